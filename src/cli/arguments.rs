@@ -1,0 +1,219 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::integrate::Tableau;
+use crate::output::Format;
+use crate::solve::{Locator, Options, PaperOptions, ScalingRun};
+use crate::symmetry::Method;
+
+const EXAMPLES: &str = "Examples:
+  fbpc examples blasius > blasius.fbp
+  fbpc solve blasius.fbp --plot blasius.svg
+  fbpc check blasius.fbp
+  fbpc examples reactor | fbpc sweep - --over R=1:10:100
+
+Exit codes: 0 solved, 1 file error, 2 invalid input, 3 no invariance, 4 no solution";
+
+const SOLVE_EXAMPLES: &str = "Examples:
+  fbpc solve colloid.fbp --set c=12 --json
+  fbpc solve bratu.fbp --all --plot bratu.png
+  fbpc solve wedge.fbp --iterate --csv profile.csv --points 500";
+
+const SWEEP_EXAMPLES: &str = "Examples:
+  fbpc sweep reactor.fbp --over R=0.1:10:1000:log > lengths.csv
+  fbpc sweep reactor.fbp --over Pe=1,6,20 --over R=1:5:41 --plot lengths.svg
+  fbpc sweep reactor.fbp --over R=1:10:1000000 --shard 3/8";
+
+const MAX_POINTS: u64 = 100_000_000;
+
+/// Solves ODE boundary value problems with a free boundary or a condition at infinity, from the equation alone.
+#[derive(Parser)]
+#[command(name = "fbpc", version, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Solve a problem, and say how
+    #[command(after_help = SOLVE_EXAMPLES)]
+    Solve(SolveArguments),
+    /// Analyse only: every group tried, and the method that solve would take
+    #[command(after_help = "Examples:\n  fbpc check blasius.fbp\n  fbpc check wedge.fbp --set beta=0 --json")]
+    Check(CheckArguments),
+    /// Solve for many parameter values, one CSV row each
+    #[command(after_help = SWEEP_EXAMPLES)]
+    Sweep(SweepArguments),
+    /// List the bundled problems, or print one
+    Examples { name: Option<String> },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct ProblemArguments {
+    /// The problem file, or - for standard input
+    pub file: PathBuf,
+    /// Override a parameter; may be repeated
+    #[arg(long, value_name = "P=VALUE", value_parser = assignment)]
+    pub set: Vec<(String, String)>,
+    /// Relative accuracy asked of the results
+    #[arg(long, default_value = "1e-10", value_parser = tolerance, allow_hyphen_values = true)]
+    tol: f64,
+    /// Solve the free boundary formulation of infinity for this ε, instead of taking the limit
+    #[arg(long, value_parser = non_zero, allow_hyphen_values = true)]
+    eps: Option<f64>,
+    /// Force translation, spiral, scaling, lie, itm or collocation
+    #[arg(long)]
+    method: Option<Method>,
+    /// Where no invariance fits, solve iteratively instead of stopping
+    #[arg(long)]
+    iterate: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The paper's algorithms")]
+pub struct PaperArguments {
+    /// Fixed steps of order 4, 6 or 8; no tolerance is promised
+    #[arg(long, value_name = "ORDER", requires = "step", value_parser = tableau)]
+    rk: Option<&'static Tableau>,
+    /// The size of those steps
+    #[arg(long, value_name = "H", requires = "rk", value_parser = non_zero, allow_hyphen_values = true)]
+    step: Option<f64>,
+    /// How the event is located in the last fixed step
+    #[arg(long, requires = "rk")]
+    locator: Option<LocatorName>,
+    /// The scaling algorithm as printed, from this initial slope
+    #[arg(long, value_name = "V", value_parser = non_zero, allow_hyphen_values = true)]
+    v0: Option<f64>,
+    /// The length it integrates over [default: 1]
+    #[arg(long, value_name = "S", requires = "v0", value_parser = positive)]
+    s_star: Option<f64>,
+    /// The far slope it must get below [default: 1e-6]
+    #[arg(long, value_name = "T", requires = "v0", value_parser = positive)]
+    tau: Option<f64>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum LocatorName {
+    Exact,
+    Linear,
+}
+
+#[derive(Args)]
+pub struct SolveArguments {
+    #[command(flatten)]
+    pub problem: ProblemArguments,
+    /// Every solution found, not only the first
+    #[arg(long)]
+    pub all: bool,
+    /// The report as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Write the profile to this file; - is standard output
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+    /// Evenly spaced points in the profile [default: 201]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(2..=MAX_POINTS))]
+    pub points: Option<u64>,
+    /// The profile at these points instead
+    #[arg(long, value_name = "X,X,…", conflicts_with = "points", allow_hyphen_values = true)]
+    pub at: Option<String>,
+    /// Draw the solution as .svg or .png
+    #[arg(long, value_name = "FILE", value_parser = picture)]
+    pub plot: Option<(PathBuf, Format)>,
+    #[command(flatten)]
+    pub paper: PaperArguments,
+}
+
+#[derive(Args)]
+pub struct CheckArguments {
+    #[command(flatten)]
+    pub problem: ProblemArguments,
+    /// The report as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct SweepArguments {
+    #[command(flatten)]
+    pub problem: ProblemArguments,
+    /// P=a:b:n, P=a:b:n:log or P=1,2,5; repeat for a grid, where the last varies fastest
+    #[arg(long, value_name = "P=VALUES", required = true, value_parser = assignment)]
+    pub over: Vec<(String, String)>,
+    /// The number of threads [default: all]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Only the I-th of N contiguous slices, from 1
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    pub shard: Option<(u64, u64)>,
+    /// Write the rows to this file instead of standard output
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+    /// Draw the results against the last parameter, as .svg or .png
+    #[arg(long, value_name = "FILE", value_parser = picture)]
+    pub plot: Option<(PathBuf, Format)>,
+    #[command(flatten)]
+    pub paper: PaperArguments,
+}
+
+impl ProblemArguments {
+    pub fn options(&self, paper: Option<&PaperArguments>) -> Options {
+        let paper = paper.filter(|paper| paper.rk.is_some() || paper.v0.is_some()).map(|paper| PaperOptions {
+            // The paper writes a backward step as negative; the direction is the method's.
+            fixed: paper.rk.zip(paper.step.map(f64::abs)),
+            locator: if matches!(paper.locator, Some(LocatorName::Linear)) { Locator::Linear } else { Locator::Exact },
+            scaling: paper.v0.map(|v0| ScalingRun {
+                v0,
+                s_star: paper.s_star.unwrap_or(1.0),
+                tau: paper.tau.unwrap_or(1e-6),
+            }),
+        });
+        let method = self.method.or(paper.as_ref().and_then(|paper| paper.scaling).map(|_| Method::Scaling));
+        Options { tolerance: self.tol, epsilon: self.eps, method, iterate: self.iterate, all: false, paper }
+    }
+}
+
+fn number(text: &str, is_valid: impl Fn(f64) -> bool, wanted: &str) -> Result<f64, String> {
+    let value = text.trim().replace(['d', 'D'], "e").parse::<f64>().ok();
+    value.filter(|&value| value.is_finite() && is_valid(value)).ok_or_else(|| format!("expected {wanted}"))
+}
+
+fn tolerance(text: &str) -> Result<f64, String> {
+    number(text, |value| value > 0.0 && value < 1.0, "a number between 0 and 1, such as 1e-8")
+}
+
+fn non_zero(text: &str) -> Result<f64, String> {
+    number(text, f64::is_normal, "a number other than zero")
+}
+
+fn positive(text: &str) -> Result<f64, String> {
+    number(text, |value| value > 0.0, "a positive number")
+}
+
+fn tableau(text: &str) -> Result<&'static Tableau, String> {
+    text.parse().ok().and_then(Tableau::of_order).ok_or_else(|| "expected 4, 6 or 8".to_owned())
+}
+
+fn assignment(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("expected a name, `=` and a value, as in P=2")?;
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
+}
+
+fn shard(text: &str) -> Result<(u64, u64), String> {
+    let parts = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+    parts
+        .filter(|(index, count)| (1..=*count).contains(index))
+        .ok_or_else(|| "expected I/N with I from 1 to N, as in 3/8".to_owned())
+}
+
+fn picture(text: &str) -> Result<(PathBuf, Format), String> {
+    Format::of(text.as_ref())
+        .map(|format| (text.into(), format))
+        .ok_or_else(|| "the name must end in .svg or .png".to_owned())
+}

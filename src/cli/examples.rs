@@ -1,0 +1,37 @@
+//! `fbpc examples`: the problems that are built into the binary.
+
+use super::console::{Console, Halt};
+use crate::syntax::{Diagnostic, clip};
+
+macro_rules! bundled {
+    ($($name:ident)*) => {
+        &[$((stringify!($name), include_str!(concat!("../../problems/", stringify!($name), ".fbp")))),*]
+    };
+}
+
+const PROBLEMS: &[(&str, &str)] = bundled! {
+    bessel blasius bratu colloid falkner_skan forced free_convection hiemenz homoclinic lane_emden linear
+    linear_free pile plate_heat projective reactor rod scaling_backward slender_body spiral stefan string tanh
+    tanh_free thomas_fermi travelling_wave von_karman
+};
+
+pub fn run(name: Option<&str>, console: &Console) -> Result<(), Halt> {
+    let Some(name) = name else {
+        let title = |text: &'static str| text.lines().next().unwrap_or_default().trim_start_matches("# ");
+        return console
+            .print(&PROBLEMS.iter().map(|(name, text)| format!("{name:<18}{}\n", title(text))).collect::<String>());
+    };
+    match PROBLEMS.iter().find(|problem| problem.0.eq_ignore_ascii_case(name.trim_end_matches(".fbp"))) {
+        Some((_, text)) => console.print(text),
+        None => {
+            let fault = Diagnostic::new(format!("there is no example `{}`", clip(name)));
+            let similar = crate::model::closest(name, PROBLEMS.iter().map(|problem| problem.0));
+            Err(fault
+                .help(similar.map_or_else(
+                    || "`fbpc examples` lists them".to_owned(),
+                    |known| format!("did you mean `{known}`?"),
+                ))
+                .into())
+        }
+    }
+}

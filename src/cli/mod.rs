@@ -1,0 +1,39 @@
+//! From arguments to an exit code.
+
+mod arguments;
+mod console;
+mod examples;
+mod files;
+mod over;
+mod solve;
+mod sweep;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use self::arguments::{Arguments, Command};
+use self::console::{Console, Halt};
+
+/// Runs the `fbpc` command with the arguments of this process.
+pub fn run() -> ExitCode {
+    let mut console = Console::new(std::env::args_os().any(|argument| argument == "--json"));
+    let command = match Arguments::try_parse() {
+        Ok(arguments) => arguments.command,
+        Err(error) => return console.usage_error(&error),
+    };
+    let outcome = match command {
+        Command::Solve(arguments) => solve::solve(&arguments, &mut console),
+        Command::Check(arguments) => solve::check(&arguments, &mut console),
+        Command::Sweep(arguments) => sweep::run(&arguments, &mut console),
+        Command::Examples { name } => examples::run(name.as_deref(), &console),
+        Command::Completions { shell } => completions(shell, &console),
+    };
+    console.exit(outcome)
+}
+
+fn completions(shell: clap_complete::Shell, console: &Console) -> Result<(), Halt> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "fbpc", &mut script);
+    console.print(&String::from_utf8_lossy(&script))
+}

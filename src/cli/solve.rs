@@ -1,0 +1,89 @@
+//! `fbpc solve` and `fbpc check`.
+
+use std::path::Path;
+
+use serde_json::json;
+
+use super::arguments::{CheckArguments, SolveArguments};
+use super::console::{Console, Halt};
+use super::{files, over};
+use crate::model::Variation;
+use crate::output::check::Check;
+use crate::output::csv::{self, Points};
+use crate::output::figure::Figure;
+use crate::output::{self, json, text};
+use crate::solve::{Options, Solved, Solver, brief};
+use crate::syntax::Diagnostic;
+
+const DEFAULT_POINTS: u64 = 201;
+
+pub fn solve(arguments: &SolveArguments, console: &mut Console) -> Result<(), Halt> {
+    let wants_profile = arguments.at.is_some() || arguments.points.is_some();
+    let table = arguments.csv.as_deref().or((wants_profile && !arguments.json).then_some(Path::new("-")));
+    let table_takes_stdout = table.is_some_and(files::is_standard);
+    if table_takes_stdout && arguments.json {
+        let help = "give `--csv` a file name; or leave it out, and `--points` or `--at` puts the profile in the JSON";
+        return Err(Diagnostic::new("`--json` and `--csv -` both need standard output").help(help).into());
+    }
+    let model = files::load(&arguments.problem, console)?;
+    files::check_outputs(&arguments.problem.file, table.into_iter().chain(arguments.plot.iter().map(|plot| &*plot.0)))?;
+    let points = match &arguments.at {
+        Some(list) => Points::At(over::list(&model, list)?),
+        None => Points::Even(arguments.points.unwrap_or(DEFAULT_POINTS) as usize),
+    };
+    let options = Options { all: arguments.all, ..arguments.problem.options(Some(&arguments.paper)) };
+    let solver = Solver::new(model, Variation::default(), options, None)?;
+    let mut solved = solver.solve(&[])?;
+    solved.notes.extend(solver.missing_invariance());
+    check_points(&solved, &points)?;
+    solved.notes.iter().for_each(|note| console.note(note));
+    if let Some(path) = table {
+        files::write_whole(path, |out| csv::profile(&solved, &points, out))?;
+    }
+    if let Some((path, format)) = &arguments.plot {
+        let picture = output::draw(&Figure::of_solutions(&solved), *format)?;
+        files::write_whole(path, |out| out.write_all(&picture))?;
+    }
+    if arguments.json {
+        let mut report = json::solved(&solved);
+        if wants_profile && table.is_none() {
+            report["profile"] = json::profile(&solved, &points);
+        }
+        console.print_json(&report)
+    } else if table_takes_stdout {
+        console.say(text::solved(&solved).trim_end());
+        Ok(())
+    } else {
+        console.print(&text::solved(&solved))
+    }
+}
+
+fn check_points(solved: &Solved, points: &Points) -> Result<(), Diagnostic> {
+    let Points::At(places) = points else { return Ok(()) };
+    let mut frame = vec![0.0; solved.context.layout.state().end];
+    let mut samplers: Vec<_> = solved.answers.iter().map(|answer| answer.profile.sampler()).collect();
+    let Some(outside) = places.iter().find(|&&x| !samplers.iter_mut().any(|sampler| sampler.at(x, &mut frame))) else {
+        return Ok(());
+    };
+    let [left, right] = solved.answers[0].profile.domain().map(brief);
+    Err(Diagnostic::new(format!("`--at {}` is outside the interval", brief(*outside)))
+        .help(format!("choose points from {left} to {right}")))
+}
+
+pub fn check(arguments: &CheckArguments, console: &mut Console) -> Result<(), Halt> {
+    let model = files::load(&arguments.problem, console)?;
+    let solver = Solver::new(model, Variation::default(), arguments.problem.options(None), None)?;
+    let (check, failure) = (Check::new(&solver), solver.approach().err());
+    solver.context.problem.notes.iter().for_each(|note| console.note(note));
+    if arguments.json {
+        let head = failure
+            .as_ref()
+            .map_or_else(|| json!({"status": "solvable"}), |failure| json::failure(failure, &console.file.1));
+        console.print_json(&check.json(head))?;
+    } else {
+        console.print(&check.text())?;
+    }
+    let Some(failure) = failure else { return Ok(()) };
+    console.explain(&failure);
+    Err(Halt::Exit(failure.status))
+}

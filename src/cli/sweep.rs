@@ -1,0 +1,130 @@
+//! `fbpc sweep`.
+
+use std::io::{IsTerminal, Write};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use anyhow::Context;
+use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::arguments::SweepArguments;
+use super::console::{Console, Halt};
+use super::files::{self, RowFile};
+use super::over;
+use crate::output::figure::Figure;
+use crate::output::{self, csv};
+use crate::solve::Status;
+use crate::solve::sweep::{Block, Shortcut, Strategy, Sweep};
+
+/// A block as its thread leaves it for the writer.
+struct Rendered {
+    text: Vec<u8>,
+    rows: u64,
+    /// The number of failed rows, and the index of the first.
+    failed: (u64, Option<u64>),
+    notes: Vec<String>,
+    plotted: Vec<(u64, Vec<f64>)>,
+}
+
+pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Halt> {
+    let model = files::load(&arguments.problem, console)?;
+    files::check_outputs(
+        &arguments.problem.file,
+        arguments.csv.as_deref().into_iter().chain(arguments.plot.iter().map(|plot| &*plot.0)),
+    )?;
+    let grid = over::grid(&model, &arguments.over, &arguments.problem.set)?;
+    let (index, shards) = arguments.shard.unwrap_or((1, 1));
+    let rows = grid.shard(index, shards);
+    let sweep = Sweep::new(model, arguments.problem.options(Some(&arguments.paper)), grid)?;
+    announce(&sweep, console);
+    let threads =
+        arguments.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
+    let (stop, progress) = (stop_on_signal()?, progress_bar(rows.end - rows.start, arguments.csv.is_none()));
+    let mut file = RowFile::open(arguments.csv.as_deref())?;
+    let mut written = file.sink.write_all(&csv::sweep_header(&sweep));
+    let (mut done, mut failed, mut first_failed, mut plotted) = (0, 0, None, Vec::new());
+    let render = |block: &Block| Rendered {
+        text: csv::sweep_rows(block),
+        rows: block.statuses.len() as u64,
+        failed: (
+            block.statuses.iter().filter(|s| s.is_err()).count() as u64,
+            (block.first..).zip(&block.statuses).find(|s| s.1.is_err()).map(|s| s.0),
+        ),
+        notes: block.notes.clone(),
+        plotted: if arguments.plot.is_some() { Figure::rows_to_keep(&sweep, block) } else { Vec::new() },
+    };
+    let consume = |block: Rendered| {
+        if written.is_ok() {
+            written = file.sink.write_all(&block.text).and_then(|()| file.sink.flush());
+        }
+        (done, failed, first_failed) = (done + block.rows, failed + block.failed.0, first_failed.or(block.failed.1));
+        block.notes.iter().for_each(|note| progress.suspend(|| console.note(note)));
+        plotted.extend(block.plotted);
+        progress.set_position(done);
+        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    };
+    sweep.run(rows.clone(), threads, &stop, render, consume).context("cannot start the threads")?;
+    progress.finish_and_clear();
+    written.and_then(|()| file.sink.flush()).context("cannot write the rows")?;
+    if stop.load(Ordering::Relaxed) && done < rows.end - rows.start {
+        let place = file.pending.map_or_else(String::new, |(draft, _)| format!("; they are in {}", draft.display()));
+        console.note(&format!("interrupted after {done} rows{place}"));
+        return Err(Halt::Interrupted);
+    }
+    file.complete()?;
+    if let Some((path, format)) = &arguments.plot {
+        let picture = output::draw(&Figure::of_sweep(&sweep, &plotted), *format)?;
+        files::write_whole(path, |out| out.write_all(&picture))?;
+    }
+    let Some(first) = first_failed else { return Ok(()) };
+    let values =
+        sweep.grid.axes.iter().zip(sweep.grid.point(first)).map(|(axis, value)| format!("--set {}={value}", axis.name));
+    console.say(&format!(
+        "error: {failed} of {done} points failed; `fbpc solve` with `{}` says why for the first",
+        values.collect::<Vec<_>>().join(" ")
+    ));
+    Err(Halt::Exit(Status::NoSolution))
+}
+
+fn announce(sweep: &Sweep, console: &Console) {
+    sweep.solver.context.problem.notes.iter().for_each(|note| console.note(note));
+    let names: Vec<_> = sweep.grid.axes.iter().map(|axis| axis.name.as_str()).collect();
+    match sweep.strategy {
+        Strategy::Symmetry(shortcut) => {
+            let reason = if shortcut == Shortcut::ScalesAway {
+                "an extended group scales away"
+            } else {
+                "only the event moves with"
+            };
+            console.note(&format!(
+                "sweep by symmetry: {reason} {}, so the rows come from one trajectory",
+                names.join(" and ")
+            ));
+        }
+        Strategy::Continuation => {
+            console.note(&format!("no invariance fits; continuing from point to point in {}", names[names.len() - 1]))
+        }
+        Strategy::Lanes | Strategy::Pointwise => {}
+    }
+}
+
+/// The first signal lets the finished rows out; a second ends the process at once.
+fn stop_on_signal() -> anyhow::Result<Arc<AtomicBool>> {
+    let stop = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_default(signal, stop.clone())?;
+        signal_hook::flag::register(signal, stop.clone())?;
+    }
+    Ok(stop)
+}
+
+/// Shown only on a terminal, and not where the rows themselves scroll by.
+fn progress_bar(rows: u64, rows_go_to_stdout: bool) -> ProgressBar {
+    if !std::io::stderr().is_terminal() || (rows_go_to_stdout && std::io::stdout().is_terminal()) {
+        return ProgressBar::hidden();
+    }
+    let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} points, {eta} left");
+    ProgressBar::new(rows).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+}

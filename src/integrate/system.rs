@@ -1,0 +1,94 @@
+//! A first-order system and its compiled forms, each made when first needed.
+
+use std::ops::AddAssign;
+use std::sync::{Arc, OnceLock};
+
+use super::dop853::{COEFFICIENTS, ESTIMATES, NODES, STAGES};
+use crate::jit::{CompileError, FusedStep, Routine, StepRecipe};
+use crate::symbolic::Tape;
+
+/// Lanes of a sweep's kernel: enough that one lane's latency hides behind the others.
+pub const WIDE: usize = 32;
+
+/// The effort that a solve took.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Work {
+    /// Initial value problems integrated, or meshes solved by collocation.
+    pub integrations: u64,
+    /// Runge–Kutta steps tried, or Newton steps.
+    pub steps: u64,
+    /// Evaluations of the right-hand side.
+    pub evaluations: u64,
+}
+
+impl AddAssign for Work {
+    fn add_assign(&mut self, other: Self) {
+        self.integrations += other.integrations;
+        self.steps += other.steps;
+        self.evaluations += other.evaluations;
+    }
+}
+
+/// The right-hand side for `L` lanes. It reads a frame: the variable, the state, then constants.
+pub struct Kernel<const L: usize> {
+    pub tape: Arc<Tape>,
+    pub rates: Routine<L>,
+    pub(super) fused: Option<FusedStep<L>>,
+}
+
+impl<const L: usize> Kernel<L> {
+    pub fn new(tape: &Arc<Tape>, fuse: bool) -> Result<Arc<Self>, CompileError> {
+        let recipe =
+            StepRecipe { nodes: &NODES[..STAGES], coefficients: &COEFFICIENTS[..STAGES], estimates: ESTIMATES };
+        let fused = if fuse { FusedStep::compile(tape, &recipe)? } else { None };
+        Ok(Arc::new(Self { tape: tape.clone(), rates: Routine::compile(tape)?, fused }))
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.tape.outputs().len()
+    }
+
+    /// How many steps one integration may try, so that its time and memory are bounded.
+    pub fn step_budget(&self) -> usize {
+        (3_000_000 / (self.tape.ops().len() + 8 * self.dimension())).max(600)
+    }
+}
+
+type Lazy<const L: usize> = OnceLock<Result<Arc<Kernel<L>>, CompileError>>;
+
+pub struct System {
+    tape: Arc<Tape>,
+    scalar: Lazy<1>,
+    pair: Lazy<2>,
+    fused: Lazy<2>,
+    wide: Lazy<WIDE>,
+}
+
+impl System {
+    pub fn new(rates: Tape) -> Self {
+        Self { tape: Arc::new(rates), scalar: Lazy::new(), pair: Lazy::new(), fused: Lazy::new(), wide: Lazy::new() }
+    }
+
+    pub fn tape(&self) -> &Tape {
+        &self.tape
+    }
+
+    pub fn scalar(&self) -> Result<Arc<Kernel<1>>, CompileError> {
+        self.scalar.get_or_init(|| Kernel::new(&self.tape, false)).clone()
+    }
+
+    /// Two lanes, for an integration and its check. Fused once `fuse` has been called.
+    pub fn pair(&self) -> Result<Arc<Kernel<2>>, CompileError> {
+        self.fused.get().unwrap_or_else(|| self.pair.get_or_init(|| Kernel::new(&self.tape, false))).clone()
+    }
+
+    /// Spends a longer compile on a faster step, for a system that will be solved many times.
+    pub fn fuse(&self) -> Result<(), CompileError> {
+        self.fused.get_or_init(|| Kernel::new(&self.tape, true)).clone().map(drop)
+    }
+
+    pub fn wide(&self) -> Result<Arc<Kernel<WIDE>>, CompileError> {
+        self.wide.get_or_init(|| Kernel::new(&self.tape, false)).clone()
+    }
+}

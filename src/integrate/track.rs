@@ -1,0 +1,221 @@
+//! One trajectory with its dense output, integrated only as far as it is asked for.
+
+use std::sync::Arc;
+
+use super::dop853::STAGES;
+use super::{Dense, Kernel, Stepper, Work};
+
+/// How many steps an autonomous system may take that are too short to move the variable. Its
+/// state is still exact then, which is how a wall value next to a blow-up is reached.
+const UNRESOLVED_STEPS: usize = 400;
+/// Steps this much shorter than the way so far mean a kink, where only absolute error can be controlled.
+const KINK: f64 = 1e-9;
+const LARGEST: f64 = 1e290;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Control {
+    /// 1 or −1.
+    pub direction: f64,
+    pub tolerance: f64,
+    /// A component's error is relative to its own size down to this share of its peak.
+    pub floor: f64,
+    /// A rough length of the solution.
+    pub length: f64,
+    /// The share of `length` to skip where the start is singular.
+    pub offset: f64,
+    pub autonomous: bool,
+    pub limit: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stop {
+    /// At `Control::limit`.
+    Arrived,
+    /// Steps shrink to nothing: a singular point, or the edge of a function's domain.
+    Stalled,
+    Overflow,
+    /// The variable itself leaves the range of numbers.
+    Endless,
+    Budget,
+}
+
+pub struct Track {
+    stepper: Stepper<1>,
+    dense: Dense<1>,
+    control: Control,
+    /// The frame as given, before any offset.
+    pub origin: Vec<f64>,
+    /// For a singular start: the frame moved by offset × rate, which shows how far it is from a regular solution.
+    pub drifted: Option<Vec<f64>>,
+    /// The dense output of each step.
+    segments: Vec<f64>,
+    pub stop: Option<Stop>,
+    unresolved: usize,
+    work: Work,
+    budget: usize,
+}
+
+impl Track {
+    pub fn new(kernel: Arc<Kernel<1>>, origin: Vec<f64>, control: Control) -> Self {
+        let (dense, budget) = (Dense::new(kernel.dimension(), origin.len()), kernel.step_budget());
+        let mut stepper = Stepper::new(kernel, origin.len());
+        stepper.frame.as_flattened_mut().copy_from_slice(&origin);
+        (stepper.tolerance, stepper.floor) = ([control.tolerance], [control.floor]);
+        stepper.begin();
+        let work = Work { integrations: 1, steps: 0, evaluations: 1 };
+        let mut track = Self {
+            stepper,
+            dense,
+            control,
+            origin,
+            drifted: None,
+            segments: Vec::new(),
+            stop: None,
+            unresolved: 0,
+            work,
+            budget,
+        };
+        track.stepper.step_size()[0] =
+            control.direction * track.stepper.first_step(control.length)[0].min(1e3 * control.length);
+        if !track.stepper.is_finite(0) || track.has_rough_start() {
+            track.skip_start();
+        }
+        track
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.stepper.kernel.dimension()
+    }
+
+    /// A component that grows from zero like x^(3/2) has the same relative error at any step size.
+    fn has_rough_start(&mut self) -> bool {
+        if self.origin[1..=self.dimension()].iter().all(|&value| value != 0.0) {
+            return false;
+        }
+        let (first, shortest) = (self.stepper.step_size()[0], self.offset());
+        let mut size = first;
+        while !self.attempt() {
+            size *= 0.02;
+            if size.abs() < shortest.abs() {
+                return true;
+            }
+            self.stepper.step_size()[0] = size;
+        }
+        self.stepper.step_size()[0] = first;
+        false
+    }
+
+    fn offset(&self) -> f64 {
+        // Unequal bounds keep two tolerances from agreeing only because both reached the same one.
+        let resolution = (16.0 - self.control.offset.log10()) / -self.control.offset.log10() * 32.0 * f64::EPSILON;
+        self.control.direction * (self.control.offset * self.control.length).max(resolution * self.origin[0].abs())
+    }
+
+    /// Starts a little way in. Singular modes die out from there, so the regular solution remains.
+    fn skip_start(&mut self) {
+        let offset = (self.origin[0] + self.offset()) - self.origin[0];
+        let moved = |stepper: &Stepper<1>, mut frame: Vec<f64>| {
+            let rates = stepper.rates().iter().map(|rate| if rate[0].is_finite() { rate[0] } else { 0.0 });
+            frame[1..].iter_mut().zip(rates).for_each(|(value, rate)| *value += offset * rate);
+            frame
+        };
+        let frame = moved(&self.stepper, self.origin.clone());
+        self.stepper.frame.as_flattened_mut().copy_from_slice(&frame);
+        self.stepper.frame[0][0] += offset;
+        self.stepper.begin();
+        self.drifted = Some(moved(&self.stepper, self.origin.clone()));
+        self.stepper.step_size()[0] = 0.1 * offset;
+        self.work.evaluations += 1;
+        if !self.stepper.is_finite(0) {
+            self.stop = Some(Stop::Stalled);
+        }
+    }
+
+    fn attempt(&mut self) -> bool {
+        self.work.steps += 1;
+        self.work.evaluations += STAGES as u64 - 1;
+        self.stepper.attempt()[0]
+    }
+
+    /// The work done since this was last called.
+    pub fn take_work(&mut self) -> Work {
+        std::mem::take(&mut self.work)
+    }
+
+    /// The number of steps taken so far.
+    pub fn steps(&self) -> usize {
+        self.segments.len() / Dense::<1>::length(self.dimension())
+    }
+
+    /// Integrates until the step with this index exists. False if the trajectory stops before.
+    pub fn reaches(&mut self, step: usize) -> bool {
+        while self.steps() <= step && self.stop.is_none() {
+            self.stop = self.advance().err();
+        }
+        step < self.steps()
+    }
+
+    /// The dense output of one step; it begins with the step's start and size.
+    pub fn segment(&self, step: usize) -> &[f64] {
+        let length = Dense::<1>::length(self.dimension());
+        &self.segments[step * length..][..length]
+    }
+
+    /// Writes the variable and the state at `fraction` of a step.
+    pub fn interpolate(&self, step: usize, fraction: f64, frame: &mut [f64]) {
+        Dense::evaluate(self.segment(step).as_chunks().0, &[fraction], frame.as_chunks_mut().0);
+    }
+
+    /// The variable and the state where the integration now stands.
+    pub fn head(&self) -> &[f64] {
+        &self.stepper.frame.as_flattened()[..=self.dimension()]
+    }
+
+    fn advance(&mut self) -> Result<(), Stop> {
+        self.stepper.allow_for_rounding();
+        loop {
+            let (x, mut h) = (self.stepper.frame[0][0], self.stepper.step_size()[0]);
+            let rest = self.control.limit.map_or(f64::INFINITY, |limit| (limit - x) * self.control.direction);
+            let is_last = h.abs() >= rest;
+            if is_last {
+                h = rest * self.control.direction;
+                self.stepper.step_size()[0] = h;
+            }
+            self.check(x, h, is_last)?;
+            let at_kink = h.abs() < KINK * (x - self.origin[0]).abs();
+            self.stepper.floor = [if at_kink { 1.0 } else { self.control.floor }];
+            let accepted = self.attempt();
+            if accepted {
+                self.dense.fit(&self.stepper);
+                self.work.evaluations += Dense::<1>::EVALUATIONS;
+                self.segments.extend(self.dense.rows.as_flattened());
+                let mut sizes = self.stepper.trial[1..].iter().zip(&*self.stepper.peaks);
+                if self.unresolved > 0 && sizes.any(|(value, peak)| value[0].abs() > 1.01 * peak[0]) {
+                    self.unresolved = 0;
+                }
+            }
+            self.stepper.commit(&[accepted], &[true]);
+            if accepted {
+                return if is_last { Err(Stop::Arrived) } else { Ok(()) };
+            }
+        }
+    }
+
+    fn check(&mut self, x: f64, h: f64, is_last: bool) -> Result<(), Stop> {
+        self.budget = self.budget.checked_sub(1).ok_or(Stop::Budget)?;
+        let is_huge =
+            |bound: f64| self.stepper.peaks.iter().chain(self.stepper.rates()).any(|size| size[0].abs() > bound);
+        if x.abs() > LARGEST {
+            return Err(Stop::Endless);
+        }
+        if h.abs() <= 4.0 * f64::EPSILON * x.abs() + f64::MIN_POSITIVE && !is_last {
+            self.unresolved += 1;
+            if self.unresolved > if self.control.autonomous { UNRESOLVED_STEPS } else { 0 } {
+                let mut growth = self.head()[1..].iter().zip(&self.origin[1..]);
+                let blew_up = growth.any(|(now, first)| now.abs() > 1e10 * first.abs().max(1.0));
+                return Err(if blew_up { Stop::Overflow } else { Stop::Stalled });
+            }
+        }
+        if is_huge(LARGEST) { Err(Stop::Overflow) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,11 @@
+//! From tapes to machine code. All `unsafe` of the crate is in `native`.
+
+mod emit;
+mod fused;
+#[allow(unsafe_code)]
+mod native;
+mod routine;
+
+pub use fused::{FusedStep, StepRecipe};
+pub use native::{CompileError, with_wide_vectors};
+pub use routine::Routine;

@@ -1,0 +1,117 @@
+//! Executable memory, calls into it, and the choice of vector instructions at run time.
+
+use std::sync::{Mutex, OnceLock};
+
+use cranelift_codegen::ir::{AbiParam, InstBuilder};
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{Module, default_libcall_names};
+
+use super::emit::Emitter;
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("machine code could not be generated: {0}")]
+pub struct CompileError(String);
+
+fn failed(error: impl ToString) -> CompileError {
+    CompileError(error.to_string())
+}
+
+type Entry = unsafe extern "C" fn(*const f64, *mut f64);
+
+/// A compiled function of one input and one output buffer, and the owner of its memory.
+pub struct Code {
+    entry: Entry,
+    /// How many numbers the function reads and writes.
+    extent: [usize; 2],
+    /// Locked by no one: the mutex only makes the owner shareable between threads.
+    module: Mutex<Option<JITModule>>,
+}
+
+fn host() -> Result<OwnedTargetIsa, CompileError> {
+    static ISA: OnceLock<Result<OwnedTargetIsa, CompileError>> = OnceLock::new();
+    let build = || {
+        let mut flags = settings::builder();
+        let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+        // Optimisation makes these straight-line kernels slower, as well as slower to compile.
+        for (name, value) in [("opt_level", "none"), ("enable_verifier", verify), ("is_pic", "false")] {
+            flags.set(name, value).map_err(failed)?;
+        }
+        // A frame larger than a page must not step over the stack's guard.
+        for (name, value) in [("enable_probestack", "true"), ("probestack_strategy", "inline")] {
+            flags.set(name, value).map_err(failed)?;
+        }
+        cranelift_native::builder().map_err(failed)?.finish(settings::Flags::new(flags)).map_err(failed)
+    };
+    ISA.get_or_init(build).clone()
+}
+
+impl Code {
+    /// `body` reaches memory only through the emitter, which records how far it goes.
+    pub fn compile(lanes: usize, body: impl FnOnce(&mut Emitter)) -> Result<Self, CompileError> {
+        let mut module = JITModule::new(JITBuilder::with_isa(host()?, default_libcall_names()));
+        let (mut context, mut scratch) = (module.make_context(), FunctionBuilderContext::new());
+        let target = module.target_config();
+        context.func.signature.params.extend([AbiParam::new(target.pointer_type()); 2]);
+        let id = module.declare_anonymous_function(&context.func.signature).map_err(failed)?;
+        let mut emitter = Emitter::new(FunctionBuilder::new(&mut context.func, &mut scratch), target, lanes);
+        body(&mut emitter);
+        let (mut builder, extent) = emitter.finish();
+        builder.ins().return_(&[]);
+        builder.seal_all_blocks();
+        builder.finalize(target);
+        module.define_function(id, &mut context).map_err(failed)?;
+        module.finalize_definitions().map_err(failed)?;
+        // SAFETY: the function was declared just above with two pointer parameters, no result and
+        // the host's C convention, which is `Entry`. It stays mapped until `module` is freed in `drop`.
+        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(id)) };
+        Ok(Self { entry, extent, module: Mutex::new(Some(module)) })
+    }
+
+    #[inline(always)]
+    pub fn call(&self, input: &[f64], output: &mut [f64]) {
+        assert!(input.len() >= self.extent[0] && output.len() >= self.extent[1]);
+        // SAFETY: the code touches only the first `extent` numbers of each buffer, writes only to
+        // `output`, needs no alignment beyond that of `f64`, and lives as long as `self`.
+        unsafe { (self.entry)(input.as_ptr(), output.as_mut_ptr()) }
+    }
+}
+
+impl Drop for Code {
+    fn drop(&mut self) {
+        if let Some(module) = self.module.get_mut().ok().and_then(Option::take) {
+            // SAFETY: `entry` is the only pointer into the module. It never leaves this struct,
+            // and `&mut self` shows that no call is running.
+            unsafe { module.free_memory() }
+        }
+    }
+}
+
+/// Runs `work` compiled for the widest vectors of this CPU. Only code that is inlined into it
+/// benefits, so mark the closure and what it calls `#[inline(always)]`.
+#[inline(always)]
+pub fn with_wide_vectors<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
+        fn avx512<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        #[target_feature(enable = "avx2")]
+        fn avx2<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        use std::is_x86_feature_detected as has;
+        if has!("avx512f") && has!("avx512dq") && has!("avx512vl") {
+            // SAFETY: the CPU has every feature that the function was compiled for.
+            return unsafe { avx512(work) };
+        }
+        if has!("avx2") {
+            // SAFETY: as above.
+            return unsafe { avx2(work) };
+        }
+    }
+    work()
+}

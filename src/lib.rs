@@ -1,0 +1,37 @@
+//! Solves ODE boundary value problems with a free boundary or a condition at infinity, from the
+//! equation alone: no guess, and no cut-off to choose.
+//!
+//! ```
+//! use fbpc::{Method, Options, Problem};
+//!
+//! let problem = Problem::parse("f''' + f*f''/2 = 0; f(0) = f'(0) = 0; f'(inf) = 1")?;
+//! let solution = problem.solve(&Options::new())?;
+//! assert_eq!(solution.method(), Method::Scaling);
+//! assert!((solution.value("f''(0)").unwrap() - 0.332_057_336_215_196).abs() < 1e-10);
+//! # Ok::<(), fbpc::Error>(())
+//! ```
+//!
+//! A [`Problem`] is parsed text, a [`Solver`] is a problem compiled to machine code, and a
+//! [`Solution`] is verified and can be evaluated anywhere.
+
+#![deny(unsafe_code)]
+#![warn(missing_docs)]
+
+// Each stage uses only those before it: symbolic, syntax, model, symmetry, jit, integrate, solve, output, then api and cli.
+mod api;
+mod cli;
+mod integrate;
+mod jit;
+mod model;
+mod output;
+mod solve;
+mod symbolic;
+mod symmetry;
+mod syntax;
+
+pub use api::{Analysis, Error, Options, Problem, Solution, Solver};
+#[doc(hidden)]
+pub use cli::run as run_command_line;
+pub use integrate::Work;
+pub use solve::{Status, Truncation};
+pub use symmetry::Method;

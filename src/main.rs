@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    fbpc::run_command_line()
+}

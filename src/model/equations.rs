@@ -1,0 +1,145 @@
+//! Solves the equations for their highest derivatives.
+
+use std::collections::BTreeMap;
+
+use super::lower::{order_too_high, too_large};
+use super::{Condition, MAX_NODES, MAX_ORDER, Model, UnknownFunction, advice, problem};
+use crate::symbolic::{Expr, Graph, Jet, Normalizer, Symbol};
+use crate::syntax::{Diagnostic, Span, clip};
+
+/// Σ coefficient·(highest derivative of function) + rest = 0
+struct LinearEquation {
+    coefficients: BTreeMap<usize, Expr>,
+    rest: Expr,
+    span: Span,
+    /// The function that it has been solved for.
+    pivot: Option<usize>,
+}
+
+pub fn solve(model: &Model, graph: &mut Graph, equations: &[Condition]) -> Result<Vec<UnknownFunction>, Diagnostic> {
+    let orders = orders(model, graph, equations)?;
+    let mut normalizer = Normalizer::default();
+    let linear = equations.iter().map(|equation| linearise(model, graph, &mut normalizer, &orders, equation));
+    let mut rows = linear.collect::<Result<Vec<_>, _>>()?;
+    for _ in 0..rows.len() {
+        eliminate_next(graph, &mut normalizer, &mut rows)?;
+    }
+    rows.sort_by_key(|row| row.pivot);
+    let functions = rows.iter().enumerate().map(|(function, row)| {
+        let negated = graph.neg(row.rest);
+        let highest = graph.div(negated, row.coefficients[&function]);
+        let name = model.vocabulary.functions[function].text.clone();
+        UnknownFunction { name, order: orders[function], highest, span: row.span }
+    });
+    Ok(functions.collect())
+}
+
+fn orders(model: &Model, graph: &Graph, equations: &[Condition]) -> Result<Vec<usize>, Diagnostic> {
+    let names = &model.vocabulary.functions;
+    let Some(last) = equations.last() else {
+        return Err(Diagnostic::new("the file has no differential equation").help("add one, such as `u'' + u' = 0`"));
+    };
+    let mut orders = vec![0; names.len()];
+    for symbol in graph.symbols(&equations.iter().map(|equation| equation.residual).collect::<Vec<_>>()) {
+        if let Symbol::Jet(jet) = symbol {
+            orders[jet.function] = jet.order.max(orders[jet.function]);
+        }
+    }
+    if orders.iter().sum::<usize>() > MAX_ORDER {
+        return Err(order_too_high(last.span));
+    }
+    if let Some(fault) = (equations.len() < names.len()).then(|| advice::glued_function(model)).flatten() {
+        return Err(fault);
+    }
+    if let Some(name) = names.iter().zip(&orders).find_map(|(name, &order)| (order == 0).then_some(name)) {
+        return Err(Diagnostic::at(name.span, format!("no equation holds a derivative of `{}`", clip(&name.text)))
+            .help("add its equation, check the spelling, or check that no parameter cancels the derivative"));
+    }
+    if equations.len() != names.len() {
+        let list = clip(&names.iter().map(|name| &*name.text).collect::<Vec<_>>().join(", "));
+        let message =
+            format!("the number of equations, {}, differs from that of the functions ({list})", equations.len());
+        return Err(Diagnostic::at(last.span, message)
+            .help("each function needs one equation; a condition names its end, as in `u(0) = 1`"));
+    }
+    Ok(orders)
+}
+
+fn linearise(
+    model: &Model,
+    graph: &mut Graph,
+    normalizer: &mut Normalizer,
+    orders: &[usize],
+    equation: &Condition,
+) -> Result<LinearEquation, Diagnostic> {
+    let is_highest = |symbol: &Symbol| matches!(symbol, Symbol::Jet(jet) if jet.order == orders[jet.function]);
+    let holds_highest = |graph: &Graph, roots: &[Expr]| graph.symbols(roots).iter().any(is_highest);
+    let has_jump = holds_highest(graph, &graph.jumps(&[equation.residual]));
+    let mut coefficients = BTreeMap::new();
+    for symbol in graph.symbols(&[equation.residual]).into_iter().filter(is_highest) {
+        let Symbol::Jet(jet) = symbol else { continue };
+        let coefficient = graph.partial(equation.residual, symbol);
+        if has_jump || holds_highest(graph, &[coefficient]) {
+            let name = format!("{}{}", clip(&model.vocabulary.functions[jet.function].text), "'".repeat(jet.order));
+            return Err(Diagnostic::at(equation.span, format!("the equation is not linear in `{name}`"))
+                .help(format!("solve it for `{name}`, choosing the branch that you mean")));
+        }
+        if !normalizer.vanishes(graph, coefficient) {
+            coefficients.insert(jet.function, coefficient);
+        }
+    }
+    let rest = graph.substitute(equation.residual, |_, symbol| is_highest(&symbol).then_some(Expr::ZERO));
+    Ok(LinearEquation { coefficients, rest, span: equation.span, pivot: None })
+}
+
+/// One step of Gauss–Jordan elimination, on the sparsest row and a constant pivot if there is one.
+fn eliminate_next(
+    graph: &mut Graph,
+    normalizer: &mut Normalizer,
+    rows: &mut [LinearEquation],
+) -> Result<(), Diagnostic> {
+    let open = (0..rows.len()).filter(|&index| rows[index].pivot.is_none());
+    let Some(chosen) = open.min_by_key(|&index| rows[index].coefficients.len()) else { return Ok(()) };
+    let LinearEquation { coefficients, rest, span, .. } = &rows[chosen];
+    let (coefficients, rest, span) = (coefficients.clone(), *rest, *span);
+    let Some((&function, &pivot)) = coefficients.iter().min_by_key(|entry| graph.value(*entry.1).is_none()) else {
+        return Err(Diagnostic::at(span, "this equation determines no highest derivative").help(
+            "write an algebraic relation as `let`, or differentiate it; check that it repeats no other equation",
+        ));
+    };
+    rows[chosen].pivot = Some(function);
+    for row in rows.iter_mut().filter(|row| row.pivot != Some(function)) {
+        let Some(entry) = row.coefficients.remove(&function) else { continue };
+        let factor = graph.div(entry, pivot);
+        let reduce = |graph: &mut Graph, target: Expr, source: Expr| {
+            let multiple = graph.mul(factor, source);
+            graph.sub(target, multiple)
+        };
+        row.rest = reduce(graph, row.rest, rest);
+        for (&other, &source) in coefficients.iter().filter(|entry| *entry.0 != function) {
+            let reduced = reduce(graph, row.coefficients.remove(&other).unwrap_or(Expr::ZERO), source);
+            if !normalizer.vanishes(graph, reduced) {
+                row.coefficients.insert(other, reduced);
+            }
+        }
+        if graph.node_count() > MAX_NODES {
+            return Err(too_large(span));
+        }
+    }
+    Ok(())
+}
+
+/// Expresses derivatives at or above a function's order through the state.
+pub fn in_state(graph: &mut Graph, functions: &[UnknownFunction], expr: Expr, span: Span) -> Result<Expr, Diagnostic> {
+    let reduced = graph.substitute(expr, |graph, symbol| {
+        let Symbol::Jet(Jet { function, order }) = symbol else { return None };
+        let mut value = functions[function].highest;
+        for _ in 0..order.checked_sub(functions[function].order)? {
+            if graph.node_count() <= MAX_NODES {
+                value = problem::derivative(graph, functions, value);
+            }
+        }
+        Some(value)
+    });
+    if graph.node_count() > MAX_NODES { Err(too_large(span)) } else { Ok(reduced) }
+}

@@ -1,0 +1,23 @@
+//! From statements to a checked problem: a solved system, two ends and their conditions.
+
+mod advice;
+mod annotations;
+mod apply;
+mod assemble;
+mod ends;
+mod equations;
+mod infinity;
+mod lower;
+mod problem;
+mod source;
+mod terms;
+mod vocabulary;
+
+pub use advice::closest;
+pub use problem::{
+    Condition, Constant, End, Generator, Guess, Layout, Place, Problem, Report, Role, Sample, Side, UnknownFunction,
+};
+pub use source::{Input, Model, Variation};
+
+const MAX_ORDER: usize = 200;
+const MAX_NODES: usize = 1_000_000;

@@ -1,0 +1,354 @@
+//! The checked problem that every later stage works on.
+
+use std::ops::Range;
+
+use crate::symbolic::{Expr, Graph, Jet, Symbol, Tape};
+use crate::syntax::Span;
+
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub graph: Graph,
+    pub variable: String,
+    pub functions: Vec<UnknownFunction>,
+    pub constants: Vec<Constant>,
+    /// Left, then right.
+    pub ends: [End; 2],
+    pub reports: Vec<Report>,
+    /// What the `Auxiliary` symbols of the reports stand for.
+    pub samples: Vec<Sample>,
+    pub guesses: Vec<Guess>,
+    pub symmetries: Vec<(Generator, Span)>,
+    pub iterate: bool,
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct UnknownFunction {
+    pub name: String,
+    pub order: usize,
+    /// The highest derivative, in terms of the state.
+    pub highest: Expr,
+    /// The equation that gives it.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Constant {
+    pub name: String,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    Unknown,
+    /// The position of the free end.
+    Position,
+    /// The position of a free end that stands in for an infinite one.
+    Cut,
+    /// A swept parameter that a group is allowed to scale.
+    Promoted,
+    /// A parameter that is given anew for each solve, with the value used for checks.
+    Input(f64),
+}
+
+impl Constant {
+    pub fn is_sought(&self) -> bool {
+        !matches!(self.role, Role::Input(_))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::Left, Self::Right];
+
+    pub fn other(self) -> Self {
+        Self::BOTH[1 - self as usize]
+    }
+
+    /// The direction from this end into the interval.
+    pub fn inward(self) -> f64 {
+        if self == Self::Left { 1.0 } else { -1.0 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Place {
+    Fixed(Expr),
+    /// At the constant with this index.
+    Free(usize),
+    Infinite(Side),
+}
+
+#[derive(Clone, Debug)]
+pub struct End {
+    pub place: Place,
+    /// As the user spelled it.
+    pub label: String,
+    pub conditions: Vec<Condition>,
+}
+
+impl End {
+    pub fn is_infinite(&self) -> bool {
+        matches!(self.place, Place::Infinite(_))
+    }
+
+    pub fn is_free(&self) -> bool {
+        matches!(self.place, Place::Free(_))
+    }
+}
+
+/// `residual = 0`, in the state at one end.
+#[derive(Clone, Copy, Debug)]
+pub struct Condition {
+    pub residual: Expr,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub name: String,
+    pub value: Expr,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sample {
+    Point(Place, Expr),
+    Integral(Expr),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Guess {
+    Constant(usize, Expr),
+    /// A function of the variable.
+    Profile(Jet, Expr),
+    AtEnd(Side, Jet, Expr),
+}
+
+/// A vector field: the rate of each symbol that it moves.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Generator(pub Vec<(Symbol, Expr)>);
+
+impl Generator {
+    pub fn rate(&self, symbol: Symbol) -> Expr {
+        self.0.iter().find(|part| part.0 == symbol).map_or(Expr::ZERO, |part| part.1)
+    }
+}
+
+/// Where each symbol lives in a frame of numbers: the variable, the state, the constants, then
+/// any auxiliaries.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Layout {
+    /// The slot of each function's value, and then the slot after the state.
+    offsets: Vec<usize>,
+    constants: usize,
+}
+
+impl Layout {
+    pub fn new(orders: impl Iterator<Item = usize>, constants: usize) -> Self {
+        let mut offsets = vec![1];
+        orders.for_each(|order| offsets.push(offsets[offsets.len() - 1] + order));
+        Self { offsets, constants }
+    }
+
+    pub fn state(&self) -> Range<usize> {
+        1..self.offsets[self.offsets.len() - 1]
+    }
+
+    pub fn constants(&self) -> Range<usize> {
+        self.state().end..self.width()
+    }
+
+    /// The slots of each function and its derivatives.
+    pub fn functions(&self) -> impl Iterator<Item = Range<usize>> + Clone + '_ {
+        self.offsets.windows(2).map(|pair| pair[0]..pair[1])
+    }
+
+    /// The number of slots before the auxiliaries.
+    pub fn width(&self) -> usize {
+        self.state().end + self.constants
+    }
+
+    pub fn slot(&self, symbol: Symbol) -> usize {
+        match symbol {
+            Symbol::Variable => 0,
+            Symbol::Jet(jet) => self.offsets[jet.function] + jet.order,
+            Symbol::Constant(index) => self.state().end + index,
+            Symbol::Auxiliary(index) => self.width() + index,
+        }
+    }
+
+    pub fn tape(&self, graph: &Graph, roots: &[Expr]) -> Tape {
+        Tape::new(graph, roots, |symbol| self.slot(symbol))
+    }
+}
+
+impl Problem {
+    pub fn end(&self, side: Side) -> &End {
+        &self.ends[side as usize]
+    }
+
+    pub fn infinite_side(&self) -> Option<Side> {
+        Side::BOTH.into_iter().find(|&side| self.end(side).is_infinite())
+    }
+
+    pub fn free_side(&self) -> Option<Side> {
+        Side::BOTH.into_iter().find(|&side| self.end(side).is_free())
+    }
+
+    pub fn layout(&self) -> Layout {
+        Layout::new(self.functions.iter().map(|function| function.order), self.constants.len())
+    }
+
+    pub fn tape(&self, roots: &[Expr]) -> Tape {
+        self.layout().tape(&self.graph, roots)
+    }
+
+    /// The state: each function and each derivative below its order.
+    pub fn jets(&self) -> Vec<Jet> {
+        let of = |(function, unknown): (usize, &UnknownFunction)| {
+            (0..unknown.order).map(move |order| Jet { function, order })
+        };
+        self.functions.iter().enumerate().flat_map(of).collect()
+    }
+
+    /// The symbols of a frame, in the order of its slots.
+    pub fn frame_symbols(&self) -> Vec<Symbol> {
+        let jets = self.jets().into_iter().map(Symbol::Jet);
+        [Symbol::Variable].into_iter().chain(jets).chain((0..self.constants.len()).map(Symbol::Constant)).collect()
+    }
+
+    pub fn sought_constants(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.constants.len()).filter(|&index| self.constants[index].is_sought())
+    }
+
+    /// A frame that holds the inputs, which are the first constants, and zeros elsewhere.
+    pub fn frame(&self, inputs: &[f64]) -> Vec<f64> {
+        let layout = self.layout();
+        let mut frame = vec![0.0; layout.width()];
+        frame[layout.constants()][..inputs.len()].copy_from_slice(inputs);
+        frame
+    }
+
+    /// The inputs' values as far as they are known before a solve.
+    pub fn nominal_inputs(&self) -> Vec<f64> {
+        let value = |constant: &Constant| if let Role::Input(value) = constant.role { Some(value) } else { None };
+        self.constants.iter().map_while(value).collect()
+    }
+
+    pub fn evaluate(&self, expr: Expr, frame: &[f64]) -> f64 {
+        self.graph.value(expr).unwrap_or_else(|| self.tape(&[expr]).values(frame)[0])
+    }
+
+    pub fn highest_derivatives(&self) -> Vec<Expr> {
+        self.functions.iter().map(|function| function.highest).collect()
+    }
+
+    /// Whether the equations hold `symbol`.
+    pub fn equations_hold(&self, symbol: Symbol) -> bool {
+        self.functions.iter().any(|function| self.graph.holds(function.highest, symbol))
+    }
+
+    /// Whether the equations blow up at this fixed end whatever the state, as `u'/x` does at 0.
+    pub fn is_singular_at(&self, side: Side) -> bool {
+        let Place::Fixed(at) = self.end(side).place else { return false };
+        if !self.equations_hold(Symbol::Variable) {
+            return false;
+        }
+        let (layout, tape) = (self.layout(), self.tape(&self.highest_derivatives()));
+        let mut frame = self.frame(&self.nominal_inputs());
+        frame[0] = self.evaluate(at, &frame);
+        let sought = self.sought_constants().map(|index| layout.slot(Symbol::Constant(index)));
+        layout.state().chain(sought).for_each(|slot| frame[slot] = 0.3 + 0.4 / slot as f64);
+        let is_finite = |frame: &[f64]| tape.values(frame).iter().all(|value| value.is_finite());
+        let finite_at_end = is_finite(&frame);
+        frame[0] += side.inward() * 1e-6 * frame[0].abs().max(1e-6);
+        !finite_at_end && is_finite(&frame)
+    }
+
+    /// The right-hand side of the first-order system.
+    pub fn rates(&mut self) -> Vec<Expr> {
+        self.jets().into_iter().map(|jet| rate(&mut self.graph, &self.functions, jet)).collect()
+    }
+
+    /// The derivative of `expr` along solutions.
+    pub fn derivative(&mut self, expr: Expr) -> Expr {
+        derivative(&mut self.graph, &self.functions, expr)
+    }
+
+    pub fn name(&self, symbol: Symbol) -> String {
+        match symbol {
+            Symbol::Variable => self.variable.clone(),
+            Symbol::Jet(jet) => format!("{}{}", self.functions[jet.function].name, "'".repeat(jet.order)),
+            Symbol::Constant(index) => self.constants[index].name.clone(),
+            Symbol::Auxiliary(index) => format!("θ{index}"),
+        }
+    }
+
+    /// `u'(0)`: the name of a value at an end.
+    pub fn name_at(&self, symbol: Symbol, side: Side) -> String {
+        match symbol {
+            Symbol::Jet(_) => format!("{}({})", self.name(symbol), self.end(side).label),
+            Symbol::Variable => self.end(side).label.clone(),
+            _ => self.name(symbol),
+        }
+    }
+
+    pub fn show(&self, expr: Expr) -> String {
+        self.graph.show(expr, &|symbol| self.name(symbol))
+    }
+
+    /// The same problem with its ends on the opposite sides.
+    pub fn mirrored(&self) -> Self {
+        let mut mirrored = self.clone();
+        mirrored.ends.reverse();
+        for guess in &mut mirrored.guesses {
+            if let Guess::AtEnd(side, ..) = guess {
+                *side = side.other();
+            }
+        }
+        mirrored
+    }
+
+    /// `(symbol, value)` if `residual = 0` just gives one state component a known value.
+    pub fn as_assignment(&mut self, residual: Expr) -> Option<(Symbol, Expr)> {
+        let is_known = |symbol| matches!(symbol, Symbol::Constant(index) if !self.constants[index].is_sought());
+        let mut open = self.graph.symbols(&[residual]).into_iter().filter(|&symbol| !is_known(symbol));
+        let (Some(symbol @ Symbol::Jet(_)), None) = (open.next(), open.next()) else { return None };
+        Some((symbol, solve_linear(&mut self.graph, residual, symbol)?))
+    }
+
+    /// The value of `symbol` at which `residual` vanishes, if it is linear in it.
+    pub fn solve_linear(&mut self, residual: Expr, symbol: Symbol) -> Option<Expr> {
+        solve_linear(&mut self.graph, residual, symbol)
+    }
+}
+
+fn solve_linear(graph: &mut Graph, residual: Expr, symbol: Symbol) -> Option<Expr> {
+    let slope = graph.partial(residual, symbol);
+    let has_jump = graph.jumps(&[residual]).into_iter().any(|jump| graph.holds(jump, symbol));
+    if slope == Expr::ZERO || has_jump || graph.holds(slope, symbol) {
+        return None;
+    }
+    let rest = graph.replace(residual, symbol, Expr::ZERO);
+    let negated = graph.neg(rest);
+    Some(graph.div(negated, slope))
+}
+
+fn rate(graph: &mut Graph, functions: &[UnknownFunction], jet: Jet) -> Expr {
+    let function = &functions[jet.function];
+    if jet.order + 1 == function.order { function.highest } else { graph.jet(jet.next()) }
+}
+
+pub(super) fn derivative(graph: &mut Graph, functions: &[UnknownFunction], expr: Expr) -> Expr {
+    graph.directional(expr, |graph, symbol| match symbol {
+        Symbol::Variable => Expr::ONE,
+        Symbol::Jet(jet) => rate(graph, functions, jet),
+        Symbol::Constant(_) | Symbol::Auxiliary(_) => Expr::ZERO,
+    })
+}

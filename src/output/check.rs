@@ -1,0 +1,133 @@
+//! The report of `fbpc check`: every group tried, and the method that a solve would take.
+
+use serde_json::{Value, json};
+
+use super::formula::{self, Describer};
+use super::text::{Table, method_title};
+use crate::solve::{Approach, Solver};
+use crate::symmetry::{Cause, Method, Plan, Survey, Verdict};
+
+/// One group's entry: labelled lines, in the order shown.
+struct Entry {
+    group: Method,
+    verdict: Result<(), (Cause, String)>,
+    lines: Vec<(&'static str, Vec<String>)>,
+}
+
+pub struct Check {
+    equations: Vec<String>,
+    entries: Vec<Entry>,
+    pub method: Option<Method>,
+    /// How that method proceeds.
+    steps: Vec<(&'static str, Vec<String>)>,
+    obstacles: Value,
+}
+
+fn fitting(plan: &Plan) -> Entry {
+    let mut describer = Describer::new(plan);
+    let exponent = describer.exponent().map(|(name, value)| format!("{name} = {value}"));
+    let lines = vec![
+        ("generator", describer.generators()),
+        ("group", describer.finite_forms()),
+        ("exponent", Vec::from_iter(exponent)),
+    ];
+    Entry { group: plan.method, verdict: Ok(()), lines }
+}
+
+impl Check {
+    pub fn new(solver: &Solver) -> Self {
+        let (problem, text) = (&solver.context.problem, &solver.model.text);
+        let survey = Survey::new(&solver.model, &solver.variation, problem, &Method::CLASSICAL);
+        let entry = |(group, verdict): &(Method, Verdict)| match verdict {
+            Verdict::Fits(plan) => fitting(plan),
+            Verdict::Broken { cause, summary, generator } => {
+                let own = survey.obstacles.iter().filter(|obstacle| obstacle.group == *group);
+                let culprits =
+                    own.map(|obstacle| format!("{}   ({})", obstacle.span.quote(text), obstacle.reason)).collect();
+                let generator =
+                    generator.iter().map(|generator| formula::generator(&survey.problem, generator)).collect();
+                Entry {
+                    group: *group,
+                    verdict: Err((*cause, summary.clone())),
+                    lines: vec![("generator", generator), ("broken by", culprits)],
+                }
+            }
+        };
+        let mut entries: Vec<_> = survey.verdicts.iter().map(entry).collect();
+        let (method, steps) = match solver.approach() {
+            Ok(Approach::Transformation(route)) => {
+                let mut describer = Describer::new(&route.plan);
+                entries.extend((route.plan.method == Method::Lie).then(|| fitting(&route.plan)));
+                let steps = vec![
+                    ("integrate", vec![describer.direction()]),
+                    ("start", vec![describer.start().join(", ")]),
+                    ("event", vec![describer.event()]),
+                    ("map back", describer.parameters()),
+                ];
+                (Some(route.plan.method), steps)
+            }
+            Ok(Approach::Itm(itm)) => {
+                let missing = problem.name_at(itm.embedding.missing, itm.embedding.start.side);
+                let search = format!("start from {missing} = 1 or -1, and find the h that the group takes to 1");
+                (Some(Method::Itm), vec![("extended", formula::embedding(&itm.embedding)), ("search", vec![search])])
+            }
+            Ok(Approach::Collocation(_)) => (Some(Method::Collocation), Vec::new()),
+            Err(_) => (None, Vec::new()),
+        };
+        if !solver.has_symmetry() && solver.context.options.method.is_none() {
+            let verdict =
+                Err((Cause::Equation, "no generators with polynomial coefficients were found that fit".to_owned()));
+            entries.push(Entry { group: Method::Lie, verdict, lines: Vec::new() });
+        }
+        Self {
+            equations: formula::equations(problem),
+            entries,
+            method,
+            steps,
+            obstacles: super::json::obstacles(&survey.obstacles, text),
+        }
+    }
+
+    pub fn text(&self) -> String {
+        let mut table = Table("problem\n".to_owned());
+        table.add("equation", self.equations.iter().cloned());
+        for Entry { group, verdict, lines } in &self.entries {
+            table.0 +=
+                &format!("\n{group}: {}\n", verdict.as_ref().map_or_else(|broken| broken.1.as_str(), |()| "fits"));
+            lines.iter().for_each(|(label, lines)| table.add(label, lines.iter().cloned()));
+        }
+        table.0 += &format!("\nmethod: {}\n", self.method.map_or("none without `--iterate`", method_title));
+        self.steps.iter().for_each(|(label, lines)| table.add(label, lines.iter().cloned()));
+        table.0
+    }
+
+    /// Adds to a report that has its status already.
+    pub fn json(&self, mut report: Value) -> Value {
+        let with_lines = |mut object: Value, lines: &[(&str, Vec<String>)]| {
+            lines
+                .iter()
+                .filter(|line| !line.1.is_empty())
+                .for_each(|(label, lines)| object[label.replace(' ', "_")] = json!(lines));
+            object
+        };
+        let entry = |entry: &Entry| {
+            let mut object = json!({"name": entry.group.name(), "fits": entry.verdict.is_ok()});
+            if let Err((cause, summary)) = &entry.verdict {
+                object["cause"] = json!(match cause {
+                    Cause::Equation => "equation",
+                    Cause::Conditions => "conditions",
+                    Cause::TooSmall => "too_small",
+                });
+                object["reason"] = json!(summary);
+            }
+            with_lines(object, &entry.lines)
+        };
+        if let Some(method) = self.method {
+            (report["method"], report["iterative"]) = (json!(method.name()), json!(method.is_iterative()));
+            report["plan"] = with_lines(json!({}), &self.steps);
+            report["obstacles"] = self.obstacles.clone();
+        }
+        (report["equations"], report["groups"]) = (json!(self.equations), self.entries.iter().map(entry).collect());
+        report
+    }
+}

@@ -1,0 +1,76 @@
+//! Messages, with the user's own lines.
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+use crate::solve::Failure;
+use crate::syntax::{Diagnostic, Span};
+
+/// A longer line is shown only around the place in question.
+const LONGEST_LINE: usize = 240;
+const WINDOW: usize = 50;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Style {
+    Plain,
+    Coloured,
+}
+
+/// A file's name and decoded text.
+#[derive(Clone, Copy)]
+pub struct File<'a> {
+    pub name: &'a str,
+    pub text: &'a str,
+}
+
+pub fn failure(failure: &Failure, file: File, style: Style) -> String {
+    let renderer = if style == Style::Plain { Renderer::plain() } else { Renderer::styled() }.term_width(LONGEST_LINE);
+    let rendered = failure.diagnostics.iter().map(|diagnostic| renderer.render(&[group(diagnostic, file)]));
+    rendered.collect::<Vec<_>>().join("\n\n")
+}
+
+/// The messages alone, for a program to read.
+pub fn summary(failure: &Failure, text: &str) -> String {
+    let line = |diagnostic: &Diagnostic| match diagnostic.labels.first().filter(|_| failure.obstacles.is_empty()) {
+        Some((span, _)) => {
+            format!("line {}, column {}: {}", span.place(text).0, span.place(text).1, diagnostic.message)
+        }
+        None => diagnostic.message.clone(),
+    };
+    failure.diagnostics.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+fn group<'a>(diagnostic: &'a Diagnostic, file: File<'a>) -> Group<'a> {
+    let mut group = Group::with_title(Level::ERROR.primary_title(&diagnostic.message));
+    let annotation = |index: usize, span: Span| {
+        let (kind, label) =
+            (if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context }, &diagnostic.labels[index].1);
+        kind.span(span.start..span.end).label((!label.is_empty()).then_some(label.as_str()))
+    };
+    let labels = diagnostic.labels.iter().map(|label| label.0).enumerate();
+    let (short, long): (Vec<_>, Vec<_>) =
+        labels.partition(|(_, span)| lines_of(file.text, *span).len() <= LONGEST_LINE);
+    if !short.is_empty() {
+        let annotations = short.into_iter().map(|(index, span)| annotation(index, span));
+        group = group.element(Snippet::source(file.text).path(file.name).annotations(annotations));
+    }
+    for (index, span) in long.into_iter().take(3) {
+        let (line, column) = span.place(file.text);
+        let rest = file.text[span.start..].split('\n').next().unwrap_or_default();
+        let before = file.text[..span.start].rsplit('\n').next().unwrap_or_default();
+        let before = &before[before.ceil_char_boundary(before.len().saturating_sub(WINDOW))..];
+        let after = &rest[..rest.floor_char_boundary(2 * WINDOW)];
+        let start = "…".len() + before.len();
+        let shown = Span::new(start, start + after.floor_char_boundary((span.end - span.start).min(WINDOW)));
+        let origin = annotate_snippets::Origin::path(file.name).line(line).char_column(column);
+        group = group.element(origin).element(
+            Snippet::source(format!("…{before}{after}…")).line_start(line).annotation(annotation(index, shown)),
+        );
+    }
+    let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(note));
+    group.elements(notes.chain(diagnostic.helps.iter().map(|help| Level::HELP.message(help))))
+}
+
+fn lines_of(text: &str, span: Span) -> &str {
+    let start = text[..span.start].rfind('\n').map_or(0, |at| at + 1);
+    &text[start..text[span.end..].find('\n').map_or(text.len(), |at| span.end + at)]
+}

@@ -1,0 +1,191 @@
+//! A plan in words and formulas.
+
+use crate::model::{Generator, Problem};
+use crate::symbolic::{Exact, Expr, Function, Jet, Normalizer, Symbol};
+use crate::symmetry::{Action, EPSILON, Elimination, Embedding, Flow, Method, Plan};
+
+fn is_base(symbol: Symbol) -> bool {
+    !matches!(symbol, Symbol::Jet(jet) if jet.order > 0)
+}
+
+/// `x ∂x - f ∂f`
+pub fn generator(problem: &Problem, generator: &Generator) -> String {
+    let (mut problem, normalizer) = (problem.clone(), &mut Normalizer::default());
+    let part = |&(symbol, rate): &(Symbol, Expr)| {
+        let rate = normalizer.simplify(&mut problem.graph, rate);
+        let (rate, name) = (problem.show(rate), problem.name(symbol));
+        match rate.as_str() {
+            "0" => None,
+            "1" | "-1" => Some(format!("{}∂{name}", rate.trim_end_matches('1'))),
+            _ if rate.contains(' ') => Some(format!("({rate}) ∂{name}")),
+            _ => Some(format!("{rate} ∂{name}")),
+        }
+    };
+    generator
+        .0
+        .iter()
+        .filter(|part| is_base(part.0))
+        .filter_map(part)
+        .collect::<Vec<_>>()
+        .join(" + ")
+        .replace(" + -", " - ")
+}
+
+/// `u'' = …` for each function.
+pub fn equations(problem: &Problem) -> Vec<String> {
+    let (mut problem, normalizer) = (problem.clone(), &mut Normalizer::default());
+    let count = problem.functions.len();
+    let equation = |function: usize| {
+        let (order, highest) = (problem.functions[function].order, problem.functions[function].highest);
+        let highest = normalizer.simplify(&mut problem.graph, highest);
+        format!("{} = {}", problem.name(Symbol::Jet(Jet { function, order })), problem.show(highest))
+    };
+    (0..count).map(equation).collect()
+}
+
+/// The extended problem of the iterative transformation method: its equations, then the starting values that hold h.
+pub fn embedding(embedding: &Embedding) -> Vec<String> {
+    let problem = &embedding.extended;
+    let h = Symbol::Constant(problem.constants.len() - 1);
+    let starts =
+        problem.frame_symbols().into_iter().zip(&embedding.initial).filter(|pair| problem.graph.holds(*pair.1, h));
+    let starts = starts
+        .map(|(symbol, &value)| format!("{} = {}", problem.name_at(symbol, embedding.start.side), problem.show(value)));
+    equations(problem).into_iter().chain(starts).collect()
+}
+
+pub struct Describer<'a> {
+    plan: &'a Plan,
+    problem: Problem,
+    normalizer: Normalizer,
+}
+
+impl<'a> Describer<'a> {
+    pub fn new(plan: &'a Plan) -> Self {
+        Self { plan, problem: plan.problem.clone(), normalizer: Normalizer::default() }
+    }
+
+    /// Whether the parameter is shown as λ = e^θ, as in the paper's scaling group.
+    fn is_factor(&self, index: usize) -> bool {
+        let Flow::Affine(parts) = &self.plan.action.flows[index] else { return false };
+        parts.iter().any(|part| !part.2.is_zero())
+            && !parts.iter().any(|part| part.0 == Symbol::Variable && part.2.is_zero())
+    }
+
+    fn parameter_name(&self, index: usize) -> String {
+        let letter =
+            if self.is_factor(index) || matches!(self.plan.action.flows[index], Flow::Linear(_)) { "λ" } else { "μ" };
+        if self.plan.action.dimension() == 1 { letter.to_owned() } else { format!("{letter}{}", index + 1) }
+    }
+
+    fn show(&self, expr: Expr) -> String {
+        self.problem.graph.show(expr, &|symbol| match symbol {
+            EPSILON => "ε".to_owned(),
+            Symbol::Auxiliary(index) => self.parameter_name(index - 1),
+            _ => self.problem.name(symbol),
+        })
+    }
+
+    fn simplified(&mut self, expr: Expr) -> String {
+        let simplified = self.normalizer.simplify(&mut self.problem.graph, expr);
+        self.show(simplified)
+    }
+
+    pub fn generators(&self) -> Vec<String> {
+        self.plan.action.generators.iter().map(|own| generator(&self.problem, own)).collect()
+    }
+
+    /// One line for each parameter: `x → x/λ, f → λ*f`.
+    pub fn finite_forms(&mut self) -> Vec<String> {
+        (0..self.plan.action.dimension()).map(|index| self.finite_form(index)).collect()
+    }
+
+    fn finite_form(&mut self, index: usize) -> String {
+        let parameter = self.problem.graph.symbol(Action::parameter(index));
+        let theta = if self.is_factor(index) { self.problem.graph.call(Function::Ln, parameter) } else { parameter };
+        let flow = &self.plan.action.flows[index];
+        let Some(moves) = flow.moves(&mut self.problem, theta) else {
+            return format!("the flow of {}", generator(&self.problem, &self.plan.action.generators[index]));
+        };
+        let part = |(symbol, image): (Symbol, Expr)| {
+            let centre = flow.centre(symbol).unwrap_or(Exact::ZERO);
+            let graph = &mut self.problem.graph;
+            let (own, centre) = (graph.symbol(symbol), graph.number(centre));
+            let slope = graph.partial(image, symbol);
+            let factor = self.normalizer.simplify(graph, slope);
+            let distance = graph.sub(own, centre);
+            let scaled = graph.mul(factor, distance);
+            let about_centre = graph.add(centre, scaled);
+            let image = if centre == Expr::ZERO { self.simplified(image) } else { self.show(about_centre) };
+            format!("{} → {image}", self.problem.name(symbol))
+        };
+        moves.into_iter().filter(|part| is_base(part.0)).map(part).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The paper's δ or ω, for a group of one parameter.
+    pub fn exponent(&self) -> Option<(&'static str, Exact)> {
+        let [Flow::Affine(parts)] = self.plan.action.flows.as_slice() else { return None };
+        let variable = parts.iter().find(|part| part.0 == Symbol::Variable)?;
+        let function =
+            parts.iter().find(|part| matches!(part.0, Symbol::Jet(jet) if jet.order == 0) && !part.2.is_zero())?;
+        Some(if variable.2.is_zero() { ("ω", &function.2 / &variable.1) } else { ("δ", &variable.2 / &function.2) })
+    }
+
+    pub fn direction(&self) -> String {
+        let (side, problem) = (self.plan.start.side, &self.problem);
+        let way = if side.inward() > 0.0 { "forward" } else { "backward" };
+        match self.plan.method {
+            _ if self.plan.starts_at_infinity() => format!("{way} from a free boundary that stands in for infinity"),
+            Method::Direct => format!("{way} from {}, where nothing is missing", problem.end(side).label),
+            _ => format!("{way} from {}", problem.end(side).label),
+        }
+    }
+
+    /// The starting values of the auxiliary problem.
+    pub fn start(&mut self) -> Vec<String> {
+        let plan = self.plan;
+        let mut values: Vec<_> =
+            plan.start.solved.iter().map(|&(symbol, value)| (symbol, self.simplified(value))).collect();
+        values.extend(plan.picks.iter().map(|(symbol, picks)| {
+            let picks: Vec<_> = picks.iter().take(2).map(|&pick| crate::solve::brief(pick)).collect();
+            (*symbol, picks.join(" or "))
+        }));
+        values.sort();
+        let mut lines: Vec<_> =
+            values.into_iter().map(|(symbol, value)| format!("{} = {value}", self.problem.name(symbol))).collect();
+        lines.extend(plan.start.implicit.iter().map(|&residual| format!("{} = 0", self.simplified(residual))));
+        lines
+    }
+
+    pub fn event(&mut self) -> String {
+        let event = match self.plan.elimination {
+            Elimination::Closed { event, .. } => event.map(|event| format!("{} = 0", self.simplified(event))),
+            Elimination::Numeric { event } => {
+                event.map(|at| format!("{} = 0 on the mapped solution", self.simplified(self.plan.matching[at])))
+            }
+        };
+        event.unwrap_or_else(|| {
+            let quantities = self.problem.settling_quantities(self.plan.start.side.other());
+            let names: Vec<_> = quantities.into_iter().map(|quantity| self.show(quantity)).collect();
+            format!("{} {} settled", names.join(" and "), if names.len() == 1 { "has" } else { "have" })
+        })
+    }
+
+    /// The group parameters in terms of the auxiliary solution at the event.
+    pub fn parameters(&mut self) -> Vec<String> {
+        let count = self.plan.action.dimension();
+        let parameter = |index: usize| {
+            let name = self.parameter_name(index);
+            let Elimination::Closed { parameters, .. } = &self.plan.elimination else {
+                return format!("{name} is solved for numerically");
+            };
+            let value = if self.is_factor(index) {
+                self.problem.graph.call(Function::Exp, parameters[index])
+            } else {
+                parameters[index]
+            };
+            format!("{name} = {}", self.simplified(value))
+        };
+        (0..count).map(parameter).collect()
+    }
+}

@@ -1,0 +1,75 @@
+//! The reports, for programs.
+
+use serde_json::{Map, Value, json};
+
+use super::csv::Points;
+use super::diagnostic;
+use crate::solve::{Answer, Failure, Solved};
+use crate::symmetry::Obstacle;
+
+/// The longest `source` of an obstacle.
+const MAX_SOURCE: usize = 2000;
+
+fn answer(solved: &Solved, answer: &Answer) -> Map<String, Value> {
+    let values =
+        solved.context.names().iter().zip(&answer.values).map(|(name, value)| (name.clone(), json!(value.number)));
+    let mut object = Map::new();
+    object.insert("values".into(), Value::Object(values.collect()));
+    object.insert("error_estimate".into(), json!(answer.error_estimate));
+    if let Some(cut) = answer.truncation {
+        object.insert("truncation".into(), json!({"boundary": cut.boundary, "epsilon": cut.epsilon}));
+    }
+    object
+}
+
+pub fn solved(solved: &Solved) -> Value {
+    let mut report =
+        json!({"status": "solved", "method": solved.method.name(), "iterative": solved.method.is_iterative()});
+    for (key, value) in answer(solved, &solved.answers[0]) {
+        report[key] = value;
+    }
+    if solved.context.options.all {
+        report["others"] = solved.answers[1..].iter().map(|other| Value::Object(answer(solved, other))).collect();
+    }
+    let work = solved.work;
+    report["work"] = json!({"integrations": work.integrations, "steps": work.steps, "evaluations": work.evaluations});
+    if !solved.notes.is_empty() {
+        report["notes"] = json!(solved.notes);
+    }
+    report
+}
+
+/// The first solution's profile: for each column, its values.
+pub fn profile(solved: &Solved, points: &Points) -> Value {
+    let (profile, names) = (&solved.answers[0].profile, solved.context.columns());
+    let (mut sampler, mut frame, mut columns) =
+        (profile.sampler(), vec![0.0; names.len()], vec![Vec::new(); names.len()]);
+    for x in points.of(profile) {
+        if sampler.at(x, &mut frame) {
+            columns.iter_mut().zip(&frame).for_each(|(column, &value)| column.push(value));
+        }
+    }
+    Value::Object(names.into_iter().zip(columns.into_iter().map(Value::from)).collect())
+}
+
+pub fn obstacles(obstacles: &[Obstacle], text: &str) -> Value {
+    let obstacle = |obstacle: &Obstacle| {
+        let ((line, column), source) = (obstacle.span.place(text), obstacle.span.text(text));
+        let source = &source[..source.floor_char_boundary(MAX_SOURCE)];
+        json!({"group": obstacle.group.name(), "source": source, "line": line, "column": column, "reason": obstacle.reason})
+    };
+    obstacles.iter().map(obstacle).collect()
+}
+
+pub fn failure(failure: &Failure, text: &str) -> Value {
+    let mut report = json!({"status": failure.status.name(), "message": diagnostic::summary(failure, text)});
+    if failure.status == crate::solve::Status::NoInvariance {
+        report["obstacles"] = obstacles(&failure.obstacles, text);
+    }
+    let advice: Vec<_> =
+        failure.diagnostics.iter().flat_map(|diagnostic| diagnostic.notes.iter().chain(&diagnostic.helps)).collect();
+    if !advice.is_empty() {
+        report["notes"] = json!(advice);
+    }
+    report
+}

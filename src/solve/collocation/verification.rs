@@ -1,0 +1,109 @@
+//! From a rough solution to a verified one: each level halves the mesh and moves the cut, until two agree.
+
+use super::equations::Extent;
+use super::mesh::{self, Goal};
+use super::newton::Patience;
+use super::session::Session;
+use super::spline::Discrete;
+use super::trouble::Trouble;
+use crate::solve::Answer;
+use crate::solve::verify::{Ladder, Snapshot};
+use crate::symbolic::Rows;
+
+const LEVELS: usize = 7;
+/// Nodes converge twice as fast as the points between them, and the next level gains a factor
+/// of 500 on those, so the first mesh may be this much rougher than the tolerance.
+const FIRST_SLACK: f64 = 2e3;
+/// Each level moves the cut out by at least this factor.
+const CUT_STEP: f64 = 1.4;
+const TIGHTEST: f64 = 3e-13;
+
+impl Session<'_> {
+    pub fn verify(&mut self, rough: Discrete) -> Result<Answer, Trouble> {
+        let (context, is_cut) = (self.context, self.equations.extent == Extent::Infinite);
+        let tolerance = context.options.working_tolerance();
+        let slack = if context.verifier.reports.need_profile { 0.02 * FIRST_SLACK } else { FIRST_SLACK };
+        let mut goal = Goal {
+            error: (slack * tolerance).min(1e-4),
+            floor: 0.1,
+            newton: 0.1 * tolerance.max(1e-12),
+            may_coarsen: true,
+        };
+        let target = 0.2 * context.options.tail_tolerance();
+        let mut discrete = self.first_level(rough, goal, target)?;
+        let mut ladder = Ladder::default();
+        goal.may_coarsen = false;
+        for level in 0..LEVELS {
+            let tail = is_cut.then(|| self.tail(&discrete));
+            let mut snapshot = self.measured(discrete.clone(), 0.01 * tolerance.max(1e-13));
+            if let Some(tail) = tail {
+                // The slope at the cut shows the imposed conditions' own layer; the stretch before it shows the tail.
+                (snapshot.reading.gap, snapshot.reading.unrest) = (tail.gap, 0.0);
+            }
+            if ladder.push(context, snapshot)
+                || ladder.stagnant >= 3
+                || level + 1 == LEVELS
+                || 2 * discrete.intervals() > self.max_intervals()
+            {
+                break;
+            }
+            (goal.error, goal.floor) =
+                ((goal.error / 30.0).max(TIGHTEST), goal.floor * if level == 0 { 1.0 } else { 0.1 });
+            let finer = mesh::halved(&discrete.mesh, self.equations.singular);
+            let next = match tail {
+                Some(tail) => self.recede(&discrete, &finer, tail.growth_for(target).clamp(CUT_STEP, 8.0), goal),
+                None => self.solve_adaptively(self.transfer(&discrete, finer), goal, Patience::SHORT),
+            };
+            match next {
+                Ok(next) if !is_cut || next.length() >= 0.9 * CUT_STEP * discrete.length() => discrete = next,
+                Err(trouble) if level == 0 => return Err(trouble),
+                _ => break,
+            }
+        }
+        if self.domain_violation(&discrete) > 10.0 * context.options.loosest_tolerance() {
+            return Err(Trouble::OutOfDomain);
+        }
+        ladder.finish(context).map_err(Trouble::Doubted)
+    }
+
+    fn first_level(&mut self, rough: Discrete, goal: Goal, target: f64) -> Result<Discrete, Trouble> {
+        let mesh = mesh::redistribute(&rough.mesh, &self.errors(&rough, goal), goal);
+        if self.equations.extent != Extent::Infinite {
+            return self.solve_adaptively(self.transfer(&rough, mesh), goal, Patience::LONG);
+        }
+        let growth = (self.tail(&rough).growth_for(target) / CUT_STEP).min(3.0);
+        let first = match growth > 1.05 {
+            true => self.recede(&rough, &mesh, growth, goal)?,
+            false => self.solve_adaptively(self.transfer(&rough, mesh), goal, Patience::LONG)?,
+        };
+        // A tail that cannot be followed further may still be good enough; the ladder decides.
+        self.settle(first, goal, target, 1.1 * CUT_STEP)
+            .or_else(|(last, trouble)| if self.tail(&last).gap < 1e-5 { Ok(last) } else { Err(trouble) })
+    }
+
+    fn measured(&self, discrete: Discrete, accuracy: f64) -> Snapshot {
+        // A condition that no regular solution meets shows as a jump that refining never removes.
+        let floors: Vec<_> = self.robust_peaks(&discrete).iter().map(|peak| peak + f64::MIN_POSITIVE).collect();
+        let ends = [0, discrete.intervals() - 1].into_iter().zip(self.equations.singular).filter(|end| end.1);
+        let drift = ends.map(|(interval, _)| self.error_in(&discrete, interval, &floors, 1)).fold(0.0, f64::max);
+        Snapshot { drift, ..self.snapshot(discrete, accuracy) }
+    }
+
+    /// How far below zero the base of a fractional power goes, relative to its size.
+    pub fn domain_violation(&self, discrete: &Discrete) -> f64 {
+        let (view, domain) = (self.view(), &self.equations.domain);
+        let mut extremes = vec![(0.0f64, f64::MIN_POSITIVE); domain.outputs().len()];
+        if extremes.is_empty() {
+            return 0.0;
+        }
+        let (mut stages, mut scratch) = (view.stage_frame(), Rows::default());
+        for interval in 0..discrete.intervals() {
+            view.load_stages(discrete, interval, &mut stages);
+            let bases = domain.run(&stages, &mut scratch);
+            for (index, (lowest, largest)) in extremes.iter_mut().enumerate() {
+                bases[index].iter().for_each(|base| (*lowest, *largest) = (lowest.min(*base), largest.max(base.abs())));
+            }
+        }
+        extremes.iter().map(|(lowest, largest)| -lowest / largest).fold(0.0, f64::max)
+    }
+}

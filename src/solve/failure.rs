@@ -1,0 +1,73 @@
+//! Why a problem was not solved.
+
+use crate::jit::CompileError;
+use crate::symmetry::Obstacle;
+use crate::syntax::Diagnostic;
+
+/// The kinds of failure, which are also the exit codes of the command.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// A file could not be read or written, or machine code could not be generated.
+    Error = 1,
+    /// The problem or an option is wrong.
+    Invalid = 2,
+    /// No transformation method fits.
+    NoInvariance = 3,
+    /// No solution was found, or none could be verified.
+    NoSolution = 4,
+}
+
+impl Status {
+    /// The name used in JSON and CSV.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Invalid => "invalid",
+            Self::NoInvariance => "no_invariance",
+            Self::NoSolution => "no_solution",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub status: Status,
+    pub diagnostics: Vec<Diagnostic>,
+    pub obstacles: Vec<Obstacle>,
+}
+
+impl Failure {
+    pub fn new(status: Status, diagnostic: Diagnostic) -> Self {
+        Self { status, diagnostics: vec![diagnostic], obstacles: Vec::new() }
+    }
+
+    pub fn invalid(diagnostic: Diagnostic) -> Self {
+        Self::new(Status::Invalid, diagnostic)
+    }
+
+    pub fn no_solution(diagnostic: Diagnostic) -> Self {
+        Self::new(Status::NoSolution, diagnostic)
+    }
+}
+
+impl From<Vec<Diagnostic>> for Failure {
+    fn from(diagnostics: Vec<Diagnostic>) -> Self {
+        Self { status: Status::Invalid, diagnostics, obstacles: Vec::new() }
+    }
+}
+
+impl From<CompileError> for Failure {
+    fn from(error: CompileError) -> Self {
+        Self::new(Status::Error, Diagnostic::new(error.to_string()))
+    }
+}
+
+/// A number in a message.
+pub fn brief(value: f64) -> String {
+    if value == 0.0 || (1e-3..1e6).contains(&value.abs()) {
+        format!("{}", format!("{value:.5e}").parse::<f64>().unwrap_or(value))
+    } else {
+        format!("{value:.2e}")
+    }
+}

@@ -1,0 +1,72 @@
+//! Shares a sweep out among threads, and puts the results back in order.
+
+use std::ops::{ControlFlow, Range};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::sync_channel;
+use std::thread;
+
+use super::{Block, Sweep};
+
+/// Blocks that a thread may finish ahead of the writer. This is what bounds the memory.
+const QUEUE: usize = 8;
+/// The front end recurses once for each level of nesting, and a point may be analysed anew.
+const STACK_BYTES: usize = 16 << 20;
+
+enum Message<T> {
+    Block(T),
+    JobDone,
+}
+
+impl Sweep {
+    /// `render` runs on the thread that computed a block; `consume` gets the results in order.
+    /// Once `stop` is set, the rows finished so far are still delivered.
+    pub fn run<T: Send>(
+        &self,
+        rows: Range<u64>,
+        threads: usize,
+        stop: &AtomicBool,
+        render: impl Fn(&Block) -> T + Sync,
+        mut consume: impl FnMut(T) -> ControlFlow<()>,
+    ) -> std::io::Result<()> {
+        let size = self.job_size();
+        let jobs = rows.start / size..if rows.is_empty() { 0 } else { rows.end.div_ceil(size) };
+        let job = |index: u64| (index * size).max(rows.start)..((index + 1) * size).min(rows.end);
+        let threads = threads.min(usize::try_from(jobs.end.saturating_sub(jobs.start)).unwrap_or(usize::MAX));
+        if threads <= 1 {
+            let mut worker = self.worker(stop);
+            let _ = jobs.into_iter().try_for_each(|index| worker.run(job(index), |block| consume(render(block))));
+            return Ok(());
+        }
+        thread::scope(|scope| {
+            let mut queues = Vec::new();
+            for offset in 0..threads {
+                let ((sender, receiver), own) = (sync_channel(QUEUE), jobs.clone().skip(offset).step_by(threads));
+                let send = move |message| {
+                    if sender.send(message).is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+                };
+                let (render, job) = (&render, &job);
+                thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || {
+                    let mut worker = self.worker(stop);
+                    own.into_iter().try_for_each(|index| {
+                        worker.run(job(index), |block| send(Message::Block(render(block))))?;
+                        send(Message::JobDone)
+                    })
+                })?;
+                queues.push(receiver);
+            }
+            let mut turn = 0;
+            while let Ok(message) = queues[turn].recv() {
+                match message {
+                    Message::JobDone => turn = (turn + 1) % threads,
+                    Message::Block(block) => {
+                        if consume(block).is_break() {
+                            stop.store(true, Ordering::Relaxed);
+                            break;
+                        }
+                    }
+                }
+            }
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,48 @@
+//! The ever finer computations whose agreement verifies an answer.
+
+use crate::solve::Options;
+
+/// Below this, rounding outweighs the error of a step.
+const TIGHTEST: f64 = 2e-15;
+
+/// For each level: the step tolerance and the tail, as shares of the tolerance asked, and the
+/// offset from a singular start. Tails and offsets shrink ever faster, since their errors may
+/// fall only like a small power of them.
+const LEVELS: [(f64, f64, f64); 10] = [
+    (0.5, 1e-1, 1e-6),
+    (2e-2, 3e-3, 1e-8),
+    (1e-3, 1e-5, 1e-12),
+    (5e-5, 1e-9, 1e-17),
+    (3e-6, 1e-15, 1e-24),
+    (2e-7, 1e-24, 1e-34),
+    (1e-8, 1e-40, 1e-48),
+    (1e-9, 1e-70, 1e-70),
+    (1e-10, 1e-120, 1e-100),
+    (1e-11, 1e-200, 1e-140),
+];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Level {
+    pub index: usize,
+    pub tolerance: f64,
+    /// ε, as a share of the solution's typical slope.
+    pub tail: f64,
+    pub offset: f64,
+}
+
+impl Level {
+    pub const COUNT: usize = LEVELS.len();
+
+    pub fn new(options: &Options, index: usize) -> Self {
+        let (steps, tail, offset) = LEVELS[index];
+        // Two levels at the bound must still take different steps, or their agreement would say nothing.
+        let tightest = TIGHTEST * (1.0 + 8.0 / (1 + index * index) as f64);
+        let tolerance = (steps * options.working_tolerance()).max(tightest);
+        Self { index, tolerance, tail: tail * options.tail_tolerance(), offset }
+    }
+
+    /// What may be left of a tail that is integrated forward: its slope times its length, relative to its range.
+    pub fn remainder(&self) -> f64 {
+        30.0 * self.tail
+    }
+}

@@ -1,0 +1,140 @@
+//! Takes every lane to the first root of its event, and maps what it finds back through the group.
+
+use std::array::from_fn;
+
+use super::Route;
+use super::source::Source;
+use crate::integrate::{Dense, Mask, bracketed_roots};
+use crate::solve::Context;
+use crate::solve::verify::Ends;
+use crate::symbolic::{Row, Rows, Tape};
+
+/// Longer integrations are left to the search.
+const MAX_STEPS: usize = 4000;
+/// An event must rise by more than rounding to count as turning back.
+const RISE: f64 = 1.0 + 1e-9;
+
+/// The lanes' results, and their working memory.
+pub struct March<const L: usize> {
+    /// The starting frame, and after `run` the frame at the root.
+    pub frame: Rows<L>,
+    pub ends: Ends<L>,
+    pub scratch: Rows<L>,
+    /// For each step tried, in every lane: whether it was taken, its size, and the variable and state at its start.
+    pub log: Vec<Row<L>>,
+    pub keeps_log: bool,
+    /// The share of the last step that reaches the root.
+    pub fraction: Row<L>,
+    pub steps: Row<L>,
+}
+
+#[inline(always)]
+pub fn any<const L: usize>(mask: &Mask<L>) -> bool {
+    mask.iter().fold(false, |any, &lane| any | lane)
+}
+
+impl<const L: usize> March<L> {
+    pub fn new(route: &Route, context: &Context, keeps_log: bool) -> Self {
+        let (frame, ends) = (Rows::zeroed(route.width()), Ends::new(&context.layout));
+        Self { frame, ends, scratch: Rows::default(), log: Vec::new(), keeps_log, fraction: [1.0; L], steps: [0.0; L] }
+    }
+
+    /// `first` is the event at the start and `now` where the source stands. Returns the lanes
+    /// that reached a root without the event turning back or becoming undefined.
+    #[inline(always)]
+    pub fn run(
+        &mut self,
+        (route, context, event): (&Route, &Context, &Tape),
+        source: &mut impl Source<L>,
+        [first, now]: [Row<L>; 2],
+        wanted: &Mask<L>,
+    ) -> Mask<L> {
+        let (settles, leaves_tail) = (route.plan.ends_at_infinity(), route.plan.starts_at_infinity());
+        let stride = route.layout.state().end;
+        // Scaled so that every lane starts at 1 and looks for 0.
+        let scale: Row<L> = from_fn(|lane| if settles { 1.0 } else { 1.0 / first[lane] });
+        let mut before: Row<L> = from_fn(|lane| if settles { f64::INFINITY } else { now[lane] * scale[lane] });
+        let mut active: Mask<L> =
+            from_fn(|lane| wanted[lane] & (settles | ((before[lane] > 0.0) & (before[lane] < f64::INFINITY))));
+        let (mut after, mut found, mut fell) = (before, [false; L], [leaves_tail; L]);
+        self.log.clear();
+        self.steps = [0.0; L];
+        for _ in 0..MAX_STEPS {
+            if !any(&active) {
+                break;
+            }
+            if leaves_tail {
+                source.progress(&from_fn(|lane| (1.0 - before[lane]).abs()));
+            }
+            let accepted = source.attempt();
+            let value = event.run(source.trial(), &mut self.scratch)[0];
+            let mut moved = [false; L];
+            for lane in 0..L {
+                let (value, counts) = (value[lane] * scale[lane], active[lane] & accepted[lane]);
+                let crossed = counts & (value <= 0.0);
+                let is_lost = value.is_nan() | (!settles & fell[lane] & (value > RISE * before[lane]));
+                self.steps[lane] += f64::from(active[lane]);
+                moved[lane] = counts & !is_lost & (settles | !crossed);
+                found[lane] |= crossed;
+                active[lane] &= !(crossed | (counts & is_lost));
+                fell[lane] |= moved[lane] & (value < before[lane]);
+                after[lane] = if crossed { value } else { after[lane] };
+                before[lane] = if moved[lane] { value } else { before[lane] };
+            }
+            if self.keeps_log {
+                self.write_log(source, &moved, stride);
+            }
+            source.commit(&moved, &active);
+        }
+        if !any(&found) {
+            return found;
+        }
+        self.frame[route.peak_slots()].copy_from_slice(source.peaks());
+        if settles {
+            self.frame[..stride].copy_from_slice(&source.held().0[..stride]);
+        } else {
+            if self.keeps_log {
+                self.write_log(source, &found, stride);
+            }
+            let dense = source.dense();
+            self.fraction = bracketed_roots(
+                ([0.0; L], before),
+                ([1.0; L], after),
+                &found,
+                #[inline(always)]
+                |fraction| {
+                    Dense::evaluate(dense, fraction, &mut self.frame[..stride]);
+                    let value = event.run(&self.frame, &mut self.scratch)[0];
+                    from_fn(|lane| value[lane] * scale[lane])
+                },
+            );
+            Dense::evaluate(dense, &self.fraction, &mut self.frame[..stride]);
+        }
+        self.land(route, context);
+        found
+    }
+
+    #[inline(always)]
+    fn write_log(&mut self, source: &mut impl Source<L>, taken: &Mask<L>, stride: usize) {
+        let (frame, size) = source.held();
+        self.log.extend([taken.map(f64::from), size]);
+        self.log.extend(frame[..stride].iter().copied());
+    }
+
+    #[inline(always)]
+    fn land(&mut self, route: &Route, context: &Context) {
+        let Some(closed) = &route.closed else { return };
+        let outputs = closed.landing.run(&self.frame, &mut self.scratch);
+        let (width, own, size) = (route.layout.width(), context.layout.width(), route.layout.state().len());
+        let side = route.plan.start.side;
+        for (first, side) in [(0, side), (width, side.other())] {
+            (0..own).for_each(|slot| self.ends.frames[side as usize][slot] = outputs[first + slot]);
+        }
+        (0..size).for_each(|component| self.ends.frames[0][own + 1 + component] = outputs[2 * width + component]);
+        route
+            .parameter_slots()
+            .enumerate()
+            .for_each(|(index, slot)| self.frame[slot] = outputs[2 * width + size + index]);
+        context.verifier.measure(&mut self.ends);
+    }
+}

@@ -1,0 +1,24 @@
+//! The transformation methods: integrate once, find the event, and map back through the group.
+//!
+//! `lanes` takes the first root of well-behaved problems, many at a time. Whatever it cannot
+//! verify goes to `search`, which looks at every root and explains every failure.
+
+mod candidate;
+mod event;
+mod group;
+mod lanes;
+mod level;
+mod march;
+mod paper;
+mod replay;
+mod route;
+mod scan;
+mod search;
+mod source;
+
+pub use lanes::{Batch, Pair};
+pub use level::Level;
+pub use paper::reproduce;
+pub use replay::Recordings;
+pub use route::Route;
+pub use search::{Tracks, search};

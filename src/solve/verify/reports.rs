@@ -1,0 +1,102 @@
+//! The values of `report` lines.
+
+use super::quadrature;
+use super::verifier::sensitivity;
+use crate::model::{Place, Problem, Sample, Side};
+use crate::solve::Profile;
+use crate::symbolic::{Rows, Symbol, Tape};
+
+enum Location {
+    End(Side),
+    Inside(Tape),
+    Everywhere,
+}
+
+/// Tapes here read a frame, its sizes, and then the value and the size of each sample.
+pub struct Reports {
+    /// Each gives a value and its typical size.
+    samples: Vec<(Location, Tape)>,
+    results: Tape,
+    pub need_profile: bool,
+}
+
+impl Reports {
+    pub fn new(problem: &mut Problem) -> Self {
+        let layout = problem.layout();
+        let width = layout.width();
+        let first_size = problem.samples.len();
+        let size_of = |symbol| match symbol {
+            Symbol::Auxiliary(sample) => Symbol::Auxiliary(first_size + sample),
+            _ => Symbol::Auxiliary(2 * first_size + layout.slot(symbol)),
+        };
+        let slot = |symbol| match symbol {
+            Symbol::Auxiliary(index) if index < 2 * first_size => 2 * width + index,
+            Symbol::Auxiliary(index) => width + index - 2 * first_size,
+            _ => layout.slot(symbol),
+        };
+        let with_sizes = |problem: &mut Problem, roots: Vec<_>| {
+            let roots: Vec<_> =
+                roots.into_iter().flat_map(|root| [root, sensitivity(problem, root, size_of)]).collect();
+            Tape::new(&problem.graph, &roots, slot)
+        };
+        let mut samples = Vec::new();
+        for sample in problem.samples.clone() {
+            let (Sample::Point(_, of) | Sample::Integral(of)) = sample;
+            let location = match sample {
+                Sample::Integral(_) => Location::Everywhere,
+                Sample::Point(place, _) => {
+                    match (Side::BOTH.into_iter().find(|&s| problem.end(s).place == place), place) {
+                        (Some(side), _) => Location::End(side),
+                        (None, Place::Fixed(at)) => Location::Inside(Tape::new(&problem.graph, &[at], slot)),
+                        (None, _) => Location::End(Side::Right),
+                    }
+                }
+            };
+            samples.push((location, with_sizes(problem, vec![of])));
+        }
+        let need_profile = samples.iter().any(|sample| !matches!(sample.0, Location::End(_)));
+        let values = problem.reports.iter().map(|report| report.value).collect();
+        Self { samples, results: with_sizes(problem, values), need_profile }
+    }
+
+    pub fn has_integral(&self) -> bool {
+        self.samples.iter().any(|sample| matches!(sample.0, Location::Everywhere))
+    }
+
+    /// Appends each report's value and typical size.
+    pub fn evaluate(&self, ends: &[Vec<f64>; 2], profile: Option<&Profile>, values: &mut Vec<(f64, f64)>) {
+        let (first, count) = (ends[0].len(), self.samples.len());
+        let mut frame = [&ends[0][..], &vec![0.0; 2 * count]].concat();
+        let scratch = &mut Rows::default();
+        for (index, (location, tape)) in self.samples.iter().enumerate() {
+            let mut result = [f64::NAN; 2];
+            match (location, profile) {
+                (Location::End(side), _) => {
+                    frame[..first].copy_from_slice(&ends[*side as usize]);
+                    tape.evaluate(&frame, scratch, &mut result);
+                    if let Some(profile) = profile.filter(|_| result[0].is_nan()) {
+                        profile.sampler().just_inside(*side, &mut frame);
+                        tape.evaluate(&frame, scratch, &mut result);
+                    }
+                }
+                (Location::Inside(at), Some(profile)) => {
+                    if profile.sampler().at(at.values(&frame)[0], &mut frame) {
+                        tape.evaluate(&frame, scratch, &mut result);
+                    }
+                }
+                (Location::Everywhere, Some(profile)) => {
+                    let mut sampler = profile.sampler();
+                    let integral = quadrature::integrate(&profile.breaks(), profile.accuracy(), |x| {
+                        sampler.at(x, &mut frame);
+                        tape.evaluate(&frame, scratch, &mut result);
+                        result[0]
+                    });
+                    result = integral.into();
+                }
+                (_, None) => {}
+            }
+            [frame[first + index], frame[first + count + index]] = result;
+        }
+        values.extend(self.results.values(&frame).as_chunks::<2>().0.iter().map(|&[value, size]| (value, size)));
+    }
+}

@@ -1,0 +1,115 @@
+//! Substitution and differentiation.
+
+use rustc_hash::FxHashMap;
+
+use super::{Binary, Exact, Expr, Function, Graph, Node, Symbol};
+
+impl Graph {
+    /// Rebuilds `roots` from the leaves up; `replace` sees each node with its operands already rebuilt.
+    pub fn rewrite(&mut self, roots: &[Expr], mut replace: impl FnMut(&mut Self, Expr) -> Option<Expr>) -> Vec<Expr> {
+        let mut images = FxHashMap::default();
+        for expr in self.varying(roots) {
+            let image = |a| images.get(&a).copied().unwrap_or(a);
+            let rebuilt = match *self.node(expr) {
+                Node::Number(_) | Node::Symbol(_) => expr,
+                Node::Neg(a) => self.neg(image(a)),
+                Node::Binary(op, a, b) => self.binary(op, image(a), image(b)),
+                Node::Call(function, a) => self.call(function, image(a)),
+            };
+            images.insert(expr, replace(self, rebuilt).unwrap_or(rebuilt));
+        }
+        roots.iter().map(|root| images.get(root).copied().unwrap_or(*root)).collect()
+    }
+
+    /// Replaces symbols, all at once.
+    pub fn substitute_all(
+        &mut self,
+        roots: &[Expr],
+        mut image: impl FnMut(&mut Self, Symbol) -> Option<Expr>,
+    ) -> Vec<Expr> {
+        // A rebuilt node may collapse to a symbol, which must not be replaced a second time.
+        let mut leaves = self.varying(roots).into_iter();
+        self.rewrite(roots, |graph, _| image(graph, graph.as_symbol(leaves.next()?)?))
+    }
+
+    pub fn substitute(&mut self, root: Expr, image: impl FnMut(&mut Self, Symbol) -> Option<Expr>) -> Expr {
+        self.substitute_all(&[root], image)[0]
+    }
+
+    pub fn replace(&mut self, root: Expr, symbol: Symbol, value: Expr) -> Expr {
+        if !self.may_hold(root, symbol) {
+            return root;
+        }
+        self.substitute(root, |_, found| (found == symbol).then_some(value))
+    }
+
+    pub fn partial(&mut self, root: Expr, symbol: Symbol) -> Expr {
+        let nodes = self.walk(&[root], |expr| self.may_hold(expr, symbol));
+        self.chain_rule(root, nodes, |_, found| if found == symbol { Expr::ONE } else { Expr::ZERO })
+    }
+
+    /// The rate of change of `root` when each symbol changes at the given rate.
+    pub fn directional(&mut self, root: Expr, rate: impl FnMut(&mut Self, Symbol) -> Expr) -> Expr {
+        self.chain_rule(root, self.varying(&[root]), rate)
+    }
+
+    /// The derivative along any curve: each jet passes to the next.
+    pub fn total_derivative(&mut self, root: Expr) -> Expr {
+        self.directional(root, |graph, symbol| match symbol {
+            Symbol::Variable => Expr::ONE,
+            Symbol::Jet(jet) => graph.jet(jet.next()),
+            Symbol::Constant(_) | Symbol::Auxiliary(_) => Expr::ZERO,
+        })
+    }
+
+    fn chain_rule(&mut self, root: Expr, nodes: Vec<Expr>, mut rate: impl FnMut(&mut Self, Symbol) -> Expr) -> Expr {
+        let mut rates = FxHashMap::default();
+        for expr in nodes {
+            let of = |a| rates.get(&a).copied().unwrap_or(Expr::ZERO);
+            let derivative = match *self.node(expr) {
+                Node::Symbol(symbol) => rate(self, symbol),
+                ref node if node.operands().all(|a| of(a) == Expr::ZERO) => Expr::ZERO,
+                Node::Number(_) => Expr::ZERO,
+                Node::Neg(a) => self.neg(of(a)),
+                Node::Binary(op, a, b) => self.binary_rate(op, expr, [a, b], [of(a), of(b)]),
+                Node::Call(function, a) => {
+                    let slope = function.slope(self, a, expr);
+                    self.mul(slope, of(a))
+                }
+            };
+            rates.insert(expr, derivative);
+        }
+        rates.get(&root).copied().unwrap_or(Expr::ZERO)
+    }
+
+    fn binary_rate(&mut self, op: Binary, result: Expr, [a, b]: [Expr; 2], [da, db]: [Expr; 2]) -> Expr {
+        match op {
+            Binary::Add | Binary::Sub => self.binary(op, da, db),
+            Binary::Mul => {
+                let (left, right) = (self.mul(da, b), self.mul(a, db));
+                self.add(left, right)
+            }
+            Binary::Div => {
+                let correction = self.mul(result, db);
+                let numerator = self.sub(da, correction);
+                self.div(numerator, b)
+            }
+            Binary::Pow => {
+                let lower = self.sub(b, Expr::ONE);
+                let power = self.pow(a, lower);
+                let through_base = self.fold(Binary::Mul, &[b, power, da]);
+                let logarithm = self.call(Function::Ln, a);
+                let through_exponent = self.fold(Binary::Mul, &[result, logarithm, db]);
+                self.add(through_base, through_exponent)
+            }
+            Binary::Min | Binary::Max => {
+                let gap = if op == Binary::Max { self.sub(a, b) } else { self.sub(b, a) };
+                let side = self.call(Function::Sign, gap);
+                let (mean, spread) = (self.add(da, db), self.sub(da, db));
+                let bias = self.mul(side, spread);
+                let twice = self.add(mean, bias);
+                self.scale(&Exact::ratio(1, 2), twice)
+            }
+        }
+    }
+}

@@ -1,0 +1,351 @@
+//! Deduplicated expression nodes. A node's operands always come before it.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::{Exact, Function};
+
+/// One derivative of one unknown function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Jet {
+    pub function: usize,
+    pub order: usize,
+}
+
+impl Jet {
+    pub fn next(self) -> Self {
+        Self { order: self.order + 1, ..self }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Symbol {
+    /// The independent variable.
+    Variable,
+    Jet(Jet),
+    /// An unknown constant, a free position or a swept parameter.
+    Constant(usize),
+    /// A quantity that a later stage introduces, such as a group parameter.
+    Auxiliary(usize),
+}
+
+impl Symbol {
+    fn bit(self) -> u64 {
+        1 << (FxBuildHasher.hash_one(self) % 64)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Expr(u32);
+
+impl Expr {
+    pub const ZERO: Self = Self(0);
+    pub const ONE: Self = Self(1);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binary {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Pow,
+    Min,
+    Max,
+}
+
+impl Binary {
+    #[inline(always)]
+    pub fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add => a + b,
+            Self::Sub => a - b,
+            Self::Mul => a * b,
+            Self::Div => a / b,
+            Self::Pow => a.powf(b),
+            Self::Min | Self::Max if a.is_nan() || b.is_nan() => f64::NAN,
+            Self::Min => a.min(b),
+            Self::Max => a.max(b),
+        }
+    }
+
+    fn apply_exactly(self, a: &Exact, b: &Exact) -> Option<Exact> {
+        match self {
+            Self::Add => Some(a + b),
+            Self::Sub => Some(a - b),
+            Self::Mul => Some(a * b),
+            Self::Div => (!b.is_zero()).then(|| a / b),
+            Self::Pow => a.pow(b),
+            Self::Min => Some(a.min(b).clone()),
+            Self::Max => Some(a.max(b).clone()),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Number(Exact),
+    Symbol(Symbol),
+    Neg(Expr),
+    Binary(Binary, Expr, Expr),
+    Call(Function, Expr),
+}
+
+impl Node {
+    pub fn operands(&self) -> impl Iterator<Item = Expr> + use<> {
+        match *self {
+            Self::Number(_) | Self::Symbol(_) => [None, None],
+            Self::Neg(a) | Self::Call(_, a) => [Some(a), None],
+            Self::Binary(_, a, b) => [Some(a), Some(b)],
+        }
+        .into_iter()
+        .flatten()
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    node: Node,
+    /// The value, if no symbol occurs.
+    value: Option<f64>,
+    /// A Bloom filter of the symbols that occur.
+    symbols: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Graph {
+    entries: Vec<Entry>,
+    index: FxHashMap<Node, Expr>,
+}
+
+impl Default for Graph {
+    fn default() -> Self {
+        let mut graph = Self { entries: Vec::new(), index: FxHashMap::default() };
+        graph.integer(0);
+        graph.integer(1);
+        graph
+    }
+}
+
+impl Graph {
+    pub fn node_count(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn node(&self, expr: Expr) -> &Node {
+        &self.entries[expr.0 as usize].node
+    }
+
+    /// The value of an expression that holds no symbol.
+    pub fn value(&self, expr: Expr) -> Option<f64> {
+        self.entries[expr.0 as usize].value
+    }
+
+    pub fn exact(&self, expr: Expr) -> Option<&Exact> {
+        match self.node(expr) {
+            Node::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    pub fn as_symbol(&self, expr: Expr) -> Option<Symbol> {
+        match self.node(expr) {
+            Node::Symbol(symbol) => Some(*symbol),
+            _ => None,
+        }
+    }
+
+    pub fn number(&mut self, value: Exact) -> Expr {
+        self.intern(Node::Number(value))
+    }
+
+    pub fn integer(&mut self, value: i64) -> Expr {
+        self.number(Exact::integer(value))
+    }
+
+    pub fn float(&mut self, value: f64) -> Expr {
+        match Exact::from_f64(value) {
+            Some(exact) => self.number(exact),
+            None => self.intern(Node::Binary(Binary::Div, Expr::ZERO, Expr::ZERO)),
+        }
+    }
+
+    pub fn symbol(&mut self, symbol: Symbol) -> Expr {
+        self.intern(Node::Symbol(symbol))
+    }
+
+    pub fn jet(&mut self, jet: Jet) -> Expr {
+        self.symbol(Symbol::Jet(jet))
+    }
+
+    pub fn add(&mut self, a: Expr, b: Expr) -> Expr {
+        self.binary(Binary::Add, a, b)
+    }
+
+    pub fn sub(&mut self, a: Expr, b: Expr) -> Expr {
+        self.binary(Binary::Sub, a, b)
+    }
+
+    pub fn mul(&mut self, a: Expr, b: Expr) -> Expr {
+        self.binary(Binary::Mul, a, b)
+    }
+
+    pub fn div(&mut self, a: Expr, b: Expr) -> Expr {
+        self.binary(Binary::Div, a, b)
+    }
+
+    pub fn pow(&mut self, base: Expr, exponent: Expr) -> Expr {
+        self.binary(Binary::Pow, base, exponent)
+    }
+
+    pub fn scale(&mut self, factor: &Exact, a: Expr) -> Expr {
+        let factor = self.number(factor.clone());
+        self.mul(factor, a)
+    }
+
+    pub fn raise(&mut self, base: Expr, exponent: &Exact) -> Expr {
+        let exponent = self.number(exponent.clone());
+        self.pow(base, exponent)
+    }
+
+    pub fn sqrt(&mut self, a: Expr) -> Expr {
+        self.raise(a, &Exact::ratio(1, 2))
+    }
+
+    pub fn neg(&mut self, a: Expr) -> Expr {
+        match self.node(a) {
+            Node::Number(number) => self.number(-number),
+            Node::Neg(inner) => *inner,
+            _ => self.intern(Node::Neg(a)),
+        }
+    }
+
+    pub fn call(&mut self, function: Function, a: Expr) -> Expr {
+        match (function, self.node(a)) {
+            (Function::Abs, Node::Number(number)) => self.number(number.abs()),
+            _ => self.intern(Node::Call(function, a)),
+        }
+    }
+
+    pub fn binary(&mut self, op: Binary, a: Expr, b: Expr) -> Expr {
+        if let (Some(x), Some(y)) = (self.exact(a), self.exact(b))
+            && let Some(result) = op.apply_exactly(x, y)
+        {
+            return self.number(result);
+        }
+        self.simplified(op, a, b).unwrap_or_else(|| self.intern(Node::Binary(op, a, b)))
+    }
+
+    fn simplified(&mut self, op: Binary, a: Expr, b: Expr) -> Option<Expr> {
+        use Binary::{Add, Div, Mul, Pow, Sub};
+        let negated = |graph: &Self, expr| match graph.node(expr) {
+            Node::Neg(inner) => Some(*inner),
+            _ => None,
+        };
+        Some(match (op, a, b) {
+            (Add, Expr::ZERO, other) | (Add | Sub, other, Expr::ZERO) => other,
+            (Mul, Expr::ONE, other) | (Mul | Div | Pow, other, Expr::ONE) => other,
+            (Sub, Expr::ZERO, _) => self.neg(b),
+            (Sub, _, _) if a == b => Expr::ZERO,
+            (Mul, Expr::ZERO, _) | (Mul, _, Expr::ZERO) => Expr::ZERO,
+            (Div, Expr::ZERO, _) if self.value(b) != Some(0.0) => Expr::ZERO,
+            (Pow, _, Expr::ZERO) | (Pow, Expr::ONE, _) => Expr::ONE,
+            (Mul | Div, _, _) if self.exact(b) == Some(&Exact::integer(-1)) => self.neg(a),
+            (Mul, _, _) if self.exact(a) == Some(&Exact::integer(-1)) => self.neg(b),
+            (Add, _, _) => self.sub(a, negated(self, b)?),
+            (Sub, _, _) => self.add(a, negated(self, b)?),
+            (Mul, _, _) if a == b && self.value(a).is_some() => self.raise(a, &Exact::integer(2)),
+            // sqrt(2)^2 must be exactly 2, or an invariance that depends on it is lost.
+            (Pow, _, _) => match *self.node(a) {
+                Node::Binary(Pow, base, inner) if self.exact(base).is_some_and(|base| !base.is_negative()) => {
+                    let exponent = self.mul(inner, b);
+                    self.pow(base, exponent)
+                }
+                _ => return None,
+            },
+            _ => return None,
+        })
+    }
+
+    /// Combines the operands as a balanced tree, so long sums stay shallow.
+    pub fn fold(&mut self, op: Binary, operands: &[Expr]) -> Expr {
+        match operands {
+            [] if op == Binary::Mul => Expr::ONE,
+            [] => Expr::ZERO,
+            [only] => *only,
+            _ => {
+                let (left, right) = operands.split_at(operands.len().div_ceil(2));
+                let (left, right) = (self.fold(op, left), self.fold(op, right));
+                self.binary(op, left, right)
+            }
+        }
+    }
+
+    pub fn sum(&mut self, terms: &[Expr]) -> Expr {
+        self.fold(Binary::Add, terms)
+    }
+
+    fn intern(&mut self, node: Node) -> Expr {
+        if let Some(&known) = self.index.get(&node) {
+            return known;
+        }
+        let value = match node {
+            Node::Number(ref number) => Some(number.to_f64()),
+            Node::Symbol(_) => None,
+            Node::Neg(a) => self.value(a).map(|a| -a),
+            Node::Binary(op, a, b) => self.value(a).zip(self.value(b)).map(|(a, b)| op.apply(a, b)),
+            Node::Call(function, a) => self.value(a).map(|a| function.native()(a)),
+        };
+        let symbols = match node {
+            Node::Symbol(symbol) => symbol.bit(),
+            _ => node.operands().fold(0, |bits, a| bits | self.entries[a.0 as usize].symbols),
+        };
+        let expr = Expr(self.entries.len() as u32);
+        self.index.insert(node.clone(), expr);
+        self.entries.push(Entry { node, value, symbols });
+        expr
+    }
+
+    /// False only if `symbol` is surely absent.
+    pub(super) fn may_hold(&self, expr: Expr, symbol: Symbol) -> bool {
+        self.entries[expr.0 as usize].symbols & symbol.bit() != 0
+    }
+
+    /// The nodes under `roots` for which `enter` holds, operands first.
+    pub fn walk(&self, roots: &[Expr], enter: impl Fn(Expr) -> bool) -> Vec<Expr> {
+        let mut seen = FxHashSet::default();
+        let mut found = Vec::new();
+        let mut pending = roots.to_vec();
+        while let Some(expr) = pending.pop() {
+            if enter(expr) && seen.insert(expr) {
+                found.push(expr);
+                pending.extend(self.node(expr).operands());
+            }
+        }
+        found.sort_unstable();
+        found
+    }
+
+    /// The non-constant nodes under `roots`, operands first.
+    pub fn varying(&self, roots: &[Expr]) -> Vec<Expr> {
+        self.walk(roots, |expr| self.value(expr).is_none())
+    }
+
+    pub fn symbols(&self, roots: &[Expr]) -> Vec<Symbol> {
+        let mut symbols: Vec<_> = self.varying(roots).into_iter().filter_map(|e| self.as_symbol(e)).collect();
+        symbols.sort_unstable();
+        symbols
+    }
+
+    /// The arguments of every `sign`: where they vanish, the value jumps and no derivative shows it.
+    pub fn jumps(&self, roots: &[Expr]) -> Vec<Expr> {
+        let argument = |expr| if let Node::Call(Function::Sign, a) = self.node(expr) { Some(*a) } else { None };
+        self.varying(roots).into_iter().filter_map(argument).collect()
+    }
+
+    pub fn holds(&self, expr: Expr, symbol: Symbol) -> bool {
+        let nodes = self.walk(&[expr], |e| self.may_hold(e, symbol));
+        nodes.into_iter().any(|e| self.as_symbol(e) == Some(symbol))
+    }
+}

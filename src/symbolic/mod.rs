@@ -1,0 +1,22 @@
+//! Expression graph, exact numbers, derivatives, normal form and tapes.
+
+mod calculus;
+mod display;
+mod exact;
+mod function;
+mod graph;
+mod independent;
+mod normal;
+mod nullspace;
+mod polynomial;
+mod rows;
+mod tape;
+
+pub use exact::Exact;
+pub use function::Function;
+pub use graph::{Binary, Expr, Graph, Jet, Node, Symbol};
+pub use normal::Normalizer;
+pub use nullspace::{Echelon, SparseRow};
+pub use polynomial::Polynomial;
+pub use rows::{Row, Rows};
+pub use tape::{Op, Tape, power};

@@ -1,0 +1,222 @@
+//! The normal form: every expression as a polynomial in atoms.
+//!
+//! Atoms are treated as independent. A relation between them that the rules here miss can hide
+//! an invariance, but never invent one, so every size limit errs on the safe side.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::polynomial::{AtomId, Monomial, Polynomial};
+use super::{Binary, Exact, Expr, Function, Graph, Node, Symbol};
+
+/// Products of sums are multiplied out up to this many terms.
+pub(super) const MAX_EXPANSION: usize = 512;
+/// After this many factors have been written, further nodes stay opaque.
+const WORK_BUDGET: usize = 12_000_000;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Atom {
+    Symbol(Symbol),
+    /// exp(m); its power c is exp(c·m).
+    Exp(Monomial),
+    /// A sum or signed product that is raised to a power.
+    Base(Rc<Polynomial>),
+    Call(Function, Rc<Polynomial>),
+    Opaque(Expr),
+}
+
+/// Converts the expressions of one graph, remembering each result.
+#[derive(Default)]
+pub struct Normalizer {
+    /// Each atom with the expression it stands for; for `Exp`, that is the exponent.
+    pub(super) atoms: Vec<(Atom, Expr)>,
+    index: FxHashMap<Atom, AtomId>,
+    known: FxHashMap<Expr, Rc<Polynomial>>,
+    work: usize,
+}
+
+impl Normalizer {
+    pub fn of(&mut self, graph: &mut Graph, root: Expr) -> Rc<Polynomial> {
+        if !self.known.contains_key(&root) {
+            for expr in graph.walk(&[root], |expr| !self.known.contains_key(&expr)) {
+                let is_leaf = graph.node(expr).operands().next().is_none();
+                let form = if self.work < WORK_BUDGET || is_leaf { self.convert(graph, expr) } else { None };
+                let form = form.unwrap_or_else(|| self.atom_power(Atom::Opaque(expr), expr, Exact::ONE));
+                self.work += form.size();
+                self.known.insert(expr, Rc::new(form));
+            }
+        }
+        self.known[&root].clone()
+    }
+
+    /// The same expression with like terms collected. Fit for display, and for short algebra.
+    pub fn simplify(&mut self, graph: &mut Graph, expr: Expr) -> Expr {
+        let form = self.of(graph, expr);
+        self.to_expr(graph, &form)
+    }
+
+    fn convert(&mut self, graph: &mut Graph, expr: Expr) -> Option<Polynomial> {
+        let minus_one = Exact::integer(-1);
+        Some(match *graph.node(expr) {
+            Node::Number(ref number) => Polynomial::constant(number.clone()),
+            Node::Symbol(symbol) => self.atom_power(Atom::Symbol(symbol), expr, Exact::ONE),
+            Node::Neg(a) => self.known[&a].scaled(&minus_one),
+            Node::Binary(Binary::Add, a, b) => self.known[&a].plus(&self.known[&b]),
+            Node::Binary(Binary::Sub, a, b) => self.known[&a].plus(&self.known[&b].scaled(&minus_one)),
+            Node::Binary(Binary::Mul, a, b) => {
+                let (left, right) = (self.known[&a].clone(), self.known[&b].clone());
+                let (m, n) = (left.term_count(), right.term_count());
+                if m.min(n) > 1 && m * n > MAX_EXPANSION {
+                    let left = self.atom_power(Atom::Base(left), a, Exact::ONE);
+                    let right = self.atom_power(Atom::Base(right), b, Exact::ONE);
+                    return Some(self.product(&left, &right));
+                }
+                self.product(&left, &right)
+            }
+            Node::Binary(Binary::Div, a, b) => {
+                let reciprocal = self.power(self.known[&b].clone(), b, &minus_one)?;
+                self.product(&self.known[&a], &reciprocal)
+            }
+            Node::Binary(Binary::Pow, a, b) => match self.known[&b].as_constant() {
+                Some(exponent) => self.power(self.known[&a].clone(), a, &exponent)?,
+                None => {
+                    let logarithm = self.call(graph, Function::Ln, a)?;
+                    let exponent = self.product(&self.known[&b], &logarithm);
+                    self.exponential(graph, &exponent)?
+                }
+            },
+            Node::Binary(op @ (Binary::Min | Binary::Max), a, b) => {
+                let gap = if op == Binary::Max { graph.sub(a, b) } else { graph.sub(b, a) };
+                self.of(graph, gap);
+                let side = Exact::integer(if op == Binary::Max { 1 } else { -1 });
+                let distance = self.call(graph, Function::Abs, gap)?.scaled(&side);
+                self.known[&a].plus(&self.known[&b]).plus(&distance).scaled(&Exact::ratio(1, 2))
+            }
+            Node::Call(function, a) => self.call(graph, function, a)?,
+        })
+    }
+
+    fn call(&mut self, graph: &mut Graph, function: Function, argument: Expr) -> Option<Polynomial> {
+        let inner = self.known[&argument].clone();
+        if let Some(value) = inner.as_constant() {
+            return Exact::from_f64(function.native()(value.to_f64())).map(Polynomial::constant);
+        }
+        match function {
+            Function::Exp => self.exponential(graph, &inner),
+            Function::Abs => {
+                let sign = self.call(graph, Function::Sign, argument)?;
+                Some(self.product(&sign, &inner))
+            }
+            _ => {
+                let expr = graph.call(function, argument);
+                Some(self.atom_power(Atom::Call(function, inner), expr, Exact::ONE))
+            }
+        }
+    }
+
+    fn exponential(&mut self, graph: &mut Graph, exponent: &Polynomial) -> Option<Polynomial> {
+        if exponent.term_count() > MAX_EXPANSION {
+            return None;
+        }
+        let mut result = Polynomial::constant(Exact::ONE);
+        for (monomial, weight) in &exponent.0 {
+            let factor = match self.logarithm_in(graph, monomial) {
+                Some((inner, base)) => self.power(inner, base, weight)?,
+                None => {
+                    let expr = self.to_expr(graph, &Polynomial::term(monomial.clone(), Exact::ONE));
+                    self.atom_power(Atom::Exp(monomial.clone()), expr, weight.clone())
+                }
+            };
+            result = self.product(&result, &factor);
+        }
+        Some(result)
+    }
+
+    /// The argument, if the monomial is just a logarithm.
+    fn logarithm_in(&self, graph: &Graph, monomial: &Monomial) -> Option<(Rc<Polynomial>, Expr)> {
+        let [(atom, exponent)] = monomial.0.as_slice() else { return None };
+        match &self.atoms[atom.0] {
+            (Atom::Call(Function::Ln, inner), call) if exponent.is_one() => {
+                Some((inner.clone(), graph.node(*call).operands().next()?))
+            }
+            _ => None,
+        }
+    }
+
+    fn power(&mut self, base: Rc<Polynomial>, base_expr: Expr, exponent: &Exact) -> Option<Polynomial> {
+        let [(monomial, coefficient)] = base.0.as_slice() else {
+            return (!base.is_zero()).then(|| self.atom_power(Atom::Base(base), base_expr, exponent.clone()));
+        };
+        // A fractional power distributes only over factors of known sign: sqrt(u^2) is not u.
+        let signed: Vec<_> = monomial.0.iter().filter(|f| !matches!(self.atoms[f.0.0].0, Atom::Exp(_))).collect();
+        let positive = match signed.as_slice() {
+            [] => true,
+            [(_, power)] => power.to_ratio().is_some_and(|(numerator, _)| numerator % 2 != 0),
+            _ => false,
+        };
+        if exponent.to_integer().is_none() && (coefficient.is_negative() || !positive) {
+            return Some(self.atom_power(Atom::Base(base), base_expr, exponent.clone()));
+        }
+        // Whole and fractional parts go separately, so that c^p and c^(p-1) round alike.
+        let whole = exponent.floor();
+        let fraction = exponent - &whole;
+        let root = coefficient.pow(&fraction).or_else(|| Exact::from_f64(coefficient.to_f64().powf(fraction.to_f64())));
+        let factors = monomial.0.iter().map(|(atom, power)| (*atom, power * exponent)).filter(|f| !f.1.is_zero());
+        let monomial = self.without_squared_signs(Monomial(factors.collect()));
+        Some(Polynomial::term(monomial, &coefficient.pow(&whole)? * &root?))
+    }
+
+    pub fn product(&self, a: &Polynomial, b: &Polynomial) -> Polynomial {
+        let pairs = a.0.iter().flat_map(|a| b.0.iter().map(move |b| (a, b)));
+        Polynomial::collect(pairs.map(|(a, b)| (self.without_squared_signs(a.0.times(&b.0)), &a.1 * &b.1)).collect())
+    }
+
+    fn without_squared_signs(&self, mut monomial: Monomial) -> Monomial {
+        monomial.0.retain_mut(|(atom, exponent)| match (&self.atoms[atom.0].0, exponent.to_integer()) {
+            (Atom::Call(Function::Sign, _), Some(power)) => {
+                *exponent = Exact::ONE;
+                power % 2 != 0
+            }
+            _ => true,
+        });
+        monomial
+    }
+
+    fn atom_power(&mut self, atom: Atom, expr: Expr, exponent: Exact) -> Polynomial {
+        let id = *self.index.entry(atom).or_insert_with_key(|atom| {
+            self.atoms.push((atom.clone(), expr));
+            AtomId(self.atoms.len() - 1)
+        });
+        Polynomial::term(Monomial::power(id, exponent), Exact::ONE)
+    }
+
+    pub fn to_expr(&self, graph: &mut Graph, form: &Polynomial) -> Expr {
+        let (constant, varying): (Vec<_>, Vec<_>) = form.0.iter().partition(|term| term.0.0.is_empty());
+        let mut terms: Vec<_> = varying.into_iter().chain(constant).collect();
+        terms.sort_by_key(|term| term.1.is_negative());
+        let terms: Vec<_> = terms.into_iter().map(|(monomial, c)| self.term_to_expr(graph, monomial, c)).collect();
+        graph.sum(&terms)
+    }
+
+    fn term_to_expr(&self, graph: &mut Graph, monomial: &Monomial, coefficient: &Exact) -> Expr {
+        let (mut above, mut below, mut exponents) = (vec![graph.number(coefficient.abs())], Vec::new(), Vec::new());
+        for (atom, power) in &monomial.0 {
+            match self.atoms[atom.0] {
+                (Atom::Exp(_), exponent) => {
+                    let size = graph.scale(&power.abs(), exponent);
+                    exponents.push(if power.is_negative() { graph.neg(size) } else { size });
+                }
+                (_, base) if power.is_negative() => below.push(graph.raise(base, &-power)),
+                (_, base) => above.push(graph.raise(base, power)),
+            }
+        }
+        if !exponents.is_empty() {
+            let exponent = graph.sum(&exponents);
+            above.push(graph.call(Function::Exp, exponent));
+        }
+        let (above, below) = (graph.fold(Binary::Mul, &above), graph.fold(Binary::Mul, &below));
+        let size = graph.div(above, below);
+        if coefficient.is_negative() { graph.neg(size) } else { size }
+    }
+}

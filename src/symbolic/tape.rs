@@ -1,0 +1,202 @@
+//! Expressions flattened to straight-line code: the input of the JIT, and an interpreter for
+//! whatever runs too rarely to be worth compiling.
+
+use std::ops::Index;
+
+use rustc_hash::FxHashMap;
+
+use super::{Binary, Expr, Function, Graph, Node, Row, Rows, Symbol};
+
+const MAX_UNROLLED_POWER: u64 = 64;
+
+/// The result of the operation with this index.
+pub type Register = usize;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Op {
+    /// A slot of the input frame.
+    Load(usize),
+    Constant(f64),
+    Neg(Register),
+    Sqrt(Register),
+    Binary(Binary, Register, Register),
+    Call(Function, Register),
+}
+
+/// `powf` in the form that compiled code can call.
+pub extern "C" fn power(base: f64, exponent: f64) -> f64 {
+    base.powf(exponent)
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Tape {
+    ops: Vec<Op>,
+    outputs: Vec<Register>,
+}
+
+pub struct Outputs<'a, const L: usize> {
+    registers: &'a [Row<L>],
+    outputs: &'a [Register],
+}
+
+impl<const L: usize> Index<usize> for Outputs<'_, L> {
+    type Output = Row<L>;
+
+    #[inline(always)]
+    fn index(&self, output: usize) -> &Row<L> {
+        &self.registers[self.outputs[output]]
+    }
+}
+
+impl Tape {
+    pub fn new(graph: &Graph, roots: &[Expr], slot: impl Fn(Symbol) -> usize) -> Self {
+        let mut tape = Self::default();
+        let mut registers = FxHashMap::default();
+        for expr in graph.varying(roots) {
+            let mut operand = |tape: &mut Self, a| tape.operand(graph, &mut registers, a);
+            let register = match *graph.node(expr) {
+                Node::Number(_) => continue,
+                Node::Symbol(symbol) => tape.push(Op::Load(slot(symbol))),
+                Node::Neg(a) => {
+                    let a = operand(&mut tape, a);
+                    tape.push(Op::Neg(a))
+                }
+                Node::Call(function, a) => {
+                    let a = operand(&mut tape, a);
+                    tape.push(Op::Call(function, a))
+                }
+                Node::Binary(op, a, b) => {
+                    let a = operand(&mut tape, a);
+                    tape.by_constant(op, a, graph.value(b)).unwrap_or_else(|| {
+                        let b = operand(&mut tape, b);
+                        tape.push(Op::Binary(op, a, b))
+                    })
+                }
+            };
+            registers.insert(expr, register);
+        }
+        tape.outputs = roots.iter().map(|&root| tape.operand(graph, &mut registers, root)).collect();
+        tape
+    }
+
+    fn operand(&mut self, graph: &Graph, registers: &mut FxHashMap<Expr, Register>, expr: Expr) -> Register {
+        *registers.entry(expr).or_insert_with(|| self.push(Op::Constant(graph.value(expr).unwrap_or(f64::NAN))))
+    }
+
+    fn push(&mut self, op: Op) -> Register {
+        self.ops.push(op);
+        self.ops.len() - 1
+    }
+
+    /// Cheaper forms of division by a constant, and of whole and half powers.
+    fn by_constant(&mut self, op: Binary, a: Register, constant: Option<f64>) -> Option<Register> {
+        let constant = constant?;
+        if op == Binary::Div && constant.recip().is_normal() {
+            let reciprocal = self.push(Op::Constant(constant.recip()));
+            return Some(self.push(Op::Binary(Binary::Mul, a, reciprocal)));
+        }
+        let halves = 2.0 * constant.abs();
+        if op != Binary::Pow || halves.fract() != 0.0 || halves > 2.0 * MAX_UNROLLED_POWER as f64 {
+            return None;
+        }
+        let mut product = (halves as u64 % 2 == 1).then(|| self.push(Op::Sqrt(a)));
+        let (mut square, mut rest) = (a, halves as u64 / 2);
+        while rest > 0 {
+            if rest % 2 == 1 {
+                product = Some(product.map_or(square, |so_far| self.push(Op::Binary(Binary::Mul, so_far, square))));
+            }
+            rest /= 2;
+            if rest > 0 {
+                square = self.push(Op::Binary(Binary::Mul, square, square));
+            }
+        }
+        if constant > 0.0 {
+            return product;
+        }
+        let one = self.push(Op::Constant(1.0));
+        Some(self.push(Op::Binary(Binary::Div, one, product?)))
+    }
+
+    pub fn ops(&self) -> &[Op] {
+        &self.ops
+    }
+
+    pub fn outputs(&self) -> &[Register] {
+        &self.outputs
+    }
+
+    /// Evaluates all lanes. `scratch` grows as needed and may be shared between tapes.
+    #[inline(always)]
+    pub fn run<'a, const L: usize>(&'a self, frame: &[Row<L>], scratch: &'a mut Rows<L>) -> Outputs<'a, L> {
+        use std::array::from_fn;
+        if scratch.len() < self.ops.len() {
+            *scratch = Rows::zeroed(self.ops.len());
+        }
+        let registers = &mut **scratch;
+        for (index, op) in self.ops.iter().enumerate() {
+            let at = |register: Register| &registers[register];
+            registers[index] = match *op {
+                Op::Load(slot) => frame[slot],
+                Op::Constant(value) => [value; L],
+                Op::Neg(a) => from_fn(|lane| -at(a)[lane]),
+                Op::Sqrt(a) => from_fn(|lane| at(a)[lane].sqrt()),
+                Op::Binary(Binary::Add, a, b) => from_fn(|lane| at(a)[lane] + at(b)[lane]),
+                Op::Binary(Binary::Sub, a, b) => from_fn(|lane| at(a)[lane] - at(b)[lane]),
+                Op::Binary(Binary::Mul, a, b) => from_fn(|lane| at(a)[lane] * at(b)[lane]),
+                Op::Binary(Binary::Div, a, b) => from_fn(|lane| at(a)[lane] / at(b)[lane]),
+                Op::Binary(op, a, b) => from_fn(|lane| op.apply(at(a)[lane], at(b)[lane])),
+                Op::Call(function, a) => at(a).map(|x| function.native()(x)),
+            };
+        }
+        Outputs { registers, outputs: &self.outputs }
+    }
+
+    /// One evaluation, into `values`.
+    pub fn evaluate(&self, frame: &[f64], scratch: &mut Rows<1>, values: &mut [f64]) {
+        let outputs = self.run(frame.as_chunks().0, scratch);
+        for (index, value) in values.iter_mut().enumerate() {
+            *value = outputs[index][0];
+        }
+    }
+
+    pub fn values(&self, frame: &[f64]) -> Vec<f64> {
+        let mut values = vec![0.0; self.outputs.len()];
+        self.evaluate(frame, &mut Rows::default(), &mut values);
+        values
+    }
+
+    /// First-order bounds on how far each output moves if every input and every intermediate
+    /// result is off by its own size. Times the unit roundoff, that is the rounding error.
+    #[inline(always)]
+    pub fn condition<const L: usize>(&self, frame: &[Row<L>], scratch: &mut [Rows<L>; 2], bounds: &mut [Row<L>]) {
+        let [values, errors] = scratch;
+        let values = self.run(frame, values).registers;
+        if errors.len() < self.ops.len() {
+            *errors = Rows::zeroed(self.ops.len());
+        }
+        let errors = &mut **errors;
+        for (index, op) in self.ops.iter().enumerate() {
+            errors[index] = std::array::from_fn(|lane| {
+                let (size, error) = (|r: Register| values[r][lane].abs(), |r: Register| errors[r][lane]);
+                let inherited = match *op {
+                    Op::Load(_) | Op::Constant(_) => 0.0,
+                    Op::Neg(a) => error(a),
+                    Op::Binary(Binary::Mul, a, b) => error(a) * size(b) + size(a) * error(b),
+                    Op::Binary(Binary::Div, a, b) => (error(a) + size(index) * error(b)) / size(b),
+                    Op::Binary(Binary::Pow, a, b) => size(index) * size(b) * error(a) / size(a),
+                    Op::Binary(_, a, b) => error(a) + error(b),
+                    Op::Sqrt(a) => 0.5 * error(a) / size(index),
+                    Op::Call(function, a) => {
+                        const NUDGE: f64 = 1e-12;
+                        let moved = function.native()(values[a][lane] + NUDGE * error(a));
+                        (moved - values[index][lane]).abs() / NUDGE
+                    }
+                };
+                size(index) + if inherited.is_finite() { inherited } else { 0.0 }
+            });
+        }
+        for (bound, &output) in bounds.iter_mut().zip(&self.outputs) {
+            *bound = errors[output];
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! The finite form of a group, from its generators.
+
+use super::Start;
+use super::analysis::affine_parts;
+use crate::model::{Generator, Problem};
+use crate::symbolic::{Exact, Expr, Function, Graph, Jet, Normalizer, Symbol};
+
+/// A Lie series that has not ended after this many terms is integrated instead.
+const MAX_SERIES_TERMS: i64 = 5;
+
+/// How one generator acts, in terms of its parameter θ.
+#[derive(Clone, Debug)]
+pub enum Flow {
+    /// Each coordinate z with rate a + b·z goes to z + a·θ, or scales by e^(bθ) about −a/b.
+    Affine(Vec<(Symbol, Exact, Exact)>),
+    /// Each coordinate scales by θ itself about its centre: a superposition, valid for either sign.
+    Linear(Vec<(Symbol, Exact)>),
+    /// The image of each coordinate that moves.
+    Series(Vec<(Symbol, Expr)>),
+    /// No closed form: integrate the generator.
+    Numeric,
+}
+
+#[derive(Clone, Debug)]
+pub struct Action {
+    pub generators: Vec<Generator>,
+    pub flows: Vec<Flow>,
+    /// The image of each slot of the frame under all flows in turn, unless one is numeric.
+    pub images: Option<Vec<Expr>>,
+}
+
+impl Action {
+    pub fn parameter(index: usize) -> Symbol {
+        Symbol::Auxiliary(1 + index)
+    }
+
+    pub(super) fn new(
+        problem: &mut Problem,
+        normalizer: &mut Normalizer,
+        generators: Vec<Generator>,
+        start: &Start,
+    ) -> Self {
+        let mut images = Some(Vec::from_iter(problem.frame_symbols().into_iter().map(|s| problem.graph.symbol(s))));
+        let mut flows = Vec::new();
+        let layout = problem.layout();
+        for (index, generator) in generators.iter().enumerate() {
+            let theta = problem.graph.symbol(Self::parameter(index));
+            let flow = match affine(problem, normalizer, generator) {
+                Some(parts) => linear(problem, normalizer, &parts, start).unwrap_or(Flow::Affine(parts)),
+                None => series(problem, normalizer, generator, theta).map_or(Flow::Numeric, Flow::Series),
+            };
+            images = images.zip(flow.moves(problem, theta)).map(|(mut images, moves)| {
+                let before = images.clone();
+                for (symbol, image) in moves {
+                    images[layout.slot(symbol)] =
+                        problem.graph.substitute(image, |_, s| before.get(layout.slot(s)).copied());
+                }
+                images
+            });
+            flows.push(flow);
+        }
+        if images.is_none() {
+            flows.fill(Flow::Numeric);
+        }
+        Self { generators, flows, images }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.flows.len()
+    }
+
+    /// Whether each coordinate moves on its own, by a shift or a stretch.
+    pub fn is_affine(&self) -> bool {
+        self.flows.iter().all(|flow| matches!(flow, Flow::Affine(_) | Flow::Linear(_)))
+    }
+
+    pub fn stretches_variable(&self) -> bool {
+        self.flows.iter().zip(&self.generators).any(|(flow, generator)| match flow {
+            Flow::Affine(parts) => parts.iter().any(|part| part.0 == Symbol::Variable && !part.2.is_zero()),
+            _ => generator.rate(Symbol::Variable) != Expr::ZERO,
+        })
+    }
+}
+
+impl Flow {
+    /// The point about which `symbol` scales, if it does.
+    pub fn centre(&self, symbol: Symbol) -> Option<Exact> {
+        match self {
+            Self::Affine(parts) => {
+                parts.iter().find(|part| part.0 == symbol && !part.2.is_zero()).map(|part| -&(&part.1 / &part.2))
+            }
+            Self::Linear(parts) => parts.iter().find(|part| part.0 == symbol).map(|part| part.1.clone()),
+            Self::Series(_) | Self::Numeric => None,
+        }
+    }
+
+    pub fn moves(&self, problem: &mut Problem, theta: Expr) -> Option<Vec<(Symbol, Expr)>> {
+        let graph = &mut problem.graph;
+        let mut moves = Vec::new();
+        match self {
+            Self::Affine(parts) => {
+                for (symbol, offset, slope) in parts {
+                    let step = graph.scale(if slope.is_zero() { offset } else { slope }, theta);
+                    let image = if slope.is_zero() {
+                        let coordinate = graph.symbol(*symbol);
+                        graph.add(coordinate, step)
+                    } else {
+                        let factor = graph.call(Function::Exp, step);
+                        stretched(graph, *symbol, &-&(offset / slope), factor)
+                    };
+                    moves.push((*symbol, image));
+                }
+            }
+            Self::Linear(parts) => {
+                moves.extend(parts.iter().map(|(s, centre)| (*s, stretched(graph, *s, centre, theta))))
+            }
+            Self::Series(images) => moves.clone_from(images),
+            Self::Numeric => return None,
+        }
+        Some(moves)
+    }
+}
+
+pub(super) fn stretched(graph: &mut Graph, symbol: Symbol, centre: &Exact, factor: Expr) -> Expr {
+    let (coordinate, centre) = (graph.symbol(symbol), graph.number(centre.clone()));
+    let distance = graph.sub(coordinate, centre);
+    let scaled = graph.mul(factor, distance);
+    graph.add(centre, scaled)
+}
+
+fn affine(
+    problem: &mut Problem,
+    normalizer: &mut Normalizer,
+    generator: &Generator,
+) -> Option<Vec<(Symbol, Exact, Exact)>> {
+    let mut parts = Vec::new();
+    for &(symbol, rate) in &generator.0 {
+        let (offset, slope) = affine_parts(problem, normalizer, rate, symbol)?;
+        if !(offset.is_zero() && slope.is_zero()) {
+            parts.push((symbol, offset, slope));
+        }
+    }
+    Some(parts)
+}
+
+/// A stretch of functions alone, which the equations and the start also allow with the factor −1.
+fn linear(
+    problem: &mut Problem,
+    normalizer: &mut Normalizer,
+    parts: &[(Symbol, Exact, Exact)],
+    start: &Start,
+) -> Option<Flow> {
+    if !start.implicit.is_empty() || !parts.iter().all(|part| matches!(part.0, Symbol::Jet(_)) && part.2.is_one()) {
+        return None;
+    }
+    let flow = Flow::Linear(parts.iter().map(|(symbol, offset, _)| (*symbol, -offset)).collect());
+    let minus_one = problem.graph.integer(-1);
+    let mirror = flow.moves(problem, minus_one)?;
+    let reflect = |problem: &mut Problem, expr| {
+        problem.graph.substitute(expr, |_, symbol| mirror.iter().find(|m| m.0 == symbol).map(|m| m.1))
+    };
+    for function in 0..problem.functions.len() {
+        let (order, highest) = (problem.functions[function].order, problem.functions[function].highest);
+        let last = problem.graph.jet(Jet { function, order: order - 1 });
+        let image = reflect(problem, last);
+        let (expected, found) = (problem.derivative(image), reflect(problem, highest));
+        let defect = problem.graph.sub(expected, found);
+        normalizer.vanishes(&mut problem.graph, defect).then_some(())?;
+    }
+    for (constraint, _) in &start.constraints {
+        let image = reflect(problem, constraint.residual);
+        let defect = start.restrict(problem, image);
+        normalizer.vanishes(&mut problem.graph, defect).then_some(())?;
+    }
+    Some(flow)
+}
+
+/// z + θ·v(z) + θ²/2·v(v(z)) + …, if it ends.
+fn series(
+    problem: &mut Problem,
+    normalizer: &mut Normalizer,
+    generator: &Generator,
+    theta: Expr,
+) -> Option<Vec<(Symbol, Expr)>> {
+    let graph = &mut problem.graph;
+    let mut images = Vec::new();
+    for &(symbol, _) in &generator.0 {
+        let mut terms = vec![graph.symbol(symbol)];
+        for count in 1.. {
+            let rate = graph.directional(terms[terms.len() - 1], |_, moved| generator.rate(moved));
+            let weight = graph.scale(&Exact::ratio(1, count), theta);
+            let term = graph.mul(weight, rate);
+            if normalizer.vanishes(graph, term) {
+                break;
+            }
+            (count < MAX_SERIES_TERMS).then_some(())?;
+            terms.push(normalizer.simplify(graph, term));
+        }
+        images.push((symbol, graph.sum(&terms)));
+    }
+    Some(images)
+}

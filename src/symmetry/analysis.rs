@@ -1,0 +1,161 @@
+//! Chooses the starting end and the group.
+
+use super::ansatz::{Ansatz, Shape};
+use super::inspection::{Choice, Inspection};
+use super::start::Clash;
+use super::{Method, Plan, Start};
+use crate::model::{Generator, Place, Problem, Side};
+use crate::symbolic::{Exact, Expr, Jet, Normalizer, SparseRow, Symbol};
+use crate::syntax::Span;
+
+/// The ways to solve a problem in one integration, best first.
+#[derive(Clone, Debug)]
+pub struct Analysis {
+    problem: Problem,
+    choices: Vec<Choice>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Unfit {
+    NoGroup,
+    /// A `symmetry` line, and what is left over when it acts on an equation.
+    WrongGenerator(Span, String),
+    Clash(Clash),
+}
+
+impl Analysis {
+    pub fn new(problem: &Problem, forced: Option<Method>) -> Result<Self, Unfit> {
+        let mut problem = problem.clone();
+        let normalizer = &mut Normalizer::default();
+        let starts = starts(&mut problem, normalizer).map_err(Unfit::Clash)?;
+        let given = given_ansatz(&mut problem, normalizer)?;
+        let wanted =
+            |methods: &[Method]| Vec::from_iter(methods.iter().copied().filter(|&m| forced.is_none_or(|f| f == m)));
+        let search = |problem: &mut Problem, normalizer: &mut Normalizer, ansatz: Ansatz, methods: &[Method]| {
+            let mut inspection = Inspection::new(problem, normalizer, ansatz);
+            let found = starts.iter().filter_map(|start| inspection.first_choice(start, methods));
+            found.collect::<Vec<_>>()
+        };
+        let (classical, lie) = (wanted(&Method::CLASSICAL), wanted(&[Method::Lie]));
+        let mut choices = Vec::new();
+        if !given.columns.is_empty() {
+            let mut found = search(&mut problem, normalizer, given.clone(), &[Method::Lie]);
+            found
+                .iter_mut()
+                .for_each(|choice| choice.method = forced.unwrap_or_else(|| kind(&mut problem, normalizer, choice)));
+            choices.extend(found.into_iter().filter(|_| !lie.is_empty()));
+            if choices.is_empty() {
+                problem.notes.push("the `symmetry` line holds for the equation, but was not what solved it".to_owned());
+            }
+        }
+        let direct = starts.iter().find(|start| start.dimension() == 0).map(Choice::direct);
+        choices.extend(direct.clone().filter(|_| forced.is_none()));
+        if choices.is_empty() && !classical.is_empty() {
+            let ansatz = Ansatz::classical(&mut problem);
+            choices = search(&mut problem, normalizer, ansatz, &classical);
+            choices
+                .sort_by_key(|choice| (choice.method, !is_natural_start(&problem, choice.method, choice.start.side)));
+        }
+        if choices.is_empty() && !lie.is_empty() {
+            let mut ansatz = Ansatz::polynomial(&mut problem).unwrap_or_else(|| Ansatz::classical(&mut problem));
+            ansatz.shapes.extend(given.shapes);
+            ansatz.columns.extend(given.columns);
+            choices = search(&mut problem, normalizer, ansatz, &lie);
+            choices.sort_by_key(|choice| choice.generators.len());
+        }
+        if let (Some(direct), true) = (direct, choices.is_empty()) {
+            problem.notes.push("no value is missing, so no group is needed".to_owned());
+            choices.push(direct);
+        }
+        if choices.is_empty() { Err(Unfit::NoGroup) } else { Ok(Self { problem, choices }) }
+    }
+
+    /// The error of an analysis that needs no group: conditions that clash.
+    pub fn check_conditions(problem: &Problem) -> Result<(), Unfit> {
+        starts(&mut problem.clone(), &mut Normalizer::default()).map(drop).map_err(Unfit::Clash)
+    }
+
+    pub fn plan_count(&self) -> usize {
+        self.choices.len()
+    }
+
+    pub fn plan(&self, index: usize) -> Plan {
+        Plan::new(self.problem.clone(), self.choices[index].clone())
+    }
+}
+
+impl Choice {
+    pub fn direct(start: &Start) -> Self {
+        Self { method: Method::Direct, start: start.clone(), generators: Vec::new(), pivots: Vec::new() }
+    }
+}
+
+/// The starting sets, a singular end first: only from there is the regular solution stable.
+pub(super) fn starts(problem: &mut Problem, normalizer: &mut Normalizer) -> Result<Vec<Start>, Clash> {
+    let mut sides = Side::BOTH;
+    sides.sort_by_key(|&side| !problem.is_singular_at(side));
+    sides.into_iter().map(|side| Start::new(problem, normalizer, side)).collect()
+}
+
+/// The paper's choice: translation and spiral from the free end, scaling from the fixed one.
+pub(super) fn is_natural_start(problem: &Problem, method: Method, side: Side) -> bool {
+    matches!(problem.end(side).place, Place::Fixed(_)) == (method == Method::Scaling)
+}
+
+/// The generators of the `symmetry` lines, each verified by prolongation.
+fn given_ansatz(problem: &mut Problem, normalizer: &mut Normalizer) -> Result<Ansatz, Unfit> {
+    let mut all = Ansatz::default();
+    for (generator, span) in problem.symmetries.clone() {
+        let mut single = Ansatz::default();
+        single.push(problem, Shape::Other, &generator);
+        let mut inspection = Inspection::new(problem, normalizer, single);
+        if inspection.equations.null_space(1).is_empty() {
+            return Err(Unfit::WrongGenerator(span, left_over(&mut inspection)));
+        }
+        all.push(problem, Shape::Other, &generator);
+    }
+    Ok(all)
+}
+
+fn left_over(inspection: &mut Inspection) -> String {
+    for function in 0..inspection.problem.functions.len() {
+        let defect = inspection.defects(function, inspection.problem.functions[function].highest).remove(0);
+        let problem = &mut *inspection.problem;
+        let defect = inspection.normalizer.to_expr(&mut problem.graph, &defect);
+        if !inspection.normalizer.vanishes(&mut problem.graph, defect) {
+            let highest = Symbol::Jet(Jet { function, order: problem.functions[function].order });
+            return format!("the equation for {} leaves {}", problem.name(highest), problem.show(defect));
+        }
+    }
+    "it moves the place where `sign` jumps".to_owned()
+}
+
+/// The method that the user's generators amount to.
+fn kind(problem: &mut Problem, normalizer: &mut Normalizer, choice: &Choice) -> Method {
+    let classical = Ansatz::classical(problem);
+    let mut weights = |generator: &Generator| -> Option<SparseRow> {
+        let mut weights = SparseRow::new();
+        for (column, shape) in classical.shapes.iter().enumerate() {
+            let (Shape::Shift(symbol) | Shape::Scale(symbol)) = *shape else { return None };
+            let (offset, slope) = affine_parts(problem, normalizer, generator.rate(symbol), symbol)?;
+            weights.push((column, if *shape == Shape::Shift(symbol) { offset } else { slope }));
+        }
+        weights.retain(|weight| !weight.1.is_zero());
+        Some(weights)
+    };
+    let kinds =
+        choice.generators.iter().map(|g| weights(g).map_or(Method::Lie, |weights| classical.classify(&weights)));
+    kinds.max().unwrap_or(Method::Lie)
+}
+
+/// `(a, b)` if `rate` is a + b·symbol with numbers a and b.
+pub(super) fn affine_parts(
+    problem: &mut Problem,
+    normalizer: &mut Normalizer,
+    rate: Expr,
+    symbol: Symbol,
+) -> Option<(Exact, Exact)> {
+    let graph = &mut problem.graph;
+    let (offset, slope) = (graph.replace(rate, symbol, Expr::ZERO), graph.partial(rate, symbol));
+    normalizer.of(graph, offset).as_constant().zip(normalizer.of(graph, slope).as_constant())
+}

@@ -1,0 +1,147 @@
+//! Families of generators that are linear in their coefficients, and their prolongation.
+
+use super::{Method, boundary};
+use crate::model::{Generator, Problem};
+use crate::symbolic::{Binary, Exact, Expr, Jet, SparseRow, Symbol};
+
+/// The polynomial family grows as the cube of the number of functions; past these sizes it is not searched.
+const MAX_POLYNOMIAL_FUNCTIONS: usize = 5;
+const MAX_POLYNOMIAL_ORDER: usize = 6;
+const MAX_POLYNOMIAL_NODES: usize = 2000;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shape {
+    Shift(Symbol),
+    Scale(Symbol),
+    Other,
+}
+
+/// One generator for each unknown coefficient.
+#[derive(Clone, Default)]
+pub struct Ansatz {
+    pub shapes: Vec<Shape>,
+    /// Prolonged to the whole state.
+    pub columns: Vec<Generator>,
+}
+
+/// The variable, the functions and the sought constants.
+fn base_symbols(problem: &Problem) -> Vec<Symbol> {
+    let is_derivative = |symbol: &Symbol| matches!(symbol, Symbol::Jet(jet) if jet.order > 0);
+    boundary::coordinates(problem).into_iter().filter(|symbol| !is_derivative(symbol)).collect()
+}
+
+impl Ansatz {
+    /// (a + b·x)∂x + Σ(c + d·u)∂u, and likewise for the sought constants.
+    pub fn classical(problem: &mut Problem) -> Self {
+        let mut ansatz = Self::default();
+        let symbols = base_symbols(problem);
+        for &symbol in &symbols {
+            ansatz.push(problem, Shape::Shift(symbol), &Generator(vec![(symbol, Expr::ONE)]));
+        }
+        for &symbol in &symbols {
+            let itself = problem.graph.symbol(symbol);
+            ansatz.push(problem, Shape::Scale(symbol), &Generator(vec![(symbol, itself)]));
+        }
+        ansatz
+    }
+
+    /// The classical family and all other coefficients of degree two or less. `None` if that is too many.
+    pub fn polynomial(problem: &mut Problem) -> Option<Self> {
+        if problem.functions.len() > MAX_POLYNOMIAL_FUNCTIONS
+            || problem.functions.iter().any(|function| function.order > MAX_POLYNOMIAL_ORDER)
+            || problem.graph.varying(&problem.highest_derivatives()).len() > MAX_POLYNOMIAL_NODES
+        {
+            return None;
+        }
+        let mut ansatz = Self::classical(problem);
+        let points: Vec<_> = base_symbols(problem).into_iter().filter(|s| !matches!(s, Symbol::Constant(_))).collect();
+        let linear: Vec<_> = points.iter().map(|&symbol| problem.graph.symbol(symbol)).collect();
+        let mut monomials = linear.clone();
+        for (index, &first) in linear.iter().enumerate() {
+            monomials.extend(linear[index..].iter().map(|&second| problem.graph.mul(first, second)));
+        }
+        for monomial in monomials {
+            for (&symbol, _) in points.iter().zip(&linear).filter(|(_, own)| **own != monomial) {
+                ansatz.push(problem, Shape::Other, &Generator(vec![(symbol, monomial)]));
+            }
+        }
+        Some(ansatz)
+    }
+
+    pub fn push(&mut self, problem: &mut Problem, shape: Shape, generator: &Generator) {
+        self.shapes.push(shape);
+        self.columns.push(prolong(problem, generator));
+    }
+
+    pub fn combine(&self, problem: &mut Problem, weights: &SparseRow) -> Generator {
+        let mut symbols: Vec<_> = weights.iter().flat_map(|w| &self.columns[w.0].0).map(|part| part.0).collect();
+        symbols.sort_unstable();
+        symbols.dedup();
+        let graph = &mut problem.graph;
+        let rate = |symbol| {
+            let terms: Vec<_> =
+                weights.iter().map(|(at, weight)| graph.scale(weight, self.columns[*at].rate(symbol))).collect();
+            (symbol, graph.fold(Binary::Add, &terms))
+        };
+        Generator(symbols.into_iter().map(rate).collect())
+    }
+
+    pub fn classify(&self, weights: &SparseRow) -> Method {
+        let shapes = || weights.iter().map(|weight| self.shapes[weight.0]);
+        let only_shifts = |shape| match shape {
+            Shape::Shift(Symbol::Constant(_)) | Shape::Scale(_) | Shape::Other => false,
+            Shape::Shift(symbol) => !shapes().any(|other| other == Shape::Scale(symbol)),
+        };
+        if shapes().any(|shape| shape == Shape::Other) {
+            Method::Lie
+        } else if shapes().all(|shape| matches!(shape, Shape::Shift(_))) {
+            Method::Translation
+        } else if shapes().any(only_shifts) {
+            Method::Spiral
+        } else {
+            Method::Scaling
+        }
+    }
+
+    /// Scales the weights to the paper's forms: x + μ, or λu.
+    pub fn normalised(&self, weights: &SparseRow) -> SparseRow {
+        let find = |wanted: &dyn Fn(Shape) -> bool| weights.iter().find(|weight| wanted(self.shapes[weight.0]));
+        let unit = match find(&|shape| shape == Shape::Scale(Symbol::Variable)) {
+            None => find(&|shape| shape == Shape::Shift(Symbol::Variable)),
+            Some(_) => None,
+        };
+        let unit = unit.or_else(|| find(&|shape| matches!(shape, Shape::Scale(Symbol::Jet(_)))));
+        let unit = unit.or_else(|| find(&|shape| matches!(shape, Shape::Scale(_)))).map_or(Exact::ONE, |w| w.1.clone());
+        weights.iter().map(|(column, weight)| (*column, weight / &unit)).collect()
+    }
+}
+
+/// The rate of the next derivative: D(rate) − (next derivative)·D(X).
+pub fn next_rate(problem: &mut Problem, jet: Jet, rate: Expr, stretch: Expr) -> Expr {
+    let along = problem.derivative(rate);
+    if stretch == Expr::ZERO {
+        return along;
+    }
+    let quantity = problem.graph.jet(jet);
+    let next = problem.derivative(quantity);
+    let correction = problem.graph.mul(stretch, next);
+    problem.graph.sub(along, correction)
+}
+
+/// Extends a point generator to every derivative in the state.
+pub fn prolong(problem: &mut Problem, generator: &Generator) -> Generator {
+    let stretch = problem.derivative(generator.rate(Symbol::Variable));
+    let mut prolonged = generator.clone();
+    for function in 0..problem.functions.len() {
+        let mut rate = generator.rate(Symbol::Jet(Jet { function, order: 0 }));
+        if rate == Expr::ZERO && stretch == Expr::ZERO {
+            continue;
+        }
+        for order in 1..problem.functions[function].order {
+            rate = next_rate(problem, Jet { function, order: order - 1 }, rate, stretch);
+            prolonged.0.push((Symbol::Jet(Jet { function, order }), rate));
+        }
+    }
+    prolonged.0.retain(|part| part.1 != Expr::ZERO);
+    prolonged
+}

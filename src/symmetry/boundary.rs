@@ -1,0 +1,70 @@
+//! The equations that hold at an end, its position among them.
+
+use crate::model::{Place, Problem, Side};
+use crate::symbolic::{Expr, Symbol};
+use crate::syntax::Span;
+
+/// The ε of the free boundary formulation.
+pub const EPSILON: Symbol = Symbol::Auxiliary(0);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Origin {
+    Position,
+    Condition,
+    /// u'(s) = ε, which makes a free end of an infinite one.
+    Truncation,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Constraint {
+    pub residual: Expr,
+    pub origin: Origin,
+    pub span: Span,
+}
+
+/// The constants to be found along with the state. A free position that occurs only at its own
+/// end is not among them: there it is just the variable.
+pub fn coordinates(problem: &Problem) -> Vec<Symbol> {
+    let alias = alias(problem);
+    let is_input = |symbol| matches!(symbol, Symbol::Constant(index) if !problem.constants[index].is_sought());
+    problem.frame_symbols().into_iter().filter(|&symbol| !is_input(symbol) && Some(symbol) != alias).collect()
+}
+
+pub fn alias(problem: &Problem) -> Option<Symbol> {
+    let side = problem.free_side()?;
+    let Place::Free(index) = problem.end(side).place else { return None };
+    let position = Symbol::Constant(index);
+    let mut opposite = problem.end(side.other()).conditions.iter();
+    let coupled = problem.equations_hold(position) || opposite.any(|c| problem.graph.holds(c.residual, position));
+    (!coupled).then_some(position)
+}
+
+/// The position's equation first, if there is one, then the conditions.
+pub fn constraints(problem: &mut Problem, side: Side) -> Vec<Constraint> {
+    let (end, alias) = (problem.end(side).clone(), alias(problem));
+    let graph = &mut problem.graph;
+    let variable = graph.symbol(Symbol::Variable);
+    let position = match end.place {
+        Place::Fixed(at) => Some(at),
+        Place::Free(index) if alias.is_none() => Some(graph.symbol(Symbol::Constant(index))),
+        Place::Free(_) | Place::Infinite(_) => None,
+    };
+    let span = end.conditions[0].span;
+    let mut constraints = Vec::from_iter(position.map(|at| Constraint {
+        residual: graph.sub(variable, at),
+        origin: Origin::Position,
+        span,
+    }));
+    for condition in end.conditions {
+        let residual = alias.map_or(condition.residual, |alias| graph.replace(condition.residual, alias, variable));
+        constraints.push(Constraint { residual, origin: Origin::Condition, span: condition.span });
+    }
+    constraints
+}
+
+/// The constraint that replaces infinity by a free end.
+pub fn truncation(problem: &mut Problem, side: Side) -> Constraint {
+    let (slope, span) = problem.truncated_slope(side);
+    let epsilon = problem.graph.symbol(EPSILON);
+    Constraint { residual: problem.graph.sub(slope, epsilon), origin: Origin::Truncation, span }
+}

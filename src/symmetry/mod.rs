@@ -1,0 +1,25 @@
+//! The inspectional analysis: from a problem to plans of one integration, or to what is in the way.
+
+mod action;
+mod analysis;
+mod ansatz;
+mod boundary;
+mod embedding;
+mod inspection;
+mod method;
+mod obstacle;
+mod plan;
+mod promotion;
+mod remedy;
+mod start;
+
+pub use action::{Action, Flow};
+pub use analysis::{Analysis, Unfit};
+pub use boundary::EPSILON;
+pub use embedding::Embedding;
+pub use method::Method;
+pub use obstacle::{Cause, Obstacle, Survey, Verdict};
+pub use plan::{Elimination, Plan};
+pub use promotion::shared_plan;
+pub use remedy::Remedy;
+pub use start::Start;

@@ -1,0 +1,148 @@
+//! A plan of one integration: where to start, and the event that ends it.
+
+use super::inspection::Choice;
+use super::{Action, Flow, Method, Start, boundary};
+use crate::model::{Place, Problem};
+use crate::symbolic::{Expr, Function, Jet, Normalizer, Symbol};
+
+/// Starting values for a coordinate whose generator is not affine, and so has no one centre.
+const SCATTER: [f64; 6] = [1.0, 4.0, 0.25, -1.0, -4.0, -0.25];
+
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// The problem, with the plan's expressions in its graph.
+    pub problem: Problem,
+    pub method: Method,
+    pub start: Start,
+    pub action: Action,
+    /// The coordinates that are ours to pick, each with one value for every sign that the group cannot change.
+    pub picks: Vec<(Symbol, Vec<f64>)>,
+    /// The equations of the other end: one for each group parameter and, unless it is infinite, one more.
+    pub matching: Vec<Expr>,
+    pub elimination: Elimination,
+}
+
+#[derive(Clone, Debug)]
+pub enum Elimination {
+    /// The parameters and the event in terms of the auxiliary solution.
+    Closed { parameters: Vec<Expr>, event: Option<Expr> },
+    /// All equations but the event's are solved for the parameters at each point.
+    Numeric { event: Option<usize> },
+}
+
+impl Plan {
+    pub(super) fn new(mut problem: Problem, choice: Choice) -> Self {
+        let Choice { method, start, generators, pivots } = choice;
+        let normalizer = &mut Normalizer::default();
+        let action = Action::new(&mut problem, normalizer, generators, &start);
+        let picks =
+            pivots.iter().zip(&action.flows).map(|(&pivot, flow)| (pivot.0, picks(&mut problem, &action, flow, pivot)));
+        let picks = picks.collect();
+        let matching: Vec<_> =
+            boundary::constraints(&mut problem, start.side.other()).iter().map(|c| c.residual).collect();
+        let elimination = eliminate(&mut problem, normalizer, &action, &matching);
+        Self { problem, method, start, action, picks, matching, elimination }
+    }
+
+    pub fn starts_at_infinity(&self) -> bool {
+        self.problem.end(self.start.side).is_infinite()
+    }
+
+    pub fn ends_at_infinity(&self) -> bool {
+        self.problem.end(self.start.side.other()).is_infinite()
+    }
+
+    /// Whether a later root of the event means a longer interval or more turns, and so ranks lower.
+    pub fn first_root_is_best(&mut self) -> bool {
+        if self.problem.infinite_side().is_some() || self.method == Method::Lie {
+            return true;
+        }
+        let (Elimination::Closed { parameters, .. }, Some(images)) = (&self.elimination, &self.action.images) else {
+            return false;
+        };
+        let graph = &mut self.problem.graph;
+        let stretch = graph.partial(images[0], Symbol::Variable);
+        let used = (0..parameters.len()).filter(|&index| graph.holds(stretch, Action::parameter(index)));
+        let used: Vec<_> = used.map(|index| parameters[index]).collect();
+        graph.symbols(&used).iter().all(|symbol| matches!(symbol, Symbol::Constant(_)))
+    }
+
+    /// Whether the integration ends at a known place.
+    pub fn stops_at_fixed_end(&self) -> bool {
+        let moves_variable = self.action.generators.iter().any(|g| g.rate(Symbol::Variable) != Expr::ZERO);
+        matches!(self.problem.end(self.start.side.other()).place, Place::Fixed(_)) && !moves_variable
+    }
+}
+
+fn picks(problem: &mut Problem, action: &Action, flow: &Flow, (symbol, rate): (Symbol, Expr)) -> Vec<f64> {
+    if !problem.graph.holds(rate, symbol) && !matches!(flow, Flow::Numeric) {
+        return vec![0.0];
+    }
+    let centre = problem.solve_linear(rate, symbol).and_then(|centre| problem.graph.value(centre));
+    let Some(centre) = centre.filter(|_| !matches!(flow, Flow::Numeric)) else { return SCATTER.to_vec() };
+    // A step that is small beside the function's centre would be lost to rounding.
+    let own = if let Symbol::Jet(jet) = symbol { Symbol::Jet(Jet { order: 0, ..jet }) } else { symbol };
+    let step = action
+        .flows
+        .iter()
+        .filter_map(|flow| flow.centre(own))
+        .fold(1.0, |step, centre| centre.to_f64().abs().max(step));
+    if matches!(flow, Flow::Linear(_)) { vec![centre + step] } else { vec![centre + step, centre - step] }
+}
+
+fn eliminate(problem: &mut Problem, normalizer: &mut Normalizer, action: &Action, matching: &[Expr]) -> Elimination {
+    let has_event = matching.len() > action.dimension();
+    let Some(images) = &action.images else {
+        let is_moved = |e: Expr| action.generators.iter().flat_map(|g| &g.0).any(|part| problem.graph.holds(e, part.0));
+        let event = matching.iter().position(|&equation| !is_moved(equation));
+        return Elimination::Numeric { event: has_event.then(|| event.unwrap_or(matching.len() - 1)) };
+    };
+    let layout = problem.layout();
+    let equations = problem.graph.substitute_all(matching, |_, symbol| images.get(layout.slot(symbol)).copied());
+    closed_form(problem, normalizer, action.dimension(), equations.clone()).unwrap_or_else(|| {
+        let event = equations.iter().position(|&equation| parameters_in(problem, equation).is_empty());
+        Elimination::Numeric { event: has_event.then(|| event.unwrap_or(matching.len() - 1)) }
+    })
+}
+
+fn parameters_in(problem: &Problem, expr: Expr) -> Vec<Symbol> {
+    problem.graph.symbols(&[expr]).into_iter().filter(|symbol| matches!(symbol, Symbol::Auxiliary(_))).collect()
+}
+
+/// Solves one equation after another for one parameter each, the simplest first.
+fn closed_form(
+    problem: &mut Problem,
+    normalizer: &mut Normalizer,
+    count: usize,
+    mut equations: Vec<Expr>,
+) -> Option<Elimination> {
+    let mut parameters: Vec<_> = (0..count).map(|index| problem.graph.symbol(Action::parameter(index))).collect();
+    for _ in 0..count {
+        let mut order: Vec<_> = equations.iter().enumerate().map(|(at, &e)| (parameters_in(problem, e), at)).collect();
+        order.sort_by_key(|(held, at)| (held.len(), *at));
+        let mut candidates = order.into_iter().flat_map(|(held, at)| held.into_iter().map(move |symbol| (symbol, at)));
+        let graph = &mut problem.graph;
+        let (symbol, at, terms) = candidates
+            .find_map(|(symbol, at)| Some((symbol, at, normalizer.two_terms(graph, equations[at], symbol)?)))?;
+        equations.remove(at);
+        let negated = graph.neg(terms.constant);
+        let mut value = graph.div(negated, terms.factor);
+        if let Some(exponent) = &terms.exponent {
+            let logarithm = graph.call(Function::Ln, value);
+            value = graph.scale(&exponent.recip(), logarithm);
+        }
+        for equation in &mut equations {
+            // Two equations linear in the parameter are cross-multiplied, which leaves the event no pole.
+            let own = normalizer.two_terms(graph, *equation, symbol).filter(|own| own.exponent.is_none());
+            *equation = match own.filter(|_| terms.exponent.is_none()) {
+                Some(own) => {
+                    let (left, right) = (graph.mul(own.constant, terms.factor), graph.mul(own.factor, terms.constant));
+                    graph.sub(left, right)
+                }
+                None => graph.replace(*equation, symbol, value),
+            };
+        }
+        parameters.iter_mut().for_each(|parameter| *parameter = graph.replace(*parameter, symbol, value));
+    }
+    Some(Elimination::Closed { parameters, event: equations.pop() })
+}

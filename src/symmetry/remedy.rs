@@ -1,0 +1,200 @@
+//! Experiments on the file: which terms, left out, or which parameter values would restore a group.
+
+use super::analysis::starts;
+use super::ansatz::Ansatz;
+use super::inspection::Inspection;
+use super::{Cause, Method, Obstacle, Survey};
+use crate::model::{Input, Model, Problem, Variation};
+use crate::symbolic::{Binary, Exact, Expr, Node, Normalizer, Symbol};
+use crate::syntax::{Expression, Kind, Span, clip};
+
+/// The experiments of one report may read this many bytes of problem text between them.
+const BUDGET_BYTES: usize = 150_000;
+const MAX_EXPERIMENTS: usize = 400;
+const LARGEST_SET: usize = 3;
+
+/// A change that would make a group fit.
+#[derive(Clone, Debug)]
+pub enum Remedy {
+    Without(Vec<Span>, Method),
+    Parameter(String, Exact, Method),
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Standing {
+    Absent,
+    InEquation,
+    Fits,
+}
+
+pub fn subsets<T: Copy>(items: &[T], size: usize) -> Vec<Vec<T>> {
+    if size == 0 {
+        return vec![Vec::new()];
+    }
+    let ending_at =
+        |last: usize| subsets(&items[..last], size - 1).into_iter().map(move |set| [set, vec![items[last]]].concat());
+    (0..items.len()).flat_map(ending_at).collect()
+}
+
+fn allowance(model: &Model) -> usize {
+    let code: usize = model.text.lines().map(|line| line.find(['#', '%']).unwrap_or(line.len())).sum();
+    (BUDGET_BYTES / code.max(1)).clamp(1, MAX_EXPERIMENTS)
+}
+
+fn standings(problem: &mut Problem, groups: &[Method]) -> Vec<Standing> {
+    let normalizer = &mut Normalizer::default();
+    let starts = starts(problem, normalizer).unwrap_or_default();
+    let ansatz = Ansatz::classical(problem);
+    let mut inspection = Inspection::new(problem, normalizer, ansatz);
+    let members = inspection.members(&inspection.equations);
+    let standing = |&group: &Method| {
+        if !members.iter().any(|member| inspection.ansatz.classify(member) == group) {
+            Standing::Absent
+        } else if starts.iter().any(|start| inspection.first_choice(start, &[group]).is_some()) {
+            Standing::Fits
+        } else {
+            Standing::InEquation
+        }
+    };
+    groups.iter().map(standing).collect()
+}
+
+fn broken_groups(survey: &Survey) -> Vec<Method> {
+    survey.verdicts.iter().map(|verdict| verdict.0).filter(|&group| survey.cause(group).is_some()).collect()
+}
+
+pub fn blame_terms(survey: &mut Survey, model: &Model, variation: &Variation) {
+    let (terms, groups) = (model.terms(&survey.problem), broken_groups(survey));
+    let with_variable: Vec<_> = terms.iter().copied().filter(|term| model.holds_variable(term)).collect();
+    let mut allowance = allowance(model);
+    let mut open = groups.clone();
+    for size in 1..=LARGEST_SET + 1 {
+        let affordable = size <= LARGEST_SET && terms.len().saturating_pow(size as u32) <= allowance * size;
+        let sets = match size {
+            _ if open.is_empty() => break,
+            _ if affordable => subsets(&terms, size),
+            1 => subsets(&with_variable[..with_variable.len().min(allowance)], 1),
+            _ if size > LARGEST_SET && with_variable.len() <= MAX_EXPERIMENTS => vec![with_variable.clone()],
+            _ => continue,
+        };
+        allowance = allowance.saturating_sub(sets.len());
+        let trials = sets.iter().filter_map(|set| {
+            let omitted = set.iter().map(|term| term.span).collect();
+            let mut problem = model.problem(&Variation { omitted, ..variation.clone() }).ok()?;
+            let is_bare = problem.functions.iter().any(|function| function.highest == Expr::ZERO);
+            Some((set, standings(&mut problem, &open), is_bare))
+        });
+        let trials: Vec<_> = trials.collect();
+        let mut index = 0..;
+        open.retain(|&group| {
+            let index = index.next().unwrap_or(0);
+            let in_equation = survey.cause(group) != Some(Cause::Equation);
+            // Where the conditions are at fault, emptying the equation is no explanation.
+            let counted = trials.iter().filter(|trial| !(in_equation && trial.2));
+            let least = if in_equation { Standing::Fits } else { Standing::InEquation };
+            let best = counted.clone().map(|trial| trial.1[index]).fold(least, |a, b| if b > a { b } else { a });
+            let culprits: Vec<_> = counted.filter(|trial| trial.1[index] == best).collect();
+            for (set, _, is_bare) in &culprits {
+                set.iter().for_each(|term| accuse(survey, model, group, term));
+                if best == Standing::Fits && !is_bare {
+                    survey.remedies.push(Remedy::Without(set.iter().map(|term| term.span).collect(), group));
+                }
+            }
+            culprits.is_empty() && !in_equation
+        });
+    }
+    for group in open {
+        blame_without_proof(survey, model, group, &terms, &with_variable);
+    }
+}
+
+/// No small set of terms is to blame, so name those that cannot have the group in any company.
+fn blame_without_proof(
+    survey: &mut Survey,
+    model: &Model,
+    group: Method,
+    terms: &[&Expression],
+    with_variable: &[&Expression],
+) {
+    let with_call: Vec<_> = terms.iter().copied().filter(|term| rigid_call(term).is_some()).collect();
+    let suspects = if group == Method::Translation { with_variable } else { &with_call };
+    suspects.iter().take(crate::syntax::MAX_ERRORS).for_each(|term| accuse(survey, model, group, term));
+    if suspects.is_empty() {
+        let problem = &survey.problem;
+        let explicit = problem.functions.iter().find(|f| problem.graph.holds(f.highest, Symbol::Variable));
+        let (span, reason) = match explicit.filter(|_| group == Method::Translation) {
+            Some(function) => (function.span, format!("{} appears on its own", clip(&problem.variable))),
+            None => (problem.functions[0].span, "no choice of exponents suits all terms".to_owned()),
+        };
+        survey.obstacles.push(Obstacle { group, span, reason });
+    }
+}
+
+fn accuse(survey: &mut Survey, model: &Model, group: Method, term: &Expression) {
+    if survey.obstacles.iter().any(|obstacle| obstacle.group == group && obstacle.span == term.span) {
+        return;
+    }
+    let reason = match (group, rigid_call(term)) {
+        (Method::Translation, _) if model.holds_variable(term) => {
+            format!("{} appears on its own", clip(&survey.problem.variable))
+        }
+        (Method::Translation, _) => "it changes when a function shifts".to_owned(),
+        (_, Some(name)) => format!("the argument of {name} cannot scale"),
+        _ => "it does not scale like the other terms".to_owned(),
+    };
+    survey.obstacles.push(Obstacle { group, span: term.span, reason });
+}
+
+/// The name of a function in the term that has no scaling law.
+fn rigid_call(term: &Expression) -> Option<&str> {
+    let heads =
+        term.nodes().filter_map(|node| if let Kind::Apply { head, .. } = &node.kind { head.as_name() } else { None });
+    heads.into_iter().find(|name| {
+        let is_named = |known: &str| known.eq_ignore_ascii_case(name);
+        let elementary = crate::symbolic::Function::ALL.iter().any(|function| is_named(function.name()));
+        (elementary || is_named("log")) && !["abs", "sign", "exp"].into_iter().any(is_named)
+    })
+}
+
+pub fn try_parameters(survey: &mut Survey, model: &Model, variation: &Variation) {
+    let groups = broken_groups(survey);
+    let mut allowance = if groups.len() == survey.verdicts.len() { allowance(model) } else { 0 };
+    let with = |input: Input| {
+        let others = variation.inputs.iter().filter(|other| other.name() != input.name()).cloned();
+        model.problem(&Variation { inputs: [input.clone()].into_iter().chain(others).collect(), omitted: Vec::new() })
+    };
+    for name in model.parameters() {
+        let Some(rest) = allowance.checked_sub(1) else { return };
+        let values = with(Input::Symbolic(name.to_owned(), 1.0)).map(|mut problem| telling_values(&mut problem));
+        let values: Vec<_> = values.unwrap_or_default().into_iter().take(rest).collect();
+        allowance = rest - values.len();
+        survey.remedies.extend(values.into_iter().find_map(|value| {
+            let mut problem = with(Input::Bound(name.to_owned(), value.clone())).ok()?;
+            let fitting = standings(&mut problem, &groups).iter().position(|&standing| standing == Standing::Fits)?;
+            let is_bare = problem.functions.iter().all(|function| function.highest == Expr::ZERO);
+            (!is_bare).then(|| Remedy::Parameter(name.to_owned(), value, groups[fitting]))
+        }));
+    }
+}
+
+/// Values of the first input at which a coefficient vanishes, or an exponent is a small whole number.
+fn telling_values(problem: &mut Problem) -> Vec<Exact> {
+    let parameter = Symbol::Constant(0);
+    let mut roots = problem.highest_derivatives();
+    roots.extend(problem.ends.iter().flat_map(|end| &end.conditions).map(|condition| condition.residual));
+    let mut values = vec![Exact::ZERO, Exact::ONE];
+    for expr in problem.graph.varying(&roots).into_iter().take(MAX_EXPERIMENTS) {
+        let (part, targets) = match *problem.graph.node(expr) {
+            Node::Binary(Binary::Pow, _, exponent) => (exponent, &[0, 1, 2, 3, -1][..]),
+            Node::Binary(Binary::Add | Binary::Sub, ..) => (expr, &[0][..]),
+            _ => continue,
+        };
+        for &target in targets {
+            let target = problem.graph.integer(target);
+            let residual = problem.graph.sub(part, target);
+            let value = problem.solve_linear(residual, parameter).and_then(|value| problem.graph.exact(value).cloned());
+            values.extend(value.filter(|value| !values.contains(value)));
+        }
+    }
+    values
+}

@@ -1,0 +1,144 @@
+//! The syntax tree.
+
+use super::Span;
+use crate::symbolic::Exact;
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sign {
+    Plus,
+    Minus,
+}
+
+/// How a factor is attached to the one before it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Join {
+    Times,
+    Over,
+    /// `2 f`
+    Spaced,
+    /// `2f`
+    Glued,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expression {
+    pub kind: Kind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Number(Exact),
+    Infinity,
+    Name(String),
+    Bracket(Box<Expression>),
+    Sum(Vec<(Sign, Expression)>),
+    Product(Vec<(Join, Expression)>),
+    Power(Box<Expression>, Box<Expression>),
+    /// `variable` is given in Leibniz's notation.
+    Derivative {
+        of: Box<Expression>,
+        order: usize,
+        variable: Option<Name>,
+    },
+    /// `head(arguments)`: a call, a value at a point or a product. The model decides which.
+    /// `variable` is the x of `f(x -> inf)`.
+    Apply {
+        head: Box<Expression>,
+        arguments: Vec<Expression>,
+        variable: Option<Name>,
+    },
+}
+
+impl Expression {
+    pub fn as_name(&self) -> Option<&str> {
+        match &self.kind {
+            Kind::Name(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    pub fn children(&self) -> Vec<&Self> {
+        match &self.kind {
+            Kind::Number(_) | Kind::Infinity | Kind::Name(_) => Vec::new(),
+            Kind::Bracket(inner) | Kind::Derivative { of: inner, .. } => vec![inner],
+            Kind::Sum(terms) => terms.iter().map(|term| &term.1).collect(),
+            Kind::Product(factors) => factors.iter().map(|factor| &factor.1).collect(),
+            Kind::Power(base, exponent) => vec![base, exponent],
+            Kind::Apply { head, arguments, .. } => std::iter::once(&**head).chain(arguments).collect(),
+        }
+    }
+
+    /// This node and all below it, in the order written.
+    pub fn nodes(&self) -> impl Iterator<Item = &Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            pending.extend(next.children().into_iter().rev());
+            Some(next)
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keyword {
+    Var,
+    Param,
+    Free,
+    Unknown,
+    Let,
+    Report,
+    Guess,
+    Symmetry,
+    Iterate,
+}
+
+impl Keyword {
+    /// Each keyword with its spelling and an example of its use.
+    pub const ALL: [(Self, &str, &str); 9] = [
+        (Self::Var, "var", "var eta"),
+        (Self::Param, "param", "param P = 1"),
+        (Self::Free, "free", "free s"),
+        (Self::Unknown, "unknown", "unknown c"),
+        (Self::Let, "let", "let k = 1 + b*T"),
+        (Self::Report, "report", "report mid = u(0.5)"),
+        (Self::Guess, "guess", "guess u = 1 - exp(-x)"),
+        (Self::Symmetry, "symmetry", "symmetry x: x^2, u: x*u"),
+        (Self::Iterate, "iterate", "iterate"),
+    ];
+
+    pub fn example(self) -> &'static str {
+        Self::ALL[self as usize].2
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    /// `var`, `free` or `unknown`.
+    Declare(Keyword, Name),
+    /// `param`, `let` or `report`.
+    Define(Keyword, Name, Expression),
+    Guess(Expression, Expression),
+    Symmetry(Vec<(Name, Expression)>),
+    Iterate,
+    /// Two or more sides joined by `=`.
+    Relation(Vec<Expression>),
+}
+
+impl Statement {
+    pub fn expressions(&self) -> Vec<&Expression> {
+        match self {
+            Self::Declare(..) | Self::Iterate => Vec::new(),
+            Self::Define(_, _, value) => vec![value],
+            Self::Guess(target, value) => vec![target, value],
+            Self::Symmetry(parts) => parts.iter().map(|part| &part.1).collect(),
+            Self::Relation(sides) => sides.iter().collect(),
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Builds the tree from a flat list of tokens, by precedence.
+
+use rustc_hash::FxHashSet;
+
+use super::split::too_deep;
+use super::token::{Token, TokenKind};
+use super::{Diagnostic, Expression, Join, Kind, MAX_DEPTH, Name, Sign, Span, leibniz};
+
+type Built = Result<Expression, Diagnostic>;
+
+pub fn build(tokens: &[Token], declared: &FxHashSet<String>) -> Built {
+    Builder { tokens, declared, depth: 0, last: Span::default() }.sum()
+}
+
+struct Builder<'a> {
+    /// The tokens not yet read.
+    tokens: &'a [Token],
+    declared: &'a FxHashSet<String>,
+    depth: usize,
+    last: Span,
+}
+
+impl<'a> Builder<'a> {
+    fn peek(&self) -> Option<&'a TokenKind> {
+        self.tokens.first().map(|token| &token.kind)
+    }
+
+    fn next_span(&self) -> Span {
+        self.tokens.first().map_or(self.last, |token| token.span)
+    }
+
+    fn skip(&mut self, count: usize) {
+        self.last = self.tokens[count - 1].span;
+        self.tokens = &self.tokens[count..];
+    }
+
+    fn finish(&self, first: Span, kind: Kind) -> Expression {
+        Expression { kind, span: first.to(self.last) }
+    }
+
+    fn descend(&mut self) -> Result<(), Diagnostic> {
+        self.depth += 1;
+        if self.depth > MAX_DEPTH { Err(too_deep(self.last)) } else { Ok(()) }
+    }
+
+    fn signs(&mut self) -> Sign {
+        let mut negative = false;
+        while let Some(kind @ (TokenKind::Plus | TokenKind::Minus)) = self.peek() {
+            negative ^= matches!(kind, TokenKind::Minus);
+            self.skip(1);
+        }
+        if negative { Sign::Minus } else { Sign::Plus }
+    }
+
+    fn sum(&mut self) -> Built {
+        let first = self.next_span();
+        let mut terms = vec![(self.signs(), self.product()?)];
+        while !self.tokens.is_empty() {
+            terms.push((self.signs(), self.product()?));
+        }
+        Ok(match terms.as_slice() {
+            [(Sign::Plus, _)] => terms.remove(0).1,
+            _ => self.finish(first, Kind::Sum(terms)),
+        })
+    }
+
+    fn product(&mut self) -> Built {
+        let first = self.next_span();
+        let mut factors = vec![(Join::Times, self.power()?)];
+        loop {
+            let join = match self.peek() {
+                None | Some(TokenKind::Plus | TokenKind::Minus) => break,
+                Some(TokenKind::Times) => Join::Times,
+                Some(TokenKind::Over) => Join::Over,
+                Some(TokenKind::Number(_)) => return Err(self.stray_number()),
+                _ if self.next_span().start == self.last.end => Join::Glued,
+                _ => Join::Spaced,
+            };
+            if matches!(join, Join::Times | Join::Over) {
+                self.skip(1);
+            }
+            factors.push((join, self.signed_power()?));
+        }
+        Ok(if factors.len() == 1 { factors.remove(0).1 } else { self.finish(first, Kind::Product(factors)) })
+    }
+
+    fn stray_number(&self) -> Diagnostic {
+        Diagnostic::at(self.next_span(), "an operator is missing before this number")
+            .help("write `*` for a product or `^` for a power")
+    }
+
+    fn signed_power(&mut self) -> Built {
+        let first = self.next_span();
+        let (sign, power) = (self.signs(), self.power()?);
+        Ok(if sign == Sign::Plus { power } else { self.finish(first, Kind::Sum(vec![(sign, power)])) })
+    }
+
+    fn power(&mut self) -> Built {
+        let base = self.postfix()?;
+        if !matches!(self.peek(), Some(TokenKind::Raise)) {
+            return Ok(base);
+        }
+        self.skip(1);
+        self.descend()?;
+        let exponent = self.signed_power()?;
+        self.depth -= 1;
+        Ok(self.finish(base.span, Kind::Power(Box::new(base), Box::new(exponent))))
+    }
+
+    fn postfix(&mut self) -> Built {
+        let mut value = self.primary()?;
+        let (first, depth) = (value.span, self.depth);
+        for count in 0.. {
+            let takes_arguments = matches!(value.kind, Kind::Name(_) | Kind::Derivative { .. });
+            let kind = match self.peek() {
+                Some(TokenKind::Primes(order)) => {
+                    Kind::Derivative { of: Box::new(value), order: *order, variable: None }
+                }
+                Some(TokenKind::Superscript(power)) => {
+                    let exponent = Expression { kind: Kind::Number(power.clone()), span: self.next_span() };
+                    Kind::Power(Box::new(value), Box::new(exponent))
+                }
+                Some(TokenKind::Group(arguments, variable)) if takes_arguments => {
+                    let arguments = arguments.iter().map(|tokens| self.nested(tokens)).collect::<Result<_, _>>()?;
+                    Kind::Apply { head: Box::new(value), arguments, variable: variable.clone() }
+                }
+                _ => break,
+            };
+            self.skip(1);
+            // `u'(0)` is no nesting, but an endless chain of such marks is.
+            if count >= 2 {
+                self.descend()?;
+            }
+            value = self.finish(first, kind);
+        }
+        self.depth = depth;
+        Ok(value)
+    }
+
+    fn nested(&self, tokens: &'a [Token]) -> Built {
+        let mut inner = Builder { tokens, last: self.next_span(), ..*self };
+        inner.descend()?;
+        inner.sum()
+    }
+
+    fn primary(&mut self) -> Built {
+        let first = self.next_span();
+        if let Some(notation) = leibniz::recognise(self.tokens, self.declared) {
+            let notation = notation?;
+            let of = Box::new(self.atom(&notation.operand)?);
+            self.skip(notation.length);
+            let variable = Some(notation.variable);
+            return Ok(self.finish(first, Kind::Derivative { of, order: notation.order, variable }));
+        }
+        let token = self.tokens.first().ok_or_else(|| Diagnostic::at(first, "a value is missing here"))?;
+        let atom = self.atom(token)?;
+        self.skip(1);
+        Ok(atom)
+    }
+
+    fn atom(&self, token: &Token) -> Built {
+        let kind = match &token.kind {
+            TokenKind::Number(number) => Kind::Number(number.clone()),
+            TokenKind::Infinity => Kind::Infinity,
+            TokenKind::Name(name) => Kind::Name(name.clone()),
+            TokenKind::Group(arguments, None) if arguments.len() == 1 => {
+                let inner = Builder { tokens: &[], ..*self };
+                Kind::Bracket(Box::new(inner.nested(&arguments[0])?))
+            }
+            TokenKind::Group(_, Some(Name { span, .. })) => {
+                return Err(Diagnostic::at(*span, "an arrow belongs in the value of a function")
+                    .help("write it as in `f(x -> inf)`"));
+            }
+            _ => {
+                return Err(Diagnostic::at(token.span, "a single value is expected here")
+                    .help("only `min` and `max` take a list; a decimal point is written `.`"));
+            }
+        };
+        Ok(Expression { kind, span: token.span })
+    }
+}

@@ -1,0 +1,110 @@
+//! Cuts the text into statements, so that each is parsed, and can fail, on its own.
+
+use super::{Diagnostic, MAX_DEPTH, Span};
+
+const TRAILING_OPERATORS: &str = "+-*/^=−–—·×⋅∗÷";
+
+pub struct Piece {
+    pub span: Span,
+    /// After a comma, `b = 2` continues the `param` before it.
+    pub follows_comma: bool,
+    pub fault: Option<Diagnostic>,
+}
+
+pub fn is_blank(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}')
+}
+
+/// The text with comments turned to spaces; every offset stays as it was.
+pub fn without_comments(source: &str) -> String {
+    let mut code = String::with_capacity(source.len());
+    for line in source.split_inclusive('\n') {
+        let body = line.strip_suffix('\n').unwrap_or(line);
+        let end = body.find(['#', '%']).unwrap_or(body.len());
+        code += &body[..end];
+        code.extend(std::iter::repeat_n(' ', body.len() - end));
+        code += &line[body.len()..];
+    }
+    code
+}
+
+pub fn statements(code: &str, limit_faults: usize) -> Vec<Piece> {
+    let (mut pieces, mut faults) = (Vec::new(), 0);
+    let (mut start, mut follows_comma) = (0, false);
+    while start < code.len() && faults < limit_faults {
+        let (end, fault) = end_of_statement(code, start);
+        let text = code[start..end].trim_start_matches(is_blank);
+        let first = end - text.len();
+        let span = Span::new(first, first + text.trim_end_matches(is_blank).len());
+        if span.start < span.end {
+            faults += usize::from(fault.is_some());
+            pieces.push(Piece { span, follows_comma, fault });
+            follows_comma = code[end..].starts_with(',');
+        }
+        start = end + 1;
+    }
+    pieces
+}
+
+fn end_of_statement(code: &str, start: usize) -> (usize, Option<Diagnostic>) {
+    let line_end = |from: usize| code[from..].find('\n').map_or(code.len(), |at| from + at);
+    let mut open: Vec<(usize, char)> = Vec::new();
+    let mut last = ' ';
+    for (offset, c) in code[start..].char_indices() {
+        let at = start + offset;
+        let here = Span::new(at, at + c.len_utf8());
+        match c {
+            '(' | '[' | '{' if open.len() == MAX_DEPTH => return (line_end(at), Some(too_deep(here))),
+            '(' => open.push((at, ')')),
+            '[' => open.push((at, ']')),
+            '{' => open.push((at, '}')),
+            ')' | ']' | '}' if open.pop().is_none_or(|(_, closer)| closer != c) => {
+                let fault = Diagnostic::at(here, format!("this `{c}` closes no bracket"));
+                return (line_end(at), Some(fault.help("remove it, or add the matching opening bracket")));
+            }
+            ',' if !open.iter().any(|&(bracket, _)| takes_a_list(&code[..bracket])) => {
+                if let Some(fault) = decimal_comma(code, at) {
+                    return (line_end(at), Some(fault));
+                } else if open.is_empty() {
+                    return (at, None);
+                }
+            }
+            ';' if open.is_empty() => return (at, None),
+            '\n' if open.is_empty() && !TRAILING_OPERATORS.contains(last) => return (at, None),
+            _ => {}
+        }
+        if !is_blank(c) {
+            last = c;
+        }
+    }
+    match open.first() {
+        None => (code.len(), None),
+        Some(&(at, closer)) => {
+            let fault = Diagnostic::at(Span::new(at, at + 1), "this bracket is never closed");
+            (line_end(at), Some(fault.help(format!("add the missing `{closer}`"))))
+        }
+    }
+}
+
+pub fn too_deep(span: Span) -> Diagnostic {
+    Diagnostic::at(span, format!("the nesting is deeper than the limit of {MAX_DEPTH}"))
+        .help("name inner parts with `let`")
+}
+
+fn takes_a_list(before_bracket: &str) -> bool {
+    let name = before_bracket.trim_end_matches(is_blank).as_bytes().last_chunk::<3>();
+    name.is_some_and(|name| name.eq_ignore_ascii_case(b"min") || name.eq_ignore_ascii_case(b"max"))
+}
+
+fn decimal_comma(code: &str, comma: usize) -> Option<Diagnostic> {
+    let digit = |c: char| c.is_ascii_digit();
+    let start = code[..comma].trim_end_matches(digit).len();
+    let end = code.len() - code[comma + 1..].trim_start_matches(digit).len();
+    (start < comma && end > comma + 1).then(|| {
+        let (whole, fraction) = (Span::new(start, comma).quote(code), Span::new(comma + 1, end).quote(code));
+        let span = Span::new(start, end);
+        Diagnostic::at(span, format!("`{}` has two readings", span.quote(code))).help(format!(
+            "write `{whole}.{fraction}` for a decimal, or `{whole}, {fraction}` with a space to start a new statement"
+        ))
+    })
+}

@@ -1,0 +1,105 @@
+//! The flat form in which the grammar delivers an expression.
+
+use pest::iterators::Pair;
+
+use super::{Diagnostic, Name, Span};
+use crate::symbolic::Exact;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/fbp.pest"]
+pub struct Grammar;
+
+#[derive(Clone, Debug)]
+pub struct Token {
+    pub kind: TokenKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum TokenKind {
+    Number(Exact),
+    Infinity,
+    Name(String),
+    /// Brackets: the tokens of each argument, and the name before an arrow.
+    Group(Vec<Vec<Token>>, Option<Name>),
+    Primes(usize),
+    Superscript(Exact),
+    Raise,
+    Times,
+    Over,
+    Plus,
+    Minus,
+}
+
+pub fn span_of(pair: &Pair<Rule>, offset: usize) -> Span {
+    Span::new(offset + pair.as_span().start(), offset + pair.as_span().end())
+}
+
+pub fn name_of(pair: &Pair<Rule>, offset: usize) -> Name {
+    Name { text: pair.as_str().to_owned(), span: span_of(pair, offset) }
+}
+
+/// The tokens of an `expression` pair from a statement that starts at `offset`.
+pub fn tokens(expression: Pair<Rule>, offset: usize) -> Result<Vec<Token>, Diagnostic> {
+    let mut tokens = Vec::new();
+    for pair in expression.into_inner() {
+        let span = span_of(&pair, offset);
+        let kind = match pair.as_rule() {
+            Rule::group => group(pair, offset)?,
+            rule => simple(rule, pair.as_str()).ok_or_else(|| {
+                Diagnostic::at(span, "this number is outside the range of double precision")
+                    .help("choose units in which it lies between 1e-308 and 1e308")
+            })?,
+        };
+        tokens.push(Token { kind, span });
+    }
+    Ok(tokens)
+}
+
+fn group(pair: Pair<Rule>, offset: usize) -> Result<TokenKind, Diagnostic> {
+    let (mut arguments, mut variable) = (Vec::new(), None);
+    for part in pair.into_inner() {
+        match part.as_rule() {
+            Rule::expression => arguments.push(tokens(part, offset)?),
+            Rule::name => variable = Some(name_of(&part, offset)),
+            _ => {}
+        }
+    }
+    Ok(TokenKind::Group(arguments, variable))
+}
+
+fn simple(rule: Rule, text: &str) -> Option<TokenKind> {
+    let in_range = |number: &Exact| number.is_zero() || number.to_f64().is_normal();
+    Some(match rule {
+        Rule::number => TokenKind::Number(Exact::from_decimal(text).filter(in_range)?),
+        Rule::fraction => TokenKind::Number(match text {
+            "½" => Exact::ratio(1, 2),
+            "⅓" => Exact::ratio(1, 3),
+            "⅔" => Exact::ratio(2, 3),
+            "¼" => Exact::ratio(1, 4),
+            _ => Exact::ratio(3, 4),
+        }),
+        Rule::superscript => {
+            let digits = text.chars().filter_map(|c| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().position(|digit| digit == c));
+            let size = Exact::from_decimal(&digits.map(|digit| digit.to_string()).collect::<String>())?;
+            TokenKind::Superscript(if text.starts_with('⁻') { -&size } else { size })
+        }
+        Rule::primes => TokenKind::Primes(text.chars().map(prime_count).sum()),
+        Rule::infinity => TokenKind::Infinity,
+        Rule::raise => TokenKind::Raise,
+        Rule::times => TokenKind::Times,
+        Rule::over => TokenKind::Over,
+        Rule::plus => TokenKind::Plus,
+        Rule::minus => TokenKind::Minus,
+        _ => TokenKind::Name(text.to_owned()),
+    })
+}
+
+fn prime_count(mark: char) -> usize {
+    match mark {
+        '"' | '″' | '”' | '“' | 'ʺ' => 2,
+        '‴' => 3,
+        '⁗' => 4,
+        _ => 1,
+    }
+}
