@@ -158,7 +158,9 @@ impl<const L: usize> Stepper<L> {
             let (old, new, last_rate) = (&frame[1 + component], &trial[1 + component], block(STAGES - 1));
             for lane in 0..L {
                 let own = larger(old[lane].abs(), new[lane].abs()) + self.floor[lane] * peak[lane];
-                let allowed = self.tolerance[lane] * own + NOISE * noise[lane] * h[lane].abs() + f64::MIN_POSITIVE;
+                let allowed = self.tolerance[lane] * own
+                    + (NOISE * noise[lane] + f64::MIN_POSITIVE) * h[lane].abs()
+                    + f64::MIN_POSITIVE;
                 let weight = h[lane] / allowed;
                 let (fifth, third) = (fifth[lane] * weight, third[lane] * weight);
                 high[lane] += fifth * fifth;
@@ -194,24 +196,24 @@ impl<const L: usize> Stepper<L> {
 }
 
 impl Stepper<1> {
-    /// Integrates to `x`, trying the whole way first. False if that takes more than `budget` steps.
-    pub fn advance_to(&mut self, x: f64, budget: usize) -> bool {
+    /// Integrates to `x`, trying the whole way first. Gives the steps tried, unless `budget` was not enough.
+    pub fn advance_to(&mut self, x: f64, budget: usize) -> Option<usize> {
         let mut size = f64::INFINITY;
-        for _ in 0..budget {
+        for tried in 0..budget {
             let rest = x - self.frame[0][0];
             if rest == 0.0 {
-                return true;
+                return Some(tried);
             }
             let is_last = size >= rest.abs();
             *self.step_size() = [if is_last { rest } else { size.copysign(rest) }];
             let accepted = self.attempt();
             self.commit(&accepted, &[true]);
             if accepted[0] && is_last {
-                return true;
+                return Some(tried + 1);
             }
             size = self.step_size()[0].abs();
         }
-        false
+        None
     }
 }
 

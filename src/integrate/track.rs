@@ -11,6 +11,8 @@ const UNRESOLVED_STEPS: usize = 400;
 /// Steps this much shorter than the way so far mean a kink, where only absolute error can be controlled.
 const KINK: f64 = 1e-9;
 const LARGEST: f64 = 1e290;
+/// Further out than this many of its own lengths, the derivatives of a solution underflow.
+const FURTHEST: f64 = 1e100;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Control {
@@ -34,7 +36,7 @@ pub enum Stop {
     /// Steps shrink to nothing: a singular point, or the edge of a function's domain.
     Stalled,
     Overflow,
-    /// The variable itself leaves the range of numbers.
+    /// The variable runs on without end.
     Endless,
     Budget,
 }
@@ -205,7 +207,7 @@ impl Track {
         self.budget = self.budget.checked_sub(1).ok_or(Stop::Budget)?;
         let is_huge =
             |bound: f64| self.stepper.peaks.iter().chain(self.stepper.rates()).any(|size| size[0].abs() > bound);
-        if x.abs() > LARGEST {
+        if (x - self.origin[0]).abs() > FURTHEST * self.control.length {
             return Err(Stop::Endless);
         }
         if h.abs() <= 4.0 * f64::EPSILON * x.abs() + f64::MIN_POSITIVE && !is_last {

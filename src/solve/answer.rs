@@ -31,6 +31,8 @@ pub struct Answer {
     pub error_estimate: f64,
     pub truncation: Option<Truncation>,
     pub profile: Profile,
+    /// The relative error of the profile near and beyond the cut, where it is more than the estimate; else zero.
+    pub remainder: f64,
 }
 
 /// The solutions found, the preferred one first.

@@ -21,7 +21,7 @@ const CUT_GROWTH: f64 = 1.3;
 const MAX_CUTS: usize = 60;
 const MAX_BRACKETS: usize = 8;
 const STEPS_PER_RUN: usize = 3000;
-const STEP_BUDGET: u64 = 2_500_000;
+const STEP_BUDGET: u64 = 1_000_000;
 const ROUGH: f64 = 1e-6;
 
 pub struct Itm {

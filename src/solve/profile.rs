@@ -6,7 +6,6 @@ use super::Context;
 use super::collocation::Spline;
 use crate::integrate::{Stepper, System};
 use crate::model::Side;
-use crate::symbolic::Tape;
 
 /// A rate that would change a component by less than this share over the whole interval is a settled one.
 const SETTLED: f64 = 1e-6;
@@ -65,6 +64,10 @@ impl Profile {
         Self(Arc::new(Parts { system: context.system.clone(), ends, infinite, shape, accuracy }))
     }
 
+    pub fn rates_at(&self, side: Side) -> Vec<f64> {
+        self.0.system.tape().values(self.end(side))
+    }
+
     pub fn dimension(&self) -> usize {
         self.0.system.tape().outputs().len()
     }
@@ -100,12 +103,19 @@ impl Profile {
         breaks
     }
 
-    /// The states at the nodes, in either direction.
-    pub fn for_each_node(&self, visit: impl FnMut(&[f64])) {
-        match &self.0.shape {
-            Shape::Stepped(nodes) => nodes.iter().map(|node| &node[1..]).for_each(visit),
-            Shape::Collocated(spline) => spline.states().for_each(visit),
+    /// The states at the nodes, from the left. The derivatives in them may be by another variable.
+    pub fn states(&self) -> Vec<&[f64]> {
+        let (mut states, is_reversed): (Vec<_>, _) = match &self.0.shape {
+            Shape::Stepped(nodes) => (
+                nodes.iter().map(|node| &node[1..]).collect(),
+                nodes.numbers[0] > nodes.numbers[nodes.numbers.len() - nodes.stride],
+            ),
+            Shape::Collocated(spline) => (spline.states().collect(), spline.runs_leftwards()),
+        };
+        if is_reversed {
+            states.reverse();
         }
+        states
     }
 
     /// The part of the interval that shows the layer, without the flat tail.
@@ -149,11 +159,11 @@ impl Profile {
 
     /// The rate of each component beyond the cut: zero if settled, not a number if it is neither that nor steady.
     fn growth(&self, far: Side) -> Vec<f64> {
-        let (cut, tape): (_, &Tape) = (self.end(far), self.0.system.tape());
+        let cut = self.end(far);
         let ([left, right], sizes) = (self.interval(), &self.sizes()[1..]);
-        let (length, rates) = (right - left, tape.values(cut));
+        let (length, rates) = (right - left, self.rates_at(far));
         let mut inside = cut.to_vec();
-        self.sampler().at(cut[0] + far.inward() * 0.1 * length, &mut inside);
+        self.sampler().inside(cut[0] + far.inward() * 0.1 * length, &mut inside[..=rates.len()]);
         let is_small = |change: f64, at: usize| change.abs() <= SETTLED * sizes[at];
         let rate = |at: usize| {
             let change = inside[1 + at] - cut[1 + at];
@@ -188,12 +198,11 @@ impl Sampler<'_> {
         let profile = self.profile;
         let (frame, [left, right]) = (&mut frame[..=profile.dimension()], profile.interval());
         if left < x && x < right {
-            match &profile.0.shape {
-                Shape::Stepped(nodes) => self.between(nodes, x, frame),
-                Shape::Collocated(spline) => spline.at(x, &mut frame[1..]),
-            }
-            frame[0] = x;
+            self.inside(x, frame);
             return true;
+        }
+        if !(left < right && (right - left).is_finite()) {
+            return false;
         }
         let side = if x <= left { Side::Left } else { Side::Right };
         frame.copy_from_slice(&profile.end(side)[..frame.len()]);
@@ -207,6 +216,14 @@ impl Sampler<'_> {
         }
         // A free end is known only to the accuracy of the solve.
         beyond.abs() <= (100.0 * profile.0.accuracy).max(1e-14) * profile.sizes()[0]
+    }
+
+    fn inside(&mut self, x: f64, frame: &mut [f64]) {
+        match &self.profile.0.shape {
+            Shape::Stepped(nodes) => self.between(nodes, x, frame),
+            Shape::Collocated(spline) => spline.at(x, &mut frame[1..]),
+        }
+        frame[0] = x;
     }
 
     /// The frame a hair inside a singular end, where 0/0 has a value.
@@ -235,7 +252,7 @@ impl Sampler<'_> {
             stepper.begin();
             stepper.peaks.as_flattened_mut().copy_from_slice(&self.profile.sizes()[1..nodes.stride]);
             (stepper.tolerance, stepper.floor) = ([parts.accuracy], [1.0]);
-            if stepper.is_finite(0) && stepper.advance_to(x, STEP_BUDGET) {
+            if stepper.is_finite(0) && stepper.advance_to(x, STEP_BUDGET).is_some() {
                 return frame.copy_from_slice(&stepper.frame.as_flattened()[..nodes.stride]);
             }
         }

@@ -1,5 +1,7 @@
 //! The order of several solutions.
 
+use std::ops::Range;
+
 use super::{Answer, Context, Profile};
 use crate::model::{Guess, Side};
 use crate::symbolic::Symbol;
@@ -49,12 +51,28 @@ impl Rank {
 
 /// How often the functions turn from rising to falling or back. `None` if all are constant.
 pub fn count_turns(context: &Context, profile: &Profile) -> Option<usize> {
-    let of_function = |slot: usize| {
-        let mut counter = TurnCounter::new(WIGGLE * profile.sizes()[slot] + f64::MIN_POSITIVE);
-        profile.for_each_node(|state| counter.see(state[slot - 1]));
-        (counter.direction != 0.0).then_some(counter.turns)
+    let (states, sizes) = (profile.states(), profile.sizes());
+    let rates = Side::BOTH.map(|side| profile.rates_at(side));
+    let [left, right] = profile.interval();
+    // A reversal next to a wall may be too thin for any node, but the first derivative that is not zero shows it.
+    let leaving = |function: &Range<usize>, side: Side| {
+        let noise = |slot: usize| {
+            WIGGLE.max(0.1 * profile.accuracy())
+                * sizes.get(slot + 1).filter(|_| slot + 1 < function.end).unwrap_or(&(sizes[slot] / (right - left)))
+        };
+        let (order, slot) =
+            function.clone().enumerate().find(|&(_, slot)| rates[side as usize][slot - 1].abs() > noise(slot))?;
+        (context.verifier.far_side() != Some(side))
+            .then(|| rates[side as usize][slot - 1].signum() * side.inward().powi(order as i32))
     };
-    context.layout.functions().filter_map(|function| of_function(function.start)).reduce(|a, b| a + b)
+    let of_function = |function: Range<usize>| {
+        let mut counter = TurnCounter::new(WIGGLE * sizes[function.start] + f64::MIN_POSITIVE);
+        states.iter().for_each(|state| counter.see(state[function.start - 1]));
+        let ends = [(Side::Left, counter.first_direction), (Side::Right, counter.direction)];
+        let hidden = ends.into_iter().filter(|&(side, seen)| leaving(&function, side) == Some(-seen)).count();
+        (counter.direction != 0.0).then_some(counter.turns + hidden)
+    };
+    context.layout.functions().filter_map(of_function).reduce(|a, b| a + b)
 }
 
 /// Mirror images must tie, so that their order does not hang on rounding.
@@ -67,12 +85,13 @@ struct TurnCounter {
     /// The furthest value in the present direction.
     extreme: Option<f64>,
     direction: f64,
+    first_direction: f64,
     turns: usize,
 }
 
 impl TurnCounter {
     fn new(threshold: f64) -> Self {
-        Self { threshold, extreme: None, direction: 0.0, turns: 0 }
+        Self { threshold, extreme: None, direction: 0.0, first_direction: 0.0, turns: 0 }
     }
 
     fn see(&mut self, value: f64) {
@@ -80,6 +99,9 @@ impl TurnCounter {
         if change * self.direction <= 0.0 && change.abs() > self.threshold {
             self.turns += usize::from(self.direction != 0.0);
             self.direction = change.signum();
+            if self.turns == 0 {
+                self.first_direction = self.direction;
+            }
         }
         if change * self.direction > 0.0 {
             self.extreme = Some(value);

@@ -226,6 +226,12 @@ impl Solver {
                 brief(options.tolerance)
             ));
         }
+        if solved.answers[0].remainder > 0.0 {
+            let remainder = brief(solved.answers[0].remainder);
+            solved.notes.push(format!(
+                "the values do not depend on the cut, but near and beyond it the profile is good only to {remainder}"
+            ));
+        }
         Ok(solved)
     }
 

@@ -102,6 +102,12 @@ impl Polynomial {
         }
     }
 
+    /// The number that `other` must be multiplied by to give this, if there is one other than zero.
+    pub fn ratio_to(&self, other: &Self) -> Option<Exact> {
+        let ratio = &self.0.first()?.1 / &other.0.first()?.1;
+        (other.scaled(&ratio) == *self).then_some(ratio)
+    }
+
     pub fn plus(&self, other: &Self) -> Self {
         Self(merge(&self.0, &other.0))
     }

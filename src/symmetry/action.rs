@@ -175,7 +175,7 @@ fn linear(
     Some(flow)
 }
 
-/// z + θ·v(z) + θ²/2·v(v(z)) + …, if it ends.
+/// The image of each coordinate under z + θ·v(z) + θ²/2·v(v(z)) + …, if that can be summed.
 fn series(
     problem: &mut Problem,
     normalizer: &mut Normalizer,
@@ -183,20 +183,47 @@ fn series(
     theta: Expr,
 ) -> Option<Vec<(Symbol, Expr)>> {
     let graph = &mut problem.graph;
-    let mut images = Vec::new();
-    for &(symbol, _) in &generator.0 {
-        let mut terms = vec![graph.symbol(symbol)];
-        for count in 1.. {
-            let rate = graph.directional(terms[terms.len() - 1], |_, moved| generator.rate(moved));
-            let weight = graph.scale(&Exact::ratio(1, count), theta);
-            let term = graph.mul(weight, rate);
-            if normalizer.vanishes(graph, term) {
-                break;
-            }
-            (count < MAX_SERIES_TERMS).then_some(())?;
-            terms.push(normalizer.simplify(graph, term));
+    let image = |&(symbol, rate): &(Symbol, Expr)| {
+        let own = graph.symbol(symbol);
+        let change = geometric(graph, normalizer, generator, rate, theta)
+            .or_else(|| terminating(graph, normalizer, generator, own, theta))?;
+        Some((symbol, graph.add(own, change)))
+    };
+    generator.0.iter().map(image).collect()
+}
+
+/// Where v(rate) = κ·rate, the series is rate·(e^(κθ) − 1)/κ.
+fn geometric(
+    graph: &mut Graph,
+    normalizer: &mut Normalizer,
+    generator: &Generator,
+    rate: Expr,
+    theta: Expr,
+) -> Option<Expr> {
+    let second = graph.directional(rate, |_, moved| generator.rate(moved));
+    let ratio = normalizer.of(graph, second).ratio_to(&normalizer.of(graph, rate))?;
+    let exponent = graph.scale(&ratio, theta);
+    let growth = graph.call(Function::Exp, exponent);
+    let (gain, size) = (graph.sub(growth, Expr::ONE), graph.scale(&ratio.recip(), rate));
+    Some(graph.mul(gain, size))
+}
+
+fn terminating(
+    graph: &mut Graph,
+    normalizer: &mut Normalizer,
+    generator: &Generator,
+    own: Expr,
+    theta: Expr,
+) -> Option<Expr> {
+    let mut terms = vec![own];
+    for count in 1..=MAX_SERIES_TERMS {
+        let rate = graph.directional(terms[terms.len() - 1], |_, moved| generator.rate(moved));
+        let weight = graph.scale(&Exact::ratio(1, count), theta);
+        let term = graph.mul(weight, rate);
+        if normalizer.vanishes(graph, term) {
+            return Some(graph.sum(&terms[1..]));
         }
-        images.push((symbol, graph.sum(&terms)));
+        terms.push(normalizer.simplify(graph, term));
     }
-    Some(images)
+    None
 }

@@ -103,6 +103,12 @@ impl Ansatz {
         }
     }
 
+    /// Whether the member is what a user means by the group's name: a translation shifts the variable.
+    pub fn is_typical(&self, weights: &SparseRow, group: Method) -> bool {
+        let shifts_variable = weights.iter().any(|weight| self.shapes[weight.0] == Shape::Shift(Symbol::Variable));
+        self.classify(weights) == group && (group != Method::Translation || shifts_variable)
+    }
+
     /// Scales the weights to the paper's forms: x + μ, or λu.
     pub fn normalised(&self, weights: &SparseRow) -> SparseRow {
         let find = |wanted: &dyn Fn(Shape) -> bool| weights.iter().find(|weight| wanted(self.shapes[weight.0]));

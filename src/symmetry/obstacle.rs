@@ -95,13 +95,18 @@ fn without(
 
 fn judge(inspection: &mut Inspection, group: Method, ends: &[End], obstacles: &mut Vec<Obstacle>) -> Verdict {
     let members = inspection.members(&inspection.equations);
-    let Some(member) = members.iter().find(|member| inspection.ansatz.classify(member) == group) else {
-        let summary = "the equation has no such group".to_owned();
-        return Verdict::Broken { cause: Cause::Equation, summary, generator: None };
-    };
     if let Some(choice) = ends.iter().find_map(|end| without(inspection, group, end, &[]).ok()) {
         return Verdict::Fits(Box::new(Plan::new(inspection.problem.clone(), choice)));
     }
+    let Some(member) = members.iter().find(|member| inspection.ansatz.is_typical(member, group)) else {
+        let has_lesser = members.iter().any(|member| inspection.ansatz.classify(member) == group);
+        let summary = if has_lesser {
+            "the equation has no such group that moves the variable"
+        } else {
+            "the equation has no such group"
+        };
+        return Verdict::Broken { cause: Cause::Equation, summary: summary.to_owned(), generator: None };
+    };
     let generator = Some(inspection.ansatz.combine(inspection.problem, &inspection.ansatz.normalised(member)));
     let blamed = blame_conditions(inspection, group, ends);
     if !blamed.is_empty() {
@@ -124,7 +129,8 @@ fn judge(inspection: &mut Inspection, group: Method, ends: &[End], obstacles: &m
             let reason = format!("the group moves this end, which is fixed at {label}");
             (Cause::Conditions, reason, "the equation has the group, but the conditions break it".to_owned())
         } else {
-            let reason = format!("the group supplies {reached} of the {} values missing at {label}", start.dimension());
+            let reason =
+                format!("the missing values here number {}, and the group supplies {reached}", start.dimension());
             let summary = format!(
                 "the group is too small for the missing values: it supplies {reached} of {} at {label}",
                 start.dimension()

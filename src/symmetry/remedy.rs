@@ -48,12 +48,12 @@ fn standings(problem: &mut Problem, groups: &[Method]) -> Vec<Standing> {
     let mut inspection = Inspection::new(problem, normalizer, ansatz);
     let members = inspection.members(&inspection.equations);
     let standing = |&group: &Method| {
-        if !members.iter().any(|member| inspection.ansatz.classify(member) == group) {
-            Standing::Absent
-        } else if starts.iter().any(|start| inspection.first_choice(start, &[group]).is_some()) {
+        if starts.iter().any(|start| inspection.first_choice(start, &[group]).is_some()) {
             Standing::Fits
-        } else {
+        } else if members.iter().any(|member| inspection.ansatz.is_typical(member, group)) {
             Standing::InEquation
+        } else {
+            Standing::Absent
         }
     };
     groups.iter().map(standing).collect()

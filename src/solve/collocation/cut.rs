@@ -12,6 +12,8 @@ const EARLIER: f64 = 0.45;
 const MAX_CUTS: usize = 90;
 /// How far the cut may grow while the tail shows no sign of settling.
 const HOPELESS: f64 = 3e4;
+/// An oscillating tail needs intervals in proportion to its length; with this many it is left unfinished.
+pub const COSTLY: usize = 400;
 /// New intervals beyond the old cut widen by this factor.
 const WIDENING: f64 = 1.6;
 
@@ -118,6 +120,8 @@ impl Session<'_> {
             let wanted = tail.growth_for(target) / headroom;
             if wanted <= 1.0 {
                 return Ok(discrete);
+            } else if discrete.intervals() > COSTLY && tail.gap < 1e-5 {
+                break;
             } else if tail.gap < 0.7 * best.0 {
                 best = (tail.gap, discrete.length());
             } else if discrete.length() > best.1 * if best.0 < 1e-3 { 100.0 } else { HOPELESS } {

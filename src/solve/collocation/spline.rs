@@ -137,6 +137,10 @@ impl Spline {
         self.discrete.mesh.iter().map(|t| self.origin + self.stretch * t).collect()
     }
 
+    pub fn runs_leftwards(&self) -> bool {
+        self.stretch < 0.0
+    }
+
     /// The states at the nodes, with derivatives by the mesh variable.
     pub fn states(&self) -> impl Iterator<Item = &[f64]> {
         self.discrete.states.chunks_exact(self.equations.size())

@@ -1,5 +1,6 @@
 //! From a rough solution to a verified one: each level halves the mesh and moves the cut, until two agree.
 
+use super::cut::COSTLY;
 use super::equations::Extent;
 use super::mesh::{self, Goal};
 use super::newton::Patience;
@@ -40,7 +41,9 @@ impl Session<'_> {
                 // The slope at the cut shows the imposed conditions' own layer; the stretch before it shows the tail.
                 (snapshot.reading.gap, snapshot.reading.unrest) = (tail.gap, 0.0);
             }
+            let is_costly = is_cut && discrete.intervals() > COSTLY;
             if ladder.push(context, snapshot)
+                || (is_costly && ladder.short_of_tail.is_some())
                 || ladder.stagnant >= 3
                 || level + 1 == LEVELS
                 || 2 * discrete.intervals() > self.max_intervals()
@@ -51,7 +54,12 @@ impl Session<'_> {
                 ((goal.error / 30.0).max(TIGHTEST), goal.floor * if level == 0 { 1.0 } else { 0.1 });
             let finer = mesh::halved(&discrete.mesh, self.equations.singular);
             let next = match tail {
-                Some(tail) => self.recede(&discrete, &finer, tail.growth_for(target).clamp(CUT_STEP, 8.0), goal),
+                Some(tail) => self.recede(
+                    &discrete,
+                    &finer,
+                    tail.growth_for(target).clamp(CUT_STEP, if is_costly { 2.0 } else { 8.0 }),
+                    goal,
+                ),
                 None => self.solve_adaptively(self.transfer(&discrete, finer), goal, Patience::SHORT),
             };
             match next {
@@ -78,7 +86,7 @@ impl Session<'_> {
         };
         // A tail that cannot be followed further may still be good enough; the ladder decides.
         self.settle(first, goal, target, 1.1 * CUT_STEP)
-            .or_else(|(last, trouble)| if self.tail(&last).gap < 1e-5 { Ok(last) } else { Err(trouble) })
+            .or_else(|(last, trouble)| if self.tail(&last).gap < 1e-4 { Ok(last) } else { Err(trouble) })
     }
 
     fn measured(&self, discrete: Discrete, accuracy: f64) -> Snapshot {

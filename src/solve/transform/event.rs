@@ -6,9 +6,8 @@ use crate::solve::algebra;
 use crate::symbolic::Rows;
 use crate::symmetry::Elimination;
 
-/// One scan may apply the group this often; an integrated flow counts as many.
-const BUDGET: usize = 4_000_000;
-const FLOW_COST: usize = 250;
+/// The cost of one step of an integrated flow, in applications of an explicit group.
+const FLOW_STEP_COST: usize = 12;
 
 /// A place on a track.
 #[derive(Clone, Copy, Debug)]
@@ -28,10 +27,14 @@ pub struct Event<'a> {
     image: Vec<f64>,
     residuals: Vec<f64>,
     scratch: Rows<1>,
-    spent: usize,
+    /// How many more times the group may be applied.
+    pub budget: usize,
 }
 
 impl<'a> Event<'a> {
+    /// About a tenth of a second.
+    pub const BUDGET: usize = 2_500_000;
+
     pub fn new(route: &'a Route, frame: Vec<f64>, sheet: usize) -> Self {
         Self {
             route,
@@ -42,12 +45,12 @@ impl<'a> Event<'a> {
             residuals: vec![0.0; route.plan.matching.len()],
             frame,
             scratch: Rows::default(),
-            spent: 0,
+            budget: Self::BUDGET,
         }
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.spent > BUDGET
+        self.budget == 0
     }
 
     pub fn at(&mut self, track: &Track, spot: Spot) -> f64 {
@@ -84,7 +87,7 @@ impl<'a> Event<'a> {
             });
             self.most_sheets = self.most_sheets.max(roots.len());
             parameters[0] = roots.get(self.sheet).copied().unwrap_or(f64::NAN);
-        } else {
+        } else if !self.is_exhausted() {
             let starts = [self.last_parameters.clone(), vec![0.0; slots.len()], vec![1.0; slots.len()]];
             let solved =
                 starts.iter().find_map(|first| algebra::newton(first, |trial, out| self.pivot_residuals(trial, out)));
@@ -99,8 +102,8 @@ impl<'a> Event<'a> {
     }
 
     fn evaluate_matching(&mut self) {
-        self.spent += if self.route.group.is_explicit() { 1 } else { FLOW_COST };
-        self.route.group.apply(&self.frame, &mut self.scratch, &mut self.image);
+        let steps = self.route.group.apply(&self.frame, &mut self.scratch, &mut self.image);
+        self.budget = self.budget.saturating_sub(1 + FLOW_STEP_COST * steps);
         self.route.matching.evaluate(&self.image, &mut self.scratch, &mut self.residuals);
     }
 

@@ -41,22 +41,32 @@ impl Group {
     }
 
     /// Maps `frame`, which holds the parameters too. Where a flow breaks down, the image is not a number.
-    pub fn apply(&self, frame: &[f64], scratch: &mut Rows<1>, image: &mut [f64]) {
+    /// Returns the number of integration steps that it took.
+    pub fn apply(&self, frame: &[f64], scratch: &mut Rows<1>, image: &mut [f64]) -> usize {
         let image = &mut image[..self.width];
         let kernels = match &self.form {
-            Form::Explicit(tape) => return tape.evaluate(frame, scratch, image),
+            Form::Explicit(tape) => {
+                tape.evaluate(frame, scratch, image);
+                return 0;
+            }
             Form::Flows(kernels) => kernels,
         };
         image.copy_from_slice(&frame[..self.width]);
+        let mut steps = 0;
         for (kernel, &parameter) in kernels.iter().zip(&frame[self.width + 1..]) {
             let mut stepper = Stepper::new(kernel.clone(), 1 + self.width);
             stepper.frame.as_flattened_mut()[1..].copy_from_slice(image);
             (stepper.tolerance, stepper.floor) = ([FLOW_TOLERANCE], [1e-2]);
             stepper.begin();
-            if !(parameter.is_finite() && stepper.is_finite(0) && stepper.advance_to(parameter, FLOW_STEPS)) {
-                return image.fill(f64::NAN);
+            let taken =
+                (parameter.is_finite() && stepper.is_finite(0)).then(|| stepper.advance_to(parameter, FLOW_STEPS));
+            steps += taken.map_or(1, |taken| taken.unwrap_or(FLOW_STEPS));
+            if taken.flatten().is_none() {
+                image.fill(f64::NAN);
+                break;
             }
             image.copy_from_slice(&stepper.frame.as_flattened()[1..]);
         }
+        steps
     }
 }

@@ -185,6 +185,7 @@ impl Run<'_> {
                 .truncation
                 .map(|_| Truncation { boundary: reading.boundary, epsilon: reading.epsilon }),
             profile: snapshot.profile,
+            remainder: 0.0,
         })
     }
 }

@@ -10,7 +10,7 @@ use super::route::Branch;
 use super::scan::Scan;
 use super::{Level, Route};
 use crate::integrate::{Control, Kernel, Stop, Track, Work};
-use crate::model::Place;
+use crate::model::{Guess, Place};
 use crate::solve::rank::Rank;
 use crate::solve::verify::{Agreement, Doubt, Ladder, Snapshot};
 use crate::solve::{Answer, Context};
@@ -18,7 +18,7 @@ use crate::symbolic::Rows;
 use crate::symmetry::Method;
 use crate::syntax::Diagnostic;
 
-/// How many roots of one branch are looked at: by default, under `--all`, and in search of a guess.
+/// How many roots of one branch are looked at: by default; under `--all` or a guess; for a guessed constant.
 const ROOTS: [usize; 3] = [8, 16, 400];
 const MAX_FALSE_ROOTS: usize = 300;
 /// Where a first try finds nothing, units may be to blame: this level's ε and offset are far smaller.
@@ -132,6 +132,8 @@ struct Search<'a> {
     work: &'a mut Work,
     found: Vec<(Rank, Answer)>,
     sightings: Sightings,
+    /// What scans that find nothing may still spend on the group between them.
+    budget: usize,
 }
 
 /// One line of inquiry: a branch, one of its starting points, and one value of a many-valued parameter.
@@ -150,8 +152,16 @@ pub fn search(
     tracks: &mut Tracks,
     work: &mut Work,
 ) -> Result<Vec<Answer>, Sightings> {
-    let mut search =
-        Search { route, context, inputs, tracks, work, found: Vec::new(), sightings: Sightings::default() };
+    let mut search = Search {
+        route,
+        context,
+        inputs,
+        tracks,
+        work,
+        found: Vec::new(),
+        sightings: Sightings::default(),
+        budget: 3 * Event::BUDGET,
+    };
     for branch in route.branches.iter().enumerate() {
         let regauged = search.follow_branch(branch);
         if let Some(regauged) = regauged.filter(|_| !route.plan.starts_at_infinity() && route.plan.action.is_affine()) {
@@ -276,13 +286,12 @@ impl Search<'_> {
             }
         }
         let settles = route.plan.ends_at_infinity();
+        let guesses_constant = context.problem.guesses.iter().any(|guess| matches!(guess, Guess::Constant(..)));
         let is_single = settles || route.plan.stops_at_fixed_end() || (route.first_root_is_best && !wants_all);
-        let most = if is_single {
-            1
-        } else {
-            ROOTS[usize::from(wants_all) + usize::from(!context.problem.guesses.is_empty())]
-        };
+        let most = if is_single { 1 } else { ROOTS[usize::from(wants_all) + usize::from(guesses_constant)] };
         let (mut event, mut scan) = (Event::new(route, frame, lead.sheet), Scan::new(level.tail));
+        let allowed = if count.is_some() { 4 * Event::BUDGET } else { (self.budget / 3).max(Event::BUDGET / 50) };
+        event.budget = allowed;
         let (mut snapshots, mut ranks, mut restless) = (Vec::new(), Vec::<Rank>::new(), None);
         let (mut limit, mut false_roots, mut at_edge) = (usize::MAX, 0, false);
         while snapshots.len() < count.unwrap_or(most) && false_roots < MAX_FALSE_ROOTS {
@@ -315,7 +324,11 @@ impl Search<'_> {
         }
         *sheets = event.most_sheets.max(*sheets);
         *self.work += track.take_work();
+        // Roots after the best one need not be followed through the levels.
+        let best = (0..ranks.len()).min_by(|&a, &b| ranks[a].order(&ranks[b])).filter(|_| !context.options.all);
+        snapshots.truncate(best.map_or(usize::MAX, |best| best + 1));
         if snapshots.is_empty() && count.is_none() {
+            self.budget = self.budget.saturating_sub(allowed - event.budget);
             self.sightings.stops.push(track.stop.unwrap_or(Stop::Budget));
             self.sightings.turned_back |= scan.turned_back;
             let restless = restless.filter(|_| level.index == 0 && false_roots < MAX_FALSE_ROOTS);

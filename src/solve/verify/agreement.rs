@@ -104,6 +104,7 @@ impl Agreement {
             error_estimate: self.estimate(coarse, fine),
             truncation: verifier.far_side().map(|_| Truncation { boundary: fine.boundary, epsilon: fine.epsilon }),
             profile,
+            remainder: 0.0,
         }
     }
 }

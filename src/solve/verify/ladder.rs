@@ -9,6 +9,8 @@ use crate::syntax::clip;
 /// Steps that shrink no faster than this lead to no limit.
 const STEADY_GROWTH: f64 = 0.8;
 const GROWTH_WITNESSES: usize = 4;
+/// A tail that is too costly to follow to the tolerance must still get this close, and keep closing in.
+const SLOW_TAIL: f64 = 1e-4;
 
 /// One computation of a solution.
 #[derive(Clone)]
@@ -77,6 +79,8 @@ pub struct Ladder {
     last: Option<Snapshot>,
     /// The best agreement so far, and the answer it stands for.
     best: Option<(Agreement, Answer)>,
+    /// The latest answer, if its values no longer depend on the cut although its tail is still settling.
+    pub short_of_tail: Option<Answer>,
     doubt: Option<Doubt>,
     /// Computations since the agreement last improved.
     pub stagnant: usize,
@@ -118,6 +122,17 @@ impl Ladder {
         } else {
             None
         };
+        let is_receding = verifier.takes_limit && fine.gap <= (0.85 * coarse.gap).min(SLOW_TAIL);
+        self.short_of_tail = (is_receding && !matches!(doubt, Some(Doubt::Irregular)) && fine.unrest <= 1e4 * fine.gap)
+            .then(|| {
+                let agreement = Agreement::between(&coarse, &Reading { gap: 0.0, ..fine.clone() }, verifier);
+                let answer = Answer {
+                    remainder: fine.gap,
+                    ..agreement.answer(&coarse, &fine, verifier, snapshot.profile.clone())
+                };
+                (agreement.error <= options.working_tolerance()).then_some(answer)
+            })
+            .flatten();
         if doubt.is_none() && self.best.as_ref().is_none_or(|best| agreement.error < best.0.error) {
             self.best = Some((agreement, agreement.answer(&coarse, &fine, verifier, snapshot.profile)));
         }
@@ -140,6 +155,11 @@ impl Ladder {
     }
 
     pub fn finish(self, context: &Context) -> Result<Answer, Doubt> {
+        if !self.is_converged(context)
+            && let Some(answer) = self.short_of_tail
+        {
+            return Ok(answer);
+        }
         match (self.best, self.doubt) {
             (Some((agreement, answer)), _) if agreement.forgiving <= context.options.loosest_tolerance() => Ok(answer),
             (_, Some(doubt)) => Err(doubt),

@@ -1,10 +1,13 @@
 //! The values of `report` lines.
 
-use super::quadrature;
+use super::quadrature::{self, Integral};
 use super::verifier::sensitivity;
 use crate::model::{Place, Problem, Sample, Side};
 use crate::solve::Profile;
 use crate::symbolic::{Rows, Symbol, Tape};
+
+/// A tail is long if the cut lies this many doublings beyond the layer.
+const LONG_TAIL: i32 = 7;
 
 enum Location {
     End(Side),
@@ -63,11 +66,11 @@ impl Reports {
         self.samples.iter().any(|sample| matches!(sample.0, Location::Everywhere))
     }
 
-    /// Appends each report's value and typical size.
-    pub fn evaluate(&self, ends: &[Vec<f64>; 2], profile: Option<&Profile>, values: &mut Vec<(f64, f64)>) {
+    /// Appends each report's value and typical size. Returns the relative error that quadrature left.
+    pub fn evaluate(&self, ends: &[Vec<f64>; 2], profile: Option<&Profile>, values: &mut Vec<(f64, f64)>) -> f64 {
         let (first, count) = (ends[0].len(), self.samples.len());
         let mut frame = [&ends[0][..], &vec![0.0; 2 * count]].concat();
-        let scratch = &mut Rows::default();
+        let (scratch, mut unresolved) = (&mut Rows::default(), 0.0);
         for (index, (location, tape)) in self.samples.iter().enumerate() {
             let mut result = [f64::NAN; 2];
             match (location, profile) {
@@ -86,17 +89,53 @@ impl Reports {
                 }
                 (Location::Everywhere, Some(profile)) => {
                     let mut sampler = profile.sampler();
-                    let integral = quadrature::integrate(&profile.breaks(), profile.accuracy(), |x| {
+                    let integral = over_interval(profile, &mut |x| {
                         sampler.at(x, &mut frame);
                         tape.evaluate(&frame, scratch, &mut result);
-                        result[0]
+                        (result[0], if result[1].is_finite() { 8.0 * f64::EPSILON * result[1] } else { 0.0 })
                     });
-                    result = integral.into();
+                    unresolved += if integral.unresolved > 0.0 { integral.unresolved / integral.size } else { 0.0 };
+                    result = [integral.value, integral.size];
                 }
                 (_, None) => {}
             }
             [frame[first + index], frame[first + count + index]] = result;
         }
         values.extend(self.results.values(&frame).as_chunks::<2>().0.iter().map(|&[value, size]| (value, size)));
+        unresolved
     }
+}
+
+/// Up to the cut, where the tail is short or ends exponentially. An algebraic one is lost in
+/// rounding before it ends, so its early part is extrapolated instead.
+fn over_interval(profile: &Profile, function: &mut impl FnMut(f64) -> (f64, f64)) -> Integral {
+    let (breaks, core, cut) = (profile.breaks(), profile.core(), profile.interval());
+    let mut between = |a: f64, b: f64| {
+        let (low, high) = (a.min(b), a.max(b));
+        let inside = breaks.iter().copied().filter(|&x| low < x && x < high);
+        quadrature::integrate(
+            &[low].into_iter().chain(inside).chain([high]).collect::<Vec<_>>(),
+            profile.accuracy(),
+            function,
+        )
+    };
+    let doublings = ((cut[1] - cut[0]) / (core[1] - core[0])).log2() as i32;
+    if doublings < LONG_TAIL {
+        return between(cut[0], cut[1]);
+    }
+    let [near, edge] = if core[0] == cut[0] { core } else { [core[1], core[0]] };
+    let place = |doubling: i32| near + (edge - near) * 2f64.powi(doubling);
+    let last = [0.25, 0.5, 1.0]
+        .map(|share| [0.5, 1.0].map(|end| near + (edge - near).signum() * share * end * (cut[1] - cut[0])));
+    let [a, b, c] = last.map(|[from, to]| between(from, to).size);
+    if c < 0.02 * b && b < 0.5 * a {
+        return between(cut[0], cut[1]);
+    }
+    let head = between(near, place(-2));
+    let pieces: Vec<_> =
+        (-2..doublings.min(60) - 1).map(|doubling| between(place(doubling), place(doubling + 1))).collect();
+    let terms: Vec<_> = pieces.iter().map(|piece| piece.value).collect();
+    let (tail, error) = quadrature::extrapolate(&terms).unwrap_or((f64::INFINITY * terms[2], 0.0));
+    let size = head.size + if tail.is_finite() { tail.abs() } else { 0.0 };
+    Integral { value: head.value + tail, size, unresolved: head.unresolved + error }
 }

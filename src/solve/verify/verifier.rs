@@ -177,10 +177,11 @@ impl Verifier {
             let frame = &ends.frames[source.side as usize];
             (frame[source.slot][lane], frame[self.width + source.slot][lane])
         }));
-        if self.names.len() > self.sources.len() {
-            self.reports.evaluate(&ends.lane(lane), profile, &mut reading.values);
-        }
         reading.defect = ends.defect[lane];
+        if self.names.len() > self.sources.len() && reading.defect < 1.0 {
+            reading.defect += self.reports.evaluate(&ends.lane(lane), profile, &mut reading.values);
+        }
+        reading.values.resize(self.names.len(), (f64::NAN, f64::NAN));
         [reading.gap, reading.unrest, reading.epsilon] = ends.tail.each_ref().map(|row| row[lane]);
         reading.boundary = self.far_side().map_or(f64::NAN, |side| ends.frames[side as usize][0][lane]);
     }
