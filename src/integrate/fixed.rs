@@ -10,8 +10,8 @@ const ROOT_21: f64 = 4.582_575_694_955_84;
 #[derive(Debug, PartialEq)]
 pub struct Tableau {
     pub order: u8,
-    rows: &'static [&'static [f64]],
-    weights: &'static [f64],
+    pub(super) rows: &'static [&'static [f64]],
+    pub(super) weights: &'static [f64],
 }
 
 /// (a + b·√21)/c

@@ -1,5 +1,7 @@
 //! Runge–Kutta steps, dense output and roots, over any number of lanes.
 
+#[cfg(test)]
+mod conformance;
 mod dense;
 mod dop853;
 mod fixed;

@@ -4,6 +4,8 @@ mod emit;
 mod fused;
 #[allow(unsafe_code)]
 mod native;
+#[cfg(test)]
+mod oracle;
 mod routine;
 
 pub use fused::{FusedStep, StepRecipe};

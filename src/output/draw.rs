@@ -17,9 +17,12 @@ const PANEL_HEIGHTS: [u32; 2] = [440, 230];
 /// Room for the horizontal axis, and for one row of the legend.
 const AXIS_HEIGHT: u32 = 52;
 const LEGEND_HEIGHT: u32 = 28;
-const LEFT: u32 = 96;
-/// PNG pixels to the SVG's one: 300 dots per inch across a page.
+const LEFT: u32 = 100;
+const MARGIN: u32 = 16;
+/// PNG pixels to one point of the layout: 300 dots per inch across a page.
 const PNG_SCALE: u32 = 3;
+/// The backend has only whole coordinates, so an SVG is drawn this much larger than it is shown.
+const SVG_SCALE: u32 = 10;
 /// Okabe and Ito's colours, which readers with any colour vision can tell apart.
 const COLOURS: [RGBColor; 8] = [
     RGBColor(0, 114, 178),
@@ -56,8 +59,10 @@ pub fn draw(figure: &Figure, format: Format) -> Result<Vec<u8>> {
     let height = panels * PANEL_HEIGHTS[usize::from(panels > 1)] + AXIS_HEIGHT;
     if format == Format::Svg {
         let mut svg = String::new();
-        paint(figure, &SVGBackend::with_string(&mut svg, (WIDTH, height)).into_drawing_area(), 1)?;
-        return Ok(svg.into_bytes());
+        let size = (WIDTH * SVG_SCALE, height * SVG_SCALE);
+        paint(figure, &SVGBackend::with_string(&mut svg, size).into_drawing_area(), SVG_SCALE)?;
+        let attributes = |(width, height)| format!(r#"width="{width}" height="{height}""#);
+        return Ok(svg.replacen(&attributes(size), &attributes((WIDTH, height)), 1).into_bytes());
     }
     // Painted at twice the size and averaged down, since the backend's thick lines have hard edges.
     let (width, height) = (WIDTH * PNG_SCALE, height * PNG_SCALE);
@@ -145,7 +150,8 @@ fn paint_panel<B: DrawingBackend>(
     let mut chart = ChartBuilder::on(area)
         .margin_top(scale * (LEGEND_HEIGHT + 4))
         .margin_right(scale * 28)
-        .y_label_area_size(scale * LEFT)
+        .margin_left(scale * MARGIN)
+        .y_label_area_size(scale * (LEFT - MARGIN))
         .x_label_area_size(scale * if is_last { AXIS_HEIGHT + 6 } else { 6 })
         .build_cartesian_2d(xs.clone(), ys.clone())?;
     let x_tick = |x: &f64| match (is_last, is_log) {

@@ -9,7 +9,7 @@ const MAX_PANELS: usize = 6;
 const MAX_CURVES: usize = 8;
 const EVEN_POINTS: usize = 300;
 /// Curves share a panel unless their sizes differ by more than this.
-const SIMILAR_SIZE: f64 = 12.0;
+const SIMILAR_SIZE: f64 = 4.0;
 /// A sweep's picture keeps about this many rows of each curve.
 const MAX_ROWS: u64 = 2000;
 

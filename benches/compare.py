@@ -1,0 +1,106 @@
+"""Measures fbpc and its peers in one run, and prints the tables of docs/performance.md."""
+
+import json
+import subprocess
+from statistics import geometric_mean
+
+import peers
+import processes
+
+BUILD_DIR = processes.ROOT / "target/bench"
+NON_ITERATIVE = ["linear", "tanh", "colloid", "blasius", "reactor"]
+ITERATIVE = ["falkner_skan", "free_convection"]
+PEER_ROWS = [
+    ("floor", "tuned", "The floor: one integration in C, tuned"),
+    ("heyoka", "tuned", "heyoka, tuned"),
+    ("heyoka", "batch", "heyoka, per lane of a batch"),
+    ("heyoka", "compile", "heyoka, compiling"),
+    ("shooting", "tuned", "Newton shooting in C, tuned"),
+    ("shooting", "asked", "Newton shooting in C, as asked"),
+    ("colnew", "tuned", "COLNEW, tuned"),
+    ("colnew", "asked", "COLNEW, as asked"),
+    ("scipy", "tuned", "SciPy, tuned"),
+    ("scipy", "asked", "SciPy, as asked"),
+]
+
+
+def measure_library() -> list[dict]:
+    command = ["cargo", "bench", "--quiet", "--locked", "--bench", "library"]
+    output = subprocess.run(command, cwd=processes.ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return [json.loads(line) for line in output.splitlines()]
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def cell(microseconds: float, error: float | None) -> str:
+    return figure(microseconds) + ("" if error is None else f" ({error:.0e})")
+
+
+def print_table(header: list[str], rows: list[list[str]]) -> None:
+    for row in [header, ["---"] * len(header), *rows]:
+        print("| " + " | ".join(row) + " |")
+    print()
+
+
+def print_solves(ours: dict, theirs: dict) -> None:
+    names = NON_ITERATIVE + ITERATIVE
+
+    def our_error(name: str) -> float:
+        return abs(ours[name]["value"] - peers.REFERENCES[name]) / max(1, abs(peers.REFERENCES[name]))
+
+    def peer_cell(*key: str) -> str:
+        return cell(theirs[key].microseconds, theirs[key].error) if key in theirs else ""
+
+    rows = [
+        ["**fbpc, compiled, with its check**", *(cell(ours[name]["compiled"], our_error(name)) for name in names)],
+        ["**fbpc, from text**", *(cell(ours[name]["cold"], None) for name in names)],
+    ]
+    rows += [[title, *(peer_cell(peer, mode, name) for name in names)] for peer, mode, title in PEER_ROWS]
+    print_table(["µs (error reached)", *names], rows)
+
+
+def print_targets(ours: dict, theirs: dict, runs: dict, growth: dict) -> None:
+    def against(kind: str, peer: str, mode: str, names: list[str]) -> float:
+        return geometric_mean(ours[name][kind] / theirs[peer, mode, name].microseconds for name in names)
+
+    def per_evaluation(name: str, size: int) -> float:
+        return growth[name, size]["compiled"] / growth[name, size]["evaluations"]
+
+    time = {name: run.microseconds for name, run in runs.items()}
+    floor = theirs["floor", "tuned", "reactor"].microseconds
+    at_most = [
+        ("One solve, compiled ÷ the floor", against("compiled", "floor", "tuned", NON_ITERATIVE), 3),
+        ("From text ÷ heyoka's compile", against("cold", "heyoka", "compile", NON_ITERATIVE), 0.05),
+        ("Whole process, Blasius ÷ an empty process", time["solve"] / time["empty"], 5),
+        ("Reactor sweep per point, one thread ÷ the floor", time["reactor"] / floor, 1.5),
+        ("The same, against the further goal", time["reactor"] / floor, 0.6),
+        ("Two threads ÷ one", time["reactor, two threads"] / time["reactor"], round(1 / 1.7, 3)),
+        ("Sweep by symmetry, tanh ÷ the reactor's floor", time["tanh"] / floor, 0.3),
+        ("Sweep by symmetry, colloid ÷ the reactor's floor", time["colloid"] / floor, 0.3),
+        ("Ten million points ÷ 100,000, per point", time["reactor, ten million"] / time["reactor"], 1.1),
+        ("Ten million points, memory in MB", runs["reactor, ten million"].megabytes, 100),
+        *((f"Collocation, {name} ÷ COLNEW as asked", against("compiled", "colnew", "asked", [name]), 1) for name in ITERATIVE),
+        ("Collocation, order 50 ÷ order 5, per point", per_evaluation("order", 50) / per_evaluation("order", 5), 1000),
+        ("Collocation, tenfold mesh, per point", per_evaluation("waves", 100) / per_evaluation("waves", 10), 1.1),
+    ]
+    rows = [[title, figure(value), f"≤ {limit}", "met" if value <= limit else "**missed**"] for title, value, limit in at_most]
+    print_table(["Measure", "Result", "Target", ""], rows)
+    print_table(["Whole runs", "µs, per point for a sweep"], [[name, figure(value)] for name, value in time.items()])
+
+
+def main() -> None:
+    BUILD_DIR.mkdir(parents=True, exist_ok=True)
+    library = measure_library()
+    # Before the peers are imported: a child's peak memory starts from its parent's.
+    runs = processes.measure(BUILD_DIR)
+    theirs = {(row.peer, row.mode, row.problem): row for row in peers.measure(BUILD_DIR)}
+    ours = {row["problem"]: row for row in library if "problem" in row}
+    growth = {(row["growth"], row["size"]): row for row in library if "growth" in row}
+    print_solves(ours, theirs)
+    print_targets(ours, theirs, runs, growth)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+//! Times the library, and prints one JSON object a line for `compare.py`.
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use fbpc::{Options, Problem};
+use serde_json::json;
+
+const TOLERANCE: f64 = 1e-9;
+
+/// Each problem's name, the value it is judged on, and its text.
+const PROBLEMS: [(&str, &str, &str); 7] = [
+    ("linear", "s", "free s; u'' + u' = 0; u(0) = 0; u(s) = 1; u'(s) = 1e-6"),
+    ("tanh", "u'(0)", "u'' + 2*u*u' = 0; u(0) = 0; u(inf) = 1"),
+    ("colloid", "u'(0)", "u'' = 2*sinh(u); u(0) = 2; u(inf) = 0"),
+    ("blasius", "f''(0)", "f''' + f*f''/2 = 0; f(0) = f'(0) = 0; f'(inf) = 1"),
+    ("reactor", "s", include_str!("../problems/reactor.fbp")),
+    ("falkner_skan", "f''(0)", include_str!("../problems/falkner_skan.fbp")),
+    ("free_convection", "f''(0)", include_str!("../problems/free_convection.fbp")),
+];
+
+/// The shortest time of `work`, in microseconds, over batches of about a millisecond.
+fn fastest<T>(mut work: impl FnMut() -> T) -> f64 {
+    let mut batch = |count: u32| {
+        let start = Instant::now();
+        (0..count).for_each(|_| drop(black_box(work())));
+        start.elapsed() / count
+    };
+    let count = (Duration::from_millis(1).as_nanos() / batch(2).as_nanos().max(1)).max(1) as u32;
+    let (start, mut best) = (Instant::now(), batch(count));
+    while start.elapsed() < Duration::from_millis(400) {
+        best = best.min(batch(count));
+    }
+    best.as_secs_f64() * 1e6
+}
+
+/// Free convection `copies` times over, each flow driven by the mean of all temperatures.
+fn coupled_plumes(copies: usize) -> String {
+    let mean = (0..copies).map(|i| format!("T{i}")).collect::<Vec<_>>().join(" + ");
+    let plume = |i| {
+        format!(
+            "f{i}''' + 3*f{i}*f{i}'' - 2*f{i}'^2 + ({mean})/{copies} = 0; T{i}'' + 2.16*f{i}*T{i}' = 0
+             f{i}(0) = f{i}'(0) = 0; T{i}(0) = 1; f{i}'(inf) = T{i}(inf) = 0\n"
+        )
+    };
+    (0..copies).map(plume).collect()
+}
+
+/// Its mesh grows in proportion to `waves`.
+fn forced_layer(waves: usize) -> String {
+    format!("u'' - u - u^3 = {waves}^2*cos(2*pi*{waves}*x)/100; u(0) = 0; u(1) = 1")
+}
+
+fn main() -> Result<(), fbpc::Error> {
+    // Any argument but Cargo's own picks problems by name.
+    let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    let options = Options::new().tolerance(TOLERANCE);
+    for (name, key, text) in PROBLEMS.into_iter().filter(|problem| problem.0.contains(&filter)) {
+        let solver = Problem::parse(text)?.compile(&[], &options)?;
+        let solution = solver.solve(&[])?;
+        let compiled = fastest(|| solver.solve(&[]));
+        let cold = fastest(|| Problem::parse(text).and_then(|problem| problem.solve(&options)));
+        let (value, estimate, steps) = (solution.value(key), solution.error_estimate(), solution.work().steps);
+        println!(
+            "{}",
+            json!({"problem": name, "compiled": compiled, "cold": cold, "value": value, "estimate": estimate, "steps": steps})
+        );
+    }
+    let growth = [
+        ("order", 5, coupled_plumes(1)),
+        ("order", 50, coupled_plumes(10)),
+        ("waves", 10, forced_layer(10)),
+        ("waves", 100, forced_layer(100)),
+    ];
+    for (name, size, text) in growth.into_iter().filter(|entry| entry.0.contains(&filter)) {
+        let solver = Problem::parse(text)?.compile(&[], &options.clone().iterate(true))?;
+        let evaluations = solver.solve(&[])?.work().evaluations;
+        println!(
+            "{}",
+            json!({"growth": name, "size": size, "compiled": fastest(|| solver.solve(&[])), "evaluations": evaluations})
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,105 @@
+//! One suite for every tableau and every kernel.
+
+use std::sync::Arc;
+
+use super::dop853::{COEFFICIENTS, ESTIMATES, NODES, STAGES};
+use super::{Dense, Kernel, Stepper, Tableau, WIDE};
+use crate::jit::with_wide_vectors;
+use crate::model::{Model, Variation};
+use crate::symbolic::{Rows, Tape};
+
+/// The highest order for which the weights meet the condition of every rooted tree.
+fn order(rows: &[&[f64]], weights: &[f64]) -> usize {
+    // For each tree: its number of nodes, its density and its weight at each stage.
+    let mut trees: Vec<(usize, f64, Vec<f64>)> = vec![(1, 1.0, vec![1.0; rows.len()])];
+    for size in 1..=10 {
+        let holds = |(_, density, at): &(usize, f64, Vec<f64>)| {
+            (weights.iter().zip(at).map(|(w, a)| w * a).sum::<f64>() - 1.0 / density).abs() < 1e-12
+        };
+        if !trees.iter().filter(|tree| tree.0 == size).all(holds) {
+            return size - 1;
+        }
+        // Every larger tree is a smaller one with another grafted on its root.
+        let pairs = trees.iter().flat_map(|stock| {
+            trees.iter().filter(move |scion| stock.0 + scion.0 == size + 1).map(move |scion| (stock, scion))
+        });
+        let grafted = pairs.map(|(stock, scion)| {
+            let at = rows
+                .iter()
+                .zip(&stock.2)
+                .map(|(row, own)| own * row.iter().zip(&scion.2).map(|(a, w)| a * w).sum::<f64>());
+            (size + 1, stock.1 / stock.0 as f64 * scion.1 * (size + 1) as f64, at.collect())
+        });
+        trees.extend(grafted.collect::<Vec<_>>());
+    }
+    10
+}
+
+#[test]
+fn each_tableau_has_exactly_its_order() {
+    for tableau in [4, 6, 8].map(|order| Tableau::of_order(order).unwrap()) {
+        assert_eq!(order(tableau.rows, tableau.weights), usize::from(tableau.order));
+    }
+    let (rows, weights) = (&COEFFICIENTS[..STAGES - 1], COEFFICIENTS[STAGES - 1]);
+    let embedded = ESTIMATES
+        .map(|estimate| weights.iter().zip(estimate).map(|(weight, error)| weight - error).collect::<Vec<_>>());
+    assert_eq!([weights, &embedded[0], &embedded[1]].map(|weights| order(rows, weights)), [8, 5, 3]);
+    assert!(COEFFICIENTS.iter().zip(NODES).all(|(row, node)| (row.iter().sum::<f64>() - node).abs() < 1e-14));
+}
+
+fn rates(equation: &str) -> Arc<Tape> {
+    let model = Model::parse(format!("{equation}; u(0) = 0; u(1) = 0").into()).unwrap();
+    let mut problem = model.problem(&Variation::default()).unwrap();
+    let rates = problem.rates();
+    Arc::new(problem.tape(&rates))
+}
+
+/// Tries 25 steps from `start` in every lane. Gives the last lane's point in the middle of its last accepted step.
+#[inline(always)]
+fn run<const L: usize>(kernel: Arc<Kernel<L>>, start: [f64; 3], first_step: f64) -> [f64; 3] {
+    let (mut stepper, mut dense, mut middle) = (Stepper::new(kernel, 3), Dense::new(2, 3), Rows::<L>::zeroed(3));
+    stepper.frame.iter_mut().zip(start).for_each(|(row, value)| *row = [value; L]);
+    stepper.begin();
+    // Other lanes take other steps, which must not disturb the last.
+    stepper.tolerance = std::array::from_fn(|lane| if lane + 1 == L { 1e-12 } else { 1e-6 });
+    *stepper.step_size() = [first_step; L];
+    for _ in 0..25 {
+        let accepted = stepper.attempt();
+        if accepted[L - 1] {
+            dense.fit(&stepper);
+            Dense::evaluate(&dense.rows, &[0.5; L], &mut middle);
+        }
+        stepper.commit(&accepted, &[true; L]);
+    }
+    [0, 1, 2].map(|slot| middle[slot][L - 1])
+}
+
+#[test]
+fn every_kernel_gives_the_same_bits_and_the_right_answer() {
+    type Exact = fn(f64) -> f64;
+    let cases: [(&str, [f64; 3], f64, Exact); 5] = [
+        ("u'' = -2*u*u'", [0.0, 0.0, 1.0], 0.1, f64::tanh),
+        ("u'' = (4*x^2 - 2)*u", [0.0, 1.0, 0.0], -0.1, |x| (-x * x).exp()),
+        ("u'' = -sin(x)*max(1, cos(u)) + 0*u'", [0.0, 0.0, 1.0], 0.1, f64::sin),
+        // The first steps overflow, or leave the root's domain, and must be tried again smaller.
+        ("u'' = 2*exp(u)", [0.0, 0.0, -2.0], 1e3, |x| -2.0 * x.ln_1p()),
+        ("u'' = 12*sqrt(u)", [0.0, 1.0, -4.0], 50.0, |x| (1.0 - x).powi(4)),
+    ];
+    for (equation, start, step, exact) in cases {
+        let tape = rates(equation);
+        let scalar = run::<1>(Kernel::new(&tape, false).unwrap(), start, step);
+        assert!(scalar[0] != 0.0 && (scalar[1] - exact(scalar[0])).abs() < 1e-10, "{equation}: {scalar:?}");
+        let fused = Kernel::<2>::new(&tape, true).unwrap();
+        assert!(fused.fused.is_some());
+        let others = [
+            run::<2>(Kernel::new(&tape, false).unwrap(), start, step),
+            run(fused, start, step),
+            run::<WIDE>(Kernel::new(&tape, false).unwrap(), start, step),
+            with_wide_vectors(
+                #[inline(always)]
+                || run::<WIDE>(Kernel::new(&tape, false).unwrap(), start, step),
+            ),
+        ];
+        assert_eq!(others, [scalar; 4], "{equation}");
+    }
+}

@@ -1,0 +1,124 @@
+//! The transformation methods: right digits in any units, and honest failures.
+
+use std::f64::consts::{FRAC_2_SQRT_PI, FRAC_PI_2, LN_2, SQRT_2};
+
+use fbpc::{Method, Options, Status};
+
+use crate::common::{assert_near, expect, expect_failure, solve};
+
+#[test]
+fn units_sign_and_origin_cost_no_digits() {
+    for method in [Method::Translation, Method::Scaling, Method::Collocation] {
+        for (size, length, origin) in
+            [(1e-12, 1.0, 0.0), (1e9, 1.0, 0.0), (-3.0, 1.0, 5.0), (1.0, 1e-9, 0.0), (-1e-12, 1e6, -2e6)]
+        {
+            let text = format!(
+                "param A = {size:e}, L = {length:e}, a = {origin:e}
+                 u'' + 2*u*u'/(A*L) = 0; u(a) = 0; u(inf) = A; report mid = u(a + L)"
+            );
+            expect(&text, &Options::new().method(method), &[("u'(a)", size / length), ("mid", size * 1f64.tanh())]);
+        }
+    }
+}
+
+#[test]
+fn a_large_centre_costs_no_digits() {
+    expect("u'' + 2e18*x*u' = 0; u(0) = 300; u(inf) = 301", &Options::new(), &[("u'(0)", 1e9 * FRAC_2_SQRT_PI)]);
+    expect("u'' = sinh(u - 7); u(0) = 9; u(inf) = 7", &Options::new(), &[("u'(0)", -2.0 * 1f64.sinh())]);
+}
+
+#[test]
+fn every_kind_of_tail_is_followed() {
+    let options = Options::new();
+    // Algebraic, backward and forward.
+    expect("u'' = 6*u^2; u(0) = 1; u(inf) = 0; report far = u(99)", &options, &[("u'(0)", -2.0)]);
+    expect("(1 + x^2)*u'' + 2*x*u' = 0; u(0) = 0; u(inf) = 1", &options, &[("u'(0)", 1.0 / FRAC_PI_2)]);
+    // A front: u = (1 - x)^4, and zero beyond.
+    let front = expect(
+        "u'' = 12*sqrt(u); u(0) = 1; u(inf) = 0; report mid = u(0.5)",
+        &options,
+        &[("u'(0)", -4.0), ("mid", 0.0625)],
+    );
+    assert_near(front.at(3.0).unwrap()[0], 0.0, 1e-10);
+    // The rod's front, where u' = (c - x^2/4)^2 and c^(5/2) = 15/16.
+    expect("u'' + x*u'^0.5 = 0; u(0) = 0; u(inf) = 1", &options, &[("u'(0)", 0.9375f64.powf(0.8))]);
+    expect("u'' = 2*sinh(u); u(-inf) = 0; u(0) = 2", &options, &[("u'(0)", 2.0 * SQRT_2 * 1f64.sinh())]);
+}
+
+#[test]
+fn a_wall_next_to_a_blow_up_is_reached() {
+    expect("u'' = 2*sinh(u); u(0) = 100; u(inf) = 0", &Options::new(), &[("u'(0)", -2.0 * SQRT_2 * 50f64.sinh())]);
+}
+
+#[test]
+fn a_tail_that_is_stirred_again_is_not_taken_as_settled() {
+    let text = "u'' + 2*x*u' = 0; v' = u' + exp(-(x - 20)^2); u(0) = 0; v(0) = 0; u(inf) = 1; report total = v(inf)";
+    expect(text, &Options::new().iterate(true), &[("u'(0)", FRAC_2_SQRT_PI)]);
+}
+
+#[test]
+fn the_free_boundary_formulation_has_the_corrected_closed_form() {
+    let (epsilon, text) = (1e-3f64, "u'' + 2*u*u' = 0; u(0) = 0; u(inf) = 1");
+    let solution = expect(text, &Options::new().epsilon(epsilon), &[("u'(0)", 1.0 + epsilon)]);
+    let (cut, size) = (solution.truncation().unwrap(), (1.0 + epsilon).sqrt());
+    assert_eq!(cut.epsilon, epsilon);
+    assert_near(cut.boundary, size.recip().atanh() / size, 1e-9);
+    let falling = solve("u'' = u; u(0) = 1; u(inf) = 0", &Options::new().epsilon(epsilon));
+    assert_eq!(falling.truncation().unwrap().epsilon, -epsilon);
+}
+
+#[test]
+fn the_estimate_holds_at_every_tolerance() {
+    for tolerance in [1e-3, 1e-6, 1e-9, 1e-12] {
+        for method in [Method::Scaling, Method::Itm, Method::Collocation] {
+            let solution = solve(
+                "f''' + f*f''/2 = 0; f(0) = f'(0) = 0; f'(inf) = 1",
+                &Options::new().tolerance(tolerance).method(method),
+            );
+            assert!(solution.error_estimate() <= tolerance, "{method} at {tolerance}");
+            assert_near(solution.value("f''(0)").unwrap(), 0.332_057_336_215_196_3, solution.error_estimate());
+        }
+    }
+}
+
+#[test]
+fn reports_reach_to_infinity() {
+    let text = "u'' + 2*u*u' = 0; u(0) = 0; u(inf) = 1
+                report deficit = integral(1 - u), far = u(inf), bend = u''(1), beyond = u(1e4), endless = integral(u)";
+    let bend = -2.0 * 1f64.tanh() / 1f64.cosh().powi(2);
+    let solution = expect(text, &Options::new(), &[("deficit", LN_2), ("far", 1.0), ("bend", bend), ("beyond", 1.0)]);
+    assert_eq!(solution.value("endless"), Some(f64::INFINITY));
+    // u = x/sqrt(1 + x^2), whose deficit falls only like 1/x^2.
+    expect(
+        "(1 + x^2)*u'' + 3*x*u' = 0; u(0) = 0; u(inf) = 1; report deficit = integral(1 - u)",
+        &Options::new(),
+        &[("deficit", 1.0)],
+    );
+    let blasius = solve(
+        "f''' + f*f''/2 = 0; f(0) = f'(0) = 0; f'(inf) = 1; let d = x - f; report a = d(inf), b = f(inf)",
+        &Options::new(),
+    );
+    assert_near(blasius.value("a").unwrap(), 1.720_787_657_520_5, 1e-9);
+    assert_eq!(blasius.value("b"), Some(f64::INFINITY));
+    assert_near(blasius.at(1e3).unwrap()[0], 1e3 - 1.720_787_657_520_5, 1e-10);
+}
+
+#[test]
+fn what_only_looks_like_a_solution_is_refused() {
+    let refused = [
+        ("u'' = 2*sinh(u); u(0) = 2; u(inf) = 1", "not at rest"),
+        ("u'' = 2*u^3 - u; u(0) = 2; u(inf) = 0.7071", "not at rest"),
+        ("u'' + u'^2 = 0; u(0) = 0; u(inf) = 1", "is lost"),
+        ("u'' + exp(-x) = 0; u(0) = 0; u(inf) = 2", "no solution"),
+        ("u'' - u' = 0; u(0) = 0; u(inf) = 1", "overflows"),
+        ("u'' + u = 0; u(0) = 1; u(inf) = 0", "oscillates"),
+        ("u'' + u' + u = 0; u(0) = 1; u(inf) = 0", "undetermined"),
+        ("u'' + pi^2*u = 0; u(0) = 0; u(1) = 1", "does not settle"),
+        ("u'' + 0.9*exp(u) = 0; u'(0) = 0; u(1) = 0", "fold"),
+        ("free s; u'' + 2*u'/x + u = 0; u(0) = 1; u'(0) = 1; u(s) = 0", "no regular solution"),
+        ("u'' = u; u(0) = 1; u(0) = 2; u(1) = 0; unknown c", "contradict"),
+    ];
+    for (text, words) in refused {
+        expect_failure(text, &Options::new(), Status::NoSolution, words);
+    }
+}

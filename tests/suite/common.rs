@@ -1,0 +1,103 @@
+//! Running the command and the library, and judging what comes out.
+
+use std::path::{Path, PathBuf};
+
+use fbpc::{Error, Options, Problem, Solution, Status};
+use proptest::test_runner::{Config, RngSeed};
+
+pub struct Run {
+    pub code: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl Run {
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("not JSON: {}{}", self.out, self.err))
+    }
+
+    /// The CSV on standard output, by column name. An empty or non-numeric cell is NaN.
+    pub fn column(&self, name: &str) -> Vec<f64> {
+        let mut reader = csv::Reader::from_reader(self.out.as_bytes());
+        let index = reader.headers().unwrap().iter().position(|header| header == name);
+        let index = index.unwrap_or_else(|| panic!("no column {name}: {}{}", self.out, self.err));
+        reader.records().map(|record| record.unwrap()[index].parse().unwrap_or(f64::NAN)).collect()
+    }
+}
+
+pub const FBPC: &str = env!("CARGO_BIN_EXE_fbpc");
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// Runs the command from the project's root, with `input` on standard input.
+pub fn fbpc(arguments: &str, input: impl AsRef<[u8]>) -> Run {
+    let mut command = assert_cmd::Command::new(FBPC);
+    let output = command
+        .current_dir(root())
+        .env_remove("CLICOLOR_FORCE")
+        .args(arguments.split_whitespace())
+        .write_stdin(input.as_ref())
+        .output()
+        .unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Run { code: output.status.code().unwrap_or(-1), out: text(output.stdout), err: text(output.stderr) }
+}
+
+/// The files of a folder of the project with this extension, in order.
+pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<_> = entries.filter(|path| path.extension().is_some_and(|own| own == extension)).collect();
+    paths.sort();
+    paths
+}
+
+pub fn try_solve(text: &str, options: &Options) -> Result<Solution, Error> {
+    Problem::parse(text)?.solve(options)
+}
+
+#[track_caller]
+pub fn solve(text: &str, options: &Options) -> Solution {
+    try_solve(text, options).unwrap_or_else(|error| panic!("{text}\n{error}"))
+}
+
+/// Solves, and checks exact values: each to nine digits of its own, and within the error estimate.
+#[track_caller]
+pub fn expect(text: &str, options: &Options, values: &[(&str, f64)]) -> Solution {
+    let solution = solve(text, options);
+    for &(name, exact) in values {
+        let error = (solution.value(name).unwrap_or_else(|| panic!("no {name} in {solution:?}")) - exact).abs();
+        assert!(
+            error <= 1e-9 * if exact == 0.0 { 1.0 } else { exact.abs() },
+            "{text}\n{name} should be {exact}: {solution:?}"
+        );
+        let bound = (solution.error_estimate() + 1e-14) * exact.abs().max(1.0);
+        assert!(error <= bound, "{text}\n{name} is off by {error:e}, more than the estimate allows: {bound:e}");
+    }
+    solution
+}
+
+#[track_caller]
+pub fn expect_failure(text: &str, options: &Options, status: Status, words: &str) {
+    let error = try_solve(text, options).expect_err(text);
+    assert!(error.status() == status && error.to_string().contains(words), "{text}\nshould say '{words}':\n{error}");
+}
+
+#[track_caller]
+pub fn assert_near(got: f64, expected: f64, tolerance: f64) {
+    assert!(
+        (got - expected).abs() <= tolerance * expected.abs().max(1.0),
+        "{got} should be {expected}, within {tolerance:e}"
+    );
+}
+
+pub fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(2013),
+        failure_persistence: None,
+        max_shrink_iters: 64,
+        ..Config::default()
+    }
+}

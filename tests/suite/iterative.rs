@@ -1,0 +1,147 @@
+//! Problems without an invariance.
+
+use std::f64::consts::{E, PI};
+
+use fbpc::{Method, Options, Status};
+use proptest::prelude::*;
+
+use crate::common::{assert_near, expect, expect_failure, fbpc, seeded, solve};
+
+fn iterate() -> Options {
+    Options::new().iterate(true)
+}
+
+fn collocation() -> Options {
+    Options::new().method(Method::Collocation)
+}
+
+fn wedge(beta: f64) -> String {
+    format!("f''' + f*f'' + {beta}*(1 - f'^2) = 0; f(0) = f'(0) = 0; f'(inf) = 1")
+}
+
+#[test]
+fn a_symmetry_still_comes_first() {
+    assert_eq!(solve(&wedge(0.0), &iterate()).method(), Method::Scaling);
+    let run = fbpc("solve problems/falkner_skan.fbp", "");
+    assert!(run.code == 0 && run.err.contains("`beta*(1 - f'^2)` breaks scaling"), "{}", run.err);
+}
+
+#[test]
+fn itm_brackets_both_branches_and_places_h_itself() {
+    let attached = solve(&wedge(-0.15), &Options::new().method(Method::Itm).all(true));
+    assert_eq!(attached.method(), Method::Itm);
+    assert_near(attached.value("f''(0)").unwrap(), 0.216_361_405_647, 1e-10);
+    assert_near(attached.others().next().unwrap().value("f''(0)").unwrap(), -0.133_421_237_895, 1e-10);
+    assert!(fbpc("check - --method itm", wedge(1.0)).out.contains("h^(4/3)"));
+    expect(
+        "free s; u'' = u + x; u(0) = 0; u(s) = sinh(1) - 1; u'(s) = cosh(1) - 1",
+        &Options::new().method(Method::Itm),
+        &[("s", 1.0)],
+    );
+}
+
+#[test]
+fn attached_flow_is_preferred_right_up_to_separation() {
+    // From SciPy's solve_bvp and a separate Gauss collocation.
+    assert_near(solve(&wedge(-0.1988), &iterate()).value("f''(0)").unwrap(), 0.005_218_187_88, 1e-9);
+    let reversed = format!("{}; guess f''(0) = -0.1", wedge(-0.15));
+    assert_near(solve(&reversed, &iterate()).value("f''(0)").unwrap(), -0.133_421_237_895, 1e-10);
+}
+
+#[test]
+fn thin_layers_are_resolved() {
+    expect("1e-8*u'' = u; u(0) = 1; u(1) = 2", &collocation(), &[("u'(0)", -1e4), ("u'(1)", 2e4)]);
+    // u = tanh((x - 0.3)/eps) has its layer inside.
+    let interior = "param eps = 1e-3; let g = tanh((x - 0.3)/eps); eps^2*u'' - u^3 - u = eps^2*g'' - g^3 - g; u(0) = -1; u(1) = 1; report mid = u(0.301)";
+    expect(interior, &collocation(), &[("mid", 1f64.tanh())]);
+    // A double layer at forty thermal voltages.
+    expect("u'' = sinh(u); u(0) = 40; u'(inf) = 0", &collocation(), &[("u'(0)", -2.0 * 20f64.sinh())]);
+}
+
+#[test]
+fn tails_of_every_kind_are_verified() {
+    // Oscillating: u = exp(-x) cos x.
+    expect(
+        "u'''' + 4*u = 0; u(0) = 1; u''(0) = 0; u(inf) = u'(inf) = 0",
+        &collocation(),
+        &[("u'(0)", -1.0), ("u'''(0)", 2.0)],
+    );
+    // Algebraic: u = 1/(1 + x).
+    let slow = expect("u'' = u^3 + 1/(1 + x)^3; u(0) = 1; u(inf) = 0", &iterate(), &[("u'(0)", -1.0)]);
+    assert_near(slow.at(1e4).unwrap()[0], 1.0 / 10_001.0, 1e-10);
+    // Both: u = cos(x)/(1 + x)^2, too costly to follow to the end.
+    let both =
+        expect("let g = cos(x)/(1 + x)^2; u'' - u = g'' - g; u(0) = 1; u(inf) = 0", &iterate(), &[("u'(0)", -2.0)]);
+    assert!(both.notes()[0].contains("the profile is good only to"));
+}
+
+#[test]
+fn singular_origins_keep_their_digits() {
+    // u = x^2 exp(-x), 1 + x^(3/2) and 1 + x^2 ln x.
+    expect(
+        "let g = x^2*exp(-x); u'' + u'/x - 4*u/x^2 - u^3 = g'' + g'/x - 4*g/x^2 - g^3; u(0) = 0; u(inf) = 0; report a = u(1)",
+        &iterate(),
+        &[("a", 1.0 / E)],
+    );
+    expect(
+        "u'' = 0.75/sqrt(x) + u^2 - (1 + x^1.5)^2; u(0) = 1; u(1) = 2",
+        &iterate(),
+        &[("u'(0)", 0.0), ("u'(1)", 1.5)],
+    );
+    expect("u'' - u'/x = 2 + u^3 - (1 + x^2*ln(x))^3; u(0) = 1; u(1) = 1", &iterate(), &[("u'(1)", 1.0)]);
+}
+
+#[test]
+fn unknown_constants_and_free_ends_are_found() {
+    let oscillator = "unknown E; u'' = (x^2 - E)*u; u(0) = 1; u'(0) = 0; u(inf) = 0";
+    expect(oscillator, &iterate(), &[("E", 1.0)]);
+    expect(&format!("{oscillator}; guess E = 8.5"), &iterate(), &[("E", 9.0)]);
+    expect("unknown k; u'' + k*u = 0; u(0) = 0; u'(0) = 1; u(1) = 0", &collocation(), &[("k", PI * PI)]);
+    // A perpetual put: a free left end and an infinite right one.
+    expect("free b; x^2*V'' + 2*x*V' = 2*V; V(b) = 3 - b; V'(b) = -1; V(inf) = 0", &iterate(), &[("b", 2.0)]);
+    expect("free a; u'' = 2; u(a) = 0; u'(a) = 0; u(1) = 0.25; guess a = 0", &collocation(), &[("a", 0.5)]);
+}
+
+#[test]
+fn a_soliton_is_preferred_to_zero() {
+    // Townes's profile.
+    assert_near(
+        solve("u'' + u'/x - u + u^3 = 0; u'(0) = 0; u(inf) = 0", &iterate()).value("u(0)").unwrap(),
+        2.206_200_864_650_7,
+        1e-10,
+    );
+}
+
+#[test]
+fn failures_name_a_cause() {
+    let failures = [
+        ("u'' + 4*exp(u) = 0; u(0) = 0; u(1) = 0", "fold"),
+        ("u'' = 1; u'(0) = 0; u'(1) = 0", "contradict"),
+        ("u'' = 2*sinh(u); u(0) = 2; u(inf) = 1", "tail does not settle"),
+        ("u'' = 1/(x - 0.4)^2; u(0) = 0; u(1) = 0", "singular point"),
+        ("u'' = exp(1000*x); u(0) = 0; u(1) = 0", "overflow"),
+        ("u'' + 2*u'/x = 0; u(0) = 1; u(1) = 2", "singular point"),
+    ];
+    for (text, words) in failures {
+        expect_failure(text, &collocation(), Status::NoSolution, words);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    /// The nonlinearity is monotone, so the manufactured solution is the only one.
+    #[test]
+    fn manufactured_solutions_are_recovered(
+        (height, rate, wave) in (-3.0..3.0f64, 0.2..8.0f64, 0.0..4.0f64),
+        nonlinearity in prop::sample::select(vec!["U^3 + U", "sinh(U)", "exp(U) - 1", "U*(1 + x^2)", "U + U^5 - U'"]),
+        is_infinite: bool,
+    ) {
+        let (own, forcing) = (nonlinearity.replace('U', "u"), nonlinearity.replace('U', "g"));
+        let far = if is_infinite { "u(inf) = 0" } else { "u(2) = g(2)" };
+        let text = format!("let g = {height}*exp(-{rate}*x)*cos({wave}*x); u'' - ({own}) = g'' - ({forcing}); u(0) = {height}; {far}");
+        let solution = solve(&text, &collocation());
+        assert_near(solution.value("u'(0)").unwrap(), -height * rate, solution.error_estimate() + 1e-14);
+        assert_near(solution.at(0.7).unwrap()[0], height * (-0.7 * rate).exp() * (0.7 * wave).cos(), 1e-9);
+    }
+}

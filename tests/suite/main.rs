@@ -1,0 +1,16 @@
+//! The integration tests, as one binary so that Cranelift is linked once.
+//!
+//! Expected values are closed forms, published tables or independent computations.
+
+mod accuracy;
+mod common;
+mod docs;
+mod groups;
+mod iterative;
+mod limits;
+mod messages;
+mod notation;
+mod problems;
+mod properties;
+mod shell;
+mod sweep;

@@ -1,0 +1,133 @@
+//! `fbpc sweep`.
+
+use std::f64::consts::SQRT_2;
+
+use fbpc::{Options, Problem};
+
+use crate::common::{Run, assert_near, fbpc, root};
+
+fn statuses(run: &Run) -> Vec<&str> {
+    run.out.lines().skip(1).map(|line| line.rsplit(',').next().unwrap()).collect()
+}
+
+#[test]
+fn rows_agree_with_single_solves_by_every_strategy() {
+    let sweeps = [
+        ("reactor", "R", "0.5:4:70", ""),
+        ("reactor", "n", "0.5:3:6", ""),
+        ("reactor", "tau", "0.01:0.5:40:log", ""),
+        ("colloid", "c", "-3:12:46", "only the event moves"),
+        ("tanh", "P", "0.01:100:40:log", "scales away"),
+        ("linear_free", "P", "0.5:3:40", "scales away"),
+        ("bratu", "lam", "0.1:0.85:7", "scales away"),
+        ("stefan", "St", "0.1,1,5", "only the event moves"),
+        ("rod", "q", "0.5:1.5:5", ""),
+        ("lane_emden", "n", "0:4:9", ""),
+        ("falkner_skan", "beta", "-0.1:2:8", "continuing"),
+    ];
+    for (name, parameter, values, note) in sweeps {
+        let run = fbpc(&format!("sweep problems/{name}.fbp --over {parameter}={values}"), "");
+        assert!(
+            run.code == 0 && run.err.contains(note) && run.err.is_empty() == note.is_empty(),
+            "{name}: {}",
+            run.err
+        );
+        let mut problem = Problem::parse(std::fs::read(root().join(format!("problems/{name}.fbp"))).unwrap()).unwrap();
+        for (row, (value, estimate)) in run.column(parameter).into_iter().zip(run.column("error_estimate")).enumerate()
+        {
+            problem.set(parameter, value).unwrap();
+            let solution = problem.solve(&Options::new()).unwrap();
+            assert!(estimate <= 1e-10, "{name} at {value}");
+            solution.values().for_each(|(key, single)| {
+                assert_near(run.column(key)[row], single, estimate + solution.error_estimate())
+            });
+        }
+    }
+}
+
+#[test]
+fn a_sweep_by_symmetry_matches_the_closed_form() {
+    let run = fbpc("sweep problems/colloid.fbp --over c=1e-3:30:5000:log", "");
+    assert_eq!(run.out.lines().next(), Some("c,u(0),u'(0),error_estimate,status"));
+    for ((c, slope), estimate) in run.column("c").into_iter().zip(run.column("u'(0)")).zip(run.column("error_estimate"))
+    {
+        assert_near(slope, -2.0 * SQRT_2 * (c / 2.0).sinh(), estimate);
+    }
+}
+
+#[test]
+fn threads_and_shards_change_no_byte() {
+    for sweep in [
+        "reactor.fbp --over Pe=2,6 --over R=1:3:2500",
+        "colloid.fbp --over c=0.1:9:5000",
+        "rod.fbp --over q=0.5:1.5:40",
+        "falkner_skan.fbp --over beta=0:1:20",
+    ] {
+        let run = |options: &str| fbpc(&format!("sweep problems/{sweep} {options}"), "").out;
+        let whole = run("--threads 1");
+        assert_eq!(run("--threads 3"), whole, "{sweep}");
+        let shards = (1..=3).map(|index| run(&format!("--shard {index}/3")).split_once('\n').unwrap().1.to_owned());
+        assert_eq!(shards.collect::<String>(), whole.split_once('\n').unwrap().1, "{sweep}");
+    }
+}
+
+#[test]
+fn grids_vary_the_last_axis_fastest_and_hit_round_values() {
+    let run = fbpc("sweep problems/rod.fbp --over q=1,1/2 --over m=0.1:0.4:4", "");
+    assert_eq!(run.column("q"), [1.0, 1.0, 1.0, 1.0, 0.5, 0.5, 0.5, 0.5]);
+    assert_eq!(run.column("m")[4..], [0.1, 0.2, 0.3, 0.4]);
+    assert_eq!(
+        fbpc("sweep problems/linear.fbp --over P=0.01:100:5:log", "").column("P"),
+        [0.01, 0.1, 1.0, 10.0, 100.0]
+    );
+}
+
+#[test]
+fn a_failed_point_is_a_row() {
+    let wedge = "param beta = 1; f''' + f*f'' + beta*(1 - f'^2) = 0; f(0) = f'(0) = 0; f'(inf) = 1";
+    let run = fbpc("sweep - --over beta=-0.1:0.3:5", wedge);
+    assert_eq!(
+        (run.code, statuses(&run)),
+        (4, vec!["no_invariance", "solved", "no_invariance", "no_invariance", "no_invariance"])
+    );
+    assert_near(run.column("f''(0)")[1], 0.332_057_336_215_196_3 * SQRT_2, 1e-10);
+    assert_eq!(run.out.lines().nth(1), Some("-0.1,,,,,no_invariance"));
+    assert_eq!(
+        statuses(&fbpc("sweep problems/linear.fbp --over P=1,0,-1,2", "")),
+        ["solved", "no_solution", "no_solution", "solved"]
+    );
+    assert_eq!(statuses(&fbpc("sweep problems/reactor.fbp --over Pe=6,0", "")), ["solved", "invalid"]);
+}
+
+#[test]
+fn continuation_stays_on_its_branch_and_says_where_it_ends() {
+    let bratu = "param lam = 1; u'' + lam*exp(u) = 0; u(0) = 0; u(1) = 0; guess u = 16*x*(1 - x); report top = u(0.5)";
+    let run = fbpc("sweep - --iterate --over lam=1:4:7", bratu);
+    assert_eq!(statuses(&run)[5..], ["solved", "no_solution"]);
+    assert!(run.err.contains("the branch ends near lam = 3.51"), "{}", run.err);
+    for (lam, top) in run.column("lam").into_iter().zip(run.column("top")).take(6) {
+        // top = 2 ln cosh t with lam = 8 (t/cosh t)^2; the upper branch has t > 1.19968.
+        let t = (top / 2.0).exp().acosh();
+        assert!(t > 1.2);
+        assert_near(8.0 * (t / t.cosh()).powi(2), lam, 1e-9);
+    }
+}
+
+#[test]
+fn malformed_ranges_are_refused() {
+    for over in [
+        "P=1:2",
+        "P=1:2:0",
+        "P=1:2:2.5",
+        "P=0:1:5:log",
+        "P=1:2:3:lin",
+        "P=1,,2",
+        "P=nan",
+        "Q=1,2",
+        "P=1 --over P=2",
+        "P=1 --shard 3/2",
+    ] {
+        let run = fbpc(&format!("sweep problems/linear.fbp --over {over}"), "");
+        assert_eq!((run.code, run.out.as_str()), (2, ""), "{over}");
+    }
+}
