@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::Arc;
 
+use super::signal::Signalled;
 use crate::output::diagnostic::{self, File, Style};
 use crate::output::json;
 use crate::solve::{Failure, Status};
@@ -38,6 +39,7 @@ impl From<anyhow::Error> for Halt {
     fn from(error: anyhow::Error) -> Self {
         match error.downcast_ref::<io::Error>() {
             Some(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            Some(cause) if cause.get_ref().is_some_and(|inner| inner.is::<Signalled>()) => Self::Interrupted,
             _ => Self::Failed(Failure::new(Status::Error, Diagnostic::new(format!("{error:#}")))),
         }
     }
@@ -84,7 +86,8 @@ impl Console {
         }
         if self.json {
             let text = error.to_string();
-            let message = text.lines().next().unwrap_or_default().trim_start_matches("error: ");
+            let paragraph = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
+            let message = paragraph.split_whitespace().collect::<Vec<_>>().join(" ");
             let _ = self.print_json(&json::failure(&Failure::invalid(Diagnostic::new(message)), ""));
         }
         ExitCode::from(Status::Invalid as u8)

@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 
 use super::arguments::ProblemArguments;
 use super::console::{Console, Halt};
+use super::signal;
 use crate::model::Model;
 use crate::solve::Failure;
 use crate::syntax::{self, Diagnostic};
@@ -35,6 +36,9 @@ pub fn load(arguments: &ProblemArguments, console: &mut Console) -> Result<Model
 
 /// The path with links followed, even if the file itself does not exist yet.
 fn resolved(path: &Path) -> PathBuf {
+    const MAX_LINKS: usize = 16;
+    let follow = |link: &PathBuf| Some(folder_of(link).join(link.read_link().ok()?));
+    let path = &std::iter::successors(Some(path.to_owned()), follow).take(MAX_LINKS).last().unwrap_or_default();
     let in_folder = || Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?));
     path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
 }
@@ -79,10 +83,10 @@ pub fn write_whole(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<
         } else if is_stream(path) {
             return write(&mut File::options().append(true).open(path)?);
         }
-        let target = resolved(path);
+        let (target, stop) = (resolved(path), signal::flag()?);
         let mut draft =
             tempfile::Builder::new().prefix(".fbpc-").make_in(folder_of(&target), |path| File::create_new(path))?;
-        write(draft.as_file_mut())?;
+        write(&mut signal::Interruptible(draft.as_file_mut(), stop))?;
         keep_permissions(&target, draft.path())?;
         draft.persist(&target).map(drop).map_err(|error| error.error)
     };

@@ -5,6 +5,7 @@ mod console;
 mod examples;
 mod files;
 mod over;
+mod signal;
 mod solve;
 mod sweep;
 

@@ -16,6 +16,7 @@ use crate::solve::{Options, Solved, Solver, brief};
 use crate::syntax::Diagnostic;
 
 const DEFAULT_POINTS: u64 = 201;
+const MAX_JSON_POINTS: u64 = 100_000;
 
 pub fn solve(arguments: &SolveArguments, console: &mut Console) -> Result<(), Halt> {
     let wants_profile = arguments.at.is_some() || arguments.points.is_some();
@@ -24,6 +25,10 @@ pub fn solve(arguments: &SolveArguments, console: &mut Console) -> Result<(), Ha
     if table_takes_stdout && arguments.json {
         let help = "give `--csv` a file name; or leave it out, and `--points` or `--at` puts the profile in the JSON";
         return Err(Diagnostic::new("`--json` and `--csv -` both need standard output").help(help).into());
+    }
+    if table.is_none() && arguments.points.is_some_and(|points| points > MAX_JSON_POINTS) {
+        let message = format!("a profile in the JSON has at most {MAX_JSON_POINTS} points");
+        return Err(Diagnostic::new(message).help("write it with `--csv FILE`").into());
     }
     let model = files::load(&arguments.problem, console)?;
     files::check_outputs(&arguments.problem.file, table.into_iter().chain(arguments.plot.iter().map(|plot| &*plot.0)))?;

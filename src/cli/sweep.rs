@@ -2,21 +2,20 @@
 
 use std::io::{IsTerminal, Write};
 use std::ops::ControlFlow;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressStyle};
-use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::arguments::SweepArguments;
 use super::console::{Console, Halt};
 use super::files::{self, RowFile};
-use super::over;
+use super::{over, signal};
 use crate::output::figure::Figure;
 use crate::output::{self, csv};
 use crate::solve::Status;
 use crate::solve::sweep::{Block, Shortcut, Strategy, Sweep};
+use crate::syntax::Diagnostic;
 
 /// A block as its thread leaves it for the writer.
 struct Rendered {
@@ -38,10 +37,17 @@ pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Halt
     let (index, shards) = arguments.shard.unwrap_or((1, 1));
     let rows = grid.shard(index, shards);
     let sweep = Sweep::new(model, arguments.problem.options(Some(&arguments.paper)), grid)?;
+    let mut names = sweep.grid.axes.iter().map(|axis| &axis.name).chain(sweep.solver.context.names());
+    if let Some(name) = names.find(|name| csv::SWEEP_COLUMNS.contains(&name.as_str())) {
+        return Err(Diagnostic::new(format!("`{name}` is the name of a column that every sweep has"))
+            .help("rename it in the file")
+            .into());
+    }
     announce(&sweep, console);
     let threads =
         arguments.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
-    let (stop, progress) = (stop_on_signal()?, progress_bar(rows.end - rows.start, arguments.csv.is_none()));
+    let (stop, progress) =
+        (signal::flag().context("cannot catch Ctrl-C")?, progress_bar(rows.end - rows.start, arguments.csv.is_none()));
     let mut file = RowFile::open(arguments.csv.as_deref())?;
     let mut written = file.sink.write_all(&csv::sweep_header(&sweep));
     let (mut done, mut failed, mut first_failed, mut plotted) = (0, 0, None, Vec::new());
@@ -108,16 +114,6 @@ fn announce(sweep: &Sweep, console: &Console) {
         }
         Strategy::Lanes | Strategy::Pointwise => {}
     }
-}
-
-/// The first signal lets the finished rows out; a second ends the process at once.
-fn stop_on_signal() -> anyhow::Result<Arc<AtomicBool>> {
-    let stop = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register_conditional_default(signal, stop.clone())?;
-        signal_hook::flag::register(signal, stop.clone())?;
-    }
-    Ok(stop)
 }
 
 /// Shown only on a terminal, and not where the rows themselves scroll by.

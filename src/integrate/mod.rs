@@ -12,7 +12,7 @@ mod track;
 
 pub use dense::Dense;
 pub use fixed::{FixedStepper, Tableau};
-pub use root::{bracketed_root, bracketed_roots};
+pub use root::{bracketed_root, bracketed_roots, crossing_in_dip};
 pub use stepper::{Mask, Stepper};
 pub use system::{Kernel, System, WIDE, Work};
 pub use track::{Control, Stop, Track};

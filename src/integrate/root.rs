@@ -61,6 +61,31 @@ pub fn bracketed_root(a: (f64, f64), b: (f64, f64), mut function: impl FnMut(f64
     bracketed_roots(([a.0], [a.1]), ([b.0], [b.1]), &[true], |at| [function(at[0])])[0]
 }
 
+/// Golden section for a function's nearest approach to zero between `from` and `to`. Gives a point
+/// at which its sign is the opposite of that at `from`, if there is one.
+pub fn crossing_in_dip(from: (f64, f64), to: f64, mut function: impl FnMut(f64) -> f64) -> Option<(f64, f64)> {
+    const GOLDEN: f64 = 0.381_966_011_250_105_1;
+    let (mut near, mut far, sign) = (from.0, to, from.1.signum());
+    let first = near + GOLDEN * (far - near);
+    let mut best = (first, function(first));
+    for round in 0..76 {
+        if sign * best.1 < 0.0 {
+            return Some(best);
+        }
+        let probe = best.0 + GOLDEN * (far - best.0);
+        let probe = (probe, function(probe));
+        let is_flat = round >= 6 && (probe.1 - best.1).abs() < 1e-4 * best.1.abs();
+        if is_flat || probe.1.is_nan() {
+            break;
+        } else if sign * probe.1 < sign * best.1 {
+            (near, best) = (best.0, probe);
+        } else {
+            (near, far) = (probe.0, near);
+        }
+    }
+    None
+}
+
 #[cfg(test)]
 mod tests {
     use super::bracketed_root;

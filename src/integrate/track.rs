@@ -12,7 +12,7 @@ const UNRESOLVED_STEPS: usize = 400;
 const KINK: f64 = 1e-9;
 const LARGEST: f64 = 1e290;
 /// Further out than this many of its own lengths, the derivatives of a solution underflow.
-const FURTHEST: f64 = 1e100;
+const FURTHEST: f64 = 1e140;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Control {
@@ -49,6 +49,8 @@ pub struct Track {
     pub origin: Vec<f64>,
     /// For a singular start: the frame moved by offset × rate, which shows how far it is from a regular solution.
     pub drifted: Option<Vec<f64>>,
+    /// Places ahead that a step must end on, the nearest last.
+    waypoints: Vec<f64>,
     /// The dense output of each step.
     segments: Vec<f64>,
     pub stop: Option<Stop>,
@@ -71,18 +73,33 @@ impl Track {
             control,
             origin,
             drifted: None,
+            waypoints: Vec::new(),
             segments: Vec::new(),
             stop: None,
             unresolved: 0,
             work,
             budget,
         };
-        track.stepper.step_size()[0] =
-            control.direction * track.stepper.first_step(control.length)[0].min(1e3 * control.length);
+        let first = track.stepper.first_step(control.length)[0].min(1e3 * control.length);
+        track.stepper.step_size()[0] = control.direction * first.max(1e4 * f64::EPSILON * track.origin[0].abs());
         if !track.stepper.is_finite(0) || track.has_rough_start() {
             track.skip_start();
         }
         track
+    }
+
+    /// Makes steps end on these places, so that a narrow feature there is seen.
+    pub fn through(mut self, mut waypoints: Vec<f64>) -> Self {
+        let direction = self.control.direction;
+        waypoints.retain(|x| (x - self.head()[0]) * direction > 0.0);
+        waypoints.sort_by(|a, b| (direction * b).total_cmp(&(direction * a)));
+        self.waypoints = waypoints;
+        self
+    }
+
+    /// The furthest of those places.
+    pub fn last_waypoint(&self) -> Option<f64> {
+        self.waypoints.first().copied()
     }
 
     pub fn dimension(&self) -> usize {
@@ -177,12 +194,18 @@ impl Track {
         self.stepper.allow_for_rounding();
         loop {
             let (x, mut h) = (self.stepper.frame[0][0], self.stepper.step_size()[0]);
+            let ahead = self.waypoints.iter().rev().map(|waypoint| (waypoint - x) / h).find(|&share| share > 0.0);
+            // Just past it, since the expression may be 0/0 on the very spot.
+            if let Some(share) = ahead.filter(|&share| share < 1.0 && (share * h).abs() > 1e3 * f64::EPSILON * x.abs())
+            {
+                h *= share * (1.0 + 1e-9);
+            }
             let rest = self.control.limit.map_or(f64::INFINITY, |limit| (limit - x) * self.control.direction);
             let is_last = h.abs() >= rest;
             if is_last {
                 h = rest * self.control.direction;
-                self.stepper.step_size()[0] = h;
             }
+            self.stepper.step_size()[0] = h;
             self.check(x, h, is_last)?;
             let at_kink = h.abs() < KINK * (x - self.origin[0]).abs();
             self.stepper.floor = [if at_kink { 1.0 } else { self.control.floor }];

@@ -2,7 +2,7 @@
 
 use super::Model;
 use super::vocabulary::{Builtin, Meaning, Vocabulary};
-use crate::syntax::{Diagnostic, Expression, MAX_ERRORS, Span, Statement, clip};
+use crate::syntax::{Diagnostic, Expression, Keyword, MAX_ERRORS, Span, Statement, clip};
 
 const LONGEST_NAME: usize = 24;
 const USUAL_VARIABLES: [&str; 12] = ["x", "t", "r", "y", "z", "eta", "xi", "zeta", "η", "ξ", "ζ", "rho"];
@@ -38,23 +38,96 @@ pub enum Use {
     Position,
 }
 
+/// Names from other languages, and what to write for each.
+const FOREIGN: [(&str, &str); 19] = [
+    ("arcsin", "asin"),
+    ("arccos", "acos"),
+    ("arctan", "atan"),
+    ("cot", "1/tan(u)"),
+    ("sec", "1/cos(u)"),
+    ("csc", "1/sin(u)"),
+    ("asinh", "ln(u + sqrt(u^2 + 1))"),
+    ("acosh", "ln(u + sqrt(u^2 - 1))"),
+    ("atanh", "ln((1 + u)/(1 - u))/2"),
+    ("log2", "ln(u)/ln(2)"),
+    ("lg", "log10"),
+    ("pow", "u^n"),
+    ("sgn", "sign"),
+    ("int", "integral(u)"),
+    ("infty", "inf"),
+    ("oo", "inf"),
+    ("and", ", "),
+    ("x10", "1e-3"),
+    ("_000", "1000"),
+];
+
 pub fn unknown_name(name: &str, span: Span, usage: Use, vocabulary: &Vocabulary) -> Diagnostic {
     let shown = clip(name);
     let mut fault = Diagnostic::at(span, format!("unknown name `{shown}`"));
-    let builtins = Builtin::all().map(|entry| entry.0).filter(|_| usage == Use::Call || name.len() > 2);
-    let inverse = name.strip_prefix("arc").map(|rest| format!("a{rest}")).filter(|name| vocabulary.is_known(name));
-    let similar = inverse.as_deref().or_else(|| closest(name, vocabulary.names().chain(builtins.map(|name| &*name))));
-    if let Some(known) = as_product(name, vocabulary).as_deref().or(similar) {
+    if let Some(help) = certain_fix(name, vocabulary) {
+        return fault.help(help);
+    }
+    let builtins = Builtin::all().map(|entry| -> &str { entry.0 }).filter(|_| usage == Use::Call || name.len() > 3);
+    if let Some(known) =
+        as_product(name, vocabulary).as_deref().or_else(|| closest(name, vocabulary.names().chain(builtins)))
+    {
         fault = fault.help(format!("did you mean `{known}`?"));
     }
-    if usage == Use::Value && vocabulary.variable == "x" && USUAL_VARIABLES.contains(&name) {
-        fault = fault.help(format!("if it is the independent variable, add `var {shown}`"));
+    if usage != Use::Call && USUAL_VARIABLES.contains(&name) {
+        fault = fault.help(format!(
+            "the independent variable is `{}`; to change it, write `var {shown}`",
+            clip(&vocabulary.variable)
+        ));
     }
     fault.help(match usage {
         Use::Value => format!("declare it: `param {shown} = 1`, or `unknown {shown}` if it is to be found"),
-        Use::Call => "an unknown function needs an equation with its derivative".to_owned(),
+        Use::Call => {
+            "it is no built-in function, and an unknown function needs an equation with its derivative".to_owned()
+        }
         Use::Position => format!("add `free {shown}` if this end is to be found, or `param {shown} = 1`"),
     })
+}
+
+fn certain_fix(name: &str, vocabulary: &Vocabulary) -> Option<String> {
+    // Pairs of characters that look alike.
+    let plain = |name: &str| -> String {
+        const TWINS: [(char, char); 12] = [
+            ('µ', 'μ'),
+            ('ϵ', 'ε'),
+            ('ϕ', 'φ'),
+            ('ϑ', 'θ'),
+            ('а', 'a'),
+            ('с', 'c'),
+            ('е', 'e'),
+            ('о', 'o'),
+            ('р', 'p'),
+            ('х', 'x'),
+            ('у', 'y'),
+            ('Т', 'T'),
+        ];
+        name.chars().map(|c| TWINS.iter().find(|twin| twin.0 == c).map_or(c, |twin| twin.1)).collect()
+    };
+    let subscript = name
+        .split_once('_')
+        .filter(|(_, rest)| (1..5).contains(&rest.len()) && rest.replace(&vocabulary.variable, "").is_empty());
+    if let Some(twin) =
+        vocabulary.names().find(|known| known.len().max(name.len()) <= LONGEST_NAME && plain(known) == plain(name))
+    {
+        Some(format!("`{twin}` looks the same but is typed with another character; copy it from its declaration"))
+    } else if Keyword::ALL.iter().any(|keyword| keyword.1 == name) {
+        Some("a keyword starts a statement; does the line before end in an operator?".to_owned())
+    } else if let Some((function, rest)) = subscript {
+        Some(format!(
+            "for a derivative, write `{}{}`",
+            clip(function),
+            "'".repeat(rest.matches(&vocabulary.variable).count())
+        ))
+    } else {
+        FOREIGN
+            .iter()
+            .find(|entry| entry.0.eq_ignore_ascii_case(name))
+            .map(|entry| format!("write it as in `{}`", entry.1))
+    }
 }
 
 /// Names that are unknown even if every unreadable statement declared what it mentions.

@@ -15,6 +15,9 @@ impl Lowering<'_> {
                 self.refuse_two_readings(&factors[..=index])?;
             }
             let parts = self.factor(node)?;
+            if let Some(&previous) = above.last().filter(|_| matches!(join, Join::Glued | Join::Spaced)) {
+                self.refuse_stray_argument((&factors[index - 1].1, previous), (node, parts[0]), *join)?;
+            }
             if *join != Join::Over {
                 above.extend(parts);
             } else if parts.len() > 1 {
@@ -58,10 +61,58 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    /// The bracket in `u^2(0)` or `(du/dx)(x)` is more likely an argument than a factor, and that in `= 1  (2.2)` a label.
+    fn refuse_stray_argument(
+        &self,
+        (before, value): (&Expression, Expr),
+        (node, own): (&Expression, Expr),
+        join: Join,
+    ) -> Lowered<()> {
+        let bracket = if let Kind::Power(base, _) = &node.kind { base } else { node };
+        let Kind::Bracket(inner) = &bracket.kind else { return Ok(()) };
+        let is_number = matches!(inner.kind, Kind::Number(_));
+        let (head, argument) = (before.span.quote(self.text), inner.span.quote(self.text));
+        let fault = Diagnostic::at(
+            before.span.to(bracket.span),
+            format!("`{}` has two readings", before.span.to(bracket.span).quote(self.text)),
+        );
+        let is_place = is_number || (inner.as_name().is_some() && !self.holds_function(own));
+        if is_place && self.holds_function(value) {
+            let advice = "for a value, put the point right after the function, as in `u'(0)^2`";
+            return fail(fault.help(format!("write `{head}*{argument}` for a product; {advice}")));
+        } else if is_number && join == Join::Spaced {
+            return fail(
+                fault.help(format!("write `{head}*{argument}` for a product, or `# ({argument})` for a label")),
+            );
+        }
+        Ok(())
+    }
+
+    fn holds_function(&self, expr: Expr) -> bool {
+        self.graph.symbols(&[expr]).iter().any(|symbol| matches!(symbol, Symbol::Jet(_)))
+    }
+
     fn ambiguous(&self, left: Span, operator: &str, (first, second): (Span, Span)) -> Diagnostic {
         let [a, b, c] = [left, first, second].map(|span| span.quote(self.text));
         let readings = [format!("{a}{operator}({b}*{c})"), format!("({a}{operator}{b})*{c}")];
         Diagnostic::two_readings(left.to(second), self.text, &readings[0], &readings[1])
+    }
+
+    /// Textbooks write the fourth derivative and higher ones as `y^(4)`.
+    fn refuse_bracketed_order(&self, base: &Expression, exponent: &Expression, span: Span) -> Lowered<()> {
+        let (Some(name), Kind::Bracket(inner)) = (base.as_name(), &exponent.kind) else { return Ok(()) };
+        let order = if let Kind::Number(order) = &inner.kind {
+            order.to_integer().filter(|order| (4..=8).contains(order))
+        } else {
+            None
+        };
+        match (order, self.model.vocabulary.meaning(name)) {
+            (Some(order), Some(Meaning::Function(_))) => {
+                let (name, primes) = (base.span.quote(self.text), "'".repeat(order as usize));
+                fail(Diagnostic::two_readings(span, self.text, &format!("{name}^{order}"), &format!("{name}{primes}")))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn is_euler(&self, node: &Expression) -> bool {
@@ -77,6 +128,7 @@ impl Lowering<'_> {
             }
             Kind::Power(base, exponent) => {
                 let mut parts = self.factor(base)?;
+                self.refuse_bracketed_order(base, exponent, node.span)?;
                 let power = match self.factor(exponent)?[..] {
                     [power] => power,
                     _ => return fail(self.ambiguous(base.span, "^", split_before_bracket(self.text, exponent.span))),
@@ -117,7 +169,12 @@ impl Lowering<'_> {
             (None, Some(name)) => self.name(name, argument.span, Use::Position)?,
             (None, None) => self.expression(argument)?,
         };
-        let holds_function = self.graph.symbols(&[at]).iter().any(|symbol| matches!(symbol, Symbol::Jet(_)));
+        let is_function_name = |node: &Expression| {
+            matches!(node.as_name().and_then(|name| vocabulary.meaning(name)), Some(Meaning::Function(_)))
+        };
+        // The function in the bracket counts even if a parameter has cancelled it.
+        let is_cancelled = self.graph.value(at).is_some() && argument.nodes().any(is_function_name);
+        let holds_function = is_cancelled || self.holds_function(at);
         let is_let = matches!(name.and_then(|name| vocabulary.meaning(name)), Some(Meaning::Defined(..)));
         match self.graph.as_symbol(at) {
             Some(Symbol::Variable) => Ok(vec![of]),

@@ -1,10 +1,10 @@
 //! Puts the lowered statements together as a problem.
 
 use super::ends::{self, Placed};
-use super::lower::{Lowered, Lowering, fail};
-use super::{Condition, Constant, Guess, Input, Model, Place, Problem, Role, Sample, Variation, equations};
+use super::lower::{Lowered, Lowering, fail, order_too_high};
+use super::{Condition, Constant, Guess, Input, MAX_ORDER, Model, Place, Problem, Role, Sample, Variation, equations};
 use crate::symbolic::{Exact, Expr, Jet, Symbol};
-use crate::syntax::{self, Diagnostic, Expression, Keyword, Span, Statement};
+use crate::syntax::{self, Diagnostic, Expression, Join, Keyword, Kind, Span, Statement};
 
 #[derive(Default)]
 struct Relations {
@@ -13,6 +13,9 @@ struct Relations {
 }
 
 pub fn problem(model: &Model, variation: &Variation) -> Result<Problem, Vec<Diagnostic>> {
+    if let Some((_, name)) = model.vocabulary.sought.get(MAX_ORDER) {
+        return Err(vec![order_too_high(name.span).note("each `unknown` name counts as one order")]);
+    }
     let mut lowering = Lowering::new(model, variation);
     let mut relations = Relations::default();
     for statement in model.statements.iter() {
@@ -52,6 +55,8 @@ pub fn problem(model: &Model, variation: &Variation) -> Result<Problem, Vec<Diag
             _ => {}
         }
     }
+    symmetries.dedup_by(|a, b| a.0 == b.0);
+    guesses.dedup();
     let Lowering { graph, mut faults, .. } = lowering;
     let mut problem = Problem {
         graph,
@@ -131,9 +136,27 @@ fn report_outside_interval(problem: &Problem) -> Option<Diagnostic> {
     Some(fault.help(format!("choose a point between {left} and {right}")))
 }
 
+/// The middle of `u(0) = 1 u(1) = 0` is the end of one condition and the start of the next.
+fn missing_separator(side: &Expression, text: &str) -> Option<Diagnostic> {
+    let Kind::Product(factors) = &side.nodes().find(|node| !matches!(node.kind, Kind::Sum(_)))?.kind else {
+        return None;
+    };
+    let second = factors.iter().find(|factor| factor.0 == Join::Spaced)?.1.span;
+    let (first, rest) = (Span::new(side.span.start, second.start).quote(text), second.to(side.span).quote(text));
+    Some(Diagnostic::two_readings(
+        side.span,
+        text,
+        &format!("{}, {rest}", first.trim_end()),
+        &format!("{}*{rest}", first.trim_end()),
+    ))
+}
+
 impl Lowering<'_> {
     /// In `a = b = 0`, each side is set equal to the one that holds no unknown value.
     fn relation(&mut self, sides: &[Expression], relations: &mut Relations) -> Lowered<()> {
+        if let Some(fault) = sides[1..sides.len() - 1].iter().find_map(|side| missing_separator(side, self.text)) {
+            return fail(fault);
+        }
         let values: Vec<_> = sides.iter().map(|side| self.expression(side)).collect();
         if values.iter().any(Result::is_err) {
             self.faults.extend(values.into_iter().filter_map(|value| value.err()?).take(syntax::MAX_ERRORS));

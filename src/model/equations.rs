@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::lower::{order_too_high, too_large};
 use super::{Condition, MAX_NODES, MAX_ORDER, Model, UnknownFunction, advice, problem};
-use crate::symbolic::{Expr, Graph, Jet, Normalizer, Symbol};
+use crate::symbolic::{Exact, Expr, Graph, Jet, Normalizer, Symbol};
 use crate::syntax::{Diagnostic, Span, clip};
 
 /// Σ coefficient·(highest derivative of function) + rest = 0
@@ -113,7 +113,13 @@ fn eliminate_next(
         let factor = graph.div(entry, pivot);
         let reduce = |graph: &mut Graph, target: Expr, source: Expr| {
             let multiple = graph.mul(factor, source);
-            graph.sub(target, multiple)
+            let reduced = graph.sub(target, multiple);
+            // Fractions double in length with each step; past a word they are not worth keeping exact.
+            graph
+                .exact(reduced)
+                .filter(|exact| exact.to_ratio().is_none())
+                .map(Exact::to_f64)
+                .map_or(reduced, |value| graph.float(value))
         };
         row.rest = reduce(graph, row.rest, rest);
         for (&other, &source) in coefficients.iter().filter(|entry| *entry.0 != function) {

@@ -91,7 +91,9 @@ impl<'a> Lowering<'a> {
                 self.text = setting.map_or(&model.text, |setting| &setting.text);
                 let result = self.attempt(|this| {
                     this.define(*keyword, name, value).map_err(|fault| match setting {
-                        Some(setting) => fault.map(|fault| outside_the_file(fault, &name.text, &setting.text)),
+                        Some(setting) => {
+                            fault.map(|fault| outside_the_file(fault, &format!("{}={}", name.text, setting.text)))
+                        }
                         None => fault,
                     })
                 });
@@ -247,8 +249,17 @@ impl<'a> Lowering<'a> {
                     .help("an unknown function needs no declaration: remove it, or use another name"),
             );
         }
+        if !symbols.is_empty() && symbols.iter().all(|symbol| matches!(symbol, Symbol::Auxiliary(_))) {
+            return fail(
+                Diagnostic::at(span, "a value at a point has no derivative")
+                    .help("put the prime before the point, as in `u'(0)`"),
+            );
+        }
         for _ in 0..order {
             let derivative = self.graph.total_derivative(value);
+            if self.graph.written_size(derivative) > MAX_NODES {
+                return fail(too_large(span));
+            }
             value = self.checked(derivative, span)?;
         }
         Ok(value)

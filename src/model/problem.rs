@@ -122,7 +122,7 @@ pub enum Sample {
     Integral(Expr),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Guess {
     Constant(usize, Expr),
     /// A function of the variable.

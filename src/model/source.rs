@@ -63,7 +63,8 @@ impl Model {
 
     pub fn set(&mut self, name: &str, text: &str) -> Result<(), Diagnostic> {
         self.require_parameter(name)?;
-        let value = syntax::parse_expression(text).map_err(|fault| outside_the_file(fault, name, text))?;
+        let value =
+            syntax::parse_expression(text).map_err(|fault| outside_the_file(fault, &format!("{name}={text}")))?;
         self.overrides.retain(|known| known.name != name);
         self.overrides.push(Override { name: name.to_owned(), text: text.to_owned(), value });
         Ok(())
@@ -93,11 +94,7 @@ impl Model {
 
     /// The value of a constant expression such as `2*pi`, which may use the file's parameters.
     pub fn constant(&self, text: &str) -> Result<Exact, Diagnostic> {
-        assemble::constant(self, text).map_err(|fault| Diagnostic {
-            message: format!("in `{}`: {}", clip(text), fault.message),
-            labels: Vec::new(),
-            ..fault
-        })
+        assemble::constant(self, text).map_err(|fault| outside_the_file(fault, text))
     }
 
     /// The additive terms of the equations, as written.
@@ -111,9 +108,10 @@ impl Model {
     }
 }
 
-pub(super) fn outside_the_file(fault: Diagnostic, name: &str, text: &str) -> Diagnostic {
-    let message = format!("in the value `{}` for `{name}`: {}", clip(text), fault.message);
-    Diagnostic { message, labels: Vec::new(), ..fault }
+/// A mistake in a value from the command line, where advice on statements would mislead.
+pub(super) fn outside_the_file(fault: Diagnostic, value: &str) -> Diagnostic {
+    Diagnostic::new(format!("in the option value `{}`: {}", clip(value), fault.message))
+        .help("give a finite number, or an expression of numbers and parameters such as `2*pi`")
 }
 
 fn in_order(mut faults: Vec<Diagnostic>) -> Vec<Diagnostic> {

@@ -9,6 +9,9 @@ use crate::solve::{Profile, Solved, Status};
 const SETTLED: f64 = 1e-8;
 const LONGEST_TAIL: f64 = 5.0;
 
+/// The last columns of every sweep.
+pub const SWEEP_COLUMNS: [&str; 2] = ["error_estimate", "status"];
+
 /// Where a profile is written.
 #[derive(Clone, Debug)]
 pub enum Points {
@@ -74,7 +77,7 @@ pub fn profile(solved: &Solved, points: &Points, out: &mut dyn Write) -> io::Res
 
 pub fn sweep_header(sweep: &Sweep) -> Vec<u8> {
     let names = sweep.grid.axes.iter().map(|axis| &axis.name).chain(sweep.solver.context.names());
-    header(names.map(String::as_str).chain(["error_estimate", "status"]))
+    header(names.map(String::as_str).chain(SWEEP_COLUMNS))
 }
 
 pub fn sweep_rows(block: &Block) -> Vec<u8> {

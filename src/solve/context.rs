@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Options;
+use super::landmarks::Landmarks;
 use super::verify::Verifier;
 use crate::integrate::System;
 use crate::model::{Layout, Problem};
@@ -17,6 +18,7 @@ pub struct Context {
     pub options: Options,
     pub system: Arc<System>,
     pub verifier: Verifier,
+    pub landmarks: Option<Landmarks>,
 }
 
 impl Context {
@@ -28,7 +30,14 @@ impl Context {
             _ => Arc::new(system_of(&mut problem)),
         };
         let verifier = Verifier::new(&mut problem);
-        Arc::new(Self { problem, layout, options, system, verifier })
+        let rates = problem.highest_derivatives();
+        let landmarks = Landmarks::new(&mut problem, &rates);
+        Arc::new(Self { problem, layout, options, system, verifier, landmarks })
+    }
+
+    /// The places that an integration must not step over.
+    pub fn waypoints(&self, frame: &[f64]) -> Vec<f64> {
+        self.landmarks.as_ref().map_or_else(Vec::new, |landmarks| landmarks.positions(frame))
     }
 
     /// The keys of the values.

@@ -9,7 +9,7 @@ use super::profile::{Nodes, Shape};
 use super::transform::Level;
 use super::verify::{Doubt, Ladder, Snapshot};
 use super::{Answer, Context, Failure, rank};
-use crate::integrate::{Control, Kernel, Stop, Track, Work, bracketed_root};
+use crate::integrate::{Control, Kernel, Stop, Track, Work, bracketed_root, crossing_in_dip};
 use crate::model::{Place, Side};
 use crate::symbolic::{Rows, Tape};
 use crate::symmetry::Embedding;
@@ -46,6 +46,7 @@ struct Setting {
 struct Shooter<'a> {
     itm: &'a Itm,
     inputs: &'a [f64],
+    waypoints: Vec<f64>,
     work: Work,
 }
 
@@ -77,9 +78,16 @@ impl Itm {
         let settings = match context.problem.end(side.other()).place {
             Place::Fixed(_) => vec![setting((position(side.other()) - position(side)).abs(), 0)],
             Place::Free(_) => vec![setting(f64::INFINITY, 0), setting(f64::INFINITY, 1)],
-            Place::Infinite(_) => CUTS.map(|cut| setting(cut, 0)).to_vec(),
+            Place::Infinite(_) => {
+                let features = context
+                    .waypoints(&frame)
+                    .iter()
+                    .map(|x| 2.0 * (x - position(side)) * side.inward())
+                    .fold(0.0, f64::max);
+                CUTS.map(|cut| setting(cut + features, 0)).to_vec()
+            }
         };
-        let mut shooter = Shooter { itm: self, inputs, work: Work::default() };
+        let mut shooter = Shooter { itm: self, inputs, waypoints: context.waypoints(&frame), work: Work::default() };
         let (mut answers, mut doubt) = (Vec::new(), None);
         let wants_all = context.options.all || !context.problem.guesses.is_empty();
         for (index, setting) in settings.into_iter().enumerate() {
@@ -122,7 +130,8 @@ impl Shooter<'_> {
         let (limit, length) = if reach.is_finite() { (Some(frame[0] + direction * reach), reach) } else { (None, 1.0) };
         let Level { tolerance, offset, .. } = setting.level;
         let control = Control { direction, tolerance, floor: 1e-3, length, offset, autonomous: false, limit };
-        let mut track = Track::new(self.itm.kernel.clone(), frame.clone(), control);
+        let waypoints = self.waypoints.iter().map(|x| frame[0] + (x - frame[0]) * h.powf(embedding.stretch));
+        let mut track = Track::new(self.itm.kernel.clone(), frame.clone(), control).through(waypoints.collect());
         let mut image = frame.clone();
         let mut look = |frame: &[f64], image: &mut Vec<f64>| {
             self.itm.back.evaluate(frame, scratch, &mut image[..layout.width()]);
@@ -164,7 +173,15 @@ impl Shooter<'_> {
         let next = |&size: &f64| (size < 1e8).then(|| size * if (1e-2..1e2).contains(&size) { 1.4 } else { 5.0 });
         let sizes: Vec<_> = std::iter::successors(Some(1e-8), next).collect();
         let grid = sizes.iter().rev().map(|size| -size).chain(sizes.iter().copied());
-        let samples: Vec<_> = grid.map(|missing| (missing, self.residual(missing, setting))).collect();
+        let mut samples: Vec<_> = grid.map(|missing| (missing, self.residual(missing, setting))).collect();
+        // Next to a fold two roots share one cell, and show only as a dip.
+        let is_dip =
+            |[a, b, c]: &&[(f64, f64); 3]| a.1 / b.1 > 1.2 && c.1 / b.1 > 1.0 || a.1 / b.1 > 1.0 && c.1 / b.1 > 1.2;
+        let dips: Vec<_> = samples.array_windows().filter(is_dip).take(MAX_BRACKETS).copied().collect();
+        samples.extend(
+            dips.into_iter().filter_map(|[a, _, c]| crossing_in_dip(a, c.0, |missing| self.residual(missing, setting))),
+        );
+        samples.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut pairs: Vec<_> = samples.windows(2).filter(|pair| pair[0].1 * pair[1].1.signum() < 0.0).collect();
         pairs.sort_by(|a, b| a[0].0.abs().total_cmp(&b[0].0.abs()));
         pairs

@@ -7,6 +7,7 @@ mod constant;
 mod context;
 mod failure;
 mod itm;
+mod landmarks;
 mod options;
 mod profile;
 mod rank;

@@ -167,7 +167,7 @@ impl Profile {
         let is_small = |change: f64, at: usize| change.abs() <= SETTLED * sizes[at];
         let rate = |at: usize| {
             let change = inside[1 + at] - cut[1 + at];
-            if is_small(change, at) {
+            if is_small(change, at) || is_small(cut[1 + at], at) || is_small(rates[at] * length, at) {
                 0.0
             } else if is_small(change - rates[at] * (inside[0] - cut[0]), at) {
                 rates[at]

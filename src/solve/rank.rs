@@ -17,7 +17,9 @@ pub struct Rank {
     pub is_constant: bool,
     pub turns: usize,
     length: f64,
-    magnitude: f64,
+    pub magnitude: f64,
+    /// Of two mirror images, the positive one comes first.
+    is_negative: bool,
 }
 
 impl Rank {
@@ -40,7 +42,8 @@ impl Rank {
             is_constant: turns.is_none(),
             turns: turns.unwrap_or(0),
             length: if is_free || context.verifier.takes_limit { rounded(right - left) } else { 0.0 },
-            magnitude: if unknowns > 0.0 && !is_free { unknowns } else { functions },
+            magnitude: rounded(if unknowns > 0.0 && !is_free { unknowns } else { functions }),
+            is_negative: profile.states().iter().map(|state| state[0]).sum::<f64>() < 0.0,
         }
     }
 

@@ -5,12 +5,14 @@ use std::sync::{Arc, Mutex, OnceLock};
 use super::collocation::Collocation;
 use super::itm::Itm;
 use super::transform::{self, Pair, Route, Tracks};
-use super::{Answer, Context, Failure, Options, Solved, Status, brief, constant, refusal};
+use super::{Answer, Context, Failure, Options, Solved, Status, brief, constant, rank, refusal};
 use crate::integrate::Work;
 use crate::model::{Guess, Input, Model, Place, Problem, Side, Variation};
 use crate::symbolic::Exact;
 use crate::symmetry::{Analysis, Method, Unfit};
 use crate::syntax::Diagnostic;
+
+const ONLY_CONSTANT: &str = "no solution other than a constant was found";
 
 type Lazy<T> = OnceLock<Result<T, Failure>>;
 
@@ -277,16 +279,14 @@ impl Solver {
                 Ok(by_route(first, vec![answer]))
             }
             (None, _) => match constant::solution(context, inputs).filter(|_| !doubted) {
-                Some(answer) => {
-                    Ok(by_route(first, vec![answer]).noting("no solution other than a constant was found".to_owned()))
-                }
+                Some(answer) => Ok(by_route(first, vec![answer]).noting(ONLY_CONSTANT.to_owned())),
                 None => Err(Failure::no_solution(sightings.unwrap_or_default())),
             },
         }
     }
 
     fn in_lanes(&self, route: &Arc<Route>, inputs: &[f64], work: &mut Work) -> Result<Option<Answer>, Failure> {
-        if self.context.options.all || !route.suits_lanes() {
+        if self.context.options.all || !route.suits_lanes(&self.context) {
             return Ok(None);
         }
         let mut pair = match self.pairs.lock().ok().and_then(|mut pairs| pairs.pop()) {
@@ -304,16 +304,22 @@ impl Solver {
     fn by_iteration(&self, inputs: &[f64], work: &mut Work) -> Result<Solved, Failure> {
         let options = &self.context.options;
         let collocated = self.collocation()?.solve(inputs, work);
-        let wants_more = options.method != Some(Method::Collocation) && (options.all || collocated.is_err());
+        let is_constant = |answers: &[Answer]| rank::count_turns(&self.context, &answers[0].profile).is_none();
+        let is_wanting = collocated.as_ref().map_or(true, |answers| is_constant(answers));
+        let wants_more = options.method != Some(Method::Collocation) && (options.all || is_wanting);
         let shot = wants_more.then(|| self.itm().and_then(|itm| itm.solve(inputs, work)).ok()).flatten();
-        match (collocated, shot) {
-            (Ok(answers), shot) => {
-                Ok(self
-                    .solved(Method::Collocation, super::rank::merged(&self.context, answers, shot.unwrap_or_default())))
+        let (method, answers) = match (collocated, shot) {
+            (Ok(answers), Some(shot)) if is_constant(&answers) && !is_constant(&shot) => {
+                (Method::Itm, rank::merged(&self.context, shot, answers))
             }
-            (Err(_), Some(answers)) => Ok(self.solved(Method::Itm, answers)),
-            (Err(failure), None) => Err(failure),
-        }
+            (Ok(answers), shot) => {
+                (Method::Collocation, rank::merged(&self.context, answers, shot.unwrap_or_default()))
+            }
+            (Err(_), Some(answers)) => (Method::Itm, answers),
+            (Err(failure), None) => return Err(failure),
+        };
+        let note = (is_wanting && is_constant(&answers)).then(|| ONLY_CONSTANT.to_owned());
+        Ok(note.into_iter().fold(self.solved(method, answers), Solved::noting))
     }
 }
 

@@ -111,6 +111,7 @@ struct Entry {
     value: Option<f64>,
     /// A Bloom filter of the symbols that occur.
     symbols: u64,
+    size: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -303,8 +304,17 @@ impl Graph {
         };
         let expr = Expr(self.entries.len() as u32);
         self.index.insert(node.clone(), expr);
-        self.entries.push(Entry { node, value, symbols });
+        let size = node
+            .operands()
+            .filter(|_| value.is_none())
+            .fold(1usize, |size, a| size.saturating_add(self.written_size(a)));
+        self.entries.push(Entry { node, value, symbols, size });
         expr
+    }
+
+    /// The number of nodes in the expression written out as a tree, in which a number is one.
+    pub fn written_size(&self, expr: Expr) -> usize {
+        self.entries[expr.0 as usize].size
     }
 
     /// False only if `symbol` is surely absent.

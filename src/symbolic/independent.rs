@@ -36,6 +36,12 @@ impl Normalizer {
         expr == Expr::ZERO || self.aligned(graph, expr).is_zero()
     }
 
+    /// The same expression with small powers of sums multiplied out.
+    pub fn expand(&mut self, graph: &mut Graph, expr: Expr) -> Expr {
+        let form = self.aligned(graph, expr);
+        self.to_expr(graph, &form)
+    }
+
     fn aligned(&mut self, graph: &mut Graph, expr: Expr) -> Polynomial {
         let mut form = [(*self.of(graph, expr)).clone()];
         self.align_powers(&mut form);

@@ -12,8 +12,9 @@ use super::{Binary, Exact, Expr, Function, Graph, Node, Symbol};
 
 /// Products of sums are multiplied out up to this many terms.
 pub(super) const MAX_EXPANSION: usize = 512;
+const MAX_FACTORS: usize = 32;
 /// After this many factors have been written, further nodes stay opaque.
-const WORK_BUDGET: usize = 12_000_000;
+const WORK_BUDGET: usize = 8_000_000;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Atom {
@@ -67,6 +68,10 @@ impl Normalizer {
             Node::Binary(Binary::Mul, a, b) => {
                 let (left, right) = (self.known[&a].clone(), self.known[&b].clone());
                 let (m, n) = (left.term_count(), right.term_count());
+                // Copying a long factor into every term would make the cost quadratic.
+                if (m == 1 && left.size() > MAX_FACTORS) || (n == 1 && right.size() > MAX_FACTORS) {
+                    return None;
+                }
                 if m.min(n) > 1 && m * n > MAX_EXPANSION {
                     let left = self.atom_power(Atom::Base(left), a, Exact::ONE);
                     let right = self.atom_power(Atom::Base(right), b, Exact::ONE);
@@ -87,6 +92,7 @@ impl Normalizer {
                 }
             },
             Node::Binary(op @ (Binary::Min | Binary::Max), a, b) => {
+                (self.known[&a].size() + self.known[&b].size() <= MAX_EXPANSION / 8).then_some(())?;
                 let gap = if op == Binary::Max { graph.sub(a, b) } else { graph.sub(b, a) };
                 self.of(graph, gap);
                 let side = Exact::integer(if op == Binary::Max { 1 } else { -1 });

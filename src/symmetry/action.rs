@@ -74,6 +74,10 @@ impl Action {
         self.flows.iter().all(|flow| matches!(flow, Flow::Affine(_) | Flow::Linear(_)))
     }
 
+    pub fn moves_variable(&self) -> bool {
+        self.generators.iter().any(|generator| generator.rate(Symbol::Variable) != Expr::ZERO)
+    }
+
     pub fn stretches_variable(&self) -> bool {
         self.flows.iter().zip(&self.generators).any(|(flow, generator)| match flow {
             Flow::Affine(parts) => parts.iter().any(|part| part.0 == Symbol::Variable && !part.2.is_zero()),

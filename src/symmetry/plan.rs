@@ -69,24 +69,36 @@ impl Plan {
 
     /// Whether the integration ends at a known place.
     pub fn stops_at_fixed_end(&self) -> bool {
-        let moves_variable = self.action.generators.iter().any(|g| g.rate(Symbol::Variable) != Expr::ZERO);
-        matches!(self.problem.end(self.start.side.other()).place, Place::Fixed(_)) && !moves_variable
+        matches!(self.problem.end(self.start.side.other()).place, Place::Fixed(_)) && !self.action.moves_variable()
     }
 }
 
 fn picks(problem: &mut Problem, action: &Action, flow: &Flow, (symbol, rate): (Symbol, Expr)) -> Vec<f64> {
     if !problem.graph.holds(rate, symbol) && !matches!(flow, Flow::Numeric) {
-        return vec![0.0];
+        // Far from the fixed end, an exponential of the variable may leave the range of numbers.
+        let fixed = problem
+            .ends
+            .iter()
+            .find_map(|end| if let Place::Fixed(at) = end.place { problem.graph.value(at) } else { None });
+        let only_shifts =
+            action.generators.iter().all(|own| own.0.iter().all(|part| problem.graph.value(part.1).is_some()));
+        return vec![fixed.filter(|_| symbol == Symbol::Variable && !only_shifts).unwrap_or(0.0)];
     }
     let centre = problem.solve_linear(rate, symbol).and_then(|centre| problem.graph.value(centre));
     let Some(centre) = centre.filter(|_| !matches!(flow, Flow::Numeric)) else { return SCATTER.to_vec() };
-    // A step that is small beside the function's centre would be lost to rounding.
-    let own = if let Symbol::Jet(jet) = symbol { Symbol::Jet(Jet { order: 0, ..jet }) } else { symbol };
-    let step = action
-        .flows
-        .iter()
-        .filter_map(|flow| flow.centre(own))
-        .fold(1.0, |step, centre| centre.to_f64().abs().max(step));
+    // A change that is small beside a centre, of the function or of the variable, would be lost to rounding.
+    let (own, order) =
+        if let Symbol::Jet(jet) = symbol { (Symbol::Jet(Jet { order: 0, ..jet }), jet.order) } else { (symbol, 0) };
+    let size = |symbol| {
+        action
+            .flows
+            .iter()
+            .filter_map(|flow| flow.centre(symbol))
+            .map(|centre| centre.to_f64().abs())
+            .fold(0.0, f64::max)
+    };
+    let natural = size(own) / size(Symbol::Variable).powi(order as i32);
+    let step = if order > 0 && natural.is_normal() { natural } else { size(own).max(1.0) }.max(centre.abs());
     if matches!(flow, Flow::Linear(_)) { vec![centre + step] } else { vec![centre + step, centre - step] }
 }
 

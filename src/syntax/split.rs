@@ -63,12 +63,13 @@ fn end_of_statement(code: &str, start: usize) -> (usize, Option<Diagnostic>) {
                 return (line_end(at), Some(fault.help("remove it, or add the matching opening bracket")));
             }
             ',' if !open.iter().any(|&(bracket, _)| takes_a_list(&code[..bracket])) => {
-                if let Some(fault) = decimal_comma(code, at) {
+                if let Some(fault) = decimal_comma(code, at, open.is_empty()) {
                     return (line_end(at), Some(fault));
                 } else if open.is_empty() {
                     return (at, None);
                 }
             }
+            '=' if !open.is_empty() => break,
             ';' if open.is_empty() => return (at, None),
             '\n' if open.is_empty() && !TRAILING_OPERATORS.contains(last) => return (at, None),
             _ => {}
@@ -80,8 +81,12 @@ fn end_of_statement(code: &str, start: usize) -> (usize, Option<Diagnostic>) {
     match open.first() {
         None => (code.len(), None),
         Some(&(at, closer)) => {
-            let fault = Diagnostic::at(Span::new(at, at + 1), "this bracket is never closed");
-            (line_end(at), Some(fault.help(format!("add the missing `{closer}`"))))
+            let fault =
+                Diagnostic::at(Span::new(at, at + 1), "this bracket is not closed before the next `=`, or the end");
+            (
+                line_end(at),
+                Some(fault.help(format!("add the missing `{closer}`; a value at a point is written `u(1)`"))),
+            )
         }
     }
 }
@@ -96,13 +101,17 @@ fn takes_a_list(before_bracket: &str) -> bool {
     name.is_some_and(|name| name.eq_ignore_ascii_case(b"min") || name.eq_ignore_ascii_case(b"max"))
 }
 
-fn decimal_comma(code: &str, comma: usize) -> Option<Diagnostic> {
+fn decimal_comma(code: &str, comma: usize, may_separate: bool) -> Option<Diagnostic> {
     let digit = |c: char| c.is_ascii_digit();
     let start = code[..comma].trim_end_matches(digit).len();
     let end = code.len() - code[comma + 1..].trim_start_matches(digit).len();
     (start < comma && end > comma + 1).then(|| {
         let (whole, fraction) = (Span::new(start, comma).quote(code), Span::new(comma + 1, end).quote(code));
         let span = Span::new(start, end);
+        if !may_separate {
+            return Diagnostic::at(span, "a comma is no decimal point, and only `min` and `max` take a list")
+                .help(format!("write `{whole}.{fraction}`"));
+        }
         Diagnostic::at(span, format!("`{}` has two readings", span.quote(code))).help(format!(
             "write `{whole}.{fraction}` for a decimal, or `{whole}, {fraction}` with a space to start a new statement"
         ))

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::split::{self, Piece};
 use super::token::{self, Grammar, Rule, Token, TokenKind};
-use super::{Diagnostic, Expression, Keyword, MAX_ERRORS, Name, Span, Statement, expression, hints};
+use super::{Diagnostic, Expression, Keyword, Kind, MAX_ERRORS, Name, Span, Statement, expression, hints};
 
 /// A statement whose expressions are still flat: their reading depends on the declared names.
 struct Flat {
@@ -97,7 +97,9 @@ impl Flat {
     fn inheriting(mut self, before: Option<Keyword>) -> Self {
         let fits = match before {
             Some(Keyword::Symmetry) => self.component.is_some(),
-            Some(Keyword::Free | Keyword::Unknown) => self.sides.len() == 1 && self.leading_name().is_some(),
+            Some(Keyword::Var | Keyword::Free | Keyword::Unknown) => {
+                self.sides.len() == 1 && self.leading_name().is_some()
+            }
             Some(Keyword::Param | Keyword::Let | Keyword::Report | Keyword::Guess) => self.leading_name().is_some(),
             _ => false,
         };
@@ -109,7 +111,15 @@ impl Flat {
 
     fn build(self, code: &str, declared: &FxHashSet<String>) -> Result<Statement, Diagnostic> {
         use Keyword::{Free, Guess, Iterate, Let, Param, Report, Symmetry, Unknown, Var};
-        let side = |index: usize| expression::build(&self.sides[index], declared);
+        let side = |index: usize| {
+            let built = expression::build(&self.sides[index], declared)?;
+            // A number that is a whole side, as in `param D = 2D-9`, is just a number.
+            let mut numbers = built.nodes().skip(1).filter(|node| matches!(node.kind, Kind::Number(_)));
+            let doubt =
+                numbers.find_map(|node| hints::doubtful_exponent(code, node.span, |letter| declared.contains(letter)));
+            drop(numbers);
+            doubt.map_or(Ok(built), Err)
+        };
         Ok(match (self.keyword, &self.component, self.leading_name(), self.sides.len()) {
             (Some(Iterate), None, _, 0) => Statement::Iterate,
             (Some(keyword @ (Var | Free | Unknown)), None, Some(name), 1) => Statement::Declare(keyword, name),
@@ -117,8 +127,12 @@ impl Flat {
             (Some(Guess), None, _, 2) => Statement::Guess(side(0)?, side(1)?),
             (Some(Symmetry), Some(name), _, 1) => Statement::Symmetry(vec![(name.clone(), side(0)?)]),
             (Some(keyword), ..) => {
-                return Err(Diagnostic::at(self.span, "this statement does not have the form its keyword needs")
-                    .help(format!("write it as in `{}`; a remark starts with `#`", keyword.example())));
+                return Err(Diagnostic::at(self.span, "this statement does not have the form its keyword needs").help(
+                    format!(
+                        "write it as in `{}`; put a comma between two of them, and `#` before a remark",
+                        keyword.example()
+                    ),
+                ));
             }
             (None, Some(name), ..) => return Err(hints::unexpected(code, self.span, name.span.end)),
             (None, None, _, 1) => return Err(hints::without_equals(code, self.span)),

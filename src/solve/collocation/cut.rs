@@ -36,20 +36,11 @@ impl Tail {
 
 impl Session<'_> {
     pub fn tail(&self, discrete: &Discrete) -> Tail {
-        let (view, length, peaks) = (self.view(), discrete.length(), self.robust_peaks(discrete));
-        let (count, mut state) = (self.equations.boundaries[1].count, peaks.clone());
-        let slopes = view.conditions(1, length, discrete.state(discrete.intervals())).split_off(count);
-        let range = |slopes: &[f64]| {
-            slopes.iter().zip(&peaks).map(|(slope, peak)| (slope * peak).abs()).sum::<f64>() + f64::MIN_POSITIVE
-        };
-        let ranges: Vec<_> = slopes.chunks_exact(peaks.len()).map(range).collect();
+        let (length, peaks) = (discrete.length(), self.robust_peaks(discrete));
+        let mut state = peaks.clone();
         let mut gap_at = |t: f64| {
             discrete.at(self.equations, t, &mut state);
-            view.conditions(1, t, &state)
-                .iter()
-                .zip(&ranges)
-                .map(|(residual, range)| residual.abs() / range)
-                .fold(0.0, f64::max)
+            self.defect(1, t, &state, &peaks)
         };
         // Several places, since an oscillating tail passes through zero.
         let mut largest = |from: f64, to: f64| {
@@ -89,7 +80,9 @@ impl Session<'_> {
         goal: Goal,
     ) -> Result<Discrete, Trouble> {
         loop {
-            let extended = self.transfer(discrete, Self::lengthened(mesh, factor * discrete.length()));
+            let longer = Self::lengthened(mesh, factor * discrete.length());
+            let extended =
+                self.transfer(discrete, self.with_landmarks(longer, discrete.state(0), TAIL * discrete.length()));
             let attempt = self.solve_adaptively(extended, goal, Patience::SHORT).or_else(|trouble| match trouble {
                 Trouble::Diverged if factor <= 2.0 && goal.may_coarsen => {
                     self.solve_adaptively(discrete.stretched(self.equations, factor), goal, Patience::SHORT)
@@ -117,9 +110,12 @@ impl Session<'_> {
         let mut best = (f64::INFINITY, discrete.length());
         for _ in 0..MAX_CUTS {
             let tail = self.tail(&discrete);
-            let wanted = tail.growth_for(target) / headroom;
+            let features = self.furthest_landmark(discrete.state(0)) / (EARLIER * discrete.length());
+            let wanted = (tail.growth_for(target) / headroom).max(features);
             if wanted <= 1.0 {
                 return Ok(discrete);
+            } else if features > 1.0 {
+                best = (f64::INFINITY, discrete.length());
             } else if discrete.intervals() > COSTLY && tail.gap < 1e-5 {
                 break;
             } else if tail.gap < 0.7 * best.0 {

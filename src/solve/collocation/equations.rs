@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::basis::{self, Integral, K};
 use crate::jit::{CompileError, Routine};
 use crate::model::{Guess, Layout, Place, Problem, Side};
-use crate::symbolic::{Binary, Exact, Expr, Function, Jet, Node, Symbol, Tape};
+use crate::symbolic::{Binary, Exact, Expr, Function, Jet, Node, Normalizer, Symbol, Tape};
 
 /// The conditions of one end: their residuals, then the Jacobian row by row.
 pub struct Boundary {
@@ -91,6 +91,7 @@ impl Equations {
         };
         let rates: Vec<_> =
             original.functions.iter().map(|function| by_t(&mut problem, function.highest, function.order)).collect();
+        let rates = if original.is_singular_at(near) { exact_near_origin(&mut problem, &rates) } else { rates };
         let (rates, bases) = extend_powers(&mut problem, &rates);
         let (mut entries, mut partials) = (Vec::new(), Vec::new());
         for (equation, &rate) in rates.iter().enumerate() {
@@ -188,6 +189,18 @@ fn geometry(problem: &mut Problem, near: Side, symbols: &[Symbol]) -> (Extent, [
             (Extent::Stretched(component), [origin, span, Expr::ONE])
         }
     }
+}
+
+/// Multiplies out what vanishes at t = 0: with x = 1 + t, `x - 1` would lose all digits of a small t.
+fn exact_near_origin(problem: &mut Problem, roots: &[Expr]) -> Vec<Expr> {
+    let (mut normalizer, mut allowance) = (Normalizer::default(), 0..200);
+    problem.graph.rewrite(roots, |graph, expr| {
+        let Node::Binary(Binary::Add | Binary::Sub, ..) = graph.node(expr) else { return None };
+        allowance.next()?;
+        let is_of_t = graph.symbols(&[expr]).iter().all(|symbol| !matches!(symbol, Symbol::Jet(_)));
+        let at_origin = is_of_t.then(|| graph.replace(expr, Symbol::Variable, Expr::ZERO))?;
+        normalizer.vanishes(graph, at_origin).then(|| normalizer.expand(graph, expr))
+    })
 }
 
 /// Continues fractional powers to negative bases as odd functions, so that an iterate may dip

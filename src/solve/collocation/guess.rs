@@ -12,6 +12,7 @@ use super::equations::Extent;
 use super::session::Session;
 use super::spline::Discrete;
 use crate::model::Guess;
+use crate::solve::algebra;
 use crate::symbolic::{Rows, Symbol};
 
 /// The exponential falls by this many e-folds over the first cut.
@@ -214,6 +215,7 @@ impl Session<'_> {
         let mesh: Vec<_> = (0..=prior.intervals)
             .map(|node| prior.length * (node as f64 / prior.intervals as f64).powf(grading))
             .collect();
+        let mesh = if prior.intervals > 1 { self.with_landmarks(mesh, &shape.state(self, 0.0), 0.0) } else { mesh };
         let points = |pair: &[f64]| -> Stages { from_fn(|lane| pair[0] + (pair[1] - pair[0]) * GAUSS.points[lane]) };
         let highest = mesh.windows(2).flat_map(|pair| {
             let (points, shape) = (points(pair), &shape);
@@ -287,6 +289,35 @@ impl Session<'_> {
                 .step_by(self.equations.size())
                 .for_each(|value| *value += along / square);
         }
+    }
+
+    /// The heights at which a bump on the guess balances the equations on average, the smallest first.
+    /// A soliton or a buckled state has about such a height, whatever the units.
+    pub fn balanced_bumps(&self, prior: &Prior) -> Vec<f64> {
+        let [flat, mut shape] = [0.0, 1.0].map(|bump| self.guess(&Prior { bump, ..prior.clone() }, false));
+        shape.states.iter_mut().zip(&flat.states).for_each(|(shape, flat)| *shape -= flat);
+        shape
+            .highest
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(flat.highest.as_flattened())
+            .for_each(|(shape, flat)| *shape -= flat);
+        let (view, count) = (self.view(), self.equations.functions.len());
+        let (mut trial, mut residual, mut stages) = (flat.clone(), Discrete::default(), view.stage_frame());
+        let weights = (0..flat.intervals()).map(|interval| {
+            view.load_stages(&shape, interval, &mut stages);
+            from_fn(|lane| stages[1][lane] * GAUSS.weights[lane] * (flat.mesh[interval + 1] - flat.mesh[interval]))
+        });
+        let weights: Vec<Stages> = weights.collect();
+        let mut heights = algebra::scalar_roots(|height| {
+            trial.set_sum(&flat, height, &shape);
+            let is_finite = view.residual(&trial, &mut stages, &mut residual).is_ok();
+            let defects = residual.highest.iter().step_by(count).zip(&weights);
+            if is_finite { defects.map(|(defect, weight)| basis::dot(defect, weight)).sum() } else { f64::NAN }
+        });
+        heights.retain(|height| height.abs() > 1e-13);
+        heights.sort_by(|a, b| (a.abs() * (1.0 - 1e-6 * a.signum())).total_cmp(&(b.abs() * (1.0 - 1e-6 * b.signum()))));
+        heights
     }
 
     /// About how many e-folds or radians the linearised equations go through over the guess's length.

@@ -63,6 +63,32 @@ impl Session<'_> {
         Err(Trouble::Unresolved(self.position(&discrete, discrete.mesh[worst])))
     }
 
+    /// Adds nodes around the equations' own features, beyond `from`.
+    pub fn with_landmarks(&self, mut mesh: Vec<f64>, state: &[f64], from: f64) -> Vec<f64> {
+        let Some(landmarks) = &self.context.landmarks else { return mesh };
+        let ([origin, stretch, _], length, mut frame) =
+            (self.geometry(state), mesh[mesh.len() - 1], self.frame.clone());
+        self.equations.load(0.0, state, &mut frame);
+        let [near, far] = [origin, origin + stretch * length];
+        let breaks =
+            landmarks.breaks(&frame, [near.min(far), near.max(far)]).into_iter().map(|x| (x - origin) / stretch);
+        for t in breaks.filter(|&t| t > from && t < length) {
+            let next = mesh.partition_point(|&node| node <= t);
+            if (t - mesh[next - 1]).min(mesh[next] - t) > 1e-13 * t {
+                mesh.insert(next, t);
+            }
+        }
+        mesh
+    }
+
+    /// The distance from the near end to the equations' furthest feature.
+    pub fn furthest_landmark(&self, state: &[f64]) -> f64 {
+        let Some(landmarks) = &self.context.landmarks else { return 0.0 };
+        let ([origin, stretch, _], mut frame) = (self.geometry(state), self.frame.clone());
+        self.equations.load(0.0, state, &mut frame);
+        landmarks.positions(&frame).iter().map(|x| (x - origin) / stretch).fold(0.0, f64::max)
+    }
+
     pub fn transfer(&self, discrete: &Discrete, mesh: Vec<f64>) -> Discrete {
         with_wide_vectors(
             #[inline(always)]
@@ -73,21 +99,15 @@ impl Session<'_> {
     /// The relative error of each interval, from the highest Legendre coefficients in it.
     pub fn errors(&self, discrete: &Discrete, goal: Goal) -> Vec<f64> {
         let mut floors = self.robust_peaks(discrete);
-        for function in &self.equations.functions {
-            for component in function.start + 1..function.end {
-                floors[component] = floors[component].max(1e-4 * floors[component - 1] / discrete.length());
-            }
-        }
+        self.lift_derivatives(&mut floors, 1e-4 / discrete.length());
         floors.iter_mut().for_each(|floor| *floor = *floor * goal.floor + f64::MIN_POSITIVE);
         let mut errors: Vec<_> =
-            (0..discrete.intervals()).map(|interval| self.error_in(discrete, interval, &floors, usize::MAX)).collect();
+            (0..discrete.intervals()).map(|interval| self.error_in(discrete, interval, &floors)).collect();
         for (end, interval) in
             [(0, 0), (1, discrete.intervals() - 1)].into_iter().filter(|end| self.equations.singular[end.0])
         {
             // A derivative may be unbounded here, so the grading must end somewhere.
-            let resolution = 1e3
-                * f64::EPSILON
-                * self.position(discrete, discrete.mesh[interval + end]).abs().max(discrete.mesh[interval + end]);
+            let resolution = 1e3 * f64::EPSILON * discrete.mesh[interval + end];
             let thinnest = (goal.error.powi(3)
                 * discrete.mesh[discrete.intervals() / 2].max(1e-9 * discrete.length()).min(1.0))
             .max(resolution);
@@ -103,8 +123,7 @@ impl Session<'_> {
         errors
     }
 
-    /// The error in the first `orders` derivatives of each function.
-    pub fn error_in(&self, discrete: &Discrete, interval: usize, floors: &[f64], orders: usize) -> f64 {
+    pub fn error_in(&self, discrete: &Discrete, interval: usize, floors: &[f64]) -> f64 {
         let (functions, h) = (&self.equations.functions, discrete.mesh[interval + 1] - discrete.mesh[interval]);
         let (left, right) = (discrete.state(interval), discrete.state(interval + 1));
         let mut worst = 0.0f64;
@@ -114,9 +133,7 @@ impl Session<'_> {
             let mut error = coefficients[K - 1].abs().max(0.1 * coefficients[K - 2].abs());
             for component in function.clone().rev() {
                 error *= INTEGRATION_GAIN * h;
-                if component - function.start < orders {
-                    worst = worst.max(error / left[component].abs().max(right[component].abs()).max(floors[component]));
-                }
+                worst = worst.max(error / left[component].abs().max(right[component].abs()).max(floors[component]));
             }
         }
         worst

@@ -2,6 +2,7 @@
 //!
 //! Each function keeps its own order: only its highest derivative is collocated.
 
+mod attempts;
 mod basis;
 mod continuation;
 mod cut;
@@ -68,6 +69,10 @@ impl Collocation {
 
     pub fn verify(&self, rough: &Discrete, inputs: &[f64]) -> Option<Answer> {
         self.session(inputs, &mut Work::default(), |session| session.verify(rough.clone()).ok())
+    }
+
+    pub fn is_constant(&self, rough: &Discrete, inputs: &[f64]) -> bool {
+        self.session(inputs, &mut Work::default(), |session| session.turns(rough).is_none())
     }
 
     /// A linear problem has one solution, and so no branch to stay on.

@@ -1,8 +1,6 @@
 //! Damped Newton with Deuflhard's test: a step is good if the correction that follows it, by the
 //! same Jacobian, is shorter. That test does not depend on how the equations are scaled.
 
-use std::array::from_fn;
-
 use super::basis::Stages;
 use super::equations::Extent;
 use super::linear::View;
@@ -50,13 +48,13 @@ impl Session<'_> {
             let weights = self.weights(discrete, &step, &mut history);
             let size = norm(&step, &weights);
             if size <= tolerance {
-                advance(discrete, &step, 1.0, &mut trial);
+                trial.set_sum(discrete, 1.0, &step);
                 std::mem::swap(discrete, &mut trial);
                 clear_vanished(self, discrete, &history);
                 return Ok(());
             }
             let contraction = loop {
-                advance(discrete, &step, damping, &mut trial);
+                trial.set_sum(discrete, damping, &step);
                 let is_usable = self.keeps_orientation(&trial) && self.residual(&trial, &mut stages, &mut next).is_ok();
                 let contraction = if is_usable {
                     self.correct(&discrete.mesh, &mut next);
@@ -85,6 +83,22 @@ impl Session<'_> {
                 ((if contraction < 1.0 - 0.6 * damping { 4.0 } else { 1.5 } * damping).min(1.0), false);
         }
         Err(Trouble::Diverged)
+    }
+
+    /// The solution that a slightly different rounding would have given, by the last Jacobian.
+    /// An ill-conditioned problem makes the same error on every symmetric mesh, and only this shows it.
+    pub fn with_other_rounding(&self, discrete: &Discrete, seed: usize) -> Discrete {
+        let mut state = seed as u64;
+        let mut jitter = |value: &mut f64| {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+            *value *= 2.0 * f64::EPSILON * (state as i64 as f64 / i64::MAX as f64);
+        };
+        let (mut noise, mut moved) = (discrete.clone(), discrete.clone());
+        noise.states[..discrete.size()].fill(0.0);
+        noise.states.iter_mut().chain(noise.highest.as_flattened_mut()).for_each(&mut jitter);
+        self.correct(&discrete.mesh, &mut noise);
+        moved.set_sum(discrete, 1.0, &noise);
+        moved
     }
 
     fn residual(&self, discrete: &Discrete, stages: &mut [Stages], out: &mut Discrete) -> Result<(), f64> {
@@ -121,11 +135,7 @@ impl Session<'_> {
     fn sizes(&self, discrete: &Discrete, history: &[f64], fallback: f64) -> Vec<f64> {
         let mut sizes = discrete.peaks();
         sizes.iter_mut().zip(history).for_each(|(size, past)| *size = size.max(1e-5 * past));
-        for function in &self.equations.functions {
-            for component in function.start + 1..function.end {
-                sizes[component] = sizes[component].max(1e-4 * sizes[component - 1] / discrete.length());
-            }
-        }
+        self.lift_derivatives(&mut sizes, 1e-4 / discrete.length());
         sizes.iter_mut().filter(|size| **size == 0.0).for_each(|size| *size = fallback);
         sizes
     }
@@ -157,13 +167,4 @@ fn norm(step: &Discrete, weights: &[f64]) -> f64 {
         .chunks_exact(weights.len())
         .map(|state| state.iter().zip(weights).map(|(v, w)| (v * w).powi(2)).sum::<f64>());
     (squares.sum::<f64>() / step.states.len() as f64).sqrt()
-}
-
-fn advance(from: &Discrete, step: &Discrete, damping: f64, to: &mut Discrete) {
-    to.states
-        .iter_mut()
-        .zip(from.states.iter().zip(&step.states))
-        .for_each(|(to, (from, step))| *to = from + damping * step);
-    let highest = to.highest.iter_mut().zip(from.highest.iter().zip(&step.highest));
-    highest.for_each(|(to, (from, step))| *to = from_fn(|lane| from[lane] + damping * step[lane]));
 }

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use super::basis::K;
 use super::equations::Equations;
 use super::linear::{self, Factors, Setting, View};
+use super::mesh::Goal;
 use super::spline::{Discrete, Spline};
 use super::trouble::Trouble;
 use crate::integrate::Work;
 use crate::model::Side;
-use crate::solve::Context;
 use crate::solve::profile::Shape;
 use crate::solve::verify::Snapshot;
+use crate::solve::{Context, rank};
 
 /// The work that one stage of a solve may do, in vector operations: about half a second.
 const BUDGET: usize = 700_000_000;
@@ -78,9 +79,29 @@ impl<'a> Session<'a> {
         origin + stretch * t
     }
 
+    /// How far the near (0) or far (1) conditions are from holding at a state, relative to the `peaks`.
+    pub fn defect(&self, end: usize, t: f64, state: &[f64], peaks: &[f64]) -> f64 {
+        let values = self.view().conditions(end, t, state);
+        let (residuals, slopes) = values.split_at(self.equations.boundaries[end].count);
+        let range = |slopes: &[f64]| {
+            slopes.iter().zip(peaks).map(|(slope, peak)| (slope * peak).abs()).sum::<f64>() + f64::MIN_POSITIVE
+        };
+        residuals
+            .iter()
+            .zip(slopes.chunks_exact(peaks.len()))
+            .map(|(residual, slopes)| residual.abs() / range(slopes))
+            .fold(0.0, f64::max)
+    }
+
+    /// `None` if the solution is constant.
+    pub fn turns(&self, rough: &Discrete) -> Option<usize> {
+        rank::count_turns(self.context, &self.snapshot(rough.clone(), Goal::ROUGH.error).profile)
+    }
+
     pub fn snapshot(&self, discrete: Discrete, accuracy: f64) -> Snapshot {
         let [origin, stretch, _] = self.geometry(discrete.state(0));
         let mut peaks = self.robust_peaks(&discrete);
+        self.lift_derivatives(&mut peaks, 1e-3 / discrete.length());
         let spline = Spline { equations: self.equations.clone(), discrete, origin, stretch };
         spline.to_user(&mut peaks);
         let mut frames = [0, spline.discrete.intervals()].map(|node| {
@@ -98,6 +119,13 @@ impl<'a> Session<'a> {
         Snapshot {
             singular,
             ..Snapshot::new(self.context, [&frames[0], &frames[1]], peaks, Shape::Collocated(spline), accuracy)
+        }
+    }
+
+    /// Rounding in a function is felt in its derivative, so that has at least `share` of its size.
+    pub fn lift_derivatives(&self, sizes: &mut [f64], share: f64) {
+        for component in self.equations.functions.iter().flat_map(|function| function.start + 1..function.end) {
+            sizes[component] = sizes[component].max(share * sizes[component - 1]);
         }
     }
 

@@ -44,6 +44,15 @@ impl Discrete {
         peaks
     }
 
+    /// Becomes `from + factor·step`, all on one mesh.
+    pub(super) fn set_sum(&mut self, from: &Self, factor: f64, step: &Self) {
+        let add = |to: &mut [f64], from: &[f64], step: &[f64]| {
+            to.iter_mut().zip(from.iter().zip(step)).for_each(|(to, (from, step))| *to = from + factor * step);
+        };
+        add(&mut self.states, &from.states, &step.states);
+        add(self.highest.as_flattened_mut(), from.highest.as_flattened(), step.highest.as_flattened());
+    }
+
     /// The interval that holds `t`, and the place in it.
     #[inline(always)]
     fn locate(&self, t: f64) -> (usize, f64) {

@@ -4,7 +4,6 @@ use crate::solve::verify::Doubt;
 use crate::solve::{Context, brief};
 use crate::syntax::Diagnostic;
 
-/// In the order of how much each says.
 #[derive(Clone, Debug)]
 pub enum Trouble {
     Budget,
@@ -25,7 +24,13 @@ pub enum Trouble {
 }
 
 impl Trouble {
-    pub fn weight(&self) -> u8 {
+    pub fn keep_more_telling(&mut self, other: Self) {
+        if other.weight() > self.weight() {
+            *self = other;
+        }
+    }
+
+    fn weight(&self) -> u8 {
         match self {
             Self::Budget => 0,
             Self::Diverged => 1,

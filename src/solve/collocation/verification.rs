@@ -36,7 +36,7 @@ impl Session<'_> {
         goal.may_coarsen = false;
         for level in 0..LEVELS {
             let tail = is_cut.then(|| self.tail(&discrete));
-            let mut snapshot = self.measured(discrete.clone(), 0.01 * tolerance.max(1e-13));
+            let mut snapshot = self.measured(self.with_other_rounding(&discrete, level), 0.01 * tolerance.max(1e-13));
             if let Some(tail) = tail {
                 // The slope at the cut shows the imposed conditions' own layer; the stretch before it shows the tail.
                 (snapshot.reading.gap, snapshot.reading.unrest) = (tail.gap, 0.0);
@@ -85,16 +85,21 @@ impl Session<'_> {
             false => self.solve_adaptively(self.transfer(&rough, mesh), goal, Patience::LONG)?,
         };
         // A tail that cannot be followed further may still be good enough; the ladder decides.
-        self.settle(first, goal, target, 1.1 * CUT_STEP)
-            .or_else(|(last, trouble)| if self.tail(&last).gap < 1e-4 { Ok(last) } else { Err(trouble) })
+        self.settle(first, goal, target, 1.1 * CUT_STEP).or_else(|(last, trouble)| {
+            if self.tail(&last).gap < 1e-4 { self.solve_adaptively(last, goal, Patience::SHORT) } else { Err(trouble) }
+        })
     }
 
     fn measured(&self, discrete: Discrete, accuracy: f64) -> Snapshot {
         // A condition that no regular solution meets shows as a jump that refining never removes.
-        let floors: Vec<_> = self.robust_peaks(&discrete).iter().map(|peak| peak + f64::MIN_POSITIVE).collect();
-        let ends = [0, discrete.intervals() - 1].into_iter().zip(self.equations.singular).filter(|end| end.1);
-        let drift = ends.map(|(interval, _)| self.error_in(&discrete, interval, &floors, 1)).fold(0.0, f64::max);
-        Snapshot { drift, ..self.snapshot(discrete, accuracy) }
+        let (last, peaks) = (discrete.intervals(), self.robust_peaks(&discrete));
+        let floors: Vec<_> = peaks.iter().map(|peak| peak + f64::MIN_POSITIVE).collect();
+        let drift_at = |(end, node, next): (usize, usize, usize)| {
+            let is_smooth = self.error_in(&discrete, node.min(next), &floors) < 1e-6;
+            if is_smooth { 0.0 } else { self.defect(end, discrete.mesh[next], discrete.state(next), &peaks) }
+        };
+        let ends = [(0, 0, 1), (1, last, last - 1)].into_iter().filter(|end| self.equations.singular[end.0]);
+        Snapshot { drift: ends.map(drift_at).fold(0.0, f64::max), ..self.snapshot(discrete, accuracy) }
     }
 
     /// How far below zero the base of a fractional power goes, relative to its size.

@@ -4,7 +4,7 @@ use crate::solve::collocation::{Collocation, Discrete};
 use crate::solve::{Answer, Status, brief};
 
 /// The smallest share of the way between two points that is tried.
-const SHORTEST_STEP: f64 = 1e-4;
+const SHORTEST_STEP: f64 = 1e-8;
 /// Below this share a step cannot jump to another branch, however the solution changes.
 const SAFE_STEP: f64 = 1.0 / 64.0;
 const MAX_STEPS: usize = 400;
@@ -24,28 +24,35 @@ impl<'a> Branch<'a> {
     }
 
     /// Moves on to `point`. A shard passes through the points before its own, without verifying them.
-    pub fn visit(&mut self, point: &[f64], verify: bool, notes: &mut Vec<String>) -> Result<Answer, Status> {
-        let Some((from, rough)) = &self.last else {
-            let (answer, rough) = self.collocation.begin_branch(point).map_err(|failure| failure.status)?;
+    /// `None` if no branch has begun, and collocation cannot begin one here.
+    pub fn visit(&mut self, point: &[f64], verify: bool, notes: &mut Vec<String>) -> Option<Result<Answer, Status>> {
+        // A constant is no branch to stay on: other solutions split off from it.
+        let Some((from, rough)) = self.last.as_ref().filter(|last| !self.collocation.is_constant(&last.1, &last.0))
+        else {
+            let (answer, rough) = self.collocation.begin_branch(point).ok()?;
             self.last = Some((point.to_vec(), rough));
-            return Ok(answer);
+            return Some(Ok(answer));
         };
         let (start, target) = (from[from.len() - 1], point[point.len() - 1]);
         if self.end.is_some_and(|(end, direction)| (target - end) * direction > 0.0) {
-            return Err(Status::NoSolution);
+            return Some(Err(Status::NoSolution));
         }
-        let rough = self.walk(rough.clone(), start, point).map_err(|end| {
-            notes.push(format!(
-                "the branch ends near {} = {}: the solution turns back or ceases to exist there",
-                self.name,
-                brief(end)
-            ));
-            self.end = Some((end, (target - start).signum()));
-            Status::NoSolution
-        })?;
-        let answer = verify.then(|| self.collocation.verify(&rough, point)).flatten();
-        self.last = Some((point.to_vec(), rough));
-        answer.ok_or(Status::NoSolution)
+        let answer = match self.walk(rough.clone(), start, point) {
+            Ok(rough) => {
+                let answer = verify.then(|| self.collocation.verify(&rough, point)).flatten();
+                self.last = Some((point.to_vec(), rough));
+                answer
+            }
+            Err(end) => {
+                let (name, place) = (self.name, brief(end));
+                notes.push(format!(
+                    "the branch ends near {name} = {place}: the solution turns back or ceases to exist there"
+                ));
+                self.end = Some((end, (target - start).signum()));
+                None
+            }
+        };
+        Some(answer.ok_or(Status::NoSolution))
     }
 
     /// Fails with the furthest value of the parameter that was reached.

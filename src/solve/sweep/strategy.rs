@@ -81,7 +81,7 @@ impl Sweep {
         } else if sweep.solver.has_symmetry() || (!is_symmetric && sweep.solver.may_iterate()) {
             match sweep.solver.approach()? {
                 Approach::Transformation(route)
-                    if is_plain && route.suits_lanes() && sweep.grid.count >= WIDE as u64 / 2 =>
+                    if is_plain && route.suits_lanes(&context) && sweep.grid.count >= WIDE as u64 / 2 =>
                 {
                     (sweep.route, sweep.strategy) = (Some(route.clone()), Strategy::Lanes);
                 }
@@ -91,10 +91,14 @@ impl Sweep {
                 _ => {}
             }
         }
-        if sweep.route.as_ref().is_some_and(|route| route.suits_lanes()) {
+        if sweep.lane_route().is_some() {
             context.system.wide()?;
         }
         Ok(sweep)
+    }
+
+    fn lane_route(&self) -> Option<&Arc<Route>> {
+        self.route.as_ref().filter(|route| route.suits_lanes(&self.solver.context))
     }
 
     fn frame(&self, route: &Route, point: &[f64]) -> Vec<f64> {
@@ -121,13 +125,13 @@ impl Sweep {
     pub(super) fn job_size(&self) -> u64 {
         match self.strategy {
             Strategy::Continuation => self.grid.line(),
-            _ => BLOCK_ROWS[usize::from(!self.route.as_ref().is_some_and(|route| route.suits_lanes()))],
+            _ => BLOCK_ROWS[usize::from(self.lane_route().is_none())],
         }
     }
 
     pub(super) fn worker<'a>(&'a self, stop: &'a AtomicBool) -> Worker<'a> {
         let context = &self.solver.context;
-        let batch = self.route.as_ref().filter(|route| route.suits_lanes()).and_then(|route| {
+        let batch = self.lane_route().and_then(|route| {
             Some(Box::new(Batch::new(
                 route.clone(),
                 context.clone(),
@@ -191,12 +195,11 @@ impl Worker<'_> {
             return Ok(answers.swap_remove(0));
         }
         let mut solved = solver.solve_quietly(point)?;
-        // A value that lowers the order, such as a zero on the highest derivative, has other columns.
-        if solved.context.names() == solver.context.names() {
-            Ok(solved.answers.swap_remove(0))
-        } else {
-            Err(Status::Invalid)
-        }
+        let (answer, names) = (solved.answers.swap_remove(0), solved.context.names());
+        // The ends may have changed sides. A value that lowers the order has other columns altogether.
+        let value = |name| names.iter().position(|own| own == name).map(|index| answer.values[index]);
+        let values = solver.context.names().iter().map(value).collect::<Option<_>>().ok_or(Status::Invalid)?;
+        Ok(Answer { values, ..answer })
     }
 
     fn along_branch(
@@ -214,6 +217,7 @@ impl Worker<'_> {
             let (point, is_wanted) = (grid.point(index), index >= rows.start);
             let outcome = branch.visit(&point, is_wanted, &mut self.block.notes);
             if is_wanted {
+                let outcome = outcome.unwrap_or_else(|| self.solve(&point));
                 self.block.push(&point, outcome.as_ref().map_err(|status| *status));
             }
             if self.block.statuses.len() as u64 == BLOCK_ROWS[1] {

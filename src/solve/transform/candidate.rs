@@ -3,7 +3,7 @@
 use super::Level;
 use super::event::{Event, Spot};
 use super::scan::Root;
-use crate::integrate::Track;
+use crate::integrate::{Stop, Track};
 use crate::model::Side;
 use crate::solve::Context;
 use crate::solve::profile::{Nodes, Shape};
@@ -31,10 +31,13 @@ pub fn snapshot(context: &Context, track: &Track, event: &mut Event, root: Root,
         steps.push(track.segment(step)[1] * if step == root.spot.step { root.spot.fraction } else { 1.0 });
     }
     numbers.extend(&event.frame[..stride]);
-    let mut snapshot = measure(context, event, Nodes { stride, numbers }, &steps, level.tolerance)?;
-    let side = event.route.plan.start.side;
-    (snapshot.singular[side as usize], snapshot.singular[side.other() as usize]) =
-        (track.drifted.is_some(), root.at_edge);
+    let (nodes, side) = (Nodes { stride, numbers }, event.route.plan.start.side);
+    (root.at_edge || nodes.peaks().into_iter().all(|peak| event.route.is_in_range(peak))).then_some(())?;
+    let mut snapshot = measure(context, event, nodes, &steps, level.tolerance)?;
+    snapshot.singular[side as usize] = track.drifted.is_some();
+    if root.at_edge && !event.route.plan.ends_at_infinity() {
+        approach_edge(context, &mut snapshot, side.other(), &steps);
+    }
     if let Some(drifted) = track.drifted.as_ref().filter(|_| !event.route.plan.starts_at_infinity()) {
         snapshot.drift = context.verifier.defect_at(side, &event.image_of(drifted), snapshot.profile.end(side));
     }
@@ -58,17 +61,55 @@ pub fn measure(context: &Context, event: &mut Event, nodes: Nodes, steps: &[f64]
     Some(Snapshot::new(context, [&frames[0], &frames[1]], &peaks, Shape::stepped(|| nodes), accuracy))
 }
 
-/// Whether a tail that has settled at `spot` stays so.
-pub fn stays_settled(track: &mut Track, event: &mut Event, spot: Spot, level: Level) -> bool {
-    let distance = |track: &Track, step| (track.segment(step)[0] + track.segment(step)[1] - track.origin[0]).abs();
-    let reach = LOOK_AHEAD * distance(track, spot.step);
-    for step in spot.step + 1..spot.step + LOOK_AHEAD_STEPS {
-        if event.route.autonomous || !track.reaches(step) || distance(track, step - 1) > reach {
-            break;
-        }
-        if event.at(track, Spot { step, fraction: 1.0 }) > 1e3 * level.remainder().max(1e-14) {
-            return false;
+/// The track has stalled just short of a singular end. Comparing its last state with two
+/// earlier ones shows which components have converged and which grow without bound.
+fn approach_edge(context: &Context, snapshot: &mut Snapshot, side: Side, steps: &[f64]) {
+    let mut states = snapshot.profile.states();
+    if side == Side::Right {
+        states.reverse();
+    }
+    let distances: Vec<_> =
+        steps.iter().rev().scan(0.0, |sum, step| Some(std::mem::replace(sum, *sum + step.abs()))).collect();
+    let last_stretch = distances[distances.len().min(4) - 1];
+    let [near, far] = [1e2, 1e4].map(|factor| {
+        states[distances.partition_point(|&distance| distance < factor * last_stretch).min(states.len() - 1)]
+    });
+    let reading = &mut snapshot.reading;
+    for (source, value) in context.verifier.sources.iter().zip(&mut reading.values).filter(|pair| pair.0.side == side) {
+        let Some(&last) = states[0].get(source.slot - 1).filter(|_| !source.is_given) else { continue };
+        let (recent, earlier) = (last - near[source.slot - 1], near[source.slot - 1] - far[source.slot - 1]);
+        if recent / earlier > 0.9 && recent / last > 1e-2 {
+            value.0 = f64::INFINITY.copysign(last);
+        } else {
+            reading.accuracy = reading.accuracy.max((recent * (recent / earlier).abs().min(1.0) / value.1).abs());
         }
     }
-    true
+    // Where a condition closes like a root of the distance, its defect says nothing of the end's position.
+    let defect =
+        |state: &[f64]| context.verifier.defect_at(side, &[&[0.0], state].concat(), snapshot.profile.end(side));
+    if defect(states[0]) < 0.5 * defect(near) && defect(near) < 0.5 * defect(far) {
+        reading.defect = reading.defect.min(1e4 * last_stretch / snapshot.profile.sizes()[0]);
+    }
+}
+
+/// Where to cut a tail that has settled at `root`: there, or beyond the equation's last feature.
+/// `None` if it does not stay settled.
+pub fn settled_for_good(track: &mut Track, event: &mut Event, mut root: Root, level: Level) -> Option<Root> {
+    let distance = |track: &Track, step| (track.segment(step)[0] + track.segment(step)[1] - track.origin[0]).abs();
+    let features = track.last_waypoint().map_or(0.0, |x| 2.0 * (x - track.origin[0]).abs());
+    root.falling.then_some(())?;
+    for step in root.spot.step + 1.. {
+        let is_among_features = distance(track, step - 1) < features;
+        let has_seen_enough = distance(track, step - 1) > LOOK_AHEAD * distance(track, root.spot.step)
+            || step > root.spot.step + LOOK_AHEAD_STEPS;
+        if event.route.autonomous || (has_seen_enough && !is_among_features) {
+            break;
+        } else if !track.reaches(step) {
+            return (!is_among_features || track.stop == Some(Stop::Stalled)).then_some(root);
+        }
+        let spot = Spot { step, fraction: 1.0 };
+        (event.at(track, spot) <= 1e3 * level.remainder().max(1e-14)).then_some(())?;
+        root.spot = if is_among_features { spot } else { root.spot };
+    }
+    Some(root)
 }

@@ -111,7 +111,9 @@ impl<const L: usize> March<L> {
             Dense::evaluate(dense, &self.fraction, &mut self.frame[..stride]);
         }
         self.land(route, context);
-        found
+        self.frame[route.peak_slots()]
+            .iter()
+            .fold(found, |found, peak| from_fn(|lane| found[lane] & route.is_in_range(peak[lane])))
     }
 
     #[inline(always)]

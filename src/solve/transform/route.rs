@@ -10,10 +10,10 @@ use std::sync::Arc;
 use super::group::Group;
 use crate::jit::CompileError;
 use crate::model::{Layout, Place, Problem, Role};
-use crate::solve::algebra;
 use crate::solve::profile::Nodes;
+use crate::solve::{Context, algebra};
 use crate::symbolic::{Expr, Row, Rows, Symbol, Tape};
-use crate::symmetry::{Action, EPSILON, Elimination, Plan};
+use crate::symmetry::{Action, EPSILON, Elimination, Method, Plan};
 
 const MAX_BRANCHES: usize = 256;
 
@@ -30,7 +30,8 @@ pub struct Closed {
     pub parameters: Tape,
     /// The mapped start, the mapped end, the mapped peaks and the parameters.
     pub landing: Tape,
-    /// For an infinite start: the event there, the slopes in ε of its two derivatives, and those of the state's.
+    /// For an infinite start: the event there, the slopes in ε of its two derivatives and of the
+    /// state's, and the state's second derivative.
     pub departure: Option<Tape>,
 }
 
@@ -90,6 +91,12 @@ impl Route {
         })
     }
 
+    /// Near the ends of the range of numbers a trajectory loses digits unseen, and the same ones at every level.
+    #[inline(always)]
+    pub fn is_in_range(&self, peak: f64) -> bool {
+        self.plan.method <= Method::Translation || peak == 0.0 || (1e-140..1e140).contains(&peak)
+    }
+
     pub fn direction(&self) -> f64 {
         self.plan.start.side.inward()
     }
@@ -118,15 +125,17 @@ impl Route {
     }
 
     /// Whether the lane-parallel path applies, and its first answer is the one that the search would prefer.
-    pub fn suits_lanes(&self) -> bool {
+    pub fn suits_lanes(&self, context: &Context) -> bool {
         let plan = &self.plan;
+        // Lanes take no waypoints. A group that moves the variable leaves no place for a feature to sit.
+        let is_smooth = context.landmarks.is_none() || plan.action.moves_variable();
         let is_promoted =
             |symbol| matches!(symbol, Symbol::Constant(at) if plan.problem.constants[at].role == Role::Promoted);
         let one_branch = plan.picks.iter().all(|pick| pick.1.len() == 1 || is_promoted(pick.0));
         // A tail that has settled can be stirred again only if the equation holds the variable.
         let infinite = plan.starts_at_infinity() || (plan.ends_at_infinity() && self.autonomous);
         let finite = plan.problem.infinite_side().is_none();
-        let is_plain = self.closed.is_some() && self.event.is_some() && self.implicit.is_none();
+        let is_plain = self.closed.is_some() && self.event.is_some() && self.implicit.is_none() && is_smooth;
         is_plain && self.first_root_is_best && plan.problem.guesses.is_empty() && (infinite || (finite && one_branch))
     }
 
@@ -152,7 +161,23 @@ impl Route {
             |value: f64, fallback| if value.abs() > 0.0 && value.abs() < f64::INFINITY { value } else { fallback };
         let rate: Row<L> = from_fn(|lane| usable(outputs[3][lane].abs().max(outputs[4][lane].abs().sqrt()), 1.0));
         let approach = |lane: usize| self.direction() * outputs[1][lane] + outputs[2][lane] / rate[lane];
-        (from_fn(|lane| usable(-outputs[0][lane] * rate[lane] / approach(lane), rate[lane])), rate)
+        (from_fn(|lane| usable(-outputs[0][lane] * rate[lane] / approach(lane), self.direction() * rate[lane])), rate)
+    }
+
+    /// Whether the far state moves on, by more than rounding, even with ε = 0.
+    pub fn starts_in_motion(&self, inputs: &[f64]) -> bool {
+        let Some(tape) = self.closed.as_ref().and_then(|closed| closed.departure.as_ref()).filter(|_| self.autonomous)
+        else {
+            return false;
+        };
+        let (mut frame, mut bounds) = (inputs.to_vec(), [[0.0]; 6]);
+        frame.resize(self.width(), 0.0);
+        self.pick(&self.branches[0], frame.as_chunks_mut::<1>().0);
+        tape.condition(frame.as_chunks().0, &mut Default::default(), &mut bounds);
+        let values = tape.values(&frame);
+        values[5].abs()
+            > 1e-8 * (values[0] * values[3].powi(2)).abs().max((values[0] * values[4]).abs())
+                + 1e-12 * bounds[5][0].max(1.0)
     }
 
     /// Completes a frame that holds the inputs, the picks and ε to a starting point.
@@ -263,6 +288,8 @@ fn departure(plan: &mut Plan, event: Expr) -> Tape {
             roots.push(problem.graph.partial(at_start, EPSILON));
         }
     }
+    let bend = problem.derivative(slope);
+    roots.push(plan.start.restrict(problem, bend));
     let roots = problem.graph.substitute_all(&roots, |_, symbol| (symbol == EPSILON).then_some(Expr::ZERO));
     problem.tape(&roots)
 }

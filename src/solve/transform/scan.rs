@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::event::{Event, Spot};
-use crate::integrate::{Stop, Track, bracketed_root};
+use crate::integrate::{Stop, Track, bracketed_root, crossing_in_dip};
 
 /// The event is sampled this often in each of the first steps, and once in later ones.
 const SAMPLES: usize = 4;
@@ -30,25 +30,19 @@ pub struct Root {
     pub at_edge: bool,
 }
 
+#[derive(Default)]
 pub struct Scan {
     step: usize,
     previous: Option<Stretch>,
     found: VecDeque<Root>,
     /// The size of the event at each step's end.
     sizes: Vec<f64>,
-    /// The share of its largest size below which the event counts as zero at an edge.
-    edge_tolerance: f64,
     is_over: bool,
     /// The event came near zero and turned back.
     pub turned_back: bool,
 }
 
 impl Scan {
-    pub fn new(edge_tolerance: f64) -> Self {
-        let (found, sizes) = Default::default();
-        Self { step: 0, previous: None, found, sizes, edge_tolerance, is_over: false, turned_back: false }
-    }
-
     /// The next root within the first `limit` steps.
     pub fn next(&mut self, track: &mut Track, event: &mut Event, limit: usize) -> Option<Root> {
         while self.found.is_empty() && !self.is_over && self.step < limit && !event.is_exhausted() {
@@ -120,40 +114,20 @@ impl Scan {
         }
     }
 
-    /// Golden section for the event's nearest approach to zero; if it crosses, there are two roots.
+    /// Looks for two roots close together.
     fn dip(&mut self, stretch: Stretch, at: &mut impl FnMut(usize, f64) -> f64) -> bool {
-        const GOLDEN: f64 = 0.381_966_011_250_105_1;
-        let (Stretch { step, from, to }, sign) = (stretch, stretch.from.1.signum());
-        let (mut near, mut far) = (from.0, to.0);
-        let first = near + GOLDEN * (far - near);
-        let mut best = (first, at(step, first));
-        for round in 0..76 {
-            if sign * best.1 < 0.0 {
-                self.locate(Stretch { to: best, ..stretch }, at);
-                self.locate(Stretch { from: best, ..stretch }, at);
-                return true;
-            }
-            let probe = best.0 + GOLDEN * (far - best.0);
-            let probe = (probe, at(step, probe));
-            let is_flat = round >= 6 && (probe.1 - best.1).abs() < 1e-4 * best.1.abs();
-            if is_flat || probe.1.is_nan() {
-                break;
-            } else if sign * probe.1 < sign * best.1 {
-                (near, best) = (best.0, probe);
-            } else {
-                (near, far) = (probe.0, near);
-            }
-        }
-        false
+        let Some(beyond) = crossing_in_dip(stretch.from, stretch.to.0, |fraction| at(stretch.step, fraction)) else {
+            return false;
+        };
+        self.locate(Stretch { to: beyond, ..stretch }, at);
+        self.locate(Stretch { from: beyond, ..stretch }, at);
+        true
     }
 
     fn root_at_edge(&self, stop: Option<Stop>) -> Option<Root> {
         let largest = self.sizes.iter().copied().filter(|size| size.is_finite()).fold(0.0, f64::max);
         let last = self.sizes.last().filter(|_| matches!(stop, Some(Stop::Stalled | Stop::Overflow)))?;
-        // The first step close enough, so that a value without bound grows steadily from level to level.
-        let close =
-            self.sizes.iter().rposition(|&size| size > self.edge_tolerance * largest).map_or(0, |step| step + 1);
-        let spot = Spot { step: close.min(self.sizes.len() - 1), fraction: 1.0 };
+        let spot = Spot { step: self.sizes.len() - 1, fraction: 1.0 };
         (*last <= AT_EDGE * largest).then_some(Root { spot, falling: true, at_edge: true })
     }
 }

@@ -39,11 +39,20 @@ impl Tracks {
         Self { kernel, reference, made: FxHashMap::default() }
     }
 
-    fn get(&mut self, route: &Route, (id, branch): (usize, &Branch), level: Level) -> &mut Vec<Track> {
+    fn get(
+        &mut self,
+        (route, context): (&Route, &Context),
+        (id, branch): (usize, &Branch),
+        level: Level,
+    ) -> &mut Vec<Track> {
         self.made.entry((id, level.index)).or_insert_with(|| {
             let (origins, control) = origin_frames(route, &self.reference, branch, level);
             let origins = origins.into_iter().flat_map(|origin| nudged(route, &self.kernel, origin, level));
-            origins.map(|origin| Track::new(self.kernel.clone(), origin, control)).collect()
+            origins
+                .map(|origin| {
+                    Track::new(self.kernel.clone(), origin.clone(), control).through(context.waypoints(&origin))
+                })
+                .collect()
         })
     }
 }
@@ -90,6 +99,8 @@ fn nudged(route: &Route, kernel: &Kernel<1>, origin: Vec<f64>, level: Level) -> 
 pub struct Sightings {
     pub stops: Vec<Stop>,
     pub turned_back: bool,
+    /// The state at an infinite start is not at rest.
+    pub starts_in_motion: bool,
     /// Roots that could not be verified: how nearly each converged, where it would rank, and why not.
     pub doubts: Vec<(f64, Rank, Doubt)>,
 }
@@ -98,6 +109,9 @@ impl Sightings {
     pub fn explain(&self, context: &Context, route: &Route) -> Diagnostic {
         if let Some((_, _, doubt)) = self.doubts.iter().min_by(|a, b| a.0.total_cmp(&b.0)) {
             return Diagnostic::new(format!("no solution could be verified: {}", doubt.describe(context)));
+        }
+        if self.starts_in_motion {
+            return Diagnostic::new(format!("no solution was found: {}", Doubt::NotAtRest.describe(context)));
         }
         let (problem, side) = (&context.problem, route.plan.start.side);
         let [from, to] = [side, side.other()].map(|side| crate::syntax::clip(&problem.end(side).label));
@@ -162,6 +176,9 @@ pub fn search(
         sightings: Sightings::default(),
         budget: 3 * Event::BUDGET,
     };
+    if route.starts_in_motion(inputs) {
+        return Err(Sightings { starts_in_motion: true, ..search.sightings });
+    }
     for branch in route.branches.iter().enumerate() {
         let regauged = search.follow_branch(branch);
         if let Some(regauged) = regauged.filter(|_| !route.plan.starts_at_infinity() && route.plan.action.is_affine()) {
@@ -200,7 +217,8 @@ impl Search<'_> {
     /// If a solution did not converge, returns a branch that starts at its own scale, where rounding hurts least.
     fn follow_branch(&mut self, branch: (usize, &Branch)) -> Option<Branch> {
         let mut regauged = None;
-        for origin in 0..self.tracks.get(self.route, branch, Level::new(&self.context.options, 0)).len() {
+        for origin in 0..self.tracks.get((self.route, self.context), branch, Level::new(&self.context.options, 0)).len()
+        {
             let mut sheets = 1;
             for sheet in 0.. {
                 if sheet >= sheets {
@@ -275,8 +293,8 @@ impl Search<'_> {
     /// The solutions on one track, and whether they depend on ε or an offset. `count` is known after the first level.
     fn roots(&mut self, lead: Lead, level: Level, count: Option<usize>, sheets: &mut usize) -> (Vec<Snapshot>, bool) {
         let (route, context, wants_all) = (self.route, self.context, self.wants_all());
-        let is_nudged = self.tracks.get(route, lead.branch, level).len() > 1;
-        let Some(track) = self.tracks.get(route, lead.branch, level).get_mut(lead.origin) else {
+        let is_nudged = self.tracks.get((route, context), lead.branch, level).len() > 1;
+        let Some(track) = self.tracks.get((route, context), lead.branch, level).get_mut(lead.origin) else {
             return (Vec::new(), false);
         };
         let mut frame = track.origin.clone();
@@ -289,7 +307,7 @@ impl Search<'_> {
         let guesses_constant = context.problem.guesses.iter().any(|guess| matches!(guess, Guess::Constant(..)));
         let is_single = settles || route.plan.stops_at_fixed_end() || (route.first_root_is_best && !wants_all);
         let most = if is_single { 1 } else { ROOTS[usize::from(wants_all) + usize::from(guesses_constant)] };
-        let (mut event, mut scan) = (Event::new(route, frame, lead.sheet), Scan::new(level.tail));
+        let (mut event, mut scan) = (Event::new(route, frame, lead.sheet), Scan::default());
         let allowed = if count.is_some() { 4 * Event::BUDGET } else { (self.budget / 3).max(Event::BUDGET / 50) };
         event.budget = allowed;
         let (mut snapshots, mut ranks, mut restless) = (Vec::new(), Vec::<Rank>::new(), None);
@@ -297,9 +315,11 @@ impl Search<'_> {
         while snapshots.len() < count.unwrap_or(most) && false_roots < MAX_FALSE_ROOTS {
             let Some(root) = scan.next(track, &mut event, limit) else { break };
             false_roots += 1;
-            if settles && !(root.falling && candidate::stays_settled(track, &mut event, root.spot, level)) {
+            let Some(root) =
+                (if settles { candidate::settled_for_good(track, &mut event, root, level) } else { Some(root) })
+            else {
                 continue;
-            }
+            };
             let Some(snapshot) = candidate::snapshot(context, track, &mut event, root, level) else {
                 // Once the auxiliary solution has settled where the group cannot take it, nothing more will happen.
                 if route.plan.stops_at_fixed_end() || (settles && route.autonomous && false_roots > 3) {

@@ -10,7 +10,7 @@ use crate::syntax::clip;
 const STEADY_GROWTH: f64 = 0.8;
 const GROWTH_WITNESSES: usize = 4;
 /// A tail that is too costly to follow to the tolerance must still get this close, and keep closing in.
-const SLOW_TAIL: f64 = 1e-4;
+const SLOW_TAIL: f64 = 2e-3;
 
 /// One computation of a solution.
 #[derive(Clone)]
@@ -112,17 +112,19 @@ impl Ladder {
         self.stagnant = if agreement.error < 0.5 * self.lowest_error() { 0 } else { self.stagnant + 1 };
         self.lowest = Some(agreement.error.min(self.lowest_error()));
         let is_regular =
-            snapshot.drift <= options.working_tolerance() || snapshot.drift <= (0.5 * previous.drift).min(1e-3);
+            snapshot.drift <= options.working_tolerance() || snapshot.drift <= (0.5 * previous.drift).min(1e-7);
+        let is_receding = verifier.takes_limit && fine.gap <= (0.85 * coarse.gap).min(SLOW_TAIL);
         let doubt = if !is_regular {
             Some(Doubt::Irregular)
         } else if verifier.takes_limit && fine.gap > 1e-3 && fine.gap > 0.5 * coarse.gap {
             Some(Doubt::LosesCondition)
-        } else if verifier.takes_limit && !fine.is_at_rest(options) {
+        } else if verifier.takes_limit
+            && (!fine.is_at_rest(options) || (fine.gap > options.tail_tolerance().max(1e-12) && !is_receding))
+        {
             Some(Doubt::NotAtRest)
         } else {
             None
         };
-        let is_receding = verifier.takes_limit && fine.gap <= (0.85 * coarse.gap).min(SLOW_TAIL);
         self.short_of_tail = (is_receding && !matches!(doubt, Some(Doubt::Irregular)) && fine.unrest <= 1e4 * fine.gap)
             .then(|| {
                 let agreement = Agreement::between(&coarse, &Reading { gap: 0.0, ..fine.clone() }, verifier);
@@ -133,6 +135,10 @@ impl Ladder {
                 (agreement.error <= options.working_tolerance()).then_some(answer)
             })
             .flatten();
+        // An earlier level that was still closing in is no evidence once the tail has stopped doing so.
+        if matches!(doubt, Some(Doubt::NotAtRest)) && self.best.as_ref().is_some_and(|best| best.0.error >= fine.gap) {
+            self.best = None;
+        }
         if doubt.is_none() && self.best.as_ref().is_none_or(|best| agreement.error < best.0.error) {
             self.best = Some((agreement, agreement.answer(&coarse, &fine, verifier, snapshot.profile)));
         }

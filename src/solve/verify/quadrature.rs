@@ -80,7 +80,7 @@ pub fn extrapolate(terms: &[f64]) -> Option<(f64, f64)> {
         limits.push(next[(next.len() - 1) / 2 * 2]);
         diagonal = next;
     }
-    let shrinks = |at: usize| terms[at - 2..=at].windows(2).all(|pair| pair[1].abs() <= 0.9 * pair[0].abs());
+    let shrinks = |at: usize| terms[at - 2..=at].windows(2).all(|pair| pair[1].abs() <= 0.99 * pair[0].abs());
     let change = |at: usize| (limits[at] - limits[at - 1]).abs().max((limits[at] - limits[at - 2]).abs());
     (2..terms.len()).filter(|&at| shrinks(at)).map(|at| (limits[at], change(at))).min_by(|a, b| a.1.total_cmp(&b.1))
 }

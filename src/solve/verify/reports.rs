@@ -4,6 +4,7 @@ use super::quadrature::{self, Integral};
 use super::verifier::sensitivity;
 use crate::model::{Place, Problem, Sample, Side};
 use crate::solve::Profile;
+use crate::solve::landmarks::Landmarks;
 use crate::symbolic::{Rows, Symbol, Tape};
 
 /// A tail is long if the cut lies this many doublings beyond the layer.
@@ -12,7 +13,7 @@ const LONG_TAIL: i32 = 7;
 enum Location {
     End(Side),
     Inside(Tape),
-    Everywhere,
+    Everywhere(Option<Landmarks>),
 }
 
 /// Tapes here read a frame, its sizes, and then the value and the size of each sample.
@@ -46,7 +47,7 @@ impl Reports {
         for sample in problem.samples.clone() {
             let (Sample::Point(_, of) | Sample::Integral(of)) = sample;
             let location = match sample {
-                Sample::Integral(_) => Location::Everywhere,
+                Sample::Integral(_) => Location::Everywhere(Landmarks::new(problem, &[of])),
                 Sample::Point(place, _) => {
                     match (Side::BOTH.into_iter().find(|&s| problem.end(s).place == place), place) {
                         (Some(side), _) => Location::End(side),
@@ -63,11 +64,17 @@ impl Reports {
     }
 
     pub fn has_integral(&self) -> bool {
-        self.samples.iter().any(|sample| matches!(sample.0, Location::Everywhere))
+        self.samples.iter().any(|sample| matches!(sample.0, Location::Everywhere(_)))
     }
 
     /// Appends each report's value and typical size. Returns the relative error that quadrature left.
-    pub fn evaluate(&self, ends: &[Vec<f64>; 2], profile: Option<&Profile>, values: &mut Vec<(f64, f64)>) -> f64 {
+    pub fn evaluate(
+        &self,
+        ends: &[Vec<f64>; 2],
+        profile: Option<&Profile>,
+        gap: f64,
+        values: &mut Vec<(f64, f64)>,
+    ) -> f64 {
         let (first, count) = (ends[0].len(), self.samples.len());
         let mut frame = [&ends[0][..], &vec![0.0; 2 * count]].concat();
         let (scratch, mut unresolved) = (&mut Rows::default(), 0.0);
@@ -83,13 +90,19 @@ impl Reports {
                     }
                 }
                 (Location::Inside(at), Some(profile)) => {
-                    if profile.sampler().at(at.values(&frame)[0], &mut frame) {
+                    let (x, [left, right]) = (at.values(&frame)[0], profile.interval());
+                    if profile.sampler().at(x, &mut frame) {
                         tape.evaluate(&frame, scratch, &mut result);
                     }
+                    // Beyond the cut every level has the same far value. Moving it by the tail's
+                    // remainder shows whether the report can do without the rest of the tail.
+                    if !(left..=right).contains(&x) && gap > 0.0 {
+                        result[0] += gap * result[1];
+                    }
                 }
-                (Location::Everywhere, Some(profile)) => {
+                (Location::Everywhere(landmarks), Some(profile)) => {
                     let mut sampler = profile.sampler();
-                    let integral = over_interval(profile, &mut |x| {
+                    let integral = over_interval(profile, landmarks.as_ref(), &mut |x| {
                         sampler.at(x, &mut frame);
                         tape.evaluate(&frame, scratch, &mut result);
                         (result[0], if result[1].is_finite() { 8.0 * f64::EPSILON * result[1] } else { 0.0 })
@@ -108,8 +121,29 @@ impl Reports {
 
 /// Up to the cut, where the tail is short or ends exponentially. An algebraic one is lost in
 /// rounding before it ends, so its early part is extrapolated instead.
-fn over_interval(profile: &Profile, function: &mut impl FnMut(f64) -> (f64, f64)) -> Integral {
-    let (breaks, core, cut) = (profile.breaks(), profile.core(), profile.interval());
+fn over_interval(
+    profile: &Profile,
+    landmarks: Option<&Landmarks>,
+    function: &mut impl FnMut(f64) -> (f64, f64),
+) -> Integral {
+    let (mut breaks, mut core, mut cut) = (profile.breaks(), profile.core(), profile.interval());
+    if let Some(landmarks) = landmarks {
+        let (frame, [left, right]) = (profile.end(Side::Left), profile.domain());
+        for x in landmarks.positions(frame).into_iter().filter(|x| (left..right).contains(x)) {
+            let reach = |[a, b]: [f64; 2]| {
+                if right.is_infinite() {
+                    [a, b.max(2.0 * x - a)]
+                } else if left.is_infinite() {
+                    [a.min(2.0 * x - b), b]
+                } else {
+                    [a, b]
+                }
+            };
+            (core, cut) = (reach(core), reach(cut));
+        }
+        breaks.extend(landmarks.breaks(frame, core));
+        breaks.sort_by(f64::total_cmp);
+    }
     let mut between = |a: f64, b: f64| {
         let (low, high) = (a.min(b), a.max(b));
         let inside = breaks.iter().copied().filter(|&x| low < x && x < high);

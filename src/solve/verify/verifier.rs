@@ -179,7 +179,7 @@ impl Verifier {
         }));
         reading.defect = ends.defect[lane];
         if self.names.len() > self.sources.len() && reading.defect < 1.0 {
-            reading.defect += self.reports.evaluate(&ends.lane(lane), profile, &mut reading.values);
+            reading.defect += self.reports.evaluate(&ends.lane(lane), profile, ends.tail[0][lane], &mut reading.values);
         }
         reading.values.resize(self.names.len(), (f64::NAN, f64::NAN));
         [reading.gap, reading.unrest, reading.epsilon] = ends.tail.each_ref().map(|row| row[lane]);
