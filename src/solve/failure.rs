@@ -42,6 +42,11 @@ impl Failure {
         Self { status, diagnostics: vec![diagnostic], obstacles: Vec::new() }
     }
 
+    pub fn with_note(mut self, note: String) -> Self {
+        self.diagnostics[0].notes.push(note);
+        self
+    }
+
     pub fn invalid(diagnostic: Diagnostic) -> Self {
         Self::new(Status::Invalid, diagnostic)
     }

@@ -164,7 +164,13 @@ impl Shooter<'_> {
     /// The far condition's residual. A run that blows up on the way still has the right sign.
     fn residual(&mut self, missing: f64, setting: Setting) -> f64 {
         let (_, last, arrived) = self.run(missing, setting);
-        let residuals = self.itm.matching.values(&last);
+        let (mut residuals, mut sizes) = (self.itm.matching.values(&last), [[0.0]; 2]);
+        // The condition is met only to the level's accuracy. Missing it by that much, on either side
+        // by turns, keeps a flat residual from giving back the last root as if it were confirmed.
+        self.itm.matching.condition(last.as_chunks().0, &mut Default::default(), &mut sizes);
+        let miss =
+            if setting.level.index.is_multiple_of(2) { 0.1 } else { -0.1 } * setting.level.tolerance.clamp(1e-14, 1e-9);
+        residuals.iter_mut().zip(sizes).for_each(|(residual, [size])| *residual += miss * size);
         if arrived || setting.reach.is_finite() { residuals[residuals.len() - 1 - setting.event] } else { f64::NAN }
     }
 
@@ -213,6 +219,7 @@ impl Shooter<'_> {
             let Some(root) = self.root_near(missing, setting, change) else { break };
             (change, missing) = (0.1 * (root - missing).abs(), root);
             let (nodes, last, arrived) = self.run(missing, setting);
+            let second = [&nodes.iter().nth(1).unwrap_or(&last)[..nodes.stride], &last[nodes.stride..]].concat();
             let first = [&nodes.numbers[..nodes.stride], &last[nodes.stride..]].concat();
             let frames = if side == Side::Left { [&first[..], &last] } else { [&last[..], &first] };
             let mut snapshot =
@@ -220,7 +227,10 @@ impl Shooter<'_> {
             if !(arrived && snapshot.reading.defect < 1e-3) {
                 break;
             }
-            snapshot.singular[side as usize] = context.problem.is_singular_at(side);
+            if context.problem.is_singular_at(side) {
+                snapshot.singular[side as usize] = true;
+                snapshot.drift = context.verifier.defect_at(side, &second, snapshot.profile.end(side));
+            }
             // Steps are refined only once the cut no longer hides their error.
             index += usize::from(!is_cut || index == 0 || snapshot.reading.gap < 1e-6);
             if ladder.push(context, snapshot) || ladder.stagnant > if is_cut { 8 } else { 3 } {

@@ -209,7 +209,8 @@ impl Solver {
                 if !self.may_iterate() || failure.status != Status::NoSolution {
                     return Err(failure);
                 }
-                self.by_iteration(inputs, &mut work).or(Err(failure))
+                self.by_iteration(inputs, &mut work)
+                    .map_err(|also| failure.with_note(format!("by iteration, {}", also.diagnostics[0].message)))
             }),
             Approach::Itm(itm) => itm.solve(inputs, &mut work).map(|answers| self.solved(Method::Itm, answers)),
             Approach::Collocation(_) => self.by_iteration(inputs, &mut work),

@@ -11,6 +11,8 @@ use super::trouble::Trouble;
 
 const SHORTEST_STEP: f64 = 2e-4;
 const MAX_STEPS: usize = 200;
+/// Each mesh must serve the next, steeper problem too.
+const ON_THE_WAY: Goal = Goal { error: 1e-5, ..Goal::ROUGH };
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Homotopy {
@@ -109,7 +111,7 @@ impl Session<'_> {
         for _ in 0..MAX_STEPS {
             let next = (progress + step).min(1.0);
             let (guess, before) = (pose(self, next, &last), self.work.steps);
-            match self.solve_adaptively(guess, Goal::ROUGH, Patience::SHORT) {
+            match self.solve_adaptively(guess, ON_THE_WAY, Patience::SHORT) {
                 Ok(solved) if next == 1.0 => return Ok(solved),
                 Ok(solved) => {
                     (last, progress) = (solved, next);

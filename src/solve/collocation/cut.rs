@@ -98,6 +98,13 @@ impl Session<'_> {
         }
     }
 
+    /// An eigenfunction that still fills the interval is stretched with it. Continued by zero, it
+    /// would resemble the next mode as much as its own.
+    fn draw_out(&mut self, discrete: &Discrete, goal: Goal) -> Option<Discrete> {
+        let longer = self.solve_adaptively(discrete.stretched(self.equations, 1.3), goal, Patience::SHORT).ok()?;
+        (self.turns(&longer) <= self.turns(discrete)).then_some(longer)
+    }
+
     /// Moves the cut out until the gap would be below `target` with the cut `headroom` times as far.
     /// On failure, returns the last solution too.
     pub fn settle(
@@ -131,7 +138,12 @@ impl Session<'_> {
             } else {
                 6.0
             };
-            match self.recede(&discrete, &discrete.mesh, (1.05 * wanted).clamp(1.25, most), goal) {
+            let drawn_out = (tail.gap > 0.05 && !self.equations.constants().is_empty())
+                .then(|| self.draw_out(&discrete, goal))
+                .flatten();
+            match drawn_out
+                .map_or_else(|| self.recede(&discrete, &discrete.mesh, (1.05 * wanted).clamp(1.25, most), goal), Ok)
+            {
                 Ok(longer) => discrete = longer,
                 Err(Trouble::Budget) if tail.gap < 1e-3 => return Err((discrete, Trouble::Budget)),
                 Err(_) => break,

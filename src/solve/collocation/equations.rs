@@ -42,6 +42,8 @@ pub struct Equations {
     pub slots: Vec<usize>,
     /// The highest derivatives.
     pub rates: Routine<K>,
+    /// The same, for bounding their rounding error.
+    pub rates_tape: Tape,
     /// The value of each of `entries`.
     pub jacobian: Routine<K>,
     pub entries: Vec<Entry>,
@@ -143,6 +145,7 @@ impl Equations {
             operations: rates.ops().len() + jacobian.ops().len(),
             rates: Routine::compile(&rates)?,
             jacobian: Routine::compile(&jacobian)?,
+            rates_tape: rates,
             entries,
             boundaries,
             geometry: problem.tape(&[origin, stretch, length]),

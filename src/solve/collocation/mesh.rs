@@ -1,6 +1,6 @@
 //! The adaptive mesh: estimate each interval's error, and share it out evenly.
 
-use super::basis::{self, K};
+use super::basis::{self, GAUSS, K, Stages};
 use super::newton::Patience;
 use super::session::Session;
 use super::spline::Discrete;
@@ -24,13 +24,15 @@ pub struct Goal {
     pub error: f64,
     /// Errors count against a component's local size, down to this share of its peak.
     pub floor: f64,
+    /// Beyond this, the floor sinks: a long tail adds up, and so must be right by its own size.
+    pub reach: f64,
     pub newton: f64,
     pub may_coarsen: bool,
 }
 
 impl Goal {
     /// Enough to tell one solution from another.
-    pub const ROUGH: Self = Self { error: 1e-3, floor: 0.3, newton: 1e-3, may_coarsen: true };
+    pub const ROUGH: Self = Self { error: 1e-3, floor: 0.3, reach: f64::INFINITY, newton: 1e-3, may_coarsen: true };
 }
 
 impl Session<'_> {
@@ -101,8 +103,22 @@ impl Session<'_> {
         let mut floors = self.robust_peaks(discrete);
         self.lift_derivatives(&mut floors, 1e-4 / discrete.length());
         floors.iter_mut().for_each(|floor| *floor = *floor * goal.floor + f64::MIN_POSITIVE);
-        let mut errors: Vec<_> =
-            (0..discrete.intervals()).map(|interval| self.error_in(discrete, interval, &floors)).collect();
+        let (mut noise, mut scratch) = (vec![[0.0; K]; self.equations.functions.len()], Default::default());
+        let mut stages = None;
+        let error = |interval: usize| {
+            let sinking = (goal.reach / discrete.mesh[interval + 1]).powi(3).clamp(1e-4, 1.0);
+            let error = self.error_in(discrete, interval, &floors, sinking, &[]);
+            if error <= goal.error / SINGULAR_WEIGHT || !(self.equations.singular.contains(&true) || goal.error < 1e-9)
+            {
+                return error;
+            }
+            // Rounding in a term like sin(u)/x^2 looks like roughness, and refining only makes it worse.
+            let stages = stages.get_or_insert_with(|| self.view().stage_frame());
+            self.view().load_stages(discrete, interval, stages);
+            self.equations.rates_tape.condition(stages, &mut scratch, &mut noise);
+            self.error_in(discrete, interval, &floors, sinking, &noise)
+        };
+        let mut errors: Vec<_> = (0..discrete.intervals()).map(error).collect();
         for (end, interval) in
             [(0, 0), (1, discrete.intervals() - 1)].into_iter().filter(|end| self.equations.singular[end.0])
         {
@@ -114,7 +130,7 @@ impl Session<'_> {
             let is_thinnest = discrete.mesh[interval + 1] - discrete.mesh[interval] <= thinnest;
             errors[interval] *= if is_thinnest {
                 0.0
-            } else if goal.error < Goal::ROUGH.error {
+            } else if goal.newton < Goal::ROUGH.newton {
                 SINGULAR_WEIGHT
             } else {
                 1.0
@@ -123,17 +139,30 @@ impl Session<'_> {
         errors
     }
 
-    pub fn error_in(&self, discrete: &Discrete, interval: usize, floors: &[f64]) -> f64 {
+    /// `noise` bounds the rounding of each highest derivative, in units of the roundoff; it may be empty.
+    pub fn error_in(
+        &self,
+        discrete: &Discrete,
+        interval: usize,
+        floors: &[f64],
+        sinking: f64,
+        noise: &[Stages],
+    ) -> f64 {
         let (functions, h) = (&self.equations.functions, discrete.mesh[interval + 1] - discrete.mesh[interval]);
         let (left, right) = (discrete.state(interval), discrete.state(interval + 1));
         let mut worst = 0.0f64;
-        for (function, highest) in functions.iter().zip(&discrete.highest[interval * functions.len()..]) {
+        for (index, (function, highest)) in
+            functions.iter().zip(&discrete.highest[interval * functions.len()..]).enumerate()
+        {
             let coefficients = basis::legendre_coefficients(highest);
             // The one before the last guards against a function that is even or odd about the midpoint.
             let mut error = coefficients[K - 1].abs().max(0.1 * coefficients[K - 2].abs());
+            error -=
+                noise.get(index).map_or(0.0, |noise| 8.0 * f64::EPSILON * basis::dot(noise, &GAUSS.weights)).min(error);
             for component in function.clone().rev() {
                 error *= INTEGRATION_GAIN * h;
-                worst = worst.max(error / left[component].abs().max(right[component].abs()).max(floors[component]));
+                worst = worst
+                    .max(error / left[component].abs().max(right[component].abs()).max(sinking * floors[component]));
             }
         }
         worst

@@ -11,8 +11,11 @@ use crate::jit::with_wide_vectors;
 
 /// A Jacobian that contracts this well is used again.
 const KEEP_JACOBIAN: f64 = 0.03;
-/// Corrections this small that no longer shrink are rounding.
-const ROUNDING: f64 = 1e-7;
+/// Corrections this small are taken undamped. If they fail to shrink this often, they are rounding.
+const ROUNDING: f64 = 1e-6;
+const MAX_STALLS: usize = 4;
+/// A component's size counts as no less than this share of what it has been.
+const SMALLEST: f64 = 1e-5;
 
 #[derive(Clone, Copy)]
 pub struct Patience {
@@ -26,46 +29,59 @@ impl Patience {
     /// From a nearby solution, where a shorter step of continuation is the better remedy.
     pub const SHORT: Self = Self { steps: 12, least_damping: 0.1 };
     /// Along a branch that must not be left.
-    pub const NONE: Self = Self { steps: 7, least_damping: 1.0 };
+    pub const NONE: Self = Self { steps: 4, least_damping: 1.0 };
 }
 
 impl Session<'_> {
     /// Solves on the present mesh, until the correction is below `tolerance` relative to each component's size.
     pub fn newton(&mut self, discrete: &mut Discrete, tolerance: f64, patience: Patience) -> Result<(), Trouble> {
+        self.work.integrations += 1;
+        let shrunken = self.iterate(discrete, tolerance, patience)?;
+        // A function far smaller than its guess is not yet known to its own size. If it shrinks as much again, it is zero.
+        if !shrunken.is_empty() {
+            let again = self.iterate(discrete, tolerance, patience)?;
+            again
+                .into_iter()
+                .filter(|function| shrunken.contains(function))
+                .for_each(|function| discrete.clear(self.equations, function));
+        }
+        Ok(())
+    }
+
+    /// Returns the functions that have shrunk to almost nothing on the way.
+    fn iterate(&mut self, discrete: &mut Discrete, tolerance: f64, patience: Patience) -> Result<Vec<usize>, Trouble> {
         let (mut stages, mut history) = (self.view().stage_frame(), discrete.peaks());
         let (mut step, mut next, mut trial) = (Discrete::default(), Discrete::default(), discrete.clone());
-        let (mut damping, mut is_fresh, mut needs_jacobian) = (1.0f64, false, true);
-        self.work.integrations += 1;
-        for _ in 0..patience.steps {
+        let (mut damping, mut needs_jacobian, mut stalls) = (1.0f64, true, 0);
+        for _ in 0..patience.steps + MAX_STALLS {
             self.spend(discrete.intervals())?;
             if needs_jacobian {
                 self.residual(discrete, &mut stages, &mut step)
                     .map_err(|t| Trouble::NotFinite(self.position(discrete, t)))?;
                 self.factor(discrete, &mut stages, &history)?;
                 self.correct(&discrete.mesh, &mut step);
-                is_fresh = true;
             }
             let weights = self.weights(discrete, &step, &mut history);
             let size = norm(&step, &weights);
-            if size <= tolerance {
+            if size <= tolerance || stalls == MAX_STALLS {
                 trial.set_sum(discrete, 1.0, &step);
                 std::mem::swap(discrete, &mut trial);
-                clear_vanished(self, discrete, &history);
-                return Ok(());
+                self.leftover = if size <= tolerance { 0.0 } else { size };
+                let (peaks, functions) =
+                    (discrete.peaks(), self.equations.functions.iter().map(|function| function.start).enumerate());
+                return Ok(functions
+                    .filter(|&(_, at)| peaks[at] > 0.0 && peaks[at] < SMALLEST * history[at])
+                    .map(|f| f.0)
+                    .collect());
             }
+            let is_noise = size <= if self.equations.is_linear { 1e3 * ROUNDING } else { ROUNDING };
             let contraction = loop {
                 trial.set_sum(discrete, damping, &step);
                 let is_usable = self.keeps_orientation(&trial) && self.residual(&trial, &mut stages, &mut next).is_ok();
-                let contraction = if is_usable {
-                    self.correct(&discrete.mesh, &mut next);
-                    norm(&next, &weights) / size
-                } else {
-                    f64::NAN
-                };
-                if contraction <= 1.0 - 0.25 * damping || !is_fresh {
+                is_usable.then(|| self.correct(&discrete.mesh, &mut next));
+                let contraction = if is_usable { norm(&next, &weights) / size } else { f64::NAN };
+                if contraction <= 1.0 - 0.25 * damping || !needs_jacobian || (is_noise && is_usable) {
                     break contraction;
-                } else if size <= ROUNDING || (self.equations.is_linear && is_usable && size <= 1e-3) {
-                    return Ok(());
                 } else if damping <= patience.least_damping || size.is_nan() {
                     return Err(Trouble::Diverged);
                 }
@@ -73,14 +89,13 @@ impl Session<'_> {
                 damping = if estimate.is_nan() { 0.25 * damping } else { estimate.clamp(0.1 * damping, 0.5 * damping) };
                 damping = damping.max(patience.least_damping);
             };
-            if contraction < 1.0 {
+            stalls += usize::from(is_noise && needs_jacobian && contraction > 0.5);
+            if contraction < 1.0 || (is_noise && contraction.is_finite()) {
                 std::mem::swap(discrete, &mut trial);
                 std::mem::swap(&mut step, &mut next);
             }
-            let is_done = damping == 1.0 && contraction * size <= tolerance;
-            needs_jacobian = !(is_done || (damping == 1.0 && contraction < KEEP_JACOBIAN));
-            (damping, is_fresh) =
-                ((if contraction < 1.0 - 0.6 * damping { 4.0 } else { 1.5 } * damping).min(1.0), false);
+            needs_jacobian = !(damping == 1.0 && (contraction < KEEP_JACOBIAN || contraction * size <= tolerance));
+            damping = (if contraction < 1.0 - 0.6 * damping { 4.0 } else { 1.5 } * damping).min(1.0);
         }
         Err(Trouble::Diverged)
     }
@@ -88,17 +103,36 @@ impl Session<'_> {
     /// The solution that a slightly different rounding would have given, by the last Jacobian.
     /// An ill-conditioned problem makes the same error on every symmetric mesh, and only this shows it.
     pub fn with_other_rounding(&self, discrete: &Discrete, seed: usize) -> Discrete {
-        let mut state = seed as u64;
-        let mut jitter = |value: &mut f64| {
-            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-            *value *= 2.0 * f64::EPSILON * (state as i64 as f64 / i64::MAX as f64);
-        };
-        let (mut noise, mut moved) = (discrete.clone(), discrete.clone());
-        noise.states[..discrete.size()].fill(0.0);
-        noise.states.iter_mut().chain(noise.highest.as_flattened_mut()).for_each(&mut jitter);
-        self.correct(&discrete.mesh, &mut noise);
-        moved.set_sum(discrete, 1.0, &noise);
+        let mut moved = discrete.clone();
+        moved.set_sum(discrete, 1.0, &self.response_to_rounding(discrete.clone(), seed));
         moved
+    }
+
+    /// Whether rounding at the scale of the whole solution would change it visibly. Then terms too
+    /// small for any mesh to represent decide the solution, and all meshes may agree on a wrong one.
+    pub fn is_ill_posed(&self, discrete: &Discrete) -> bool {
+        let (mut sizes, peaks) = (discrete.clone(), self.robust_peaks(discrete));
+        for (pair, state) in discrete.mesh.windows(2).zip(sizes.states.chunks_exact_mut(peaks.len()).skip(1)) {
+            let share = (pair[1] - pair[0]) / discrete.length();
+            state.iter_mut().zip(&peaks).for_each(|(size, peak)| *size = peak * share);
+        }
+        let response = self.response_to_rounding(sizes, 0).peaks();
+        self.equations
+            .functions
+            .iter()
+            .any(|function| response[function.start] > 1e-2 * peaks[function.start] && peaks[function.start] > 0.0)
+    }
+
+    /// The change from random defects of one rounding error in each of the `sizes`.
+    fn response_to_rounding(&self, mut sizes: Discrete, seed: usize) -> Discrete {
+        let (mut state, conditions) = (seed as u64, sizes.size());
+        sizes.states[..conditions].fill(0.0);
+        for size in sizes.states.iter_mut().chain(sizes.highest.as_flattened_mut()) {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+            *size *= 2.0 * f64::EPSILON * (state as i64 as f64 / i64::MAX as f64);
+        }
+        self.correct(&sizes.mesh.clone(), &mut sizes);
+        sizes
     }
 
     fn residual(&self, discrete: &Discrete, stages: &mut [Stages], out: &mut Discrete) -> Result<(), f64> {
@@ -134,7 +168,7 @@ impl Session<'_> {
     /// The size of each component: its peak, or failing that what its past and its neighbours suggest.
     fn sizes(&self, discrete: &Discrete, history: &[f64], fallback: f64) -> Vec<f64> {
         let mut sizes = discrete.peaks();
-        sizes.iter_mut().zip(history).for_each(|(size, past)| *size = size.max(1e-5 * past));
+        sizes.iter_mut().zip(history).for_each(|(size, past)| *size = size.max(SMALLEST * past));
         self.lift_derivatives(&mut sizes, 1e-4 / discrete.length());
         sizes.iter_mut().filter(|size| **size == 0.0).for_each(|size| *size = fallback);
         sizes
@@ -147,17 +181,6 @@ impl Session<'_> {
             sizes.iter_mut().zip(change).for_each(|(size, change)| *size = size.max(0.3 * change.abs()));
         }
         sizes.iter().map(|size| size.recip()).collect()
-    }
-}
-
-/// A function that has shrunk to rounding beside what it was is zero.
-fn clear_vanished(session: &Session, discrete: &mut Discrete, history: &[f64]) {
-    let (peaks, count) = (discrete.peaks(), session.equations.functions.len());
-    for (index, function) in session.equations.functions.iter().enumerate() {
-        if peaks[function.start] <= 1e-11 * history[function.start] {
-            discrete.states.chunks_exact_mut(peaks.len()).for_each(|state| state[function.clone()].fill(0.0));
-            discrete.highest[index..].iter_mut().step_by(count).for_each(|values| values.fill(0.0));
-        }
     }
 }
 

@@ -36,6 +36,8 @@ impl Session<'_> {
                 Err(seen) if seen.is_near_miss() && !wants_all => {
                     return Err(Failure::no_solution(seen.explain(self.context)));
                 }
+                // From so good a start, only rounding keeps Newton's method from converging.
+                Err(Trouble::Diverged) => trouble.keep_more_telling(Trouble::IllPosed),
                 Err(seen) => trouble.keep_more_telling(seen),
             }
             if !verified.is_empty() && !wants_all {

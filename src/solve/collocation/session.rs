@@ -32,13 +32,23 @@ pub struct Session<'a> {
     pub work: Work,
     /// How many more intervals may be eliminated.
     pub budget: usize,
+    /// The size of the last correction, if rounding kept it above the tolerance.
+    pub leftover: f64,
 }
 
 impl<'a> Session<'a> {
     pub fn new(context: &'a Context, equations: &'a Arc<Equations>, inputs: &[f64], factors: Factors) -> Self {
         let frame = context.problem.frame(inputs);
-        let mut session =
-            Self { context, equations, frame, setting: Setting::REAL, factors, work: Work::default(), budget: 0 };
+        let mut session = Self {
+            context,
+            equations,
+            frame,
+            setting: Setting::REAL,
+            factors,
+            work: Work::default(),
+            budget: 0,
+            leftover: 0.0,
+        };
         session.budget = session.full_budget();
         session
     }

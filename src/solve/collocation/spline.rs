@@ -44,6 +44,13 @@ impl Discrete {
         peaks
     }
 
+    pub(super) fn clear(&mut self, equations: &Equations, function: usize) {
+        self.states
+            .chunks_exact_mut(equations.size())
+            .for_each(|state| state[equations.functions[function].clone()].fill(0.0));
+        self.highest[function..].iter_mut().step_by(equations.functions.len()).for_each(|values| values.fill(0.0));
+    }
+
     /// Becomes `from + factor·step`, all on one mesh.
     pub(super) fn set_sum(&mut self, from: &Self, factor: f64, step: &Self) {
         let add = |to: &mut [f64], from: &[f64], step: &[f64]| {

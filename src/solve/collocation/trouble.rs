@@ -20,6 +20,8 @@ pub enum Trouble {
     OutOfDomain,
     /// At this cut the far conditions are still missed by this much just before it.
     Tail(f64, f64),
+    /// Rounding alone changes the solution visibly.
+    IllPosed,
     Doubted(Doubt),
 }
 
@@ -40,12 +42,13 @@ impl Trouble {
             Self::Fold(..) => 5,
             Self::OutOfDomain => 6,
             Self::Tail(..) => 7,
-            Self::Doubted(_) => 8,
+            Self::IllPosed | Self::Doubted(_) => 8,
         }
     }
 
     pub fn is_near_miss(&self) -> bool {
-        matches!(self, Self::Doubted(Doubt::Unsettled(_, error)) if *error < 1e-4) || matches!(self, Self::Budget)
+        matches!(self, Self::Doubted(Doubt::Unsettled(_, error)) if *error < 1e-4)
+            || matches!(self, Self::Budget | Self::IllPosed)
     }
 
     pub fn explain(&self, context: &Context) -> Diagnostic {
@@ -86,6 +89,10 @@ impl Trouble {
                     brief(*gap)
                 ),
                 "check that the far values are a rest state of the equations, and that solutions can decay to it",
+            ),
+            Self::IllPosed => (
+                "the problem is so ill-conditioned that rounding decides its solution".to_owned(),
+                "it may be at a resonance; if the solution has a symmetry, solve one half of the interval",
             ),
             Self::Doubted(doubt) => {
                 return Diagnostic::new(format!("no solution could be verified: {}", doubt.describe(context)));

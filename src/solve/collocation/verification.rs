@@ -29,14 +29,23 @@ impl Session<'_> {
             floor: 0.1,
             newton: 0.1 * tolerance.max(1e-12),
             may_coarsen: true,
+            reach: if is_cut { 3.0 * rough.length() } else { f64::INFINITY },
         };
         let target = 0.2 * context.options.tail_tolerance();
         let mut discrete = self.first_level(rough, goal, target)?;
         let mut ladder = Ladder::default();
         goal.may_coarsen = false;
         for level in 0..LEVELS {
+            if level == 1
+                && self.equations.extent == Extent::Fixed
+                && self.equations.constants().is_empty()
+                && self.is_ill_posed(&discrete)
+            {
+                return Err(Trouble::IllPosed);
+            }
             let tail = is_cut.then(|| self.tail(&discrete));
-            let mut snapshot = self.measured(self.with_other_rounding(&discrete, level), 0.01 * tolerance.max(1e-13));
+            let mut snapshot =
+                self.measured(self.with_other_rounding(&discrete, level), 0.01 * tolerance.max(1e-13) + self.leftover);
             if let Some(tail) = tail {
                 // The slope at the cut shows the imposed conditions' own layer; the stretch before it shows the tail.
                 (snapshot.reading.gap, snapshot.reading.unrest) = (tail.gap, 0.0);
@@ -95,7 +104,7 @@ impl Session<'_> {
         let (last, peaks) = (discrete.intervals(), self.robust_peaks(&discrete));
         let floors: Vec<_> = peaks.iter().map(|peak| peak + f64::MIN_POSITIVE).collect();
         let drift_at = |(end, node, next): (usize, usize, usize)| {
-            let is_smooth = self.error_in(&discrete, node.min(next), &floors) < 1e-6;
+            let is_smooth = self.error_in(&discrete, node.min(next), &floors, 1.0, &[]) < 1e-6;
             if is_smooth { 0.0 } else { self.defect(end, discrete.mesh[next], discrete.state(next), &peaks) }
         };
         let ends = [(0, 0, 1), (1, last, last - 1)].into_iter().filter(|end| self.equations.singular[end.0]);

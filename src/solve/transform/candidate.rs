@@ -18,6 +18,7 @@ const LOOK_AHEAD_STEPS: usize = 600;
 pub fn snapshot(context: &Context, track: &Track, event: &mut Event, root: Root, level: Level) -> Option<Snapshot> {
     let stride = track.dimension() + 1;
     track.interpolate(root.spot.step, root.spot.fraction, &mut event.frame[..stride]);
+    event.frame[1..stride].iter_mut().for_each(|value| *value *= level.wobble());
     event.eliminate().then_some(())?;
     let (mut numbers, mut steps) = (Vec::new(), Vec::new());
     if track.drifted.is_some() {
@@ -33,9 +34,13 @@ pub fn snapshot(context: &Context, track: &Track, event: &mut Event, root: Root,
     numbers.extend(&event.frame[..stride]);
     let (nodes, side) = (Nodes { stride, numbers }, event.route.plan.start.side);
     (root.at_edge || nodes.peaks().into_iter().all(|peak| event.route.is_in_range(peak))).then_some(())?;
+    // Steps that have shrunk to nothing beside the interval mean a singular end, whether or not they stalled.
+    let is_cramped = steps.len() > 8
+        && steps[steps.len() - 2].abs() < 1e-13 * steps.iter().sum::<f64>().abs()
+        && !event.route.autonomous;
     let mut snapshot = measure(context, event, nodes, &steps, level.tolerance)?;
     snapshot.singular[side as usize] = track.drifted.is_some();
-    if root.at_edge && !event.route.plan.ends_at_infinity() {
+    if (root.at_edge || is_cramped) && !event.route.plan.ends_at_infinity() {
         approach_edge(context, &mut snapshot, side.other(), &steps);
     }
     if let Some(drifted) = track.drifted.as_ref().filter(|_| !event.route.plan.starts_at_infinity()) {
@@ -87,8 +92,11 @@ fn approach_edge(context: &Context, snapshot: &mut Snapshot, side: Side, steps: 
     // Where a condition closes like a root of the distance, its defect says nothing of the end's position.
     let defect =
         |state: &[f64]| context.verifier.defect_at(side, &[&[0.0], state].concat(), snapshot.profile.end(side));
-    if defect(states[0]) < 0.5 * defect(near) && defect(near) < 0.5 * defect(far) {
+    if defect(states[0]) < 0.4 * defect(near) && defect(near) < 0.4 * defect(far) {
         reading.defect = reading.defect.min(1e4 * last_stretch / snapshot.profile.sizes()[0]);
+    } else {
+        // A function that diverges slowly can be scaled to fit at the very last step, and nowhere before it.
+        reading.defect = reading.defect.max(defect(near));
     }
 }
 

@@ -50,6 +50,7 @@ impl<const L: usize> Lanes<L> {
         let (Some(event), branch) = (&route.event, &route.branches[branch]) else { return [false; L] };
         let level = |lane: usize| &self.levels[level[lane]];
         march.frame.copy_from_slice(&self.inputs);
+        march.wobble = from_fn(|lane| level(lane).wobble());
         route.pick(branch, &mut march.frame);
         let (unit, rate) = route.departure(&march.frame, &mut march.scratch);
         let leaves_tail = route.plan.starts_at_infinity();
@@ -82,6 +83,7 @@ impl<const L: usize> Lanes<L> {
         let (route, march) = (&*self.route, &mut self.march);
         let recording = recordings.get(route, &self.context.options, branch, level);
         let (Some(event), Some(recording)) = (&route.event, recording) else { return [false; L] };
+        march.wobble = [self.levels[level].wobble(); L];
         march.frame.iter_mut().zip(&recording.origin).for_each(|(row, &value)| *row = [value; L]);
         for (constant, slot) in route.plan.problem.constants.iter().zip(route.layout.constants()) {
             if !constant.is_sought() {

@@ -41,6 +41,12 @@ impl Level {
         Self { index, tolerance, tail: tail * options.tail_tolerance(), offset }
     }
 
+    /// A factor of a few roundings on the state at the event, at every other level. Without it two
+    /// levels can round alike, and a cancellation in the group parameter would go unseen.
+    pub fn wobble(&self) -> f64 {
+        1.0 + if self.index.is_multiple_of(2) { 4.0 * f64::EPSILON } else { 0.0 }
+    }
+
     /// What may be left of a tail that is integrated forward: its slope times its length, relative to its range.
     pub fn remainder(&self) -> f64 {
         30.0 * self.tail

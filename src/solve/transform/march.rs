@@ -26,6 +26,8 @@ pub struct March<const L: usize> {
     /// The share of the last step that reaches the root.
     pub fraction: Row<L>,
     pub steps: Row<L>,
+    /// See `Level::wobble`.
+    pub wobble: Row<L>,
 }
 
 #[inline(always)]
@@ -36,7 +38,16 @@ pub fn any<const L: usize>(mask: &Mask<L>) -> bool {
 impl<const L: usize> March<L> {
     pub fn new(route: &Route, context: &Context, keeps_log: bool) -> Self {
         let (frame, ends) = (Rows::zeroed(route.width()), Ends::new(&context.layout));
-        Self { frame, ends, scratch: Rows::default(), log: Vec::new(), keeps_log, fraction: [1.0; L], steps: [0.0; L] }
+        Self {
+            frame,
+            ends,
+            scratch: Rows::default(),
+            log: Vec::new(),
+            keeps_log,
+            fraction: [1.0; L],
+            steps: [0.0; L],
+            wobble: [1.0; L],
+        }
     }
 
     /// `first` is the event at the start and `now` where the source stands. Returns the lanes
@@ -126,6 +137,9 @@ impl<const L: usize> March<L> {
     #[inline(always)]
     fn land(&mut self, route: &Route, context: &Context) {
         let Some(closed) = &route.closed else { return };
+        self.frame[route.layout.state()]
+            .iter_mut()
+            .for_each(|row| *row = from_fn(|lane| row[lane] * self.wobble[lane]));
         let outputs = closed.landing.run(&self.frame, &mut self.scratch);
         let (width, own, size) = (route.layout.width(), context.layout.width(), route.layout.state().len());
         let side = route.plan.start.side;

@@ -281,6 +281,11 @@ impl Search<'_> {
                     ladder.push(self.context, snapshot);
                 }
             }
+            // Late roots that are still noise when an earlier one has converged come from the integration's own error.
+            while index >= 2
+                && ladders[0].is_converged(self.context)
+                && ladders.pop_if(|ladder| ladder.lowest_error() > 0.1).is_some()
+            {}
             let patience = if has_small_parameter { PATIENCE + 1 } else { PATIENCE };
             if ladders.iter().all(|ladder| ladder.is_converged(self.context) || ladder.stagnant >= patience) {
                 break;

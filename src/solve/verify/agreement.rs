@@ -39,6 +39,8 @@ pub struct Agreement {
     pub error: f64,
     /// The same, forgiving values that vanish beside their function's size.
     pub forgiving: f64,
+    /// That, for the difference alone.
+    pub difference: f64,
     /// The index of the value that differs most.
     pub worst: usize,
 }
@@ -47,7 +49,7 @@ impl Agreement {
     /// The coarse computation's error is the estimate for the fine one, which is far smaller.
     #[inline(always)]
     pub fn between(coarse: &Reading, fine: &Reading, verifier: &Verifier) -> Self {
-        let mut agreement = Self { error: 0.0, forgiving: 0.0, worst: 0 };
+        let mut agreement = Self { error: 0.0, forgiving: 0.0, difference: 0.0, worst: 0 };
         for (index, (&(rough, _), &(value, size))) in coarse.values.iter().zip(&fine.values).enumerate() {
             let is_report = index >= verifier.sources.len();
             if value == rough || (is_report && !value.is_finite() && !rough.is_finite()) {
@@ -60,6 +62,8 @@ impl Agreement {
             let forgiving = match (is_report, is_zero) {
                 (_, true) if is_report || size <= value.abs() => 0.0,
                 (true, _) => error,
+                // A value that stands out from its own changes is not rounding, however large its function gets.
+                (false, _) if value.abs() > 8.0 * difference => error,
                 (false, _) => error.min(difference / size),
             };
             if error > agreement.error {
@@ -70,7 +74,12 @@ impl Agreement {
         let remainder = if verifier.takes_limit { fine.gap } else { 0.0 };
         let own = fine.accuracy + fine.defect + remainder;
         let own = if own.is_nan() { f64::INFINITY } else { own };
-        Self { error: agreement.error + own, forgiving: agreement.forgiving + own, ..agreement }
+        Self {
+            error: agreement.error + own,
+            forgiving: agreement.forgiving + own,
+            difference: agreement.forgiving,
+            ..agreement
+        }
     }
 
     /// The bound on one value's error.

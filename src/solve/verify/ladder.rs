@@ -8,6 +8,8 @@ use crate::syntax::clip;
 
 /// Steps that shrink no faster than this lead to no limit.
 const STEADY_GROWTH: f64 = 0.8;
+/// Where rounding rules, one difference is only a sample of the error.
+const NOISE_MARGIN: f64 = 3.0;
 const GROWTH_WITNESSES: usize = 4;
 /// A tail that is too costly to follow to the tolerance must still get this close, and keep closing in.
 const SLOW_TAIL: f64 = 2e-3;
@@ -50,7 +52,27 @@ pub enum Doubt {
     Unsettled(usize, f64),
 }
 
+fn is_receding(coarse: &Reading, fine: &Reading) -> bool {
+    fine.gap <= (0.85 * coarse.gap).min(SLOW_TAIL)
+}
+
 impl Doubt {
+    /// What is wrong with the finer of two computations, apart from how far they differ.
+    fn between(previous: &Snapshot, latest: &Snapshot, context: &Context) -> Option<Self> {
+        let (coarse, fine, options) = (&previous.reading, &latest.reading, &context.options);
+        if !(latest.drift <= options.working_tolerance().min(1e-7) || latest.drift <= (0.5 * previous.drift).min(1e-7))
+        {
+            Some(Self::Irregular)
+        } else if !context.verifier.takes_limit {
+            None
+        } else if fine.gap > 1e-3 && fine.gap > 0.5 * coarse.gap {
+            Some(Self::LosesCondition)
+        } else {
+            let has_stopped_short = fine.gap > options.tail_tolerance().max(1e-12) && !is_receding(coarse, fine);
+            (has_stopped_short || !fine.is_at_rest(options)).then_some(Self::NotAtRest)
+        }
+    }
+
     pub fn describe(&self, context: &Context) -> String {
         match self {
             Self::NotAtRest => {
@@ -85,6 +107,8 @@ pub struct Ladder {
     /// Computations since the agreement last improved.
     pub stagnant: usize,
     lowest: Option<f64>,
+    /// How far the last two computations were apart.
+    difference: f64,
 }
 
 impl Ladder {
@@ -100,47 +124,34 @@ impl Ladder {
     /// True once the tolerance is met.
     pub fn push(&mut self, context: &Context, snapshot: Snapshot) -> bool {
         self.readings.push(snapshot.reading.clone());
-        let previous = self.last.replace(snapshot.clone());
-        let Some(previous) = previous else { return false };
+        let Some(previous) = self.last.replace(snapshot.clone()) else { return false };
+        let (verifier, doubt) = (&context.verifier, Doubt::between(&previous, &snapshot, context));
         let (mut coarse, mut fine) = (previous.reading, snapshot.reading);
         for index in (0..fine.values.len()).filter(|&index| self.is_unbounded(context, index, snapshot.singular)) {
             let infinite = f64::INFINITY.copysign(fine.values[index].0);
             (coarse.values[index].0, fine.values[index].0) = (infinite, infinite);
         }
-        let (options, verifier) = (&context.options, &context.verifier);
+        // Among many noisy levels two may agree by luck, so the error can fall no faster than the accuracy rose.
+        let before = std::mem::replace(&mut self.difference, Agreement::between(&coarse, &fine, verifier).difference);
+        fine.accuracy += (NOISE_MARGIN * before * (fine.accuracy / coarse.accuracy).min(1.0)).min(1.0);
         let agreement = Agreement::between(&coarse, &fine, verifier);
         self.stagnant = if agreement.error < 0.5 * self.lowest_error() { 0 } else { self.stagnant + 1 };
         self.lowest = Some(agreement.error.min(self.lowest_error()));
-        let is_regular =
-            snapshot.drift <= options.working_tolerance() || snapshot.drift <= (0.5 * previous.drift).min(1e-7);
-        let is_receding = verifier.takes_limit && fine.gap <= (0.85 * coarse.gap).min(SLOW_TAIL);
-        let doubt = if !is_regular {
-            Some(Doubt::Irregular)
-        } else if verifier.takes_limit && fine.gap > 1e-3 && fine.gap > 0.5 * coarse.gap {
-            Some(Doubt::LosesCondition)
-        } else if verifier.takes_limit
-            && (!fine.is_at_rest(options) || (fine.gap > options.tail_tolerance().max(1e-12) && !is_receding))
-        {
-            Some(Doubt::NotAtRest)
-        } else {
-            None
-        };
-        self.short_of_tail = (is_receding && !matches!(doubt, Some(Doubt::Irregular)) && fine.unrest <= 1e4 * fine.gap)
-            .then(|| {
-                let agreement = Agreement::between(&coarse, &Reading { gap: 0.0, ..fine.clone() }, verifier);
-                let answer = Answer {
-                    remainder: fine.gap,
-                    ..agreement.answer(&coarse, &fine, verifier, snapshot.profile.clone())
-                };
-                (agreement.error <= options.working_tolerance()).then_some(answer)
-            })
-            .flatten();
-        // An earlier level that was still closing in is no evidence once the tail has stopped doing so.
-        if matches!(doubt, Some(Doubt::NotAtRest)) && self.best.as_ref().is_some_and(|best| best.0.error >= fine.gap) {
-            self.best = None;
+        let answer = || agreement.answer(&coarse, &fine, verifier, snapshot.profile.clone());
+        self.short_of_tail = None;
+        if is_receding(&coarse, &fine) && fine.unrest <= 1e4 * fine.gap && !matches!(doubt, Some(Doubt::Irregular)) {
+            let own = Agreement::between(&coarse, &Reading { gap: 0.0, ..fine.clone() }, verifier);
+            let answer =
+                Answer { remainder: fine.gap, ..own.answer(&coarse, &fine, verifier, snapshot.profile.clone()) };
+            self.short_of_tail =
+                (verifier.takes_limit && own.error <= context.options.working_tolerance()).then_some(answer);
         }
-        if doubt.is_none() && self.best.as_ref().is_none_or(|best| agreement.error < best.0.error) {
-            self.best = Some((agreement, agreement.answer(&coarse, &fine, verifier, snapshot.profile)));
+        match (&doubt, &self.best) {
+            (None, Some((best, _))) if best.error <= agreement.error => {}
+            (None, _) => self.best = Some((agreement, answer())),
+            // A level that was still closing in is no evidence once the tail has stopped doing so.
+            (Some(Doubt::NotAtRest), Some((best, _))) if best.error >= fine.gap => self.best = None,
+            (Some(_), _) => {}
         }
         self.doubt = doubt;
         self.is_converged(context)
