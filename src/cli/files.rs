@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use same_file::Handle;
 
 use super::arguments::ProblemArguments;
 use super::console::{Console, Halt};
@@ -22,7 +23,7 @@ pub fn load(arguments: &ProblemArguments, console: &mut Console) -> Result<Model
     let name = if is_standard(path) { "<stdin>".to_owned() } else { path.display().to_string() };
     let read = || {
         let source: Box<dyn Read> = if is_standard(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(4096);
         source.take(syntax::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
     };
     let bytes = read().with_context(|| format!("cannot read {name}"))?;
@@ -49,11 +50,10 @@ fn folder_of(path: &Path) -> &Path {
 
 /// Refuses, before any work is done, outputs that would overwrite the problem or one another.
 pub fn check_outputs<'a>(problem: &Path, outputs: impl Iterator<Item = &'a Path>) -> Result<(), Halt> {
-    let problem =
-        if is_standard(problem) { same_file::Handle::stdin() } else { same_file::Handle::from_path(problem) }.ok();
+    let problem = || if is_standard(problem) { Handle::stdin() } else { Handle::from_path(problem) };
     let mut taken = Vec::new();
     for path in outputs.filter(|path| !is_standard(path)) {
-        let is_problem = path.is_file() && problem.is_some() && same_file::Handle::from_path(path).ok() == problem;
+        let is_problem = path.is_file() && matches!((Handle::from_path(path), problem()), (Ok(a), Ok(b)) if a == b);
         if is_problem || taken.contains(&resolved(path)) {
             let other = if is_problem { "the problem file" } else { "another output" };
             return Err(Diagnostic::new(format!("{} is {other}, and will not be overwritten", path.display()))

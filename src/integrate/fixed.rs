@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Kernel;
+use super::stepper::SLAB;
 
 const ROOT_21: f64 = 4.582_575_694_955_84;
 
@@ -78,7 +79,7 @@ pub struct FixedStepper {
 
 impl FixedStepper {
     pub fn new(kernel: Arc<Kernel<1>>, tableau: &'static Tableau) -> Self {
-        Self { slopes: vec![0.0; tableau.stages() * kernel.dimension()], kernel, tableau }
+        Self { slopes: vec![0.0; SLAB * kernel.dimension()], kernel, tableau }
     }
 
     /// One step of size `h` from the frame `from` into `to`.
@@ -87,14 +88,14 @@ impl FixedStepper {
         to.copy_from_slice(from);
         let advance = |weights: &[f64], slopes: &[f64], to: &mut [f64]| {
             for component in 0..size {
-                let terms = weights.iter().zip(slopes[component..].iter().step_by(size));
+                let terms = weights.iter().zip(&slopes[component * SLAB..]);
                 to[1 + component] = from[1 + component] + h * terms.map(|(weight, slope)| weight * slope).sum::<f64>();
             }
         };
         for (stage, row) in self.tableau.rows.iter().enumerate() {
             advance(row, &self.slopes, to);
             to[0] = from[0] + h * row.iter().sum::<f64>();
-            self.kernel.rates.call(to.as_chunks().0, self.slopes[stage * size..].as_chunks_mut().0);
+            self.kernel.rates.call(to.as_chunks().0, self.slopes[stage..].as_chunks_mut().0);
         }
         advance(self.tableau.weights, &self.slopes, to);
         to[0] = from[0] + h;

@@ -1,9 +1,7 @@
 //! A root between two points of opposite sign.
 
-use std::array::from_fn;
-
 use super::Mask;
-use crate::symbolic::Row;
+use crate::symbolic::{Row, per_lane};
 
 const MAX_ITERATIONS: usize = 160;
 /// Smooth functions are done by now. Others get a bisection at every second step from here on.
@@ -18,7 +16,7 @@ pub fn bracketed_roots<const L: usize>(
     wanted: &Mask<L>,
     mut function: impl FnMut(&Row<L>) -> Row<L>,
 ) -> Row<L> {
-    let mut open: Mask<L> = from_fn(|lane| wanted[lane] & (at_b[lane] != 0.0));
+    let mut open: Mask<L> = per_lane(|lane| wanted[lane] & (at_b[lane] != 0.0));
     for iteration in 0..MAX_ITERATIONS {
         let bisect = iteration >= FAST_ITERATIONS && iteration % 2 == 0;
         let mut next = b;

@@ -1,35 +1,52 @@
 //! Adaptive steps of order eight, each lane with its own step size.
 //!
-//! No product and sum is ever contracted, so every kernel on every CPU gives the same bits.
+//! No lane's result depends on another lane or on the width of the CPU's vectors.
 
-use std::array::from_fn;
 use std::sync::Arc;
 
-use super::Kernel;
 use super::dop853::{COEFFICIENTS, ESTIMATES, NODES, STAGES};
-use crate::symbolic::{Row, Rows};
+use super::{Kernel, WIDE};
+use crate::jit::StepRows;
+use crate::symbolic::{Row, Rows, per_lane};
 
 pub type Mask<const L: usize> = [bool; L];
 
-const SAFETY: f64 = 0.85;
+const SAFETY: f64 = 0.9;
+const MEMORY: f64 = 0.2;
 const MOST_GROWTH: f64 = 5.0;
 const MOST_SHRINKAGE: f64 = 0.1;
 /// How far rounding in the right-hand side can move an error estimate.
 const NOISE: f64 = 4.0 * f64::EPSILON;
 
-/// Blocks of the workspace after the stages' slopes.
-const NEW_STATE: usize = STAGES;
-const FIRST_ESTIMATE: usize = STAGES + 1;
-const BLOCKS: usize = STAGES + 3;
+/// Keeps a division from 0/0, and is still a normal number when multiplied by a step size.
+const TINY: f64 = 1e-295;
+
+/// Each component's rows lie together, so that every offset in a stage is a constant: its slope
+/// at each stage, those of the dense output included, and then its allowance.
+pub(super) const SLAB: usize = NODES.len() + 1;
+pub(super) type Slab<const L: usize> = [Row<L>; SLAB];
+const ALLOWANCE: usize = SLAB - 1;
+const HEAD: usize = 4;
+
+pub(super) const fn step_rows(size: usize) -> StepRows {
+    StepRows {
+        step_size: 0,
+        tolerance: 1,
+        squares: 2,
+        slopes: HEAD,
+        allowance: HEAD + ALLOWANCE,
+        stride: SLAB,
+        trial: HEAD + SLAB * size,
+    }
+}
 
 pub struct Stepper<const L: usize> {
     pub(super) kernel: Arc<Kernel<L>>,
     /// The present point.
     pub frame: Rows<L>,
-    /// The end of the step last tried.
-    pub trial: Rows<L>,
-    /// The step size, then one block of rows for each stage; see `FusedStep`.
+    /// Laid out by `step_rows`; it ends in a whole frame for the end of the step last tried.
     pub(super) workspace: Rows<L>,
+    size: usize,
     /// The largest size of each component so far.
     pub peaks: Rows<L>,
     /// The rounding error of each rate, in units of the roundoff.
@@ -39,7 +56,9 @@ pub struct Stepper<const L: usize> {
     pub tolerance: Row<L>,
     pub floor: Row<L>,
     /// The square of the last step's error, as a share of what is allowed.
-    pub error: Row<L>,
+    error: Row<L>,
+    /// The same for the step before.
+    earlier_error: Row<L>,
 }
 
 #[inline(always)]
@@ -47,17 +66,23 @@ fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
+/// The wide kernel runs only on CPUs that fuse this into one instruction; the others run anywhere.
+#[inline(always)]
+fn multiply_add<const L: usize>(a: f64, b: f64, c: f64) -> f64 {
+    if L == WIDE { a.mul_add(b, c) } else { a * b + c }
+}
+
 /// Σ weight·slope over the stages, for one component. `weights` must be a constant.
 #[inline(always)]
-pub(super) fn weighted_sum<'a, const L: usize>(weights: &[f64], slope: impl Fn(usize) -> &'a Row<L>) -> Option<Row<L>> {
+pub(super) fn weighted_sum<const L: usize>(weights: &[f64], slopes: &Slab<L>) -> Option<Row<L>> {
     let mut sum: Option<Row<L>> = None;
     macro_rules! add {
         ($($stage:literal)*) => {$(
             if let Some(&weight) = weights.get($stage).filter(|&&weight| weight != 0.0) {
-                let slope = slope($stage);
+                let slope = &slopes[$stage];
                 sum = Some(match sum {
-                    Some(sum) => from_fn(|lane| sum[lane] + weight * slope[lane]),
-                    None => from_fn(|lane| weight * slope[lane]),
+                    Some(sum) => per_lane(|lane| multiply_add::<L>(weight, slope[lane], sum[lane])),
+                    None => per_lane(|lane| weight * slope[lane]),
                 });
             }
         )*};
@@ -72,14 +97,15 @@ impl<const L: usize> Stepper<L> {
         Self {
             kernel,
             frame: Rows::zeroed(width),
-            trial: Rows::zeroed(width),
-            workspace: Rows::zeroed(1 + BLOCKS * size),
+            workspace: Rows::zeroed(step_rows(size).trial + width),
+            size,
             peaks: Rows::zeroed(size),
             noise: Rows::zeroed(size),
             scratch: Default::default(),
             tolerance: [0.0; L],
             floor: [0.0; L],
             error: [0.0; L],
+            earlier_error: [0.0; L],
         }
     }
 
@@ -90,19 +116,27 @@ impl<const L: usize> Stepper<L> {
 
     /// The rates at the present point.
     #[inline(always)]
-    pub fn rates(&self) -> &[Row<L>] {
-        &self.workspace[1..=self.kernel.dimension()]
+    pub fn rates(&self) -> impl Iterator<Item = &Row<L>> {
+        self.workspace[HEAD..step_rows(self.size).trial].as_chunks::<SLAB>().0.iter().map(|slab| &slab[0])
+    }
+
+    /// The frame at the end of the step last tried.
+    #[inline(always)]
+    pub fn trial(&self) -> &[Row<L>] {
+        &self.workspace[step_rows(self.size).trial..]
     }
 
     /// Starts from what has been put in `frame`.
     #[inline(always)]
     pub fn begin(&mut self) {
-        self.trial.copy_from_slice(&self.frame);
-        self.kernel.rates.call(&self.frame, &mut self.workspace[1..]);
+        let rows = step_rows(self.size);
+        self.workspace[rows.trial..].copy_from_slice(&self.frame);
+        self.kernel.rates.call(&self.frame, &mut self.workspace[rows.slopes..]);
         for (peak, value) in self.peaks.iter_mut().zip(&self.frame[1..]) {
-            *peak = from_fn(|lane| value[lane].abs());
+            *peak = per_lane(|lane| value[lane].abs());
         }
         self.noise.fill([0.0; L]);
+        self.earlier_error = [0.0; L];
     }
 
     /// A small share of the fastest relative change, or `fallback` where the state shows no scale.
@@ -110,12 +144,12 @@ impl<const L: usize> Stepper<L> {
     pub fn first_step(&self, fallback: f64) -> Row<L> {
         let mut time = [f64::INFINITY; L];
         for (value, rate) in self.frame[1..].iter().zip(self.rates()) {
-            time = from_fn(|lane| {
+            time = per_lane(|lane| {
                 let own = (value[lane] / rate[lane]).abs();
                 if own > 0.0 && own < time[lane] { own } else { time[lane] }
             });
         }
-        from_fn(|lane| 0.15 * if time[lane] < f64::INFINITY { time[lane] } else { fallback })
+        per_lane(|lane| 0.15 * if time[lane] < f64::INFINITY { time[lane] } else { fallback })
     }
 
     /// Stops the controller from chasing the rounding error that the rates have here.
@@ -124,74 +158,69 @@ impl<const L: usize> Stepper<L> {
         self.kernel.tape.condition(&self.frame, &mut self.scratch, &mut self.noise);
     }
 
+    /// Changes the tolerance and, if that is tighter, shortens the next step of the `active` lanes to suit.
+    #[inline(always)]
+    pub fn tighten(&mut self, tolerance: Row<L>, active: &Mask<L>) {
+        let (before, h) = (std::mem::replace(&mut self.tolerance, tolerance), &mut self.workspace[0]);
+        *h = per_lane(|lane| {
+            let ratio = before[lane] / tolerance[lane];
+            if active[lane] & (ratio > 1.0) { h[lane] * (step_factor(ratio * ratio) / SAFETY) } else { h[lane] }
+        });
+    }
+
     /// Tries one step in every lane. A step that overflows or leaves a function's domain is not accepted.
     #[inline(always)]
     pub fn attempt(&mut self) -> Mask<L> {
-        let size = self.kernel.dimension();
-        let (frame, trial, workspace) = (&*self.frame, &mut *self.trial, &mut *self.workspace);
-        let h = workspace[0];
-        if let Some(fused) = &self.kernel.fused {
-            fused.call(frame, workspace);
-            trial[0] = from_fn(|lane| frame[0][lane] + h[lane]);
-        } else {
-            macro_rules! stages {
-                ($($stage:literal)*) => {$(
-                    let (known, next) = workspace[1..].split_at_mut($stage * size);
-                    stage_point::<L, $stage>(frame, &h, size, |stage, component| &known[stage * size + component], trial);
-                    self.kernel.rates.call(trial, next);
-                )*};
-            }
-            stages!(1 2 3 4 5 6 7 8 9 10 11 12);
+        let (rows, workspace) = (step_rows(self.size), &mut *self.workspace);
+        let (h, tolerance, floor) = (workspace[rows.step_size], self.tolerance, self.floor);
+        workspace[rows.tolerance] = tolerance;
+        let slabs = workspace[HEAD..].as_chunks_mut::<SLAB>().0.iter_mut();
+        for (slab, (peak, noise)) in slabs.zip(self.peaks.iter().zip(&*self.noise)) {
+            let rounding = |lane: usize| (NOISE * noise[lane] + TINY) * h[lane].abs() + TINY;
+            slab[ALLOWANCE] = per_lane(|lane| tolerance[lane] * floor[lane] * peak[lane] + rounding(lane));
         }
-        let (mut high, mut low) = ([0.0; L], [0.0; L]);
-        for (component, (peak, noise)) in self.peaks.iter().zip(&*self.noise).enumerate() {
-            let block = |block: usize| &workspace[1 + block * size + component];
-            let [fifth, third] = if self.kernel.fused.is_some() {
-                trial[1 + component] = *block(NEW_STATE);
-                [*block(FIRST_ESTIMATE), *block(FIRST_ESTIMATE + 1)]
-            } else {
-                [
-                    weighted_sum(ESTIMATES[0], block).unwrap_or([0.0; L]),
-                    weighted_sum(ESTIMATES[1], block).unwrap_or([0.0; L]),
-                ]
-            };
-            let (old, new, last_rate) = (&frame[1 + component], &trial[1 + component], block(STAGES - 1));
-            for lane in 0..L {
-                let own = larger(old[lane].abs(), new[lane].abs()) + self.floor[lane] * peak[lane];
-                let allowed = self.tolerance[lane] * own
-                    + (NOISE * noise[lane] + f64::MIN_POSITIVE) * h[lane].abs()
-                    + f64::MIN_POSITIVE;
-                let weight = h[lane] / allowed;
-                let (fifth, third) = (fifth[lane] * weight, third[lane] * weight);
-                high[lane] += fifth * fifth;
-                // Times zero, a state or rate that is not finite spoils the sum, and any other adds nothing.
-                low[lane] += third * third + (0.0 * new[lane] + 0.0 * last_rate[lane]);
-            }
+        match &self.kernel.fused {
+            Some(fused) => fused.call(&self.frame, workspace),
+            None => unfused_step(&self.kernel, &self.frame, workspace),
         }
-        self.error = from_fn(|lane| high[lane] * (high[lane] / (high[lane] + 0.01 * low[lane] + f64::MIN_POSITIVE)));
-        from_fn(|lane| self.error[lane] <= 1.0)
+        let (high, low) = (&workspace[rows.squares], &workspace[rows.squares + 1]);
+        self.error = per_lane(|lane| high[lane] * high[lane] / (high[lane] + 0.01 * low[lane] + TINY));
+        per_lane(|lane| self.error[lane] <= 1.0)
     }
 
     /// Takes the step just tried in the `moved` lanes, and picks the next size in the `active` ones.
     #[inline(always)]
     pub fn commit(&mut self, moved: &Mask<L>, active: &Mask<L>) {
-        let size = self.kernel.dimension();
-        let (frame, workspace) = (&mut *self.frame, &mut *self.workspace);
-        let take =
-            |new: &Row<L>, old: &Row<L>| -> Row<L> { from_fn(|lane| if moved[lane] { new[lane] } else { old[lane] }) };
-        for (old, new) in frame.iter_mut().zip(&*self.trial).take(1 + size) {
-            *old = take(new, old);
+        let rows = step_rows(self.size);
+        let (workspace, trial) = self.workspace.split_at_mut(rows.trial);
+        let (head, slabs) = workspace.split_at_mut(HEAD);
+        let [moved, active] =
+            [moved, active].map(|mask| -> [u64; L] { per_lane(|lane| u64::from(mask[lane]).wrapping_neg()) });
+        let blend = |mask: &[u64; L], new: &Row<L>, old: &mut Row<L>| {
+            *old =
+                per_lane(|lane| f64::from_bits(new[lane].to_bits() & mask[lane] | old[lane].to_bits() & !mask[lane]));
+        };
+        let h = &mut head[rows.step_size];
+        // An estimate that happens to pass through zero must not be taken as leave for a long step.
+        let error: Row<L> = per_lane(|lane| larger(MEMORY * self.earlier_error[lane], self.error[lane]));
+        blend(&active, &per_lane(|lane| h[lane] * step_factor(error[lane])), h);
+        self.earlier_error = per_lane(|lane| if self.error[lane] < 1.0 { self.error[lane] } else { 1.0 });
+        let (x, state) = self.frame.split_at_mut(1);
+        blend(&moved, &trial[0], &mut x[0]);
+        let components = state.iter_mut().zip(&trial[1..]).zip(slabs.as_chunks_mut::<SLAB>().0);
+        for (((value, new), slab), peak) in components.zip(self.peaks.iter_mut()) {
+            blend(&moved, new, value);
+            let [rate, later @ ..] = slab;
+            blend(&moved, &later[STAGES - 2], rate);
+            *peak = per_lane(|lane| larger(value[lane].abs(), peak[lane]));
         }
-        for (component, peak) in self.peaks.iter_mut().enumerate() {
-            workspace[1 + component] = take(&workspace[1 + (STAGES - 1) * size + component], &workspace[1 + component]);
-            *peak = from_fn(|lane| larger(frame[1 + component][lane].abs(), peak[lane]));
-        }
-        let h = &mut workspace[0];
-        *h = from_fn(|lane| if active[lane] { h[lane] * step_factor(self.error[lane]) } else { h[lane] });
     }
 
-    pub fn is_finite(&self, lane: usize) -> bool {
-        self.frame[..=self.kernel.dimension()].iter().chain(self.rates()).all(|row| row[lane].is_finite())
+    #[inline(always)]
+    pub fn is_finite(&self) -> Mask<L> {
+        let rows = self.frame[..=self.size].iter().chain(self.rates());
+        let spoiled = rows.fold([0.0; L], |sum, row| per_lane(|lane| sum[lane] + 0.0 * row[lane]));
+        per_lane(|lane| spoiled[lane] == 0.0)
     }
 }
 
@@ -217,25 +246,50 @@ impl Stepper<1> {
     }
 }
 
-/// Puts the point of stage `S` in `trial`. The newest slope is added last: it is the one being waited for.
+/// What a fused step does, around calls of the right-hand side.
 #[inline(always)]
-pub(super) fn stage_point<'a, const L: usize, const S: usize>(
+fn unfused_step<const L: usize>(kernel: &Kernel<L>, frame: &[Row<L>], workspace: &mut [Row<L>]) {
+    let rows = step_rows(kernel.dimension());
+    let (workspace, trial) = workspace.split_at_mut(rows.trial);
+    let (head, slabs) = workspace.split_at_mut(HEAD);
+    let (h, tolerance) = (head[rows.step_size], head[rows.tolerance]);
+    macro_rules! stages {
+        ($($stage:literal)*) => {$(take_stage::<L, $stage>(kernel, frame, &h, slabs, trial);)*};
+    }
+    stages!(1 2 3 4 5 6 7 8 9 10 11 12);
+    let (mut high, mut low) = ([0.0; L], [0.0; L]);
+    for (slab, (old, new)) in slabs.as_chunks::<SLAB>().0.iter().zip(frame[1..].iter().zip(&trial[1..])) {
+        let (fifth, third) = (
+            weighted_sum(ESTIMATES[0], slab).unwrap_or([0.0; L]),
+            weighted_sum(ESTIMATES[1], slab).unwrap_or([0.0; L]),
+        );
+        let (allowance, last_rate) = (&slab[ALLOWANCE], &slab[STAGES - 1]);
+        for lane in 0..L {
+            let weight = h[lane] / (tolerance[lane] * larger(old[lane].abs(), new[lane].abs()) + allowance[lane]);
+            let (fifth, third) = (fifth[lane] * weight, third[lane] * weight);
+            high[lane] += fifth * fifth;
+            // Times zero, a state or rate that is not finite spoils the sum, and any other adds nothing.
+            low[lane] += third * third + (0.0 * new[lane] + 0.0 * last_rate[lane]);
+        }
+    }
+    (head[rows.squares], head[rows.squares + 1]) = (high, low);
+}
+
+/// Puts the point of stage `S` in `point`, and its rates in the slabs.
+#[inline(always)]
+pub(super) fn take_stage<const L: usize, const S: usize>(
+    kernel: &Kernel<L>,
     frame: &[Row<L>],
     h: &Row<L>,
-    size: usize,
-    slope: impl Fn(usize, usize) -> &'a Row<L>,
-    trial: &mut [Row<L>],
+    slabs: &mut [Row<L>],
+    point: &mut [Row<L>],
 ) {
-    let (earlier, last) = (const { COEFFICIENTS[S].split_at(S - 1).0 }, const { COEFFICIENTS[S][S - 1] });
-    trial[0] = from_fn(|lane| frame[0][lane] + h[lane] * NODES[S]);
-    for (component, (point, start)) in trial[1..=size].iter_mut().zip(&frame[1..]).enumerate() {
-        let base = match weighted_sum(earlier, |stage| slope(stage, component)) {
-            Some(sum) => from_fn(|lane| start[lane] + h[lane] * sum[lane]),
-            None => *start,
-        };
-        let newest = slope(S - 1, component);
-        *point = from_fn(|lane| base[lane] + h[lane] * last * newest[lane]);
+    point[0] = per_lane(|lane| frame[0][lane] + h[lane] * NODES[S]);
+    for ((value, start), slab) in point[1..].iter_mut().zip(&frame[1..]).zip(slabs.as_chunks::<SLAB>().0) {
+        let sum = weighted_sum(const { COEFFICIENTS[S] }, slab).unwrap_or([0.0; L]);
+        *value = per_lane(|lane| multiply_add::<L>(h[lane], sum[lane], start[lane]));
     }
+    kernel.rates.call(point, &mut slabs[S..]);
 }
 
 /// About `error^(-1/16)`, read off the exponent bits: a root would sit on the critical path.

@@ -4,6 +4,7 @@ use std::ops::AddAssign;
 use std::sync::{Arc, OnceLock};
 
 use super::dop853::{COEFFICIENTS, ESTIMATES, NODES, STAGES};
+use super::stepper::{SLAB, step_rows};
 use crate::jit::{CompileError, FusedStep, Routine, StepRecipe};
 use crate::symbolic::Tape;
 
@@ -33,16 +34,21 @@ impl AddAssign for Work {
 /// The right-hand side for `L` lanes. It reads a frame: the variable, the state, then constants.
 pub struct Kernel<const L: usize> {
     pub tape: Arc<Tape>,
-    pub rates: Routine<L>,
+    /// Writes its outputs `SLAB` rows apart.
+    pub(super) rates: Routine<L>,
     pub(super) fused: Option<FusedStep<L>>,
 }
 
 impl<const L: usize> Kernel<L> {
     pub fn new(tape: &Arc<Tape>, fuse: bool) -> Result<Arc<Self>, CompileError> {
-        let recipe =
-            StepRecipe { nodes: &NODES[..STAGES], coefficients: &COEFFICIENTS[..STAGES], estimates: ESTIMATES };
+        let recipe = StepRecipe {
+            nodes: &NODES[..STAGES],
+            coefficients: &COEFFICIENTS[..STAGES],
+            estimates: ESTIMATES,
+            rows: step_rows(tape.outputs().len()),
+        };
         let fused = if fuse { FusedStep::compile(tape, &recipe)? } else { None };
-        Ok(Arc::new(Self { tape: tape.clone(), rates: Routine::compile(tape)?, fused }))
+        Ok(Arc::new(Self { tape: tape.clone(), rates: Routine::with_stride(tape, SLAB)?, fused }))
     }
 
     pub fn dimension(&self) -> usize {

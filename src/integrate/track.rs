@@ -82,7 +82,7 @@ impl Track {
         };
         let first = track.stepper.first_step(control.length)[0].min(1e3 * control.length);
         track.stepper.step_size()[0] = control.direction * first.max(1e4 * f64::EPSILON * track.origin[0].abs());
-        if !track.stepper.is_finite(0) || track.has_rough_start() {
+        if !track.stepper.is_finite()[0] || track.has_rough_start() {
             track.skip_start();
         }
         track
@@ -134,7 +134,7 @@ impl Track {
     fn skip_start(&mut self) {
         let offset = (self.origin[0] + self.offset()) - self.origin[0];
         let moved = |stepper: &Stepper<1>, mut frame: Vec<f64>| {
-            let rates = stepper.rates().iter().map(|rate| if rate[0].is_finite() { rate[0] } else { 0.0 });
+            let rates = stepper.rates().map(|rate| if rate[0].is_finite() { rate[0] } else { 0.0 });
             frame[1..].iter_mut().zip(rates).for_each(|(value, rate)| *value += offset * rate);
             frame
         };
@@ -145,7 +145,7 @@ impl Track {
         self.drifted = Some(moved(&self.stepper, self.origin.clone()));
         self.stepper.step_size()[0] = 0.1 * offset;
         self.work.evaluations += 1;
-        if !self.stepper.is_finite(0) {
+        if !self.stepper.is_finite()[0] {
             self.stop = Some(Stop::Stalled);
         }
     }
@@ -211,10 +211,10 @@ impl Track {
             self.stepper.floor = [if at_kink { 1.0 } else { self.control.floor }];
             let accepted = self.attempt();
             if accepted {
-                self.dense.fit(&self.stepper);
+                self.dense.fit(&mut self.stepper);
                 self.work.evaluations += Dense::<1>::EVALUATIONS;
                 self.segments.extend(self.dense.rows.as_flattened());
-                let mut sizes = self.stepper.trial[1..].iter().zip(&*self.stepper.peaks);
+                let mut sizes = self.stepper.trial()[1..].iter().zip(&*self.stepper.peaks);
                 if self.unresolved > 0 && sizes.any(|(value, peak)| value[0].abs() > 1.01 * peak[0]) {
                     self.unresolved = 0;
                 }

@@ -1,9 +1,11 @@
 //! Cranelift instructions for tapes and for rows of numbers.
 
 use cranelift_codegen::ir::{
-    AbiParam, BlockArg, InstBuilder, MemFlagsData, Signature, Type, Value, condcodes::IntCC, types,
+    AbiParam, BlockArg, InstBuilder, MemFlagsData, Signature, Type, Value,
+    condcodes::{FloatCC, IntCC},
+    types,
 };
-use cranelift_codegen::isa::TargetFrontendConfig;
+use cranelift_codegen::isa::{TargetFrontendConfig, TargetIsa};
 use cranelift_frontend::FunctionBuilder;
 
 use crate::symbolic::{Binary, Function, Op, Tape, power};
@@ -21,6 +23,7 @@ pub enum Buffer {
 pub struct Emitter<'a> {
     builder: FunctionBuilder<'a>,
     target: TargetFrontendConfig,
+    has_fma: bool,
     lanes: usize,
     /// The address of the present lanes in row 0 of each buffer.
     bases: [Value; 2],
@@ -29,13 +32,13 @@ pub struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub(super) fn new(mut builder: FunctionBuilder<'a>, target: TargetFrontendConfig, lanes: usize) -> Self {
+    pub(super) fn new(mut builder: FunctionBuilder<'a>, isa: &dyn TargetIsa, lanes: usize) -> Self {
         assert!(lanes == 1 || (lanes > 0 && lanes.is_multiple_of(PAIR)));
         let entry = builder.create_block();
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
         let bases = [builder.block_params(entry)[0], builder.block_params(entry)[1]];
-        Self { builder, target, lanes, bases, rows: [0; 2] }
+        Self { builder, target: isa.frontend_config(), has_fma: isa.has_native_fma(), lanes, bases, rows: [0; 2] }
     }
 
     /// The builder, and how many numbers of each buffer the code may touch.
@@ -119,6 +122,26 @@ impl<'a> Emitter<'a> {
             Binary::Max => instruction.fmax(a, b),
             Binary::Pow => self.call(power as extern "C" fn(f64, f64) -> f64 as usize, &[a, b]),
         }
+    }
+
+    /// a·b + c, in one instruction where the CPU has it. Without it, `fma` would be a library call.
+    pub fn multiply_add(&mut self, a: Value, b: Value, c: Value) -> Value {
+        if self.has_fma {
+            return self.builder.ins().fma(a, b, c);
+        }
+        let product = self.binary(Binary::Mul, a, b);
+        self.binary(Binary::Add, product, c)
+    }
+
+    /// max(|a|, |b|), without the cost of IEEE rules for what is not a number.
+    pub fn larger_size(&mut self, a: Value, b: Value) -> Value {
+        let [a, b] = [a, b].map(|value| self.builder.ins().fabs(value));
+        let is_less = self.builder.ins().fcmp(FloatCC::LessThan, a, b);
+        if self.lanes == 1 {
+            return self.builder.ins().select(is_less, b, a);
+        }
+        let mask = self.builder.ins().bitcast(types::F64X2, MemFlagsData::new(), is_less);
+        self.builder.ins().bitselect(mask, b, a)
     }
 
     /// Calls a function of numbers, lane by lane. An absolute address is never out of range.

@@ -1,5 +1,7 @@
 //! A whole Runge–Kutta step as one function, with the right-hand side inlined in every stage.
 
+use cranelift_codegen::ir::Value;
+
 use super::CompileError;
 use super::emit::{Buffer, Emitter};
 use super::native::Code;
@@ -14,10 +16,27 @@ pub struct StepRecipe<'a> {
     pub coefficients: &'a [&'a [f64]],
     /// Weights of the stages in each error estimate.
     pub estimates: [&'a [f64]; 2],
+    pub rows: StepRows,
 }
 
-/// Reads a frame. Its workspace has the step size in row 0; then, with one row per component,
-/// each stage's slope (the first is an input), the new state and the two estimates.
+/// Where things are in a step's workspace.
+#[derive(Clone, Copy)]
+pub struct StepRows {
+    pub step_size: usize,
+    pub tolerance: usize,
+    /// Two rows: the sum of squares of each estimate, as a share of the error allowed.
+    pub squares: usize,
+    /// For the first component: its slope at each stage, of which the first is an input, and the
+    /// error that it is allowed beside the relative tolerance.
+    pub slopes: usize,
+    pub allowance: usize,
+    /// The distance to the same rows of the next component.
+    pub stride: usize,
+    /// The variable and the state at the new point.
+    pub trial: usize,
+}
+
+/// Reads a frame, and works in a workspace.
 pub struct FusedStep<const L: usize>(Code);
 
 impl<const L: usize> FusedStep<L> {
@@ -36,60 +55,68 @@ impl<const L: usize> FusedStep<L> {
     }
 }
 
-/// The same operations in the same order as the stepper's own loop, so the results are identical.
 fn step(emitter: &mut Emitter, rates: &Tape, recipe: &StepRecipe) {
-    let (size, stages) = (rates.outputs().len(), recipe.nodes.len());
-    let row = |block: usize, component: usize| 1 + block * size + component;
-    let h = emitter.load(Buffer::Output, 0);
+    let (size, rows) = (rates.outputs().len(), recipe.rows);
+    let slope_row = |stage: usize, component: usize| rows.slopes + stage + component * rows.stride;
+    let h = emitter.load(Buffer::Output, rows.step_size);
     // Only the newest slope is on the critical path; the others are cheaper reloaded than kept in registers.
-    let mut newest: Vec<_> = (0..size).map(|component| emitter.load(Buffer::Output, row(0, component))).collect();
-    for stage in 1..stages {
-        let mut state = Vec::new();
+    let mut newest: Vec<_> = (0..size).map(|component| emitter.load(Buffer::Output, slope_row(0, component))).collect();
+    let mut point = Vec::new();
+    for (stage, (&node, weights)) in recipe.nodes.iter().zip(recipe.coefficients).enumerate().skip(1) {
+        let (last, earlier) = weights.split_last().unwrap_or((&0.0, &[]));
+        let sums = weighted_sums(emitter, earlier, size, slope_row);
+        let (x, node, last) = (emitter.load(Buffer::Input, 0), emitter.constant(node), emitter.constant(*last));
+        let last = emitter.binary(Binary::Mul, h, last);
+        point = vec![emitter.multiply_add(h, node, x)];
         for (component, &slope) in newest.iter().enumerate() {
-            let (last, earlier) = recipe.coefficients[stage].split_last().unwrap_or((&0.0, &[]));
-            let mut value = emitter.load(Buffer::Input, 1 + component);
-            if let Some(sum) = weighted_sum(emitter, earlier, |block| row(block, component)) {
-                let advance = emitter.binary(Binary::Mul, h, sum);
-                value = emitter.binary(Binary::Add, value, advance);
-            }
-            let weight = emitter.constant(*last);
-            let weight = emitter.binary(Binary::Mul, h, weight);
-            let advance = emitter.binary(Binary::Mul, weight, slope);
-            state.push(emitter.binary(Binary::Add, value, advance));
+            let start = emitter.load(Buffer::Input, 1 + component);
+            let base = sums.get(component).map_or(start, |&sum| emitter.multiply_add(h, sum, start));
+            point.push(emitter.multiply_add(last, slope, base));
         }
-        newest = emitter.tape(rates, |emitter, slot| match slot {
-            0 => {
-                let (x, node) = (emitter.load(Buffer::Input, 0), emitter.constant(recipe.nodes[stage]));
-                let advance = emitter.binary(Binary::Mul, h, node);
-                emitter.binary(Binary::Add, x, advance)
-            }
-            _ if slot <= size => state[slot - 1],
-            _ => emitter.load(Buffer::Input, slot),
-        });
-        for component in 0..size {
-            emitter.store(row(stage, component), newest[component]);
-            if stage + 1 == stages {
-                emitter.store(row(stages, component), state[component]);
-            }
+        newest = emitter
+            .tape(rates, |emitter, slot| point.get(slot).copied().unwrap_or_else(|| emitter.load(Buffer::Input, slot)));
+        newest.iter().enumerate().for_each(|(component, &slope)| emitter.store(slope_row(stage, component), slope));
+    }
+    point.iter().enumerate().for_each(|(slot, &value)| emitter.store(rows.trial + slot, value));
+    let (tolerance, zero) = (emitter.load(Buffer::Output, rows.tolerance), emitter.constant(0.0));
+    let estimates = recipe.estimates.map(|weights| weighted_sums(emitter, weights, size, slope_row));
+    // Times zero, a state or rate that is not finite spoils the sum, and any other adds nothing.
+    let spoiled = point[1..].iter().chain(&newest).fold(zero, |sum, &value| emitter.multiply_add(value, zero, sum));
+    let mut squares = [zero, spoiled];
+    for component in 0..size {
+        let old = emitter.load(Buffer::Input, 1 + component);
+        let (own, allowance) = (
+            emitter.larger_size(old, point[1 + component]),
+            emitter.load(Buffer::Output, rows.allowance + component * rows.stride),
+        );
+        let allowed = emitter.multiply_add(tolerance, own, allowance);
+        let weight = emitter.binary(Binary::Div, h, allowed);
+        for (square, estimate) in squares.iter_mut().zip(&estimates) {
+            let share = emitter.binary(Binary::Mul, estimate[component], weight);
+            *square = emitter.multiply_add(share, share, *square);
         }
     }
-    for (index, weights) in recipe.estimates.iter().enumerate() {
-        for component in 0..size {
-            if let Some(sum) = weighted_sum(emitter, weights, |block| row(block, component)) {
-                emitter.store(row(stages + 1 + index, component), sum);
-            }
-        }
-    }
+    squares.into_iter().enumerate().for_each(|(index, square)| emitter.store(rows.squares + index, square));
 }
 
-fn weighted_sum(
+/// One sum for each component, or none if all weights are zero.
+fn weighted_sums(
     emitter: &mut Emitter,
     weights: &[f64],
-    row: impl Fn(usize) -> usize,
-) -> Option<cranelift_codegen::ir::Value> {
-    weights.iter().enumerate().filter(|entry| *entry.1 != 0.0).fold(None, |sum, (block, &weight)| {
-        let (weight, slope) = (emitter.constant(weight), emitter.load(Buffer::Output, row(block)));
-        let term = emitter.binary(Binary::Mul, weight, slope);
-        Some(sum.map_or(term, |sum| emitter.binary(Binary::Add, sum, term)))
-    })
+    size: usize,
+    row: impl Fn(usize, usize) -> usize,
+) -> Vec<Value> {
+    let mut sums = Vec::new();
+    for (stage, &weight) in weights.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
+        let weight = emitter.constant(weight);
+        let add = |component| {
+            let slope = emitter.load(Buffer::Output, row(stage, component));
+            match sums.get(component) {
+                Some(&sum) => emitter.multiply_add(weight, slope, sum),
+                None => emitter.binary(Binary::Mul, weight, slope),
+            }
+        };
+        sums = (0..size).map(add).collect();
+    }
+    sums
 }

@@ -8,6 +8,6 @@ mod native;
 mod oracle;
 mod routine;
 
-pub use fused::{FusedStep, StepRecipe};
-pub use native::{CompileError, with_wide_vectors};
+pub use fused::{FusedStep, StepRecipe, StepRows};
+pub use native::{CompileError, has_wide_vectors, with_wide_vectors};
 pub use routine::Routine;

@@ -56,7 +56,7 @@ impl Code {
         let target = module.target_config();
         context.func.signature.params.extend([AbiParam::new(target.pointer_type()); 2]);
         let id = module.declare_anonymous_function(&context.func.signature).map_err(failed)?;
-        let mut emitter = Emitter::new(FunctionBuilder::new(&mut context.func, &mut scratch), target, lanes);
+        let mut emitter = Emitter::new(FunctionBuilder::new(&mut context.func, &mut scratch), module.isa(), lanes);
         body(&mut emitter);
         let (mut builder, extent) = emitter.finish();
         builder.ins().return_(&[]);
@@ -89,6 +89,14 @@ impl Drop for Code {
     }
 }
 
+/// Whether `f64::mul_add` is one instruction inside `with_wide_vectors`, and not a slow library call.
+pub fn has_wide_vectors() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return std::is_x86_feature_detected!("avx2") && std::is_x86_feature_detected!("fma");
+    #[cfg(not(target_arch = "x86_64"))]
+    true
+}
+
 /// Runs `work` compiled for the widest vectors of this CPU. Only code that is inlined into it
 /// benefits, so mark the closure and what it calls `#[inline(always)]`.
 #[inline(always)]
@@ -99,7 +107,7 @@ pub fn with_wide_vectors<R>(work: impl FnOnce() -> R) -> R {
         fn avx512<R>(work: impl FnOnce() -> R) -> R {
             work()
         }
-        #[target_feature(enable = "avx2")]
+        #[target_feature(enable = "avx2,fma")]
         fn avx2<R>(work: impl FnOnce() -> R) -> R {
             work()
         }
@@ -108,7 +116,7 @@ pub fn with_wide_vectors<R>(work: impl FnOnce() -> R) -> R {
             // SAFETY: the CPU has every feature that the function was compiled for.
             return unsafe { avx512(work) };
         }
-        if has!("avx2") {
+        if has!("avx2") && has!("fma") {
             // SAFETY: as above.
             return unsafe { avx2(work) };
         }

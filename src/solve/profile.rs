@@ -252,7 +252,7 @@ impl Sampler<'_> {
             stepper.begin();
             stepper.peaks.as_flattened_mut().copy_from_slice(&self.profile.sizes()[1..nodes.stride]);
             (stepper.tolerance, stepper.floor) = ([parts.accuracy], [1.0]);
-            if stepper.is_finite(0) && stepper.advance_to(x, STEP_BUDGET).is_some() {
+            if stepper.is_finite()[0] && stepper.advance_to(x, STEP_BUDGET).is_some() {
                 return frame.copy_from_slice(&stepper.frame.as_flattened()[..nodes.stride]);
             }
         }

@@ -292,7 +292,7 @@ impl Solver {
         }
         let mut pair = match self.pairs.lock().ok().and_then(|mut pairs| pairs.pop()) {
             Some(pair) => pair,
-            None => Box::new(Pair::new(route.clone(), self.context.clone(), self.context.system.pair()?)),
+            None => Box::new(Pair::new(route.clone(), self.context.clone(), self.context.system.pair()?)?),
         };
         let answer = pair.solve(inputs, work);
         if let Ok(mut pairs) = self.pairs.lock() {

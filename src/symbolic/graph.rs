@@ -218,6 +218,7 @@ impl Graph {
         match self.node(a) {
             Node::Number(number) => self.number(-number),
             Node::Neg(inner) => *inner,
+            &Node::Binary(Binary::Sub, left, right) => self.sub(right, left),
             _ => self.intern(Node::Neg(a)),
         }
     }
@@ -254,6 +255,11 @@ impl Graph {
             (Pow, _, Expr::ZERO) | (Pow, Expr::ONE, _) => Expr::ONE,
             (Mul | Div, _, _) if self.exact(b) == Some(&Exact::integer(-1)) => self.neg(a),
             (Mul, _, _) if self.exact(a) == Some(&Exact::integer(-1)) => self.neg(b),
+            (Add, _, _) if negated(self, a).is_some() && negated(self, b).is_none() => self.sub(b, negated(self, a)?),
+            (Sub, _, _) if negated(self, a).is_some() && negated(self, b).is_none() => {
+                let sum = self.add(negated(self, a)?, b);
+                self.neg(sum)
+            }
             (Add, _, _) => self.sub(a, negated(self, b)?),
             (Sub, _, _) => self.add(a, negated(self, b)?),
             (Mul, _, _) if a == b && self.value(a).is_some() => self.raise(a, &Exact::integer(2)),

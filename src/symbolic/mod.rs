@@ -18,5 +18,5 @@ pub use graph::{Binary, Expr, Graph, Jet, Node, Symbol};
 pub use normal::Normalizer;
 pub use nullspace::{Echelon, SparseRow};
 pub use polynomial::Polynomial;
-pub use rows::{Row, Rows};
+pub use rows::{Row, Rows, per_lane};
 pub use tape::{Op, Tape, power};

@@ -39,3 +39,13 @@ impl<const L: usize> DerefMut for Rows<L> {
         self.storage[self.start..].as_chunks_mut().0
     }
 }
+
+/// `std::array::from_fn` that is always inlined, and so gets the caller's vector instructions.
+#[inline(always)]
+pub fn per_lane<T: Copy + Default, const L: usize>(mut value: impl FnMut(usize) -> T) -> [T; L] {
+    let mut row = [T::default(); L];
+    for (lane, entry) in row.iter_mut().enumerate() {
+        *entry = value(lane);
+    }
+    row
+}

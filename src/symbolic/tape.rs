@@ -5,7 +5,7 @@ use std::ops::Index;
 
 use rustc_hash::FxHashMap;
 
-use super::{Binary, Expr, Function, Graph, Node, Row, Rows, Symbol};
+use super::{Binary, Expr, Function, Graph, Node, Row, Rows, Symbol, per_lane};
 
 const MAX_UNROLLED_POWER: u64 = 64;
 
@@ -59,7 +59,7 @@ impl Tape {
                 Node::Symbol(symbol) => tape.push(Op::Load(slot(symbol))),
                 Node::Neg(a) => {
                     let a = operand(&mut tape, a);
-                    tape.push(Op::Neg(a))
+                    tape.negated(a)
                 }
                 Node::Call(function, a) => {
                     let a = operand(&mut tape, a);
@@ -86,6 +86,19 @@ impl Tape {
     fn push(&mut self, op: Op) -> Register {
         self.ops.push(op);
         self.ops.len() - 1
+    }
+
+    /// A constant factor takes the sign, which saves an operation in every stage of every step.
+    fn negated(&mut self, a: Register) -> Register {
+        if let Op::Binary(Binary::Mul, left, right) = self.ops[a] {
+            for (factor, other) in [(left, right), (right, left)] {
+                if let Op::Constant(value) = self.ops[factor] {
+                    let factor = self.push(Op::Constant(-value));
+                    return self.push(Op::Binary(Binary::Mul, factor, other));
+                }
+            }
+        }
+        self.push(Op::Neg(a))
     }
 
     /// Cheaper forms of division by a constant, and of whole and half powers.
@@ -128,7 +141,6 @@ impl Tape {
     /// Evaluates all lanes. `scratch` grows as needed and may be shared between tapes.
     #[inline(always)]
     pub fn run<'a, const L: usize>(&'a self, frame: &[Row<L>], scratch: &'a mut Rows<L>) -> Outputs<'a, L> {
-        use std::array::from_fn;
         if scratch.len() < self.ops.len() {
             *scratch = Rows::zeroed(self.ops.len());
         }
@@ -138,14 +150,14 @@ impl Tape {
             registers[index] = match *op {
                 Op::Load(slot) => frame[slot],
                 Op::Constant(value) => [value; L],
-                Op::Neg(a) => from_fn(|lane| -at(a)[lane]),
-                Op::Sqrt(a) => from_fn(|lane| at(a)[lane].sqrt()),
-                Op::Binary(Binary::Add, a, b) => from_fn(|lane| at(a)[lane] + at(b)[lane]),
-                Op::Binary(Binary::Sub, a, b) => from_fn(|lane| at(a)[lane] - at(b)[lane]),
-                Op::Binary(Binary::Mul, a, b) => from_fn(|lane| at(a)[lane] * at(b)[lane]),
-                Op::Binary(Binary::Div, a, b) => from_fn(|lane| at(a)[lane] / at(b)[lane]),
-                Op::Binary(op, a, b) => from_fn(|lane| op.apply(at(a)[lane], at(b)[lane])),
-                Op::Call(function, a) => at(a).map(|x| function.native()(x)),
+                Op::Neg(a) => per_lane(|lane| -at(a)[lane]),
+                Op::Sqrt(a) => per_lane(|lane| at(a)[lane].sqrt()),
+                Op::Binary(Binary::Add, a, b) => per_lane(|lane| at(a)[lane] + at(b)[lane]),
+                Op::Binary(Binary::Sub, a, b) => per_lane(|lane| at(a)[lane] - at(b)[lane]),
+                Op::Binary(Binary::Mul, a, b) => per_lane(|lane| at(a)[lane] * at(b)[lane]),
+                Op::Binary(Binary::Div, a, b) => per_lane(|lane| at(a)[lane] / at(b)[lane]),
+                Op::Binary(op, a, b) => per_lane(|lane| op.apply(at(a)[lane], at(b)[lane])),
+                Op::Call(function, a) => per_lane(|lane| function.native()(at(a)[lane])),
             };
         }
         Outputs { registers, outputs: &self.outputs }
@@ -176,7 +188,7 @@ impl Tape {
         }
         let errors = &mut **errors;
         for (index, op) in self.ops.iter().enumerate() {
-            errors[index] = std::array::from_fn(|lane| {
+            errors[index] = per_lane(|lane| {
                 let (size, error) = (|r: Register| values[r][lane].abs(), |r: Register| errors[r][lane]);
                 let inherited = match *op {
                     Op::Load(_) | Op::Constant(_) => 0.0,

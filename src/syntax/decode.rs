@@ -1,6 +1,6 @@
 //! From the bytes of a file to text with `\n` line ends.
 
-use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::Diagnostic;
 
@@ -11,9 +11,11 @@ pub fn decode(bytes: &[u8]) -> Result<String, Diagnostic> {
         return Err(Diagnostic::new("the file is larger than the limit of 1 MiB")
             .help("name repeated parts with `let`, and check that this is the problem file"));
     }
-    let unmarked = if std::str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((unmarked, 0));
-    let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let text = match (Encoding::for_bom(bytes), std::str::from_utf8(bytes)) {
+        (Some((encoding, mark)), _) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
+        (None, Ok(text)) => text.into(),
+        (None, Err(_)) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    };
     if text.contains('\0') {
         return Err(Diagnostic::new("the file is not text, or is UTF-16 without a byte order mark")
             .help("save it as plain text in UTF-8"));

@@ -1,10 +1,9 @@
 //! Polynomials on [0, 1], given by their values at the Gauss points.
 
-use std::array::from_fn;
 use std::sync::LazyLock;
 
 use crate::solve::verify::gauss_legendre;
-use crate::symbolic::Row;
+use crate::symbolic::{Row, per_lane};
 
 /// Gauss points in each interval: order 16 at the nodes, and one vector of the widest kind.
 pub const K: usize = 8;
@@ -20,23 +19,23 @@ pub struct Gauss {
 pub static GAUSS: LazyLock<Gauss> = LazyLock::new(|| {
     let rule = gauss_legendre::<K>();
     let (points, weights) = (rule.map(|entry| entry.0), rule.map(|entry| entry.1));
-    let legendre: [Stages; K] = from_fn(|degree| evaluate(&from_fn(|other| f64::from(other == degree)), &points));
+    let legendre: [Stages; K] = per_lane(|degree| evaluate(&per_lane(|other| f64::from(other == degree)), &points));
     let analysis =
-        from_fn(|point| from_fn(|degree| (2 * degree + 1) as f64 * weights[point] * legendre[degree][point]));
+        per_lane(|point| per_lane(|degree| (2 * degree + 1) as f64 * weights[point] * legendre[degree][point]));
     Gauss { points, weights, analysis }
 });
 
 #[inline(always)]
 pub fn combine(weights: &Stages, rows: &[Stages; K]) -> Stages {
     let pair =
-        |at: usize| -> Stages { from_fn(|lane| weights[at] * rows[at][lane] + weights[at + 1] * rows[at + 1][lane]) };
+        |at: usize| -> Stages { per_lane(|lane| weights[at] * rows[at][lane] + weights[at + 1] * rows[at + 1][lane]) };
     let [a, b, c, d] = [pair(0), pair(2), pair(4), pair(6)];
-    from_fn(|lane| (a[lane] + b[lane]) + (c[lane] + d[lane]))
+    per_lane(|lane| (a[lane] + b[lane]) + (c[lane] + d[lane]))
 }
 
 #[inline(always)]
 pub fn dot(a: &Stages, b: &Stages) -> f64 {
-    let half: [f64; 4] = from_fn(|lane| a[lane] * b[lane] + a[lane + 4] * b[lane + 4]);
+    let half: [f64; 4] = per_lane(|lane| a[lane] * b[lane] + a[lane + 4] * b[lane + 4]);
     (half[0] + half[2]) + (half[1] + half[3])
 }
 
@@ -48,13 +47,13 @@ pub fn legendre_coefficients(values: &Stages) -> Stages {
 /// A Legendre series at eight places.
 #[inline(always)]
 pub fn evaluate(coefficients: &Stages, places: &Stages) -> Stages {
-    let x: Stages = from_fn(|lane| 2.0 * places[lane] - 1.0);
+    let x: Stages = per_lane(|lane| 2.0 * places[lane] - 1.0);
     let (mut lower, mut value) = ([1.0; K], x);
-    let mut sum: Stages = from_fn(|lane| coefficients[0] + coefficients[1] * x[lane]);
+    let mut sum: Stages = per_lane(|lane| coefficients[0] + coefficients[1] * x[lane]);
     for (degree, coefficient) in coefficients.iter().enumerate().skip(2) {
         let (rising, falling) = ((2 * degree - 1) as f64 / degree as f64, (degree - 1) as f64 / degree as f64);
-        (lower, value) = (value, from_fn(|lane| rising * x[lane] * value[lane] - falling * lower[lane]));
-        sum = from_fn(|lane| sum[lane] + coefficient * value[lane]);
+        (lower, value) = (value, per_lane(|lane| rising * x[lane] * value[lane] - falling * lower[lane]));
+        sum = per_lane(|lane| sum[lane] + coefficient * value[lane]);
     }
     sum
 }
@@ -63,11 +62,11 @@ pub fn evaluate(coefficients: &Stages, places: &Stages) -> Stages {
 #[inline(always)]
 pub fn repeated_integrals(coefficients: &Stages, place: f64, h: f64) -> impl Iterator<Item = f64> + use<> {
     let gauss = &*GAUSS;
-    let values = evaluate(coefficients, &from_fn(|lane| place * gauss.points[lane]));
-    let mut kernel: Stages = from_fn(|lane| place * h * gauss.weights[lane]);
+    let values = evaluate(coefficients, &per_lane(|lane| place * gauss.points[lane]));
+    let mut kernel: Stages = per_lane(|lane| place * h * gauss.weights[lane]);
     (1..).map(move |count| {
         let integral = dot(&kernel, &values);
-        kernel = from_fn(|lane| kernel[lane] * place * h * (1.0 - gauss.points[lane]) / f64::from(count));
+        kernel = per_lane(|lane| kernel[lane] * place * h * (1.0 - gauss.points[lane]) / f64::from(count));
         integral
     })
 }
@@ -87,7 +86,7 @@ pub fn integrals(highest: usize) -> Vec<Integral> {
     let mut all = vec![Integral { at_points: [[0.0; K]; K], at_end: [0.0; K], taylor: ([1.0; K], 1.0) }];
     for p in 1..=highest {
         let (lower, end) = all[p - 1].taylor;
-        let taylor = (from_fn(|lane| lower[lane] * gauss.points[lane] / p as f64), end / p as f64);
+        let taylor = (per_lane(|lane| lower[lane] * gauss.points[lane] / p as f64), end / p as f64);
         all.push(Integral { at_points: [[0.0; K]; K], at_end: [0.0; K], taylor });
     }
     for (polynomial, coefficients) in gauss.analysis.iter().enumerate() {

@@ -3,9 +3,8 @@
 //! Rows are never swapped, and zeros are skipped. At these sizes a general library spends more
 //! time on its set-up than on the arithmetic.
 
-use std::array::from_fn;
-
 use super::basis::{K, Stages};
+use crate::symbolic::per_lane;
 
 #[derive(Clone, Copy, Default)]
 pub struct Pivot {
@@ -29,14 +28,14 @@ pub fn eliminate(
         let size = size(index);
         for (weight, block) in weights.iter_mut().zip(column) {
             *weight =
-                from_fn(
+                per_lane(
                     |lane| {
                         if block[lane].abs() * size > weight[lane] { block[lane].abs() * size } else { weight[lane] }
                     },
                 );
         }
     }
-    weights.iter_mut().for_each(|weight| *weight = from_fn(|lane| 1.0 / weight[lane]));
+    weights.iter_mut().for_each(|weight| *weight = per_lane(|lane| 1.0 / weight[lane]));
     for (index, pivot) in pivots.iter_mut().enumerate() {
         let (column, later) = matrix[index * blocks..].split_at_mut(blocks);
         let row = heaviest(column, weights);
@@ -46,9 +45,9 @@ pub fn eliminate(
         }
         *pivot = Pivot { row, inverse };
         for (block, (entries, weight)) in column.iter_mut().zip(weights.iter_mut()).enumerate() {
-            let keep: Stages = from_fn(|lane| f64::from(block * K + lane != row));
-            *entries = from_fn(|lane| entries[lane] * inverse * keep[lane]);
-            *weight = from_fn(|lane| weight[lane] * keep[lane]);
+            let keep: Stages = per_lane(|lane| f64::from(block * K + lane != row));
+            *entries = per_lane(|lane| entries[lane] * inverse * keep[lane]);
+            *weight = per_lane(|lane| weight[lane] * keep[lane]);
         }
         later.chunks_exact_mut(blocks).for_each(|target| reduce(column, row, target));
     }
@@ -62,7 +61,7 @@ fn heaviest(column: &[Stages], weights: &[Stages]) -> usize {
     let mut best = [0u64; K];
     for (block, (entries, weight)) in column.iter().zip(weights).enumerate() {
         let key = |lane: usize| (entries[lane] * weight[lane]).abs().to_bits() & !ROW_BITS | (block * K + lane) as u64;
-        best = from_fn(|lane| best[lane].max(key(lane)));
+        best = per_lane(|lane| best[lane].max(key(lane)));
     }
     (best.into_iter().fold(0, u64::max) & ROW_BITS) as usize
 }
@@ -71,7 +70,7 @@ fn heaviest(column: &[Stages], weights: &[Stages]) -> usize {
 fn reduce(multipliers: &[Stages], row: usize, target: &mut [Stages]) {
     let amount = target.as_flattened()[row];
     if amount != 0.0 {
-        target.iter_mut().zip(multipliers).for_each(|(t, m)| *t = from_fn(|lane| t[lane] - m[lane] * amount));
+        target.iter_mut().zip(multipliers).for_each(|(t, m)| *t = per_lane(|lane| t[lane] - m[lane] * amount));
     }
 }
 

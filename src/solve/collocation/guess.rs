@@ -3,8 +3,6 @@
 //! Each function is a polynomial, plus on a half line a decaying exponential times another. Of the
 //! coefficients that meet the conditions, those nearest a prior are taken, the simplest shapes first.
 
-use std::array::from_fn;
-
 use nalgebra::{DMatrix, DVector};
 
 use super::basis::{self, GAUSS, K, Stages};
@@ -13,7 +11,7 @@ use super::session::Session;
 use super::spline::Discrete;
 use crate::model::Guess;
 use crate::solve::algebra;
-use crate::symbolic::{Rows, Symbol};
+use crate::symbolic::{Rows, Symbol, per_lane};
 
 /// The exponential falls by this many e-folds over the first cut.
 const DECAY: f64 = 4.0;
@@ -216,7 +214,7 @@ impl Session<'_> {
             .map(|node| prior.length * (node as f64 / prior.intervals as f64).powf(grading))
             .collect();
         let mesh = if prior.intervals > 1 { self.with_landmarks(mesh, &shape.state(self, 0.0), 0.0) } else { mesh };
-        let points = |pair: &[f64]| -> Stages { from_fn(|lane| pair[0] + (pair[1] - pair[0]) * GAUSS.points[lane]) };
+        let points = |pair: &[f64]| -> Stages { per_lane(|lane| pair[0] + (pair[1] - pair[0]) * GAUSS.points[lane]) };
         let highest = mesh.windows(2).flat_map(|pair| {
             let (points, shape) = (points(pair), &shape);
             equations
@@ -277,7 +275,7 @@ impl Session<'_> {
             for (entry, slope) in
                 self.equations.entries.iter().zip(&*slopes).filter(|pair| pair.0.component == component)
             {
-                let weighted = from_fn(|lane| h * GAUSS.weights[lane] * slope[lane]);
+                let weighted = per_lane(|lane| h * GAUSS.weights[lane] * slope[lane]);
                 along += basis::dot(&weighted, &discrete.highest[interval * count + entry.equation])
                     - basis::dot(&weighted, &rates[entry.equation]);
                 square += basis::dot(&weighted, slope);
@@ -306,7 +304,7 @@ impl Session<'_> {
         let (mut trial, mut residual, mut stages) = (flat.clone(), Discrete::default(), view.stage_frame());
         let weights = (0..flat.intervals()).map(|interval| {
             view.load_stages(&shape, interval, &mut stages);
-            from_fn(|lane| stages[1][lane] * GAUSS.weights[lane] * (flat.mesh[interval + 1] - flat.mesh[interval]))
+            per_lane(|lane| stages[1][lane] * GAUSS.weights[lane] * (flat.mesh[interval + 1] - flat.mesh[interval]))
         });
         let weights: Vec<Stages> = weights.collect();
         let mut heights = algebra::scalar_roots(|height| {

@@ -10,13 +10,11 @@
 //!   far conditions   [           B₁  ]
 //! ```
 
-use std::array::from_fn;
-
 use super::basis::{self, GAUSS, K, Stages};
 use super::elimination::{self, Pivot};
 use super::equations::Equations;
 use super::spline::Discrete;
-use crate::symbolic::Rows;
+use crate::symbolic::{Rows, per_lane};
 
 /// A problem on the way to the real one.
 #[derive(Clone)]
@@ -70,7 +68,7 @@ impl View<'_> {
         let (equations, gauss) = (self.equations, &*GAUSS);
         let (t, h, state) =
             (discrete.mesh[interval], discrete.mesh[interval + 1] - discrete.mesh[interval], discrete.state(interval));
-        stages[0] = from_fn(|lane| t + h * gauss.points[lane]);
+        stages[0] = per_lane(|lane| t + h * gauss.points[lane]);
         for (function, highest) in
             equations.functions.iter().zip(&discrete.highest[interval * equations.functions.len()..])
         {
@@ -78,7 +76,7 @@ impl View<'_> {
                 let mut value = basis::combine(highest, &equations.integrals[function.end - component].at_points);
                 for higher in (component..function.end).rev() {
                     let term = &equations.integrals[higher - component].taylor.0;
-                    value = from_fn(|lane| value[lane] * h + state[higher] * term[lane]);
+                    value = per_lane(|lane| value[lane] * h + state[higher] * term[lane]);
                 }
                 stages[1 + component] = value;
             }
@@ -121,8 +119,8 @@ impl View<'_> {
             for ((function, highest), defect) in
                 equations.functions.iter().zip(&discrete.highest[interval * count..]).zip(defects)
             {
-                *defect = from_fn(|lane| self.setting.strength * defect[lane] - highest[lane]);
-                spoiled = from_fn(|lane| spoiled[lane] + 0.0 * defect[lane]);
+                *defect = per_lane(|lane| self.setting.strength * defect[lane] - highest[lane]);
+                spoiled = per_lane(|lane| spoiled[lane] + 0.0 * defect[lane]);
                 for component in function.clone() {
                     let mut change = h * basis::dot(highest, &equations.integrals[function.end - component].at_end);
                     for higher in (component + 1..function.end).rev() {
@@ -322,7 +320,7 @@ impl Factors {
 #[inline(always)]
 fn add_columns(matrix: &[Stages], weights: &[f64], sum: &mut [Stages]) {
     for (column, &weight) in matrix.chunks_exact(sum.len()).zip(weights) {
-        sum.iter_mut().zip(column).for_each(|(sum, block)| *sum = from_fn(|lane| sum[lane] + weight * block[lane]));
+        sum.iter_mut().zip(column).for_each(|(sum, block)| *sum = per_lane(|lane| sum[lane] + weight * block[lane]));
     }
 }
 
@@ -343,10 +341,10 @@ fn assemble(view: View, depth: &[(usize, usize)], slopes: &[Stages], powers: &[f
     for (entry, slope) in equations.entries.iter().zip(slopes) {
         // Where a root has no derivative, leaving the term out only slows Newton's method.
         let slope: Stages =
-            from_fn(|lane| if slope[lane].abs() < f64::INFINITY { view.setting.strength * slope[lane] } else { 0.0 });
+            per_lane(|lane| if slope[lane].abs() < f64::INFINITY { view.setting.strength * slope[lane] } else { 0.0 });
         let mut add = |column: usize, factor: f64, shape: &Stages| {
             let block = &mut matrix[column * functions + entry.equation];
-            *block = from_fn(|lane| block[lane] + factor * slope[lane] * shape[lane]);
+            *block = per_lane(|lane| block[lane] + factor * slope[lane] * shape[lane]);
         };
         let (function, p) = depth.get(entry.component).copied().unwrap_or((0, 0));
         for (point, shape) in equations.integrals[p].at_points.iter().enumerate().filter(|_| p > 0) {

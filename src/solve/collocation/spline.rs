@@ -1,10 +1,10 @@
 //! A piecewise polynomial solution.
 
-use std::array::from_fn;
 use std::sync::Arc;
 
 use super::basis::{self, GAUSS, K, Stages};
 use super::equations::Equations;
+use crate::symbolic::per_lane;
 
 /// The unknowns of the discrete problem, on their mesh.
 #[derive(Clone, Debug, Default)]
@@ -102,13 +102,13 @@ impl Discrete {
         mesh.iter().zip(states.chunks_exact_mut(size)).for_each(|(&t, state)| self.at(equations, t, state));
         let mut highest = vec![[0.0; K]; (mesh.len() - 1) * count];
         for (pair, highest) in mesh.windows(2).zip(highest.chunks_exact_mut(count)) {
-            let points: Stages = from_fn(|lane| pair[0] + (pair[1] - pair[0]) * gauss.points[lane]);
+            let points: Stages = per_lane(|lane| pair[0] + (pair[1] - pair[0]) * gauss.points[lane]);
             for interval in self.locate(points[0]).0..=self.locate(points[K - 1]).0 {
                 let (from, to) = (self.mesh[interval], self.mesh[interval + 1]);
-                let places = from_fn(|lane| (points[lane] - from) / (to - from));
+                let places = per_lane(|lane| (points[lane] - from) / (to - from));
                 for (new, old) in highest.iter_mut().zip(&self.highest[interval * count..]) {
                     let values = basis::evaluate(&basis::legendre_coefficients(old), &places);
-                    *new = from_fn(|lane| if (from..to).contains(&points[lane]) { values[lane] } else { new[lane] });
+                    *new = per_lane(|lane| if (from..to).contains(&points[lane]) { values[lane] } else { new[lane] });
                 }
             }
         }

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::branch::Branch;
 use super::{Block, Grid};
 use crate::integrate::{WIDE, Work};
+use crate::jit::has_wide_vectors;
 use crate::model::{Input, Model, Variation};
 use crate::solve::transform::{self, Batch, Recordings, Route, Tracks};
 use crate::solve::{Answer, Approach, Failure, Options, Solver, Status};
@@ -81,7 +82,10 @@ impl Sweep {
         } else if sweep.solver.has_symmetry() || (!is_symmetric && sweep.solver.may_iterate()) {
             match sweep.solver.approach()? {
                 Approach::Transformation(route)
-                    if is_plain && route.suits_lanes(&context) && sweep.grid.count >= WIDE as u64 / 2 =>
+                    if is_plain
+                        && route.suits_lanes(&context)
+                        && sweep.grid.count >= WIDE as u64 / 2
+                        && has_wide_vectors() =>
                 {
                     (sweep.route, sweep.strategy) = (Some(route.clone()), Strategy::Lanes);
                 }
@@ -132,13 +136,16 @@ impl Sweep {
     pub(super) fn worker<'a>(&'a self, stop: &'a AtomicBool) -> Worker<'a> {
         let context = &self.solver.context;
         let batch = self.lane_route().and_then(|route| {
-            Some(Box::new(Batch::new(
-                route.clone(),
-                context.clone(),
-                context.system.wide().ok()?,
-                self.slots.clone(),
-                self.recordings.clone(),
-            )))
+            Some(Box::new(
+                Batch::new(
+                    route.clone(),
+                    context.clone(),
+                    context.system.wide().ok()?,
+                    self.slots.clone(),
+                    self.recordings.clone(),
+                )
+                .ok()?,
+            ))
         });
         let tracks = self
             .recordings

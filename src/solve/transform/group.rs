@@ -59,7 +59,7 @@ impl Group {
             (stepper.tolerance, stepper.floor) = ([FLOW_TOLERANCE], [1e-2]);
             stepper.begin();
             let taken =
-                (parameter.is_finite() && stepper.is_finite(0)).then(|| stepper.advance_to(parameter, FLOW_STEPS));
+                (parameter.is_finite() && stepper.is_finite()[0]).then(|| stepper.advance_to(parameter, FLOW_STEPS));
             steps += taken.map_or(1, |taken| taken.unwrap_or(FLOW_STEPS));
             if taken.flatten().is_none() {
                 image.fill(f64::NAN);

@@ -1,6 +1,5 @@
 //! The fast path: integrations side by side in vector lanes, each checked against a coarser one.
 
-use std::array::from_fn;
 use std::sync::Arc;
 
 use super::march::{March, any};
@@ -8,14 +7,14 @@ use super::replay::{self, Recordings, Replay};
 use super::source::Live;
 use super::{Level, Route};
 use crate::integrate::{Dense, Kernel, Mask, Stepper, WIDE, Work};
-use crate::jit::with_wide_vectors;
+use crate::jit::{CompileError, with_wide_vectors};
 use crate::solve::profile::{Nodes, Shape};
 use crate::solve::verify::{Agreement, Reading};
 use crate::solve::{Answer, Context, Profile};
-use crate::symbolic::Rows;
+use crate::symbolic::{Rows, per_lane};
 
 /// In a tail that is integrated forward, errors count against this share of each component's peak.
-const FORWARD_FLOOR: f64 = 1e-2;
+const FORWARD_FLOOR: f64 = 5e-2;
 /// Evaluations of the right-hand side in one step.
 const STAGES: u64 = 12;
 
@@ -31,58 +30,63 @@ struct Lanes<const L: usize> {
 }
 
 impl<const L: usize> Lanes<L> {
-    fn new(route: Arc<Route>, context: Arc<Context>, kernel: Arc<Kernel<L>>, keeps_log: bool) -> Self {
-        Self {
+    fn new(
+        route: Arc<Route>,
+        context: Arc<Context>,
+        kernel: Arc<Kernel<L>>,
+        keeps_log: bool,
+    ) -> Result<Self, CompileError> {
+        Ok(Self {
             dense: Dense::new(kernel.dimension(), route.width()),
             stepper: Stepper::new(kernel, route.width()),
-            march: March::new(&route, &context, keeps_log),
+            march: March::new(&route, &context, keeps_log)?,
             inputs: Rows::zeroed(route.width()),
-            levels: from_fn(|index| Level::new(&context.options, index)),
+            levels: std::array::from_fn(|index| Level::new(&context.options, index)),
             route,
             context,
-        }
+        })
     }
 
     /// Integrates each lane at its own level.
     #[inline(always)]
     fn integrate(&mut self, branch: usize, level: [usize; L], wanted: &Mask<L>) -> Mask<L> {
         let (route, march, stepper) = (&*self.route, &mut self.march, &mut self.stepper);
-        let (Some(event), branch) = (&route.event, &route.branches[branch]) else { return [false; L] };
+        let branch = &route.branches[branch];
         let level = |lane: usize| &self.levels[level[lane]];
         march.frame.copy_from_slice(&self.inputs);
-        march.wobble = from_fn(|lane| level(lane).wobble());
+        march.wobble = per_lane(|lane| level(lane).wobble());
         route.pick(branch, &mut march.frame);
         let (unit, rate) = route.departure(&march.frame, &mut march.scratch);
         let leaves_tail = route.plan.starts_at_infinity();
         march.frame[route.epsilon_slot()] =
-            from_fn(
+            per_lane(
                 |lane| if leaves_tail { branch.sign * unit[lane] * level(lane).tail } else { level(lane).remainder() },
             );
         route.complete(&mut march.frame, &mut march.scratch);
         stepper.frame.copy_from_slice(&march.frame);
         stepper.begin();
-        let tolerance = from_fn(|lane| level(lane).tolerance);
+        let tolerance = per_lane(|lane| level(lane).tolerance);
         stepper.tolerance = tolerance;
         stepper.floor = [if route.plan.ends_at_infinity() { FORWARD_FLOOR } else { 0.0 }; L];
         let size = if leaves_tail {
             stepper.allow_for_rounding();
-            rate.map(f64::recip)
+            per_lane(|lane| 1.0 / rate[lane])
         } else {
             stepper.first_step(1.0)
         };
-        let wanted = from_fn(|lane| wanted[lane] && stepper.is_finite(lane));
-        *stepper.step_size() = from_fn(|lane| if wanted[lane] { route.direction() * size[lane] } else { 0.0 });
-        let first = event.run(&march.frame, &mut march.scratch)[0];
+        let is_finite = stepper.is_finite();
+        let wanted = per_lane(|lane| wanted[lane] & is_finite[lane]);
+        *stepper.step_size() = per_lane(|lane| if wanted[lane] { route.direction() * size[lane] } else { 0.0 });
+        let first = march.event_at(&march.frame);
         let source = &mut Live { stepper, dense: &mut self.dense, tolerance };
-        march.run((route, &self.context, event), source, [first; 2], &wanted)
+        march.run((route, &self.context), source, [first; 2], &wanted)
     }
 
     /// Reads each lane's root off a trajectory that they all share.
     #[inline(always)]
     fn replay(&mut self, recordings: &Recordings, branch: usize, level: usize, wanted: &Mask<L>) -> Mask<L> {
         let (route, march) = (&*self.route, &mut self.march);
-        let recording = recordings.get(route, &self.context.options, branch, level);
-        let (Some(event), Some(recording)) = (&route.event, recording) else { return [false; L] };
+        let Some(recording) = recordings.get(route, &self.context.options, branch, level) else { return [false; L] };
         march.wobble = [self.levels[level].wobble(); L];
         march.frame.iter_mut().zip(&recording.origin).for_each(|(row, &value)| *row = [value; L]);
         for (constant, slot) in route.plan.problem.constants.iter().zip(route.layout.constants()) {
@@ -90,22 +94,22 @@ impl<const L: usize> Lanes<L> {
                 march.frame[slot] = self.inputs[slot];
             }
         }
-        let first = event.run(&march.frame, &mut march.scratch)[0];
+        let first = march.event_at(&march.frame);
         let step =
             if march.keeps_log { 0 } else { recording.first_candidate(&first, wanted, route.plan.ends_at_infinity()) };
-        self.stepper.trial.copy_from_slice(&march.frame);
+        self.stepper.frame.copy_from_slice(&march.frame);
         let mut source =
-            Replay { recording, frame: &mut self.stepper.trial, gathered: &mut self.dense.rows, step, kept: [step; L] };
+            Replay { recording, frame: &mut self.stepper.frame, gathered: &mut self.dense.rows, step, kept: [step; L] };
         source.move_to(step);
-        let now = event.run(source.frame, &mut march.scratch)[0];
+        let now = march.event_at(source.frame);
         // An event that has moved away from zero by now is on the wrong branch.
         let is_approaching =
             |lane: usize| route.plan.ends_at_infinity() | (step == 0) | (now[lane].abs() <= first[lane].abs());
         march.run(
-            (route, &self.context, event),
+            (route, &self.context),
             &mut source,
             [first, now],
-            &from_fn(|lane| wanted[lane] & is_approaching(lane)),
+            &per_lane(|lane| wanted[lane] & is_approaching(lane)),
         )
     }
 
@@ -113,15 +117,18 @@ impl<const L: usize> Lanes<L> {
         let (march, route) = (&self.march, self.route.clone());
         let stride = route.layout.state().end;
         let frame: Vec<_> = march.frame.iter().map(|row| row[lane]).collect();
-        let entries = march.log.chunks_exact(2 + stride);
-        let mut numbers = Vec::with_capacity((entries.len() + 1) * stride);
-        let mut steps = Vec::with_capacity(entries.len());
-        for entry in entries.filter(|entry| entry[0][lane] != 0.0) {
+        let count = march.log.len() / (2 + stride);
+        let (mut numbers, mut steps) = (vec![0.0; (count + 1) * stride], Vec::with_capacity(count));
+        let taken = march.log.chunks_exact(2 + stride).filter(|entry| entry[0][lane] != 0.0);
+        for (entry, node) in taken.zip(numbers.chunks_exact_mut(stride)) {
             steps.push(entry[1][lane]);
-            numbers.extend(entry[2..].iter().map(|row| row[lane]));
+            node.iter_mut().zip(&entry[2..]).for_each(|(number, row)| *number = row[lane]);
         }
+        numbers.truncate(steps.len() * stride);
         numbers.extend(&frame[..stride]);
-        steps.iter_mut().next_back().into_iter().for_each(|last| *last *= march.fraction[lane]);
+        if let Some(last) = steps.last_mut() {
+            *last *= march.fraction[lane];
+        }
         let shape = Shape::stepped(move || route.map_nodes(Nodes { stride, numbers }, &steps, frame));
         Profile::new(&self.context, march.ends.lane(lane), shape, accuracy)
     }
@@ -151,8 +158,8 @@ pub struct Pair {
 }
 
 impl Pair {
-    pub fn new(route: Arc<Route>, context: Arc<Context>, kernel: Arc<Kernel<2>>) -> Self {
-        Self { lanes: Lanes::new(route, context, kernel, true), readings: Default::default() }
+    pub fn new(route: Arc<Route>, context: Arc<Context>, kernel: Arc<Kernel<2>>) -> Result<Self, CompileError> {
+        Ok(Self { lanes: Lanes::new(route, context, kernel, true)?, readings: Default::default() })
     }
 
     pub fn solve(&mut self, inputs: &[f64], work: &mut Work) -> Option<Answer> {
@@ -165,9 +172,13 @@ impl Pair {
                     #[inline(always)]
                     || lanes.integrate(branch, [level - 1, level], &[true; 2]),
                 );
-                let steps = lanes.march.steps.iter().sum::<f64>() as u64;
-                *work +=
-                    Work { integrations: 2, steps, evaluations: STAGES * steps + 2 * (1 + Dense::<2>::EVALUATIONS) };
+                let retaken = if lanes.route.plan.ends_at_infinity() { 0 } else { 2 };
+                let steps = lanes.march.steps.iter().sum::<f64>() as u64 + retaken;
+                *work += Work {
+                    integrations: 2,
+                    steps,
+                    evaluations: STAGES * steps + 2 + retaken * Dense::<2>::EVALUATIONS,
+                };
                 if found != [true; 2] {
                     break;
                 }
@@ -206,24 +217,24 @@ impl Batch {
         kernel: Arc<Kernel<WIDE>>,
         slots: Vec<usize>,
         shared: Option<Arc<Recordings>>,
-    ) -> Self {
+    ) -> Result<Self, CompileError> {
         let keeps_log = context.verifier.reports.need_profile;
-        Self {
-            lanes: Lanes::new(route, context, kernel, keeps_log),
+        Ok(Self {
+            lanes: Lanes::new(route, context, kernel, keeps_log)?,
             readings: vec![Default::default(); WIDE],
             slots,
             shared,
-        }
+        })
     }
 
     /// `points` holds the inputs of up to `WIDE` points. Gives the error estimate of each that is verified.
     pub fn solve(&mut self, points: &[f64]) -> [Option<f64>; WIDE] {
         let count = points.len() / self.slots.len();
         for (axis, &slot) in self.slots.iter().enumerate() {
-            self.lanes.inputs[slot] = from_fn(|lane| points[lane.min(count - 1) * self.slots.len() + axis]);
+            self.lanes.inputs[slot] = per_lane(|lane| points[lane.min(count - 1) * self.slots.len() + axis]);
         }
         let mut estimates = [None; WIDE];
-        let mut open: Mask<WIDE> = from_fn(|lane| lane < count);
+        let mut open: Mask<WIDE> = per_lane(|lane| lane < count);
         for branch in 0..self.lanes.route.branches.len() {
             let mut wanted = open;
             for level in 0..replay::LEVELS {

@@ -9,10 +9,10 @@ const TIGHTEST: f64 = 2e-15;
 /// offset from a singular start. Tails and offsets shrink ever faster, since their errors may
 /// fall only like a small power of them.
 const LEVELS: [(f64, f64, f64); 10] = [
-    (0.5, 1e-1, 1e-6),
-    (2e-2, 3e-3, 1e-8),
-    (1e-3, 1e-5, 1e-12),
-    (5e-5, 1e-9, 1e-17),
+    (0.6, 1e-1, 1e-6),
+    (6e-2, 6e-3, 1e-8),
+    (3e-3, 1e-5, 1e-12),
+    (1e-4, 1e-9, 1e-17),
     (3e-6, 1e-15, 1e-24),
     (2e-7, 1e-24, 1e-34),
     (1e-8, 1e-40, 1e-48),
@@ -39,6 +39,11 @@ impl Level {
         let tightest = TIGHTEST * (1.0 + 8.0 / (1 + index * index) as f64);
         let tolerance = (steps * options.working_tolerance()).max(tightest);
         Self { index, tolerance, tail: tail * options.tail_tolerance(), offset }
+    }
+
+    /// For a trajectory that is read between its nodes, where it is less accurate.
+    pub fn tolerance_for_dense_output(&self) -> f64 {
+        (0.05 * self.tolerance).max(self.tolerance.min(TIGHTEST * (9 - self.index.min(8)) as f64))
     }
 
     /// A factor of a few roundings on the state at the event, at every other level. Without it two

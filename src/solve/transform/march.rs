@@ -1,13 +1,12 @@
 //! Takes every lane to the first root of its event, and maps what it finds back through the group.
 
-use std::array::from_fn;
-
 use super::Route;
 use super::source::Source;
 use crate::integrate::{Dense, Mask, bracketed_roots};
+use crate::jit::{CompileError, Routine};
 use crate::solve::Context;
 use crate::solve::verify::Ends;
-use crate::symbolic::{Row, Rows, Tape};
+use crate::symbolic::{Row, Rows, Tape, per_lane};
 
 /// Longer integrations are left to the search.
 const MAX_STEPS: usize = 4000;
@@ -16,6 +15,7 @@ const RISE: f64 = 1.0 + 1e-9;
 
 /// The lanes' results, and their working memory.
 pub struct March<const L: usize> {
+    event: Routine<L>,
     /// The starting frame, and after `run` the frame at the root.
     pub frame: Rows<L>,
     pub ends: Ends<L>,
@@ -36,9 +36,11 @@ pub fn any<const L: usize>(mask: &Mask<L>) -> bool {
 }
 
 impl<const L: usize> March<L> {
-    pub fn new(route: &Route, context: &Context, keeps_log: bool) -> Self {
+    pub fn new(route: &Route, context: &Context, keeps_log: bool) -> Result<Self, CompileError> {
+        let event = Routine::compile(route.event.as_ref().unwrap_or(&Tape::default()))?;
         let (frame, ends) = (Rows::zeroed(route.width()), Ends::new(&context.layout));
-        Self {
+        Ok(Self {
+            event,
             frame,
             ends,
             scratch: Rows::default(),
@@ -47,7 +49,14 @@ impl<const L: usize> March<L> {
             fraction: [1.0; L],
             steps: [0.0; L],
             wobble: [1.0; L],
-        }
+        })
+    }
+
+    #[inline(always)]
+    pub fn event_at(&self, frame: &[Row<L>]) -> Row<L> {
+        let mut value = [[f64::NAN; L]];
+        self.event.call(frame, &mut value);
+        value[0]
     }
 
     /// `first` is the event at the start and `now` where the source stands. Returns the lanes
@@ -55,7 +64,7 @@ impl<const L: usize> March<L> {
     #[inline(always)]
     pub fn run(
         &mut self,
-        (route, context, event): (&Route, &Context, &Tape),
+        (route, context): (&Route, &Context),
         source: &mut impl Source<L>,
         [first, now]: [Row<L>; 2],
         wanted: &Mask<L>,
@@ -63,10 +72,10 @@ impl<const L: usize> March<L> {
         let (settles, leaves_tail) = (route.plan.ends_at_infinity(), route.plan.starts_at_infinity());
         let stride = route.layout.state().end;
         // Scaled so that every lane starts at 1 and looks for 0.
-        let scale: Row<L> = from_fn(|lane| if settles { 1.0 } else { 1.0 / first[lane] });
-        let mut before: Row<L> = from_fn(|lane| if settles { f64::INFINITY } else { now[lane] * scale[lane] });
+        let scale: Row<L> = per_lane(|lane| if settles { 1.0 } else { 1.0 / first[lane] });
+        let mut before: Row<L> = per_lane(|lane| if settles { f64::INFINITY } else { now[lane] * scale[lane] });
         let mut active: Mask<L> =
-            from_fn(|lane| wanted[lane] & (settles | ((before[lane] > 0.0) & (before[lane] < f64::INFINITY))));
+            per_lane(|lane| wanted[lane] & (settles | ((before[lane] > 0.0) & (before[lane] < f64::INFINITY))));
         let (mut after, mut found, mut fell) = (before, [false; L], [leaves_tail; L]);
         self.log.clear();
         self.steps = [0.0; L];
@@ -75,16 +84,30 @@ impl<const L: usize> March<L> {
                 break;
             }
             if leaves_tail {
-                source.progress(&from_fn(|lane| (1.0 - before[lane]).abs()));
+                source.progress(&per_lane(|lane| (1.0 - before[lane]).abs()), &active);
             }
             let accepted = source.attempt();
-            let value = event.run(source.trial(), &mut self.scratch)[0];
+            let value = self.event_at(source.trial());
+            let value: Row<L> = per_lane(|lane| value[lane] * scale[lane]);
+            self.steps = per_lane(|lane| self.steps[lane] + f64::from(active[lane]));
+            // Nearly every step is accepted and merely brings the event closer. As a branch, that
+            // lets the next step start before this one's event is known.
+            if !any::<L>(&per_lane(|lane| {
+                active[lane] & !(accepted[lane] & (value[lane] > 0.0) & (value[lane] < before[lane]))
+            })) {
+                before = per_lane(|lane| if active[lane] { value[lane] } else { before[lane] });
+                fell = [true; L];
+                if self.keeps_log {
+                    self.write_log(source, &active, stride);
+                }
+                source.commit(&active, &active);
+                continue;
+            }
             let mut moved = [false; L];
             for lane in 0..L {
-                let (value, counts) = (value[lane] * scale[lane], active[lane] & accepted[lane]);
+                let (value, counts) = (value[lane], active[lane] & accepted[lane]);
                 let crossed = counts & (value <= 0.0);
                 let is_lost = value.is_nan() | (!settles & fell[lane] & (value > RISE * before[lane]));
-                self.steps[lane] += f64::from(active[lane]);
                 moved[lane] = counts & !is_lost & (settles | !crossed);
                 found[lane] |= crossed;
                 active[lane] &= !(crossed | (counts & is_lost));
@@ -107,31 +130,58 @@ impl<const L: usize> March<L> {
             if self.keeps_log {
                 self.write_log(source, &found, stride);
             }
-            let dense = source.dense();
-            self.fraction = bracketed_roots(
-                ([0.0; L], before),
-                ([1.0; L], after),
-                &found,
-                #[inline(always)]
-                |fraction| {
-                    Dense::evaluate(dense, fraction, &mut self.frame[..stride]);
-                    let value = event.run(&self.frame, &mut self.scratch)[0];
-                    from_fn(|lane| value[lane] * scale[lane])
-                },
-            );
-            Dense::evaluate(dense, &self.fraction, &mut self.frame[..stride]);
+            self.locate(source, [before, after], &scale, &found, stride);
         }
         self.land(route, context);
         self.frame[route.peak_slots()]
             .iter()
-            .fold(found, |found, peak| from_fn(|lane| found[lane] & route.is_in_range(peak[lane])))
+            .fold(found, |found, peak| per_lane(|lane| found[lane] & route.is_in_range(peak[lane])))
+    }
+
+    /// Puts each lane's root, within the step that it kept, in `frame`.
+    #[inline(always)]
+    fn locate(
+        &mut self,
+        source: &mut impl Source<L>,
+        [before, after]: [Row<L>; 2],
+        scale: &Row<L>,
+        found: &Mask<L>,
+        stride: usize,
+    ) {
+        const NUDGE: f64 = 1e-7;
+        let dense = source.dense();
+        let mut fraction = bracketed_roots(
+            ([0.0; L], before),
+            ([1.0; L], after),
+            found,
+            #[inline(always)]
+            |fraction| {
+                let value = self.event_on(dense, fraction, stride);
+                per_lane(|lane| value[lane] * scale[lane])
+            },
+        );
+        Dense::evaluate(dense, &fraction, &mut self.frame[..stride]);
+        if let Some(dense) = source.dense_through(&fraction, &self.frame[..stride]) {
+            // The root has moved by about the tolerance, so one secant step finds it again to rounding.
+            let here = self.event_on(dense, &fraction, stride);
+            let beside = self.event_on(dense, &per_lane(|lane| fraction[lane] + NUDGE), stride);
+            fraction = per_lane(|lane| fraction[lane] - NUDGE * here[lane] / (beside[lane] - here[lane]));
+            Dense::evaluate(dense, &fraction, &mut self.frame[..stride]);
+        }
+        self.fraction = fraction;
+    }
+
+    #[inline(always)]
+    fn event_on(&mut self, dense: &[Row<L>], fraction: &Row<L>, stride: usize) -> Row<L> {
+        Dense::evaluate(dense, fraction, &mut self.frame[..stride]);
+        self.event_at(&self.frame)
     }
 
     #[inline(always)]
     fn write_log(&mut self, source: &mut impl Source<L>, taken: &Mask<L>, stride: usize) {
         let (frame, size) = source.held();
-        self.log.extend([taken.map(f64::from), size]);
-        self.log.extend(frame[..stride].iter().copied());
+        self.log.extend([per_lane(|lane| f64::from(taken[lane])), size]);
+        frame[..stride].iter().for_each(|row| self.log.push(*row));
     }
 
     #[inline(always)]
@@ -139,7 +189,7 @@ impl<const L: usize> March<L> {
         let Some(closed) = &route.closed else { return };
         self.frame[route.layout.state()]
             .iter_mut()
-            .for_each(|row| *row = from_fn(|lane| row[lane] * self.wobble[lane]));
+            .for_each(|row| *row = per_lane(|lane| row[lane] * self.wobble[lane]));
         let outputs = closed.landing.run(&self.frame, &mut self.scratch);
         let (width, own, size) = (route.layout.width(), context.layout.width(), route.layout.state().len());
         let side = route.plan.start.side;

@@ -7,7 +7,7 @@ use super::source::Source;
 use super::{Level, Route};
 use crate::integrate::{Control, Dense, Kernel, Mask, Track};
 use crate::solve::Options;
-use crate::symbolic::{Row, Rows};
+use crate::symbolic::{Row, Rows, per_lane};
 
 const MAX_STEPS: usize = 4000;
 /// The tail is cut this much later than the reference point needs, to serve smaller solutions too.
@@ -45,9 +45,13 @@ impl Recordings {
 
     fn record(&self, route: &Route, branch: usize, level: Level) -> Option<Recording> {
         let cut = if route.plan.starts_at_infinity() { Level { tail: MARGIN * level.tail, ..level } } else { level };
-        let (origins, control): (_, Control) = origin_frames(route, &self.reference, &route.branches[branch], cut);
+        let (origins, control) = origin_frames(route, &self.reference, &route.branches[branch], cut);
         let mut frame = origins.into_iter().next()?;
-        let mut track = Track::new(self.kernel.clone(), frame.clone(), control);
+        let mut track = Track::new(
+            self.kernel.clone(),
+            frame.clone(),
+            Control { tolerance: level.tolerance_for_dense_output(), ..control },
+        );
         let (size, event) = (track.dimension(), route.event.as_ref()?);
         let mut recording =
             Recording { origin: frame.clone(), size, nodes: Vec::new(), segments: Vec::new(), travel: Vec::new() };
@@ -152,7 +156,7 @@ impl<const L: usize> Source<L> for Replay<'_, L> {
     fn held(&mut self) -> (&[Row<L>], Row<L>) {
         let (recording, length) = (self.recording, Dense::<1>::length(self.recording.size));
         gather(&self.kept, self.gathered, |step| &recording.node(step)[..=recording.size]);
-        (self.gathered, self.kept.map(|step| recording.segments.get(step * length + 1).copied().unwrap_or(0.0)))
+        (self.gathered, per_lane(|lane| recording.segments.get(self.kept[lane] * length + 1).copied().unwrap_or(0.0)))
     }
 
     #[inline(always)]

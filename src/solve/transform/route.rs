@@ -3,7 +3,6 @@
 //! Its frames hold, in order: the problem's slots; ε, or the remainder allowed; the group
 //! parameters; the variable and state at the start; the peak of each state component.
 
-use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -12,7 +11,7 @@ use crate::jit::CompileError;
 use crate::model::{Layout, Place, Problem, Role};
 use crate::solve::profile::Nodes;
 use crate::solve::{Context, algebra};
-use crate::symbolic::{Expr, Row, Rows, Symbol, Tape};
+use crate::symbolic::{Expr, Row, Rows, Symbol, Tape, per_lane};
 use crate::symmetry::{Action, EPSILON, Elimination, Method, Plan};
 
 const MAX_BRANCHES: usize = 256;
@@ -159,9 +158,9 @@ impl Route {
         let outputs = tape.run(frame, scratch);
         let usable =
             |value: f64, fallback| if value.abs() > 0.0 && value.abs() < f64::INFINITY { value } else { fallback };
-        let rate: Row<L> = from_fn(|lane| usable(outputs[3][lane].abs().max(outputs[4][lane].abs().sqrt()), 1.0));
+        let rate: Row<L> = per_lane(|lane| usable(outputs[3][lane].abs().max(outputs[4][lane].abs().sqrt()), 1.0));
         let approach = |lane: usize| self.direction() * outputs[1][lane] + outputs[2][lane] / rate[lane];
-        (from_fn(|lane| usable(-outputs[0][lane] * rate[lane] / approach(lane), self.direction() * rate[lane])), rate)
+        (per_lane(|lane| usable(-outputs[0][lane] * rate[lane] / approach(lane), self.direction() * rate[lane])), rate)
     }
 
     /// Whether the far state moves on, by more than rounding, even with ε = 0.

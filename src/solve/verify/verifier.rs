@@ -1,12 +1,10 @@
 //! Measures a computed solution against the problem as the user wrote it.
 
-use std::array::from_fn;
-
 use super::Reading;
 use super::reports::Reports;
 use crate::model::{Layout, Place, Problem, Role, Side};
 use crate::solve::Profile;
-use crate::symbolic::{Binary, Expr, Function, Row, Rows, Symbol, Tape};
+use crate::symbolic::{Binary, Expr, Function, Row, Rows, Symbol, Tape, per_lane};
 
 /// The two ends of `L` computed solutions.
 pub struct Ends<const L: usize> {
@@ -21,7 +19,7 @@ pub struct Ends<const L: usize> {
 
 impl<const L: usize> Ends<L> {
     pub fn new(layout: &Layout) -> Self {
-        let frames = from_fn(|_| Rows::zeroed(2 * layout.width()));
+        let frames = [(); 2].map(|()| Rows::zeroed(2 * layout.width()));
         Self { frames, defect: [0.0; L], tail: [[0.0; L]; 3], scratch: Rows::default() }
     }
 
@@ -136,7 +134,7 @@ impl Verifier {
             let position = if side == Side::Left { left[0] } else { right[0] };
             (left[slot], right[slot]) = (position, position);
         }
-        let length: Row<L> = from_fn(|lane| right[0][lane] - left[0][lane]);
+        let length: Row<L> = per_lane(|lane| right[0][lane] - left[0][lane]);
         for slot in 0..self.width {
             let is_position = slot == 0 || self.free.is_some_and(|free| free.1 == slot);
             let peak = if is_position {
@@ -146,19 +144,19 @@ impl Verifier {
             } else {
                 [0.0; L]
             };
-            let size = from_fn(|lane| peak[lane].abs().max(left[slot][lane].abs()).max(right[slot][lane].abs()));
+            let size = per_lane(|lane| peak[lane].abs().max(left[slot][lane].abs()).max(right[slot][lane].abs()));
             (left[self.width + slot], right[self.width + slot]) = (size, size);
         }
-        ends.defect = from_fn(|lane| if length[lane] > 0.0 { 0.0 } else { f64::INFINITY });
+        ends.defect = per_lane(|lane| if length[lane] > 0.0 { 0.0 } else { f64::INFINITY });
         if let Some((side, tape)) = &self.tail {
             let outputs = tape.run(if *side == Side::Left { left } else { right }, &mut ends.scratch);
-            let gap = from_fn(|lane| outputs[0][lane] * length[lane]);
-            let unrest = from_fn(|lane| outputs[1][lane].min(outputs[2][lane]) * length[lane] * length[lane]);
+            let gap = per_lane(|lane| outputs[0][lane] * length[lane]);
+            let unrest = per_lane(|lane| outputs[1][lane].min(outputs[2][lane]) * length[lane] * length[lane]);
             ends.tail = [gap, unrest, outputs[3]];
         }
         for (check, frame) in self.ends.iter().zip([left, right]) {
             let outputs = check.tape.run(frame, &mut ends.scratch);
-            ends.defect = from_fn(|lane| ends.defect[lane] + outputs[0][lane]);
+            ends.defect = per_lane(|lane| ends.defect[lane] + outputs[0][lane]);
             check.given.iter().enumerate().for_each(|(index, &slot)| frame[slot] = outputs[1 + index]);
         }
     }
