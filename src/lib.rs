@@ -17,6 +17,9 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+// The parser that pest generates names this crate.
+extern crate alloc;
+
 // Each stage uses only those before it: symbolic, syntax, model, symmetry, jit, integrate, solve, output, then api and cli.
 mod api;
 mod cli;

@@ -23,7 +23,7 @@ pub fn bracketed_roots<const L: usize>(
         for lane in 0..L {
             let (width, resolution) = (a[lane] - b[lane], 2.0 * f64::EPSILON * b[lane].abs());
             let share = at_b[lane] / (at_b[lane] - at_a[lane]);
-            let is_secant = !bisect & (share >= 0.0) & (share < 1.0);
+            let is_secant = !bisect & (0.0..1.0).contains(&share);
             let step = if is_secant { share * width } else { 0.5 * width };
             // A tiny step is proof only once the function has been sampled inside the bracket.
             open[lane] &= (width.abs() > resolution) & ((step.abs() > resolution) | (iteration == 0));

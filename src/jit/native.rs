@@ -27,7 +27,7 @@ pub struct Code {
     /// How many numbers the function reads and writes.
     extent: [usize; 2],
     /// Locked by no one: the mutex only makes the owner shareable between threads.
-    module: Mutex<Option<JITModule>>,
+    module: Mutex<Option<Box<JITModule>>>,
 }
 
 fn host() -> Result<OwnedTargetIsa, CompileError> {
@@ -67,7 +67,7 @@ impl Code {
         // SAFETY: the function was declared just above with two pointer parameters, no result and
         // the host's C convention, which is `Entry`. It stays mapped until `module` is freed in `drop`.
         let entry = unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(id)) };
-        Ok(Self { entry, extent, module: Mutex::new(Some(module)) })
+        Ok(Self { entry, extent, module: Mutex::new(Some(Box::new(module))) })
     }
 
     #[inline(always)]

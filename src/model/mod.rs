@@ -7,15 +7,19 @@ mod assemble;
 mod ends;
 mod equations;
 mod infinity;
+mod layout;
 mod lower;
 mod problem;
+mod readings;
+mod relations;
 mod source;
 mod terms;
 mod vocabulary;
 
 pub use advice::closest;
+pub use layout::Layout;
 pub use problem::{
-    Condition, Constant, End, Generator, Guess, Layout, Place, Problem, Report, Role, Sample, Side, UnknownFunction,
+    Condition, Constant, End, Generator, Guess, Place, Problem, Report, Role, Sample, Side, UnknownFunction,
 };
 pub use source::{Input, Model, Variation};
 

@@ -125,12 +125,8 @@ impl Figure {
             };
             Panel { label: clip(name), curves: rows.chunk_by(|a, b| a.0 == b.0).map(curve).collect() }
         };
-        let mut found: Vec<_> = verifier
-            .names
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| verifier.sources.get(*index).is_none_or(|s| !s.is_given))
-            .collect();
+        let mut found: Vec<_> =
+            verifier.names.iter().enumerate().filter(|(index, _)| verifier.is_found(*index)).collect();
         // Reports and constants come last in the list, and are what the user cares for most.
         found.drain(..found.len().saturating_sub(MAX_PANELS));
         Self {

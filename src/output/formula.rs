@@ -108,15 +108,22 @@ impl<'a> Describer<'a> {
             return format!("the flow of {}", generator(&self.problem, &self.plan.action.generators[index]));
         };
         let part = |(symbol, image): (Symbol, Expr)| {
-            let centre = flow.centre(symbol).unwrap_or(Exact::ZERO);
             let graph = &mut self.problem.graph;
-            let (own, centre) = (graph.symbol(symbol), graph.number(centre));
+            let (own, centre) = (graph.symbol(symbol), graph.number(flow.centre(symbol).unwrap_or(Exact::ZERO)));
             let slope = graph.partial(image, symbol);
             let factor = self.normalizer.simplify(graph, slope);
-            let distance = graph.sub(own, centre);
-            let scaled = graph.mul(factor, distance);
-            let about_centre = graph.add(centre, scaled);
-            let image = if centre == Expr::ZERO { self.simplified(image) } else { self.show(about_centre) };
+            // The image as people write it: the coordinate plus a shift, or a multiple of its distance from the centre.
+            let (base, change) = if factor == Expr::ONE {
+                let shift = graph.sub(image, own);
+                (own, self.normalizer.simplify(graph, shift))
+            } else if centre == Expr::ZERO {
+                (centre, self.normalizer.simplify(graph, image))
+            } else {
+                let distance = graph.sub(own, centre);
+                (centre, graph.mul(factor, distance))
+            };
+            let image = graph.add(base, change);
+            let image = self.show(image);
             format!("{} → {image}", self.problem.name(symbol))
         };
         moves.into_iter().filter(|part| is_base(part.0)).map(part).collect::<Vec<_>>().join(", ")

@@ -66,17 +66,10 @@ pub fn solved(solved: &Solved) -> String {
 
 fn write_answer(table: &mut Table, solved: &Solved, answer: &Answer) {
     let is_paper = solved.context.options.paper.is_some();
-    let found = solved
-        .context
-        .names()
-        .iter()
-        .zip(&answer.values)
-        .filter(|(_, value)| value.uncertainty != 0.0 || value.number == 0.0);
-    let given = |name: &String| {
-        solved.context.verifier.sources.iter().zip(solved.context.names()).any(|(s, own)| s.is_given && own == name)
-    };
+    let is_found = |index: usize| is_paper || solved.context.verifier.is_found(index);
+    let values = solved.context.names().iter().zip(&answer.values).enumerate();
     let found: Vec<_> =
-        found.filter(|(name, _)| is_paper || !given(name)).map(|(name, value)| (clip(name), value)).collect();
+        values.filter(|entry| is_found(entry.0)).map(|(_, (name, value))| (clip(name), value)).collect();
     let width = found.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
     for (name, value) in found {
         let _ = writeln!(table.0, "  {name:<width$} = {}", supported_digits(*value, answer.error_estimate));

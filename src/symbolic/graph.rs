@@ -1,40 +1,9 @@
 //! Deduplicated expression nodes. A node's operands always come before it.
 
-use std::hash::BuildHasher;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-
+use super::{Binary, Jet, Node, Symbol};
 use super::{Exact, Function};
-
-/// One derivative of one unknown function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Jet {
-    pub function: usize,
-    pub order: usize,
-}
-
-impl Jet {
-    pub fn next(self) -> Self {
-        Self { order: self.order + 1, ..self }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Symbol {
-    /// The independent variable.
-    Variable,
-    Jet(Jet),
-    /// An unknown constant, a free position or a swept parameter.
-    Constant(usize),
-    /// A quantity that a later stage introduces, such as a group parameter.
-    Auxiliary(usize),
-}
-
-impl Symbol {
-    fn bit(self) -> u64 {
-        1 << (FxBuildHasher.hash_one(self) % 64)
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Expr(u32);
@@ -42,66 +11,6 @@ pub struct Expr(u32);
 impl Expr {
     pub const ZERO: Self = Self(0);
     pub const ONE: Self = Self(1);
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Binary {
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Pow,
-    Min,
-    Max,
-}
-
-impl Binary {
-    #[inline(always)]
-    pub fn apply(self, a: f64, b: f64) -> f64 {
-        match self {
-            Self::Add => a + b,
-            Self::Sub => a - b,
-            Self::Mul => a * b,
-            Self::Div => a / b,
-            Self::Pow => a.powf(b),
-            Self::Min | Self::Max if a.is_nan() || b.is_nan() => f64::NAN,
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
-        }
-    }
-
-    fn apply_exactly(self, a: &Exact, b: &Exact) -> Option<Exact> {
-        match self {
-            Self::Add => Some(a + b),
-            Self::Sub => Some(a - b),
-            Self::Mul => Some(a * b),
-            Self::Div => (!b.is_zero()).then(|| a / b),
-            Self::Pow => a.pow(b),
-            Self::Min => Some(a.min(b).clone()),
-            Self::Max => Some(a.max(b).clone()),
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
-    Number(Exact),
-    Symbol(Symbol),
-    Neg(Expr),
-    Binary(Binary, Expr, Expr),
-    Call(Function, Expr),
-}
-
-impl Node {
-    pub fn operands(&self) -> impl Iterator<Item = Expr> + use<> {
-        match *self {
-            Self::Number(_) | Self::Symbol(_) => [None, None],
-            Self::Neg(a) | Self::Call(_, a) => [Some(a), None],
-            Self::Binary(_, a, b) => [Some(a), Some(b)],
-        }
-        .into_iter()
-        .flatten()
-    }
 }
 
 #[derive(Clone, Debug)]

@@ -6,6 +6,7 @@ mod exact;
 mod function;
 mod graph;
 mod independent;
+mod node;
 mod normal;
 mod nullspace;
 mod polynomial;
@@ -14,7 +15,8 @@ mod tape;
 
 pub use exact::Exact;
 pub use function::Function;
-pub use graph::{Binary, Expr, Graph, Jet, Node, Symbol};
+pub use graph::{Expr, Graph};
+pub use node::{Binary, Jet, Node, Symbol};
 pub use normal::Normalizer;
 pub use nullspace::{Echelon, SparseRow};
 pub use polynomial::Polynomial;

@@ -3,9 +3,9 @@
 use super::continuation::Homotopy;
 use super::equations::Extent;
 use super::guess::Prior;
-use super::linear::Setting;
 use super::mesh::Goal;
 use super::newton::Patience;
+use super::residual::Setting;
 use super::session::Session;
 use super::spline::Discrete;
 use super::trouble::Trouble;

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::basis::K;
 use super::equations::Equations;
-use super::linear::{self, Factors, Setting, View};
+use super::linear::{self, Factors};
 use super::mesh::Goal;
+use super::residual::{Setting, View};
 use super::spline::{Discrete, Spline};
 use super::trouble::Trouble;
 use crate::integrate::Work;

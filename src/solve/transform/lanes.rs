@@ -153,13 +153,13 @@ impl<const L: usize> Lanes<L> {
 
 /// One solve, with the integration and its check in the two lanes of one vector.
 pub struct Pair {
-    lanes: Lanes<2>,
+    lanes: Box<Lanes<2>>,
     readings: [Reading; 2],
 }
 
 impl Pair {
     pub fn new(route: Arc<Route>, context: Arc<Context>, kernel: Arc<Kernel<2>>) -> Result<Self, CompileError> {
-        Ok(Self { lanes: Lanes::new(route, context, kernel, true)?, readings: Default::default() })
+        Ok(Self { lanes: Box::new(Lanes::new(route, context, kernel, true)?), readings: Default::default() })
     }
 
     pub fn solve(&mut self, inputs: &[f64], work: &mut Work) -> Option<Answer> {

@@ -4,6 +4,7 @@
 //! verify goes to `search`, which looks at every root and explains every failure.
 
 mod candidate;
+mod derived;
 mod event;
 mod group;
 mod lanes;
@@ -14,11 +15,14 @@ mod replay;
 mod route;
 mod scan;
 mod search;
+mod sightings;
 mod source;
+mod tracks;
 
 pub use lanes::{Batch, Pair};
 pub use level::Level;
 pub use paper::reproduce;
 pub use replay::Recordings;
 pub use route::Route;
-pub use search::{Tracks, search};
+pub use search::search;
+pub use tracks::Tracks;

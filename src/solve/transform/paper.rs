@@ -3,7 +3,7 @@
 
 use super::candidate;
 use super::event::Event;
-use super::search::origin_frames;
+use super::tracks::origin_frames;
 use super::{Level, Route};
 use crate::integrate::{Control, FixedStepper, Stop, Tableau, Track, Work, bracketed_root};
 use crate::model::{Place, Side};
@@ -38,7 +38,7 @@ pub fn reproduce(
             let origins = route.branches.iter().flat_map(|branch| origin_frames(route, inputs, branch, level).0);
             let mut answers = Vec::new();
             for origin in origins {
-                answers.extend(run.to_event(origin)?);
+                answers.extend(run.until_event(origin)?);
                 if answers.last().is_some_and(|answer: &Answer| answer.error_estimate < 1e-2) {
                     break;
                 }
@@ -64,7 +64,7 @@ impl Run<'_> {
         self.work.evaluations += (nodes.iter().len() as u64 - 1) * tableau.stages() as u64;
     }
 
-    fn to_event(&mut self, mut from: Vec<f64>) -> Result<Option<Answer>, Failure> {
+    fn until_event(&mut self, mut from: Vec<f64>) -> Result<Option<Answer>, Failure> {
         let Some((tableau, step)) = self.options.fixed else { return Ok(None) };
         let (mut stepper, h, stride) =
             (self.stepper(tableau)?, self.route.direction() * step, self.route.layout.state().end);

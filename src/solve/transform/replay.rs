@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::search::origin_frames;
 use super::source::Source;
+use super::tracks::origin_frames;
 use super::{Level, Route};
 use crate::integrate::{Control, Dense, Kernel, Mask, Track};
 use crate::solve::Options;

@@ -6,13 +6,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::derived::{departure, is_separable, landing, monitor};
 use super::group::Group;
 use crate::jit::CompileError;
-use crate::model::{Layout, Place, Problem, Role};
+use crate::model::{Layout, Place, Role};
 use crate::solve::profile::Nodes;
 use crate::solve::{Context, algebra};
-use crate::symbolic::{Expr, Row, Rows, Symbol, Tape, per_lane};
-use crate::symmetry::{Action, EPSILON, Elimination, Method, Plan};
+use crate::symbolic::{Row, Rows, Symbol, Tape, per_lane};
+use crate::symmetry::{Elimination, Method, Plan};
 
 const MAX_BRANCHES: usize = 256;
 
@@ -244,93 +245,4 @@ fn branches(plan: &Plan) -> Vec<Branch> {
         branches = values.iter().copied().flat_map(extended).take(MAX_BRANCHES).collect();
     }
     branches
-}
-
-/// The symbol for a slot of the start, or for the peak of a state slot.
-fn stored(plan: &Plan, slot: usize, is_peak: bool) -> Symbol {
-    let offset = if is_peak { plan.problem.layout().state().len() } else { 0 };
-    Symbol::Auxiliary(1 + plan.action.dimension() + offset + slot)
-}
-
-fn landing(plan: &mut Plan, parameters: &[Expr]) -> Tape {
-    let (layout, symbols) = (plan.problem.layout(), plan.problem.frame_symbols());
-    let images = plan.action.images.clone().unwrap_or_default();
-    let moved = |plan: &mut Plan, is_peak: bool| {
-        let stored: Vec<_> = (0..layout.state().end).map(|slot| stored(plan, slot, is_peak)).collect();
-        let roots = if is_peak { &images[layout.state()] } else { &images[..] };
-        plan.problem
-            .graph
-            .substitute_all(roots, |graph, symbol| stored.get(layout.slot(symbol)).map(|&s| graph.symbol(s)))
-    };
-    let (start, mut peaks) = (moved(plan, false), moved(plan, true));
-    let graph = &mut plan.problem.graph;
-    for (peak, slot) in peaks.iter_mut().zip(layout.state()) {
-        // A peak carries over only where the group merely multiplies the component.
-        if !plan.action.is_affine() || graph.replace(images[slot], symbols[slot], Expr::ZERO) != Expr::ZERO {
-            *peak = Expr::ZERO;
-        }
-    }
-    let value =
-        |symbol| (0..parameters.len()).find(|&index| Action::parameter(index) == symbol).map(|index| parameters[index]);
-    let roots = graph.substitute_all(&[start, images, peaks].concat(), |_, symbol| value(symbol));
-    plan.problem.tape(&[&roots, parameters].concat())
-}
-
-fn departure(plan: &mut Plan, event: Expr) -> Tape {
-    let problem = &mut plan.problem;
-    let slope = problem.truncated_slope(plan.start.side).0;
-    let mut roots = vec![plan.start.restrict(problem, event)];
-    for mut quantity in [event, slope] {
-        for _ in 0..2 {
-            quantity = problem.derivative(quantity);
-            let at_start = plan.start.restrict(problem, quantity);
-            roots.push(problem.graph.partial(at_start, EPSILON));
-        }
-    }
-    let bend = problem.derivative(slope);
-    roots.push(plan.start.restrict(problem, bend));
-    let roots = problem.graph.substitute_all(&roots, |_, symbol| (symbol == EPSILON).then_some(Expr::ZERO));
-    problem.tape(&roots)
-}
-
-/// ‖slope × distance ÷ change so far‖ − remainder. An affine group leaves it as it is, so
-/// it can be judged on the auxiliary solution.
-fn monitor(plan: &mut Plan) -> Option<Expr> {
-    let layout = plan.problem.layout();
-    let quantities = plan.problem.settling_quantities(plan.start.side.other());
-    let since_start = |plan: &mut Plan, symbol: Symbol| {
-        let first = stored(plan, layout.slot(symbol), false);
-        let [now, first] = [symbol, first].map(|symbol| plan.problem.graph.symbol(symbol));
-        plan.problem.graph.sub(now, first)
-    };
-    let distance = since_start(plan, Symbol::Variable);
-    let mut squares = Vec::new();
-    for quantity in quantities {
-        let slope = plan.problem.derivative(quantity);
-        if slope == Expr::ZERO {
-            continue;
-        }
-        let symbol = plan.problem.graph.as_symbol(quantity).filter(|_| plan.action.is_affine())?;
-        let change = since_start(plan, symbol);
-        let graph = &mut plan.problem.graph;
-        let reach = graph.mul(slope, distance);
-        let share = graph.div(reach, change);
-        squares.push(graph.mul(share, share));
-    }
-    let graph = &mut plan.problem.graph;
-    let (sum, remainder) = (graph.sum(&squares), graph.symbol(EPSILON));
-    let size = graph.sqrt(sum);
-    Some(graph.sub(size, remainder))
-}
-
-fn is_separable(problem: &mut Problem, event: Expr) -> bool {
-    let is_input =
-        |problem: &Problem, symbol| matches!(symbol, Symbol::Constant(at) if !problem.constants[at].is_sought());
-    problem.graph.jumps(&[event]).is_empty()
-        && problem.graph.symbols(&[event]).into_iter().all(|symbol| {
-            !is_input(problem, symbol) || {
-                let slope = problem.graph.partial(event, symbol);
-                problem.graph.symbols(&[slope]).into_iter().all(|held| matches!(held, Symbol::Constant(_)))
-            }
-        })
 }

@@ -1,22 +1,18 @@
 //! The thorough path: every branch and every root, each followed through finer levels until it is verified.
 
-use std::sync::Arc;
-
-use rustc_hash::FxHashMap;
-
+use super::Tracks;
 use super::candidate;
 use super::event::Event;
 use super::route::Branch;
 use super::scan::Scan;
+use super::sightings::Sightings;
 use super::{Level, Route};
-use crate::integrate::{Control, Kernel, Stop, Track, Work};
-use crate::model::{Guess, Place};
+use crate::integrate::{Stop, Work};
+use crate::model::Guess;
 use crate::solve::rank::Rank;
 use crate::solve::verify::{Agreement, Doubt, Ladder, Snapshot};
 use crate::solve::{Answer, Context};
-use crate::symbolic::Rows;
 use crate::symmetry::Method;
-use crate::syntax::Diagnostic;
 
 /// How many roots of one branch are looked at: by default; under `--all` or a guess; for a guessed constant.
 const ROOTS: [usize; 3] = [8, 16, 400];
@@ -25,118 +21,6 @@ const MAX_FALSE_ROOTS: usize = 300;
 const SECOND_CHANCE: usize = 4;
 /// Levels without progress after which a solution is given up.
 const PATIENCE: usize = 3;
-
-/// The trajectories of one route, by branch, starting point and level.
-pub struct Tracks {
-    kernel: Arc<Kernel<1>>,
-    /// The frame of inputs that they start from.
-    reference: Vec<f64>,
-    made: FxHashMap<(usize, usize), Vec<Track>>,
-}
-
-impl Tracks {
-    pub fn new(kernel: Arc<Kernel<1>>, reference: Vec<f64>) -> Self {
-        Self { kernel, reference, made: FxHashMap::default() }
-    }
-
-    fn get(
-        &mut self,
-        (route, context): (&Route, &Context),
-        (id, branch): (usize, &Branch),
-        level: Level,
-    ) -> &mut Vec<Track> {
-        self.made.entry((id, level.index)).or_insert_with(|| {
-            let (origins, control) = origin_frames(route, &self.reference, branch, level);
-            let origins = origins.into_iter().flat_map(|origin| nudged(route, &self.kernel, origin, level));
-            origins
-                .map(|origin| {
-                    Track::new(self.kernel.clone(), origin.clone(), control).through(context.waypoints(&origin))
-                })
-                .collect()
-        })
-    }
-}
-
-pub fn origin_frames(route: &Route, inputs: &[f64], branch: &Branch, level: Level) -> (Vec<Vec<f64>>, Control) {
-    let (plan, mut frame) = (&route.plan, inputs.to_vec());
-    frame.resize(route.width(), 0.0);
-    route.pick(branch, frame.as_chunks_mut::<1>().0);
-    let ([unit], [rate]) = route.departure(frame.as_chunks().0, &mut Rows::default());
-    frame[route.epsilon_slot()] =
-        if plan.starts_at_infinity() { branch.sign * unit * level.tail } else { level.remainder() };
-    let origins = route.origins(&frame);
-    let first = origins.first().map_or(0.0, |origin| origin[0]);
-    let length = match plan.problem.end(plan.start.side.other()).place {
-        Place::Fixed(at) if plan.stops_at_fixed_end() => (plan.problem.evaluate(at, &frame) - first).abs(),
-        _ if first != 0.0 => first.abs().min(1.0 / rate),
-        _ => 1.0 / rate,
-    };
-    let floor = if plan.ends_at_infinity() { 1e-2 * level.tail / level.tolerance.max(level.tail) } else { 1e-100 };
-    let (direction, autonomous) = (route.direction(), route.autonomous);
-    (
-        origins,
-        Control { direction, tolerance: level.tolerance, floor, length, offset: level.offset, autonomous, limit: None },
-    )
-}
-
-/// A free end at a rest state is the edge of a dead core: the solution sought is the one that leaves it.
-fn nudged(route: &Route, kernel: &Kernel<1>, origin: Vec<f64>, level: Level) -> Vec<Vec<f64>> {
-    let is_free = route.plan.problem.end(route.plan.start.side).is_free();
-    if !is_free || kernel.tape.values(&origin).iter().any(|&rate| rate.abs() > 0.0) {
-        return vec![origin];
-    }
-    let last = route.layout.functions().next().map_or(1, |function| function.end - 1);
-    let nudge = |sign: f64| {
-        let mut frame = origin.clone();
-        frame[last] += sign * route.direction() * level.tail;
-        frame
-    };
-    vec![nudge(1.0), nudge(-1.0)]
-}
-
-/// What was seen where no solution was.
-#[derive(Default)]
-pub struct Sightings {
-    pub stops: Vec<Stop>,
-    pub turned_back: bool,
-    /// The state at an infinite start is not at rest.
-    pub starts_in_motion: bool,
-    /// Roots that could not be verified: how nearly each converged, where it would rank, and why not.
-    pub doubts: Vec<(f64, Rank, Doubt)>,
-}
-
-impl Sightings {
-    pub fn explain(&self, context: &Context, route: &Route) -> Diagnostic {
-        if let Some((_, _, doubt)) = self.doubts.iter().min_by(|a, b| a.0.total_cmp(&b.0)) {
-            return Diagnostic::new(format!("no solution could be verified: {}", doubt.describe(context)));
-        }
-        if self.starts_in_motion {
-            return Diagnostic::new(format!("no solution was found: {}", Doubt::NotAtRest.describe(context)));
-        }
-        let (problem, side) = (&context.problem, route.plan.start.side);
-        let [from, to] = [side, side.other()].map(|side| crate::syntax::clip(&problem.end(side).label));
-        let mut fault = Diagnostic::new(match self.stops.as_slice() {
-            [] => format!("no solution was found: no real starting values meet the conditions at {from}"),
-            _ => format!("no solution was found: no trajectory from {from} meets the conditions at {to}"),
-        });
-        let endings = [
-            (Stop::Overflow, "a trajectory grows until it overflows"),
-            (Stop::Stalled, "a trajectory ends at a singular point, or at the edge of a function's domain"),
-            (Stop::Endless, "a trajectory runs on to infinity without reaching them"),
-            (
-                Stop::Budget,
-                "a trajectory spent the work budget: it oscillates without end, or the equation is very stiff",
-            ),
-        ];
-        fault
-            .notes
-            .extend(endings.iter().filter(|ending| self.stops.contains(&ending.0)).map(|ending| ending.1.to_owned()));
-        if self.turned_back && !self.stops.contains(&Stop::Budget) && !route.plan.ends_at_infinity() {
-            fault = fault.note("the event comes near zero and turns back: the parameters may be past a fold");
-        }
-        fault
-    }
-}
 
 struct Search<'a> {
     route: &'a Route,
@@ -184,7 +68,7 @@ pub fn search(
         if let Some(regauged) = regauged.filter(|_| !route.plan.starts_at_infinity() && route.plan.action.is_affine()) {
             search.sightings.doubts.pop();
             search.follow_branch((usize::MAX, &regauged));
-            search.tracks.made.retain(|key, _| key.0 != usize::MAX);
+            search.tracks.forget(usize::MAX);
         }
         if search.has_enough() {
             break;

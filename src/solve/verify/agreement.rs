@@ -101,7 +101,7 @@ impl Agreement {
 
     pub fn answer(&self, coarse: &Reading, fine: &Reading, verifier: &Verifier, profile: Profile) -> Answer {
         let value = |(index, &(number, _)): (usize, &(f64, f64))| {
-            let is_given = verifier.sources.get(index).is_some_and(|source| source.is_given);
+            let is_given = !verifier.is_found(index);
             // Adding zero turns −0 into 0.
             Value {
                 number: number + 0.0,

@@ -121,6 +121,11 @@ impl Verifier {
         }
     }
 
+    /// False for a value that a condition gives outright.
+    pub fn is_found(&self, index: usize) -> bool {
+        self.sources.get(index).is_none_or(|source| !source.is_given)
+    }
+
     pub fn far_side(&self) -> Option<Side> {
         self.tail.as_ref().map(|tail| tail.0)
     }
