@@ -38,3 +38,7 @@ pub use cli::run as run_command_line;
 pub use integrate::Work;
 pub use solve::{Status, Truncation};
 pub use symmetry::Method;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct ManualExamples;

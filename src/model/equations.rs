@@ -28,10 +28,21 @@ pub fn solve(model: &Model, graph: &mut Graph, equations: &[Condition]) -> Resul
     let functions = rows.iter().enumerate().map(|(function, row)| {
         let negated = graph.neg(row.rest);
         let highest = graph.div(negated, row.coefficients[&function]);
+        let highest = collected_if_large(graph, &mut normalizer, highest);
         let name = model.vocabulary.functions[function].text.clone();
         UnknownFunction { name, order: orders[function], highest, span: row.span }
     });
     Ok(functions.collect())
+}
+
+/// Right-hand sides are kept as written, which rounds as the user expects, unless collecting terms saves most of a large one.
+fn collected_if_large(graph: &mut Graph, normalizer: &mut Normalizer, expr: Expr) -> Expr {
+    const LARGE: usize = 2000;
+    let size = graph.varying(&[expr]).len();
+    let form = (size > LARGE).then(|| normalizer.of(graph, expr)).filter(|form| 12 * form.term_count() < size);
+    form.map(|form| normalizer.to_expr(graph, &form))
+        .filter(|&short| 4 * graph.varying(&[short]).len() < size)
+        .unwrap_or(expr)
 }
 
 fn orders(model: &Model, graph: &Graph, equations: &[Condition]) -> Result<Vec<usize>, Diagnostic> {

@@ -7,10 +7,6 @@ use super::landmarks::Landmarks;
 use super::verify::Verifier;
 use crate::integrate::System;
 use crate::model::{Layout, Problem};
-use crate::symbolic::Normalizer;
-
-/// Right-hand sides larger than this are worth collecting into fewer terms.
-const LARGE_SYSTEM: usize = 2000;
 
 pub struct Context {
     pub problem: Problem,
@@ -53,14 +49,6 @@ impl Context {
 }
 
 pub fn system_of(problem: &mut Problem) -> System {
-    let mut rates = problem.rates();
-    let size = problem.graph.varying(&rates).len();
-    if size > LARGE_SYSTEM {
-        let mut normalizer = Normalizer::default();
-        let collected: Vec<_> = rates.iter().map(|&rate| normalizer.simplify(&mut problem.graph, rate)).collect();
-        if 4 * problem.graph.varying(&collected).len() < size {
-            rates = collected;
-        }
-    }
+    let rates = problem.rates();
     System::new(problem.tape(&rates))
 }

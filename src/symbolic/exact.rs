@@ -10,6 +10,8 @@ use num_traits::{CheckedAdd, CheckedMul, One, Pow, Signed, ToPrimitive, Zero};
 
 /// Longer numbers are rounded, so that no input can make arithmetic slow.
 const MAX_BITS: u64 = 4096;
+/// The same for the shorter of numerator and denominator, which sets the cost of reducing a fraction.
+const MAX_SIGNIFICANT_BITS: u64 = 320;
 /// A little beyond the range of `f64`, in either direction.
 const OUT_OF_RANGE_BITS: u32 = 1100;
 const MAX_DECIMAL_EXPONENT: u32 = 400;
@@ -155,13 +157,14 @@ impl Exact {
         if let (Some(n), Some(d)) = (value.numer().to_i64(), value.denom().to_i64()) {
             return Self::from_small(Ratio::new_raw(n, d));
         }
-        if value.numer().bits().max(value.denom().bits()) <= MAX_BITS {
+        let (above, below) = (value.numer().bits(), value.denom().bits());
+        if above.max(below) <= MAX_BITS && above.min(below) <= MAX_SIGNIFICANT_BITS {
             return Self(Repr::Big(Box::new(value)));
         }
         let rounded = value.to_f64().and_then(BigRational::from_float).filter(|r| !r.is_zero());
         Self::from_big(rounded.unwrap_or_else(|| {
             let huge = value.signum() * (BigInt::one() << OUT_OF_RANGE_BITS);
-            if value.numer().bits() > value.denom().bits() { huge } else { huge.recip() }
+            if above > below { huge } else { huge.recip() }
         }))
     }
 

@@ -90,8 +90,9 @@ impl Polynomial {
         terms
     }
 
+    /// The cost of handling it: a long coefficient takes as much time as many factors.
     pub(super) fn size(&self) -> usize {
-        self.0.iter().map(|term| 1 + term.0.0.len()).sum()
+        self.0.iter().map(|term| term.0.0.len() + if term.1.to_ratio().is_some() { 1 } else { 16 }).sum()
     }
 
     pub fn as_constant(&self) -> Option<Exact> {

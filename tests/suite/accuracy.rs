@@ -39,7 +39,10 @@ fn every_kind_of_tail_is_followed() {
         &options,
         &[("u'(0)", -4.0), ("mid", 0.0625)],
     );
-    assert_near(front.at(3.0).unwrap()[0], 0.0, 1e-10);
+    front.at(3.0).unwrap().into_iter().for_each(|value| assert_near(value, 0.0, 1e-10));
+    // Barenblatt's front, u = sqrt(1 - x^2/4), has no finite slope.
+    let steep = expect("free s; (u^2*u')' + (x*u)'/4 = 0; u(0) = 1; u'(0) = 0; u(s) = 0", &options, &[("s", 2.0)]);
+    assert_eq!(steep.value("u'(s)"), Some(f64::NEG_INFINITY));
     // The rod's front, where u' = (c - x^2/4)^2 and c^(5/2) = 15/16.
     expect("u'' + x*u'^0.5 = 0; u(0) = 0; u(inf) = 1", &options, &[("u'(0)", 0.9375f64.powf(0.8))]);
     expect("u'' = 2*sinh(u); u(-inf) = 0; u(0) = 2", &options, &[("u'(0)", 2.0 * SQRT_2 * 1f64.sinh())]);
@@ -51,9 +54,41 @@ fn a_wall_next_to_a_blow_up_is_reached() {
 }
 
 #[test]
-fn a_tail_that_is_stirred_again_is_not_taken_as_settled() {
-    let text = "u'' + 2*x*u' = 0; v' = u' + exp(-(x - 20)^2); u(0) = 0; v(0) = 0; u(inf) = 1; report total = v(inf)";
-    expect(text, &Options::new().iterate(true), &[("u'(0)", FRAC_2_SQRT_PI)]);
+fn a_narrow_or_distant_source_is_not_stepped_over() {
+    let (options, root_pi) = (Options::new().iterate(true), 2.0 / FRAC_2_SQRT_PI);
+    for options in [options.clone(), options.clone().method(Method::Collocation)] {
+        // Unit loads: Green's function gives the slope.
+        expect("u'' = -max(0, 1 - abs(x - 0.37)/0.05)/0.05; u(0) = 0; u(1) = 0", &options, &[("u'(0)", 0.63)]);
+        expect("u'' = -(sign(x - 0.2) - sign(x - 0.3))/0.2; u(0) = 0; u(1) = 0", &options, &[("u'(0)", 0.75)]);
+        expect("u'' = -exp(-1e8*(x - 0.37)^2)*1e4; u(0) = 0; u'(1) = 0", &options, &[("u'(0)", root_pi)]);
+        expect("u'' + u' = exp(-(x - 40)^2); u(0) = 0; u(inf) = 0", &options, &[("u'(0)", -root_pi)]);
+    }
+    let stirred = "u'' + 2*x*u' = 0; v' = u' + exp(-(x - 20)^2); u(0) = 0; v(0) = 0; u(inf) = 1; report total = v(inf)";
+    expect(stirred, &options, &[("total", 1.0 + root_pi)]);
+    expect(
+        "u'' = u; u(0) = 1; u(inf) = 0; report m = integral(u + exp(-(x - 200)^2))",
+        &options,
+        &[("m", 1.0 + root_pi)],
+    );
+}
+
+#[test]
+fn a_report_may_magnify_the_far_tail() {
+    expect(
+        "u'' = u; u(0) = 1; u(inf) = 0; report a = u(30)*exp(30), b = ln(u(30))",
+        &Options::new(),
+        &[("a", 1.0), ("b", -30.0)],
+    );
+    expect("u'' = 2*u^3; u(0) = 1; u(inf) = 0; report m = integral(u^1.1)", &Options::new(), &[("m", 10.0)]);
+}
+
+#[test]
+fn a_spiral_far_from_the_origin_does_not_underflow() {
+    // u = exp(w*X)*cosh(X - 1), where X = x + 1000.
+    let text = "param w = -0.66; let X = x + 1000; free s
+                u'' = 2*w*u' + (1 - w^2)*u + (u^2*exp(-w*X) - (u' - w*u)^2*exp(-w*X) - exp(w*X))
+                u(-1000) = cosh(1); u(s) = exp(w*(s + 1000)); u'(s) = w*exp(w*(s + 1000))";
+    assert_eq!(expect(text, &Options::new(), &[("s", -999.0)]).method(), Method::Spiral);
 }
 
 #[test]

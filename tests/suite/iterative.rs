@@ -5,7 +5,7 @@ use std::f64::consts::{E, PI};
 use fbpc::{Method, Options, Status};
 use proptest::prelude::*;
 
-use crate::common::{assert_near, expect, expect_failure, fbpc, seeded, solve};
+use crate::common::{assert_near, expect, expect_failure, fbpc, seeded, solve, try_solve};
 
 fn iterate() -> Options {
     Options::new().iterate(true)
@@ -34,7 +34,7 @@ fn itm_brackets_both_branches_and_places_h_itself() {
     assert_near(attached.others().next().unwrap().value("f''(0)").unwrap(), -0.133_421_237_895, 1e-10);
     assert!(fbpc("check - --method itm", wedge(1.0)).out.contains("h^(4/3)"));
     expect(
-        "free s; u'' = u + x; u(0) = 0; u(s) = sinh(1) - 1; u'(s) = cosh(1) - 1",
+        "free s; u'' = u + x; u(0) = 0; u(s) = sinh(1) - 1; u'(s) = cosh(1) - 1; guess s = 1.1",
         &Options::new().method(Method::Itm),
         &[("s", 1.0)],
     );
@@ -113,6 +113,64 @@ fn a_soliton_is_preferred_to_zero() {
 }
 
 #[test]
+fn a_pulse_is_found_whatever_its_units() {
+    let townes = solve("u'' + u'/x - u + 400*u^3 = 0; u'(0) = 0; u(inf) = 0", &iterate());
+    assert_near(townes.value("u(0)").unwrap(), 2.206_200_864_650_7 / 20.0, 1e-10);
+    // From the energy integral, with the lemniscate constant.
+    expect(
+        "u'' + u^3 = 0; u(0) = 0; u(1) = 0",
+        &collocation(),
+        &[("u'(0)", 2f64.sqrt() * 2.622_057_554_292_119_8f64.powi(2))],
+    );
+    expect(
+        "unknown E; u'' + 2*u'/x + 2*(E + 0.1/x)*u = 0; u(0) = 1; u'(0) = -0.1; u(inf) = 0",
+        &iterate(),
+        &[("E", -0.005)],
+    );
+}
+
+#[test]
+fn rounding_at_a_singular_origin_is_not_chased() {
+    // The Bogomolny monopole: K = x/sinh(x), H = x coth(x) - 1.
+    let monopole =
+        "x^2*K'' = K*(K^2 - 1 + H^2); x^2*H'' = 2*H*K^2; K(0) = 1; H(0) = 0; K(inf) = 0; H'(inf) = 1; report k = K(1)";
+    expect(monopole, &iterate(), &[("k", 1.0 / 1f64.sinh())]);
+    expect("u'' = 1/sqrt(1 - x); u(0) = 0; u(1) = 0", &collocation(), &[("u'(1)", 4.0 / 3.0)]);
+}
+
+#[test]
+fn no_method_calls_a_near_miss_a_solution() {
+    let refused = [
+        "u'' + 2*u'/x = -1; u'(0) = 1; u(1) = 0",
+        "u'' + u'/x = 0; u(0) = 1; u(1) = 0",
+        "u'' = u - 1e-9; u(0) = 1; u(inf) = 0",
+        "u'' + u' = 1e-9/(1 + x); u(0) = 1; u(inf) = 0",
+    ];
+    for text in refused {
+        expect_failure(text, &iterate(), Status::NoSolution, "no solution");
+    }
+}
+
+#[test]
+fn an_ill_conditioned_answer_is_within_its_estimate_or_refused() {
+    let cases = [
+        ("0.01*u'' + u - u^3 = 0; u(-1) = -1; u(1) = 1; report a = u(0)", 0.0),
+        ("0.05*u'' = u*u'; u(-1) = 1; u(1) = -1; report a = u(0)", 0.0),
+        ("1e-10*u'' + u' = 1; u(0) = 0; u(1) = 0; report a = u'(0)", 1.0 - 1e10),
+        // From the beta function.
+        ("u'' + x*u'^1.25 = 0; u(0) = 0; u(inf) = 1; report a = u'(0)", 0.687_267_547_971_487),
+    ];
+    for (text, exact) in cases {
+        for options in [iterate(), collocation()] {
+            match try_solve(text, &options) {
+                Ok(solution) => assert_near(solution.value("a").unwrap(), exact, solution.error_estimate()),
+                Err(error) => assert_eq!(error.status(), Status::NoSolution),
+            }
+        }
+    }
+}
+
+#[test]
 fn failures_name_a_cause() {
     let failures = [
         ("u'' + 4*exp(u) = 0; u(0) = 0; u(1) = 0", "fold"),
@@ -120,7 +178,8 @@ fn failures_name_a_cause() {
         ("u'' = 2*sinh(u); u(0) = 2; u(inf) = 1", "tail does not settle"),
         ("u'' = 1/(x - 0.4)^2; u(0) = 0; u(1) = 0", "singular point"),
         ("u'' = exp(1000*x); u(0) = 0; u(1) = 0", "overflow"),
-        ("u'' + 2*u'/x = 0; u(0) = 1; u(1) = 2", "singular point"),
+        ("u'' + 2*u'/x = -1; u'(0) = 1; u(1) = 0", "singular point"),
+        ("1e-3*u'' - x*u' + u = 0; u(-1) = 1; u(1) = 2", "ill-conditioned"),
     ];
     for (text, words) in failures {
         expect_failure(text, &collocation(), Status::NoSolution, words);

@@ -87,6 +87,13 @@ fn what_has_two_readings_is_refused_with_both() {
         ("f''' + f*f''/2", "= 0`"),
         ("f''' + sin f = 0", "`sin(u)`"),
         ("d^3f/dx^2 = 0", "orders"),
+        ("f''' + f'^2(x) = 0", "`u'(0)^2`"),
+        ("f''' = 0; report a = (df/dx)(0)", "two readings"),
+        ("f''' = 0; report a = f(0)'", "`u'(0)`"),
+        ("f''' + f*f'' = 0    (2.2)", "`# (2.2)`"),
+        ("f''' = 0; f(1) = 1 f(2) = 0", "`1, f(2)`"),
+        ("param D = 2; f''' + (2D+1)*f = 0", "`2*D + 1`"),
+        ("f^(4) + f' = 0", "`f''''`"),
     ];
     for (form, words) in refused {
         expect_failure(&format!("{form}\n{CONDITIONS}"), &Options::new(), Status::Invalid, words);

@@ -114,6 +114,27 @@ fn continuation_stays_on_its_branch_and_says_where_it_ends() {
 }
 
 #[test]
+fn continuation_leaves_a_constant_and_returns_from_a_fold() {
+    let column = fbpc("sweep - --iterate --over P=5:20:4", "param P = 1; u'' + P*sin(u) = 0; u(0) = 0; u(1) = 0")
+        .column("u'(0)");
+    // 2k√P, where 2K(k) = √P.
+    assert_eq!(column[0], 0.0);
+    assert_near(column[3], 7.952_172_458_706_07, 1e-9);
+    let run =
+        fbpc("sweep - --iterate --over P=3.5138,0.1,3.6,1", "param P = 1; u'' + P*exp(u) = 0; u(0) = 0; u(1) = 0");
+    assert_eq!(statuses(&run), ["solved", "solved", "no_solution", "solved"]);
+}
+
+#[test]
+fn a_swept_end_may_change_sides() {
+    let run = fbpc("sweep - --over L=-1,1,2", "param L = 1; u'' = u; u(0) = 1; u(L) = 0");
+    run.column("L")
+        .into_iter()
+        .zip(run.column("u'(0)"))
+        .for_each(|(end, slope)| assert_near(slope, -1.0 / end.tanh(), 1e-10));
+}
+
+#[test]
 fn malformed_ranges_are_refused() {
     for over in [
         "P=1:2",
