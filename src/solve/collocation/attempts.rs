@@ -26,6 +26,7 @@ pub enum Attempt {
     Continue(Homotopy, Prior),
     /// Hold the first sought constant in place of this condition, then let it go.
     Pin(Prior, usize),
+    LowestMode(Prior),
 }
 
 impl Attempt {
@@ -40,10 +41,15 @@ impl Session<'_> {
         let guess = match attempt {
             Attempt::Continue(homotopy, prior) => return self.continue_in(*homotopy, prior),
             Attempt::Newton(prior) => self.fitted_guess(prior),
+            Attempt::LowestMode(prior) => {
+                // A normalisation may sit deep in a tail, which a coarser mesh would lose.
+                let mode = self.lowest_mode(prior)?;
+                return self.solve_adaptively(mode, Goal { may_coarsen: false, ..Goal::ROUGH }, Patience::LONG);
+            }
             Attempt::Pin(prior, condition) => {
                 let (component, value) = (self.equations.constants().start, prior.constants[0]);
                 let mut guess = self.guess(prior, true);
-                guess.states[component..].iter_mut().step_by(self.equations.size()).for_each(|own| *own = value);
+                guess.set_constant(component, self.equations.size(), value);
                 self.setting.pin = Some((*condition, component, value));
                 let pinned = self.solve_adaptively(guess, Goal::ROUGH, Patience::SHORT);
                 self.setting = Setting::REAL;
@@ -91,6 +97,12 @@ impl Session<'_> {
             Extent::Infinite => {
                 prior = self
                     .at_natural_length(Prior { length: 3.0 * origin.abs().max(1.0), intervals: 3, ..prior }, ACTIVITY);
+                if guessed.contains(&None) {
+                    // In SI units an eigenvalue of 1 drowns every other term.
+                    let constants = guessed.iter().map(|guessed| guessed.unwrap_or(0.0)).collect();
+                    let without = self.at_natural_length(Prior { constants, ..prior.clone() }, ACTIVITY);
+                    prior = if without.length > 1e3 * prior.length { without } else { prior };
+                }
                 if equations.guesses.iter().any(Option::is_some) {
                     prior.intervals = 12;
                     let mut covering = (0..12).map(|step| self.rescaled(&prior, 1.5f64.powi(step)));
@@ -140,7 +152,12 @@ impl Session<'_> {
             .take(if is_fixed { 4 } else { LENGTHS.len() })
             .map(|&factor| self.rescaled(prior, factor))
             .collect();
-        let mut attempts = self.pins(prior);
+        let mut attempts = Vec::new();
+        if self.guessed_constants() == [None] && !matches!(equations.extent, Extent::Stretched(_)) {
+            let wider = lengths.iter().take(usize::from(!is_fixed));
+            attempts.extend([prior].into_iter().chain(wider).cloned().map(Attempt::LowestMode));
+        }
+        attempts.extend(self.pins(prior));
         attempts.extend(
             [Homotopy::Strength, Homotopy::Data, Homotopy::Length]
                 .map(|homotopy| Attempt::Continue(homotopy, prior.clone())),

@@ -8,6 +8,7 @@ mod continuation;
 mod cut;
 mod elimination;
 mod equations;
+mod ground;
 mod guess;
 mod linear;
 mod mesh;

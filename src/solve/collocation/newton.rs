@@ -48,6 +48,16 @@ impl Session<'_> {
         Ok(())
     }
 
+    pub fn undamped_step(&mut self, from: &Discrete) -> Result<Discrete, Trouble> {
+        let (mut stages, mut step, mut next) = (self.view().stage_frame(), Discrete::default(), from.clone());
+        self.spend(from.intervals())?;
+        self.residual(from, &mut stages, &mut step).map_err(|t| Trouble::NotFinite(self.position(from, t)))?;
+        self.factor(from, &mut stages, &from.peaks())?;
+        self.correct(&from.mesh, &mut step);
+        next.set_sum(from, 1.0, &step);
+        Ok(next)
+    }
+
     /// Returns the functions that have shrunk to almost nothing on the way.
     fn iterate(&mut self, discrete: &mut Discrete, tolerance: f64, patience: Patience) -> Result<Vec<usize>, Trouble> {
         let (mut stages, mut history) = (self.view().stage_frame(), discrete.peaks());

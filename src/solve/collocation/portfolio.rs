@@ -89,7 +89,8 @@ impl Session<'_> {
             }
             let Some(attempt) = attempts.get(index).filter(|_| self.budget > 0) else { break };
             let has_one = found.iter().any(|known| !known.rank.is_constant);
-            let rough = match self.try_within(attempt, if index == 0 { 2 } else { PARTS[usize::from(has_one)] }) {
+            let is_long_shot = has_one && !matches!(attempt, Attempt::LowestMode(_));
+            let rough = match self.try_within(attempt, if index == 0 { 2 } else { PARTS[usize::from(is_long_shot)] }) {
                 Ok(rough) => rough,
                 // Continuation halts at a pole of a linear problem, which has no folds.
                 Err(Trouble::Fold(..)) if equations.is_linear => continue,

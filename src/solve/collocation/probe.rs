@@ -21,6 +21,20 @@ impl Session<'_> {
 
     /// Sets one sought constant so that the guess fits the equations best: for an eigenvalue, a Rayleigh quotient.
     pub fn fit_constant(&self, discrete: &mut Discrete, component: usize) {
+        // A value far smaller than the one before it has lost its digits to cancellation.
+        for _ in 0..4 {
+            let before = discrete.state(0)[component];
+            let after = before + self.change_to_fit(discrete, component);
+            if after.is_finite() {
+                discrete.set_constant(component, self.equations.size(), after);
+            }
+            if !(after.abs() < 1e-6 * before.abs()) {
+                break;
+            }
+        }
+    }
+
+    fn change_to_fit(&self, discrete: &Discrete, component: usize) -> f64 {
         let count = self.equations.functions.len();
         let (mut along, mut square) = (0.0, 0.0);
         for interval in 0..discrete.intervals() {
@@ -35,12 +49,17 @@ impl Session<'_> {
                 square += basis::dot(&weighted, slope);
             }
         }
-        if (along / square).is_finite() {
-            discrete.states[component..]
-                .iter_mut()
-                .step_by(self.equations.size())
-                .for_each(|value| *value += along / square);
-        }
+        along / square
+    }
+
+    /// The function of even order whose equation holds a constant, and the sign of the change in that
+    /// constant which makes it oscillate faster.
+    pub fn stiffening(&self, discrete: &Discrete, component: usize) -> Option<(usize, f64)> {
+        let (index, entry) = self.equations.entries.iter().enumerate().find(|entry| entry.1.component == component)?;
+        let function = &self.equations.functions[entry.equation];
+        let pull = |node: usize| self.linearise(discrete, node).1[index][0] * discrete.state(node)[function.start];
+        let sign = (0..discrete.intervals()).map(pull).sum::<f64>().signum() * (-1f64).powi(function.len() as i32 / 2);
+        function.len().is_multiple_of(2).then_some((function.start, sign))
     }
 
     /// The heights at which a bump on the guess balances the equations on average, the smallest first.

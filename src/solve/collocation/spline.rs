@@ -17,6 +17,10 @@ pub struct Discrete {
 }
 
 impl Discrete {
+    pub fn set_constant(&mut self, component: usize, size: usize, value: f64) {
+        self.states[component..].iter_mut().step_by(size).for_each(|own| *own = value);
+    }
+
     pub(super) fn intervals(&self) -> usize {
         self.mesh.len() - 1
     }

@@ -8,7 +8,7 @@ use super::session::Session;
 use super::spline::Discrete;
 use super::trouble::Trouble;
 use crate::solve::Answer;
-use crate::solve::verify::{Ladder, Snapshot};
+use crate::solve::verify::{Doubt, Ladder, Snapshot};
 use crate::symbolic::Rows;
 
 const LEVELS: usize = 7;
@@ -19,8 +19,27 @@ const FIRST_SLACK: f64 = 2e3;
 const CUT_STEP: f64 = 1.4;
 const TIGHTEST: f64 = 3e-13;
 
+/// How far a tail is followed if it cannot be followed to the tolerance.
+const SHORT_TAIL: f64 = 1e-4;
+
 impl Session<'_> {
     pub fn verify(&mut self, rough: Discrete) -> Result<Answer, Trouble> {
+        let (target, budget) = (0.2 * self.context.options.tail_tolerance(), self.budget);
+        if self.equations.extent != Extent::Infinite {
+            return self.climb(rough, target);
+        }
+        // An algebraic tail may outrun the mesh long after the values have stopped depending on it.
+        self.climb(rough.clone(), target).or_else(|trouble| {
+            if matches!(trouble, Trouble::Tail(..) | Trouble::Doubted(Doubt::NotAtRest | Doubt::LosesCondition)) {
+                return Err(trouble);
+            }
+            self.budget = budget / 4;
+            self.climb(rough, SHORT_TAIL.max(target)).map_err(|_| trouble)
+        })
+    }
+
+    /// `target` is the gap that the tail should reach.
+    fn climb(&mut self, rough: Discrete, target: f64) -> Result<Answer, Trouble> {
         let (context, is_cut) = (self.context, self.equations.extent == Extent::Infinite);
         let tolerance = context.options.working_tolerance();
         let slack = if context.verifier.reports.need_profile { 0.02 * FIRST_SLACK } else { FIRST_SLACK };
@@ -31,7 +50,6 @@ impl Session<'_> {
             may_coarsen: true,
             reach: if is_cut { 3.0 * rough.length() } else { f64::INFINITY },
         };
-        let target = 0.2 * context.options.tail_tolerance();
         let mut discrete = self.first_level(rough, goal, target)?;
         let mut ladder = Ladder::default();
         goal.may_coarsen = false;
@@ -50,7 +68,7 @@ impl Session<'_> {
                 // The slope at the cut shows the imposed conditions' own layer; the stretch before it shows the tail.
                 (snapshot.reading.gap, snapshot.reading.unrest) = (tail.gap, 0.0);
             }
-            let is_costly = is_cut && discrete.intervals() > COSTLY;
+            let is_costly = is_cut && (discrete.intervals() > COSTLY || target == SHORT_TAIL);
             if ladder.push(context, snapshot)
                 || (is_costly && ladder.short_of_tail.is_some())
                 || ladder.stagnant >= 3
@@ -66,7 +84,8 @@ impl Session<'_> {
                 Some(tail) => self.recede(
                     &discrete,
                     &finer,
-                    tail.growth_for(target).clamp(CUT_STEP, if is_costly { 2.0 } else { 8.0 }),
+                    tail.growth_for(0.2 * context.options.tail_tolerance())
+                        .clamp(CUT_STEP, if is_costly { 2.0 } else { 8.0 }),
                     goal,
                 ),
                 None => self.solve_adaptively(self.transfer(&discrete, finer), goal, Patience::SHORT),

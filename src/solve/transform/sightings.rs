@@ -38,7 +38,7 @@ impl Sightings {
             (Stop::Endless, "a trajectory runs on to infinity without reaching them"),
             (
                 Stop::Budget,
-                "a trajectory spent the work budget: it oscillates without end, or the equation is very stiff",
+                "a trajectory spent the work budget: it oscillates or creeps on without end, or the equation is very stiff",
             ),
         ];
         fault

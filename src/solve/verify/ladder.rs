@@ -88,7 +88,7 @@ impl Doubt {
                 brief(*error)
             ),
             Self::Unsettled(index, _) => format!(
-                "{} does not settle as the computation is refined; the conditions may leave it undetermined, or contradict the equation",
+                "{} does not settle as the computation is refined; the problem may be ill-conditioned, or its conditions contradictory or too few, leaving it undetermined",
                 clip(&context.names()[*index])
             ),
         }
