@@ -27,6 +27,7 @@ pub enum Attempt {
     /// Hold the first sought constant in place of this condition, then let it go.
     Pin(Prior, usize),
     LowestMode(Prior),
+    Soliton(Prior),
 }
 
 impl Attempt {
@@ -41,6 +42,7 @@ impl Session<'_> {
         let guess = match attempt {
             Attempt::Continue(homotopy, prior) => return self.continue_in(*homotopy, prior),
             Attempt::Newton(prior) => self.fitted_guess(prior),
+            Attempt::Soliton(prior) => self.soliton(prior)?,
             Attempt::LowestMode(prior) => {
                 // A normalisation may sit deep in a tail, which a coarser mesh would lose.
                 let mode = self.lowest_mode(prior)?;
@@ -154,7 +156,7 @@ impl Session<'_> {
             .collect();
         let mut attempts = Vec::new();
         if self.guessed_constants() == [None] && !matches!(equations.extent, Extent::Stretched(_)) {
-            let wider = lengths.iter().take(usize::from(!is_fixed));
+            let wider = lengths.iter().skip(2).take(usize::from(!is_fixed));
             attempts.extend([prior].into_iter().chain(wider).cloned().map(Attempt::LowestMode));
         }
         attempts.extend(self.pins(prior));
@@ -168,6 +170,7 @@ impl Session<'_> {
         }
         let size = Some(self.guess(prior, false).peaks()[0]).filter(|&size| size > 0.0).unwrap_or(1.0);
         let priors = || [prior].into_iter().chain(lengths.iter().take(if is_fixed { 0 } else { 3 }));
+        let first_bump = attempts.len() + 2;
         let bumped = |prior: &Prior, bump: f64| Attempt::Newton(Prior { bump, ..prior.clone() });
         for prior in priors() {
             attempts.extend(
@@ -180,6 +183,10 @@ impl Session<'_> {
         }
         for prior in priors() {
             attempts.extend(BUMPS.map(|bump| bumped(prior, bump * size)));
+        }
+        if self.guess(prior, false).peaks().iter().all(|&peak| peak == 0.0) {
+            let balanced = |prior: &Prior| Some(Prior { bump: *self.balanced_bumps(prior).first()?, ..prior.clone() });
+            attempts.splice(first_bump..first_bump, priors().filter_map(balanced).take(2).map(Attempt::Soliton));
         }
         attempts.extend(priors().skip(1).map(|prior| Attempt::Continue(Homotopy::Data, prior.clone())));
         attempts

@@ -4,6 +4,7 @@
 //! to a positive function is positive only for shifts below the spectrum, so the shift can close in
 //! on the lowest eigenvalue without passing it.
 
+use super::equations::Extent;
 use super::guess::Prior;
 use super::session::Session;
 use super::spline::Discrete;
@@ -16,9 +17,25 @@ const APPROACH: f64 = 0.7;
 /// A response may dip below zero by this share of its peak.
 const NOISE: f64 = 1e-4;
 const CLOSE: f64 = 1e-5;
+/// A mode whose tail is this small no longer leans on the cut.
+const CONFINED: f64 = 0.02;
+const MAX_CUTS: usize = 8;
 
 impl Session<'_> {
+    /// On a half line the search is repeated as the cut recedes, since a deeper well may come into view.
     pub fn lowest_mode(&mut self, prior: &Prior) -> Result<Discrete, Trouble> {
+        let (mut prior, mut mode) = (prior.clone(), self.lowest_mode_within(prior)?);
+        for _ in 0..MAX_CUTS {
+            if self.equations.extent != Extent::Infinite || self.tail(&mode).gap < CONFINED {
+                break;
+            }
+            prior.length *= 1.7;
+            mode = self.lowest_mode_within(&prior)?;
+        }
+        Ok(mode)
+    }
+
+    fn lowest_mode_within(&mut self, prior: &Prior) -> Result<Discrete, Trouble> {
         let (equations, eigenvalue) = (self.equations, self.equations.constants().start);
         let prior = Prior { intervals: INTERVALS, ..prior.clone() };
         let mut mode = self.guess(&prior, false);

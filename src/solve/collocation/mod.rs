@@ -18,12 +18,14 @@ mod probe;
 mod residual;
 mod rounding;
 mod session;
+mod soliton;
 mod spline;
 mod trouble;
 mod verification;
 
 use std::sync::{Arc, Mutex};
 
+pub use portfolio::Miss;
 pub use spline::{Discrete, Spline};
 
 use self::equations::Equations;
@@ -56,14 +58,17 @@ impl Collocation {
     }
 
     /// The verified solutions, best first.
-    pub fn solve(&self, inputs: &[f64], work: &mut Work) -> Result<Vec<Answer>, Failure> {
+    pub fn solve(&self, inputs: &[f64], work: &mut Work) -> Result<Vec<Answer>, Miss> {
         let found = self.session(inputs, work, |session| session.solve())?;
         Ok(super::rank::merged(&self.context, Vec::new(), found.into_iter().map(|found| found.0).collect()))
     }
 
     /// The best solution, and a rough form of it from which a sweep can go on.
     pub fn begin_branch(&self, inputs: &[f64]) -> Result<(Answer, Discrete), Failure> {
-        Ok(self.session(inputs, &mut Work::default(), |session| session.solve())?.swap_remove(0))
+        Ok(self
+            .session(inputs, &mut Work::default(), |session| session.solve())
+            .map_err(|miss| miss.failure)?
+            .swap_remove(0))
     }
 
     /// The solution at nearby inputs, if Newton's method goes straight there, and whether it is close to `from`.

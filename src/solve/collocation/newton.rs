@@ -49,10 +49,14 @@ impl Session<'_> {
     }
 
     pub fn undamped_step(&mut self, from: &Discrete) -> Result<Discrete, Trouble> {
+        self.factor(from, &mut self.view().stage_frame(), &from.peaks())?;
+        self.step_by_last_jacobian(from)
+    }
+
+    pub fn step_by_last_jacobian(&mut self, from: &Discrete) -> Result<Discrete, Trouble> {
         let (mut stages, mut step, mut next) = (self.view().stage_frame(), Discrete::default(), from.clone());
         self.spend(from.intervals())?;
         self.residual(from, &mut stages, &mut step).map_err(|t| Trouble::NotFinite(self.position(from, t)))?;
-        self.factor(from, &mut stages, &from.peaks())?;
         self.correct(&from.mesh, &mut step);
         next.set_sum(from, 1.0, &step);
         Ok(next)

@@ -8,11 +8,13 @@ use super::session::Session;
 use super::spline::Discrete;
 use super::trouble::Trouble;
 use crate::solve::rank::Rank;
+use crate::solve::verify::Doubt;
 use crate::solve::{Answer, Failure};
 
 /// A rough solution's tail has settled this far.
 const ROUGH_GAP: f64 = 2e-3;
 const MAX_VERIFIED: usize = 12;
+const MAX_SEARCHES: usize = 4;
 /// One attempt gets this part of the budget: while nothing is found, and when it only looks for something better.
 const PARTS: [usize; 2] = [8, 100];
 
@@ -22,19 +24,47 @@ struct Found {
     is_unprovoked: bool,
 }
 
+/// A search that verified nothing.
+pub struct Miss {
+    pub failure: Failure,
+    /// The turns of a solution that is there but could not be verified. None with more may take its place.
+    pub turns: Option<usize>,
+}
+
 impl Session<'_> {
     /// The verified solutions with their rough forms, best first.
-    pub fn solve(&mut self) -> Result<Vec<(Answer, Discrete)>, Failure> {
-        let mut trouble = Trouble::Budget;
-        let (found, wants_all) = (self.explore(&mut trouble), self.context.options.all);
-        let mut verified = Vec::new();
+    pub fn solve(&mut self) -> Result<Vec<(Answer, Discrete)>, Miss> {
+        let (mut trouble, mut next_attempt) = (Trouble::Budget, Some(0));
+        // A search that stopped at a phantom, such as an iterate beyond a pole, is taken up again.
+        for _ in 0..MAX_SEARCHES {
+            let Some(first) = next_attempt.take() else { break };
+            self.budget = self.full_budget();
+            let found = self.explore(first, &mut next_attempt, &mut trouble);
+            let verified = self.verify_in_order(found, &mut trouble)?;
+            if !verified.is_empty() {
+                return Ok(verified);
+            }
+        }
+        Err(Miss { failure: Failure::no_solution(trouble.explain(self.context)), turns: None })
+    }
+
+    fn verify_in_order(
+        &mut self,
+        found: Vec<Discrete>,
+        trouble: &mut Trouble,
+    ) -> Result<Vec<(Answer, Discrete)>, Miss> {
+        let (mut verified, wants_all) = (Vec::new(), self.context.options.all);
         for (index, rough) in found.into_iter().take(MAX_VERIFIED).enumerate() {
             self.budget = if index == 0 { 4 * self.full_budget() } else { self.full_budget() / 2 };
             match self.verify(rough.clone()) {
                 Ok(answer) => verified.push((answer, rough)),
                 // A solution that nearly converges is real, and a worse one must not take its place.
-                Err(seen) if seen.is_near_miss() && !wants_all => {
-                    return Err(Failure::no_solution(seen.explain(self.context)));
+                Err(seen) if !wants_all && (seen.is_near_miss() || self.is_lost_mode(&seen)) => {
+                    let seen = if matches!(seen, Trouble::Diverged) { Trouble::IllPosed } else { seen };
+                    return Err(Miss {
+                        failure: Failure::no_solution(seen.explain(self.context)),
+                        turns: self.turns(&rough),
+                    });
                 }
                 // From so good a start, only rounding keeps Newton's method from converging.
                 Err(Trouble::Diverged) => trouble.keep_more_telling(Trouble::IllPosed),
@@ -44,7 +74,13 @@ impl Session<'_> {
                 break;
             }
         }
-        if verified.is_empty() { Err(Failure::no_solution(trouble.explain(self.context))) } else { Ok(verified) }
+        Ok(verified)
+    }
+
+    /// An eigenvalue problem always has another mode to offer in place of one that rounding spoils.
+    fn is_lost_mode(&self, seen: &Trouble) -> bool {
+        let has_eigenvalue = self.equations.extent == Extent::Fixed && !self.equations.constants().is_empty();
+        has_eigenvalue && matches!(seen, Trouble::Diverged | Trouble::Doubted(Doubt::Unsettled(..)))
     }
 
     /// The solution at the present inputs that Newton's method goes straight to, and whether it is close to `from`.
@@ -77,14 +113,14 @@ impl Session<'_> {
         outcome
     }
 
-    /// Distinct rough solutions, best first.
-    fn explore(&mut self, trouble: &mut Trouble) -> Vec<Discrete> {
+    /// Distinct rough solutions, best first, from attempt `first` on. `next` is set if the search stops early.
+    fn explore(&mut self, first: usize, next: &mut Option<usize>, trouble: &mut Trouble) -> Vec<Discrete> {
         let (equations, wants_all, prior) = (self.equations, self.context.options.all, self.first_prior());
         let is_unguessed = self.context.problem.guesses.is_empty();
         let starts_from_guess = equations.guesses.iter().any(Option::is_some) && equations.constants().is_empty();
         let (mut attempts, mut found) = (vec![Attempt::Newton(prior.clone())], Vec::<Found>::new());
-        for index in 0.. {
-            if index == 1 {
+        for index in first.. {
+            if index == first.max(1) {
                 attempts.extend(self.further_attempts(&prior));
             }
             let Some(attempt) = attempts.get(index).filter(|_| self.budget > 0) else { break };
@@ -103,6 +139,7 @@ impl Session<'_> {
             let is_unbeatable =
                 (turns == Some(0) && is_unguessed) || (turns.is_some() && index == 0 && starts_from_guess);
             if equations.is_linear || (is_unbeatable && !wants_all && !has_one) {
+                *next = (!equations.is_linear).then_some(index + 1);
                 return vec![rough];
             }
             if !found.iter().any(|known| is_same(&known.rough, &rough)) {

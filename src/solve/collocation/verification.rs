@@ -22,24 +22,31 @@ const TIGHTEST: f64 = 3e-13;
 /// How far a tail is followed if it cannot be followed to the tolerance.
 const SHORT_TAIL: f64 = 1e-4;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Care {
+    Usual,
+    /// An algebraic tail may outrun the mesh long after the values have stopped depending on it.
+    ShortTail,
+    /// A condition may sit so deep in a tail that a mesh fitted to the solution's size loses it.
+    KeepMesh,
+}
+
 impl Session<'_> {
     pub fn verify(&mut self, rough: Discrete) -> Result<Answer, Trouble> {
-        let (target, budget) = (0.2 * self.context.options.tail_tolerance(), self.budget);
-        if self.equations.extent != Extent::Infinite {
-            return self.climb(rough, target);
-        }
-        // An algebraic tail may outrun the mesh long after the values have stopped depending on it.
-        self.climb(rough.clone(), target).or_else(|trouble| {
-            if matches!(trouble, Trouble::Tail(..) | Trouble::Doubted(Doubt::NotAtRest | Doubt::LosesCondition)) {
-                return Err(trouble);
-            }
+        let budget = self.budget;
+        self.climb(rough.clone(), Care::Usual).or_else(|trouble| {
+            let care = match trouble {
+                Trouble::Tail(..) | Trouble::Doubted(Doubt::NotAtRest | Doubt::LosesCondition) => return Err(trouble),
+                _ if self.equations.extent == Extent::Infinite => Care::ShortTail,
+                _ if !self.equations.constants().is_empty() => Care::KeepMesh,
+                _ => return Err(trouble),
+            };
             self.budget = budget / 4;
-            self.climb(rough, SHORT_TAIL.max(target)).map_err(|_| trouble)
+            self.climb(rough, care).map_err(|_| trouble)
         })
     }
 
-    /// `target` is the gap that the tail should reach.
-    fn climb(&mut self, rough: Discrete, target: f64) -> Result<Answer, Trouble> {
+    fn climb(&mut self, rough: Discrete, care: Care) -> Result<Answer, Trouble> {
         let (context, is_cut) = (self.context, self.equations.extent == Extent::Infinite);
         let tolerance = context.options.working_tolerance();
         let slack = if context.verifier.reports.need_profile { 0.02 * FIRST_SLACK } else { FIRST_SLACK };
@@ -47,10 +54,12 @@ impl Session<'_> {
             error: (slack * tolerance).min(1e-4),
             floor: 0.1,
             newton: 0.1 * tolerance.max(1e-12),
-            may_coarsen: true,
+            may_coarsen: care != Care::KeepMesh,
             reach: if is_cut { 3.0 * rough.length() } else { f64::INFINITY },
         };
-        let mut discrete = self.first_level(rough, goal, target)?;
+        let target = 0.2 * context.options.tail_tolerance();
+        let mut discrete =
+            self.first_level(rough, goal, if care == Care::ShortTail { SHORT_TAIL.max(target) } else { target })?;
         let mut ladder = Ladder::default();
         goal.may_coarsen = false;
         for level in 0..LEVELS {
@@ -68,7 +77,7 @@ impl Session<'_> {
                 // The slope at the cut shows the imposed conditions' own layer; the stretch before it shows the tail.
                 (snapshot.reading.gap, snapshot.reading.unrest) = (tail.gap, 0.0);
             }
-            let is_costly = is_cut && (discrete.intervals() > COSTLY || target == SHORT_TAIL);
+            let is_costly = is_cut && (discrete.intervals() > COSTLY || care == Care::ShortTail);
             if ladder.push(context, snapshot)
                 || (is_costly && ladder.short_of_tail.is_some())
                 || ladder.stagnant >= 3
@@ -84,8 +93,7 @@ impl Session<'_> {
                 Some(tail) => self.recede(
                     &discrete,
                     &finer,
-                    tail.growth_for(0.2 * context.options.tail_tolerance())
-                        .clamp(CUT_STEP, if is_costly { 2.0 } else { 8.0 }),
+                    tail.growth_for(target).clamp(CUT_STEP, if is_costly { 2.0 } else { 8.0 }),
                     goal,
                 ),
                 None => self.solve_adaptively(self.transfer(&discrete, finer), goal, Patience::SHORT),

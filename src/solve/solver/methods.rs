@@ -117,6 +117,10 @@ impl Solver {
         let is_wanting = collocated.as_ref().map_or(true, |answers| is_constant(answers));
         let wants_more = options.method != Some(Method::Collocation) && (options.all || is_wanting);
         let shot = wants_more.then(|| self.itm().and_then(|itm| itm.solve(inputs, work)).ok()).flatten();
+        let most_turns = collocated.as_ref().err().and_then(|miss| miss.turns).unwrap_or(usize::MAX);
+        let shot = shot.filter(|shot| {
+            rank::count_turns(&self.context, &shot[0].profile).unwrap_or(most_turns.saturating_add(1)) <= most_turns
+        });
         let (method, answers) = match (collocated, shot) {
             (Ok(answers), Some(shot)) if is_constant(&answers) && !is_constant(&shot) => {
                 (Method::Itm, rank::merged(&self.context, shot, answers))
@@ -125,7 +129,7 @@ impl Solver {
                 (Method::Collocation, rank::merged(&self.context, answers, shot.unwrap_or_default()))
             }
             (Err(_), Some(answers)) => (Method::Itm, answers),
-            (Err(failure), None) => return Err(failure),
+            (Err(miss), None) => return Err(miss.failure),
         };
         let note = (is_wanting && is_constant(&answers)).then(|| ONLY_CONSTANT.to_owned());
         Ok(note.into_iter().fold(self.solved(method, answers), Solved::noting))
