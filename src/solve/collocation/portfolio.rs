@@ -167,7 +167,9 @@ impl Session<'_> {
 /// Whether two rough solutions start alike and are of a size.
 fn is_same(a: &Discrete, b: &Discrete) -> bool {
     let (own, other) = (a.peaks(), b.peaks());
-    let peaks_agree = a.length() != b.length() || (own[0] - other[0]).abs() <= 0.2 * own[0].max(other[0]);
+    // With another cut a function may grow to another size, but a start from rest says nothing else.
+    let start_decides = a.length() != b.length() && a.state(0).iter().zip(&own).any(|(a, size)| a.abs() > 4e-3 * size);
+    let peaks_agree = start_decides || (own[0] - other[0]).abs() <= 0.2 * own[0].max(other[0]);
     let sizes = own.iter().zip(&other).map(|(a, b)| a.max(*b));
     peaks_agree && a.state(0).iter().zip(b.state(0)).zip(sizes).all(|((a, b), size)| (a - b).abs() <= 4e-3 * size)
 }
