@@ -51,10 +51,11 @@ impl Answer {
     pub fn is_same_as(&self, other: &Self) -> bool {
         // A ring soliton has the end values of the zero solution.
         let is_zero = |answer: &Self| answer.profile.states().iter().all(|state| state[0] == 0.0);
-        is_zero(self) == is_zero(other) && self.values.iter().zip(&other.values).all(|(a, b)| {
-            let slack = 10.0 * (a.uncertainty + b.uncertainty) + 1e-12 * a.number.abs();
-            !a.number.is_finite() || (a.number - b.number).abs() <= slack
-        })
+        is_zero(self) == is_zero(other)
+            && self.values.iter().zip(&other.values).all(|(a, b)| {
+                let slack = 10.0 * (a.uncertainty + b.uncertainty) + 1e-12 * a.number.abs();
+                !a.number.is_finite() || (a.number - b.number).abs() <= slack
+            })
     }
 }
 

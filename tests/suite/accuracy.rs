@@ -145,7 +145,7 @@ fn what_only_looks_like_a_solution_is_refused() {
         ("u'' = 2*u^3 - u; u(0) = 2; u(inf) = 0.7071", "not at rest"),
         ("u'' + u'^2 = 0; u(0) = 0; u(inf) = 1", "is lost"),
         ("u'' + exp(-x) = 0; u(0) = 0; u(inf) = 2", "no solution"),
-        ("u'' - u' = 0; u(0) = 0; u(inf) = 1", "overflows"),
+        ("u'' - u' = 0; u(0) = 0; u(inf) = 1", "no trajectory"),
         ("u'' + u = 0; u(0) = 1; u(inf) = 0", "oscillates"),
         ("u'' + u' + u = 0; u(0) = 1; u(inf) = 0", "undetermined"),
         ("u'' + pi^2*u = 0; u(0) = 0; u(1) = 1", "does not settle"),

@@ -34,7 +34,7 @@ fn itm_brackets_both_branches_and_places_h_itself() {
     assert_near(attached.others().next().unwrap().value("f''(0)").unwrap(), -0.133_421_237_895, 1e-10);
     assert!(fbpc("check - --method itm", wedge(1.0)).out.contains("h^(4/3)"));
     expect(
-        "free s; u'' = u + x; u(0) = 0; u(s) = sinh(1) - 1; u'(s) = cosh(1) - 1; guess s = 1.1",
+        "free s; u'' = u + x; u(0) = 0; u(s) = 2*sinh(1) - 1; u'(s) = 2*cosh(1) - 1; guess s = 1.1",
         &Options::new().method(Method::Itm),
         &[("s", 1.0)],
     );
@@ -46,6 +46,20 @@ fn attached_flow_is_preferred_right_up_to_separation() {
     assert_near(solve(&wedge(-0.1988), &iterate()).value("f''(0)").unwrap(), 0.005_218_187_88, 1e-9);
     let reversed = format!("{}; guess f''(0) = -0.1", wedge(-0.15));
     assert_near(solve(&reversed, &iterate()).value("f''(0)").unwrap(), -0.133_421_237_895, 1e-10);
+}
+
+#[test]
+fn an_algebraic_tail_may_outrun_the_mesh() {
+    // From SciPy's solve_bvp, with cuts at 100 and 200.
+    let unsteady_sheet = "f''' + f*f'' - f'^2 - 2*(f' + x/2*f'') = 0; f(0) = 0; f'(0) = 1; f'(inf) = 0";
+    assert_near(solve(unsteady_sheet, &iterate()).value("f''(0)").unwrap(), -1.587_366_111, 1e-9);
+}
+
+#[test]
+fn continuation_does_not_jump_a_pole() {
+    // From shooting on ln y.
+    let pellet = "y'' + 2*y'/x = 100*y/(y + 0.001); y'(0) = 0; y(1) = 1";
+    assert_near(solve(pellet, &iterate()).value("y'(1)").unwrap(), 12.748_152_46, 1e-9);
 }
 
 #[test]

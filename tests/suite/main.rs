@@ -9,6 +9,7 @@ mod groups;
 mod iterative;
 mod limits;
 mod messages;
+mod modes;
 mod notation;
 mod problems;
 mod properties;

@@ -186,7 +186,10 @@ impl Session<'_> {
         }
         if self.guess(prior, false).peaks().iter().all(|&peak| peak == 0.0) {
             let balanced = |prior: &Prior| Some(Prior { bump: *self.balanced_bumps(prior).first()?, ..prior.clone() });
-            attempts.splice(first_bump..first_bump, priors().filter(|wide| wide.length >= prior.length).filter_map(balanced).map(Attempt::Soliton));
+            attempts.splice(
+                first_bump..first_bump,
+                priors().filter(|wide| wide.length >= prior.length).filter_map(balanced).map(Attempt::Soliton),
+            );
         }
         attempts.extend(priors().skip(1).map(|prior| Attempt::Continue(Homotopy::Data, prior.clone())));
         attempts

@@ -108,10 +108,11 @@ impl Session<'_> {
         halted: impl Fn(f64) -> Trouble,
     ) -> Result<Discrete, Trouble> {
         let (mut progress, mut step) = (0.0, 0.15f64);
+        let goal = Goal { may_cross_poles: self.crosses_pole(&last), ..ON_THE_WAY };
         for _ in 0..MAX_STEPS {
             let next = (progress + step).min(1.0);
             let (guess, before) = (pose(self, next, &last), self.work.steps);
-            match self.solve_adaptively(guess, ON_THE_WAY, Patience::SHORT) {
+            match self.solve_adaptively(guess, goal, Patience::SHORT) {
                 Ok(solved) if next == 1.0 => return Ok(solved),
                 Ok(solved) => {
                     (last, progress) = (solved, next);
@@ -128,6 +129,6 @@ impl Session<'_> {
                 Err(_) => step = 0.35 * (next - progress),
             }
         }
-        Err(halted(progress))
+        Err(Trouble::Budget)
     }
 }

@@ -53,6 +53,8 @@ pub struct Equations {
     pub geometry: Tape,
     /// The bases of fractional powers, which a true solution keeps from being negative.
     pub domain: Tape,
+    /// The denominators that depend on the solution.
+    pub poles: Tape,
     /// For each function, the highest derivative that a condition at infinity holds.
     pub far_orders: Vec<usize>,
     /// For each function with a guess: its lowest guessed order, and that derivative and all above it.
@@ -134,6 +136,7 @@ impl Equations {
             Some((first, problem.tape(&roots)))
         };
         let guesses = (0..original.functions.len()).map(guess).collect();
+        let poles = denominators(&problem, &rates);
         let is_jumpy = !problem.graph.jumps(&rates).is_empty();
         let [rates, jacobian] = [rates, partials].map(|roots| problem.tape(&roots));
         Ok(Self {
@@ -146,6 +149,7 @@ impl Equations {
             rates: Routine::compile(&rates)?,
             jacobian: Routine::compile(&jacobian)?,
             rates_tape: rates,
+            poles: problem.tape(&poles),
             entries,
             boundaries,
             geometry: problem.tape(&[origin, stretch, length]),
@@ -204,6 +208,13 @@ fn exact_near_origin(problem: &mut Problem, roots: &[Expr]) -> Vec<Expr> {
         let at_origin = is_of_t.then(|| graph.replace(expr, Symbol::Variable, Expr::ZERO))?;
         normalizer.vanishes(graph, at_origin).then(|| normalizer.expand(graph, expr))
     })
+}
+
+fn denominators(problem: &Problem, roots: &[Expr]) -> Vec<Expr> {
+    let graph = &problem.graph;
+    let below = |expr| if let Node::Binary(Binary::Div, _, below) = *graph.node(expr) { Some(below) } else { None };
+    let has_state = |below: &Expr| graph.symbols(&[*below]).iter().any(|symbol| matches!(symbol, Symbol::Jet(_)));
+    graph.varying(roots).into_iter().filter_map(below).filter(has_state).collect()
 }
 
 /// Continues fractional powers to negative bases as odd functions, so that an iterate may dip

@@ -28,11 +28,14 @@ pub struct Goal {
     pub reach: f64,
     pub newton: f64,
     pub may_coarsen: bool,
+    /// A step of continuation can jump a pole such as that of y/(y + K), which its branch never crosses.
+    pub may_cross_poles: bool,
 }
 
 impl Goal {
     /// Enough to tell one solution from another.
-    pub const ROUGH: Self = Self { error: 1e-3, floor: 0.3, reach: f64::INFINITY, newton: 1e-3, may_coarsen: true };
+    pub const ROUGH: Self =
+        Self { error: 1e-3, floor: 0.3, reach: f64::INFINITY, newton: 1e-3, may_coarsen: true, may_cross_poles: true };
 }
 
 impl Session<'_> {
@@ -45,6 +48,9 @@ impl Session<'_> {
     ) -> Result<Discrete, Trouble> {
         for pass in 0..MAX_PASSES {
             self.newton(&mut discrete, goal.newton, patience)?;
+            if !goal.may_cross_poles && self.crosses_pole(&discrete) {
+                return Err(Trouble::Diverged);
+            }
             // Late passes only refine, so that two meshes cannot take turns for ever.
             let goal = Goal { may_coarsen: goal.may_coarsen && pass < MAX_PASSES / 2, ..goal };
             let errors = self.errors(&discrete, goal);

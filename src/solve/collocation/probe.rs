@@ -28,7 +28,7 @@ impl Session<'_> {
             if after.is_finite() {
                 discrete.set_constant(component, self.equations.size(), after);
             }
-            if !(after.abs() < 1e-6 * before.abs()) {
+            if after.abs() >= 1e-6 * before.abs() {
                 break;
             }
         }

@@ -76,7 +76,7 @@ impl Trouble {
                     "the solution ends at a fold, or blows up, at {}% of {what}",
                     brief((1e4 * share).round() / 100.0)
                 ),
-                "there is probably no solution for these parameters; try milder ones",
+                "there may be no solution for these parameters; try milder ones, or sweep towards them",
             ),
             Self::OutOfDomain => (
                 "the only solution found needs a fractional power of a negative number".to_owned(),

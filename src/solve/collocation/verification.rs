@@ -9,7 +9,7 @@ use super::spline::Discrete;
 use super::trouble::Trouble;
 use crate::solve::Answer;
 use crate::solve::verify::{Doubt, Ladder, Snapshot};
-use crate::symbolic::Rows;
+use crate::symbolic::{Rows, Tape};
 
 const LEVELS: usize = 7;
 /// Nodes converge twice as fast as the points between them, and the next level gains a factor
@@ -55,6 +55,7 @@ impl Session<'_> {
             floor: 0.1,
             newton: 0.1 * tolerance.max(1e-12),
             may_coarsen: care != Care::KeepMesh,
+            may_cross_poles: true,
             reach: if is_cut { 3.0 * rough.length() } else { f64::INFINITY },
         };
         let target = 0.2 * context.options.tail_tolerance();
@@ -140,19 +141,29 @@ impl Session<'_> {
 
     /// How far below zero the base of a fractional power goes, relative to its size.
     pub fn domain_violation(&self, discrete: &Discrete) -> f64 {
-        let (view, domain) = (self.view(), &self.equations.domain);
-        let mut extremes = vec![(0.0f64, f64::MIN_POSITIVE); domain.outputs().len()];
-        if extremes.is_empty() {
-            return 0.0;
+        let share = |[low, high]: [f64; 2]| -low / (high.max(-low) + f64::MIN_POSITIVE);
+        self.ranges(&self.equations.domain, discrete).into_iter().map(share).fold(0.0, f64::max)
+    }
+
+    pub fn crosses_pole(&self, discrete: &Discrete) -> bool {
+        self.ranges(&self.equations.poles, discrete).into_iter().any(|[low, high]| low < 0.0 && high > 0.0)
+    }
+
+    /// The range of each output along the solution, widened to hold zero.
+    fn ranges(&self, tape: &Tape, discrete: &Discrete) -> Vec<[f64; 2]> {
+        let mut ranges = vec![[0.0f64; 2]; tape.outputs().len()];
+        if ranges.is_empty() {
+            return ranges;
         }
-        let (mut stages, mut scratch) = (view.stage_frame(), Rows::default());
+        let (view, mut scratch) = (self.view(), Rows::default());
+        let mut stages = view.stage_frame();
         for interval in 0..discrete.intervals() {
             view.load_stages(discrete, interval, &mut stages);
-            let bases = domain.run(&stages, &mut scratch);
-            for (index, (lowest, largest)) in extremes.iter_mut().enumerate() {
-                bases[index].iter().for_each(|base| (*lowest, *largest) = (lowest.min(*base), largest.max(base.abs())));
+            let outputs = tape.run(&stages, &mut scratch);
+            for (index, [low, high]) in ranges.iter_mut().enumerate() {
+                outputs[index].iter().for_each(|value| (*low, *high) = (low.min(*value), high.max(*value)));
             }
         }
-        extremes.iter().map(|(lowest, largest)| -lowest / largest).fold(0.0, f64::max)
+        ranges
     }
 }

@@ -1,0 +1,46 @@
+//! Which of many solutions comes first without a guess: the lowest mode, and a soliton before zero.
+
+use fbpc::Options;
+
+use crate::common::{assert_near, expect, solve, try_solve};
+
+fn iterate() -> Options {
+    Options::new().iterate(true)
+}
+
+#[test]
+fn the_lowest_mode_is_found_in_deep_and_wide_wells() {
+    let oscillator = "unknown E; -u'' + x^2*u = E*u; u(-10) = 0; u'(-10) = 1e-3; u(10) = 0";
+    expect(oscillator, &iterate(), &[("E", 1.0)]);
+    let morse = "unknown E; -u''/2 + 10*(1 - exp(3 - x))^2*u = E*u; u(0) = 0; u'(0) = 1; u(12) = 0";
+    assert_near(solve(morse, &iterate()).value("E").unwrap(), 5f64.sqrt() - 0.125, 1e-9);
+    // From SciPy's mathieu_a.
+    let mathieu = "unknown a; y'' + (a - 50*cos(2*x))*y = 0; y(0) = 1; y'(0) = 0; y'(pi) = 0";
+    assert_near(solve(mathieu, &iterate()).value("a").unwrap(), -40.256_779_546_6, 1e-10);
+    // From finite differences with Richardson extrapolation.
+    let double_well = "unknown E; -u'' + (x^4 - 10*x^2)*u = E*u; u(0) = 1; u'(0) = 0; u(inf) = 0";
+    assert_near(solve(double_well, &iterate()).value("E").unwrap(), -20.633_576_70, 1e-8);
+}
+
+#[test]
+fn a_higher_mode_never_stands_in_for_the_lowest() {
+    // Coffey and Evans's potential: the lowest eigenvalue is below 1e-15, and the next is near 78.
+    let text = "unknown E; -u'' + (400*sin(2*x)^2 - 40*cos(2*x))*u = E*u; u(-pi/2) = 0; u'(-pi/2) = 1; u(pi/2) = 0";
+    let eigenvalue = try_solve(text, &iterate()).ok().and_then(|solution| solution.value("E"));
+    assert!(eigenvalue.is_none_or(|eigenvalue| eigenvalue.abs() < 1e-9), "{eigenvalue:?}");
+}
+
+#[test]
+fn eigenvalues_in_si_units() {
+    let (hbar, mass, charge) = (1.0546e-34f64, 9.109e-31, 2.307e-28f64);
+    let hydrogen =
+        format!("unknown E; -{hbar:e}^2/(2*{mass:e})*u'' - {charge:e}/x*u = E*u; u(0) = 0; u'(0) = 1; u(inf) = 0");
+    expect(&hydrogen, &iterate(), &[("E", -mass * (charge / hbar).powi(2) / 2.0)]);
+}
+
+#[test]
+fn a_ring_soliton_is_not_taken_for_zero() {
+    // From SciPy's solve_bvp on u/x^2.
+    let vortex = "u'' + u'/x - 4*u/x^2 - u + u^3 = 0; u(0) = 0; u(inf) = 0; report mid = u(2)";
+    assert_near(solve(vortex, &iterate()).value("mid").unwrap(), 0.940_288_759, 1e-8);
+}
