@@ -8,6 +8,7 @@ import peers
 import processes
 
 BUILD_DIR = processes.ROOT / "target/bench"
+ROUNDS = 4
 NON_ITERATIVE = ["linear", "tanh", "colloid", "blasius", "reactor"]
 ITERATIVE = ["falkner_skan", "free_convection"]
 PEER_ROWS = [
@@ -61,12 +62,12 @@ def print_solves(ours: dict, theirs: dict) -> None:
     print_table(["µs (error reached)", *names], rows)
 
 
-def print_targets(ours: dict, theirs: dict, runs: dict, growth: dict) -> None:
+def print_targets(ours: dict, theirs: dict, runs: dict) -> None:
     def against(kind: str, peer: str, mode: str, names: list[str]) -> float:
         return geometric_mean(ours[name][kind] / theirs[peer, mode, name].microseconds for name in names)
 
     def per_evaluation(name: str, size: int) -> float:
-        return growth[name, size]["compiled"] / growth[name, size]["evaluations"]
+        return ours[name, size]["compiled"] / ours[name, size]["evaluations"]
 
     time = {name: run.microseconds for name, run in runs.items()}
     floor = theirs["floor", "tuned", "reactor"].microseconds
@@ -92,14 +93,21 @@ def print_targets(ours: dict, theirs: dict, runs: dict, growth: dict) -> None:
 
 def main() -> None:
     BUILD_DIR.mkdir(parents=True, exist_ok=True)
-    library = measure_library()
-    # Before the peers are imported: a child's peak memory starts from its parent's.
-    runs = processes.measure(BUILD_DIR)
-    theirs = {(row.peer, row.mode, row.problem): row for row in peers.measure(BUILD_DIR)}
-    ours = {row["problem"]: row for row in library if "problem" in row}
-    growth = {(row["growth"], row["size"]): row for row in library if "growth" in row}
-    print_solves(ours, theirs)
-    print_targets(ours, theirs, runs, growth)
+    library, runs, theirs = {}, {}, {}
+    # A shared machine changes speed for seconds at a time, so both sides get their best of several rounds.
+    for _ in range(ROUNDS):
+        for row in measure_library():
+            key = row.get("problem") or (row["growth"], row["size"])
+            known = library.setdefault(key, row)
+            known.update({kind: min(known[kind], row[kind]) for kind in ("compiled", "cold") if kind in row})
+        for name, run in processes.measure(BUILD_DIR).items():
+            known = runs.get(name, run)
+            runs[name] = processes.Run(min(known.microseconds, run.microseconds), min(known.megabytes, run.megabytes))
+        for row in peers.measure(BUILD_DIR):
+            key = row.peer, row.mode, row.problem
+            theirs[key] = min(theirs.get(key, row), row, key=lambda row: row.microseconds)
+    print_solves(library, theirs)
+    print_targets(library, theirs, runs)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 //! Gauss–Jordan elimination on small matrices whose columns are whole vectors.
 //!
 //! Rows are never swapped, and zeros are skipped. At these sizes a general library spends more
-//! time on its set-up than on the arithmetic.
+//! time on its set-up than on the arithmetic. The loops are plain `for`s: an iterator's `for_each` may
+//! stay out of line, and so miss the caller's wide vectors.
 
 use super::basis::{K, Stages};
 use crate::symbolic::per_lane;
@@ -27,12 +28,8 @@ pub fn eliminate(
     for (index, column) in matrix.chunks_exact(blocks).enumerate() {
         let size = size(index);
         for (weight, block) in weights.iter_mut().zip(column) {
-            *weight =
-                per_lane(
-                    |lane| {
-                        if block[lane].abs() * size > weight[lane] { block[lane].abs() * size } else { weight[lane] }
-                    },
-                );
+            let sized: Stages = per_lane(|lane| block[lane].abs() * size);
+            *weight = per_lane(|lane| if sized[lane] > weight[lane] { sized[lane] } else { weight[lane] });
         }
     }
     weights.iter_mut().for_each(|weight| *weight = per_lane(|lane| 1.0 / weight[lane]));
@@ -49,7 +46,9 @@ pub fn eliminate(
             *entries = per_lane(|lane| entries[lane] * inverse * keep[lane]);
             *weight = per_lane(|lane| weight[lane] * keep[lane]);
         }
-        later.chunks_exact_mut(blocks).for_each(|target| reduce(column, row, target));
+        for target in later.chunks_exact_mut(blocks) {
+            reduce(column, row, target);
+        }
     }
     true
 }
@@ -70,15 +69,16 @@ fn heaviest(column: &[Stages], weights: &[Stages]) -> usize {
 fn reduce(multipliers: &[Stages], row: usize, target: &mut [Stages]) {
     let amount = target.as_flattened()[row];
     if amount != 0.0 {
-        target.iter_mut().zip(multipliers).for_each(|(t, m)| *t = per_lane(|lane| t[lane] - m[lane] * amount));
+        for (t, m) in target.iter_mut().zip(multipliers) {
+            *t = per_lane(|lane| t[lane] - m[lane] * amount);
+        }
     }
 }
 
 /// Repeats the elimination on one more column. Unknown k is then `column[row]·inverse` of pivot k.
 #[inline(always)]
 pub fn apply(matrix: &[Stages], pivots: &[Pivot], column: &mut [Stages]) {
-    matrix
-        .chunks_exact(column.len())
-        .zip(pivots)
-        .for_each(|(multipliers, pivot)| reduce(multipliers, pivot.row, column));
+    for (multipliers, pivot) in matrix.chunks_exact(column.len()).zip(pivots) {
+        reduce(multipliers, pivot.row, column);
+    }
 }
