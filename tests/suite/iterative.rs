@@ -56,6 +56,14 @@ fn an_algebraic_tail_may_outrun_the_mesh() {
 }
 
 #[test]
+fn a_dead_core_needs_no_free_boundary() {
+    for order in [0.4, 0.5, 0.6f64] {
+        let slab = format!("y'' = 36*y^{order}; y'(0) = 0; y(1) = 1");
+        expect(&slab, &iterate(), &[("y'(1)", (72.0 / (1.0 + order)).sqrt()), ("y(0)", 0.0)]);
+    }
+}
+
+#[test]
 fn continuation_does_not_jump_a_pole() {
     // From shooting on ln y.
     let pellet = "y'' + 2*y'/x = 100*y/(y + 0.001); y'(0) = 0; y(1) = 1";

@@ -14,6 +14,8 @@ const KEEP_JACOBIAN: f64 = 0.03;
 /// Corrections this small are taken undamped. If they fail to shrink this often, they are rounding.
 const ROUNDING: f64 = 1e-6;
 const MAX_STALLS: usize = 4;
+/// In a dead core, full steps on a root such as √u swing from side to side of zero for ever.
+const ROOT_DAMPING: f64 = 0.4;
 /// A component's size counts as no less than this share of what it has been.
 const SMALLEST: f64 = 1e-5;
 
@@ -103,13 +105,17 @@ impl Session<'_> {
                 damping = if estimate.is_nan() { 0.25 * damping } else { estimate.clamp(0.1 * damping, 0.5 * damping) };
                 damping = damping.max(patience.least_damping);
             };
-            stalls += usize::from(is_noise && needs_jacobian && contraction > 0.5);
+            let has_stalled = is_noise && needs_jacobian && contraction > 1.0 - 0.5 * damping;
+            stalls += usize::from(has_stalled);
             if contraction < 1.0 || (is_noise && contraction.is_finite()) {
                 std::mem::swap(discrete, &mut trial);
                 std::mem::swap(&mut step, &mut next);
             }
             needs_jacobian = !(damping == 1.0 && (contraction < KEEP_JACOBIAN || contraction * size <= tolerance));
             damping = (if contraction < 1.0 - 0.6 * damping { 4.0 } else { 1.5 } * damping).min(1.0);
+            if has_stalled && !self.equations.domain.outputs().is_empty() {
+                damping = ROOT_DAMPING;
+            }
         }
         Err(Trouble::Diverged)
     }
