@@ -25,14 +25,20 @@ pub fn solve(model: &Model, graph: &mut Graph, equations: &[Condition]) -> Resul
         eliminate_next(graph, &mut normalizer, &mut rows)?;
     }
     rows.sort_by_key(|row| row.pivot);
+    // Each equation is differentiated on its own, so what they share counts once for each.
+    let mut written_out = 0;
     let functions = rows.iter().enumerate().map(|(function, row)| {
         let negated = graph.neg(row.rest);
         let highest = graph.div(negated, row.coefficients[&function]);
         let highest = collected_if_large(graph, &mut normalizer, highest);
+        written_out += graph.varying(&[highest]).len();
+        if written_out > MAX_NODES {
+            return Err(too_large(row.span));
+        }
         let name = model.vocabulary.functions[function].text.clone();
-        UnknownFunction { name, order: orders[function], highest, span: row.span }
+        Ok(UnknownFunction { name, order: orders[function], highest, span: row.span })
     });
-    Ok(functions.collect())
+    functions.collect()
 }
 
 /// Right-hand sides are kept as written, which rounds as the user expects, unless collecting terms saves most of a large one.

@@ -15,6 +15,13 @@ fn chain(length: usize, link: impl Fn(&str) -> String) -> String {
     text + &format!("u'' = a{length}")
 }
 
+/// Small as a graph, but each equation holds the whole sum.
+fn sharing_one_sum(equations: usize) -> String {
+    let sum: Vec<_> = (1..7000).map(|index| format!("sin({index}*u)")).collect();
+    let others: String = (1..equations).map(|index| format!("v{index}' = big; v{index}(0) = 0\n")).collect();
+    format!("let big = {}\n{others}u'' = big", sum.join(" + "))
+}
+
 #[test]
 fn each_limit_is_a_short_refusal() {
     let refused = [
@@ -26,6 +33,7 @@ fn each_limit_is_a_short_refusal() {
         (format!("u'' = u #{}", " ".repeat(1 << 20)), "1 MiB"),
         (chain(60, |last| format!("{last}*sin({last})")), "a million nodes"),
         (format!("u'' = {}exp(x*u)/x{}", "(sin(".repeat(40), "))'".repeat(40)), "a million nodes"),
+        (sharing_one_sum(60), "a million nodes"),
         ((0..300).map(|index| format!("unknown k{index}\n")).collect::<String>() + "u'' = u", "limit of 200"),
         ("u'' = 9^9^9^9*u".to_owned(), "beyond the range"),
         ("u'' = 1e999999999*u".to_owned(), "outside the range"),
