@@ -40,10 +40,6 @@ impl Lowering<'_> {
         self.graph.mul(number, varying)
     }
 
-    pub fn holds_function(&self, expr: Expr) -> bool {
-        self.graph.symbols(&[expr]).iter().any(|symbol| matches!(symbol, Symbol::Jet(_)))
-    }
-
     pub fn is_euler(&self, node: &Expression) -> bool {
         node.as_name().and_then(|name| self.model.vocabulary.builtin(name)) == Some(Builtin::E)
     }
@@ -103,7 +99,7 @@ impl Lowering<'_> {
         };
         // The function in the bracket counts even if a parameter has cancelled it.
         let is_cancelled = self.graph.value(at).is_some() && argument.nodes().any(is_function_name);
-        let holds_function = is_cancelled || self.holds_function(at);
+        let holds_function = is_cancelled || self.graph.holds_function(at);
         let is_let = matches!(name.and_then(|name| vocabulary.meaning(name)), Some(Meaning::Defined(..)));
         match self.graph.as_symbol(at) {
             Some(Symbol::Variable) => Ok(vec![of]),

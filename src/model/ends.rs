@@ -1,6 +1,6 @@
 //! Finds the two ends, and checks the number of conditions.
 
-use super::{Condition, End, Guess, Model, Place, Problem, Side};
+use super::{Condition, End, Model, Place, Problem, Side};
 use crate::symbolic::{Expr, Graph, Symbol};
 use crate::syntax::{Diagnostic, Keyword, Span};
 
@@ -64,15 +64,9 @@ pub fn gather(model: &Model, graph: &Graph, conditions: &[Placed]) -> Result<[En
 /// Puts the smaller of two finite ends on the left; a free end goes where its guess puts it.
 pub fn orient(problem: Problem) -> Problem {
     let frame = problem.frame(&problem.nominal_inputs());
-    let guessed = |free| {
-        problem.guesses.iter().find_map(|guess| match *guess {
-            Guess::Constant(index, value) if index == free => Some(value),
-            _ => None,
-        })
-    };
     let [left, right] = problem.ends.each_ref().map(|end| match end.place {
         Place::Fixed(at) => Some(problem.evaluate(at, &frame)),
-        Place::Free(index) => guessed(index).map(|at| problem.evaluate(at, &frame)),
+        Place::Free(index) => problem.guess_for(index).map(|at| problem.evaluate(at, &frame)),
         Place::Infinite(_) => None,
     });
     if left.zip(right).is_some_and(|(left, right)| left > right) { problem.mirrored() } else { problem }

@@ -178,6 +178,19 @@ impl Problem {
         (0..self.constants.len()).filter(|&index| self.constants[index].is_sought())
     }
 
+    /// Whether the symbol is a parameter that is given for each solve.
+    pub fn is_input(&self, symbol: Symbol) -> bool {
+        matches!(symbol, Symbol::Constant(index) if !self.constants[index].is_sought())
+    }
+
+    /// The user's guess for the constant with this index.
+    pub fn guess_for(&self, constant: usize) -> Option<Expr> {
+        self.guesses.iter().find_map(|guess| match *guess {
+            Guess::Constant(index, value) if index == constant => Some(value),
+            _ => None,
+        })
+    }
+
     /// A frame that holds the inputs, which are the first constants, and zeros elsewhere.
     pub fn frame(&self, inputs: &[f64]) -> Vec<f64> {
         let layout = self.layout();
@@ -268,8 +281,7 @@ impl Problem {
 
     /// `(symbol, value)` if `residual = 0` just gives one state component a known value.
     pub fn as_assignment(&mut self, residual: Expr) -> Option<(Symbol, Expr)> {
-        let is_known = |symbol| matches!(symbol, Symbol::Constant(index) if !self.constants[index].is_sought());
-        let mut open = self.graph.symbols(&[residual]).into_iter().filter(|&symbol| !is_known(symbol));
+        let mut open = self.graph.symbols(&[residual]).into_iter().filter(|&symbol| !self.is_input(symbol));
         let (Some(symbol @ Symbol::Jet(_)), None) = (open.next(), open.next()) else { return None };
         Some((symbol, solve_linear(&mut self.graph, residual, symbol)?))
     }

@@ -42,8 +42,8 @@ impl Lowering<'_> {
             before.span.to(bracket.span),
             format!("`{}` has two readings", before.span.to(bracket.span).quote(self.text)),
         );
-        let is_place = is_number || (inner.as_name().is_some() && !self.holds_function(own));
-        if is_place && self.holds_function(value) {
+        let is_place = is_number || (inner.as_name().is_some() && !self.graph.holds_function(own));
+        if is_place && self.graph.holds_function(value) {
             let advice = "for a value, put the point right after the function, as in `u'(0)^2`";
             return fail(fault.help(format!("write `{head}*{argument}` for a product; {advice}")));
         } else if is_number && join == Join::Spaced {

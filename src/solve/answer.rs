@@ -49,13 +49,13 @@ pub struct Solved {
 impl Answer {
     /// Whether two answers are one solution, found twice.
     pub fn is_same_as(&self, other: &Self) -> bool {
+        let values_agree = self.values.iter().zip(&other.values).all(|(a, b)| {
+            let slack = 10.0 * (a.uncertainty + b.uncertainty) + 1e-12 * a.number.abs();
+            !a.number.is_finite() || (a.number - b.number).abs() <= slack
+        });
         // A ring soliton has the end values of the zero solution.
         let is_zero = |answer: &Self| answer.profile.states().iter().all(|state| state[0] == 0.0);
-        is_zero(self) == is_zero(other)
-            && self.values.iter().zip(&other.values).all(|(a, b)| {
-                let slack = 10.0 * (a.uncertainty + b.uncertainty) + 1e-12 * a.number.abs();
-                !a.number.is_finite() || (a.number - b.number).abs() <= slack
-            })
+        values_agree && is_zero(self) == is_zero(other)
     }
 }
 

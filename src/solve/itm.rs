@@ -73,21 +73,18 @@ impl Itm {
                 0.0
             }
         };
+        let waypoints = context.waypoints(&frame);
         let level = Level { tolerance: ROUGH, ..Level::new(&context.options, 1) };
         let setting = |reach, event| Setting { reach, level, event };
         let settings = match context.problem.end(side.other()).place {
             Place::Fixed(_) => vec![setting((position(side.other()) - position(side)).abs(), 0)],
             Place::Free(_) => vec![setting(f64::INFINITY, 0), setting(f64::INFINITY, 1)],
             Place::Infinite(_) => {
-                let features = context
-                    .waypoints(&frame)
-                    .iter()
-                    .map(|x| 2.0 * (x - position(side)) * side.inward())
-                    .fold(0.0, f64::max);
+                let features = waypoints.iter().map(|x| 2.0 * (x - position(side)) * side.inward()).fold(0.0, f64::max);
                 CUTS.map(|cut| setting(cut + features, 0)).to_vec()
             }
         };
-        let mut shooter = Shooter { itm: self, inputs, waypoints: context.waypoints(&frame), work: Work::default() };
+        let mut shooter = Shooter { itm: self, inputs, waypoints, work: Work::default() };
         let (mut answers, mut doubt) = (Vec::new(), None);
         let wants_all = context.options.all || !context.problem.guesses.is_empty();
         for (index, setting) in settings.into_iter().enumerate() {
@@ -106,13 +103,13 @@ impl Itm {
             return Ok(answers);
         }
         let name = context.problem.name_at(self.embedding.missing, side);
-        let message = match doubt {
-            Some(doubt) => format!("no solution could be verified: {}", doubt.describe(context)),
-            None => format!(
+        let fault = match doubt {
+            Some(doubt) => doubt.explain(context),
+            None => Diagnostic::new(format!(
                 "no solution was found: no value of {name} from 1e-8 to 1e8, of either sign, meets the far condition"
-            ),
+            )),
         };
-        Err(Failure::no_solution(Diagnostic::new(message).help("an unstable problem needs `--method collocation`")))
+        Err(Failure::no_solution(fault.help("an unstable problem needs `--method collocation`")))
     }
 }
 

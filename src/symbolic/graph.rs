@@ -269,6 +269,11 @@ impl Graph {
         self.varying(roots).into_iter().filter_map(argument).collect()
     }
 
+    /// Whether an unknown function or one of its derivatives occurs.
+    pub fn holds_function(&self, expr: Expr) -> bool {
+        self.symbols(&[expr]).iter().any(|symbol| matches!(symbol, Symbol::Jet(_)))
+    }
+
     pub fn holds(&self, expr: Expr, symbol: Symbol) -> bool {
         let nodes = self.walk(&[expr], |e| self.may_hold(e, symbol));
         nodes.into_iter().any(|e| self.as_symbol(e) == Some(symbol))

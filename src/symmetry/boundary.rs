@@ -26,8 +26,7 @@ pub struct Constraint {
 /// end is not among them: there it is just the variable.
 pub fn coordinates(problem: &Problem) -> Vec<Symbol> {
     let alias = alias(problem);
-    let is_input = |symbol| matches!(symbol, Symbol::Constant(index) if !problem.constants[index].is_sought());
-    problem.frame_symbols().into_iter().filter(|&symbol| !is_input(symbol) && Some(symbol) != alias).collect()
+    problem.frame_symbols().into_iter().filter(|&symbol| !problem.is_input(symbol) && Some(symbol) != alias).collect()
 }
 
 pub fn alias(problem: &Problem) -> Option<Symbol> {

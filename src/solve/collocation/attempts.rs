@@ -51,7 +51,7 @@ impl Session<'_> {
             Attempt::Pin(prior, condition) => {
                 let (component, value) = (self.equations.constants().start, prior.constants[0]);
                 let mut guess = self.guess(prior, true);
-                guess.set_constant(component, self.equations.size(), value);
+                guess.set_constant(component, value);
                 self.setting.pin = Some((*condition, component, value));
                 let pinned = self.solve_adaptively(guess, Goal::ROUGH, Patience::SHORT);
                 self.setting = Setting::REAL;
@@ -168,29 +168,24 @@ impl Session<'_> {
         if equations.is_linear {
             return attempts;
         }
-        let size = Some(self.guess(prior, false).peaks()[0]).filter(|&size| size > 0.0).unwrap_or(1.0);
+        let peaks = self.guess(prior, false).peaks();
+        let size = if peaks[0] > 0.0 { peaks[0] } else { 1.0 };
         let priors = || [prior].into_iter().chain(lengths.iter().take(if is_fixed { 0 } else { 3 }));
-        let first_bump = attempts.len() + 2;
-        let bumped = |prior: &Prior, bump: f64| Attempt::Newton(Prior { bump, ..prior.clone() });
-        for prior in priors() {
-            attempts.extend(
-                self.balanced_bumps(prior)
-                    .into_iter()
-                    .take(4)
-                    .flat_map(|bump| [bump, 1.6 * bump])
-                    .map(|bump| bumped(prior, bump)),
-            );
+        let bumped = |prior: &Prior, bump: f64| Prior { bump, ..prior.clone() };
+        // Solitons come after the two likeliest bumps, which cost less.
+        let (soliton_place, mut solitons) = (attempts.len() + 2, Vec::new());
+        let stands_on_zero = peaks.iter().all(|&peak| peak == 0.0);
+        for wide in priors() {
+            let heights = self.balanced_bumps(wide);
+            let lowest = heights.first().filter(|_| stands_on_zero && wide.length >= prior.length);
+            solitons.extend(lowest.map(|&bump| Attempt::Soliton(bumped(wide, bump))));
+            let bumps = heights.into_iter().take(4).flat_map(|bump| [bump, 1.6 * bump]);
+            attempts.extend(bumps.map(|bump| Attempt::Newton(bumped(wide, bump))));
         }
         for prior in priors() {
-            attempts.extend(BUMPS.map(|bump| bumped(prior, bump * size)));
+            attempts.extend(BUMPS.map(|bump| Attempt::Newton(bumped(prior, bump * size))));
         }
-        if self.guess(prior, false).peaks().iter().all(|&peak| peak == 0.0) {
-            let balanced = |prior: &Prior| Some(Prior { bump: *self.balanced_bumps(prior).first()?, ..prior.clone() });
-            attempts.splice(
-                first_bump..first_bump,
-                priors().filter(|wide| wide.length >= prior.length).filter_map(balanced).map(Attempt::Soliton),
-            );
-        }
+        attempts.splice(soliton_place..soliton_place, solitons);
         attempts.extend(priors().skip(1).map(|prior| Attempt::Continue(Homotopy::Data, prior.clone())));
         attempts
     }

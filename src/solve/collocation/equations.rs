@@ -204,7 +204,7 @@ fn exact_near_origin(problem: &mut Problem, roots: &[Expr]) -> Vec<Expr> {
     problem.graph.rewrite(roots, |graph, expr| {
         let Node::Binary(Binary::Add | Binary::Sub, ..) = graph.node(expr) else { return None };
         allowance.next()?;
-        let is_of_t = graph.symbols(&[expr]).iter().all(|symbol| !matches!(symbol, Symbol::Jet(_)));
+        let is_of_t = !graph.holds_function(expr);
         let at_origin = is_of_t.then(|| graph.replace(expr, Symbol::Variable, Expr::ZERO))?;
         normalizer.vanishes(graph, at_origin).then(|| normalizer.expand(graph, expr))
     })
@@ -213,8 +213,7 @@ fn exact_near_origin(problem: &mut Problem, roots: &[Expr]) -> Vec<Expr> {
 fn denominators(problem: &Problem, roots: &[Expr]) -> Vec<Expr> {
     let graph = &problem.graph;
     let below = |expr| if let Node::Binary(Binary::Div, _, below) = *graph.node(expr) { Some(below) } else { None };
-    let has_state = |below: &Expr| graph.symbols(&[*below]).iter().any(|symbol| matches!(symbol, Symbol::Jet(_)));
-    graph.varying(roots).into_iter().filter_map(below).filter(has_state).collect()
+    graph.varying(roots).into_iter().filter_map(below).filter(|&below| graph.holds_function(below)).collect()
 }
 
 /// Continues fractional powers to negative bases as odd functions, so that an iterate may dip
@@ -224,7 +223,7 @@ fn extend_powers(problem: &mut Problem, roots: &[Expr]) -> (Vec<Expr>, Vec<Expr>
     let extended = problem.graph.rewrite(roots, |graph, expr| {
         let Node::Binary(Binary::Pow, base, exponent) = *graph.node(expr) else { return None };
         graph.value(exponent).filter(|&power| power > 0.0 && power.fract() != 0.0)?;
-        graph.symbols(&[base]).iter().find(|symbol| matches!(symbol, Symbol::Jet(_)))?;
+        graph.holds_function(base).then_some(())?;
         bases.push(base);
         let (sign, size) = (graph.call(Function::Sign, base), graph.call(Function::Abs, base));
         let power = graph.pow(size, exponent);

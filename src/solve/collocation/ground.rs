@@ -36,7 +36,7 @@ impl Session<'_> {
     }
 
     fn lowest_mode_within(&mut self, prior: &Prior) -> Result<Discrete, Trouble> {
-        let (equations, eigenvalue) = (self.equations, self.equations.constants().start);
+        let eigenvalue = self.equations.constants().start;
         let prior = Prior { intervals: INTERVALS, ..prior.clone() };
         let mut mode = self.guess(&prior, false);
         if mode.peaks()[0] == 0.0 {
@@ -48,7 +48,7 @@ impl Session<'_> {
         let mut retreat = if shift == 0.0 { 1.0 } else { shift.abs() };
         let (mut below, mut first_gap) = (None, None);
         for _ in 0..MAX_STEPS {
-            mode.set_constant(eigenvalue, equations.size(), shift);
+            mode.set_constant(eigenvalue, shift);
             let next = self.undamped_step(&mode)?;
             let ([_, before], [opposite, after]) = (extremes(&mode, function), extremes(&next, function));
             let gap = (next.state(0)[eigenvalue] - shift) * before / after;
@@ -56,7 +56,7 @@ impl Session<'_> {
                 let scale = *first_gap.get_or_insert(gap.abs());
                 (mode, below) = (next, Some(shift));
                 if gap.abs() <= CLOSE * scale.min(shift.abs().max(1e-3 * scale)) && (after / before - 1.0).abs() < 0.1 {
-                    mode.set_constant(eigenvalue, equations.size(), shift + gap);
+                    mode.set_constant(eigenvalue, shift + gap);
                     return Ok(mode);
                 }
                 shift += APPROACH * gap;

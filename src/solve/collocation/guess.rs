@@ -88,12 +88,7 @@ impl Session<'_> {
     /// The user's guess for each sought constant.
     pub fn guessed_constants(&self) -> Vec<Option<f64>> {
         let problem = &self.context.problem;
-        let guessed = |sought| {
-            problem.guesses.iter().find_map(|guess| match *guess {
-                Guess::Constant(index, value) if index == sought => Some(problem.evaluate(value, &self.frame)),
-                _ => None,
-            })
-        };
+        let guessed = |sought| Some(problem.evaluate(problem.guess_for(sought)?, &self.frame));
         problem.sought_constants().map(guessed).collect()
     }
 

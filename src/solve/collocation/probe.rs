@@ -26,7 +26,7 @@ impl Session<'_> {
             let before = discrete.state(0)[component];
             let after = before + self.change_to_fit(discrete, component);
             if after.is_finite() {
-                discrete.set_constant(component, self.equations.size(), after);
+                discrete.set_constant(component, after);
             }
             if after.abs() >= 1e-6 * before.abs() {
                 break;
@@ -65,14 +65,9 @@ impl Session<'_> {
     /// The heights at which a bump on the guess balances the equations on average, the smallest first.
     /// A soliton or a buckled state has about such a height, whatever the units.
     pub fn balanced_bumps(&self, prior: &Prior) -> Vec<f64> {
-        let [flat, mut shape] = [0.0, 1.0].map(|bump| self.guess(&Prior { bump, ..prior.clone() }, false));
-        shape.states.iter_mut().zip(&flat.states).for_each(|(shape, flat)| *shape -= flat);
-        shape
-            .highest
-            .as_flattened_mut()
-            .iter_mut()
-            .zip(flat.highest.as_flattened())
-            .for_each(|(shape, flat)| *shape -= flat);
+        let [flat, bumped] = [0.0, 1.0].map(|bump| self.guess(&Prior { bump, ..prior.clone() }, false));
+        let mut shape = bumped.clone();
+        shape.set_sum(&bumped, -1.0, &flat);
         let (view, count) = (self.view(), self.equations.functions.len());
         let (mut trial, mut residual, mut stages) = (flat.clone(), Discrete::default(), view.stage_frame());
         let weights = (0..flat.intervals()).map(|interval| {

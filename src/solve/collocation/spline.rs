@@ -17,7 +17,8 @@ pub struct Discrete {
 }
 
 impl Discrete {
-    pub fn set_constant(&mut self, component: usize, size: usize, value: f64) {
+    pub(super) fn set_constant(&mut self, component: usize, value: f64) {
+        let size = self.size();
         self.states[component..].iter_mut().step_by(size).for_each(|own| *own = value);
     }
 

@@ -94,9 +94,7 @@ impl Trouble {
                 "the problem is so ill-conditioned that rounding decides its solution".to_owned(),
                 "it may be at a resonance; if the solution has a symmetry, solve one half of the interval",
             ),
-            Self::Doubted(doubt) => {
-                return Diagnostic::new(format!("no solution could be verified: {}", doubt.describe(context)));
-            }
+            Self::Doubted(doubt) => return doubt.explain(context),
         };
         Diagnostic::new(format!("no solution was found: {message}")).help(help)
     }

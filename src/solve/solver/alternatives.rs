@@ -1,7 +1,7 @@
 //! The other reading of a problem that has no solution as posed: the other sign of ε, or the free end on the other side.
 
 use super::{Solver, formulate};
-use crate::model::{Guess, Place, Side};
+use crate::model::{Place, Side};
 use crate::solve::{Context, Failure, Options, Solved, Status, brief};
 use crate::symmetry::Unfit;
 
@@ -28,12 +28,10 @@ impl Solver {
                 .map(|solved| solved.noting(format!("the solution needs the other sign: ε = {}", brief(-epsilon))))
                 .or(Err(failure));
         }
-        let is_guessed =
-            |free| problem.guesses.iter().any(|guess| matches!(guess, Guess::Constant(index, _) if *index == free));
         let (Place::Fixed(_), Place::Free(free)) = (problem.ends[0].place, problem.ends[1].place) else {
             return Err(failure);
         };
-        if !is_guessed(free)
+        if problem.guess_for(free).is_none()
             && let Ok(solved) = with(problem.mirrored(), options.clone()).solve_as_posed(inputs)
         {
             let (name, position) = (&problem.constants[free].name, solved.answers[0].profile.end(Side::Left)[0]);

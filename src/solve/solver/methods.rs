@@ -113,14 +113,13 @@ impl Solver {
     fn by_iteration(&self, inputs: &[f64], work: &mut Work) -> Result<Solved, Failure> {
         let options = &self.context.options;
         let collocated = self.collocation()?.solve(inputs, work);
-        let is_constant = |answers: &[Answer]| rank::count_turns(&self.context, &answers[0].profile).is_none();
+        let turns = |answers: &[Answer]| rank::count_turns(&self.context, &answers[0].profile);
+        let is_constant = |answers: &[Answer]| turns(answers).is_none();
         let is_wanting = collocated.as_ref().map_or(true, |answers| is_constant(answers));
         let wants_more = options.method != Some(Method::Collocation) && (options.all || is_wanting);
         let shot = wants_more.then(|| self.itm().and_then(|itm| itm.solve(inputs, work)).ok()).flatten();
-        let most_turns = collocated.as_ref().err().and_then(|miss| miss.turns).unwrap_or(usize::MAX);
-        let shot = shot.filter(|shot| {
-            rank::count_turns(&self.context, &shot[0].profile).unwrap_or(most_turns.saturating_add(1)) <= most_turns
-        });
+        let most_turns = collocated.as_ref().err().and_then(|miss| miss.turns);
+        let shot = shot.filter(|shot| most_turns.is_none_or(|most| turns(shot).is_some_and(|own| own <= most)));
         let (method, answers) = match (collocated, shot) {
             (Ok(answers), Some(shot)) if is_constant(&answers) && !is_constant(&shot) => {
                 (Method::Itm, rank::merged(&self.context, shot, answers))

@@ -82,11 +82,9 @@ pub fn monitor(plan: &mut Plan) -> Option<Expr> {
 }
 
 pub fn is_separable(problem: &mut Problem, event: Expr) -> bool {
-    let is_input =
-        |problem: &Problem, symbol| matches!(symbol, Symbol::Constant(at) if !problem.constants[at].is_sought());
     problem.graph.jumps(&[event]).is_empty()
         && problem.graph.symbols(&[event]).into_iter().all(|symbol| {
-            !is_input(problem, symbol) || {
+            !problem.is_input(symbol) || {
                 let slope = problem.graph.partial(event, symbol);
                 problem.graph.symbols(&[slope]).into_iter().all(|held| matches!(held, Symbol::Constant(_)))
             }

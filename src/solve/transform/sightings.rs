@@ -21,7 +21,7 @@ pub struct Sightings {
 impl Sightings {
     pub fn explain(&self, context: &Context, route: &Route) -> Diagnostic {
         if let Some((_, _, doubt)) = self.doubts.iter().min_by(|a, b| a.0.total_cmp(&b.0)) {
-            return Diagnostic::new(format!("no solution could be verified: {}", doubt.describe(context)));
+            return doubt.explain(context);
         }
         if self.starts_in_motion {
             return Diagnostic::new(format!("no solution was found: {}", Doubt::NotAtRest.describe(context)));

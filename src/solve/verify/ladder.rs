@@ -4,7 +4,7 @@ use super::{Agreement, Ends, Reading};
 use crate::solve::failure::brief;
 use crate::solve::profile::Shape;
 use crate::solve::{Answer, Context, Profile};
-use crate::syntax::clip;
+use crate::syntax::{Diagnostic, clip};
 
 /// Steps that shrink no faster than this lead to no limit.
 const STEADY_GROWTH: f64 = 0.8;
@@ -71,6 +71,10 @@ impl Doubt {
             let has_stopped_short = fine.gap > options.tail_tolerance().max(1e-12) && !is_receding(coarse, fine);
             (has_stopped_short || !fine.is_at_rest(options)).then_some(Self::NotAtRest)
         }
+    }
+
+    pub fn explain(&self, context: &Context) -> Diagnostic {
+        Diagnostic::new(format!("no solution could be verified: {}", self.describe(context)))
     }
 
     pub fn describe(&self, context: &Context) -> String {
