@@ -1,20 +1,19 @@
 //! The statements that steer or extend a solve: `guess`, `symmetry` and `report`.
 
-use super::ends::same_place;
 use super::lower::{Lowered, Lowering, fail};
 use super::vocabulary::Meaning;
-use super::{End, Generator, Guess, Report, Sample, Side};
+use super::{Domain, Generator, Guess, Report, Sample, Side};
 use crate::symbolic::{Expr, Jet, Symbol};
 use crate::syntax::{Diagnostic, Expression, Name, Span};
 
 impl Lowering<'_> {
-    pub fn guess(&mut self, target: &Expression, value: &Expression, ends: &[End; 2]) -> Lowered<Guess> {
+    pub fn guess(&mut self, target: &Expression, value: &Expression, domain: &Domain) -> Lowered<Guess> {
         let (guessed, lowered) = (self.expression(target)?, self.expression(value)?);
         let guess = match self.graph.as_symbol(guessed) {
             Some(Symbol::Jet(jet)) => Some(Guess::Profile(jet, lowered)),
             Some(symbol @ Symbol::Constant(index)) if !self.is_input(symbol) => Some(Guess::Constant(index, lowered)),
             Some(Symbol::Auxiliary(index)) => {
-                self.at_end(index, ends).map(|(side, jet)| Guess::AtEnd(side, jet, lowered))
+                self.at_end(index, domain).map(|(side, jet)| Guess::AtEnd(side, jet, lowered))
             }
             _ => None,
         };
@@ -36,11 +35,11 @@ impl Lowering<'_> {
         Ok(guess)
     }
 
-    fn at_end(&self, sample: usize, ends: &[End; 2]) -> Option<(Side, Jet)> {
+    fn at_end(&self, sample: usize, domain: &Domain) -> Option<(Side, Jet)> {
         let Sample::Point(place, of) = self.samples[sample].0 else { return None };
         let Some(Symbol::Jet(jet)) = self.graph.as_symbol(of) else { return None };
-        let is_here = |end: &End| !end.is_infinite() && same_place(&self.graph, end.place, place);
-        Side::BOTH.into_iter().find(|&side| is_here(&ends[side as usize])).map(|side| (side, jet))
+        let point = domain.find(place, &self.graph).filter(|&point| !domain[point].is_infinite())?;
+        Side::BOTH.into_iter().find(|&side| domain.end(side) == point).map(|side| (side, jet))
     }
 
     pub fn generator(&mut self, parts: &[(Name, Expression)]) -> Lowered<(Generator, Span)> {

@@ -1,9 +1,9 @@
 //! Puts the lowered statements together as a problem.
 
-use super::ends::{self};
+use super::ends;
 use super::lower::{Lowering, fail, order_too_high};
 use super::relations::Relations;
-use super::{Constant, Guess, Input, MAX_ORDER, Model, Place, Problem, Role, Sample, Variation, equations};
+use super::{Constant, Guess, Input, MAX_ORDER, Model, Place, Problem, Role, Sample, Side, Variation, equations};
 use crate::symbolic::{Exact, Jet, Symbol};
 use crate::syntax::{self, Diagnostic, Keyword, Statement};
 
@@ -23,7 +23,7 @@ pub fn problem(model: &Model, variation: &Variation) -> Result<Problem, Vec<Diag
     }
     let functions = equations::solve(model, &mut lowering.graph, &relations.equations);
     let ends = ends::gather(model, &lowering.graph, &relations.conditions);
-    let (functions, ends) = match (functions, ends) {
+    let (functions, (domain, conditions)) = match (functions, ends) {
         (Ok(functions), Ok(ends)) => (functions, ends),
         (Err(fault), _) if relations.equations.is_empty() => return Err(vec![fault]),
         (functions, ends) => return Err(functions.err().into_iter().chain(ends.err()).collect()),
@@ -36,7 +36,7 @@ pub fn problem(model: &Model, variation: &Variation) -> Result<Problem, Vec<Diag
                     .attempt(|this| this.report(name, this.definition(index).ok_or(None)?, value.span, &mut samples)),
             ),
             Statement::Guess(target, value) => guesses.extend(lowering.attempt(|this| {
-                let guess = this.guess(target, value, &ends)?;
+                let guess = this.guess(target, value, &domain)?;
                 match guess {
                     Guess::Profile(Jet { function, order }, _) | Guess::AtEnd(_, Jet { function, order }, _)
                         if order >= functions[function].order =>
@@ -58,7 +58,8 @@ pub fn problem(model: &Model, variation: &Variation) -> Result<Problem, Vec<Diag
         variable: model.vocabulary.variable.clone(),
         functions,
         constants: constants(model, variation),
-        ends,
+        domain,
+        conditions,
         reports,
         samples,
         guesses,
@@ -95,8 +96,8 @@ fn constants(model: &Model, variation: &Variation) -> Vec<Constant> {
 }
 
 fn reduce_to_state(problem: &mut Problem) -> Result<(), Diagnostic> {
-    let Problem { graph, functions, ends, samples, reports, .. } = problem;
-    for condition in ends.iter_mut().flat_map(|end| &mut end.conditions) {
+    let Problem { graph, functions, conditions, samples, reports, .. } = problem;
+    for condition in conditions {
         condition.residual = equations::in_state(graph, functions, condition.residual, condition.span)?;
     }
     for Sample::Point(_, of) | Sample::Integral(of) in samples {
@@ -111,13 +112,9 @@ fn report_outside_interval(problem: &Problem) -> Option<Diagnostic> {
         Place::Free(_) => None,
         Place::Infinite(side) => Some(-side.inward() * f64::INFINITY),
     };
-    let [left, right] = problem.ends.each_ref().map(|end| position(end.place));
+    let [left, right] = Side::BOTH.map(|side| position(problem.end(side).place));
     let is_outside = |sample: &Sample| match *sample {
-        Sample::Point(place, _)
-            if problem.ends.iter().any(|end| ends::same_place(&problem.graph, end.place, place)) =>
-        {
-            false
-        }
+        Sample::Point(place, _) if problem.domain.find(place, &problem.graph).is_some() => false,
         Sample::Point(Place::Infinite(_), _) => true,
         Sample::Point(place, _) => {
             position(place).zip(left.zip(right)).is_some_and(|(at, (left, right))| !(left..=right).contains(&at))
@@ -126,7 +123,7 @@ fn report_outside_interval(problem: &Problem) -> Option<Diagnostic> {
     };
     let outside = Symbol::Auxiliary(problem.samples.iter().position(is_outside)?);
     let report = problem.reports.iter().find(|report| problem.graph.holds(report.value, outside))?;
-    let [left, right] = problem.ends.each_ref().map(|end| syntax::clip(&end.label));
+    let [left, right] = Side::BOTH.map(|side| syntax::clip(&problem.end(side).label));
     let fault = Diagnostic::at(report.span, "this report asks for a value outside the interval");
     Some(fault.help(format!("choose a point between {left} and {right}")))
 }

@@ -1,32 +1,27 @@
 //! Finds the two ends, and checks the number of conditions.
 
-use super::{Condition, End, Model, Place, Problem, Side};
+use super::relations::Relation;
+use super::{Condition, Domain, Model, Piece, Place, Point, Problem, Side};
 use crate::symbolic::{Expr, Graph, Symbol};
 use crate::syntax::{Diagnostic, Keyword, Span};
 
 /// A condition with the place that it speaks of and the span of that place, if it has one.
-pub type Placed = (Condition, Option<(Place, Span)>);
+pub type Placed = (Relation, Option<(Place, Span)>);
 
-pub fn same_place(graph: &Graph, a: Place, b: Place) -> bool {
-    let value = |place| if let Place::Fixed(at) = place { graph.value(at) } else { None };
-    a == b || value(a).zip(value(b)).is_some_and(|(a, b)| (a - b).abs() <= 4.0 * f64::EPSILON * a.abs())
-}
-
-/// The two ends; a free one comes last, and infinite ones are on their own side.
-pub fn gather(model: &Model, graph: &Graph, conditions: &[Placed]) -> Result<[End; 2], Diagnostic> {
-    let mut ends: Vec<(End, Span)> = Vec::new();
-    for &(condition, placed) in conditions {
-        let Some((place, span)) = placed else { continue };
-        if let Some((end, _)) = ends.iter_mut().find(|(end, _)| same_place(graph, end.place, place)) {
-            end.conditions.push(condition);
-        } else if let [(_, first), (_, second)] = ends.as_slice() {
+/// The domain and its conditions. A free one comes last, and infinite ones are on their own side.
+pub fn gather(model: &Model, graph: &Graph, conditions: &[Placed]) -> Result<(Domain, Vec<Condition>), Diagnostic> {
+    let mut ends: Vec<(Point, Span)> = Vec::new();
+    for (place, span) in conditions.iter().filter_map(|placed| placed.1) {
+        if ends.iter().any(|(end, _)| end.place.coincides(place, graph)) {
+            continue;
+        }
+        if let [(_, first), (_, second)] = ends.as_slice() {
             return Err(Diagnostic::at(span, "the conditions name more than two ends")
                 .label(*first, "one end")
                 .label(*second, "the other end")
                 .help("move this condition to an end; use `report` for a value inside the interval"));
-        } else {
-            ends.push((End { place, label: span.text(&model.text).to_owned(), conditions: vec![condition] }, span));
         }
+        ends.push((Point { place, label: span.text(&model.text).to_owned() }, span));
     }
     let mut free = model.vocabulary.sought.iter().filter(|sought| sought.0 == Keyword::Free).map(|sought| &sought.1);
     let (declared, second) = (free.next(), free.next());
@@ -48,7 +43,7 @@ pub fn gather(model: &Model, graph: &Graph, conditions: &[Placed]) -> Result<[En
         return Err(Diagnostic::at(span, "at most one end can be infinite")
             .help("solve one half, with a condition at the centre such as `u'(0) = 0`"));
     }
-    let rank = |end: &End| match end.place {
+    let rank = |end: &Point| match end.place {
         Place::Infinite(Side::Left) => 0,
         Place::Fixed(_) => 1,
         Place::Free(_) => 2,
@@ -57,39 +52,47 @@ pub fn gather(model: &Model, graph: &Graph, conditions: &[Placed]) -> Result<[En
     if rank(&first) > rank(&second) {
         std::mem::swap(&mut first, &mut second);
     }
-    second.conditions.extend(conditions.iter().filter(|placed| placed.1.is_none()).map(|placed| placed.0));
-    Ok([first, second])
+    let domain = Domain::new(first, [], second);
+    // A condition on the constants alone holds anywhere: it comes last, at the right end.
+    let (at_points, anywhere): (Vec<&Placed>, Vec<&Placed>) = conditions.iter().partition(|placed| placed.1.is_some());
+    let condition = |&(Relation { residual, span }, placed): &Placed| {
+        let at = placed.and_then(|(place, _)| domain.find(place, graph)).unwrap_or(domain.end(Side::Right));
+        Condition { residual, at, span }
+    };
+    let mut conditions: Vec<_> = at_points.into_iter().chain(anywhere).map(condition).collect();
+    conditions.sort_by_key(|condition| condition.at);
+    Ok((domain, conditions))
 }
 
 /// Puts the smaller of two finite ends on the left; a free end goes where its guess puts it.
 pub fn orient(problem: Problem) -> Problem {
     let frame = problem.frame(&problem.nominal_inputs());
-    let [left, right] = problem.ends.each_ref().map(|end| match end.place {
+    let position = |point| match problem.domain[point].place {
         Place::Fixed(at) => Some(problem.evaluate(at, &frame)),
         Place::Free(index) => problem.guess_for(index).map(|at| problem.evaluate(at, &frame)),
         Place::Infinite(_) => None,
-    });
-    if left.zip(right).is_some_and(|(left, right)| left > right) { problem.mirrored() } else { problem }
+    };
+    let runs_backwards = |piece: Piece| position(piece.left).zip(position(piece.right)).is_some_and(|(a, b)| a > b);
+    if problem.domain.pieces().any(runs_backwards) { problem.mirrored() } else { problem }
 }
 
 pub fn check_count(problem: &mut Problem, text: &str) -> Result<(), Diagnostic> {
     let (order, sought) = (problem.jets().len(), problem.sought_constants().count());
-    let count = |problem: &Problem| problem.ends.iter().map(|end| end.conditions.len()).sum::<usize>();
-    let given = count(problem);
+    let given = problem.conditions.len();
     if let Some(side) = problem.infinite_side().filter(|_| given <= 2 * (order + sought) + 2) {
-        while count(problem) > order + sought
+        while problem.conditions.len() > order + sought
             && let Some(index) = implied_condition(problem, side)
         {
-            let dropped = problem.ends[side as usize].conditions.remove(index);
-            problem
-                .notes
-                .push(format!("`{}` follows from the other conditions, and is dropped", dropped.span.quote(text)));
+            let mut kept: Vec<_> = problem.conditions_at(side).map(|own| (own.residual, own.span)).collect();
+            let (_, dropped) = kept.remove(index);
+            problem.replace_conditions(side, kept);
+            problem.notes.push(format!("`{}` follows from the other conditions, and is dropped", dropped.quote(text)));
         }
     }
-    if count(problem) == order + sought {
+    if problem.conditions.len() == order + sought {
         return Ok(());
     }
-    let last = problem.ends.iter().flat_map(|end| &end.conditions).map(|condition| condition.span).max();
+    let last = problem.conditions.iter().map(|condition| condition.span).max();
     let message = format!("the problem needs {} conditions, but has {given}", order + sought);
     let fault = Diagnostic::at(last.unwrap_or_default(), message)
         .note(format!("the total order is {order}, and the `free` and `unknown` names add {sought}"));
@@ -105,7 +108,7 @@ pub fn check_count(problem: &mut Problem, text: &str) -> Result<(), Diagnostic> 
 
 /// A condition at infinity that holds once the others do: whatever tends to a limit has derivatives that tend to zero.
 fn implied_condition(problem: &mut Problem, side: Side) -> Option<usize> {
-    let residuals: Vec<_> = problem.end(side).conditions.iter().map(|condition| condition.residual).collect();
+    let residuals = problem.residuals_at(side);
     let assignments: Vec<_> = residuals.iter().map(|&residual| problem.as_assignment(residual)).collect();
     let limits: Vec<_> = assignments.iter().map(|&assignment| limits_from(problem, assignment)).collect();
     (0..residuals.len()).rev().find(|&index| {

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::lower::{order_too_high, too_large};
-use super::{Condition, MAX_NODES, MAX_ORDER, Model, UnknownFunction, advice, problem};
+use super::relations::Relation;
+use super::{MAX_NODES, MAX_ORDER, Model, UnknownFunction, advice, problem};
 use crate::symbolic::{Exact, Expr, Graph, Jet, Normalizer, Symbol};
 use crate::syntax::{Diagnostic, Span, clip};
 
@@ -16,7 +17,7 @@ struct LinearEquation {
     pivot: Option<usize>,
 }
 
-pub fn solve(model: &Model, graph: &mut Graph, equations: &[Condition]) -> Result<Vec<UnknownFunction>, Diagnostic> {
+pub fn solve(model: &Model, graph: &mut Graph, equations: &[Relation]) -> Result<Vec<UnknownFunction>, Diagnostic> {
     let orders = orders(model, graph, equations)?;
     let mut normalizer = Normalizer::default();
     let linear = equations.iter().map(|equation| linearise(model, graph, &mut normalizer, &orders, equation));
@@ -51,7 +52,7 @@ fn collected_if_large(graph: &mut Graph, normalizer: &mut Normalizer, expr: Expr
         .unwrap_or(expr)
 }
 
-fn orders(model: &Model, graph: &Graph, equations: &[Condition]) -> Result<Vec<usize>, Diagnostic> {
+fn orders(model: &Model, graph: &Graph, equations: &[Relation]) -> Result<Vec<usize>, Diagnostic> {
     let names = &model.vocabulary.functions;
     let Some(last) = equations.last() else {
         return Err(Diagnostic::new("the file has no differential equation").help("add one, such as `u'' + u' = 0`"));
@@ -87,7 +88,7 @@ fn linearise(
     graph: &mut Graph,
     normalizer: &mut Normalizer,
     orders: &[usize],
-    equation: &Condition,
+    equation: &Relation,
 ) -> Result<LinearEquation, Diagnostic> {
     let is_highest = |symbol: &Symbol| matches!(symbol, Symbol::Jet(jet) if jet.order == orders[jet.function]);
     let holds_highest = |graph: &Graph, roots: &[Expr]| graph.symbols(roots).iter().any(is_highest);

@@ -1,13 +1,13 @@
 //! The free boundary formulation of a condition at infinity.
 
-use super::{Condition, Constant, Place, Problem, Role, Side};
+use super::{Constant, Place, Point, Problem, Role, Side};
 use crate::symbolic::{Expr, Symbol};
 use crate::syntax::Span;
 
 impl Problem {
     /// What each condition at `side` holds fixed: `u` for `u(inf) = 1`, else the whole residual.
     pub fn settling_quantities(&mut self, side: Side) -> Vec<Expr> {
-        let residuals: Vec<_> = self.end(side).conditions.iter().map(|condition| condition.residual).collect();
+        let residuals = self.residuals_at(side);
         let quantity =
             |residual| self.as_assignment(residual).map_or(residual, |(symbol, _)| self.graph.symbol(symbol));
         residuals.into_iter().map(quantity).collect()
@@ -21,7 +21,7 @@ impl Problem {
         let fixed: Vec<_> = quantities.iter().filter_map(|&quantity| self.graph.as_symbol(quantity)).collect();
         let is_open = |symbol: &Symbol| matches!(symbol, Symbol::Jet(_)) && !fixed.contains(symbol);
         let index = slopes.iter().position(|&slope| self.graph.symbols(&[slope]).iter().any(is_open)).unwrap_or(0);
-        (slopes[index], self.end(side).conditions[index].span)
+        (slopes[index], self.conditions_at(side).nth(index).map_or_else(Span::default, |condition| condition.span))
     }
 
     /// The problem with the infinite end at `side` made free, and that slope equal to `epsilon` there.
@@ -32,9 +32,8 @@ impl Problem {
         let residual = problem.graph.sub(slope, epsilon);
         let place = Place::Free(problem.constants.len());
         problem.constants.push(Constant { name: "x_ε".to_owned(), role: Role::Cut });
-        let end = &mut problem.ends[side as usize];
-        end.conditions.push(Condition { residual, span });
-        (end.place, end.label) = (place, "x_ε".to_owned());
+        problem.add_condition(side, residual, span);
+        problem.domain[self.domain.end(side)] = Point { place, label: "x_ε".to_owned() };
         for sample in &mut problem.samples {
             if let super::Sample::Point(at @ Place::Infinite(_), _) = sample {
                 *at = place;

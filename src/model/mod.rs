@@ -4,6 +4,7 @@ mod advice;
 mod annotations;
 mod apply;
 mod assemble;
+mod domain;
 mod ends;
 mod equations;
 mod infinity;
@@ -17,10 +18,9 @@ mod terms;
 mod vocabulary;
 
 pub use advice::closest;
+pub use domain::{Domain, Piece, Place, Point, PointId, Side};
 pub use layout::Layout;
-pub use problem::{
-    Condition, Constant, End, Generator, Guess, Place, Problem, Report, Role, Sample, Side, UnknownFunction,
-};
+pub use problem::{Condition, Constant, Generator, Guess, Problem, Report, Role, Sample, UnknownFunction};
 pub use source::{Input, Model, Variation};
 
 const MAX_ORDER: usize = 200;

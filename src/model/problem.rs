@@ -1,6 +1,6 @@
 //! The checked problem that every later stage works on.
 
-use super::Layout;
+use super::{Domain, Layout, Place, Point, PointId, Side};
 use crate::symbolic::{Expr, Graph, Jet, Symbol, Tape};
 use crate::syntax::Span;
 
@@ -10,8 +10,8 @@ pub struct Problem {
     pub variable: String,
     pub functions: Vec<UnknownFunction>,
     pub constants: Vec<Constant>,
-    /// Left, then right.
-    pub ends: [End; 2],
+    pub domain: Domain,
+    pub conditions: Vec<Condition>,
     pub reports: Vec<Report>,
     /// What the `Auxiliary` symbols of the reports stand for.
     pub samples: Vec<Sample>,
@@ -56,55 +56,11 @@ impl Constant {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    Left,
-    Right,
-}
-
-impl Side {
-    pub const BOTH: [Self; 2] = [Self::Left, Self::Right];
-
-    pub fn other(self) -> Self {
-        Self::BOTH[1 - self as usize]
-    }
-
-    /// The direction from this end into the interval.
-    pub fn inward(self) -> f64 {
-        if self == Self::Left { 1.0 } else { -1.0 }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Place {
-    Fixed(Expr),
-    /// At the constant with this index.
-    Free(usize),
-    Infinite(Side),
-}
-
-#[derive(Clone, Debug)]
-pub struct End {
-    pub place: Place,
-    /// As the user spelled it.
-    pub label: String,
-    pub conditions: Vec<Condition>,
-}
-
-impl End {
-    pub fn is_infinite(&self) -> bool {
-        matches!(self.place, Place::Infinite(_))
-    }
-
-    pub fn is_free(&self) -> bool {
-        matches!(self.place, Place::Free(_))
-    }
-}
-
-/// `residual = 0`, in the state at one end.
+/// `residual = 0`, in the state at one point.
 #[derive(Clone, Copy, Debug)]
 pub struct Condition {
     pub residual: Expr,
+    pub at: PointId,
     pub span: Span,
 }
 
@@ -140,8 +96,34 @@ impl Generator {
 }
 
 impl Problem {
-    pub fn end(&self, side: Side) -> &End {
-        &self.ends[side as usize]
+    pub fn end(&self, side: Side) -> &Point {
+        &self.domain[self.domain.end(side)]
+    }
+
+    pub fn conditions_at(&self, side: Side) -> impl Iterator<Item = &Condition> + Clone {
+        let end = self.domain.end(side);
+        self.conditions.iter().filter(move |condition| condition.at == end)
+    }
+
+    pub fn residuals_at(&self, side: Side) -> Vec<Expr> {
+        self.conditions_at(side).map(|condition| condition.residual).collect()
+    }
+
+    /// The first condition at this end, to which a message about the end points.
+    pub fn span_at(&self, side: Side) -> Span {
+        self.conditions_at(side).next().map_or_else(Span::default, |condition| condition.span)
+    }
+
+    /// Adds `residual = 0` after the other conditions at this end.
+    pub fn add_condition(&mut self, side: Side, residual: Expr, span: Span) {
+        self.conditions.push(Condition { residual, at: self.domain.end(side), span });
+    }
+
+    /// Puts these residuals, each with its span, in place of the conditions at this end.
+    pub fn replace_conditions(&mut self, side: Side, conditions: impl IntoIterator<Item = (Expr, Span)>) {
+        let at = self.domain.end(side);
+        self.conditions.retain(|condition| condition.at != at);
+        self.conditions.extend(conditions.into_iter().map(|(residual, span)| Condition { residual, at, span }));
     }
 
     pub fn infinite_side(&self) -> Option<Side> {
@@ -270,7 +252,10 @@ impl Problem {
     /// The same problem with its ends on the opposite sides.
     pub fn mirrored(&self) -> Self {
         let mut mirrored = self.clone();
-        mirrored.ends.reverse();
+        let image = mirrored.domain.reverse();
+        for condition in &mut mirrored.conditions {
+            condition.at = image(condition.at);
+        }
         for guess in &mut mirrored.guesses {
             if let Guess::AtEnd(side, ..) = guess {
                 *side = side.other();

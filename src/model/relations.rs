@@ -1,14 +1,21 @@
 //! Tells equations from conditions, and finds the end that each condition speaks of.
 
-use super::ends::{self, Placed};
+use super::ends::Placed;
 use super::lower::{Lowered, Lowering, fail};
-use super::{Condition, Place, Sample};
+use super::{Place, Sample};
 use crate::symbolic::{Expr, Symbol};
 use crate::syntax::{self, Diagnostic, Expression, Join, Kind, Span};
 
+/// `residual = 0`: an equation, or a condition that has no point yet.
+#[derive(Clone, Copy)]
+pub struct Relation {
+    pub residual: Expr,
+    pub span: Span,
+}
+
 #[derive(Default)]
 pub struct Relations {
-    pub equations: Vec<Condition>,
+    pub equations: Vec<Relation>,
     pub conditions: Vec<Placed>,
 }
 
@@ -44,12 +51,12 @@ impl Lowering<'_> {
         for index in (0..values.len()).filter(|&index| index != anchor) {
             let span = sides[index.min(anchor)].span.to(sides[index.max(anchor)].span);
             let residual = self.graph.sub(values[index], values[anchor]);
-            self.classify(Condition { residual, span }, relations)?;
+            self.classify(Relation { residual, span }, relations)?;
         }
         Ok(())
     }
 
-    fn classify(&mut self, relation: Condition, relations: &mut Relations) -> Lowered<()> {
+    fn classify(&mut self, relation: Relation, relations: &mut Relations) -> Lowered<()> {
         let symbols = self.graph.symbols(&[relation.residual]);
         let sample =
             |symbol: &Symbol| if let Symbol::Auxiliary(index) = symbol { Some(self.samples[*index]) } else { None };
@@ -80,7 +87,7 @@ impl Lowering<'_> {
                     Symbol::Auxiliary(index) => of(index),
                     _ => None,
                 });
-                relations.conditions.push((Condition { residual, ..relation }, Some(place)));
+                relations.conditions.push((Relation { residual, ..relation }, Some(place)));
             }
         }
         Ok(())
@@ -102,7 +109,7 @@ impl Lowering<'_> {
                     Diagnostic::at(span, "this is not an end")
                         .help("an end is a constant, `inf`, `-inf`, or a name declared with `free`")
                 }
-                (Sample::Point(place, _), Some((first, at))) if !ends::same_place(&self.graph, first, place) => {
+                (Sample::Point(place, _), Some((first, at))) if !first.coincides(place, &self.graph) => {
                     Diagnostic::at(span, "a condition can hold values at only one end")
                         .label(at, "the other end")
                         .help("introduce a constant: `unknown a`, `u(0) = a`, `u(1) = a`")

@@ -12,7 +12,7 @@ pub fn solution(context: &Context, inputs: &[f64]) -> Option<Answer> {
     if problem.sought_constants().next().is_some() {
         return None;
     }
-    let residuals: Vec<_> = problem.ends.iter().flat_map(|end| &end.conditions).map(|c| c.residual).collect();
+    let residuals: Vec<_> = problem.conditions.iter().map(|c| c.residual).collect();
     let given: Vec<_> = residuals.iter().filter_map(|&residual| problem.as_assignment(residual)).collect();
     let mut frame = problem.frame(inputs);
     for &(symbol, value) in &given {

@@ -33,7 +33,7 @@ pub fn alias(problem: &Problem) -> Option<Symbol> {
     let side = problem.free_side()?;
     let Place::Free(index) = problem.end(side).place else { return None };
     let position = Symbol::Constant(index);
-    let mut opposite = problem.end(side.other()).conditions.iter();
+    let mut opposite = problem.conditions_at(side.other());
     let coupled = problem.equations_hold(position) || opposite.any(|c| problem.graph.holds(c.residual, position));
     (!coupled).then_some(position)
 }
@@ -41,6 +41,7 @@ pub fn alias(problem: &Problem) -> Option<Symbol> {
 /// The position's equation first, if there is one, then the conditions.
 pub fn constraints(problem: &mut Problem, side: Side) -> Vec<Constraint> {
     let (end, alias) = (problem.end(side).clone(), alias(problem));
+    let (span, conditions) = (problem.span_at(side), Vec::from_iter(problem.conditions_at(side).copied()));
     let graph = &mut problem.graph;
     let variable = graph.symbol(Symbol::Variable);
     let position = match end.place {
@@ -48,13 +49,12 @@ pub fn constraints(problem: &mut Problem, side: Side) -> Vec<Constraint> {
         Place::Free(index) if alias.is_none() => Some(graph.symbol(Symbol::Constant(index))),
         Place::Free(_) | Place::Infinite(_) => None,
     };
-    let span = end.conditions[0].span;
     let mut constraints = Vec::from_iter(position.map(|at| Constraint {
         residual: graph.sub(variable, at),
         origin: Origin::Position,
         span,
     }));
-    for condition in end.conditions {
+    for condition in conditions {
         let residual = alias.map_or(condition.residual, |alias| graph.replace(condition.residual, alias, variable));
         constraints.push(Constraint { residual, origin: Origin::Condition, span: condition.span });
     }

@@ -123,7 +123,7 @@ fn judge(inspection: &mut Inspection, group: Method, ends: &[End], obstacles: &m
     };
     let (start, reached) = (end.0, without(inspection, group, end, &[]).err().unwrap_or(0));
     let problem = &*inspection.problem;
-    let (label, span) = (clip(&problem.end(start.side).label), problem.end(start.side).conditions[0].span);
+    let (label, span) = (clip(&problem.end(start.side).label), problem.span_at(start.side));
     let (cause, reason, summary) =
         if reached == 0 && matches!(problem.end(start.side).place, Place::Fixed(_)) && group != Method::Scaling {
             let reason = format!("the group moves this end, which is fixed at {label}");

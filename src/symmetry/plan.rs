@@ -77,8 +77,8 @@ fn picks(problem: &mut Problem, action: &Action, flow: &Flow, (symbol, rate): (S
     if !problem.graph.holds(rate, symbol) && !matches!(flow, Flow::Numeric) {
         // Far from the fixed end, an exponential of the variable may leave the range of numbers.
         let fixed = problem
-            .ends
-            .iter()
+            .domain
+            .points()
             .find_map(|end| if let Place::Fixed(at) = end.place { problem.graph.value(at) } else { None });
         let only_shifts =
             action.generators.iter().all(|own| own.0.iter().all(|part| problem.graph.value(part.1).is_some()));

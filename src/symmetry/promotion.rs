@@ -7,7 +7,7 @@ use super::ansatz::Ansatz;
 use super::boundary::Origin;
 use super::inspection::{Choice, Inspection};
 use super::{Elimination, Method, Plan, Start};
-use crate::model::{Condition, Constant, Place, Problem, Role, Side};
+use crate::model::{Constant, Place, Problem, Role, Side};
 use crate::symbolic::{Normalizer, Symbol};
 
 /// The plan, and for each input of the problem the constant of the plan's problem that takes its value.
@@ -25,8 +25,8 @@ fn from_side(original: &Problem, side: Side, methods: &[Method]) -> Option<(Plan
         let symbol = Symbol::Constant(index);
         let end = original.end(side);
         let holds = |expr| original.graph.holds(expr, symbol);
-        let at_start =
-            end.conditions.iter().any(|c| holds(c.residual)) || matches!(end.place, Place::Fixed(at) if holds(at));
+        let at_start = original.conditions_at(side).any(|c| holds(c.residual))
+            || matches!(end.place, Place::Fixed(at) if holds(at));
         targets.push(if at_start || original.equations_hold(symbol) {
             promote(&mut problem, index, side.other())
         } else {
@@ -60,7 +60,6 @@ fn promote(problem: &mut Problem, index: usize, far: Side) -> usize {
     problem.constants.push(Constant { name: problem.constants[index].name.clone(), role });
     let [own, asked] = [index, target].map(|index| problem.graph.symbol(Symbol::Constant(index)));
     let residual = problem.graph.sub(own, asked);
-    let conditions = &mut problem.ends[far as usize].conditions;
-    conditions.push(Condition { residual, span: conditions[0].span });
+    problem.add_condition(far, residual, problem.span_at(far));
     target
 }

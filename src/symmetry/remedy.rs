@@ -181,7 +181,7 @@ pub fn try_parameters(survey: &mut Survey, model: &Model, variation: &Variation)
 fn telling_values(problem: &mut Problem) -> Vec<Exact> {
     let parameter = Symbol::Constant(0);
     let mut roots = problem.highest_derivatives();
-    roots.extend(problem.ends.iter().flat_map(|end| &end.conditions).map(|condition| condition.residual));
+    roots.extend(problem.conditions.iter().map(|condition| condition.residual));
     let mut values = vec![Exact::ZERO, Exact::ONE];
     for expr in problem.graph.varying(&roots).into_iter().take(MAX_EXPERIMENTS) {
         let (part, targets) = match *problem.graph.node(expr) {

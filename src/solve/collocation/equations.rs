@@ -108,7 +108,7 @@ impl Equations {
         }
         let mut slopes = partials.clone();
         let boundaries = [near, near.other()].map(|side| {
-            let conditions = &original.end(side).conditions;
+            let conditions = Vec::from_iter(original.conditions_at(side));
             let mut roots: Vec<_> = conditions.iter().map(|condition| in_t(&mut problem, condition.residual)).collect();
             for index in 0..conditions.len() {
                 let residual = roots[index];
@@ -117,7 +117,7 @@ impl Equations {
             slopes.extend(&roots[conditions.len()..]);
             Boundary { count: conditions.len(), tape: problem.tape(&roots) }
         });
-        let far: Vec<_> = original.end(near.other()).conditions.iter().map(|condition| condition.residual).collect();
+        let far = original.residuals_at(near.other());
         let far = original.graph.symbols(&far);
         let far_order = |function: usize| {
             (0..original.functions[function].order).rfind(|&order| far.contains(&Symbol::Jet(Jet { function, order })))

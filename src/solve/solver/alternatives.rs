@@ -28,7 +28,8 @@ impl Solver {
                 .map(|solved| solved.noting(format!("the solution needs the other sign: ε = {}", brief(-epsilon))))
                 .or(Err(failure));
         }
-        let (Place::Fixed(_), Place::Free(free)) = (problem.ends[0].place, problem.ends[1].place) else {
+        let (Place::Fixed(_), Place::Free(free)) = (problem.end(Side::Left).place, problem.end(Side::Right).place)
+        else {
             return Err(failure);
         };
         if problem.guess_for(free).is_none()

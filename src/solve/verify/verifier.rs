@@ -193,7 +193,7 @@ impl Verifier {
 impl EndCheck {
     fn new(problem: &mut Problem, side: Side) -> Self {
         let (end, layout) = (problem.end(side).clone(), problem.layout());
-        let mut residuals: Vec<_> = end.conditions.iter().map(|condition| condition.residual).collect();
+        let mut residuals = problem.residuals_at(side);
         let mut given: Vec<_> = residuals.iter().filter_map(|&residual| problem.as_assignment(residual)).collect();
         if let Place::Fixed(at) = end.place {
             let variable = problem.graph.symbol(Symbol::Variable);
