@@ -1,6 +1,6 @@
 //! Likely fixes for names that mean nothing.
 
-use super::Model;
+use super::source::Source;
 use super::vocabulary::{Builtin, Meaning, Vocabulary};
 use crate::syntax::{Diagnostic, Expression, Keyword, MAX_ERRORS, Span, Statement, clip};
 
@@ -131,30 +131,30 @@ fn certain_fix(name: &str, vocabulary: &Vocabulary) -> Option<String> {
 }
 
 /// Names that are unknown even if every unreadable statement declared what it mentions.
-pub fn unknown_names_beside_syntax_errors(model: &Model, faults: &[Diagnostic]) -> Vec<Diagnostic> {
+pub fn unknown_names_beside_syntax_errors(source: Source, faults: &[Diagnostic]) -> Vec<Diagnostic> {
     let line_of = |span: Span| {
-        let start = model.text[..span.start].rfind('\n').map_or(0, |at| at + 1);
-        model.text[start..].lines().next().unwrap_or_default()
+        let start = source.text[..span.start].rfind('\n').map_or(0, |at| at + 1);
+        source.text[start..].lines().next().unwrap_or_default()
     };
     let broken: Vec<_> = faults.iter().filter_map(|fault| fault.labels.first()).map(|label| line_of(label.0)).collect();
     let mentioned: rustc_hash::FxHashSet<_> =
         broken.iter().flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
-    let nodes = model.statements.iter().flat_map(Statement::expressions).flat_map(Expression::nodes);
+    let nodes = source.statements.iter().flat_map(Statement::expressions).flat_map(Expression::nodes);
     let unknown = nodes.filter_map(|node| Some((node.as_name()?, node.span))).filter(|(name, _)| {
-        !model.vocabulary.is_known(name) && !mentioned.contains(name) && !model.vocabulary.functions.is_empty()
+        !source.vocabulary.is_known(name) && !mentioned.contains(name) && !source.vocabulary.functions.is_empty()
     });
-    unknown.take(MAX_ERRORS).map(|(name, span)| unknown_name(name, span, Use::Value, &model.vocabulary)).collect()
+    unknown.take(MAX_ERRORS).map(|(name, span)| unknown_name(name, span, Use::Value, source.vocabulary)).collect()
 }
 
 /// `ff''` makes `ff` a function without an equation; a product is the likelier reading.
-pub fn glued_function(model: &Model) -> Option<Diagnostic> {
-    let vocabulary = &model.vocabulary;
+pub fn glued_function(source: Source) -> Option<Diagnostic> {
+    let vocabulary = source.vocabulary;
     let mut products = vocabulary.functions.iter().filter_map(|name| Some((name, as_product(&name.text, vocabulary)?)));
     let ends_in_function = |product: &str| {
         matches!(product.rsplit('*').next().and_then(|last| vocabulary.meaning(last)), Some(Meaning::Function(_)))
     };
     let (name, product) = products.find(|(_, product)| ends_in_function(product))?;
-    let mut nodes = model.statements.iter().flat_map(Statement::expressions).flat_map(Expression::nodes);
+    let mut nodes = source.statements.iter().flat_map(Statement::expressions).flat_map(Expression::nodes);
     let primes =
         nodes.find_map(|node| super::vocabulary::derivative_of_name(node).filter(|found| found.0 == name.text));
     let primes = "'".repeat(primes.map_or(0, |found| found.1.min(8)));

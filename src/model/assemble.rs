@@ -1,42 +1,42 @@
 //! Puts the lowered statements together as a problem.
 
-use super::ends;
-use super::lower::{Lowering, fail, order_too_high};
-use super::relations::Relations;
-use super::{Constant, Guess, Input, MAX_ORDER, Model, Place, Problem, Role, Sample, Side, Variation, equations};
+use super::limits::{MAX_ORDER, order_too_high};
+use super::relations::{self, Relations};
+use super::scope::{Scope, fail};
+use super::source::{Input, Source, Variation};
+use super::{Constant, Guess, Place, Problem, Role, Sample, Side, annotations, definitions, ends, equations, lower};
 use crate::symbolic::{Exact, Jet, Symbol};
 use crate::syntax::{self, Diagnostic, Keyword, Statement};
 
-pub fn problem(model: &Model, variation: &Variation) -> Result<Problem, Vec<Diagnostic>> {
-    if let Some((_, name)) = model.vocabulary.sought.get(MAX_ORDER) {
+pub fn problem(source: Source, variation: &Variation) -> Result<Problem, Vec<Diagnostic>> {
+    if let Some((_, name)) = source.vocabulary.sought.get(MAX_ORDER) {
         return Err(vec![order_too_high(name.span).note("each `unknown` name counts as one order")]);
     }
-    let mut lowering = Lowering::new(model, variation);
+    let mut scope = definitions::scope(source, variation);
     let mut relations = Relations::default();
-    for statement in model.statements.iter() {
+    for statement in source.statements.iter() {
         if let Statement::Relation(sides) = statement {
-            lowering.attempt(|lowering| lowering.relation(sides, &mut relations));
+            scope.attempt(|scope| relations::add(scope, sides, &mut relations));
         }
     }
-    if !lowering.faults.is_empty() {
-        return Err(lowering.faults);
+    if !scope.faults.is_empty() {
+        return Err(scope.faults);
     }
-    let functions = equations::solve(model, &mut lowering.graph, &relations.equations);
-    let ends = ends::gather(model, &lowering.graph, &relations.conditions);
+    let functions = equations::solve(source, &mut scope.graph, &relations.equations);
+    let ends = ends::gather(source, &scope.graph, &relations.conditions);
     let (functions, (domain, conditions)) = match (functions, ends) {
         (Ok(functions), Ok(ends)) => (functions, ends),
         (Err(fault), _) if relations.equations.is_empty() => return Err(vec![fault]),
         (functions, ends) => return Err(functions.err().into_iter().chain(ends.err()).collect()),
     };
     let (mut reports, mut samples, mut guesses, mut symmetries) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    for (index, statement) in model.statements.iter().enumerate() {
+    for (index, statement) in source.statements.iter().enumerate() {
         match statement {
-            Statement::Define(Keyword::Report, name, value) => reports.extend(
-                lowering
-                    .attempt(|this| this.report(name, this.definition(index).ok_or(None)?, value.span, &mut samples)),
-            ),
-            Statement::Guess(target, value) => guesses.extend(lowering.attempt(|this| {
-                let guess = this.guess(target, value, &domain)?;
+            Statement::Define(Keyword::Report, name, value) => reports.extend(scope.attempt(|scope| {
+                annotations::report(scope, name, scope.definition(index).ok_or(None)?, value.span, &mut samples)
+            })),
+            Statement::Guess(target, value) => guesses.extend(scope.attempt(|scope| {
+                let guess = annotations::guess(scope, target, value, &domain)?;
                 match guess {
                     Guess::Profile(Jet { function, order }, _) | Guess::AtEnd(_, Jet { function, order }, _)
                         if order >= functions[function].order =>
@@ -46,52 +46,54 @@ pub fn problem(model: &Model, variation: &Variation) -> Result<Problem, Vec<Diag
                     _ => Ok(guess),
                 }
             })),
-            Statement::Symmetry(parts) => symmetries.extend(lowering.attempt(|this| this.generator(parts))),
+            Statement::Symmetry(parts) => {
+                symmetries.extend(scope.attempt(|scope| annotations::generator(scope, parts)))
+            }
             _ => {}
         }
     }
     symmetries.dedup_by(|a, b| a.0 == b.0);
     guesses.dedup();
-    let Lowering { graph, mut faults, .. } = lowering;
+    let Scope { graph, mut faults, .. } = scope;
     let mut problem = Problem {
         graph,
-        variable: model.vocabulary.variable.clone(),
+        variable: source.vocabulary.variable.clone(),
         functions,
-        constants: constants(model, variation),
+        constants: constants(source, variation),
         domain,
         conditions,
         reports,
         samples,
         guesses,
         symmetries,
-        iterate: model.statements.iter().any(|statement| matches!(statement, Statement::Iterate)),
+        iterate: source.statements.iter().any(|statement| matches!(statement, Statement::Iterate)),
         notes: Vec::new(),
     };
-    faults.extend(reduce_to_state(&mut problem).and_then(|()| ends::check_count(&mut problem, &model.text)).err());
+    faults.extend(reduce_to_state(&mut problem).and_then(|()| ends::check_count(&mut problem, source.text)).err());
     let problem = ends::orient(problem);
     faults.extend(report_outside_interval(&problem));
     if faults.is_empty() { Ok(problem) } else { Err(faults) }
 }
 
-pub fn constant(model: &Model, text: &str) -> Result<Exact, Diagnostic> {
+pub fn constant(source: Source, text: &str) -> Result<Exact, Diagnostic> {
     let expression = syntax::parse_expression(text)?;
     let variation = Variation::default();
-    let mut lowering = Lowering::new(model, &variation);
-    lowering.text = text;
+    let mut scope = definitions::scope(source, &variation);
+    scope.text = text;
     let value =
-        lowering.expression(&expression).map_err(|fault| fault.or(lowering.faults.pop()).unwrap_or_default())?;
-    let graph = &lowering.graph;
+        lower::expression(&mut scope, &expression).map_err(|fault| fault.or(scope.faults.pop()).unwrap_or_default())?;
+    let graph = &scope.graph;
     let exact = graph.exact(value).cloned().or_else(|| Exact::from_f64(graph.value(value)?));
     exact.ok_or_else(|| Diagnostic::new("a constant is expected").help("use numbers and parameters"))
 }
 
-fn constants(model: &Model, variation: &Variation) -> Vec<Constant> {
+fn constants(source: Source, variation: &Variation) -> Vec<Constant> {
     let inputs = variation.inputs.iter().map(|input| match input {
         Input::Symbolic(name, value) => (name, Role::Input(*value)),
         Input::Bound(name, value) => (name, Role::Input(value.to_f64())),
     });
     let role = |keyword: &Keyword| if *keyword == Keyword::Free { Role::Position } else { Role::Unknown };
-    let sought = model.vocabulary.sought.iter().map(|(keyword, name)| (&name.text, role(keyword)));
+    let sought = source.vocabulary.sought.iter().map(|(keyword, name)| (&name.text, role(keyword)));
     inputs.chain(sought).map(|(name, role)| Constant { name: name.clone(), role }).collect()
 }
 

@@ -1,15 +1,13 @@
 //! Finds the two ends, and checks the number of conditions.
 
-use super::relations::Relation;
-use super::{Condition, Domain, Model, Piece, Place, Point, Problem, Side};
+use super::relations::{Placed, Relation};
+use super::source::Source;
+use super::{Condition, Domain, Piece, Place, Point, Problem, Side};
 use crate::symbolic::{Expr, Graph, Symbol};
 use crate::syntax::{Diagnostic, Keyword, Span};
 
-/// A condition with the place that it speaks of and the span of that place, if it has one.
-pub type Placed = (Relation, Option<(Place, Span)>);
-
 /// The domain and its conditions. A free one comes last, and infinite ones are on their own side.
-pub fn gather(model: &Model, graph: &Graph, conditions: &[Placed]) -> Result<(Domain, Vec<Condition>), Diagnostic> {
+pub fn gather(source: Source, graph: &Graph, conditions: &[Placed]) -> Result<(Domain, Vec<Condition>), Diagnostic> {
     let mut ends: Vec<(Point, Span)> = Vec::new();
     for (place, span) in conditions.iter().filter_map(|placed| placed.1) {
         if ends.iter().any(|(end, _)| end.place.coincides(place, graph)) {
@@ -21,9 +19,9 @@ pub fn gather(model: &Model, graph: &Graph, conditions: &[Placed]) -> Result<(Do
                 .label(*second, "the other end")
                 .help("move this condition to an end; use `report` for a value inside the interval"));
         }
-        ends.push((Point { place, label: span.text(&model.text).to_owned() }, span));
+        ends.push((Point { place, label: span.text(source.text).to_owned() }, span));
     }
-    let mut free = model.vocabulary.sought.iter().filter(|sought| sought.0 == Keyword::Free).map(|sought| &sought.1);
+    let mut free = source.vocabulary.sought.iter().filter(|sought| sought.0 == Keyword::Free).map(|sought| &sought.1);
     let (declared, second) = (free.next(), free.next());
     if let Some(name) = second {
         return Err(Diagnostic::at(name.span, "at most one end can be free").help("fix the origin at the other one"));

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::lower::{order_too_high, too_large};
+use super::limits::{MAX_NODES, MAX_ORDER, order_too_high, too_large};
 use super::relations::Relation;
-use super::{MAX_NODES, MAX_ORDER, Model, UnknownFunction, advice, problem};
+use super::source::Source;
+use super::{UnknownFunction, advice, problem};
 use crate::symbolic::{Exact, Expr, Graph, Jet, Normalizer, Symbol};
 use crate::syntax::{Diagnostic, Span, clip};
 
@@ -17,10 +18,10 @@ struct LinearEquation {
     pivot: Option<usize>,
 }
 
-pub fn solve(model: &Model, graph: &mut Graph, equations: &[Relation]) -> Result<Vec<UnknownFunction>, Diagnostic> {
-    let orders = orders(model, graph, equations)?;
+pub fn solve(source: Source, graph: &mut Graph, equations: &[Relation]) -> Result<Vec<UnknownFunction>, Diagnostic> {
+    let orders = orders(source, graph, equations)?;
     let mut normalizer = Normalizer::default();
-    let linear = equations.iter().map(|equation| linearise(model, graph, &mut normalizer, &orders, equation));
+    let linear = equations.iter().map(|equation| linearise(source, graph, &mut normalizer, &orders, equation));
     let mut rows = linear.collect::<Result<Vec<_>, _>>()?;
     for _ in 0..rows.len() {
         eliminate_next(graph, &mut normalizer, &mut rows)?;
@@ -36,7 +37,7 @@ pub fn solve(model: &Model, graph: &mut Graph, equations: &[Relation]) -> Result
         if written_out > MAX_NODES {
             return Err(too_large(row.span));
         }
-        let name = model.vocabulary.functions[function].text.clone();
+        let name = source.vocabulary.functions[function].text.clone();
         Ok(UnknownFunction { name, order: orders[function], highest, span: row.span })
     });
     functions.collect()
@@ -52,8 +53,8 @@ fn collected_if_large(graph: &mut Graph, normalizer: &mut Normalizer, expr: Expr
         .unwrap_or(expr)
 }
 
-fn orders(model: &Model, graph: &Graph, equations: &[Relation]) -> Result<Vec<usize>, Diagnostic> {
-    let names = &model.vocabulary.functions;
+fn orders(source: Source, graph: &Graph, equations: &[Relation]) -> Result<Vec<usize>, Diagnostic> {
+    let names = &source.vocabulary.functions;
     let Some(last) = equations.last() else {
         return Err(Diagnostic::new("the file has no differential equation").help("add one, such as `u'' + u' = 0`"));
     };
@@ -66,7 +67,7 @@ fn orders(model: &Model, graph: &Graph, equations: &[Relation]) -> Result<Vec<us
     if orders.iter().sum::<usize>() > MAX_ORDER {
         return Err(order_too_high(last.span));
     }
-    if let Some(fault) = (equations.len() < names.len()).then(|| advice::glued_function(model)).flatten() {
+    if let Some(fault) = (equations.len() < names.len()).then(|| advice::glued_function(source)).flatten() {
         return Err(fault);
     }
     if let Some(name) = names.iter().zip(&orders).find_map(|(name, &order)| (order == 0).then_some(name)) {
@@ -84,7 +85,7 @@ fn orders(model: &Model, graph: &Graph, equations: &[Relation]) -> Result<Vec<us
 }
 
 fn linearise(
-    model: &Model,
+    source: Source,
     graph: &mut Graph,
     normalizer: &mut Normalizer,
     orders: &[usize],
@@ -98,7 +99,7 @@ fn linearise(
         let Symbol::Jet(jet) = symbol else { continue };
         let coefficient = graph.partial(equation.residual, symbol);
         if has_jump || holds_highest(graph, &[coefficient]) {
-            let name = format!("{}{}", clip(&model.vocabulary.functions[jet.function].text), "'".repeat(jet.order));
+            let name = format!("{}{}", clip(&source.vocabulary.functions[jet.function].text), "'".repeat(jet.order));
             return Err(Diagnostic::at(equation.span, format!("the equation is not linear in `{name}`"))
                 .help(format!("solve it for `{name}`, choosing the branch that you mean")));
         }

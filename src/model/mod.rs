@@ -1,27 +1,30 @@
-//! From statements to a checked problem: a solved system, two ends and their conditions.
+//! From statements to a checked problem: a solved system, its domain and its conditions.
+//!
+//! `file` holds a parsed file, and `assemble` makes a `Problem` of it. On the way, `lower` turns each expression
+//! into a graph, and `scope` keeps what it has learnt.
 
 mod advice;
 mod annotations;
-mod apply;
 mod assemble;
+mod definitions;
 mod domain;
 mod ends;
 mod equations;
-mod infinity;
+mod file;
 mod layout;
+mod limits;
 mod lower;
 mod problem;
 mod readings;
 mod relations;
+mod scope;
 mod source;
 mod terms;
 mod vocabulary;
 
 pub use advice::closest;
 pub use domain::{Domain, Piece, Place, Point, PointId, Side};
+pub use file::Model;
 pub use layout::Layout;
 pub use problem::{Condition, Constant, Generator, Guess, Problem, Report, Role, Sample, UnknownFunction};
-pub use source::{Input, Model, Variation};
-
-const MAX_ORDER: usize = 200;
-const MAX_NODES: usize = 1_000_000;
+pub use source::{Input, Variation};

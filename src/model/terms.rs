@@ -1,12 +1,13 @@
 //! The terms of the equations as the user wrote them, for reports that point at one.
 
+use super::Problem;
+use super::source::Source;
 use super::vocabulary::{Meaning, derivative_of_name};
-use super::{Model, Problem};
 use crate::syntax::{Expression, Kind, Statement};
 
-pub fn of_equations<'a>(model: &'a Model, problem: &Problem) -> Vec<&'a Expression> {
+pub fn of_equations<'a>(source: Source<'a>, problem: &Problem) -> Vec<&'a Expression> {
     let mut terms = Vec::new();
-    for statement in model.statements.iter() {
+    for statement in source.statements.iter() {
         let Statement::Relation(sides) = statement else { continue };
         let span = sides[0].span.to(sides[sides.len() - 1].span);
         if problem.functions.iter().any(|function| span.start <= function.span.start && function.span.end <= span.end) {
@@ -45,15 +46,15 @@ fn is_highest(node: &Expression, problem: &Problem) -> bool {
     }
 }
 
-pub fn holds_variable(model: &Model, expression: &Expression) -> bool {
-    let meaning = |node: &Expression| node.as_name().and_then(|name| model.vocabulary.meaning(name));
+pub fn holds_variable(source: Source, expression: &Expression) -> bool {
+    let meaning = |node: &Expression| node.as_name().and_then(|name| source.vocabulary.meaning(name));
     let mut seen = rustc_hash::FxHashSet::default();
     let mut pending = vec![expression];
     while let Some(node) = pending.pop() {
         match (&node.kind, meaning(node)) {
             (_, Some(Meaning::Variable)) => return true,
             (_, Some(Meaning::Defined(_, index))) if seen.insert(index) => {
-                pending.extend(model.statements[index].expressions());
+                pending.extend(source.statements[index].expressions());
             }
             // The x of `u(x)` is only notation.
             (Kind::Apply { head, arguments, .. }, _)

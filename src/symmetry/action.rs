@@ -1,7 +1,6 @@
 //! The finite form of a group, from its generators.
 
 use super::Start;
-use super::analysis::affine_parts;
 use crate::model::{Generator, Problem};
 use crate::symbolic::{Exact, Expr, Function, Graph, Jet, Normalizer, Symbol};
 
@@ -230,4 +229,16 @@ fn terminating(
         terms.push(normalizer.simplify(graph, term));
     }
     None
+}
+
+/// `(a, b)` if `rate` is a + b·symbol with numbers a and b.
+pub(super) fn affine_parts(
+    problem: &mut Problem,
+    normalizer: &mut Normalizer,
+    rate: Expr,
+    symbol: Symbol,
+) -> Option<(Exact, Exact)> {
+    let graph = &mut problem.graph;
+    let (offset, slope) = (graph.replace(rate, symbol, Expr::ZERO), graph.partial(rate, symbol));
+    normalizer.of(graph, offset).as_constant().zip(normalizer.of(graph, slope).as_constant())
 }

@@ -1,11 +1,12 @@
 //! Chooses the starting end and the group.
 
+use super::action::affine_parts;
 use super::ansatz::{Ansatz, Shape};
 use super::inspection::{Choice, Inspection};
 use super::start::Clash;
 use super::{Method, Plan, Start};
 use crate::model::{Generator, Place, Problem, Side};
-use crate::symbolic::{Exact, Expr, Jet, Normalizer, SparseRow, Symbol};
+use crate::symbolic::{Jet, Normalizer, SparseRow, Symbol};
 use crate::syntax::Span;
 
 /// The ways to solve a problem in one integration, best first.
@@ -84,12 +85,6 @@ impl Analysis {
     }
 }
 
-impl Choice {
-    pub fn direct(start: &Start) -> Self {
-        Self { method: Method::Direct, start: start.clone(), generators: Vec::new(), pivots: Vec::new() }
-    }
-}
-
 /// The starting sets, a singular end first: only from there is the regular solution stable.
 pub(super) fn starts(problem: &mut Problem, normalizer: &mut Normalizer) -> Result<Vec<Start>, Clash> {
     let mut sides = Side::BOTH;
@@ -146,16 +141,4 @@ fn kind(problem: &mut Problem, normalizer: &mut Normalizer, choice: &Choice) -> 
     let kinds =
         choice.generators.iter().map(|g| weights(g).map_or(Method::Lie, |weights| classical.classify(&weights)));
     kinds.max().unwrap_or(Method::Lie)
-}
-
-/// `(a, b)` if `rate` is a + b·symbol with numbers a and b.
-pub(super) fn affine_parts(
-    problem: &mut Problem,
-    normalizer: &mut Normalizer,
-    rate: Expr,
-    symbol: Symbol,
-) -> Option<(Exact, Exact)> {
-    let graph = &mut problem.graph;
-    let (offset, slope) = (graph.replace(rate, symbol, Expr::ZERO), graph.partial(rate, symbol));
-    normalizer.of(graph, offset).as_constant().zip(normalizer.of(graph, slope).as_constant())
 }

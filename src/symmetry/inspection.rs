@@ -28,6 +28,12 @@ pub struct Choice {
     pub pivots: Vec<(Symbol, Expr)>,
 }
 
+impl Choice {
+    pub fn direct(start: &Start) -> Self {
+        Self { method: Method::Direct, start: start.clone(), generators: Vec::new(), pivots: Vec::new() }
+    }
+}
+
 impl<'a> Inspection<'a> {
     pub fn new(problem: &'a mut Problem, normalizer: &'a mut Normalizer, ansatz: Ansatz) -> Self {
         let multiplier = ansatz.columns.len();

@@ -12,14 +12,16 @@ mod plan;
 mod promotion;
 mod remedy;
 mod start;
+mod survey;
 
 pub use action::{Action, Flow};
 pub use analysis::{Analysis, Unfit};
 pub use boundary::EPSILON;
 pub use embedding::Embedding;
 pub use method::Method;
-pub use obstacle::{Cause, Obstacle, Survey, Verdict};
+pub use obstacle::{Cause, Obstacle};
 pub use plan::{Elimination, Plan};
 pub use promotion::shared_plan;
 pub use remedy::Remedy;
 pub use start::Start;
+pub use survey::{Survey, Verdict};

@@ -3,7 +3,7 @@
 use super::analysis::starts;
 use super::ansatz::Ansatz;
 use super::inspection::Inspection;
-use super::{Cause, Method, Obstacle, Survey};
+use super::{Cause, Method, Obstacle};
 use crate::model::{Input, Model, Problem, Variation};
 use crate::symbolic::{Binary, Exact, Expr, Node, Normalizer, Symbol};
 use crate::syntax::{Expression, Kind, Span, clip};
@@ -18,6 +18,14 @@ const LARGEST_SET: usize = 3;
 pub enum Remedy {
     Without(Vec<Span>, Method),
     Parameter(String, Exact, Method),
+}
+
+/// The groups that do not fit a problem, and what has been found out about them.
+pub struct Inquiry<'a> {
+    pub problem: &'a Problem,
+    pub broken: Vec<(Method, Cause)>,
+    pub obstacles: Vec<Obstacle>,
+    pub remedies: Vec<Remedy>,
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -59,12 +67,12 @@ fn standings(problem: &mut Problem, groups: &[Method]) -> Vec<Standing> {
     groups.iter().map(standing).collect()
 }
 
-fn broken_groups(survey: &Survey) -> Vec<Method> {
-    survey.verdicts.iter().map(|verdict| verdict.0).filter(|&group| survey.cause(group).is_some()).collect()
+fn broken_groups(inquiry: &Inquiry) -> Vec<Method> {
+    inquiry.broken.iter().map(|broken| broken.0).collect()
 }
 
-pub fn blame_terms(survey: &mut Survey, model: &Model, variation: &Variation) {
-    let (terms, groups) = (model.terms(&survey.problem), broken_groups(survey));
+pub fn blame_terms(inquiry: &mut Inquiry, model: &Model, variation: &Variation) {
+    let (terms, groups) = (model.terms(inquiry.problem), broken_groups(inquiry));
     let with_variable: Vec<_> = terms.iter().copied().filter(|term| model.holds_variable(term)).collect();
     let mut allowance = allowance(model);
     let mut open = groups.clone();
@@ -88,29 +96,29 @@ pub fn blame_terms(survey: &mut Survey, model: &Model, variation: &Variation) {
         let mut index = 0..;
         open.retain(|&group| {
             let index = index.next().unwrap_or(0);
-            let in_equation = survey.cause(group) != Some(Cause::Equation);
+            let in_equation = !inquiry.broken.contains(&(group, Cause::Equation));
             // Where the conditions are at fault, emptying the equation is no explanation.
             let counted = trials.iter().filter(|trial| !(in_equation && trial.2));
             let least = if in_equation { Standing::Fits } else { Standing::InEquation };
             let best = counted.clone().map(|trial| trial.1[index]).fold(least, |a, b| if b > a { b } else { a });
             let culprits: Vec<_> = counted.filter(|trial| trial.1[index] == best).collect();
             for (set, _, is_bare) in &culprits {
-                set.iter().for_each(|term| accuse(survey, model, group, term));
+                set.iter().for_each(|term| accuse(inquiry, model, group, term));
                 if best == Standing::Fits && !is_bare {
-                    survey.remedies.push(Remedy::Without(set.iter().map(|term| term.span).collect(), group));
+                    inquiry.remedies.push(Remedy::Without(set.iter().map(|term| term.span).collect(), group));
                 }
             }
             culprits.is_empty() && !in_equation
         });
     }
     for group in open {
-        blame_without_proof(survey, model, group, &terms, &with_variable);
+        blame_without_proof(inquiry, model, group, &terms, &with_variable);
     }
 }
 
 /// No small set of terms is to blame, so name those that cannot have the group in any company.
 fn blame_without_proof(
-    survey: &mut Survey,
+    inquiry: &mut Inquiry,
     model: &Model,
     group: Method,
     terms: &[&Expression],
@@ -118,31 +126,31 @@ fn blame_without_proof(
 ) {
     let with_call: Vec<_> = terms.iter().copied().filter(|term| rigid_call(term).is_some()).collect();
     let suspects = if group == Method::Translation { with_variable } else { &with_call };
-    suspects.iter().take(crate::syntax::MAX_ERRORS).for_each(|term| accuse(survey, model, group, term));
+    suspects.iter().take(crate::syntax::MAX_ERRORS).for_each(|term| accuse(inquiry, model, group, term));
     if suspects.is_empty() {
-        let problem = &survey.problem;
+        let problem = inquiry.problem;
         let explicit = problem.functions.iter().find(|f| problem.graph.holds(f.highest, Symbol::Variable));
         let (span, reason) = match explicit.filter(|_| group == Method::Translation) {
             Some(function) => (function.span, format!("{} appears on its own", clip(&problem.variable))),
             None => (problem.functions[0].span, "no choice of exponents suits all terms".to_owned()),
         };
-        survey.obstacles.push(Obstacle { group, span, reason });
+        inquiry.obstacles.push(Obstacle { group, span, reason });
     }
 }
 
-fn accuse(survey: &mut Survey, model: &Model, group: Method, term: &Expression) {
-    if survey.obstacles.iter().any(|obstacle| obstacle.group == group && obstacle.span == term.span) {
+fn accuse(inquiry: &mut Inquiry, model: &Model, group: Method, term: &Expression) {
+    if inquiry.obstacles.iter().any(|obstacle| obstacle.group == group && obstacle.span == term.span) {
         return;
     }
     let reason = match (group, rigid_call(term)) {
         (Method::Translation, _) if model.holds_variable(term) => {
-            format!("{} appears on its own", clip(&survey.problem.variable))
+            format!("{} appears on its own", clip(&inquiry.problem.variable))
         }
         (Method::Translation, _) => "it changes when a function shifts".to_owned(),
         (_, Some(name)) => format!("the argument of {name} cannot scale"),
         _ => "it does not scale like the other terms".to_owned(),
     };
-    survey.obstacles.push(Obstacle { group, span: term.span, reason });
+    inquiry.obstacles.push(Obstacle { group, span: term.span, reason });
 }
 
 /// The name of a function in the term that has no scaling law.
@@ -156,9 +164,9 @@ fn rigid_call(term: &Expression) -> Option<&str> {
     })
 }
 
-pub fn try_parameters(survey: &mut Survey, model: &Model, variation: &Variation) {
-    let groups = broken_groups(survey);
-    let mut allowance = if groups.len() == survey.verdicts.len() { allowance(model) } else { 0 };
+pub fn try_parameters(inquiry: &mut Inquiry, model: &Model, variation: &Variation) {
+    let groups = broken_groups(inquiry);
+    let mut allowance = allowance(model);
     let with = |input: Input| {
         let others = variation.inputs.iter().filter(|other| other.name() != input.name()).cloned();
         model.problem(&Variation { inputs: [input.clone()].into_iter().chain(others).collect(), omitted: Vec::new() })
@@ -168,7 +176,7 @@ pub fn try_parameters(survey: &mut Survey, model: &Model, variation: &Variation)
         let values = with(Input::Symbolic(name.to_owned(), 1.0)).map(|mut problem| telling_values(&mut problem));
         let values: Vec<_> = values.unwrap_or_default().into_iter().take(rest).collect();
         allowance = rest - values.len();
-        survey.remedies.extend(values.into_iter().find_map(|value| {
+        inquiry.remedies.extend(values.into_iter().find_map(|value| {
             let mut problem = with(Input::Bound(name.to_owned(), value.clone())).ok()?;
             let fitting = standings(&mut problem, &groups).iter().position(|&standing| standing == Standing::Fits)?;
             let is_bare = problem.functions.iter().all(|function| function.highest == Expr::ZERO);

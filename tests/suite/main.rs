@@ -7,6 +7,7 @@ mod common;
 mod docs;
 mod groups;
 mod iterative;
+mod layering;
 mod limits;
 mod messages;
 mod modes;

@@ -1,0 +1,100 @@
+//! A parsed file with its overrides: the source of a problem and of its variations.
+
+use std::sync::Arc;
+
+use super::source::{Override, Source, Variation, outside_the_file};
+use super::vocabulary::{Meaning, Vocabulary};
+use super::{Problem, advice, assemble, terms};
+use crate::symbolic::Exact;
+use crate::syntax::{self, Diagnostic, Expression, Keyword, Statement, clip};
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub text: Arc<str>,
+    statements: Arc<[Statement]>,
+    vocabulary: Arc<Vocabulary>,
+    overrides: Vec<Override>,
+}
+
+impl Model {
+    pub fn parse(text: Arc<str>) -> Result<Self, Vec<Diagnostic>> {
+        let (statements, mut faults) = syntax::parse(&text);
+        let syntax_is_sound = faults.is_empty();
+        let vocabulary = Arc::new(Vocabulary::collect(&statements, &mut faults));
+        let model = Self { text, statements: statements.into(), vocabulary, overrides: Vec::new() };
+        if faults.is_empty() {
+            return Ok(model);
+        }
+        if !syntax_is_sound {
+            faults.extend(advice::unknown_names_beside_syntax_errors(model.source(), &faults));
+        }
+        Err(in_order(faults))
+    }
+
+    fn source(&self) -> Source<'_> {
+        Source {
+            text: &self.text,
+            statements: &self.statements,
+            vocabulary: &self.vocabulary,
+            overrides: &self.overrides,
+        }
+    }
+
+    pub fn set(&mut self, name: &str, text: &str) -> Result<(), Diagnostic> {
+        self.require_parameter(name)?;
+        let value =
+            syntax::parse_expression(text).map_err(|fault| outside_the_file(fault, &format!("{name}={text}")))?;
+        self.overrides.retain(|known| known.name != name);
+        self.overrides.push(Override { name: name.to_owned(), text: text.to_owned(), value });
+        Ok(())
+    }
+
+    pub fn parameters(&self) -> impl Iterator<Item = &str> {
+        self.statements.iter().filter_map(|statement| match statement {
+            Statement::Define(Keyword::Param, name, _) => Some(name.text.as_str()),
+            _ => None,
+        })
+    }
+
+    pub fn require_parameter(&self, name: &str) -> Result<(), Diagnostic> {
+        if let Some(Meaning::Defined(Keyword::Param, _)) = self.vocabulary.meaning(name) {
+            return Ok(());
+        }
+        let fault = Diagnostic::new(format!("the problem has no parameter `{}`", clip(name)));
+        Err(match advice::closest(name, self.parameters()) {
+            Some(known) => fault.help(format!("did you mean `{known}`?")),
+            None => fault.help(format!("declare it in the file: `param {} = 1`", clip(name))),
+        })
+    }
+
+    pub fn problem(&self, variation: &Variation) -> Result<Problem, Vec<Diagnostic>> {
+        assemble::problem(self.source(), variation).map_err(in_order)
+    }
+
+    /// The value of a constant expression such as `2*pi`, which may use the file's parameters.
+    pub fn constant(&self, text: &str) -> Result<Exact, Diagnostic> {
+        assemble::constant(self.source(), text).map_err(|fault| outside_the_file(fault, text))
+    }
+
+    /// The additive terms of the equations, as written.
+    pub fn terms(&self, problem: &Problem) -> Vec<&Expression> {
+        terms::of_equations(self.source(), problem)
+    }
+
+    /// Whether the expression holds the independent variable on its own.
+    pub fn holds_variable(&self, expression: &Expression) -> bool {
+        terms::holds_variable(self.source(), expression)
+    }
+}
+
+fn in_order(mut faults: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    faults.sort_by_key(|fault| fault.labels.first().map(|label| label.0));
+    let mut seen = Vec::new();
+    faults.retain(|fault| {
+        let fresh =
+            seen.len() < syntax::MAX_ERRORS && !(fault.message.starts_with("unknown") && seen.contains(&fault.message));
+        seen.extend(fresh.then(|| fault.message.clone()));
+        fresh
+    });
+    faults
+}

@@ -1,0 +1,177 @@
+//! What lowering knows so far: the graph, the values of names, and the mistakes found.
+
+use std::f64::consts::{E, PI};
+
+use rustc_hash::FxHashMap;
+
+use super::advice::{self, Use};
+use super::limits::{MAX_NODES, too_large};
+use super::source::{Source, Variation};
+use super::vocabulary::{Builtin, Meaning};
+use super::{Place, Sample};
+use crate::symbolic::{Expr, Graph, Jet, Symbol};
+use crate::syntax::{Diagnostic, Keyword, MAX_ERRORS, Name, Span, clip};
+
+/// `None` where the mistake lies in a definition, and has been reported there.
+pub type Fault = Option<Diagnostic>;
+pub type Lowered<T = Expr> = Result<T, Fault>;
+
+pub fn fail<T>(fault: Diagnostic) -> Lowered<T> {
+    Err(Some(fault))
+}
+
+#[derive(Clone, Copy)]
+enum Definition {
+    InProgress,
+    Failed,
+    /// The value, and its number of nodes when written out.
+    Done(Expr, usize),
+}
+
+pub struct Scope<'a> {
+    pub source: Source<'a>,
+    pub variation: &'a Variation,
+    pub graph: Graph,
+    /// The text that spans refer to: the file, or a value from the command line.
+    pub text: &'a str,
+    /// Values at points and integrals, each standing as an `Auxiliary` symbol, with the place of its argument.
+    pub samples: Vec<(Sample, Span)>,
+    pub faults: Vec<Diagnostic>,
+    definitions: FxHashMap<usize, Definition>,
+    /// The size of the present statement when written out.
+    size: usize,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(source: Source<'a>, variation: &'a Variation) -> Self {
+        Self {
+            source,
+            variation,
+            graph: Graph::default(),
+            text: source.text,
+            samples: Vec::new(),
+            faults: Vec::new(),
+            definitions: FxHashMap::default(),
+            size: 0,
+        }
+    }
+
+    /// Runs one statement's work, and keeps its mistake for the report.
+    pub fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Lowered<T>) -> Option<T> {
+        if self.faults.len() >= 4 * MAX_ERRORS {
+            return None;
+        }
+        self.size = 0;
+        work(self).map_err(|fault| self.faults.extend(fault)).ok()
+    }
+
+    pub fn definition(&self, index: usize) -> Option<Expr> {
+        if let Some(Definition::Done(value, _)) = self.definitions.get(&index) { Some(*value) } else { None }
+    }
+
+    pub fn sought_index(&self, position: usize) -> usize {
+        self.variation.inputs.len() + position
+    }
+
+    pub fn is_input(&self, symbol: Symbol) -> bool {
+        matches!(symbol, Symbol::Constant(index) if index < self.variation.inputs.len())
+    }
+
+    /// Marks a definition as under way, unless it has been met before.
+    pub fn begin_definition(&mut self, index: usize) -> bool {
+        let is_new = !self.definitions.contains_key(&index);
+        self.definitions.entry(index).or_insert(Definition::InProgress);
+        is_new
+    }
+
+    /// Records what the last `attempt` made of a definition.
+    pub fn end_definition(&mut self, index: usize, value: Option<Expr>) {
+        self.definitions.insert(index, value.map_or(Definition::Failed, |value| Definition::Done(value, self.size)));
+    }
+
+    /// Whether spans refer to the file, and not to a value from the command line.
+    pub fn is_in_file(&self) -> bool {
+        std::ptr::eq(self.text, self.source.text)
+    }
+
+    /// Whether a mistake may be kept for the report while the statement is read on.
+    pub fn may_defer(&self) -> bool {
+        self.faults.len() < MAX_ERRORS && self.is_in_file() && self.size.max(self.graph.node_count()) <= MAX_NODES
+    }
+
+    pub fn checked(&mut self, value: Expr, span: Span) -> Lowered {
+        self.size = self.size.saturating_add(1);
+        if self.size.max(self.graph.node_count()) > MAX_NODES {
+            return fail(too_large(span));
+        }
+        match self.graph.value(value) {
+            Some(number) if number.is_nan() => fail(
+                Diagnostic::at(span, "this value is not a number")
+                    .help("look for 0/0, or a root, logarithm or fractional power of a negative number"),
+            ),
+            Some(number) if number.is_infinite() => fail(
+                Diagnostic::at(span, "this value is infinite, or beyond the range of double precision")
+                    .help("look for a division by zero, or choose other units"),
+            ),
+            _ => Ok(value),
+        }
+    }
+
+    pub fn name(&mut self, name: &str, span: Span, usage: Use) -> Lowered {
+        let vocabulary = self.source.vocabulary;
+        let symbol = match (vocabulary.meaning(name), vocabulary.builtin(name)) {
+            (Some(Meaning::Variable), _) => Symbol::Variable,
+            (Some(Meaning::Function(function)), _) => Symbol::Jet(Jet { function, order: 0 }),
+            (Some(Meaning::Sought(_, position)), _) => Symbol::Constant(self.sought_index(position)),
+            (Some(Meaning::Defined(_, index)), _) => return self.defined(index, name, span),
+            (None, Some(Builtin::Pi)) => return Ok(self.graph.float(PI)),
+            (None, Some(Builtin::E)) => return Ok(self.graph.float(E)),
+            (None, Some(_)) => {
+                return fail(
+                    Diagnostic::at(span, format!("`{name}` needs its argument in brackets"))
+                        .help(format!("write `{name}(u)`, and `{name}(u)^2` for its square")),
+                );
+            }
+            (None, None) => return fail(advice::unknown_name(name, span, usage, vocabulary)),
+        };
+        Ok(self.graph.symbol(symbol))
+    }
+
+    fn defined(&mut self, index: usize, name: &str, span: Span) -> Lowered {
+        match self.definitions.get(&index) {
+            Some(&Definition::Done(value, size)) => {
+                // A number is one node, however it was arrived at.
+                self.size = self.size.saturating_add(if self.graph.value(value).is_some() { 0 } else { size });
+                Ok(value)
+            }
+            Some(Definition::InProgress) => fail(
+                Diagnostic::at(span, format!("`{}` is defined in terms of itself", clip(name)))
+                    .help("break the cycle; for a constant that must be solved for, use `unknown`"),
+            ),
+            Some(Definition::Failed) | None => Err(None),
+        }
+    }
+
+    pub fn place(&self, at: Expr) -> Place {
+        let sought = &self.source.vocabulary.sought;
+        let mut free = (0..sought.len()).filter(|&at| sought[at].0 == Keyword::Free).map(|at| self.sought_index(at));
+        free.find(|&index| self.graph.as_symbol(at) == Some(Symbol::Constant(index)))
+            .map_or(Place::Fixed(at), Place::Free)
+    }
+
+    pub fn sample(&mut self, sample: Sample, span: Span) -> Expr {
+        self.samples.push((sample, span));
+        self.graph.symbol(Symbol::Auxiliary(self.samples.len() - 1))
+    }
+
+    pub fn require_variable(&self, written: Option<&Name>) -> Lowered<()> {
+        let variable = &self.source.vocabulary.variable;
+        match written {
+            Some(name) if name.text != *variable => fail(
+                Diagnostic::at(name.span, format!("the independent variable is `{}`", clip(variable)))
+                    .help("use one variable throughout; for a quotient of two names, declare them first"),
+            ),
+            _ => Ok(()),
+        }
+    }
+}
