@@ -18,14 +18,18 @@ pub fn list(model: &Model, text: &str) -> Result<Vec<f64>, Diagnostic> {
         .collect()
 }
 
-fn axis(model: &Model, name: &str, text: &str) -> Result<Axis, Diagnostic> {
+fn axis(model: &mut Model, name: &str, text: &str) -> Result<Axis, Diagnostic> {
     model.require_parameter(name)?;
     let malformed = |what: &str| {
         Diagnostic::new(format!("in `--over {name}={}`: {what}", clip(text)))
             .help(format!("write `{name}=0.1:10:100`, `{name}=0.1:10:100:log` or `{name}=1,2,5`"))
     };
     let (from, to, count, spacing) = match text.split(':').map(str::trim).collect::<Vec<_>>()[..] {
-        [_] => return Ok(Axis::list(name.to_owned(), list(model, text)?)),
+        [_] => {
+            let values = list(model, text)?;
+            model.confine(name, &values);
+            return Ok(Axis::list(name.to_owned(), values));
+        }
         [from, to, count] => (from, to, count, Spacing::Linear),
         [from, to, count, spacing] if spacing.eq_ignore_ascii_case("log") => (from, to, count, Spacing::Logarithmic),
         _ => return Err(malformed("this is neither a range nor a list")),
@@ -39,10 +43,11 @@ fn axis(model: &Model, name: &str, text: &str) -> Result<Axis, Diagnostic> {
     {
         return Err(malformed("a logarithmic range cannot reach or cross zero"));
     }
+    model.confine(name, &ends.each_ref().map(|end| end.to_f64()));
     Ok(Axis::range(name.to_owned(), ends, count, spacing))
 }
 
-pub fn grid(model: &Model, over: &[(String, String)], set: &[(String, String)]) -> Result<Grid, Diagnostic> {
+pub fn grid(model: &mut Model, over: &[(String, String)], set: &[(String, String)]) -> Result<Grid, Diagnostic> {
     for (index, (name, _)) in over.iter().enumerate() {
         if over[..index].iter().chain(set).any(|other| other.0 == *name) {
             return Err(Diagnostic::new(format!("`{}` is given values twice", clip(name)))

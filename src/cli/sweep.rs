@@ -28,12 +28,12 @@ struct Rendered {
 }
 
 pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Halt> {
-    let model = files::load(&arguments.problem, console)?;
+    let mut model = files::load(&arguments.problem, console)?;
     files::check_outputs(
         &arguments.problem.file,
         arguments.csv.as_deref().into_iter().chain(arguments.plot.iter().map(|plot| &*plot.0)),
     )?;
-    let grid = over::grid(&model, &arguments.over, &arguments.problem.set)?;
+    let grid = over::grid(&mut model, &arguments.over, &arguments.problem.set)?;
     let (index, shards) = arguments.shard.unwrap_or((1, 1));
     let rows = grid.shard(index, shards);
     let sweep = Sweep::new(model, arguments.problem.options(Some(&arguments.paper)), grid)?;

@@ -1,12 +1,16 @@
 //! Puts the lowered statements together as a problem.
 
+use rustc_hash::FxHashSet;
+
 use super::limits::{MAX_ORDER, order_too_high};
 use super::relations::{self, Relations};
 use super::scope::{Scope, fail};
 use super::source::{Input, Source, Variation};
+use super::steps::{self, Differentiation};
+use super::vocabulary::Meaning;
 use super::{Constant, Guess, Place, Problem, Role, Sample, Side, annotations, definitions, ends, equations, lower};
-use crate::symbolic::{Exact, Jet, Symbol};
-use crate::syntax::{self, Diagnostic, Keyword, Statement};
+use crate::symbolic::{Exact, Expr, Jet, Symbol};
+use crate::syntax::{self, Diagnostic, Expression, Keyword, Kind, Span, Statement};
 
 pub fn problem(source: Source, variation: &Variation) -> Result<Problem, Vec<Diagnostic>> {
     if let Some((_, name)) = source.vocabulary.sought.get(MAX_ORDER) {
@@ -30,11 +34,15 @@ pub fn problem(source: Source, variation: &Variation) -> Result<Problem, Vec<Dia
         (functions, ends) => return Err(functions.err().into_iter().chain(ends.err()).collect()),
     };
     let (mut reports, mut samples, mut guesses, mut symmetries) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut sample_spans = Vec::new();
     for (index, statement) in source.statements.iter().enumerate() {
         match statement {
-            Statement::Define(Keyword::Report, name, value) => reports.extend(scope.attempt(|scope| {
-                annotations::report(scope, name, scope.definition(index).ok_or(None)?, value.span, &mut samples)
-            })),
+            Statement::Define(Keyword::Report, name, value) => {
+                reports.extend(scope.attempt(|scope| {
+                    annotations::report(scope, name, scope.definition(index).ok_or(None)?, value.span, &mut samples)
+                }));
+                sample_spans.resize(samples.len(), value.span);
+            }
             Statement::Guess(target, value) => guesses.extend(scope.attempt(|scope| {
                 let guess = annotations::guess(scope, target, value, &domain)?;
                 match guess {
@@ -54,7 +62,8 @@ pub fn problem(source: Source, variation: &Variation) -> Result<Problem, Vec<Dia
     }
     symmetries.dedup_by(|a, b| a.0 == b.0);
     guesses.dedup();
-    let Scope { graph, mut faults, .. } = scope;
+    let Scope { graph, mut faults, differentiations, .. } = scope;
+    let mut differentiations = in_use(source, differentiations);
     let mut problem = Problem {
         graph,
         variable: source.vocabulary.variable.clone(),
@@ -69,19 +78,22 @@ pub fn problem(source: Source, variation: &Variation) -> Result<Problem, Vec<Dia
         iterate: source.statements.iter().any(|statement| matches!(statement, Statement::Iterate)),
         notes: Vec::new(),
     };
-    faults.extend(reduce_to_state(&mut problem).and_then(|()| ends::check_count(&mut problem, source.text)).err());
+    let reduced = reduce_to_state(&mut problem, &sample_spans, &mut differentiations);
+    faults.extend(reduced.and_then(|()| ends::check_count(&mut problem, source.text)).err());
     let problem = ends::orient(problem);
     faults.extend(report_outside_interval(&problem));
+    if faults.is_empty() {
+        faults.extend(steps::refuse(source, &problem, &differentiations).err());
+    }
     if faults.is_empty() { Ok(problem) } else { Err(faults) }
 }
 
-pub fn constant(source: Source, text: &str) -> Result<Exact, Diagnostic> {
-    let expression = syntax::parse_expression(text)?;
+pub fn constant(source: Source, expression: &Expression, text: &str) -> Result<Exact, Diagnostic> {
     let variation = Variation::default();
     let mut scope = definitions::scope(source, &variation);
     scope.text = text;
     let value =
-        lower::expression(&mut scope, &expression).map_err(|fault| fault.or(scope.faults.pop()).unwrap_or_default())?;
+        lower::expression(&mut scope, expression).map_err(|fault| fault.or(scope.faults.pop()).unwrap_or_default())?;
     let graph = &scope.graph;
     let exact = graph.exact(value).cloned().or_else(|| Exact::from_f64(graph.value(value)?));
     exact.ok_or_else(|| Diagnostic::new("a constant is expected").help("use numbers and parameters"))
@@ -97,13 +109,53 @@ fn constants(source: Source, variation: &Variation) -> Vec<Constant> {
     inputs.chain(sought).map(|(name, role)| Constant { name: name.clone(), role }).collect()
 }
 
-fn reduce_to_state(problem: &mut Problem) -> Result<(), Diagnostic> {
-    let Problem { graph, functions, conditions, samples, reports, .. } = problem;
-    for condition in conditions {
-        condition.residual = equations::in_state(graph, functions, condition.residual, condition.span)?;
+/// Those that an equation, a condition or a report relies on, itself or through `let`.
+fn in_use(source: Source, mut differentiations: Vec<Differentiation>) -> Vec<Differentiation> {
+    if differentiations.is_empty() {
+        return differentiations;
     }
-    for Sample::Point(_, of) | Sample::Integral(of) in samples {
-        *of = equations::in_state(graph, functions, *of, reports[0].span)?;
+    let counts =
+        |statement: &&Statement| matches!(statement, Statement::Relation(_) | Statement::Define(Keyword::Report, ..));
+    let mut pending: Vec<_> = source.statements.iter().filter(counts).collect();
+    let (mut definitions, mut spans) = (FxHashSet::default(), FxHashSet::default());
+    while let Some(statement) = pending.pop() {
+        for node in statement.expressions().into_iter().flat_map(Expression::nodes) {
+            match node.as_name().and_then(|name| source.vocabulary.meaning(name)) {
+                Some(Meaning::Defined(_, index)) if definitions.insert(index) => {
+                    pending.push(&source.statements[index])
+                }
+                _ => spans.extend(matches!(node.kind, Kind::Derivative { .. }).then_some(node.span)),
+            }
+        }
+    }
+    differentiations.retain(|differentiation| spans.contains(&differentiation.span));
+    differentiations
+}
+
+fn reduce_to_state(
+    problem: &mut Problem,
+    sample_spans: &[Span],
+    differentiations: &mut Vec<Differentiation>,
+) -> Result<(), Diagnostic> {
+    let Problem { graph, functions, domain, conditions, samples, .. } = problem;
+    let mut reduce = |expr: &mut Expr, within: Sample, span: Span| {
+        let (reduced, differentiated) = equations::in_state(graph, functions, *expr, span)?;
+        differentiations.extend(differentiated.into_iter().map(|of| Differentiation {
+            of,
+            span,
+            within: Some(within),
+        }));
+        *expr = reduced;
+        Ok(())
+    };
+    for condition in conditions {
+        let within = Sample::Point(domain[condition.at].place, condition.residual);
+        reduce(&mut condition.residual, within, condition.span)?;
+    }
+    for (sample, &span) in samples.iter_mut().zip(sample_spans) {
+        let within = *sample;
+        let (Sample::Point(_, of) | Sample::Integral(of)) = sample;
+        reduce(of, within, span)?;
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use crate::symbolic::{Expr, Graph};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
     Left,
     Right,
@@ -21,7 +21,7 @@ impl Side {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Place {
     Fixed(Expr),
     /// At the constant with this index.

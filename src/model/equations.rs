@@ -154,17 +154,24 @@ fn eliminate_next(
     Ok(())
 }
 
-/// Expresses derivatives at or above a function's order through the state.
-pub fn in_state(graph: &mut Graph, functions: &[UnknownFunction], expr: Expr, span: Span) -> Result<Expr, Diagnostic> {
+/// Expresses derivatives at or above a function's order through the state, and lists what it differentiates for that.
+pub fn in_state(
+    graph: &mut Graph,
+    functions: &[UnknownFunction],
+    expr: Expr,
+    span: Span,
+) -> Result<(Expr, Vec<Expr>), Diagnostic> {
+    let mut differentiated = Vec::new();
     let reduced = graph.substitute(expr, |graph, symbol| {
         let Symbol::Jet(Jet { function, order }) = symbol else { return None };
         let mut value = functions[function].highest;
         for _ in 0..order.checked_sub(functions[function].order)? {
             if graph.node_count() <= MAX_NODES {
+                differentiated.push(value);
                 value = problem::derivative(graph, functions, value);
             }
         }
         Some(value)
     });
-    if graph.node_count() > MAX_NODES { Err(too_large(span)) } else { Ok(reduced) }
+    if graph.node_count() > MAX_NODES { Err(too_large(span)) } else { Ok((reduced, differentiated)) }
 }

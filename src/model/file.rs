@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::source::{Override, Source, Variation, outside_the_file};
+use super::source::{Override, Source, Swept, Variation, outside_the_file};
 use super::vocabulary::{Meaning, Vocabulary};
-use super::{Problem, advice, assemble, terms};
+use super::{Problem, advice, assemble, exponents, terms};
 use crate::symbolic::Exact;
 use crate::syntax::{self, Diagnostic, Expression, Keyword, Statement, clip};
 
@@ -14,6 +14,7 @@ pub struct Model {
     statements: Arc<[Statement]>,
     vocabulary: Arc<Vocabulary>,
     overrides: Vec<Override>,
+    sweeps: Vec<Swept>,
 }
 
 impl Model {
@@ -21,7 +22,9 @@ impl Model {
         let (statements, mut faults) = syntax::parse(&text);
         let syntax_is_sound = faults.is_empty();
         let vocabulary = Arc::new(Vocabulary::collect(&statements, &mut faults));
-        let model = Self { text, statements: statements.into(), vocabulary, overrides: Vec::new() };
+        let doubts = statements.iter().filter_map(|statement| exponents::in_statement(statement, &text, &vocabulary));
+        faults.extend(doubts.take(syntax::MAX_ERRORS));
+        let model = Self { text, statements: statements.into(), vocabulary, overrides: Vec::new(), sweeps: Vec::new() };
         if faults.is_empty() {
             return Ok(model);
         }
@@ -37,16 +40,29 @@ impl Model {
             statements: &self.statements,
             vocabulary: &self.vocabulary,
             overrides: &self.overrides,
+            sweeps: &self.sweeps,
         }
     }
 
     pub fn set(&mut self, name: &str, text: &str) -> Result<(), Diagnostic> {
         self.require_parameter(name)?;
         let value =
-            syntax::parse_expression(text).map_err(|fault| outside_the_file(fault, &format!("{name}={text}")))?;
+            self.option(text, Some(name)).map_err(|fault| outside_the_file(fault, &format!("{name}={text}")))?;
         self.overrides.retain(|known| known.name != name);
         self.overrides.push(Override { name: name.to_owned(), text: text.to_owned(), value });
         Ok(())
+    }
+
+    /// Reads a value from the command line; `defined` is the parameter that it is for.
+    fn option(&self, text: &str, defined: Option<&str>) -> Result<Expression, Diagnostic> {
+        let value = syntax::parse_expression(text)?;
+        exponents::in_option(&value, text, &self.vocabulary, defined).map_or(Ok(value), Err)
+    }
+
+    /// Promises that a symbolic input stays within these values, so that it is not checked for others.
+    pub fn confine(&mut self, name: &str, values: &[f64]) {
+        let range = [f64::min, f64::max].map(|extreme| values.iter().copied().fold(f64::NAN, extreme));
+        self.sweeps.push(Swept { name: name.to_owned(), range });
     }
 
     pub fn parameters(&self) -> impl Iterator<Item = &str> {
@@ -73,7 +89,8 @@ impl Model {
 
     /// The value of a constant expression such as `2*pi`, which may use the file's parameters.
     pub fn constant(&self, text: &str) -> Result<Exact, Diagnostic> {
-        assemble::constant(self.source(), text).map_err(|fault| outside_the_file(fault, text))
+        let value = self.option(text, None).and_then(|value| assemble::constant(self.source(), &value, text));
+        value.map_err(|fault| outside_the_file(fault, text))
     }
 
     /// The additive terms of the equations, as written.

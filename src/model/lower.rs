@@ -2,7 +2,8 @@
 
 use super::advice::{self, Use};
 use super::limits::{MAX_NODES, MAX_ORDER, order_too_high, too_large};
-use super::scope::{Lowered, Scope, fail};
+use super::scope::{Dependence, Lowered, Scope, fail};
+use super::steps::Differentiation;
 use super::vocabulary::{Builtin, Meaning};
 use super::{Place, Sample, Side, readings};
 use crate::symbolic::{Binary, Expr, Function, Symbol};
@@ -69,6 +70,10 @@ fn derivative(scope: &mut Scope, of: &Expression, order: usize, variable: Option
         );
     }
     for _ in 0..order {
+        // An unknown function's own derivatives are continuous by definition.
+        if scope.graph.as_symbol(value).is_none() {
+            scope.differentiations.push(Differentiation { of: value, span, within: None });
+        }
         let derivative = scope.graph.total_derivative(value);
         if scope.graph.written_size(derivative) > MAX_NODES {
             return fail(too_large(span));
@@ -154,34 +159,52 @@ fn apply(scope: &mut Scope, head: &Expression, arguments: &[Expression], span: S
         return fail(advice::unknown_name(name, head.span, Use::Call, vocabulary));
     }
     let argument = only(arguments, span)?;
-    let of = expression(scope, head)?;
-    let is_function = name.and_then(|name| vocabulary.meaning(name)) != Some(Meaning::Variable) && varies(scope, of);
-    if !is_function {
+    let first = scope.differentiations.len();
+    let (of, outer) = scope.apart(|scope| expression(scope, head))?;
+    let in_head = first..scope.differentiations.len();
+    if !outer.varies() || name.and_then(|name| vocabulary.meaning(name)) == Some(Meaning::Variable) {
+        scope.dependence |= outer;
         return Ok(vec![of, expression(scope, argument)?]);
     }
-    let at = match (infinity(argument), argument.as_name()) {
-        (Some(side), _) => return Ok(vec![scope.sample(Sample::Point(Place::Infinite(side), of), argument.span)]),
-        (None, Some(name)) => scope.name(name, argument.span, Use::Position)?,
-        (None, None) => expression(scope, argument)?,
+    let place = match infinity(argument) {
+        Some(side) => Place::Infinite(side),
+        None => {
+            let (at, inner) = scope.apart(|scope| match argument.as_name() {
+                Some(name) => scope.name(name, argument.span, Use::Position),
+                None => expression(scope, argument),
+            })?;
+            if inner.varies() {
+                let factors = with_varying_bracket(scope, head, (of, outer), (at, inner));
+                return factors.ok_or_else(|| Some(readings::value_or_product(scope, head, argument, span)));
+            }
+            scope.place(at)
+        }
     };
-    let is_function_name = |node: &Expression| {
-        matches!(node.as_name().and_then(|name| vocabulary.meaning(name)), Some(Meaning::Function(_)))
-    };
-    // The function in the bracket counts even if a parameter has cancelled it.
-    let is_cancelled = scope.graph.value(at).is_some() && argument.nodes().any(is_function_name);
-    let holds_function = is_cancelled || scope.graph.holds_function(at);
-    let is_let = matches!(name.and_then(|name| vocabulary.meaning(name)), Some(Meaning::Defined(..)));
-    match scope.graph.as_symbol(at) {
-        Some(Symbol::Variable) => Ok(vec![of]),
-        Some(Symbol::Jet(_)) if is_let => fail(readings::value_or_product(scope, head, argument, span)),
-        _ if holds_function || (is_let && varies(scope, at)) => Ok(vec![of, at]),
-        _ if varies(scope, at) => fail(readings::value_or_product(scope, head, argument, span)),
-        _ => Ok(vec![scope.sample(Sample::Point(scope.place(at), of), argument.span)]),
-    }
+    scope.attribute(in_head, Sample::Point(place, of));
+    let is_cancelled = !scope.graph.holds_function(of) && !scope.graph.holds(of, Symbol::Variable);
+    Ok(vec![if is_cancelled { of } else { scope.sample(Sample::Point(place, of), argument.span) }])
 }
 
-fn varies(scope: &Scope, expr: Expr) -> bool {
-    scope.graph.symbols(&[expr]).iter().any(|symbol| matches!(symbol, Symbol::Variable | Symbol::Jet(_)))
+/// `u(x)` is `u`, and `u(1 - u)` a product. `None` where the bracket could as well be an argument.
+fn with_varying_bracket(
+    scope: &mut Scope,
+    head: &Expression,
+    (of, outer): (Expr, Dependence),
+    (at, inner): (Expr, Dependence),
+) -> Option<Vec<Expr>> {
+    let is_let =
+        matches!(head.as_name().and_then(|name| scope.source.vocabulary.meaning(name)), Some(Meaning::Defined(..)));
+    scope.dependence |= outer;
+    match scope.graph.as_symbol(at) {
+        Some(Symbol::Variable) => Some(vec![of]),
+        Some(Symbol::Jet(_)) if is_let => None,
+        _ if outer.on_variable && inner.on_variable => None,
+        _ if inner.on_solution || is_let => {
+            scope.dependence |= inner;
+            Some(vec![of, at])
+        }
+        _ => None,
+    }
 }
 
 fn only(arguments: &[Expression], span: Span) -> Lowered<&Expression> {
@@ -202,10 +225,16 @@ fn call(scope: &mut Scope, builtin: Builtin, arguments: &[Expression], span: Spa
         let values = arguments.iter().map(|argument| expression(scope, argument)).collect::<Lowered<Vec<_>>>()?;
         return Ok(scope.graph.fold(op, &values));
     }
-    let argument = expression(scope, only(arguments, span)?)?;
+    let argument = only(arguments, span)?;
+    if builtin == Builtin::Integral {
+        let first = scope.differentiations.len();
+        let (integrand, _) = scope.apart(|scope| expression(scope, argument))?;
+        scope.attribute(first..scope.differentiations.len(), Sample::Integral(integrand));
+        return Ok(scope.sample(Sample::Integral(integrand), span));
+    }
+    let argument = expression(scope, argument)?;
     Ok(match builtin {
         Builtin::Elementary(function) => scope.graph.call(function, argument),
-        Builtin::Integral => scope.sample(Sample::Integral(argument), span),
         _ => scope.graph.sqrt(argument),
     })
 }

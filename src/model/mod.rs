@@ -10,6 +10,7 @@ mod definitions;
 mod domain;
 mod ends;
 mod equations;
+mod exponents;
 mod file;
 mod layout;
 mod limits;
@@ -19,6 +20,8 @@ mod readings;
 mod relations;
 mod scope;
 mod source;
+mod steps;
+mod switch;
 mod terms;
 mod vocabulary;
 

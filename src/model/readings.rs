@@ -2,7 +2,7 @@
 
 use super::scope::{Lowered, Scope, fail};
 use super::vocabulary::{Builtin, Meaning};
-use crate::symbolic::Expr;
+use crate::symbolic::{Expr, Symbol};
 use crate::syntax::{Diagnostic, Expression, Join, Kind, Span};
 
 /// `1/2 f` and `Pr/2 f` are read from the left; `a/2b`, `u/k T` and `e^2x` are refused.
@@ -42,13 +42,26 @@ pub fn refuse_stray_argument(
         format!("`{}` has two readings", before.span.to(bracket.span).quote(scope.text)),
     );
     let is_place = is_number || (inner.as_name().is_some() && !scope.graph.holds_function(own));
-    if is_place && scope.graph.holds_function(value) {
+    let is_formula = name_under_marks(before).is_some_and(|name| scope.is_formula_in_variable(name));
+    if (is_place && scope.graph.holds_function(value))
+        || (is_formula && (is_place || scope.graph.holds(own, Symbol::Variable)))
+    {
+        let factor = if is_place { argument } else { bracket.span.quote(scope.text) };
         let advice = "for a value, put the point right after the function, as in `u'(0)^2`";
-        return fail(fault.help(format!("write `{head}*{argument}` for a product; {advice}")));
+        return fail(fault.help(format!("write `{head}*{factor}` for a product; {advice}")));
     } else if is_number && join == Join::Spaced {
         return fail(fault.help(format!("write `{head}*{argument}` for a product, or `# ({argument})` for a label")));
     }
     Ok(())
+}
+
+/// The `g` of `g^2`, `(g')` or `(dg/dx)^2`. A name alone in brackets is plainly a factor.
+fn name_under_marks(node: &Expression) -> Option<&str> {
+    match &node.kind {
+        Kind::Power(inner, _) | Kind::Derivative { of: inner, .. } => name_under_marks(inner),
+        Kind::Bracket(inner) if matches!(inner.kind, Kind::Derivative { .. }) => name_under_marks(inner),
+        _ => node.as_name(),
+    }
 }
 
 /// Textbooks write the fourth derivative and higher ones as `y^(4)`.

@@ -1,12 +1,14 @@
 //! What lowering knows so far: the graph, the values of names, and the mistakes found.
 
 use std::f64::consts::{E, PI};
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::advice::{self, Use};
 use super::limits::{MAX_NODES, too_large};
 use super::source::{Source, Variation};
+use super::steps::Differentiation;
 use super::vocabulary::{Builtin, Meaning};
 use super::{Place, Sample};
 use crate::symbolic::{Expr, Graph, Jet, Symbol};
@@ -20,12 +22,36 @@ pub fn fail<T>(fault: Diagnostic) -> Lowered<T> {
     Err(Some(fault))
 }
 
+/// What an expression depends on as it is written. A parameter that cancels a term must not change its reading.
+#[derive(Clone, Copy, Default)]
+pub struct Dependence {
+    pub on_variable: bool,
+    pub on_solution: bool,
+}
+
+impl Dependence {
+    pub fn varies(self) -> bool {
+        self.on_variable || self.on_solution
+    }
+}
+
+impl std::ops::BitOrAssign for Dependence {
+    fn bitor_assign(&mut self, other: Self) {
+        self.on_variable |= other.on_variable;
+        self.on_solution |= other.on_solution;
+    }
+}
+
 #[derive(Clone, Copy)]
 enum Definition {
     InProgress,
     Failed,
-    /// The value, and its number of nodes when written out.
-    Done(Expr, usize),
+    /// `size` is the number of nodes when written out.
+    Done {
+        value: Expr,
+        size: usize,
+        dependence: Dependence,
+    },
 }
 
 pub struct Scope<'a> {
@@ -37,6 +63,9 @@ pub struct Scope<'a> {
     /// Values at points and integrals, each standing as an `Auxiliary` symbol, with the place of its argument.
     pub samples: Vec<(Sample, Span)>,
     pub faults: Vec<Diagnostic>,
+    pub differentiations: Vec<Differentiation>,
+    /// That of the present statement so far.
+    pub dependence: Dependence,
     definitions: FxHashMap<usize, Definition>,
     /// The size of the present statement when written out.
     size: usize,
@@ -51,6 +80,8 @@ impl<'a> Scope<'a> {
             text: source.text,
             samples: Vec::new(),
             faults: Vec::new(),
+            differentiations: Vec::new(),
+            dependence: Dependence::default(),
             definitions: FxHashMap::default(),
             size: 0,
         }
@@ -61,12 +92,26 @@ impl<'a> Scope<'a> {
         if self.faults.len() >= 4 * MAX_ERRORS {
             return None;
         }
-        self.size = 0;
+        (self.size, self.dependence) = (0, Dependence::default());
         work(self).map_err(|fault| self.faults.extend(fault)).ok()
     }
 
+    /// Lowers a part whose dependence need not be that of the whole, and hands that back.
+    pub fn apart(&mut self, work: impl FnOnce(&mut Self) -> Lowered) -> Lowered<(Expr, Dependence)> {
+        let outer = std::mem::take(&mut self.dependence);
+        let value = work(self);
+        let own = std::mem::replace(&mut self.dependence, outer);
+        Ok((value?, own))
+    }
+
+    /// Whether this is a `let` that depends on the variable.
+    pub fn is_formula_in_variable(&self, name: &str) -> bool {
+        let Some(Meaning::Defined(_, index)) = self.source.vocabulary.meaning(name) else { return false };
+        matches!(self.definitions.get(&index), Some(Definition::Done { dependence, .. }) if dependence.on_variable)
+    }
+
     pub fn definition(&self, index: usize) -> Option<Expr> {
-        if let Some(Definition::Done(value, _)) = self.definitions.get(&index) { Some(*value) } else { None }
+        if let Some(Definition::Done { value, .. }) = self.definitions.get(&index) { Some(*value) } else { None }
     }
 
     pub fn sought_index(&self, position: usize) -> usize {
@@ -86,7 +131,8 @@ impl<'a> Scope<'a> {
 
     /// Records what the last `attempt` made of a definition.
     pub fn end_definition(&mut self, index: usize, value: Option<Expr>) {
-        self.definitions.insert(index, value.map_or(Definition::Failed, |value| Definition::Done(value, self.size)));
+        let done = |value| Definition::Done { value, size: self.size, dependence: self.dependence };
+        self.definitions.insert(index, value.map_or(Definition::Failed, done));
     }
 
     /// Whether spans refer to the file, and not to a value from the command line.
@@ -134,12 +180,15 @@ impl<'a> Scope<'a> {
             }
             (None, None) => return fail(advice::unknown_name(name, span, usage, vocabulary)),
         };
+        self.dependence |=
+            Dependence { on_variable: symbol == Symbol::Variable, on_solution: matches!(symbol, Symbol::Jet(_)) };
         Ok(self.graph.symbol(symbol))
     }
 
     fn defined(&mut self, index: usize, name: &str, span: Span) -> Lowered {
         match self.definitions.get(&index) {
-            Some(&Definition::Done(value, size)) => {
+            Some(&Definition::Done { value, size, dependence }) => {
+                self.dependence |= dependence;
                 // A number is one node, however it was arrived at.
                 self.size = self.size.saturating_add(if self.graph.value(value).is_some() { 0 } else { size });
                 Ok(value)
@@ -157,6 +206,13 @@ impl<'a> Scope<'a> {
         let mut free = (0..sought.len()).filter(|&at| sought[at].0 == Keyword::Free).map(|at| self.sought_index(at));
         free.find(|&index| self.graph.as_symbol(at) == Some(Symbol::Constant(index)))
             .map_or(Place::Fixed(at), Place::Free)
+    }
+
+    /// Notes that these differentiations were made for a sample, unless they belong to one inside it.
+    pub fn attribute(&mut self, differentiations: Range<usize>, sample: Sample) {
+        for differentiation in &mut self.differentiations[differentiations] {
+            differentiation.within.get_or_insert(sample);
+        }
     }
 
     pub fn sample(&mut self, sample: Sample, span: Span) -> Expr {

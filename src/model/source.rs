@@ -10,6 +10,14 @@ pub struct Source<'a> {
     pub statements: &'a [Statement],
     pub vocabulary: &'a Vocabulary,
     pub overrides: &'a [Override],
+    pub sweeps: &'a [Swept],
+}
+
+/// The least and the greatest value that a sweep gives a parameter.
+#[derive(Clone, Debug)]
+pub struct Swept {
+    pub name: String,
+    pub range: [f64; 2],
 }
 
 #[derive(Clone, Debug)]
@@ -46,5 +54,5 @@ pub struct Variation {
 /// A mistake in a value from the command line, where advice on statements would mislead.
 pub fn outside_the_file(fault: Diagnostic, value: &str) -> Diagnostic {
     Diagnostic::new(format!("in the option value `{}`: {}", clip(value), fault.message))
-        .help("give a finite number, or an expression of numbers and parameters such as `2*pi`")
+        .help("give a finite number, or an expression of numbers and parameters such as `2*pi` or `2e-3`")
 }

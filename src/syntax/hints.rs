@@ -37,21 +37,6 @@ pub fn unexpected(code: &str, span: Span, at: usize) -> Diagnostic {
     Diagnostic::at(Span::new(start, start + c.len_utf8()), format!("unexpected `{shown}`")).help(help)
 }
 
-/// `2D+1` is 20 to Fortran, and 2·D + 1 to someone who has declared `D`.
-pub fn doubtful_exponent(code: &str, span: Span, is_declared: impl Fn(&str) -> bool) -> Option<Diagnostic> {
-    let text = span.text(code);
-    let (digits, rest) = text.split_at(text.find(['e', 'E', 'd', 'D'])?);
-    let (letter, exponent) = rest.split_at(1);
-    let is_like_a_sum =
-        digits != "1" && !digits.contains('.') && exponent.len() == 2 && exponent.starts_with(['+', '-']);
-    let readings = [
-        format!("{digits}.0{rest}"),
-        format!("{}*{letter} {} {}", super::clip(digits), exponent.get(..1)?, exponent.get(1..)?),
-    ];
-    (is_like_a_sum && is_declared(letter))
-        .then(|| Diagnostic::two_readings(span, code, &super::clip(&readings[0]), &readings[1]))
-}
-
 pub fn without_equals(code: &str, span: Span) -> Diagnostic {
     let fault = Diagnostic::at(span, "this statement has no `=`");
     let text = span.text(code);

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::split::{self, Piece};
 use super::token::{self, Grammar, Rule, Token, TokenKind};
-use super::{Diagnostic, Expression, Keyword, Kind, MAX_ERRORS, Name, Span, Statement, expression, hints};
+use super::{Diagnostic, Expression, Keyword, MAX_ERRORS, Name, Span, Statement, expression, hints};
 
 /// A statement whose expressions are still flat: their reading depends on the declared names.
 struct Flat {
@@ -111,15 +111,7 @@ impl Flat {
 
     fn build(self, code: &str, declared: &FxHashSet<String>) -> Result<Statement, Diagnostic> {
         use Keyword::{Free, Guess, Iterate, Let, Param, Report, Symmetry, Unknown, Var};
-        let side = |index: usize| {
-            let built = expression::build(&self.sides[index], declared)?;
-            // A number that is a whole side, as in `param D = 2D-9`, is just a number.
-            let mut numbers = built.nodes().skip(1).filter(|node| matches!(node.kind, Kind::Number(_)));
-            let doubt =
-                numbers.find_map(|node| hints::doubtful_exponent(code, node.span, |letter| declared.contains(letter)));
-            drop(numbers);
-            doubt.map_or(Ok(built), Err)
-        };
+        let side = |index: usize| expression::build(&self.sides[index], declared);
         Ok(match (self.keyword, &self.component, self.leading_name(), self.sides.len()) {
             (Some(Iterate), None, _, 0) => Statement::Iterate,
             (Some(keyword @ (Var | Free | Unknown)), None, Some(name), 1) => Statement::Declare(keyword, name),

@@ -22,6 +22,10 @@ fn sharing_one_sum(equations: usize) -> String {
     format!("let big = {}\n{others}u'' = big", sum.join(" + "))
 }
 
+fn many_corners() -> String {
+    (1..3000).map(|index| format!("max(x - {index}, 0)^2")).collect::<Vec<_>>().join(" + ")
+}
+
 #[test]
 fn each_limit_is_a_short_refusal() {
     let refused = [
@@ -34,6 +38,7 @@ fn each_limit_is_a_short_refusal() {
         (chain(60, |last| format!("{last}*sin({last})")), "a million nodes"),
         (format!("u'' = {}exp(x*u)/x{}", "(sin(".repeat(40), "))'".repeat(40)), "a million nodes"),
         (sharing_one_sum(60), "a million nodes"),
+        (format!("u'' = ({})''", many_corners()), "limit of work"),
         ((0..300).map(|index| format!("unknown k{index}\n")).collect::<String>() + "u'' = u", "limit of 200"),
         ("u'' = 9^9^9^9*u".to_owned(), "beyond the range"),
         ("u'' = 1e999999999*u".to_owned(), "outside the range"),

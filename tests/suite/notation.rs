@@ -2,7 +2,7 @@
 
 use fbpc::{Options, Problem, Status};
 
-use crate::common::{expect, expect_failure, fbpc};
+use crate::common::{assert_near, expect, expect_failure, fbpc, solve};
 
 const BLASIUS: f64 = 0.332_057_336_215_196_3;
 const CONDITIONS: &str = "f(0) = 0\nf'(0) = 0\nf'(inf) = 1\n";
@@ -105,4 +105,170 @@ fn places_count_the_users_own_characters() {
     let report = fbpc("solve - --json", "var η\r\nu″ = sinh(u) − η·u′\r\nu(0) = 1; u(∞) = 0").json();
     let obstacle = &report["obstacles"][0];
     assert_eq!((&obstacle["source"], &obstacle["line"], &obstacle["column"]), (&"η·u′".into(), &2.into(), &16.into()));
+}
+
+const UNIT_INTERVAL: &str = "u(0) = 0; u(1) = 1";
+
+/// What `check` says against the file, which needs no solve.
+fn complaint(text: &str) -> Option<String> {
+    let error = Problem::parse(text).and_then(|problem| problem.analyse(&Options::new())).err()?;
+    assert_eq!(error.status(), Status::Invalid, "{text}");
+    Some(error.to_string())
+}
+
+#[track_caller]
+fn assert_refused(text: &str, words: &[&str]) {
+    let message = complaint(text).unwrap_or_else(|| panic!("accepted: {text}"));
+    assert!(words.iter().all(|words| message.contains(words)), "{text}\nshould say {words:?}:\n{message}");
+}
+
+#[test]
+fn the_derivative_of_a_step_is_refused() {
+    let refused = [
+        ("let k = 2 + sign(x - 0.5); (k*u')' = 0", "at x = 0.5"),
+        ("let k = 2 + sign(x - 0.3), dk = k'; k*u'' + dk*u' = 0", "at x = 0.3"),
+        ("let k = 1 + 1e-9*sign(x - 0.3); d/dx(k*u') = 0", "at x = 0.3"),
+        ("((2 + sign(x - 1e-7))*u')' = 0", "at x = 0.0000001"),
+        ("((2 + (x - 0.3)/abs(x - 0.3))*u')' = 0", "at x = 0.3"),
+        ("((2 + sign(1e-6 - abs(x - 0.31)))*u')' = 0", "at x = 0.309999"),
+        ("((2 + sign(1e-10 - (x - 0.31)^2))*u')' = 0", "at x = 0.30999"),
+        ("((2 + sign(sin(20*x)))*u')' = 0", "at x = 0.157"),
+        ("((2 + sign(max(x - 0.3, 0)))*u')' = 0", "at x = 0.3"),
+        ("u'' = (sign(x - 0.3)*(1 + abs(x - 0.3)^0.1))'", "at x = 0.3"),
+        ("u'' = (abs(x - 0.3))''", "at x = 0.3"),
+        ("u'' = (sqrt((x - 0.3)^2))''", "at x = 0.3"),
+        ("u'' = (abs(x - 0.3)^0.5)''", "at x = 0.3"),
+        ("u'' = (max(x - 0.3, 0)^2)'''", "at x = 0.3"),
+        ("(max(1, 3 - 4*x)*u)'' = 0", "at x = 0.5"),
+        ("((2 + sign(u - 0.5))*u')' = 0", "changes sign"),
+        ("((2 + sign(u - x^2))*u')' = 0", "changes sign"),
+        ("(2*u + abs(u))'' = 0", "`u` changes sign"),
+        ("(u + min(u, 300))'' = 0", "changes sign"),
+        ("param n = 0; (u' + abs(u')^(n - 1)*u')' = 1", "`u'` changes sign"),
+        ("u'' = sign(x - 0.5); report r = integral(u''')", "at x = 0.5"),
+        ("u'' = sign(x - 0.5); report r = u'''(0.5)", "at x = 0.5"),
+        ("u'' = abs(x - 0.5); report a = u(0.2)\nreport r = integral(u'''')", ":2:12"),
+        ("u'' = 0; let k = sign(x - 0.5); report r = integral(k'*u)", "at x = 0.5"),
+        ("unknown c; u'' = c*sign(u); u'''(0) = 1", "`u` changes sign"),
+        ("unknown c; u'' = c; (sign(u) + u')'(0) = 1", "`u` changes sign"),
+        ("unknown c; ((2 + sign(x - c))*u')' = 0; u'(0) = 2", "changes sign"),
+    ];
+    for (form, place) in refused {
+        assert_refused(&format!("{form}\n{UNIT_INTERVAL}"), &["derivative of a step", place, "`u' = q/k`"]);
+    }
+}
+
+#[test]
+fn what_is_continuous_may_be_differentiated() {
+    let accepted = [
+        "param n = 0.5; (abs(u')^(n - 1)*u')' = 1",
+        "param n = 1.7; (abs(u')^(n - 1)*u')' = 1",
+        "param n = 0.05; (sign(u')*abs(u')^n)' = 1",
+        "(sign(u' - 0.3)*abs(u' - 0.3)^0.2 + x*u')' = 1",
+        "(abs(u)^3)'' = 1",
+        "(abs(u)*u)'' = 1",
+        "(u + max(u, 0)^2)'' = 1",
+        "(u + max(u - x/3, 0)^1.5)'' = 1",
+        "(abs(x - 0.5)*u')' = 1",
+        "(max(1, 3 - 4*x)*u')' = 1",
+        "u'' = (sign(x - 0.3)*(x - 0.3))'",
+        "u'' = (abs(sin(20*x))*sin(20*x))''",
+        "(u + abs(sin(u))*sin(u))'' = 1",
+        "u'' = (sign(x - 0.3)*sign(3*x - 0.9))'",
+        "(u'/(1 + abs(u)))' = 1",
+        "u'' = (abs(x))'' + (abs(sin(pi*x)))''",
+        "((2 + sign(x - 2))*u')' = 0",
+        "((2 + sign(1 + u^2))*u')' = 0",
+        "param a = 0; ((2 + a*sign(x - 0.5))*u')' = 0",
+        "let k = sign(x - 0.5), unused = k'; u'' = k; guess u = (abs(x - 0.5))''",
+        "let k = sign(x - 0.5); u'' = k; report a = u'''(0.25), b = k'(1), c = integral(u'')",
+        "u'' = abs(x - 0.5); report r = integral(u''')",
+    ];
+    for form in accepted {
+        assert_eq!(complaint(&format!("{form}\n{UNIT_INTERVAL}")), None, "{form}");
+    }
+}
+
+#[test]
+fn a_step_counts_wherever_a_free_end_or_a_sweep_can_put_it() {
+    let wall = |switch: &str, rest: &str| format!("((2 + sign({switch}))*u')' = 1; {rest}");
+    let (free, from_one) = ("free s; u(0) = 1; u(s) = 0; u'(s) = 0", "free s; u(1) = 1; u(s) = 0; u'(s) = 0");
+    let (on_the_right, half_line) = (format!("{from_one}; guess s = 2"), "u(0) = 1; u(inf) = 0");
+    for (switch, rest) in [("x - 1e6", free), ("x - s/2", free), ("x - 0.5", from_one), ("x - 7e10", half_line)] {
+        assert_refused(&wall(switch, rest), &["derivative of a step"]);
+    }
+    for (switch, rest) in [("x + 1", free), ("x - s", free), ("x - 0.5", &on_the_right), ("x", half_line)] {
+        assert_eq!(complaint(&wall(switch, rest)), None, "{switch}; {rest}");
+    }
+    let text = "param a = 1, l = 2, L = 1; ((2 + a*sign(x - l))*u')' = 0; u(0) = 0; u(L) = 1; iterate";
+    let code = |over: &str| fbpc(&format!("sweep - --over {over}"), text).code;
+    assert_eq!(["l=2,0.5", "l=-1:2:4", "L=1,3", "a=0,1 --set l=0.5"].map(code), [2; 4]);
+    assert_eq!(["l=2,3", "L=1,1.5", "a=0,1"].map(code), [0; 3]);
+    let compiled = |text: &str, name| Problem::parse(text).unwrap().compile(&[name], &Options::new()).is_ok();
+    assert!(!compiled(text, "l") && compiled(text, "a"));
+    assert!(compiled("param n = 0.5; (sign(u')*abs(u')^n)' = 1; u(0) = 0; u(1) = 1", "n"));
+}
+
+#[test]
+fn a_let_in_the_variable_takes_no_other_argument() {
+    let lets = "param a = 0; let g = exp(-x^2), h = 2*g, y = x - 1, m = 1 + a*x, line = 2*x, w = x*u";
+    for form in [
+        "g(x - 1)",
+        "g(2*x)",
+        "g(-x)",
+        "g (1 - x)",
+        "g(y)",
+        "g(x - u)",
+        "g(u)",
+        "g'(x - 1)",
+        "h(x - 1)",
+        "w(x/2)",
+        "m(x - 1)",
+        "line'(x - 1)",
+        "g^2(x)",
+        "g²(x - 1)",
+        "g^2(0)",
+        "(dg/dx)(x - 1)",
+        "u(a*x)",
+    ] {
+        assert_refused(&format!("{lets}; u'' = {form}; {UNIT_INTERVAL}"), &["two readings", "for a product"]);
+    }
+    let slope = |form: &str| {
+        let text = format!("{lets}, k = 1 + u/9, c = 2 + a*u; u'' = {form}; {UNIT_INTERVAL}; iterate");
+        solve(&text, &Options::new()).value("u'(0)").unwrap()
+    };
+    let alike = [
+        ("g(x)", "g"),
+        ("k(1 + u)", "k*(1 + u)"),
+        ("g(1 + u)", "g*(1 + u)"),
+        ("x^2(1 - x)", "x^2*(1 - x)"),
+        ("m(x) + c(x) + line'(x)", "5"),
+    ];
+    for (short, plain) in alike {
+        assert_near(slope(short), slope(plain), 1e-9);
+    }
+    let cancelled = "param b = 0; let k = 2 + b*u; u'' = 0; k(0)*u'(0) = 1; u(1) = k(3); iterate";
+    expect(cancelled, &Options::new(), &[("u'(0)", 0.5), ("u(1)", 2.0)]);
+}
+
+#[test]
+fn a_number_that_is_also_a_product_is_refused() {
+    let refused = [
+        ("param D = 3; u'' = 2D+1", "`2.0D+1` or `2*D + 1`"),
+        ("param D = 3; u'' = 2D−1", "`2*D − 1`"),
+        ("param D = 3; u'' = 2D+10", "`2*D + 10`"),
+        ("param D = 3; u'' = 0.5D+1", "`0.5D+01` or `0.5*D + 1`"),
+        ("param D = 3, k = 2D+1; u'' = k", "`2*D + 1`"),
+        ("param E = 3; let k = 2E-1; u'' = k", "`2*E - 1`"),
+        ("param D1 = 3; u'' = 2D1*u", "`2.0D1` or `2*D1`"),
+        ("u'' = E; E' = 2E+1; E(0) = 0", "`2*E + 1`"),
+    ];
+    for (form, words) in refused {
+        assert_refused(&format!("{form}; {UNIT_INTERVAL}"), &[words]);
+    }
+    let text = "param D = 2D-1, E = 2E+5, P = 5E+3, k = 1; u'' + u' = 0; u(0) = 0; u(inf) = 1
+                report a = D, b = P, c = 2.0D+1, f = 0.5D+01, g = 2.5E-3, h = 1D-3";
+    expect(text, &Options::new(), &[("a", 0.2), ("b", 5e3), ("c", 20.0), ("f", 5.0), ("g", 2.5e-3), ("h", 1e-3)]);
+    let code = |value: &str| fbpc(&format!("check - --set {value}"), text).code;
+    assert_eq!(["k=2D+1", "k=2E-1", "D=2D+1"].map(code), [2, 0, 0]);
 }
