@@ -19,8 +19,6 @@ pub enum Halt {
     /// The failure has been reported already.
     Exit(Status),
     Interrupted,
-    /// The reader has gone, which is no fault.
-    ClosedPipe,
 }
 
 impl From<Failure> for Halt {
@@ -38,11 +36,19 @@ impl From<Diagnostic> for Halt {
 impl From<anyhow::Error> for Halt {
     fn from(error: anyhow::Error) -> Self {
         match error.downcast_ref::<io::Error>() {
-            Some(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Self::ClosedPipe,
             Some(cause) if cause.get_ref().is_some_and(|inner| inner.is::<Signalled>()) => Self::Interrupted,
             _ => Self::Failed(Failure::new(Status::Error, Diagnostic::new(format!("{error:#}")))),
         }
     }
+}
+
+/// A reader that has gone is no fault, and no reason to leave out the other outputs.
+pub fn unless_closed(written: io::Result<()>) -> io::Result<()> {
+    if is_closed(&written) { Ok(()) } else { written }
+}
+
+pub fn is_closed(written: &io::Result<()>) -> bool {
+    written.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }
 
 pub struct Console {
@@ -59,7 +65,7 @@ impl Console {
     pub fn print(&self, text: &str) -> Result<(), Halt> {
         let mut out = io::stdout().lock();
         let written = out.write_all(text.as_bytes()).and_then(|()| out.flush());
-        Ok(anyhow::Context::context(written, "cannot write to standard output")?)
+        Ok(anyhow::Context::context(unless_closed(written), "cannot write to standard output")?)
     }
 
     pub fn print_json(&self, report: &serde_json::Value) -> Result<(), Halt> {
@@ -95,7 +101,7 @@ impl Console {
 
     pub fn exit(&self, outcome: Result<(), Halt>) -> ExitCode {
         ExitCode::from(match outcome {
-            Ok(()) | Err(Halt::ClosedPipe) => 0,
+            Ok(()) => 0,
             Err(Halt::Interrupted) => INTERRUPTED,
             Err(Halt::Exit(status)) => status as u8,
             Err(Halt::Failed(failure)) => {

@@ -2,6 +2,8 @@
 
 mod arguments;
 mod console;
+mod destination;
+mod draft;
 mod examples;
 mod files;
 mod over;

@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::arguments::{CheckArguments, SolveArguments};
 use super::console::{Console, Halt};
+use super::destination::Destination;
 use super::{files, over};
 use crate::model::Variation;
 use crate::output::check::Check;
@@ -21,17 +22,26 @@ const MAX_JSON_POINTS: u64 = 100_000;
 pub fn solve(arguments: &SolveArguments, console: &mut Console) -> Result<(), Halt> {
     let wants_profile = arguments.at.is_some() || arguments.points.is_some();
     let table = arguments.csv.as_deref().or((wants_profile && !arguments.json).then_some(Path::new("-")));
-    let table_takes_stdout = table.is_some_and(files::is_standard);
-    if table_takes_stdout && arguments.json {
-        let help = "give `--csv` a file name; or leave it out, and `--points` or `--at` puts the profile in the JSON";
-        return Err(Diagnostic::new("`--json` and `--csv -` both need standard output").help(help).into());
+    let outputs = table.into_iter().chain(arguments.plot.iter().map(|plot| &*plot.0));
+    let on_stdout = outputs.clone().find(|path| Destination::of(path).is_standard_output());
+    if let Some(path) = on_stdout.filter(|_| arguments.json) {
+        let (option, help) = if on_stdout == table {
+            (
+                "--csv",
+                "give `--csv` a file name; or leave it out, and `--points` or `--at` puts the profile in the JSON",
+            )
+        } else {
+            ("--plot", "give `--plot` another file name")
+        };
+        let message = format!("`--json` and `{option} {}` both need standard output", path.display());
+        return Err(Diagnostic::new(message).help(help).into());
     }
     if table.is_none() && arguments.points.is_some_and(|points| points > MAX_JSON_POINTS) {
         let message = format!("a profile in the JSON has at most {MAX_JSON_POINTS} points");
         return Err(Diagnostic::new(message).help("write it with `--csv FILE`").into());
     }
     let model = files::load(&arguments.problem, console)?;
-    files::check_outputs(&arguments.problem.file, table.into_iter().chain(arguments.plot.iter().map(|plot| &*plot.0)))?;
+    files::check_outputs(&arguments.problem.file, outputs)?;
     let points = match &arguments.at {
         Some(list) => Points::At(over::list(&model, list)?),
         None => Points::Even(arguments.points.unwrap_or(DEFAULT_POINTS) as usize),
@@ -55,7 +65,7 @@ pub fn solve(arguments: &SolveArguments, console: &mut Console) -> Result<(), Ha
             report["profile"] = json::profile(&solved, &points);
         }
         console.print_json(&report)
-    } else if table_takes_stdout {
+    } else if on_stdout.is_some() {
         console.say(text::solved(&solved).trim_end());
         Ok(())
     } else {

@@ -1,16 +1,17 @@
 //! `fbpc sweep`.
 
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 use std::ops::ControlFlow;
-use std::sync::atomic::Ordering;
+use std::path::Path;
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::arguments::SweepArguments;
-use super::console::{Console, Halt};
+use super::console::{Console, Halt, is_closed, unless_closed};
 use super::files::{self, RowFile};
-use super::{over, signal};
+use super::over;
+use super::signal::{Deferral, Repeat};
 use crate::output::figure::Figure;
 use crate::output::{self, csv};
 use crate::solve::Status;
@@ -29,9 +30,10 @@ struct Rendered {
 
 pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Halt> {
     let mut model = files::load(&arguments.problem, console)?;
+    let table = arguments.csv.as_deref().unwrap_or(Path::new("-"));
     files::check_outputs(
         &arguments.problem.file,
-        arguments.csv.as_deref().into_iter().chain(arguments.plot.iter().map(|plot| &*plot.0)),
+        [table].into_iter().chain(arguments.plot.iter().map(|plot| &*plot.0)),
     )?;
     let grid = over::grid(&mut model, &arguments.over, &arguments.problem.set)?;
     let (index, shards) = arguments.shard.unwrap_or((1, 1));
@@ -46,10 +48,12 @@ pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Halt
     announce(&sweep, console);
     let threads =
         arguments.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
-    let (stop, progress) =
-        (signal::flag().context("cannot catch Ctrl-C")?, progress_bar(rows.end - rows.start, arguments.csv.is_none()));
-    let mut file = RowFile::open(arguments.csv.as_deref())?;
-    let mut written = file.sink.write_all(&csv::sweep_header(&sweep));
+    let progress = progress_bar(rows.end - rows.start, arguments.csv.is_none());
+    let deferral = Deferral::begin(Repeat::Kills).context("cannot catch Ctrl-C")?;
+    let mut file = RowFile::open(table)?;
+    let mut written = file.write(&csv::sweep_header(&sweep));
+    // The plot needs every row, even if nobody reads them any more.
+    let goes_on = |written: &std::io::Result<()>| written.is_ok() || (is_closed(written) && arguments.plot.is_some());
     let (mut done, mut failed, mut first_failed, mut plotted) = (0, 0, None, Vec::new());
     let render = |block: &Block| Rendered {
         text: csv::sweep_rows(block),
@@ -63,23 +67,26 @@ pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Halt
     };
     let consume = |block: Rendered| {
         if written.is_ok() {
-            written = file.sink.write_all(&block.text).and_then(|()| file.sink.flush());
+            written = file.write(&block.text);
         }
         (done, failed, first_failed) = (done + block.rows, failed + block.failed.0, first_failed.or(block.failed.1));
         block.notes.iter().for_each(|note| progress.suspend(|| console.note(note)));
         plotted.extend(block.plotted);
         progress.set_position(done);
-        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if goes_on(&written) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
-    sweep.run(rows.clone(), threads, &stop, render, consume).context("cannot start the threads")?;
+    sweep.run(rows.clone(), threads, &deferral.stop, render, consume).context("cannot start the threads")?;
     progress.finish_and_clear();
-    written.and_then(|()| file.sink.flush()).context("cannot write the rows")?;
-    if stop.load(Ordering::Relaxed) && done < rows.end - rows.start {
-        let place = file.pending.map_or_else(String::new, |(draft, _)| format!("; they are in {}", draft.display()));
+    if !goes_on(&written) {
+        return Ok(unless_closed(written).context("cannot write the rows")?);
+    }
+    if deferral.check().is_err() && done < rows.end - rows.start {
+        let place = file.draft().map_or_else(String::new, |draft| format!("; they are in {}", draft.display()));
         console.note(&format!("interrupted after {done} rows{place}"));
         return Err(Halt::Interrupted);
     }
     file.complete()?;
+    deferral.end().map_err(|_| Halt::Interrupted)?;
     if let Some((path, format)) = &arguments.plot {
         let picture = output::draw(&Figure::of_sweep(&sweep, &plotted), *format)?;
         files::write_whole(path, |out| out.write_all(&picture))?;

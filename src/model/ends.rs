@@ -19,7 +19,7 @@ pub fn gather(source: Source, graph: &Graph, conditions: &[Placed]) -> Result<(D
                 .label(*second, "the other end")
                 .help("move this condition to an end; use `report` for a value inside the interval"));
         }
-        ends.push((Point { place, label: span.text(source.text).to_owned() }, span));
+        ends.push((Point { place, label: span.spelling(source.text) }, span));
     }
     let mut free = source.vocabulary.sought.iter().filter(|sought| sought.0 == Keyword::Free).map(|sought| &sought.1);
     let (declared, second) = (free.next(), free.next());

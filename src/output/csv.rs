@@ -54,7 +54,9 @@ fn push_number(line: &mut Vec<u8>, value: f64) {
 /// With several solutions, a last column numbers them.
 pub fn profile(solved: &Solved, points: &Points, out: &mut dyn Write) -> io::Result<()> {
     let (columns, is_numbered) = (solved.context.columns(), solved.answers.len() > 1);
-    out.write_all(&header(columns.iter().map(String::as_str).chain(is_numbered.then_some("solution"))))?;
+    // No name in a file holds a space.
+    let numbering = if columns.iter().any(|name| name == "solution") { "solution number" } else { "solution" };
+    out.write_all(&header(columns.iter().map(String::as_str).chain(is_numbered.then_some(numbering))))?;
     let (mut frame, mut line) = (vec![0.0; columns.len()], Vec::new());
     for (index, answer) in solved.answers.iter().enumerate() {
         let mut sampler = answer.profile.sampler();

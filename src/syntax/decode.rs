@@ -2,7 +2,7 @@
 
 use encoding_rs::{Encoding, WINDOWS_1252};
 
-use super::Diagnostic;
+use super::{COMMENT_MARKS, Diagnostic};
 
 pub const MAX_FILE_BYTES: usize = 1 << 20;
 
@@ -11,10 +11,10 @@ pub fn decode(bytes: &[u8]) -> Result<String, Diagnostic> {
         return Err(Diagnostic::new("the file is larger than the limit of 1 MiB")
             .help("name repeated parts with `let`, and check that this is the problem file"));
     }
-    let text = match (Encoding::for_bom(bytes), std::str::from_utf8(bytes)) {
-        (Some((encoding, mark)), _) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
-        (None, Ok(text)) => text.into(),
-        (None, Err(_)) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    let text = match Encoding::for_bom(bytes) {
+        Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
+        None if is_utf8(bytes) => String::from_utf8_lossy(bytes),
+        None => WINDOWS_1252.decode_without_bom_handling(bytes).0,
     };
     if text.contains('\0') {
         return Err(Diagnostic::new("the file is not text, or is UTF-16 without a byte order mark")
@@ -23,4 +23,17 @@ pub fn decode(bytes: &[u8]) -> Result<String, Diagnostic> {
     // Old DOS editors end a file with Ctrl-Z.
     let text = text.trim_end_matches('\u{1a}').replace("\r\n", "\n");
     Ok(text.replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n"))
+}
+
+/// The statements decide, since comments are pasted from anywhere. A stray byte among statements that are
+/// otherwise UTF-8 is left for the parser to point at.
+fn is_utf8(bytes: &[u8]) -> bool {
+    let is_mark = |&byte: &u8| COMMENT_MARKS.contains(&char::from(byte));
+    let code = bytes.split(|byte| matches!(byte, b'\n' | b'\r')).filter_map(|line| line.split(is_mark).next());
+    let (mut wide, mut stray) = (0, 0);
+    for chunk in code.flat_map(<[u8]>::utf8_chunks) {
+        wide += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        stray += chunk.invalid().len();
+    }
+    if wide + stray == 0 { std::str::from_utf8(bytes).is_ok() } else { wide > stray }
 }

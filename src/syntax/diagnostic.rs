@@ -1,5 +1,7 @@
 //! Messages as data; `output` renders them.
 
+use super::COMMENT_MARKS;
+
 /// A range of bytes in the decoded text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
@@ -20,9 +22,19 @@ impl Span {
         &source[self.start..self.end]
     }
 
-    /// The text, short enough to quote in a message.
+    /// The text on one line, without its comments.
+    pub fn spelling(self, source: &str) -> String {
+        let text = self.text(source);
+        if !text.contains('\n') {
+            return text.to_owned();
+        }
+        let code = text.lines().map(|line| line[..line.find(COMMENT_MARKS).unwrap_or(line.len())].trim());
+        code.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
+    }
+
+    /// The spelling, short enough to quote in a message.
     pub fn quote(self, source: &str) -> String {
-        clip(self.text(source))
+        clip(&self.spelling(source))
     }
 
     /// Line and column, from 1, counting characters.

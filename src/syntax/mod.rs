@@ -15,6 +15,8 @@ pub use decode::{MAX_FILE_BYTES, decode};
 pub use diagnostic::{Diagnostic, Span, clip};
 pub use statement::{parse, parse_expression};
 
+/// Each starts a comment, which runs to the end of its line.
+const COMMENT_MARKS: [char; 2] = ['#', '%'];
 /// The deepest nesting of brackets or powers that a file may have.
 const MAX_DEPTH: usize = 200;
 /// A run reports this many mistakes at most.

@@ -1,6 +1,6 @@
 //! Cuts the text into statements, so that each is parsed, and can fail, on its own.
 
-use super::{Diagnostic, MAX_DEPTH, Span};
+use super::{COMMENT_MARKS, Diagnostic, MAX_DEPTH, Span};
 
 const TRAILING_OPERATORS: &str = "+-*/^=−–—·×⋅∗÷";
 
@@ -20,7 +20,7 @@ pub fn without_comments(source: &str) -> String {
     let mut code = String::with_capacity(source.len());
     for line in source.split_inclusive('\n') {
         let body = line.strip_suffix('\n').unwrap_or(line);
-        let end = body.find(['#', '%']).unwrap_or(body.len());
+        let end = body.find(COMMENT_MARKS).unwrap_or(body.len());
         code += &body[..end];
         code.extend(std::iter::repeat_n(' ', body.len() - end));
         code += &line[body.len()..];

@@ -13,6 +13,7 @@ mod messages;
 mod modes;
 mod notation;
 mod problems;
+mod process;
 mod properties;
 mod shell;
 mod sweep;

@@ -66,11 +66,15 @@ fn every_encoding_and_line_end_reads_alike() {
         utf16(u16::to_le_bytes),
         utf16(u16::to_be_bytes),
         encoding_rs::WINDOWS_1252.encode(&text).0.into_owned(),
+        [b"# caf\xe9 \xe9\xe9\xe9\xe9\xe9\n", text.as_bytes(), b"% \xb5"].concat(),
+        ["# η → ∞ θ″\n".as_bytes(), &encoding_rs::WINDOWS_1252.encode(&text).0].concat(),
     ];
     let clean = Problem::parse(&text).unwrap().solve(&Options::new()).unwrap().to_json();
     for bytes in saved {
         assert_eq!(Problem::parse(bytes).unwrap().solve(&Options::new()).unwrap().to_json(), clean);
     }
+    let damaged = Problem::parse([text.as_bytes(), b"report a = 2\xb73"].concat()).unwrap_err().to_string();
+    assert!(damaged.contains("save it as UTF-8") && damaged.contains(":6:13"), "{damaged}");
 }
 
 #[test]

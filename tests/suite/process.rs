@@ -1,0 +1,208 @@
+//! The command as a Linux process: redirections, signals, permissions and sandboxes.
+#![cfg(target_os = "linux")]
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use seccompiler::{BpfProgram, SeccompAction, SeccompFilter, SeccompRule};
+use tempfile::tempdir;
+
+use crate::common::{FBPC, Run, fbpc, root};
+
+const SOLVE: &str = "\"$FBPC\" solve \"$PROBLEMS/tanh.fbp\"";
+const SWEEP: &str = "\"$FBPC\" sweep \"$PROBLEMS/reactor.fbp\" --threads 1";
+
+/// Killed if a test fails before it has ended.
+struct Process(Child);
+
+impl Process {
+    fn start(folder: &Path, script: &str) -> Self {
+        Self(shell(folder, script).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap())
+    }
+
+    fn signal(&self, name: &str) {
+        assert!(Command::new("sh").args(["-c", &format!("kill -{name} {}", self.0.id())]).status().unwrap().success());
+    }
+
+    /// The exit code as a shell reports it.
+    fn code(&mut self) -> i32 {
+        let status = eventually(|| self.0.try_wait().unwrap());
+        status.code().unwrap_or_else(|| 128 + status.signal().unwrap())
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = (self.0.kill(), self.0.wait());
+    }
+}
+
+fn shell(folder: &Path, script: &str) -> Command {
+    let mut command = Command::new("sh");
+    command.args(["-c", script]).current_dir(folder).env("FBPC", FBPC).env("PROBLEMS", root().join("problems"));
+    command
+}
+
+#[track_caller]
+fn run(folder: &Path, script: &str) {
+    let output = shell(folder, script).output().unwrap();
+    assert!(output.status.success(), "{script}\n{}", String::from_utf8_lossy(&output.stderr));
+}
+
+#[track_caller]
+fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(found) = look() {
+            return found;
+        }
+        assert!(start.elapsed() < Duration::from_secs(30), "it never happened");
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}
+
+fn entries(folder: &Path) -> Vec<PathBuf> {
+    fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect()
+}
+
+/// The draft of `out.csv`, once something has been written to it.
+fn draft_in(folder: &Path) -> PathBuf {
+    let is_draft = |path: &PathBuf| !path.ends_with("out.csv") && path.metadata().is_ok_and(|own| own.len() > 0);
+    eventually(|| entries(folder).into_iter().find(is_draft))
+}
+
+fn read(folder: &Path, name: &str) -> String {
+    fs::read_to_string(folder.join(name)).unwrap()
+}
+
+#[test]
+fn a_file_under_dev_is_a_file() {
+    let folder = tempfile::tempdir_in("/dev/shm").unwrap();
+    let path = folder.path().join("out.csv");
+    for command in [format!("{SOLVE} --points 2"), format!("{SWEEP} --over R=1,2")].iter().flat_map(|own| [own; 2]) {
+        run(folder.path(), &format!("{command} --csv {}", path.display()));
+        assert_eq!(read(folder.path(), "out.csv").lines().count(), 3, "{command}");
+    }
+}
+
+#[test]
+fn a_redirected_stream_keeps_all_that_is_written_to_it() {
+    let folder = tempdir().unwrap();
+    let table = fbpc("solve problems/tanh.fbp --points 3", "").out;
+    for (path, stream) in [("/dev/stdout", 1), ("/dev/fd/1", 1), ("/proc/self/fd/1", 1), ("out", 1), ("/dev/stderr", 2)]
+    {
+        let script =
+            format!("{{ echo a >&{stream}; {SOLVE} --points 3 --csv {path}; echo z >&{stream}; }} {stream}> out");
+        run(folder.path(), &script);
+        assert_eq!(read(folder.path(), "out"), format!("a\n{table}z\n"), "{path}");
+    }
+    run(folder.path(), &format!("echo a > out; {SOLVE} --points 3 --csv /dev/fd/3 3>> out"));
+    assert_eq!(read(folder.path(), "out"), format!("a\n{table}"));
+    run(folder.path(), &format!("{{ {SWEEP} --over R=1,2 --csv /dev/stdout; echo z; }} > out"));
+    assert_eq!(read(folder.path(), "out"), fbpc("sweep problems/reactor.fbp --over R=1,2", "").out + "z\n");
+    run(folder.path(), &format!("{SOLVE} --json --csv /dev/null > /dev/null"));
+    run(folder.path(), &format!("{SOLVE} --json --csv /dev/stdout > out; test $? = 2"));
+    run(folder.path(), &format!("{SWEEP} --over R=1,2 --plot a.svg > a.svg; test $? = 2"));
+}
+
+#[test]
+fn a_closed_pipe_ends_only_its_own_output() {
+    let folder = tempdir().unwrap();
+    let into_closed_pipe = |script: &str| {
+        let (_, writer) = std::io::pipe().unwrap();
+        shell(folder.path(), script).stdout(writer).stderr(Stdio::null()).status().unwrap().code()
+    };
+    for command in [format!("{SOLVE} --points 50000"), format!("{SWEEP} --over R=1:3:5000")] {
+        run(folder.path(), &format!("{command} --plot whole.svg"));
+        assert_eq!(into_closed_pipe(&format!("{command} --plot cut.svg")), Some(0));
+        assert!(read(folder.path(), "cut.svg") == read(folder.path(), "whole.svg"), "{command}");
+    }
+    assert_eq!(into_closed_pipe("\"$FBPC\" check \"$PROBLEMS/colloid.fbp\" --method scaling"), Some(3));
+    run(folder.path(), &format!("{SOLVE} --points 50000 --csv /dev/fd/3 --json 3>&1 > report | true"));
+    assert!(read(folder.path(), "report").contains("\"solved\""));
+}
+
+#[test]
+fn a_signal_between_two_outputs_ends_the_command() {
+    for command in [SOLVE.to_owned(), format!("{SWEEP} --over R=1,2")] {
+        for (signal, codes) in [("INT", [130, 130]), ("TERM", [130, 143])] {
+            let folder = tempdir().unwrap();
+            // Nobody reads the plot, so the command waits there.
+            let script = format!("mkfifo a.svg; exec {command} --csv out.csv --plot a.svg");
+            let mut process = Process::start(folder.path(), &script);
+            eventually(|| {
+                fs::read_to_string(folder.path().join("out.csv")).ok().filter(|rows| rows.lines().count() > 2)
+            });
+            process.signal(signal);
+            assert!(codes.contains(&process.code()), "{signal}: {command}");
+        }
+    }
+}
+
+#[test]
+fn a_signal_leaves_the_old_file_and_no_draft() {
+    // Under `nohup` the tests cannot send a hangup that counts.
+    let is_nohup = shell(root(), "kill -HUP $$").status().unwrap().success();
+    for signal in ["INT", "TERM", "HUP"].into_iter().filter(|&signal| signal != "HUP" || !is_nohup) {
+        let folder = tempdir().unwrap();
+        let script = format!("echo old > out.csv; exec {SOLVE} --points 10000000 --csv out.csv");
+        let mut process = Process::start(folder.path(), &script);
+        draft_in(folder.path());
+        process.signal(signal);
+        assert_eq!(process.code(), 130, "{signal}");
+        assert_eq!((entries(folder.path()).len(), read(folder.path(), "out.csv").as_str()), (1, "old\n"), "{signal}");
+    }
+}
+
+#[test]
+fn an_ignored_hangup_stays_ignored() {
+    let folder = tempdir().unwrap();
+    let mut process =
+        Process::start(folder.path(), &format!("trap '' HUP; exec {SOLVE} --points 1000000 --csv out.csv"));
+    draft_in(folder.path());
+    process.signal("HUP");
+    assert_eq!(process.code(), 0);
+}
+
+#[test]
+fn a_draft_is_as_private_as_its_target() {
+    for command in [format!("{SOLVE} --points 10000000"), format!("{SWEEP} --over R=1:3:1e9")] {
+        let folder = tempdir().unwrap();
+        let target = folder.path().join("out.csv");
+        fs::write(&target, "old").unwrap();
+        fs::set_permissions(&target, Permissions::from_mode(0o640)).unwrap();
+        // This works only for the superuser; for others the group stays their own.
+        let _ = std::os::unix::fs::chown(&target, None, Some(4321));
+        let _process = Process::start(folder.path(), &format!("umask 0; exec {command} --csv out.csv"));
+        let [old, draft] = [target, draft_in(folder.path())].map(|path| path.metadata().unwrap());
+        assert_eq!((draft.mode(), draft.gid()), (old.mode(), old.gid()), "{command}");
+    }
+}
+
+/// Runs the command with a system call failing where one of `rules` holds, or always if there is none.
+fn with_failing_call(call: i64, rules: Vec<SeccompRule>, errno: i32, arguments: &str) -> Run {
+    let (failure, arch) = (SeccompAction::Errno(errno as u32), std::env::consts::ARCH.try_into().unwrap());
+    let filter = SeccompFilter::new([(call, rules)].into(), SeccompAction::Allow, failure, arch).unwrap();
+    // A filter binds the thread that sets it, and that thread's children.
+    let filtered = || {
+        seccompiler::apply_filter(&BpfProgram::try_from(filter).unwrap()).unwrap();
+        fbpc(arguments, "")
+    };
+    std::thread::scope(|scope| scope.spawn(filtered).join().unwrap())
+}
+
+#[test]
+fn a_file_that_cannot_be_synced_replaces_nothing() {
+    for command in ["solve problems/tanh.fbp", "sweep problems/reactor.fbp --over R=1,2"] {
+        let folder = tempdir().unwrap();
+        fs::write(folder.path().join("out.csv"), "old").unwrap();
+        let command = format!("{command} --csv {}", folder.path().join("out.csv").display());
+        let code = |errno| with_failing_call(libc::SYS_fsync, Vec::new(), errno, &command).code;
+        assert_eq!((code(libc::EIO), read(folder.path(), "out.csv").as_str()), (1, "old"));
+        assert_eq!(code(libc::EINVAL), 0, "a file system without sync");
+    }
+}
