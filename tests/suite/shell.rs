@@ -57,7 +57,8 @@ fn names_hold_no_comments_and_no_column_is_doubled() {
     let text = "param k = 1; u'' = k*u; u(2 - # the wall, \"left\"\n\n  % more\n 2) = 1; u(inf) = 0";
     assert_near(fbpc("solve - --json", text).json()["values"]["u'(2 - 2)"].as_f64().unwrap(), -1.0, 1e-9);
     assert!(fbpc("sweep - --over k=1", text).out.starts_with("k,u(2 - 2),u'(2 - 2),"));
-    let run = fbpc("solve - --all --points 2", "solution'' = -exp(solution); solution(0) = 0; solution(1) = 0");
+    let text = "solution'' = -exp(solution); solution(0) = 0; solution(1) = 0; iterate";
+    let run = fbpc("solve - --all --points 2", text);
     assert_eq!(run.out.lines().next(), Some("x,solution,solution',solution number"));
     assert_eq!(run.column("solution number"), [1.0, 1.0, 2.0, 2.0]);
 }
