@@ -8,6 +8,7 @@ use super::arguments::{CheckArguments, SolveArguments};
 use super::console::{Console, Halt};
 use super::destination::Destination;
 use super::{files, over};
+use crate::jit;
 use crate::model::Variation;
 use crate::output::check::Check;
 use crate::output::csv::{self, Points};
@@ -50,6 +51,7 @@ pub fn solve(arguments: &SolveArguments, console: &mut Console) -> Result<(), Ha
     let solver = Solver::new(model, Variation::default(), options, None)?;
     let mut solved = solver.solve(&[])?;
     solved.notes.extend(solver.missing_invariance());
+    solved.notes.extend(jit::fallback_note());
     check_points(&solved, &points)?;
     solved.notes.iter().for_each(|note| console.note(note));
     if let Some(path) = table {

@@ -12,6 +12,7 @@ use super::console::{Console, Halt, is_closed, unless_closed};
 use super::files::{self, RowFile};
 use super::over;
 use super::signal::{Deferral, Repeat};
+use crate::jit;
 use crate::output::figure::Figure;
 use crate::output::{self, csv};
 use crate::solve::Status;
@@ -102,7 +103,7 @@ pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Halt
 }
 
 fn announce(sweep: &Sweep, console: &Console) {
-    sweep.solver.context.problem.notes.iter().for_each(|note| console.note(note));
+    sweep.solver.context.problem.notes.iter().chain(&jit::fallback_note()).for_each(|note| console.note(note));
     let names: Vec<_> = sweep.grid.axes.iter().map(|axis| axis.name.as_str()).collect();
     match sweep.strategy {
         Strategy::Symmetry(shortcut) => {

@@ -40,13 +40,13 @@ pub struct StepRows {
 pub struct FusedStep<const L: usize>(Code);
 
 impl<const L: usize> FusedStep<L> {
-    /// `None` if the system is too large to gain from it.
+    /// `None` if the system is too large to gain from it, or executable memory is denied.
     pub fn compile(rates: &Tape, recipe: &StepRecipe) -> Result<Option<Self>, CompileError> {
         if rates.ops().len() + 8 * rates.outputs().len() > MAX_FUSED_OPS {
             return Ok(None);
         }
         let code = Code::compile(L, |emitter| emitter.for_each_pair(1, |emitter| step(emitter, rates, recipe)))?;
-        Ok(Some(Self(code)))
+        Ok(code.map(Self))
     }
 
     #[inline(always)]

@@ -9,5 +9,5 @@ mod oracle;
 mod routine;
 
 pub use fused::{FusedStep, StepRecipe, StepRows};
-pub use native::{CompileError, has_wide_vectors, with_wide_vectors};
+pub use native::{CompileError, fallback_note, has_wide_vectors, with_wide_vectors};
 pub use routine::Routine;

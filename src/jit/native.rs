@@ -1,5 +1,6 @@
 //! Executable memory, calls into it, and the choice of vector instructions at run time.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock};
 
 use cranelift_codegen::ir::{AbiParam, InstBuilder};
@@ -26,8 +27,24 @@ pub struct Code {
     entry: Entry,
     /// How many numbers the function reads and writes.
     extent: [usize; 2],
-    /// Locked by no one: the mutex only makes the owner shareable between threads.
-    module: Mutex<Option<Box<JITModule>>>,
+    _memory: Memory,
+}
+
+/// Frees a module, which Cranelift would leak. No one locks the mutex: it only makes the owner shareable.
+struct Memory(Mutex<Option<Box<JITModule>>>);
+
+/// Whether the system has ever let memory be executed, and whether it has refused. A refusal is taken as final.
+static GRANTED: AtomicBool = AtomicBool::new(false);
+static DENIED: AtomicBool = AtomicBool::new(false);
+
+/// What to tell the user if this process has to interpret its equations.
+pub fn fallback_note() -> Option<String> {
+    // Most code is compiled when first needed, so there may have been no attempt yet.
+    if !GRANTED.load(Ordering::Relaxed) {
+        let _ = Code::compile(1, |_| {});
+    }
+    let note = "this system denies executable memory, so the equations are interpreted, which is slower";
+    DENIED.load(Ordering::Relaxed).then(|| note.to_owned())
 }
 
 fn host() -> Result<OwnedTargetIsa, CompileError> {
@@ -50,8 +67,14 @@ fn host() -> Result<OwnedTargetIsa, CompileError> {
 
 impl Code {
     /// `body` reaches memory only through the emitter, which records how far it goes.
-    pub fn compile(lanes: usize, body: impl FnOnce(&mut Emitter)) -> Result<Self, CompileError> {
-        let mut module = JITModule::new(JITBuilder::with_isa(host()?, default_libcall_names()));
+    /// `None` where executable memory is denied.
+    pub fn compile(lanes: usize, body: impl FnOnce(&mut Emitter)) -> Result<Option<Self>, CompileError> {
+        if DENIED.load(Ordering::Relaxed) {
+            return Ok(None);
+        }
+        let builder = JITBuilder::with_isa(host()?, default_libcall_names());
+        let mut memory = Memory(Mutex::default());
+        let module = memory.0.get_mut().map_err(failed)?.insert(Box::new(JITModule::new(builder)));
         let (mut context, mut scratch) = (module.make_context(), FunctionBuilderContext::new());
         let target = module.target_config();
         context.func.signature.params.extend([AbiParam::new(target.pointer_type()); 2]);
@@ -63,11 +86,16 @@ impl Code {
         builder.seal_all_blocks();
         builder.finalize(target);
         module.define_function(id, &mut context).map_err(failed)?;
-        module.finalize_definitions().map_err(failed)?;
+        // All that can fail here is the change of the pages' protection.
+        if module.finalize_definitions().is_err() {
+            DENIED.store(true, Ordering::Relaxed);
+            return Ok(None);
+        }
+        GRANTED.store(true, Ordering::Relaxed);
         // SAFETY: the function was declared just above with two pointer parameters, no result and
-        // the host's C convention, which is `Entry`. It stays mapped until `module` is freed in `drop`.
+        // the host's C convention, which is `Entry`. It stays mapped until `memory` is dropped.
         let entry = unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(id)) };
-        Ok(Self { entry, extent, module: Mutex::new(Some(Box::new(module))) })
+        Ok(Some(Self { entry, extent, _memory: memory }))
     }
 
     #[inline(always)]
@@ -79,11 +107,11 @@ impl Code {
     }
 }
 
-impl Drop for Code {
+impl Drop for Memory {
     fn drop(&mut self) {
-        if let Some(module) = self.module.get_mut().ok().and_then(Option::take) {
-            // SAFETY: `entry` is the only pointer into the module. It never leaves this struct,
-            // and `&mut self` shows that no call is running.
+        if let Some(module) = self.0.get_mut().ok().and_then(Option::take) {
+            // SAFETY: the only pointer into the module is the `entry` of the `Code` that owns this, if
+            // there is one. It never leaves that struct, and `&mut self` shows that no call is running.
             unsafe { module.free_memory() }
         }
     }

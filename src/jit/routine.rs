@@ -1,6 +1,6 @@
-//! A tape as machine code over `L` lanes.
+//! A tape as machine code over `L` lanes, or interpreted where it cannot be compiled.
 
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 
 use super::CompileError;
 use super::emit::Buffer;
@@ -16,7 +16,8 @@ pub struct Routine<const L: usize>(Form<L>);
 
 enum Form<const L: usize> {
     Compiled(Code),
-    Interpreted(Tape, usize, Mutex<Rows<L>>),
+    /// The tape, the stride, and spare working memory: threads each take their own, so that none waits.
+    Interpreted(Tape, usize, Mutex<Vec<Rows<L>>>),
 }
 
 impl<const L: usize> Routine<L> {
@@ -26,23 +27,24 @@ impl<const L: usize> Routine<L> {
 
     /// The outputs go `stride` rows apart.
     pub fn with_stride(tape: &Tape, stride: usize) -> Result<Self, CompileError> {
+        let interpreted = || Form::Interpreted(tape.clone(), stride, Mutex::default());
         if tape.ops().len() > MAX_COMPILED_OPS {
-            return Ok(Self(Form::Interpreted(tape.clone(), stride, Mutex::default())));
+            return Ok(Self(interpreted()));
         }
         let code = Code::compile(L, |emitter| {
             emitter.for_each_pair(UNROLLED_OPS / tape.ops().len().max(1), |emitter| {
                 let outputs = emitter.tape(tape, |emitter, slot| emitter.load(Buffer::Input, slot));
                 outputs.into_iter().enumerate().for_each(|(row, value)| emitter.store(row * stride, value));
             });
-        });
-        code.map(|code| Self(Form::Compiled(code)))
+        })?;
+        Ok(Self(code.map_or_else(interpreted, Form::Compiled)))
     }
 
     #[inline(always)]
     pub fn call(&self, frame: &[Row<L>], outputs: &mut [Row<L>]) {
         match &self.0 {
             Form::Compiled(code) => code.call(frame.as_flattened(), outputs.as_flattened_mut()),
-            Form::Interpreted(tape, stride, scratch) => interpret(tape, *stride, scratch, frame, outputs),
+            Form::Interpreted(tape, stride, spares) => interpret(tape, *stride, spares, frame, outputs),
         }
     }
 }
@@ -51,11 +53,13 @@ impl<const L: usize> Routine<L> {
 fn interpret<const L: usize>(
     tape: &Tape,
     stride: usize,
-    scratch: &Mutex<Rows<L>>,
+    spares: &Mutex<Vec<Rows<L>>>,
     frame: &[Row<L>],
     outputs: &mut [Row<L>],
 ) {
-    let mut scratch = scratch.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+    let spares = || spares.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut scratch = spares().pop().unwrap_or_default();
     let results = tape.run(frame, &mut scratch);
     (0..tape.outputs().len()).for_each(|index| outputs[index * stride] = results[index]);
+    spares().push(scratch);
 }

@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use seccompiler::{BpfProgram, SeccompAction, SeccompFilter, SeccompRule};
+use seccompiler::{
+    BpfProgram, SeccompAction, SeccompCmpArgLen, SeccompCmpOp, SeccompCondition, SeccompFilter, SeccompRule,
+};
 use tempfile::tempdir;
 
 use crate::common::{FBPC, Run, fbpc, root};
@@ -204,5 +206,28 @@ fn a_file_that_cannot_be_synced_replaces_nothing() {
         let code = |errno| with_failing_call(libc::SYS_fsync, Vec::new(), errno, &command).code;
         assert_eq!((code(libc::EIO), read(folder.path(), "out.csv").as_str()), (1, "old"));
         assert_eq!(code(libc::EINVAL), 0, "a file system without sync");
+    }
+}
+
+#[test]
+fn without_executable_memory_the_equations_are_interpreted() {
+    let denied = |arguments: &str| {
+        let bit = libc::PROT_EXEC as u64;
+        let executable = SeccompCondition::new(2, SeccompCmpArgLen::Dword, SeccompCmpOp::MaskedEq(bit), bit).unwrap();
+        let rules = vec![SeccompRule::new(vec![executable]).unwrap()];
+        let run = with_failing_call(libc::SYS_mprotect, rules, libc::EACCES, arguments);
+        assert_eq!((run.code, run.err.matches("are interpreted").count()), (0, 1), "{arguments}\n{}", run.err);
+        run
+    };
+    for method in ["scaling", "itm", "collocation"] {
+        let command = format!("solve problems/tanh.fbp --json --method {method}");
+        let (interpreted, compiled) = (denied(&command).json(), fbpc(&command, "").json());
+        assert_eq!(interpreted["values"], compiled["values"]);
+        let notes = |report: &serde_json::Value| report["notes"].to_string().matches("are interpreted").count();
+        assert_eq!([notes(&interpreted), notes(&compiled)], [1, 0]);
+    }
+    for sweep in ["reactor.fbp --over R=1:3:2100 --threads 2", "colloid.fbp --over c=1:2:40"] {
+        let command = format!("sweep problems/{sweep}");
+        assert!(denied(&command).out == fbpc(&command, "").out, "{command}");
     }
 }
