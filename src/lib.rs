@@ -20,23 +20,34 @@
 // The parser that pest generates names this crate.
 extern crate alloc;
 
-// Each stage uses only those before it: symbolic, syntax, model, symmetry, jit, integrate, solve, output, then api and cli.
+// Each stage uses only those before it in the table of docs/architecture.md.
 mod api;
+mod candidate;
 mod cli;
+mod collocation;
+mod continuation;
+mod driver;
 mod integrate;
+mod itm;
 mod jit;
+mod judge;
 mod model;
+mod numerics;
 mod output;
-mod solve;
+mod restate;
+mod shooting;
+mod starts;
+mod sweep;
 mod symbolic;
 mod symmetry;
 mod syntax;
+mod transform;
 
 pub use api::{Analysis, Error, Options, Problem, Solution, Solver};
 #[doc(hidden)]
 pub use cli::run as run_command_line;
 pub use integrate::Work;
-pub use solve::{Status, Truncation};
+pub use judge::{Status, Truncation};
 pub use symmetry::Method;
 
 #[cfg(doctest)]

@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
+use crate::judge::{Failure, Status};
 use crate::output::diagnostic::{self, File, Style};
 use crate::output::json;
-use crate::solve::{Failure, Status};
 
 /// Why a problem could not be read or solved. It displays as the command would print it.
 ///

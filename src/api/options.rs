@@ -1,4 +1,4 @@
-use crate::solve;
+use crate::candidate;
 use crate::symmetry::Method;
 
 /// How to solve. Each setting is the command's option of the same name.
@@ -11,7 +11,7 @@ use crate::symmetry::Method;
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Options(pub(super) solve::Options);
+pub struct Options(pub(super) candidate::Options);
 
 impl Options {
     /// A tolerance of 1e-10, the first solution, and no iteration.
@@ -21,26 +21,26 @@ impl Options {
 
     /// The relative accuracy asked of the results, between 0 and 1.
     pub fn tolerance(self, tolerance: f64) -> Self {
-        Self(solve::Options { tolerance, ..self.0 })
+        Self(candidate::Options { tolerance, ..self.0 })
     }
 
     /// Solves the free boundary formulation of infinity for this ε, instead of taking the limit.
     pub fn epsilon(self, epsilon: f64) -> Self {
-        Self(solve::Options { epsilon: Some(epsilon), ..self.0 })
+        Self(candidate::Options { epsilon: Some(epsilon), ..self.0 })
     }
 
     /// Uses this method or none.
     pub fn method(self, method: Method) -> Self {
-        Self(solve::Options { method: Some(method), ..self.0 })
+        Self(candidate::Options { method: Some(method), ..self.0 })
     }
 
     /// Solves iteratively where no invariance fits.
     pub fn iterate(self, iterate: bool) -> Self {
-        Self(solve::Options { iterate, ..self.0 })
+        Self(candidate::Options { iterate, ..self.0 })
     }
 
     /// Looks for every solution; see [`Solution::others`](super::Solution::others).
     pub fn all(self, all: bool) -> Self {
-        Self(solve::Options { all, ..self.0 })
+        Self(candidate::Options { all, ..self.0 })
     }
 }

@@ -2,9 +2,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Error, Options, Solution};
+use crate::candidate::Probes;
+use crate::driver::{self, Approach};
+use crate::judge::Failure;
 use crate::model::{Input, Model, Variation};
 use crate::output::check::Check;
-use crate::solve::{self, Approach, Failure};
 use crate::symmetry::Method;
 use crate::syntax::{self, Diagnostic};
 
@@ -41,9 +43,9 @@ impl Problem {
         outcome.map_err(|fault| self.error(Failure::invalid(fault)))
     }
 
-    fn solver(&self, options: &Options, inputs: Vec<Input>) -> Result<solve::Solver, Error> {
+    fn solver(&self, options: &Options, inputs: Vec<Input>) -> Result<driver::Solver, Error> {
         let variation = Variation { inputs, omitted: Vec::new() };
-        solve::Solver::new(self.0.clone(), variation, options.0.clone(), None).map_err(|failure| self.error(failure))
+        driver::Solver::new(self.0.clone(), variation, options.0.clone(), None).map_err(|failure| self.error(failure))
     }
 
     /// Looks for the invariance, as `fbpc check` does.
@@ -62,7 +64,7 @@ impl Problem {
 
     /// Solves once, with the quickest compile.
     pub fn solve(&self, options: &Options) -> Result<Solution, Error> {
-        self.solver(options, Vec::new())?.solve(&[]).map(Solution::new).map_err(|failure| self.error(failure))
+        Solver(Arc::new(self.solver(options, Vec::new())?)).solve(&[])
     }
 
     /// Compiles for many solves. The parameters in `varying` get their values in each [`Solver::solve`].
@@ -92,12 +94,12 @@ impl Problem {
             .map_err(|fault| self.error(Failure::invalid(fault)))?;
         let solver = self.solver(options, inputs)?;
         let prepared = match solver.approach() {
-            Ok(Approach::Transformation(_)) => solver.context.system.fuse().map_err(Failure::from),
+            Ok(Approach::Transformation(_)) => solver.context().system.fuse().map_err(Failure::from),
             // A particular value of a varying parameter may still have a group.
             Err(failure) if varying.is_empty() => Err(failure),
             _ => Ok(()),
         };
-        prepared.map(|()| Solver(solver)).map_err(|failure| self.error(failure))
+        prepared.map(|()| Solver(Arc::new(solver))).map_err(|failure| self.error(failure))
     }
 }
 
@@ -122,19 +124,21 @@ impl fmt::Display for Analysis {
 }
 
 /// A problem compiled to machine code. Threads may share it.
-pub struct Solver(solve::Solver);
+pub struct Solver(Arc<driver::Solver>);
 
 impl Solver {
     /// Solves with these values of the varying parameters, in the order given to [`Problem::compile`].
     pub fn solve(&self, values: &[f64]) -> Result<Solution, Error> {
         let count = self.0.variation.inputs.len();
         let outcome = match values.len() == count && values.iter().all(|value| value.is_finite()) {
-            true => self.0.solve(values),
+            true => self.0.solve(values, &Probes::None),
             false => Err(Failure::invalid(Diagnostic::new(format!(
                 "one finite value is needed for each of the {count} varying parameters"
             )))),
         };
-        outcome.map(Solution::new).map_err(|failure| Error::new(failure, &self.0.model.text))
+        outcome
+            .map(|solved| Solution::new(solved, self.0.clone(), values))
+            .map_err(|failure| Error::new(failure, &self.0.model.text))
     }
 }
 

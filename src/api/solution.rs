@@ -1,32 +1,49 @@
 use std::fmt;
+use std::sync::{Arc, OnceLock};
 
+use crate::candidate::{Probes, Profile};
+use crate::driver::Solved;
+use crate::driver::Solver;
 use crate::integrate::Work;
+use crate::judge::{Answer, Truncation};
 use crate::output::{json, text};
-use crate::solve::{Answer, Solved, Truncation};
 use crate::symmetry::Method;
 
 /// A verified solution. It displays as `fbpc solve` would print it.
 #[derive(Clone)]
-pub struct Solution(Solved);
+pub struct Solution {
+    solved: Solved,
+    solver: Arc<Solver>,
+    inputs: Vec<f64>,
+    /// The profile, verified all along, once someone has asked for it.
+    profile: OnceLock<Profile>,
+}
 
 impl Solution {
-    pub(super) fn new(solved: Solved) -> Self {
-        Self(solved)
+    pub(super) fn new(solved: Solved, solver: Arc<Solver>, inputs: &[f64]) -> Self {
+        Self { solved, solver, inputs: inputs.to_vec(), profile: OnceLock::new() }
+    }
+
+    /// A solve verifies the values. The profile is then right only at its nodes and beside its peak, so it is solved again.
+    fn verified_profile(&self) -> Profile {
+        let again =
+            self.solver.solve(&self.inputs, &Probes::Everywhere).map_or_else(|_| Vec::new(), |solved| solved.answers);
+        again.iter().find(|own| own.is_same_as(self.answer())).unwrap_or(self.answer()).profile.clone()
     }
 
     fn answer(&self) -> &Answer {
-        &self.0.answers[0]
+        &self.solved.answers[0]
     }
 
     /// How it was found.
     pub fn method(&self) -> Method {
-        self.0.method
+        self.solved.method
     }
 
     /// The values at the finite ends, the `free` and `unknown` names and the reports, named as in the JSON.
     /// An unbounded value is infinite.
     pub fn values(&self) -> impl Iterator<Item = (&str, f64)> {
-        self.0.context.names().iter().map(String::as_str).zip(self.answer().values.iter().map(|value| value.number))
+        self.solved.judge.names().iter().map(String::as_str).zip(self.answer().values.iter().map(|value| value.number))
     }
 
     /// One of [`values`](Self::values), such as `"u'(0)"`.
@@ -51,10 +68,11 @@ impl Solution {
 
     /// The names of what [`at`](Self::at) returns: each function and its derivatives below its order.
     pub fn components(&self) -> Vec<String> {
-        self.0.context.columns().split_off(1)
+        self.solved.judge.context.columns().split_off(1)
     }
 
-    /// The state at `x`, also beyond the cut. `None` outside the interval.
+    /// The state at `x`, also beyond the cut. `None` outside the interval. The first call may take as long as
+    /// a second solve, which verifies the profile.
     ///
     /// ```
     /// let problem = fbpc::Problem::parse("u'' + 2*u*u' = 0; u(0) = 0; u(inf) = 1")?;
@@ -67,35 +85,35 @@ impl Solution {
     /// # Ok::<(), fbpc::Error>(())
     /// ```
     pub fn at(&self, x: f64) -> Option<Vec<f64>> {
-        let profile = &self.answer().profile;
-        let mut frame = vec![0.0; 1 + profile.dimension()];
-        profile.sampler().at(x, &mut frame).then(|| frame.split_off(1))
+        Some(self.profile.get_or_init(|| self.verified_profile()).at(x)?.split_off(1))
     }
 
     /// The further solutions, if [`Options::all`](super::Options::all) was set.
     pub fn others(&self) -> impl Iterator<Item = Self> {
-        self.0.answers[1..].iter().map(|other| Self(Solved { answers: vec![other.clone()], ..self.0.clone() }))
+        self.solved.answers[1..].iter().map(|other| {
+            Self::new(Solved { answers: vec![other.clone()], ..self.solved.clone() }, self.solver.clone(), &self.inputs)
+        })
     }
 
     /// The effort that the whole solve took.
     pub fn work(&self) -> Work {
-        self.0.work
+        self.solved.work
     }
 
     /// Remarks that the command would print on standard error.
     pub fn notes(&self) -> &[String] {
-        &self.0.notes
+        &self.solved.notes
     }
 
     /// The report that `fbpc solve --json` would print.
     pub fn to_json(&self) -> String {
-        json::solved(&self.0).to_string()
+        json::solved(&self.solved).to_string()
     }
 }
 
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&text::solved(&self.0))
+        f.write_str(&text::solved(&self.solved))
     }
 }
 

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::candidate::{Locator, Options, PaperOptions, ScalingRun};
 use crate::integrate::Tableau;
 use crate::output::Format;
-use crate::solve::{Locator, Options, PaperOptions, ScalingRun};
 use crate::symmetry::Method;
 
 const EXAMPLES: &str = "Examples:

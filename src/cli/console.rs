@@ -5,9 +5,9 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use super::signal::Signalled;
+use crate::judge::{Failure, Status};
 use crate::output::diagnostic::{self, File, Style};
 use crate::output::json;
-use crate::solve::{Failure, Status};
 use crate::syntax::Diagnostic;
 
 /// What a shell reports for a process ended by Ctrl-C.

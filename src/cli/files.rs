@@ -12,8 +12,8 @@ use super::console::{Console, Halt, unless_closed};
 use super::destination::{Destination, folder_of, is_dash, resolved};
 use super::draft;
 use super::signal::{Deferral, Interruptible, Repeat};
+use crate::judge::Failure;
 use crate::model::Model;
-use crate::solve::Failure;
 use crate::syntax::{self, Diagnostic};
 
 pub fn load(arguments: &ProblemArguments, console: &mut Console) -> Result<Model, Halt> {

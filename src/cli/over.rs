@@ -1,7 +1,7 @@
 //! Lists and ranges of values on the command line.
 
 use crate::model::Model;
-use crate::solve::sweep::{Axis, Grid, Spacing};
+use crate::sweep::{Axis, Grid, Spacing};
 use crate::syntax::{Diagnostic, clip};
 
 /// Constant expressions separated by commas.

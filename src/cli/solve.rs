@@ -8,13 +8,14 @@ use super::arguments::{CheckArguments, SolveArguments};
 use super::console::{Console, Halt};
 use super::destination::Destination;
 use super::{files, over};
-use crate::jit;
+use crate::candidate::{Options, Probes};
+use crate::driver::{Solved, Solver};
+use crate::judge::brief;
 use crate::model::Variation;
 use crate::output::check::Check;
 use crate::output::csv::{self, Points};
 use crate::output::figure::Figure;
 use crate::output::{self, json, text};
-use crate::solve::{Options, Solved, Solver, brief};
 use crate::syntax::Diagnostic;
 
 const DEFAULT_POINTS: u64 = 201;
@@ -49,9 +50,13 @@ pub fn solve(arguments: &SolveArguments, console: &mut Console) -> Result<(), Ha
     };
     let options = Options { all: arguments.all, ..arguments.problem.options(Some(&arguments.paper)) };
     let solver = Solver::new(model, Variation::default(), options, None)?;
-    let mut solved = solver.solve(&[])?;
+    let probes = match &points {
+        Points::At(places) => Probes::At(places.clone()),
+        Points::Even(_) if wants_profile || table.is_some() => Probes::Everywhere,
+        Points::Even(_) => Probes::None,
+    };
+    let mut solved = solver.solve(&[], &probes)?;
     solved.notes.extend(solver.missing_invariance());
-    solved.notes.extend(jit::fallback_note());
     check_points(&solved, &points)?;
     solved.notes.iter().for_each(|note| console.note(note));
     if let Some(path) = table {
@@ -77,9 +82,7 @@ pub fn solve(arguments: &SolveArguments, console: &mut Console) -> Result<(), Ha
 
 fn check_points(solved: &Solved, points: &Points) -> Result<(), Diagnostic> {
     let Points::At(places) = points else { return Ok(()) };
-    let mut frame = vec![0.0; solved.context.layout.state().end];
-    let mut samplers: Vec<_> = solved.answers.iter().map(|answer| answer.profile.sampler()).collect();
-    let Some(outside) = places.iter().find(|&&x| !samplers.iter_mut().any(|sampler| sampler.at(x, &mut frame))) else {
+    let Some(outside) = places.iter().find(|&&x| !solved.answers.iter().any(|answer| answer.profile.holds(x))) else {
         return Ok(());
     };
     let [left, right] = solved.answers[0].profile.domain().map(brief);
@@ -91,7 +94,7 @@ pub fn check(arguments: &CheckArguments, console: &mut Console) -> Result<(), Ha
     let model = files::load(&arguments.problem, console)?;
     let solver = Solver::new(model, Variation::default(), arguments.problem.options(None), None)?;
     let (check, failure) = (Check::new(&solver), solver.approach().err());
-    solver.context.problem.notes.iter().for_each(|note| console.note(note));
+    solver.context().problem.notes.iter().for_each(|note| console.note(note));
     if arguments.json {
         let head = failure
             .as_ref()

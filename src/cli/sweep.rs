@@ -13,10 +13,10 @@ use super::files::{self, RowFile};
 use super::over;
 use super::signal::{Deferral, Repeat};
 use crate::jit;
+use crate::judge::Status;
 use crate::output::figure::Figure;
 use crate::output::{self, csv};
-use crate::solve::Status;
-use crate::solve::sweep::{Block, Shortcut, Strategy, Sweep};
+use crate::sweep::{Block, Shortcut, Strategy, Sweep};
 use crate::syntax::Diagnostic;
 
 /// A block as its thread leaves it for the writer.
@@ -40,7 +40,7 @@ pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Halt
     let (index, shards) = arguments.shard.unwrap_or((1, 1));
     let rows = grid.shard(index, shards);
     let sweep = Sweep::new(model, arguments.problem.options(Some(&arguments.paper)), grid)?;
-    let mut names = sweep.grid.axes.iter().map(|axis| &axis.name).chain(sweep.solver.context.names());
+    let mut names = sweep.grid.axes.iter().map(|axis| &axis.name).chain(sweep.solver.judge().names());
     if let Some(name) = names.find(|name| csv::SWEEP_COLUMNS.contains(&name.as_str())) {
         return Err(Diagnostic::new(format!("`{name}` is the name of a column that every sweep has"))
             .help("rename it in the file")
@@ -103,7 +103,7 @@ pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Halt
 }
 
 fn announce(sweep: &Sweep, console: &Console) {
-    sweep.solver.context.problem.notes.iter().chain(&jit::fallback_note()).for_each(|note| console.note(note));
+    sweep.solver.context().problem.notes.iter().chain(&jit::fallback_note()).for_each(|note| console.note(note));
     let names: Vec<_> = sweep.grid.axes.iter().map(|axis| axis.name.as_str()).collect();
     match sweep.strategy {
         Strategy::Symmetry(shortcut) => {

@@ -2,7 +2,8 @@
 
 use super::Stepper;
 use super::dop853::{DENSE, NODES, STAGES};
-use super::stepper::{SLAB, step_rows, take_stage, weighted_sum};
+use super::stepper::{take_stage, weighted_sum};
+use super::workspace::{SLAB, step_rows};
 use crate::symbolic::{Row, Rows, per_lane};
 
 /// Per component: the value at the step's start, then seven coefficients.
@@ -68,17 +69,32 @@ impl<const L: usize> Dense<L> {
         }
     }
 
+    /// One component at `fraction` of the step of one lane.
+    pub fn component(step: &[f64], component: usize, fraction: f64) -> f64 {
+        polynomial(fraction, |index| step[2 + TERMS * component + index])
+    }
+
+    /// As `evaluate` for the step of one lane, with another place in each of `L` lanes.
+    pub fn sample(step: &[f64], fractions: &Row<L>, frame: &mut [Row<L>]) {
+        frame[0] = per_lane(|lane| step[0] + fractions[lane] * step[1]);
+        for (value, terms) in frame[1..].iter_mut().zip(step[2..].as_chunks::<TERMS>().0) {
+            *value = per_lane(|lane| polynomial(fractions[lane], |index| terms[index]));
+        }
+    }
+
     /// Writes the variable and the state at `fraction` of the step that `rows` describes.
     #[inline(always)]
     pub fn evaluate(rows: &[Row<L>], fraction: &Row<L>, frame: &mut [Row<L>]) {
         frame[0] = per_lane(|lane| rows[0][lane] + fraction[lane] * rows[1][lane]);
         for (value, terms) in frame[1..].iter_mut().zip(rows[2..].as_chunks::<TERMS>().0) {
-            *value = per_lane(|lane| {
-                let (t, term) = (fraction[lane], |index: usize| terms[index][lane]);
-                let both = t * (1.0 - t);
-                let high = (term(4) + t * term(5)) + both * (term(6) + t * term(7));
-                (term(0) + t * term(1)) + both * ((term(2) + t * term(3)) + both * high)
-            });
+            *value = per_lane(|lane| polynomial(fraction[lane], |index| terms[index][lane]));
         }
     }
+}
+
+#[inline(always)]
+fn polynomial(t: f64, term: impl Fn(usize) -> f64) -> f64 {
+    let both = t * (1.0 - t);
+    let high = (term(4) + t * term(5)) + both * (term(6) + t * term(7));
+    (term(0) + t * term(1)) + both * ((term(2) + t * term(3)) + both * high)
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Kernel;
-use super::stepper::SLAB;
+use super::workspace::SLAB;
 
 const ROOT_21: f64 = 4.582_575_694_955_84;
 

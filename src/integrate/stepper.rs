@@ -5,11 +5,9 @@
 use std::sync::Arc;
 
 use super::dop853::{COEFFICIENTS, ESTIMATES, NODES, STAGES};
+use super::workspace::{ALLOWANCE, HEAD, SLAB, Slab, step_rows};
 use super::{Kernel, WIDE};
-use crate::jit::StepRows;
-use crate::symbolic::{Row, Rows, per_lane};
-
-pub type Mask<const L: usize> = [bool; L];
+use crate::symbolic::{Mask, Row, Rows, per_lane};
 
 const SAFETY: f64 = 0.9;
 const MEMORY: f64 = 0.2;
@@ -21,25 +19,6 @@ const NOISE: f64 = 4.0 * f64::EPSILON;
 /// Keeps a division from 0/0, and is still a normal number when multiplied by a step size.
 const TINY: f64 = 1e-295;
 
-/// Each component's rows lie together, so that every offset in a stage is a constant: its slope
-/// at each stage, those of the dense output included, and then its allowance.
-pub(super) const SLAB: usize = NODES.len() + 1;
-pub(super) type Slab<const L: usize> = [Row<L>; SLAB];
-const ALLOWANCE: usize = SLAB - 1;
-const HEAD: usize = 4;
-
-pub(super) const fn step_rows(size: usize) -> StepRows {
-    StepRows {
-        step_size: 0,
-        tolerance: 1,
-        squares: 2,
-        slopes: HEAD,
-        allowance: HEAD + ALLOWANCE,
-        stride: SLAB,
-        trial: HEAD + SLAB * size,
-    }
-}
-
 pub struct Stepper<const L: usize> {
     pub(super) kernel: Arc<Kernel<L>>,
     /// The present point.
@@ -50,7 +29,7 @@ pub struct Stepper<const L: usize> {
     /// The largest size of each component so far.
     pub peaks: Rows<L>,
     /// The rounding error of each rate, in units of the roundoff.
-    noise: Rows<L>,
+    pub(super) noise: Rows<L>,
     scratch: [Rows<L>; 2],
     /// Errors count against tolerance × (own size + floor × peak).
     pub tolerance: Row<L>,
@@ -92,6 +71,9 @@ pub(super) fn weighted_sum<const L: usize>(weights: &[f64], slopes: &Slab<L>) ->
 }
 
 impl<const L: usize> Stepper<L> {
+    /// Evaluations of the right-hand side in one step; its first stage is the last of the step before.
+    pub const EVALUATIONS: u64 = STAGES as u64 - 1;
+
     pub fn new(kernel: Arc<Kernel<L>>, width: usize) -> Self {
         let size = kernel.dimension();
         Self {
@@ -226,7 +208,8 @@ impl<const L: usize> Stepper<L> {
 
 impl Stepper<1> {
     /// Integrates to `x`, trying the whole way first. Gives the steps tried, unless `budget` was not enough.
-    pub fn advance_to(&mut self, x: f64, budget: usize) -> Option<usize> {
+    /// `see` is shown each step that is accepted, before it is taken.
+    pub fn advance_to(&mut self, x: f64, budget: usize, mut see: impl FnMut(&mut Self)) -> Option<usize> {
         let mut size = f64::INFINITY;
         for tried in 0..budget {
             let rest = x - self.frame[0][0];
@@ -236,6 +219,7 @@ impl Stepper<1> {
             let is_last = size >= rest.abs();
             *self.step_size() = [if is_last { rest } else { size.copysign(rest) }];
             let accepted = self.attempt();
+            accepted[0].then(|| see(self));
             self.commit(&accepted, &[true]);
             if accepted[0] && is_last {
                 return Some(tried + 1);

@@ -4,8 +4,9 @@ use std::ops::AddAssign;
 use std::sync::{Arc, OnceLock};
 
 use super::dop853::{COEFFICIENTS, ESTIMATES, NODES, STAGES};
-use super::stepper::{SLAB, step_rows};
+use super::workspace::{SLAB, step_rows};
 use crate::jit::{CompileError, FusedStep, Routine, StepRecipe};
+use crate::numerics::Lookout;
 use crate::symbolic::Tape;
 
 /// Lanes of a sweep's kernel: enough that one lane's latency hides behind the others.
@@ -37,6 +38,8 @@ pub struct Kernel<const L: usize> {
     /// Writes its outputs `SLAB` rows apart.
     pub(super) rates: Routine<L>,
     pub(super) fused: Option<FusedStep<L>>,
+    /// Only for one lane, and only if the right-hand side is not polynomial.
+    pub(super) lookout: Option<Lookout>,
 }
 
 impl<const L: usize> Kernel<L> {
@@ -48,7 +51,8 @@ impl<const L: usize> Kernel<L> {
             rows: step_rows(tape.outputs().len()),
         };
         let fused = if fuse { FusedStep::compile(tape, &recipe)? } else { None };
-        Ok(Arc::new(Self { tape: tape.clone(), rates: Routine::with_stride(tape, SLAB)?, fused }))
+        let lookout = (L == 1).then(|| Lookout::new(tape, 1 + tape.outputs().len())).flatten();
+        Ok(Arc::new(Self { tape: tape.clone(), rates: Routine::with_stride(tape, SLAB)?, fused, lookout }))
     }
 
     pub fn dimension(&self) -> usize {

@@ -2,14 +2,17 @@
 
 use std::sync::Arc;
 
-use super::dop853::STAGES;
 use super::{Dense, Kernel, Stepper, Work};
+use crate::numerics::{LOBATTO, POINTS, Sighting};
+use crate::symbolic::Rows;
 
 /// How many steps an autonomous system may take that are too short to move the variable. Its
 /// state is still exact then, which is how a wall value next to a blow-up is reached.
 const UNRESOLVED_STEPS: usize = 400;
 /// Steps this much shorter than the way so far mean a kink, where only absolute error can be controlled.
 const KINK: f64 = 1e-9;
+/// A jump is located to this share of its position, a few dozen roundings.
+const SHARPEST: f64 = 1e-14;
 const LARGEST: f64 = 1e290;
 /// Further out than this many of its own lengths, the derivatives of a solution underflow.
 const FURTHEST: f64 = 1e140;
@@ -47,14 +50,17 @@ pub struct Track {
     control: Control,
     /// The frame as given, before any offset.
     pub origin: Vec<f64>,
-    /// For a singular start: the frame moved by offset × rate, which shows how far it is from a regular solution.
-    pub drifted: Option<Vec<f64>>,
-    /// Places ahead that a step must end on, the nearest last.
-    waypoints: Vec<f64>,
+    /// The start is singular, and the first step begins a little way in.
+    pub is_offset: bool,
+    /// The frame at Lobatto's points of the last step, and what the lookout made of it.
+    samples: Rows<POINTS>,
+    sighting: Sighting,
     /// The dense output of each step.
     segments: Vec<f64>,
     pub stop: Option<Stop>,
     unresolved: usize,
+    /// For each component, the sum of the squares of what rounding in its rate added in each step.
+    gathered: Vec<f64>,
     work: Work,
     budget: usize,
 }
@@ -66,14 +72,17 @@ impl Track {
         stepper.frame.as_flattened_mut().copy_from_slice(&origin);
         (stepper.tolerance, stepper.floor) = ([control.tolerance], [control.floor]);
         stepper.begin();
+        let samples = Rows::filled(&origin);
         let work = Work { integrations: 1, steps: 0, evaluations: 1 };
         let mut track = Self {
+            gathered: vec![0.0; stepper.kernel.dimension()],
             stepper,
             dense,
             control,
             origin,
-            drifted: None,
-            waypoints: Vec::new(),
+            is_offset: false,
+            samples,
+            sighting: Sighting::default(),
             segments: Vec::new(),
             stop: None,
             unresolved: 0,
@@ -86,20 +95,6 @@ impl Track {
             track.skip_start();
         }
         track
-    }
-
-    /// Makes steps end on these places, so that a narrow feature there is seen.
-    pub fn through(mut self, mut waypoints: Vec<f64>) -> Self {
-        let direction = self.control.direction;
-        waypoints.retain(|x| (x - self.head()[0]) * direction > 0.0);
-        waypoints.sort_by(|a, b| (direction * b).total_cmp(&(direction * a)));
-        self.waypoints = waypoints;
-        self
-    }
-
-    /// The furthest of those places.
-    pub fn last_waypoint(&self) -> Option<f64> {
-        self.waypoints.first().copied()
     }
 
     pub fn dimension(&self) -> usize {
@@ -133,16 +128,11 @@ impl Track {
     /// Starts a little way in. Singular modes die out from there, so the regular solution remains.
     fn skip_start(&mut self) {
         let offset = (self.origin[0] + self.offset()) - self.origin[0];
-        let moved = |stepper: &Stepper<1>, mut frame: Vec<f64>| {
-            let rates = stepper.rates().map(|rate| if rate[0].is_finite() { rate[0] } else { 0.0 });
-            frame[1..].iter_mut().zip(rates).for_each(|(value, rate)| *value += offset * rate);
-            frame
-        };
-        let frame = moved(&self.stepper, self.origin.clone());
-        self.stepper.frame.as_flattened_mut().copy_from_slice(&frame);
+        let rates: Vec<_> = self.stepper.rates().map(|rate| if rate[0].is_finite() { rate[0] } else { 0.0 }).collect();
+        self.stepper.frame[1..].iter_mut().zip(rates).for_each(|(value, rate)| value[0] += offset * rate);
         self.stepper.frame[0][0] += offset;
         self.stepper.begin();
-        self.drifted = Some(moved(&self.stepper, self.origin.clone()));
+        self.is_offset = true;
         self.stepper.step_size()[0] = 0.1 * offset;
         self.work.evaluations += 1;
         if !self.stepper.is_finite()[0] {
@@ -152,13 +142,19 @@ impl Track {
 
     fn attempt(&mut self) -> bool {
         self.work.steps += 1;
-        self.work.evaluations += STAGES as u64 - 1;
+        self.work.evaluations += Stepper::<1>::EVALUATIONS;
         self.stepper.attempt()[0]
     }
 
     /// The work done since this was last called.
     pub fn take_work(&mut self) -> Work {
         std::mem::take(&mut self.work)
+    }
+
+    /// The largest share of a component's peak that rounding in the rates has moved it so far.
+    pub fn rounding(&self) -> f64 {
+        let shares = self.gathered.iter().zip(&*self.stepper.peaks).map(|(sum, [peak])| sum.sqrt() / peak);
+        shares.filter(|share| share.is_finite()).fold(0.0, f64::max)
     }
 
     /// The number of steps taken so far.
@@ -194,12 +190,6 @@ impl Track {
         self.stepper.allow_for_rounding();
         loop {
             let (x, mut h) = (self.stepper.frame[0][0], self.stepper.step_size()[0]);
-            let ahead = self.waypoints.iter().rev().map(|waypoint| (waypoint - x) / h).find(|&share| share > 0.0);
-            // Just past it, since the expression may be 0/0 on the very spot.
-            if let Some(share) = ahead.filter(|&share| share < 1.0 && (share * h).abs() > 1e3 * f64::EPSILON * x.abs())
-            {
-                h *= share * (1.0 + 1e-9);
-            }
             let rest = self.control.limit.map_or(f64::INFINITY, |limit| (limit - x) * self.control.direction);
             let is_last = h.abs() >= rest;
             if is_last {
@@ -213,7 +203,15 @@ impl Track {
             if accepted {
                 self.dense.fit(&mut self.stepper);
                 self.work.evaluations += Dense::<1>::EVALUATIONS;
+                if self.may_hide_feature(x, h) {
+                    self.stepper.step_size()[0] = 0.5 * h;
+                    continue;
+                }
                 self.segments.extend(self.dense.rows.as_flattened());
+                self.gathered
+                    .iter_mut()
+                    .zip(&*self.stepper.noise)
+                    .for_each(|(sum, [noise])| *sum += (2.0 * f64::EPSILON * h * noise).powi(2));
                 let mut sizes = self.stepper.trial()[1..].iter().zip(&*self.stepper.peaks);
                 if self.unresolved > 0 && sizes.any(|(value, peak)| value[0].abs() > 1.01 * peak[0]) {
                     self.unresolved = 0;
@@ -224,6 +222,16 @@ impl Track {
                 return if is_last { Err(Stop::Arrived) } else { Ok(()) };
             }
         }
+    }
+
+    /// Whether the equations may do something between the stages of the step just fitted that its error estimate missed.
+    fn may_hide_feature(&mut self, x: f64, h: f64) -> bool {
+        let Some(lookout) = &self.stepper.kernel.lookout else { return false };
+        Dense::sample(self.dense.rows.as_flattened(), &LOBATTO.points, &mut self.samples);
+        let sizes = self.stepper.peaks.iter().zip(&self.stepper.trial()[1..]).map(|(a, b)| a[0].max(b[0].abs()));
+        let mut doubts = lookout.doubts(&self.samples, &mut self.sighting).zip(sizes);
+        h.abs() > SHARPEST * x.abs()
+            && doubts.any(|(doubt, size)| doubt * h.abs() > self.control.tolerance * size + LARGEST.recip())
     }
 
     fn check(&mut self, x: f64, h: f64, is_last: bool) -> Result<(), Stop> {

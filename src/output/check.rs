@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::formula::{self, Describer};
 use super::text::{Table, method_title};
-use crate::solve::{Approach, Solver};
+use crate::driver::{Approach, Solver};
 use crate::symmetry::{Cause, Method, Plan, Survey, Verdict};
 
 /// One group's entry: labelled lines, in the order shown.
@@ -36,7 +36,7 @@ fn fitting(plan: &Plan) -> Entry {
 
 impl Check {
     pub fn new(solver: &Solver) -> Self {
-        let (problem, text) = (&solver.context.problem, &solver.model.text);
+        let (problem, text) = (&solver.context().problem, &solver.model.text);
         let survey = Survey::new(&solver.model, &solver.variation, problem, &Method::CLASSICAL);
         let entry = |(group, verdict): &(Method, Verdict)| match verdict {
             Verdict::Fits(plan) => fitting(plan),
@@ -74,7 +74,7 @@ impl Check {
             Ok(Approach::Collocation(_)) => (Some(Method::Collocation), Vec::new()),
             Err(_) => (None, Vec::new()),
         };
-        if !solver.has_symmetry() && solver.context.options.method.is_none() {
+        if !solver.has_symmetry() && solver.context().options.method.is_none() {
             let verdict =
                 Err((Cause::Equation, "no generators with polynomial coefficients were found that fit".to_owned()));
             entries.push(Entry { group: Method::Lie, verdict, lines: Vec::new() });

@@ -2,8 +2,10 @@
 
 use std::io::{self, Write};
 
-use crate::solve::sweep::{Block, Sweep};
-use crate::solve::{Profile, Solved, Status};
+use crate::candidate::Profile;
+use crate::driver::Solved;
+use crate::judge::Status;
+use crate::sweep::{Block, Sweep};
 
 /// A profile's default range ends where it is this close to its far field, unless the tail is very slow.
 const SETTLED: f64 = 1e-8;
@@ -53,17 +55,13 @@ fn push_number(line: &mut Vec<u8>, value: f64) {
 
 /// With several solutions, a last column numbers them.
 pub fn profile(solved: &Solved, points: &Points, out: &mut dyn Write) -> io::Result<()> {
-    let (columns, is_numbered) = (solved.context.columns(), solved.answers.len() > 1);
+    let (columns, is_numbered) = (solved.judge.context.columns(), solved.answers.len() > 1);
     // No name in a file holds a space.
     let numbering = if columns.iter().any(|name| name == "solution") { "solution number" } else { "solution" };
     out.write_all(&header(columns.iter().map(String::as_str).chain(is_numbered.then_some(numbering))))?;
-    let (mut frame, mut line) = (vec![0.0; columns.len()], Vec::new());
+    let mut line = Vec::new();
     for (index, answer) in solved.answers.iter().enumerate() {
-        let mut sampler = answer.profile.sampler();
-        for x in points.of(&answer.profile) {
-            if !sampler.at(x, &mut frame) {
-                continue;
-            }
+        answer.profile.tabulate(points.of(&answer.profile), |frame| {
             line.clear();
             frame.iter().for_each(|&value| push_number(&mut line, value + 0.0));
             if is_numbered {
@@ -71,14 +69,14 @@ pub fn profile(solved: &Solved, points: &Points, out: &mut dyn Write) -> io::Res
             }
             line.pop();
             line.push(b'\n');
-            out.write_all(&line)?;
-        }
+            out.write_all(&line)
+        })?;
     }
     Ok(())
 }
 
 pub fn sweep_header(sweep: &Sweep) -> Vec<u8> {
-    let names = sweep.grid.axes.iter().map(|axis| &axis.name).chain(sweep.solver.context.names());
+    let names = sweep.grid.axes.iter().map(|axis| &axis.name).chain(sweep.solver.judge().names());
     header(names.map(String::as_str).chain(SWEEP_COLUMNS))
 }
 

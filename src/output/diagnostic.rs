@@ -2,7 +2,7 @@
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use crate::solve::Failure;
+use crate::judge::Failure;
 use crate::syntax::{Diagnostic, Span};
 
 /// A longer line is shown only around the place in question.

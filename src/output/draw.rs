@@ -9,7 +9,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::figure::{Figure, Panel};
-use crate::solve::sweep::Spacing;
+use crate::sweep::Spacing;
 
 const FONT: &str = "sans-serif";
 const WIDTH: u32 = 760;

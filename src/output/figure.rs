@@ -1,8 +1,9 @@
 //! What a picture shows.
 
+use crate::driver::Solved;
+use crate::judge::{Answer, brief};
 use crate::model::Place;
-use crate::solve::sweep::{Block, Spacing, Sweep};
-use crate::solve::{Answer, Solved, brief};
+use crate::sweep::{Block, Spacing, Sweep};
 use crate::syntax::clip;
 
 const MAX_PANELS: usize = 6;
@@ -48,19 +49,16 @@ fn curves(answer: &Answer, columns: &[String], [left, right]: [f64; 2]) -> Vec<C
         .collect();
     places.sort_by(f64::total_cmp);
     let mut curves: Vec<_> = columns[1..].iter().map(|name| Curve { label: clip(name), points: Vec::new() }).collect();
-    let (mut sampler, mut frame) = (answer.profile.sampler(), vec![0.0; columns.len()]);
-    for x in places {
-        if sampler.at(x, &mut frame) {
-            curves.iter_mut().zip(&frame[1..]).for_each(|(curve, &value)| curve.points.push((x, value)));
-        }
-    }
+    answer.profile.for_each(places.into_iter(), |frame| {
+        curves.iter_mut().zip(&frame[1..]).for_each(|(curve, &value)| curve.points.push((frame[0], value)));
+    });
     curves.truncate(MAX_CURVES);
     curves
 }
 
 impl Figure {
     pub fn of_solutions(solved: &Solved) -> Self {
-        let (context, answers) = (&solved.context, &solved.answers[..solved.answers.len().min(2 * MAX_CURVES)]);
+        let (context, answers) = (&solved.judge.context, &solved.answers[..solved.answers.len().min(2 * MAX_CURVES)]);
         let columns = context.columns();
         let ranges = answers.iter().map(|answer| answer.profile.core());
         let range = ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
@@ -108,7 +106,7 @@ impl Figure {
 
     /// Each value that the solve finds, against the last swept parameter.
     pub fn of_sweep(sweep: &Sweep, rows: &[(u64, Vec<f64>)]) -> Self {
-        let (axes, verifier) = (&sweep.grid.axes, &sweep.solver.context.verifier);
+        let (axes, judge) = (&sweep.grid.axes, sweep.solver.judge());
         let last = axes.len() - 1;
         let label = |row: &[f64]| {
             axes[..last]
@@ -125,8 +123,7 @@ impl Figure {
             };
             Panel { label: clip(name), curves: rows.chunk_by(|a, b| a.0 == b.0).map(curve).collect() }
         };
-        let mut found: Vec<_> =
-            verifier.names.iter().enumerate().filter(|(index, _)| verifier.is_found(*index)).collect();
+        let mut found: Vec<_> = judge.names().iter().enumerate().filter(|(index, _)| judge.is_found(*index)).collect();
         // Reports and constants come last in the list, and are what the user cares for most.
         found.drain(..found.len().saturating_sub(MAX_PANELS));
         Self {

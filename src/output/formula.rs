@@ -154,7 +154,7 @@ impl<'a> Describer<'a> {
         let mut values: Vec<_> =
             plan.start.solved.iter().map(|&(symbol, value)| (symbol, self.simplified(value))).collect();
         values.extend(plan.picks.iter().map(|(symbol, picks)| {
-            let picks: Vec<_> = picks.iter().take(2).map(|&pick| crate::solve::brief(pick)).collect();
+            let picks: Vec<_> = picks.iter().take(2).map(|&pick| crate::judge::brief(pick)).collect();
             (*symbol, picks.join(" or "))
         }));
         values.sort();

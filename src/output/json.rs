@@ -4,7 +4,8 @@ use serde_json::{Map, Value, json};
 
 use super::csv::Points;
 use super::diagnostic;
-use crate::solve::{Answer, Failure, Solved};
+use crate::driver::Solved;
+use crate::judge::{Answer, Failure};
 use crate::symmetry::Obstacle;
 
 /// The longest `source` of an obstacle.
@@ -12,7 +13,7 @@ const MAX_SOURCE: usize = 2000;
 
 fn answer(solved: &Solved, answer: &Answer) -> Map<String, Value> {
     let values =
-        solved.context.names().iter().zip(&answer.values).map(|(name, value)| (name.clone(), json!(value.number)));
+        solved.judge.names().iter().zip(&answer.values).map(|(name, value)| (name.clone(), json!(value.number)));
     let mut object = Map::new();
     object.insert("values".into(), Value::Object(values.collect()));
     object.insert("error_estimate".into(), json!(answer.error_estimate));
@@ -28,7 +29,7 @@ pub fn solved(solved: &Solved) -> Value {
     for (key, value) in answer(solved, &solved.answers[0]) {
         report[key] = value;
     }
-    if solved.context.options.all {
+    if solved.judge.context.options.all {
         report["others"] = solved.answers[1..].iter().map(|other| Value::Object(answer(solved, other))).collect();
     }
     let work = solved.work;
@@ -41,14 +42,11 @@ pub fn solved(solved: &Solved) -> Value {
 
 /// The first solution's profile: for each column, its values.
 pub fn profile(solved: &Solved, points: &Points) -> Value {
-    let (profile, names) = (&solved.answers[0].profile, solved.context.columns());
-    let (mut sampler, mut frame, mut columns) =
-        (profile.sampler(), vec![0.0; names.len()], vec![Vec::new(); names.len()]);
-    for x in points.of(profile) {
-        if sampler.at(x, &mut frame) {
-            columns.iter_mut().zip(&frame).for_each(|(column, &value)| column.push(value));
-        }
-    }
+    let (profile, names) = (&solved.answers[0].profile, solved.judge.context.columns());
+    let mut columns = vec![Vec::new(); names.len()];
+    profile.for_each(points.of(profile), |frame| {
+        columns.iter_mut().zip(frame).for_each(|(column, &value)| column.push(value))
+    });
     Value::Object(names.into_iter().zip(columns.into_iter().map(Value::from)).collect())
 }
 
@@ -63,7 +61,7 @@ pub fn obstacles(obstacles: &[Obstacle], text: &str) -> Value {
 
 pub fn failure(failure: &Failure, text: &str) -> Value {
     let mut report = json!({"status": failure.status.name(), "message": diagnostic::summary(failure, text)});
-    if failure.status == crate::solve::Status::NoInvariance {
+    if failure.status == crate::judge::Status::NoInvariance {
         report["obstacles"] = obstacles(&failure.obstacles, text);
     }
     let advice: Vec<_> =

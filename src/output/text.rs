@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use super::formula::Describer;
-use crate::solve::{Answer, Solved, Value, brief};
+use crate::driver::Solved;
+use crate::judge::{Answer, Value, brief};
 use crate::symmetry::Method;
 use crate::syntax::clip;
 
@@ -65,9 +66,9 @@ pub fn solved(solved: &Solved) -> String {
 }
 
 fn write_answer(table: &mut Table, solved: &Solved, answer: &Answer) {
-    let is_paper = solved.context.options.paper.is_some();
-    let is_found = |index: usize| is_paper || solved.context.verifier.is_found(index);
-    let values = solved.context.names().iter().zip(&answer.values).enumerate();
+    let is_paper = solved.judge.context.options.paper.is_some();
+    let is_found = |index: usize| is_paper || solved.judge.is_found(index);
+    let values = solved.judge.names().iter().zip(&answer.values).enumerate();
     let found: Vec<_> =
         values.filter(|entry| is_found(entry.0)).map(|(_, (name, value))| (clip(name), value)).collect();
     let width = found.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
@@ -76,7 +77,7 @@ fn write_answer(table: &mut Table, solved: &Solved, answer: &Answer) {
     }
     table.0.push('\n');
     if let Some(cut) = answer.truncation {
-        let variable = clip(&solved.context.problem.variable);
+        let variable = clip(&solved.judge.context.problem.variable);
         table.add(
             "infinity",
             [format!("free boundary at {variable} = {}, where ε = {:.1e}", brief(cut.boundary), cut.epsilon)],

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::slope::slope;
 use super::{Binary, Exact, Expr, Function, Graph, Node, Symbol};
 
 impl Graph {
@@ -73,7 +74,7 @@ impl Graph {
                 Node::Neg(a) => self.neg(of(a)),
                 Node::Binary(op, a, b) => self.binary_rate(op, expr, [a, b], [of(a), of(b)]),
                 Node::Call(function, a) => {
-                    let slope = function.slope(self, a, expr);
+                    let slope = slope(self, function, a, expr);
                     self.mul(slope, of(a))
                 }
             };

@@ -2,16 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Binary, Jet, Node, Symbol};
+use super::{Binary, Expr, Jet, Node, Symbol};
 use super::{Exact, Function};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Expr(u32);
-
-impl Expr {
-    pub const ZERO: Self = Self(0);
-    pub const ONE: Self = Self(1);
-}
 
 #[derive(Clone, Debug)]
 struct Entry {

@@ -11,14 +11,15 @@ mod normal;
 mod nullspace;
 mod polynomial;
 mod rows;
+mod slope;
 mod tape;
 
 pub use exact::Exact;
 pub use function::Function;
-pub use graph::{Expr, Graph};
-pub use node::{Binary, Jet, Node, Symbol};
+pub use graph::Graph;
+pub use node::{Binary, Expr, Jet, Node, Symbol};
 pub use normal::Normalizer;
 pub use nullspace::{Echelon, SparseRow};
 pub use polynomial::Polynomial;
-pub use rows::{Row, Rows, per_lane};
+pub use rows::{Mask, Row, Rows, per_lane};
 pub use tape::{Op, Tape, power};

@@ -1,9 +1,17 @@
 //! The kinds of node in an expression.
 
-use super::Expr;
 use super::{Exact, Function};
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
+
+/// A node of a graph, by its index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Expr(pub(super) u32);
+
+impl Expr {
+    pub const ZERO: Self = Self(0);
+    pub const ONE: Self = Self(1);
+}
 
 /// One derivative of one unknown function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -197,6 +197,12 @@ impl Normalizer {
         Polynomial::term(Monomial::power(id, exponent), Exact::ONE)
     }
 
+    /// The power of `symbol` that stands as a factor in the first term.
+    pub fn power_of(&self, term: &Polynomial, symbol: Symbol) -> Exact {
+        let atom = self.index.get(&Atom::Symbol(symbol));
+        term.0.first().zip(atom).map_or(Exact::ZERO, |((monomial, _), &atom)| monomial.exponent(atom))
+    }
+
     pub fn to_expr(&self, graph: &mut Graph, form: &Polynomial) -> Expr {
         let (constant, varying): (Vec<_>, Vec<_>) = form.0.iter().partition(|term| term.0.0.is_empty());
         let mut terms: Vec<_> = varying.into_iter().chain(constant).collect();

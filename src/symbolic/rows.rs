@@ -5,6 +5,9 @@ use std::ops::{Deref, DerefMut};
 /// One quantity in each of `L` independent computations.
 pub type Row<const L: usize> = [f64; L];
 
+/// Whether something holds in each of them.
+pub type Mask<const L: usize> = [bool; L];
+
 const CACHE_LINE: usize = 64;
 const SLACK: usize = CACHE_LINE / size_of::<f64>();
 
@@ -21,6 +24,13 @@ impl<const L: usize> Rows<L> {
         let start = storage.as_ptr().align_offset(CACHE_LINE).min(SLACK);
         storage.truncate(start + count * L);
         Self { storage, start }
+    }
+
+    /// The same frame in every lane.
+    pub fn filled(frame: &[f64]) -> Self {
+        let mut rows = Self::zeroed(frame.len());
+        rows.iter_mut().zip(frame).for_each(|(row, &value)| *row = [value; L]);
+        rows
     }
 }
 

@@ -39,6 +39,13 @@ pub struct Outputs<'a, const L: usize> {
     outputs: &'a [Register],
 }
 
+impl<'a, const L: usize> Outputs<'a, L> {
+    /// The result of every operation.
+    pub fn registers(&self) -> &'a [Row<L>] {
+        self.registers
+    }
+}
+
 impl<const L: usize> Index<usize> for Outputs<'_, L> {
     type Output = Row<L>;
 
@@ -188,24 +195,33 @@ impl Tape {
         }
         let errors = &mut **errors;
         for (index, op) in self.ops.iter().enumerate() {
-            errors[index] = per_lane(|lane| {
-                let (size, error) = (|r: Register| values[r][lane].abs(), |r: Register| errors[r][lane]);
-                let inherited = match *op {
-                    Op::Load(_) | Op::Constant(_) => 0.0,
-                    Op::Neg(a) => error(a),
-                    Op::Binary(Binary::Mul, a, b) => error(a) * size(b) + size(a) * error(b),
-                    Op::Binary(Binary::Div, a, b) => (error(a) + size(index) * error(b)) / size(b),
-                    Op::Binary(Binary::Pow, a, b) => size(index) * size(b) * error(a) / size(a),
-                    Op::Binary(_, a, b) => error(a) + error(b),
-                    Op::Sqrt(a) => 0.5 * error(a) / size(index),
-                    Op::Call(function, a) => {
-                        const NUDGE: f64 = 1e-12;
-                        let moved = function.native()(values[a][lane] + NUDGE * error(a));
-                        (moved - values[index][lane]).abs() / NUDGE
+            let (size, error) = (|r: Register| values[r].map(f64::abs), |r: Register| errors[r]);
+            let own = size(index);
+            let inherited: Row<L> = match *op {
+                Op::Load(_) | Op::Constant(_) => [0.0; L],
+                Op::Neg(a) => error(a),
+                Op::Call(Function::Sin | Function::Cos, a) => {
+                    per_lane(|lane| errors[a][lane] * (1.0 - own[lane] * own[lane]).sqrt())
+                }
+                Op::Call(Function::Exp, a) => per_lane(|lane| errors[a][lane] * own[lane]),
+                Op::Binary(binary, a, b) => {
+                    let ([of_a, of_b], [a, b]) = ([a, b].map(error), [a, b].map(size));
+                    match binary {
+                        Binary::Mul => per_lane(|lane| of_a[lane] * b[lane] + a[lane] * of_b[lane]),
+                        Binary::Div => per_lane(|lane| (of_a[lane] + own[lane] * of_b[lane]) / b[lane]),
+                        Binary::Pow => per_lane(|lane| own[lane] * b[lane] * of_a[lane] / a[lane]),
+                        _ => per_lane(|lane| of_a[lane] + of_b[lane]),
                     }
-                };
-                size(index) + if inherited.is_finite() { inherited } else { 0.0 }
-            });
+                }
+                Op::Sqrt(a) => per_lane(|lane| 0.5 * errors[a][lane] / own[lane]),
+                Op::Call(function, a) => per_lane(|lane| {
+                    const NUDGE: f64 = 1e-12;
+                    let moved = function.native()(values[a][lane] + NUDGE * errors[a][lane]);
+                    (moved - values[index][lane]).abs() / NUDGE
+                }),
+            };
+            errors[index] =
+                per_lane(|lane| own[lane] + if inherited[lane] < f64::INFINITY { inherited[lane] } else { 0.0 });
         }
         for (bound, &output) in bounds.iter_mut().zip(&self.outputs) {
             *bound = errors[output];

@@ -143,14 +143,14 @@ fn what_only_looks_like_a_solution_is_refused() {
     let refused = [
         ("u'' = 2*sinh(u); u(0) = 2; u(inf) = 1", "not at rest"),
         ("u'' = 2*u^3 - u; u(0) = 2; u(inf) = 0.7071", "not at rest"),
-        ("u'' + u'^2 = 0; u(0) = 0; u(inf) = 1", "is lost"),
+        ("u'' + u'^2 = 0; u(0) = 0; u(inf) = 1", "tail does not settle"),
         ("u'' + exp(-x) = 0; u(0) = 0; u(inf) = 2", "no solution"),
         ("u'' - u' = 0; u(0) = 0; u(inf) = 1", "no trajectory"),
         ("u'' + u = 0; u(0) = 1; u(inf) = 0", "oscillates"),
-        ("u'' + u' + u = 0; u(0) = 1; u(inf) = 0", "undetermined"),
-        ("u'' + pi^2*u = 0; u(0) = 0; u(1) = 1", "does not settle"),
+        ("u'' + u' + u = 0; u(0) = 1; u(inf) = 0", "not determined"),
+        ("u'' + pi^2*u = 0; u(0) = 0; u(1) = 1", "contradict"),
         ("u'' + 0.9*exp(u) = 0; u'(0) = 0; u(1) = 0", "fold"),
-        ("free s; u'' + 2*u'/x + u = 0; u(0) = 1; u'(0) = 1; u(s) = 0", "no regular solution"),
+        ("free s; u'' + 2*u'/x + u = 0; u(0) = 1; u'(0) = 1; u(s) = 0", "singular point"),
         ("u'' = u; u(0) = 1; u(0) = 2; u(1) = 0; unknown c", "contradict"),
     ];
     for (text, words) in refused {

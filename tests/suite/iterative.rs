@@ -5,7 +5,7 @@ use std::f64::consts::{E, PI};
 use fbpc::{Method, Options, Status};
 use proptest::prelude::*;
 
-use crate::common::{assert_near, expect, expect_failure, fbpc, seeded, solve, try_solve};
+use crate::common::{assert_near, expect, expect_failure, fbpc, seeded, solve};
 
 fn iterate() -> Options {
     Options::new().iterate(true)
@@ -174,7 +174,7 @@ fn no_method_calls_a_near_miss_a_solution() {
 }
 
 #[test]
-fn an_ill_conditioned_answer_is_within_its_estimate_or_refused() {
+fn an_ill_conditioned_answer_is_within_its_estimate() {
     let cases = [
         ("0.01*u'' + u - u^3 = 0; u(-1) = -1; u(1) = 1; report a = u(0)", 0.0),
         ("0.05*u'' = u*u'; u(-1) = 1; u(1) = -1; report a = u(0)", 0.0),
@@ -184,10 +184,8 @@ fn an_ill_conditioned_answer_is_within_its_estimate_or_refused() {
     ];
     for (text, exact) in cases {
         for options in [iterate(), collocation()] {
-            match try_solve(text, &options) {
-                Ok(solution) => assert_near(solution.value("a").unwrap(), exact, solution.error_estimate()),
-                Err(error) => assert_eq!(error.status(), Status::NoSolution),
-            }
+            let solution = solve(text, &options.tolerance(1e-8));
+            assert_near(solution.value("a").unwrap(), exact, solution.error_estimate());
         }
     }
 }

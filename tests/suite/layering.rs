@@ -6,9 +6,6 @@ use std::path::{Path, PathBuf};
 
 use crate::common::root;
 
-/// The stages whose files must not import each other in a circle.
-const WITHOUT_CIRCLES: [&str; 6] = ["syntax", "model", "symmetry", "jit", "output", "cli"];
-
 /// The names in the first column of the first table of the architecture page, in order.
 fn stages() -> Vec<String> {
     let page = fs::read_to_string(root().join("docs/architecture.md")).unwrap();
@@ -23,7 +20,7 @@ fn sources(path: &Path) -> Vec<PathBuf> {
     }
 }
 
-/// `["solve", "sweep"]` for `src/solve/sweep/mod.rs`.
+/// `["judge", "tail"]` for `src/judge/tail.rs`.
 fn module_of(file: &Path) -> Vec<String> {
     let path = file.strip_prefix(root().join("src")).unwrap().with_extension("");
     path.iter().map(|part| part.display().to_string()).filter(|part| part != "mod").collect()
@@ -102,8 +99,8 @@ fn no_stage_imports_a_later_one() {
 
 #[test]
 fn the_files_of_a_stage_form_no_circle() {
-    for stage in WITHOUT_CIRCLES {
-        let folder = root().join("src").join(stage);
+    for stage in stages() {
+        let folder = root().join("src").join(&stage);
         let exports = paths(&fs::read_to_string(folder.join("mod.rs")).unwrap());
         let home =
             |name: &String| exports.iter().find(|path| path.last() == Some(name)).map_or(name, |path| &path[0]).clone();

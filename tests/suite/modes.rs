@@ -2,7 +2,7 @@
 
 use fbpc::Options;
 
-use crate::common::{assert_near, expect, solve, try_solve};
+use crate::common::{assert_near, expect, solve};
 
 fn iterate() -> Options {
     Options::new().iterate(true)
@@ -26,8 +26,7 @@ fn the_lowest_mode_is_found_in_deep_and_wide_wells() {
 fn a_higher_mode_never_stands_in_for_the_lowest() {
     // Coffey and Evans's potential: the lowest eigenvalue is below 1e-15, and the next is near 78.
     let text = "unknown E; -u'' + (400*sin(2*x)^2 - 40*cos(2*x))*u = E*u; u(-pi/2) = 0; u'(-pi/2) = 1; u(pi/2) = 0";
-    let eigenvalue = try_solve(text, &iterate()).ok().and_then(|solution| solution.value("E"));
-    assert!(eigenvalue.is_none_or(|eigenvalue| eigenvalue.abs() < 1e-9), "{eigenvalue:?}");
+    assert_near(solve(text, &iterate()).value("E").unwrap(), 0.0, 1e-9);
 }
 
 #[test]

@@ -1,0 +1,21 @@
+//! What passes between a method and the judge: the problem's context, and ever finer drafts of a solution.
+
+mod context;
+mod curve;
+mod draft;
+mod far_field;
+mod level;
+mod options;
+mod profile;
+mod singular;
+mod stepped;
+
+pub use context::{Context, system_of};
+pub use curve::{Curve, Nodes};
+pub use draft::{Candidate, Draft, Request, Setback};
+pub use far_field::{TAIL, remainder_of};
+pub use level::Level;
+pub use options::{Locator, Options, PaperOptions, Probes, ScalingRun};
+pub use profile::Profile;
+pub use singular::{EndKind, SINGULAR_MARGIN, exact_near_origin, given_at};
+pub use stepped::Stepped;

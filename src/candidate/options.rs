@@ -1,0 +1,87 @@
+//! What a solve is asked to do.
+
+use crate::integrate::Tableau;
+use crate::symmetry::Method;
+use crate::syntax::Diagnostic;
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub tolerance: f64,
+    /// Solve the free boundary formulation for this ε, instead of taking the limit.
+    pub epsilon: Option<f64>,
+    pub method: Option<Method>,
+    pub iterate: bool,
+    pub all: bool,
+    pub paper: Option<PaperOptions>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { tolerance: 1e-10, epsilon: None, method: None, iterate: false, all: false, paper: None }
+    }
+}
+
+impl Options {
+    pub fn check(&self) -> Result<(), Diagnostic> {
+        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            Err(Diagnostic::new("the tolerance must lie between 0 and 1").help("the default is 1e-10"))
+        } else if self.epsilon.is_some_and(|epsilon| !epsilon.is_normal()) {
+            Err(Diagnostic::new("ε must be a finite number other than zero").help("leave it out to take the limit"))
+        } else if self.paper.is_some() && self.method.is_some_and(Method::is_iterative) {
+            Err(Diagnostic::new("the paper's algorithms are not iterative")
+                .help("leave out `--method`, or `--rk` and `--v0`"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The tolerance that the methods work to. A looser one would blur the tests that tell a solution from none,
+    /// and allow steps too long for their own error estimates.
+    pub fn working_tolerance(&self) -> f64 {
+        self.tolerance.clamp(1e-14, 1e-6)
+    }
+
+    /// What may be left of the tail beyond the cut, relative to the solution's size.
+    pub fn tail_tolerance(&self) -> f64 {
+        self.working_tolerance().clamp(1e-12, 1e-7)
+    }
+
+    /// The largest error that is still reported as solved, with a note, where the tolerance is out of reach.
+    pub fn loosest_tolerance(&self) -> f64 {
+        (100.0 * self.tolerance).clamp(1e-11, self.tolerance.clamp(1e-6, 1e-4))
+    }
+}
+
+/// The profile values that the error estimate must cover.
+#[derive(Clone, Debug, Default)]
+pub enum Probes {
+    #[default]
+    None,
+    At(Vec<f64>),
+    /// Points all along the solution.
+    Everywhere,
+}
+
+/// The paper's algorithms as printed.
+#[derive(Clone, Debug, Default)]
+pub struct PaperOptions {
+    /// The method and its step size; without one, steps are adaptive.
+    pub fixed: Option<(&'static Tableau, f64)>,
+    pub locator: Locator,
+    pub scaling: Option<ScalingRun>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Locator {
+    #[default]
+    Exact,
+    Linear,
+}
+
+/// Integrate from the slope `v0` over the length `s_star`; raise `v0` until the far slope is below `tau`.
+#[derive(Clone, Copy, Debug)]
+pub struct ScalingRun {
+    pub v0: f64,
+    pub s_star: f64,
+    pub tau: f64,
+}

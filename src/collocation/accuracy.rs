@@ -1,0 +1,173 @@
+//! The error of each interval between its nodes: the highest Legendre coefficient a of the highest derivative,
+//! integrated p times, is about a·(h/30)ᵖ. It counts against the component's own size there, down to a floor.
+
+use super::basis;
+use super::discrete::{Discrete, LONG_TAIL};
+use super::discretised::FLATTEST;
+use super::equations::Equations;
+use super::posed::Posed;
+use crate::numerics::{GAUSS, LOBATTO, POINTS, Points, Sighting, dot};
+use crate::symbolic::Rows;
+
+/// Integrating the highest Legendre polynomial over an interval shrinks it by about this much.
+const INTEGRATION_GAIN: f64 = 1.0 / 30.0;
+/// The share at which the coefficient before the last counts. It guards against a function that is even or odd
+/// about the midpoint.
+const SECOND_LAST: f64 = 0.1;
+/// Nodes gain nothing from Gauss points at a singular end, so its interval must be this much better.
+const SINGULAR_WEIGHT: f64 = 1e3;
+/// Roundings of the rates that a coefficient may be made of. Refining would only make those worse.
+const ROUNDINGS: f64 = 8.0 * f64::EPSILON;
+/// A long tail adds up, and so must be right by its own size: on it the floor sinks as the cube of the distance,
+/// down to this share.
+const SUNKEN: f64 = 1e-4;
+/// An error in a derivative is carried across the whole layer. So however high its peak, its floor is no more
+/// than this many times its function's, over the layer.
+const STEEPEST: f64 = 10.0;
+/// On a long tail the errors allowed are no more than this, and Newton's method leaves this share of the tail.
+const ON_LONG_TAIL: (f64, f64) = (1e-5, 1e-3);
+/// A jump is located to this many roundings of its position.
+const SHARPEST: f64 = 500.0;
+
+/// What a mesh is to achieve.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    /// The error allowed between the nodes.
+    pub error: f64,
+    /// The error allowed at the nodes, which is far smaller: what Newton's method and hidden features may leave.
+    pub at_nodes: f64,
+    /// Errors count against a component's local size, down to this share of its peak.
+    pub floor: f64,
+    /// A derivative may be unbounded at a singular end, so the grading ends at this share of the layer.
+    pub thinnest: f64,
+    pub may_coarsen: bool,
+    /// A step of continuation can jump a pole such as that of y/(y + K), which its branch never crosses.
+    pub may_cross_poles: bool,
+}
+
+impl Goal {
+    /// Enough to tell one solution from another.
+    pub const ROUGH: Self =
+        Self { error: 1e-3, at_nodes: 1e-3, floor: 0.3, thinnest: 1e-4, may_coarsen: true, may_cross_poles: true };
+
+    /// For carrying `discrete` further out, when the far conditions are missed by `gap`. A long tail is a nonlinear
+    /// problem of its own, which is lost if it is right only beside the peak.
+    pub fn for_tail(self, discrete: &Discrete, gap: f64) -> Self {
+        if !discrete.has_long_tail() {
+            return self;
+        }
+        let at_nodes = self.at_nodes.min((ON_LONG_TAIL.1 * gap).max(ON_LONG_TAIL.0.powi(2)));
+        Self { error: self.error.min(ON_LONG_TAIL.0), at_nodes, ..self }
+    }
+}
+
+/// The size below which each component's error is absolute.
+fn floors(equations: &Equations, discrete: &Discrete, goal: Goal) -> Vec<f64> {
+    let mut floors = discrete.peaks(equations);
+    equations.lift_derivatives(&mut floors, FLATTEST / discrete.length());
+    for component in equations.functions.iter().flat_map(|function| function.start + 1..function.end) {
+        floors[component] = floors[component].min(STEEPEST * floors[component - 1] / discrete.layer);
+    }
+    let mut depths = vec![
+        goal.floor.min(if equations.edges.outputs().is_empty() { 1.0 } else { discrete.softness });
+        equations.functions.len()
+    ];
+    // A condition deep in a tail sets the size of the whole function, so that tail must be right by its own size.
+    for (end, boundary) in equations.boundaries.iter().enumerate() {
+        for &index in &boundary.driven {
+            let depth = equations.functions[index]
+                .clone()
+                .map(|own| discrete.end(end)[own].abs() / floors[own])
+                .fold(0.0, f64::max);
+            depths[index] = depths[index].min(depth);
+        }
+    }
+    for (function, depth) in equations.functions.iter().zip(depths) {
+        floors[function.clone()].iter_mut().for_each(|floor| *floor = *floor * depth + f64::MIN_POSITIVE);
+    }
+    floors
+}
+
+/// Each interval's error, as a share of what the goal allows. It is infinite where a feature may hide.
+pub fn errors(posed: &Posed, discrete: &Discrete, goal: Goal) -> Vec<f64> {
+    let (equations, mesh) = (&**posed.equations, &discrete.mesh);
+    let (floors, count) = (floors(equations, discrete, goal), equations.functions.len());
+    let (mut stages, mut sighting) = (posed.stage_frame(discrete), Sighting::default());
+    let (mut noise, mut scratch) = (vec![[0.0; POINTS]; count], Default::default());
+    let error = |interval: usize| {
+        let (h, left, right) = (mesh.width(interval), discrete.state(interval), discrete.state(interval + 1));
+        let sinking = (LONG_TAIL * discrete.layer / mesh.nodes()[interval + 1].t).powi(3).clamp(SUNKEN, 1.0);
+        let size = |own: usize| left[own].abs().max(right[own].abs()).max(sinking * floors[own]);
+        let at_singular_end = (0..2).any(|end| equations.singular[end] && mesh.interval_at(end) == interval);
+        if at_singular_end && h <= goal.thinnest * discrete.layer {
+            return f64::NAN;
+        }
+        let estimate = |noise: &[Points]| {
+            let mut worst = 0.0f64;
+            for (index, function) in equations.functions.iter().enumerate() {
+                let coefficients = basis::legendre_coefficients(&discrete.values.highest[interval * count + index]);
+                let rounding = noise.get(index).map_or(0.0, |noise| ROUNDINGS * dot(noise, &GAUSS.weights));
+                let mut error = (coefficients[POINTS - 1].abs().max(SECOND_LAST * coefficients[POINTS - 2].abs())
+                    - rounding)
+                    .max(0.0);
+                for component in function.clone().rev() {
+                    error *= INTEGRATION_GAIN * h;
+                    worst = worst.max(error / size(component));
+                }
+            }
+            worst / goal.error * if at_singular_end && goal.at_nodes < goal.error { SINGULAR_WEIGHT } else { 1.0 }
+        };
+        let mut error = estimate(&[]);
+        if error > 1.0 {
+            posed.load_stages(mesh, &discrete.values, interval, &mut stages).tape.condition(
+                &stages,
+                &mut scratch,
+                &mut noise,
+            );
+            noise.iter_mut().flatten().for_each(|noise| *noise *= posed.setting.strength);
+            error = estimate(&noise);
+        }
+        let chart = posed.load_places(mesh, interval, &LOBATTO.points, left, &mut stages);
+        if let Some(lookout) = chart.lookout.as_ref().filter(|_| !mesh.is_cramped(interval, SHARPEST)) {
+            discrete.sample(equations, interval, &LOBATTO.points, &mut stages[1..]);
+            (0..equations.constants().start).for_each(|own| stages[1 + own][POINTS - 1] = right[own]);
+            let allowed =
+                |top: usize| goal.at_nodes * size(top).max(floors[top] / goal.floor) / (h * posed.setting.strength);
+            if lookout
+                .doubts(&stages, &mut sighting)
+                .zip(&equations.functions)
+                .any(|(doubt, own)| doubt > allowed(own.end - 1))
+            {
+                return f64::INFINITY;
+            }
+        }
+        error
+    };
+    (0..mesh.intervals()).map(error).collect()
+}
+
+/// The rates and the Jacobian's entries at the Gauss points of one interval.
+pub fn linearise(posed: &Posed, discrete: &Discrete, interval: usize) -> (Rows<POINTS>, Rows<POINTS>) {
+    let (equations, mut stages) = (posed.equations, posed.stage_frame(discrete));
+    let (mut rates, mut slopes) = (Rows::zeroed(equations.functions.len()), Rows::zeroed(equations.entries.len()));
+    let chart = posed.load_stages(&discrete.mesh, &discrete.values, interval, &mut stages);
+    chart.rates.call(&stages, &mut rates);
+    chart.jacobian.call(&stages, &mut slopes);
+    (rates, slopes)
+}
+
+/// The rate in t of the fastest mode of the linearised equations, at one Gauss point of `slopes`.
+pub fn fastest_rate(equations: &Equations, slopes: &[Points], lane: usize) -> f64 {
+    crate::numerics::fastest_rate(equations.constants().start, &first_order_entries(equations, slopes, lane))
+}
+
+/// The row, the column and the value of each entry of the first-order system there.
+pub fn first_order_entries(equations: &Equations, slopes: &[Points], lane: usize) -> Vec<(usize, usize, f64)> {
+    let size = equations.constants().start;
+    let chain =
+        equations.functions.iter().flat_map(|function| function.start + 1..function.end).map(|own| (own - 1, own, 1.0));
+    let entries = equations.entries.iter().zip(slopes).filter(|own| own.0.component < size);
+    let entries =
+        entries.map(|(entry, slope)| (equations.functions[entry.equation].end - 1, entry.component, slope[lane]));
+    chain.chain(entries).collect()
+}

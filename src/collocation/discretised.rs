@@ -1,0 +1,265 @@
+//! The equations on one mesh, for Newton's method. With z the state and w the highest derivatives:
+//!
+//! ```text
+//!   w(tᵢ + cⱼ·h) = f(t, z)   at each Gauss point
+//!   z(tᵢ₊₁) = z(tᵢ + h)      across each node
+//!   g(z(0)) = 0, g(z(L)) = 0
+//! ```
+
+use super::discrete::{Discrete, Unknowns};
+use super::effort::Effort;
+use super::equations::Extent;
+use super::mesh::Mesh;
+use super::posed::{Load, Posed, Scratch};
+use crate::candidate::Setback;
+use crate::jit::with_wide_vectors;
+use crate::numerics::newton::{Converged, Halt, Newton, Nonlinear, Patience};
+use crate::numerics::{POINTS, dot};
+use crate::symbolic::{Rows, per_lane};
+
+/// Corrections below this may be rounding: for a nonlinear problem, and for a linear one, where all after the first are.
+const NOISE: [f64; 2] = [1e-6, 1e-3];
+/// A component's size counts as no less than this share of what it has been.
+const SMALLEST: f64 = 1e-5;
+/// A derivative's size counts as no less than this share of its function's, over the length.
+pub(super) const FLATTEST: f64 = 1e-4;
+/// A component's size counts as no less than this share of its correction.
+const BY_STEP: f64 = 0.3;
+/// A constant may be zero, so its size counts as no less than this share of its leverage.
+const BY_LEVERAGE: f64 = 1e-2;
+
+pub struct Discretised<'a, 'e> {
+    posed: Posed<'a>,
+    mesh: Mesh,
+    layer: f64,
+    effort: &'e mut Effort,
+    stages: Rows<POINTS>,
+    scratch: Scratch,
+    /// The setting's load on this mesh.
+    load: Option<Unknowns>,
+    /// The largest size that each component has had.
+    history: Vec<f64>,
+    /// For each constant, how far the equations would move it if they were twice as strong. Known from the first factors.
+    leverage: Vec<f64>,
+    /// For each component at each node.
+    weights: Vec<f64>,
+}
+
+impl<'a, 'e> Discretised<'a, 'e> {
+    /// On the mesh of `discrete`.
+    pub fn new(posed: &Posed<'a>, discrete: &Discrete, effort: &'e mut Effort) -> Result<Self, Setback> {
+        let mut own = Self {
+            posed: posed.clone(),
+            mesh: discrete.mesh.clone(),
+            layer: discrete.layer,
+            effort,
+            stages: posed.stage_frame(discrete),
+            scratch: Scratch::default(),
+            load: None,
+            history: discrete.peaks(posed.equations),
+            leverage: Vec::new(),
+            weights: Vec::new(),
+        };
+        // What is zero so far may be anything, and its rounding is that of the other unknowns.
+        for unknown in
+            posed.equations.functions.iter().cloned().chain(posed.equations.constants().map(|own| own..own + 1))
+        {
+            if own.history[unknown.clone()].iter().all(|&size| size == 0.0) {
+                own.history[unknown].fill(1.0);
+            }
+        }
+        if let Some((load, _)) = &posed.setting.load {
+            let (Load::ResidualOf(curve) | Load::Force(curve)) = &**load;
+            let curve = curve.on_mesh(posed.equations, discrete.mesh.clone()).values;
+            let mut values = curve.clone();
+            match **load {
+                Load::ResidualOf(_) => own.residual(&curve, &mut values)?,
+                Load::Force(_) => values.states.fill(0.0),
+            }
+            own.load = Some(values);
+        }
+        Ok(own)
+    }
+
+    /// Changes to another problem of the same equations, with the same load.
+    pub fn pose(&mut self, posed: Posed<'a>) {
+        self.stages
+            .iter_mut()
+            .zip(posed.frame.iter().chain([&posed.setting.pole_shift]))
+            .for_each(|(row, &value)| *row = [value; POINTS]);
+        self.posed = posed;
+    }
+
+    /// Newton's method on these equations, or on more that hold them.
+    pub fn iterate<N>(
+        equations: &mut N,
+        point: &mut N::Vector,
+        is_linear: bool,
+        tolerance: f64,
+        patience: Patience,
+    ) -> Result<Converged, Setback>
+    where
+        N: Nonlinear<Error = Setback>,
+    {
+        Newton { tolerance, noise: NOISE[usize::from(is_linear)], patience }.solve(equations, point).map_err(|halt| {
+            match halt {
+                Halt::Diverged => Setback::Diverged,
+                Halt::Failed(setback) => setback,
+            }
+        })
+    }
+
+    /// Solves until the correction is below `tolerance`, relative to each component's size.
+    pub fn converge(
+        &mut self,
+        discrete: &mut Discrete,
+        tolerance: f64,
+        patience: Patience,
+    ) -> Result<Converged, Setback> {
+        let equations = self.posed.equations;
+        self.effort.work.integrations += 1;
+        let mut shrunken = Vec::from_iter(0..equations.functions.len());
+        // A function far smaller than its guess is not yet known to its own size. If it shrinks as much again, it is zero.
+        for is_last in [false, true] {
+            let converged = Self::iterate(self, &mut discrete.values, equations.is_linear, tolerance, patience)?;
+            let peaks = discrete.peaks(equations);
+            let has_shrunk = |own: usize| peaks[own] > 0.0 && peaks[own] < SMALLEST * self.history[own];
+            shrunken.retain(|&index| has_shrunk(equations.functions[index].start));
+            if shrunken.is_empty() || is_last {
+                shrunken.into_iter().for_each(|index| discrete.scale(equations, index, |_| 0.0));
+                return Ok(converged);
+            }
+            self.history = peaks;
+        }
+        Err(Setback::Diverged)
+    }
+
+    /// The point after one full step, by the last factors.
+    pub fn step_from(&mut self, from: &Unknowns) -> Result<Unknowns, Setback> {
+        let mut step = from.clone();
+        self.effort.spend(self.mesh.intervals())?;
+        self.residual(from, &mut step)?;
+        self.solve(&mut step);
+        step.add(1.0, from);
+        Ok(step)
+    }
+
+    /// The size of each component: its peak, or failing that what its past and its neighbours suggest.
+    fn sizes(&self, at: &Unknowns, fallback: f64) -> Vec<f64> {
+        let mut sizes = at.peaks(self.posed.equations, &self.mesh, self.layer);
+        sizes.iter_mut().zip(&self.history).for_each(|(size, past)| *size = size.max(SMALLEST * past));
+        self.posed.equations.lift_derivatives(&mut sizes, FLATTEST / self.mesh.length());
+        sizes.iter_mut().filter(|size| **size == 0.0).for_each(|size| *size = fallback);
+        sizes
+    }
+
+    /// Collocation defects go in `highest`; in `states`, the conditions and then each interval's jump.
+    /// Fails with the `t` where it is not finite.
+    #[inline(always)]
+    fn defects(&mut self, at: &Unknowns, residual: &mut Unknowns) -> Result<(), f64> {
+        let (posed, mesh, equations) = (&self.posed, &self.mesh, &**self.posed.equations);
+        let (size, count) = (equations.size(), equations.functions.len());
+        let (conditions, jumps) = residual.states.split_at_mut(size);
+        let (near, far) = conditions.split_at_mut(equations.boundaries[0].count);
+        for (end, node, out) in [(0, 0, near), (1, mesh.intervals(), far)] {
+            let t = mesh.nodes()[node].t;
+            let (residuals, _) = posed.conditions(end, t, &at.states[node * size..][..size], &mut self.scratch);
+            out.iter_mut().zip(residuals).for_each(|(out, value)| *out = -value);
+            out.iter().all(|value| value.is_finite()).then_some(()).ok_or(t)?;
+        }
+        for (interval, (defects, jump)) in
+            residual.highest.chunks_exact_mut(count).zip(jumps.chunks_exact_mut(size)).enumerate()
+        {
+            posed.load_stages(mesh, at, interval, &mut self.stages).rates.call(&self.stages, defects);
+            let (h, (state, next)) = (mesh.width(interval), at.states[interval * size..].split_at(size));
+            let mut spoiled = [0.0; POINTS];
+            for ((function, highest), defect) in
+                equations.functions.iter().zip(&at.highest[interval * count..]).zip(defects)
+            {
+                *defect = per_lane(|lane| posed.setting.strength * defect[lane] - highest[lane]);
+                spoiled = per_lane(|lane| spoiled[lane] + 0.0 * defect[lane]);
+                for component in function.clone() {
+                    let mut change = h * dot(highest, &equations.integrals[function.end - component].at_end);
+                    for higher in (component + 1..function.end).rev() {
+                        change = h * (change + state[higher] * equations.integrals[higher - component].taylor.1);
+                    }
+                    jump[component] = (state[component] - next[component]) + change;
+                }
+            }
+            equations.constants().for_each(|component| jump[component] = state[component] - next[component]);
+            if dot(&spoiled, &spoiled).is_nan() {
+                return Err(mesh.nodes()[interval].t + 0.5 * h);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Nonlinear for Discretised<'_, '_> {
+    type Vector = Unknowns;
+    type Error = Setback;
+
+    fn residual(&mut self, at: &Unknowns, out: &mut Unknowns) -> Result<(), Setback> {
+        // A free end must stay on its side of the fixed one.
+        let equations = self.posed.equations;
+        if matches!(equations.extent, Extent::Stretched(_))
+            && self.posed.geometry(&at.states)[1] * equations.near.inward() <= 0.0
+        {
+            return Err(Setback::Diverged);
+        }
+        let outcome = with_wide_vectors(
+            #[inline(always)]
+            || self.defects(at, out),
+        );
+        if let Some((load, (_, share))) = self.load.as_ref().zip(self.posed.setting.load.as_ref()) {
+            out.add(-share, load);
+        }
+        outcome.map_err(|t| Setback::NotFinite(self.posed.position(&at.states, t)))
+    }
+
+    fn factor(&mut self, at: &Unknowns) -> Result<(), Setback> {
+        let sizes = self.sizes(at, 1.0);
+        let is_regular = with_wide_vectors(
+            #[inline(always)]
+            || self.effort.factors.factor(&self.posed, &self.mesh, at, (&mut self.stages, &mut self.scratch), &sizes),
+        );
+        is_regular.then_some(()).ok_or(Setback::Singular)?;
+        let constants = self.posed.equations.constants();
+        if self.leverage.len() < constants.len() {
+            let mut response = Unknowns { states: vec![0.0; at.states.len()], highest: at.highest.clone() };
+            self.solve(&mut response);
+            self.leverage.extend(response.states[constants].iter().map(|own| own.abs()));
+        }
+        Ok(())
+    }
+
+    fn solve(&mut self, residual: &mut Unknowns) {
+        with_wide_vectors(
+            #[inline(always)]
+            || self.effort.factors.solve(self.posed.equations, &self.mesh, residual),
+        );
+    }
+
+    fn begin_step(&mut self, at: &Unknowns, step: &Unknowns) -> Result<(), Setback> {
+        let mut sizes = self.sizes(at, f64::MIN_POSITIVE);
+        self.history.iter_mut().zip(&sizes).for_each(|(past, size)| *past = past.max(*size));
+        let steps = step.peaks(self.posed.equations, &self.mesh, self.layer);
+        sizes.iter_mut().zip(steps).for_each(|(size, step)| *size = size.max(BY_STEP * step));
+        let constants = sizes[self.posed.equations.constants()].iter_mut().zip(&self.leverage);
+        constants.for_each(|(size, leverage)| *size = size.max(BY_LEVERAGE * leverage));
+        self.weights.clear();
+        for state in at.states.chunks_exact(sizes.len()) {
+            self.weights.extend(state.iter().zip(&sizes).map(|(own, size)| size.max(own.abs()).recip()));
+        }
+        self.effort.spend(self.mesh.intervals())
+    }
+
+    fn norm(&self, step: &Unknowns) -> f64 {
+        let squares = step.states.iter().zip(&self.weights).map(|(change, weight)| (change * weight).powi(2));
+        (squares.sum::<f64>() / step.states.len() as f64).sqrt()
+    }
+
+    fn advance(to: &mut Unknowns, from: &Unknowns, factor: f64, step: &Unknowns) {
+        to.set_sum(from, factor, step);
+    }
+}

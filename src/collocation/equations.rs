@@ -1,0 +1,272 @@
+//! The problem in the mesh variable t, with exact Jacobians.
+//!
+//! x = origin + stretch·t, where t = 0 is the near end, and a finite far end is at t = 1. A free end makes the
+//! stretch or the origin unknown. The state holds derivatives by t, followed by the sought constants.
+
+use std::ops::Range;
+
+use super::basis::{self, Integral};
+use super::soft::{Edges, softened};
+use crate::candidate::{Context, EndKind, exact_near_origin, given_at};
+use crate::jit::{CompileError, Routine};
+use crate::model::{Guess, Layout, Place, Problem, Side};
+use crate::numerics::{Lookout, POINTS};
+use crate::symbolic::{Binary, Exact, Expr, Graph, Jet, Node, Symbol, Tape};
+
+/// The conditions of one end: their residuals, then the Jacobian row by row.
+pub struct Boundary {
+    pub count: usize,
+    pub tape: Tape,
+    /// The functions that are given a value other than zero here.
+    pub driven: Vec<usize>,
+}
+
+/// ∂(equation)/∂(state component) is not identically zero.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub equation: usize,
+    pub component: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    /// Between two fixed ends.
+    Fixed,
+    /// From a fixed end to the free one, whose position is this component.
+    Stretched(usize),
+    Infinite,
+}
+
+/// The equations in the distance from one end.
+pub struct Chart {
+    /// The highest derivatives.
+    pub rates: Routine<POINTS>,
+    /// The same, for bounding their rounding error.
+    pub tape: Tape,
+    /// The value of each of `entries`.
+    pub jacobian: Routine<POINTS>,
+    pub lookout: Option<Lookout>,
+}
+
+pub struct Equations {
+    pub near: Side,
+    pub extent: Extent,
+    pub layout: Layout,
+    /// The components of each function.
+    pub functions: Vec<Range<usize>>,
+    /// The frame slot of each component.
+    pub slots: Vec<usize>,
+    /// From the near end; and from the far one if that is singular, where t would lose the digits that matter.
+    pub charts: Vec<Chart>,
+    pub entries: Vec<Entry>,
+    /// Near, then far.
+    pub boundaries: [Boundary; 2],
+    pub singular: [bool; 2],
+    /// The origin, the stretch and the far end's position.
+    pub geometry: Tape,
+    /// See `Edges`.
+    pub edges: Tape,
+    pub bases: Tape,
+    /// The denominators that depend on the solution.
+    pub poles: Tape,
+    pub has_offset_poles: bool,
+    /// For each function, the highest derivative that a condition at infinity holds.
+    pub far_orders: Vec<usize>,
+    /// For each function with a guess: its lowest guessed order, and that derivative and all above it.
+    pub guesses: Vec<Option<(usize, Tape)>>,
+    pub is_linear: bool,
+    pub integrals: Vec<Integral>,
+    /// The number of operations in one evaluation of the rates and the Jacobian.
+    pub operations: usize,
+}
+
+/// x = origin + direction·t, with derivatives by stretch·t.
+#[derive(Clone, Copy)]
+struct Map {
+    origin: Expr,
+    direction: Expr,
+    stretch: Expr,
+}
+
+impl Map {
+    /// `expr`, a derivative of this order, in t.
+    fn apply(self, graph: &mut Graph, expr: Expr, order: usize) -> Expr {
+        let power = |graph: &mut Graph, order: usize| graph.raise(self.stretch, &Exact::integer(order as i64));
+        let expr = graph.substitute(expr, |graph, symbol| {
+            let own = graph.symbol(symbol);
+            match symbol {
+                Symbol::Variable => {
+                    Some(graph.mul(self.direction, own)).map(|distance| graph.add(self.origin, distance))
+                }
+                Symbol::Jet(jet) => Some(power(graph, jet.order)).map(|power| graph.div(own, power)),
+                _ => None,
+            }
+        });
+        let power = power(graph, order);
+        graph.mul(power, expr)
+    }
+}
+
+impl Equations {
+    /// The end that t starts from: a finite one, a fixed one, a singular one.
+    pub fn near_side(context: &Context) -> Side {
+        let rank = |side: Side| {
+            let end = context.problem.end(side);
+            (end.is_infinite(), end.is_free(), context.end_kind(side) == EndKind::Regular)
+        };
+        if rank(Side::Right) < rank(Side::Left) { Side::Right } else { Side::Left }
+    }
+
+    pub fn new(context: &Context, near: Side) -> Result<Self, CompileError> {
+        let (original, layout, sides) = (&context.problem, context.layout.clone(), [near, near.other()]);
+        let problem = &mut original.clone();
+        let sought = original.sought_constants().map(Symbol::Constant);
+        let symbols: Vec<_> = problem.jets().into_iter().map(Symbol::Jet).chain(sought).collect();
+        let (extent, maps) = maps(problem, near, &symbols);
+        let kinds = sides.map(|side| context.end_kind(side));
+        let mut edges = Edges::default();
+        let nominal = problem.frame(&problem.nominal_inputs());
+        let value = |graph: &Graph, expr| {
+            let is_given = graph.symbols(&[expr]).into_iter().all(|symbol| original.is_input(symbol));
+            is_given.then(|| layout.tape(graph, &[expr]).values(&nominal)[0])
+        };
+        let soft = softened(&mut problem.graph, &original.highest_derivatives(), &mut edges, value);
+        let in_chart = |problem: &mut Problem, end: usize| {
+            let orders = soft.iter().zip(&original.functions);
+            let rates: Vec<_> =
+                orders.map(|(&rate, own)| maps[end].apply(&mut problem.graph, rate, own.order)).collect();
+            if kinds[end] == EndKind::Singular { exact_near_origin(&mut problem.graph, &rates) } else { rates }
+        };
+        let rates: Vec<_> =
+            (0..=usize::from(kinds[1] == EndKind::Singular)).map(|end| in_chart(problem, end)).collect();
+        let mut entries = Vec::new();
+        for equation in 0..soft.len() {
+            let held = problem.graph.symbols(&Vec::from_iter(rates.iter().map(|own| own[equation])));
+            entries.extend(
+                held.iter()
+                    .filter_map(|own| symbols.binary_search(own).ok())
+                    .map(|component| Entry { equation, component }),
+            );
+        }
+        let mut operations = 0;
+        let mut chart = |rates: &Vec<Expr>| {
+            let partials: Vec<_> =
+                entries.iter().map(|own| problem.graph.partial(rates[own.equation], symbols[own.component])).collect();
+            let [tape, jacobian] = [rates, &partials].map(|roots| problem.tape(roots));
+            operations = tape.ops().len() + jacobian.ops().len();
+            let lookout = Lookout::new(&tape, layout.state().end);
+            Ok(Chart { rates: Routine::compile(&tape)?, jacobian: Routine::compile(&jacobian)?, tape, lookout })
+        };
+        let charts = rates.iter().map(&mut chart).collect::<Result<_, CompileError>>()?;
+        let in_t = |problem: &mut Problem, roots: &[Expr]| {
+            let roots: Vec<_> = roots.iter().map(|&root| maps[0].apply(&mut problem.graph, root, 0)).collect();
+            problem.tape(&roots)
+        };
+        let far = original.graph.symbols(&original.residuals_at(near.other()));
+        let far_order = |function: usize| {
+            (0..original.functions[function].order).rfind(|&order| far.contains(&Symbol::Jet(Jet { function, order })))
+        };
+        Ok(Self {
+            near,
+            extent,
+            functions: layout.functions().map(|slots| slots.start - 1..slots.end - 1).collect(),
+            slots: symbols.iter().map(|&symbol| layout.slot(symbol)).collect(),
+            charts,
+            entries,
+            boundaries: sides.map(|side| boundary(problem, side, maps[0], &symbols)),
+            singular: kinds.map(|kind| kind != EndKind::Regular),
+            geometry: problem.tape(&[maps[0].origin, maps[0].stretch, maps[1].origin]),
+            edges: in_t(problem, &edges.arguments),
+            bases: in_t(problem, &edges.bases),
+            poles: in_t(problem, &denominators(original)),
+            has_offset_poles: edges.has_offset_poles,
+            far_orders: (0..original.functions.len()).map(|function| far_order(function).unwrap_or(0)).collect(),
+            guesses: (0..original.functions.len()).map(|function| guess(problem, function, maps[0])).collect(),
+            is_linear: context.shape().is_linear,
+            integrals: basis::integrals(original.functions.iter().map(|function| function.order).max().unwrap_or(1)),
+            operations,
+            layout,
+        })
+    }
+
+    /// The number of state components, sought constants included.
+    pub fn size(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// The components that are sought constants.
+    pub fn constants(&self) -> Range<usize> {
+        self.layout.state().len()..self.size()
+    }
+
+    /// Puts `t` and a state in a frame.
+    pub fn load(&self, t: f64, state: &[f64], frame: &mut [f64]) {
+        frame[0] = t;
+        self.slots.iter().zip(state).for_each(|(&slot, &value)| frame[slot] = value);
+    }
+
+    /// Rounding in a function is felt in its derivative, so that has at least `share` of its size.
+    pub fn lift_derivatives(&self, sizes: &mut [f64], share: f64) {
+        for component in self.functions.iter().flat_map(|function| function.start + 1..function.end) {
+            sizes[component] = sizes[component].max(share * sizes[component - 1]);
+        }
+    }
+}
+
+/// From the near end, and from the far one.
+fn maps(problem: &mut Problem, near: Side, symbols: &[Symbol]) -> (Extent, [Map; 2]) {
+    let places = [near, near.other()].map(|side| problem.end(side).place);
+    let graph = &mut problem.graph;
+    let [origin, end] = places.map(|place| match place {
+        Place::Fixed(at) => at,
+        Place::Free(index) => graph.symbol(Symbol::Constant(index)),
+        Place::Infinite(_) => Expr::ZERO,
+    });
+    let (extent, stretch) = match places[1] {
+        Place::Fixed(_) => (Extent::Fixed, graph.sub(end, origin)),
+        Place::Free(index) => {
+            (Extent::Stretched(symbols.partition_point(|&own| own < Symbol::Constant(index))), graph.sub(end, origin))
+        }
+        Place::Infinite(_) => (Extent::Infinite, graph.integer(near.inward() as i64)),
+    };
+    (extent, [Map { origin, direction: stretch, stretch }, Map { origin: end, direction: graph.neg(stretch), stretch }])
+}
+
+fn boundary(problem: &mut Problem, side: Side, map: Map, symbols: &[Symbol]) -> Boundary {
+    let mut roots: Vec<_> =
+        problem.residuals_at(side).into_iter().map(|own| map.apply(&mut problem.graph, own, 0)).collect();
+    let count = roots.len();
+    for index in 0..count {
+        let residual = roots[index];
+        roots.extend(symbols.iter().map(|&symbol| problem.graph.partial(residual, symbol)));
+    }
+    let function = |(symbol, value)| {
+        if let (Symbol::Jet(jet), true) = (symbol, value != Expr::ZERO) { Some(jet.function) } else { None }
+    };
+    Boundary {
+        count,
+        tape: problem.tape(&roots),
+        driven: given_at(problem, side).into_iter().filter_map(function).collect(),
+    }
+}
+
+fn guess(problem: &mut Problem, function: usize, map: Map) -> Option<(usize, Tape)> {
+    let own = |guess: &Guess| match *guess {
+        Guess::Profile(jet, shape) if jet.function == function => Some((jet.order, shape)),
+        _ => None,
+    };
+    let (first, mut shape) = problem.guesses.iter().filter_map(own).min()?;
+    let mut roots = Vec::new();
+    for order in first..=problem.functions[function].order {
+        roots.push(map.apply(&mut problem.graph, shape, order));
+        shape = problem.graph.partial(shape, Symbol::Variable);
+    }
+    Some((first, problem.tape(&roots)))
+}
+
+fn denominators(problem: &Problem) -> Vec<Expr> {
+    let graph = &problem.graph;
+    let below = |expr| if let Node::Binary(Binary::Div, _, below) = *graph.node(expr) { Some(below) } else { None };
+    let all = graph.varying(&problem.highest_derivatives()).into_iter().filter_map(below);
+    all.filter(|&below| graph.holds_function(below)).collect()
+}

@@ -1,0 +1,261 @@
+//! The linearised discrete problem.
+//!
+//! The highest derivatives are eliminated inside each interval. What is left couples
+//! neighbouring nodes only, and is eliminated from the near end on, at a cost linear in the mesh:
+//!
+//! ```text
+//!   near conditions  [ B₀            ]
+//!   interval 0       [-Γ₀  I         ]
+//!   interval 1       [    -Γ₁  I     ]
+//!   far conditions   [           B₁  ]
+//! ```
+
+use super::discrete::Unknowns;
+use super::equations::Equations;
+use super::mesh::Mesh;
+use super::posed::{Posed, Scratch};
+use crate::numerics::elimination::{self, Pivot};
+use crate::numerics::{POINTS, Points, dot};
+use crate::symbolic::{Rows, per_lane};
+
+/// The eliminated Jacobian.
+#[derive(Default)]
+pub struct Factors {
+    /// For each interval: the multipliers, then the highest derivatives' response to each component.
+    local: Rows<POINTS>,
+    local_pivots: Vec<Pivot>,
+    /// For each interval and the far end: the multipliers, then the columns of the next node.
+    global: Rows<POINTS>,
+    global_pivots: Vec<Pivot>,
+    /// For each interval, the rows that are handed on to the next.
+    carried: Vec<usize>,
+    /// For each component: its function, and the number of integrations from the highest derivative.
+    depth: Vec<(usize, usize)>,
+    /// The intervals that there is room for, and their shape.
+    room: usize,
+    shape: Shape,
+}
+
+/// Sizes in vectors.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Shape {
+    functions: usize,
+    size: usize,
+    near: usize,
+    local: usize,
+    blocks: usize,
+    global: usize,
+}
+
+impl Shape {
+    fn of(equations: &Equations) -> Self {
+        let (functions, size, near) = (equations.functions.len(), equations.size(), equations.boundaries[0].count);
+        let blocks = (near + size).div_ceil(POINTS);
+        Self {
+            functions,
+            size,
+            near,
+            local: functions * (POINTS * functions + size),
+            blocks,
+            global: blocks * 2 * size,
+        }
+    }
+}
+
+/// The numbers stored for one interval.
+pub fn memory_per_interval(equations: &Equations) -> usize {
+    let shape = Shape::of(equations);
+    POINTS * (shape.local + shape.global)
+}
+
+/// The solution of the eliminated local system, in the order of the unknowns.
+#[inline(always)]
+fn unscramble(column: &[Points], pivots: &[Pivot], out: &mut [Points]) {
+    let column = column.as_flattened();
+    out.as_flattened_mut().iter_mut().zip(pivots).for_each(|(out, pivot)| *out = column[pivot.row] * pivot.inverse);
+}
+
+impl Factors {
+    /// `sizes` are the typical sizes of the components. False if the Jacobian is singular.
+    #[inline(always)]
+    pub fn factor(
+        &mut self,
+        posed: &Posed,
+        mesh: &Mesh,
+        at: &Unknowns,
+        (stages, scratch): (&mut [Points], &mut Scratch),
+        typical: &[f64],
+    ) -> bool {
+        let (equations, shape, intervals) = (&**posed.equations, Shape::of(posed.equations), mesh.intervals());
+        let Shape { functions, size, near, blocks, .. } = shape;
+        self.reserve(equations, &shape, intervals);
+        let mut slopes = Rows::<POINTS>::zeroed(equations.entries.len() + functions + functions.max(blocks));
+        let (slopes, rest) = slopes.split_at_mut(equations.entries.len());
+        let (solved, weights) = rest.split_at_mut(functions);
+        let mut powers = vec![1.0; equations.integrals.len()];
+        let mut carry = posed.conditions(0, 0.0, &at.states[..size], scratch).1.to_vec();
+        let mut sizes = typical.to_vec();
+        for interval in 0..intervals {
+            let h = mesh.width(interval);
+            // Next to a singular end a derivative may be far above its typical size.
+            for ((own, typical), value) in sizes.iter_mut().zip(typical).zip(&at.states[interval * size..]) {
+                *own = typical.max(value.abs());
+            }
+            (1..powers.len()).for_each(|p| powers[p] = powers[p - 1] * h);
+            posed.load_stages(mesh, at, interval, stages).jacobian.call(stages, slopes);
+            let local = &mut self.local[interval * shape.local..][..shape.local];
+            assemble(posed, &self.depth, slopes, &powers, local);
+            let pivots = &mut self.local_pivots[interval * POINTS * functions..][..POINTS * functions];
+            let size_of = |column: usize| {
+                equations.functions.get(column / POINTS).map_or(0.0, |function| sizes[function.end - 1])
+            };
+            if !elimination::eliminate(local, &mut weights[..functions], size_of, pivots) {
+                return false;
+            }
+            let global = &mut self.global[interval * shape.global..][..shape.global];
+            global.fill([0.0; POINTS]);
+            let (own, next) = global.split_at_mut(blocks * size);
+            let responses = local[POINTS * functions * functions..].chunks_exact_mut(functions);
+            for (column, (response, entries)) in responses.zip(own.chunks_exact_mut(blocks)).enumerate() {
+                unscramble(response, pivots, solved);
+                response.copy_from_slice(solved);
+                let entries = entries.as_flattened_mut();
+                (0..near).for_each(|row| entries[row] = carry[row * size + column]);
+                entries[near + column] = -1.0;
+                for (row, &(function, p)) in self.depth.iter().enumerate() {
+                    let is_higher = column > row && column < row + p;
+                    let taylor =
+                        if is_higher { powers[column - row] * equations.integrals[column - row].taylor.1 } else { 0.0 };
+                    entries[near + row] -= taylor + powers[p] * dot(&solved[function], &equations.integrals[p].at_end);
+                }
+                next[column * blocks..].as_flattened_mut()[near + column] = 1.0;
+            }
+            let pivots = &mut self.global_pivots[interval * size..][..size];
+            if !elimination::eliminate(global, &mut weights[..blocks], |column| sizes[column % size], pivots) {
+                return false;
+            }
+            let left = (0..near + size).filter(|&row| weights.as_flattened()[row] != 0.0);
+            for (index, row) in left.take(near).enumerate() {
+                self.carried[interval * near + index] = row;
+                (0..size).for_each(|column| {
+                    carry[index * size + column] = global[(size + column) * blocks..].as_flattened()[row]
+                });
+            }
+        }
+        carry.extend(posed.conditions(1, mesh.length(), &at.states[intervals * size..], scratch).1);
+        let last = &mut self.global[intervals * shape.global..][..blocks * size];
+        last.fill([0.0; POINTS]);
+        for (column, entries) in last.chunks_exact_mut(blocks).enumerate() {
+            (0..size).for_each(|row| entries.as_flattened_mut()[row] = carry[row * size + column]);
+        }
+        elimination::eliminate(
+            last,
+            &mut weights[..blocks],
+            |column| sizes[column],
+            &mut self.global_pivots[intervals * size..][..size],
+        )
+    }
+
+    fn reserve(&mut self, equations: &Equations, shape: &Shape, intervals: usize) {
+        let depth = equations
+            .functions
+            .iter()
+            .enumerate()
+            .flat_map(|(index, own)| (1..=own.len()).rev().map(move |p| (index, p)));
+        if self.room < intervals || self.shape != *shape || !self.depth.iter().copied().eq(depth.clone()) {
+            (self.room, self.shape, self.depth) = (intervals + intervals / 2, *shape, depth.collect());
+            (self.local, self.global) =
+                (Rows::zeroed(self.room * shape.local), Rows::zeroed((self.room + 1) * shape.global));
+            self.local_pivots.resize(self.room * POINTS * shape.functions, Pivot::default());
+            self.global_pivots.resize((self.room + 1) * shape.size, Pivot::default());
+            self.carried.resize(self.room * shape.near, 0);
+        }
+    }
+
+    /// Turns a residual into the Newton correction, in place.
+    #[inline(always)]
+    pub fn solve(&self, equations: &Equations, mesh: &Mesh, residual: &mut Unknowns) {
+        let (shape, intervals) = (Shape::of(equations), mesh.intervals());
+        let Shape { functions, size, near, blocks, .. } = shape;
+        let mut scratch = Rows::<POINTS>::zeroed(functions + blocks);
+        let (local, column) = scratch.split_at_mut(functions);
+        let conditions = residual.states[..size].to_vec();
+        let mut carry = conditions[..near].to_vec();
+        for (interval, highest) in residual.highest.chunks_exact_mut(functions).enumerate() {
+            let pivots = &self.local_pivots[interval * POINTS * functions..][..POINTS * functions];
+            local.copy_from_slice(highest);
+            elimination::apply(&self.local[interval * shape.local..], pivots, local);
+            unscramble(local, pivots, highest);
+            let (h, entries) = (mesh.width(interval), column.as_flattened_mut());
+            entries[..near].copy_from_slice(&carry);
+            entries[near..near + size].copy_from_slice(&residual.states[(interval + 1) * size..][..size]);
+            for (row, &(function, p)) in self.depth.iter().enumerate() {
+                entries[near + row] +=
+                    (0..p).fold(dot(&highest[function], &equations.integrals[p].at_end), |sum, _| sum * h);
+            }
+            let pivots = &self.global_pivots[interval * size..][..size];
+            elimination::apply(&self.global[interval * shape.global..], pivots, column);
+            let entries = column.as_flattened();
+            residual.states[interval * size..]
+                .iter_mut()
+                .zip(pivots)
+                .for_each(|(out, pivot)| *out = entries[pivot.row]);
+            carry.iter_mut().zip(&self.carried[interval * near..]).for_each(|(out, &row)| *out = entries[row]);
+        }
+        column.as_flattened_mut()[..near].copy_from_slice(&carry);
+        column.as_flattened_mut()[near..size].copy_from_slice(&conditions[near..]);
+        let pivots = &self.global_pivots[intervals * size..][..size];
+        elimination::apply(&self.global[intervals * shape.global..], pivots, column);
+        let last = residual.states[intervals * size..].iter_mut().zip(pivots);
+        last.for_each(|(out, pivot)| *out = column.as_flattened()[pivot.row] * pivot.inverse);
+        for (interval, highest) in residual.highest.chunks_exact_mut(functions).enumerate().rev() {
+            let (own, next) = residual.states[interval * size..].split_at_mut(size);
+            column.fill([0.0; POINTS]);
+            add_columns(&self.global[interval * shape.global + blocks * size..], &next[..size], column);
+            let pivots = &self.global_pivots[interval * size..];
+            own.iter_mut()
+                .zip(pivots)
+                .for_each(|(own, pivot)| *own = (*own - column.as_flattened()[pivot.row]) * pivot.inverse);
+            add_columns(&self.local[interval * shape.local + POINTS * functions * functions..], own, highest);
+        }
+    }
+}
+
+#[inline(always)]
+fn add_columns(matrix: &[Points], weights: &[f64], sum: &mut [Points]) {
+    for (column, &weight) in matrix.chunks_exact(sum.len()).zip(weights) {
+        sum.iter_mut().zip(column).for_each(|(sum, block)| *sum = per_lane(|lane| sum[lane] + weight * block[lane]));
+    }
+}
+
+/// One interval's matrix for the highest derivatives, followed by a column for each state component.
+#[inline(always)]
+fn assemble(posed: &Posed, depth: &[(usize, usize)], slopes: &[Points], powers: &[f64], matrix: &mut [Points]) {
+    const IDENTITY: [Points; POINTS] = {
+        let (mut identity, mut index) = ([[0.0; POINTS]; POINTS], 0);
+        while index < POINTS {
+            identity[index][index] = 1.0;
+            index += 1;
+        }
+        identity
+    };
+    let (equations, functions) = (&**posed.equations, posed.equations.functions.len());
+    matrix.fill([0.0; POINTS]);
+    (0..POINTS * functions).for_each(|column| matrix[column * functions + column / POINTS] = IDENTITY[column % POINTS]);
+    for (entry, slope) in equations.entries.iter().zip(slopes) {
+        // Where a root has no derivative, leaving the term out only slows Newton's method.
+        let slope: Points =
+            per_lane(|lane| if slope[lane].abs() < f64::INFINITY { posed.setting.strength * slope[lane] } else { 0.0 });
+        let mut add = |column: usize, factor: f64, shape: &Points| {
+            let block = &mut matrix[column * functions + entry.equation];
+            *block = per_lane(|lane| block[lane] + factor * slope[lane] * shape[lane]);
+        };
+        let (function, p) = depth.get(entry.component).copied().unwrap_or((0, 0));
+        for (point, shape) in equations.integrals[p].at_points.iter().enumerate().filter(|_| p > 0) {
+            add(POINTS * function + point, -powers[p], shape);
+        }
+        (0..p.max(1)).for_each(|degree| {
+            add(POINTS * functions + entry.component + degree, powers[degree], &equations.integrals[degree].taylor.0)
+        });
+    }
+}

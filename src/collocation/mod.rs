@@ -1,0 +1,35 @@
+//! Gauss collocation with an adaptive mesh and damped Newton, after COLNEW (Bader and Ascher, SIAM J. Sci.
+//! Stat. Comput. 8, 1987). Each function keeps its own order: only its highest derivative is collocated.
+
+mod accuracy;
+mod adapt;
+mod basis;
+mod cut;
+mod discrete;
+mod discretised;
+mod effort;
+mod equations;
+mod linear;
+mod mesh;
+mod modes;
+mod posed;
+mod refine;
+mod reshape;
+mod rounding;
+mod soft;
+mod soften;
+mod spline;
+
+pub use accuracy::{Goal, errors, fastest_rate, linearise};
+pub use adapt::{adapt, improved_mesh, solve_adaptively};
+pub use cut::{Reach, Tail, settle};
+pub use discrete::{Discrete, Unknowns};
+pub use discretised::Discretised;
+pub use effort::Effort;
+pub use equations::{Equations, Extent};
+pub use mesh::Mesh;
+pub use posed::{Load, Pin, Posed, Scratch, Setting};
+pub use refine::Refinement;
+pub use reshape::{shifted, stretched};
+pub use soften::{Softness, harden, soften};
+pub use spline::draft_of;

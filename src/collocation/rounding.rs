@@ -1,0 +1,93 @@
+//! How far rounding moves a discrete solution: F′·δz = δF, with defects δF of about one rounding.
+//!
+//! At a fold F′ is singular, but the solution is isolated all the same: there F″·δz² = δF sets the error.
+
+use super::discrete::{Discrete, Unknowns};
+use super::discretised::Discretised;
+use super::effort::Effort;
+use super::posed::{Posed, Scratch};
+use crate::candidate::Setback;
+use crate::numerics::newton::{Converged, Nonlinear};
+
+/// Where Newton's method stalls, the error is this many times its next correction: twice at a fold.
+const STALLED: f64 = 3.0;
+/// The curvature is read this share of the solution's size away. Its square is well above rounding, and its cube,
+/// which even a curved family feels, is below.
+const PROBE: f64 = 1e-6;
+/// Curvature counts if it has this many times the effect of rounding there.
+const CURVED: f64 = 100.0;
+
+/// By the factors that `effort` still holds.
+pub fn response(
+    posed: &Posed,
+    effort: &mut Effort,
+    discrete: &Discrete,
+    converged: Converged,
+    seed: u64,
+) -> Result<Unknowns, Setback> {
+    let (mut response, mut discretised) = (defects(posed, discrete, seed), Discretised::new(posed, discrete, effort)?);
+    discretised.solve(&mut response);
+    let mut correction_at = |point: &Unknowns| {
+        let mut next = discretised.step_from(point)?;
+        next.add(-1.0, point);
+        Ok::<_, Setback>(next)
+    };
+    let peaks = discrete.peaks(posed.equations);
+    let size = |change: &Unknowns| {
+        let changes = change.peaks(posed.equations, &discrete.mesh, discrete.layer).into_iter().zip(&peaks);
+        changes.filter(|own| *own.1 > 0.0).map(|(change, peak)| change / peak).fold(0.0, f64::max)
+    };
+    let (linear, mut share) = (size(&response), 1.0);
+    if linear > 0.1 * PROBE && !posed.equations.is_linear {
+        let mut probe = discrete.values.clone();
+        probe.add(PROBE / linear, &response);
+        let curvature = size(&correction_at(&probe)?) / linear;
+        share = if curvature >= CURVED { (STALLED * PROBE / curvature.sqrt() / linear).min(1.0) } else { 1.0 };
+    }
+    if converged.has_stalled {
+        let left = correction_at(&discrete.values)?.states;
+        response.states.iter_mut().zip(left).for_each(|(own, left)| *own = own.abs() + STALLED * left.abs());
+    }
+    response.numbers().for_each(|own| *own *= share);
+    Ok(response)
+}
+
+/// About one rounding in every equation and condition. Some are alike in all intervals, as those of a coefficient are,
+/// and some are random.
+fn defects(posed: &Posed, discrete: &Discrete, mut seed: u64) -> Unknowns {
+    let (equations, size) = (posed.equations, posed.equations.size());
+    let mut random = move || {
+        // Knuth's generator of MMIX.
+        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        f64::EPSILON * (1.0 + (seed >> 40 & 255) as f64 / 255.0).copysign(seed as i64 as f64)
+    };
+    let (mut defects, mut stages, mut scratch) =
+        (discrete.values.clone(), posed.stage_frame(discrete), Default::default());
+    // The zero solution has no rounding of its own, and may still be one of a family.
+    let least = f64::from(discrete.is_zero(equations));
+    for (interval, defects) in defects.highest.chunks_exact_mut(equations.functions.len()).enumerate() {
+        let chart = posed.load_stages(&discrete.mesh, &discrete.values, interval, &mut stages);
+        chart.tape.condition(&stages, &mut scratch, defects);
+        for (defect, own) in defects.iter_mut().zip(&discrete.values.highest[interval * equations.functions.len()..]) {
+            let shift = random();
+            *defect = std::array::from_fn(|lane| 0.25 * shift * defect[lane] + 2.0 * f64::EPSILON * own[lane]);
+        }
+    }
+    // The rounding of a node's value cancels between its two intervals, and that of the change across one does not.
+    for (interval, jumps) in defects.states.chunks_exact_mut(size).skip(1).enumerate() {
+        for (jump, (before, after)) in
+            jumps.iter_mut().zip(discrete.state(interval).iter().zip(discrete.state(interval + 1)))
+        {
+            *jump = random() * ((after - before).abs() + after.abs().max(least) / discrete.intervals() as f64);
+        }
+        jumps[equations.constants()].fill(0.0);
+    }
+    let (mut scratch, mut row) = (Scratch::default(), 0);
+    for (end, t) in [0.0, discrete.length()].into_iter().enumerate() {
+        for (_, range) in posed.ranges(end, t, discrete.end(end), discrete.end(end), &mut scratch) {
+            defects.states[row] = 0.5 * random() * range.max(least);
+            row += 1;
+        }
+    }
+    defects
+}

@@ -1,0 +1,221 @@
+//! Pseudo-arclength continuation (Keller, 1977). From a solution (z, λ) with the unit tangent (ż, λ̇), predict
+//! (z, λ) + Δs·(ż, λ̇), and correct in the plane normal to the tangent. λ̇ changes sign at a fold, which is passed
+//! like any other point. The mesh and the cut follow the solution.
+
+use super::bordered::{Bordered, Metric, Point};
+use crate::candidate::Setback;
+use crate::collocation::{Discrete, Discretised, Effort, Extent, Goal, Posed, Reach, adapt, settle, solve_adaptively};
+use crate::numerics::newton::{Nonlinear, Patience};
+
+/// Steps Δs: the shortest, the first and the longest. A step of 1 changes λ by 1, or the solution by its own size.
+const STEPS: [f64; 3] = [1e-5, 0.15, 1.5];
+/// The factor on the step after a failure, after a hard correction, and after one of at most `EASY` Newton steps.
+const GROWTH: [f64; 3] = [0.4, 0.9, 1.7];
+const EASY: usize = 4;
+/// A correction longer than this share of its step may have reached another branch.
+const STRAYED: f64 = 0.6;
+/// A fold is closed in on with steps down to this, which places it to about their square.
+const AT_FOLD: f64 = 3e-4;
+/// A component's scale is no less than this share of the largest that it has had.
+const SHRUNKEN: f64 = 1e-2;
+/// A step has outrun its mesh if that must grow by this factor and this number.
+const OUTRUN: (usize, usize) = (3, 60);
+/// Each mesh must serve the next, steeper problem too.
+const ON_THE_WAY: Goal = Goal { error: 1e-5, at_nodes: 1e-5, ..Goal::ROUGH };
+
+/// How far a path is followed.
+#[derive(Clone, Copy)]
+pub struct Course {
+    /// It ends when λ comes to this value.
+    pub target: f64,
+    /// It is given up when λ leaves this range.
+    pub range: [f64; 2],
+    /// Steps before the first fold, and after it.
+    pub steps: [usize; 2],
+    /// What may be left of a tail on the way, and of any other error.
+    pub accuracy: f64,
+}
+
+pub enum Stop {
+    /// At this λ.
+    Fold(f64),
+    /// No step could be taken from this λ.
+    Halted(f64, Setback),
+}
+
+impl From<Stop> for Setback {
+    fn from(stop: Stop) -> Self {
+        if let Stop::Halted(_, setback) = stop { setback } else { Self::TurnedBack }
+    }
+}
+
+pub struct Path<'a, 'p> {
+    pose: &'p dyn Fn(f64) -> Posed<'a>,
+    goal: Goal,
+    point: Discrete,
+    parameter: f64,
+    /// ż on the point's mesh, and λ̇. At first it is the direction of λ alone.
+    tangent: (Discrete, f64),
+    metric: Metric,
+    step: f64,
+}
+
+/// A corrected point.
+struct Arrival {
+    point: Discrete,
+    parameter: f64,
+    /// dz/dλ, and the sign of λ̇.
+    response: (Discrete, f64),
+    newton_steps: usize,
+}
+
+/// The solution and its λ in the plane through `guess` that has this normal.
+pub fn solve_in_plane<'a>(
+    pose: &dyn Fn(f64) -> Posed<'a>,
+    effort: &mut Effort,
+    guess: Discrete,
+    normal: Discrete,
+) -> Result<(Discrete, f64), Setback> {
+    let metric = Metric(guess.peaks(pose(0.0).equations));
+    let path = Path { tangent: (normal, 0.0), metric, step: 0.0, ..Path::new(pose, guess, 0.0, 1.0) };
+    path.correct(effort, f64::INFINITY, Patience::LONG).map(|arrival| (arrival.point, arrival.parameter))
+}
+
+impl<'a, 'p> Path<'a, 'p> {
+    /// From the solution `point` of `pose(parameter)`, in the direction of λ that has this sign.
+    pub fn new(pose: &'p dyn Fn(f64) -> Posed<'a>, point: Discrete, parameter: f64, direction: f64) -> Self {
+        let (posed, mut still) = (pose(parameter), point.clone());
+        still.values.numbers().for_each(|own| *own = 0.0);
+        let goal = Goal { may_cross_poles: posed.crosses_pole(&point), ..ON_THE_WAY };
+        let metric = Metric(vec![f64::MIN_POSITIVE; posed.equations.size()]);
+        Self { pose, goal, point, parameter, tangent: (still, direction.signum()), metric, step: STEPS[1] }
+    }
+
+    /// The same with its first tangent found, so that even the first step keeps to the branch.
+    pub fn on_branch(mut self, effort: &mut Effort) -> Self {
+        self.step = 0.0;
+        if let Ok(arrival) = self.correct(effort, f64::INFINITY, Patience::SHORT) {
+            self.move_to(effort, arrival, Reach::ROUGH.remainder);
+        }
+        Self { step: STEPS[1], ..self }
+    }
+
+    /// The solution at the course's target.
+    pub fn follow(mut self, effort: &mut Effort, course: Course) -> Result<Discrete, Stop> {
+        let error = self.goal.error.min(course.accuracy);
+        self.goal = Goal { error, at_nodes: error, ..self.goal };
+        let (mut steps, mut fold, mut seen) = (course.steps[0], None, Setback::Diverged);
+        while steps > 0 && self.step >= STEPS[0] && (course.range[0]..=course.range[1]).contains(&self.parameter) {
+            steps -= 1;
+            let distance = (course.target - self.parameter) / self.tangent.1;
+            let outcome = match distance > 0.0 && distance <= self.step {
+                true => match self.land(effort, distance, course.target) {
+                    Ok(solution) => return Ok(solution),
+                    Err(setback) => Err((setback, distance)),
+                },
+                false => self.correct(effort, self.leash(), Patience::SHORT).map_err(|setback| (setback, self.step)),
+            };
+            let arrival = match outcome {
+                Ok(arrival) => arrival,
+                Err((Setback::Budget, _)) => return Err(Stop::Halted(self.parameter, Setback::Budget)),
+                Err((setback, tried)) => {
+                    (seen, self.step) = (setback, GROWTH[0] * tried);
+                    continue;
+                }
+            };
+            let has_passed = (arrival.parameter - course.target) * (self.parameter - course.target) < 0.0;
+            let has_turned = arrival.response.1 * self.tangent.1 < 0.0;
+            // The target may lie on the turn, which reaches less than half a step beyond this point.
+            let is_close = course.steps[1] == 0 || distance > 0.0 && distance <= 2.0 * self.step.max(AT_FOLD.sqrt());
+            if has_passed || (has_turned && is_close && self.step > AT_FOLD) {
+                self.step *= GROWTH[0];
+                if self.step < AT_FOLD
+                    && let Ok(solution) = self.land(effort, 0.0, course.target)
+                {
+                    return Ok(solution);
+                }
+                continue;
+            } else if has_turned {
+                // A problem exactly at its fold.
+                if (self.parameter - course.target).abs() <= AT_FOLD * AT_FOLD.sqrt()
+                    && let Ok(solution) = self.land(effort, 0.0, course.target)
+                {
+                    return Ok(solution);
+                }
+                steps = if fold.is_none() { course.steps[1] } else { steps };
+                fold.get_or_insert(self.parameter);
+            }
+            self.move_to(effort, arrival, course.accuracy);
+        }
+        Err(fold.map_or(Stop::Halted(self.parameter, seen), Stop::Fold))
+    }
+
+    fn predicted(&self, step: f64) -> Discrete {
+        let mut predicted = self.point.clone();
+        predicted.values.add(step, &self.tangent.0.values);
+        predicted
+    }
+
+    fn land(&self, effort: &mut Effort, step: f64, target: f64) -> Result<Discrete, Setback> {
+        let patience = if step == 0.0 { Patience::LONG } else { Patience::SHORT };
+        solve_adaptively(&(self.pose)(target), effort, self.predicted(step), self.goal, patience).map(|solved| solved.0)
+    }
+
+    /// How long a correction may be. The first step has no tangent to stray from.
+    fn leash(&self) -> f64 {
+        let is_first = self.tangent.0.values.states.iter().all(|&own| own == 0.0);
+        if is_first { f64::INFINITY } else { STRAYED * self.step + ON_THE_WAY.error.sqrt() }
+    }
+
+    fn correct(&self, effort: &mut Effort, leash: f64, patience: Patience) -> Result<Arrival, Setback> {
+        let (mut parameter, mut response) = (self.parameter + self.step * self.tangent.1, None);
+        let (point, converged) = adapt(self.predicted(self.step), self.goal, |discrete, tolerance| {
+            // An unresolved layer spoils every interval, and a shorter step is cheaper than refining them all.
+            if self.step > 0.0 && discrete.intervals() > OUTRUN.0 * self.point.intervals() + OUTRUN.1 {
+                return Err(Setback::Diverged);
+            }
+            let posed = (self.pose)(parameter);
+            let tangent: Point =
+                (self.tangent.0.on_mesh(posed.equations, discrete.mesh.clone()).values, self.tangent.1);
+            let mut point = (discrete.values.clone(), parameter);
+            let inner = Discretised::new(&posed, discrete, effort)?;
+            let (predicted, pose, metric) = (point.clone(), self.pose, &self.metric);
+            let mut bordered =
+                Bordered { inner, pose, metric, tangent: &tangent, response: point.0.clone(), predicted };
+            let converged = Discretised::iterate(&mut bordered, &mut point, false, tolerance, patience)?;
+            bordered.predicted.0.add(-1.0, &point.0);
+            let strayed = metric.dot(&bordered.predicted.0, &bordered.predicted.0).sqrt().hypot(point.1 - parameter);
+            if response.is_none() && strayed > leash {
+                return Err(Setback::Diverged);
+            }
+            // Where the problem is ill-conditioned, the factors of an earlier iterate give another tangent.
+            bordered.factor(&point)?;
+            response = Some((bordered.heading().signum(), bordered.response));
+            (discrete.values, parameter) = point;
+            Ok(((self.pose)(parameter), converged))
+        })?;
+        let (heading, response) = response.ok_or(Setback::Diverged)?;
+        Ok(Arrival { response: (point.with(response), heading), point, parameter, newton_steps: converged.steps })
+    }
+
+    fn move_to(&mut self, effort: &mut Effort, arrival: Arrival, tail: f64) {
+        let (posed, (mut tangent, heading)) = ((self.pose)(arrival.parameter), arrival.response);
+        (self.point, self.parameter) = (arrival.point, arrival.parameter);
+        if posed.equations.extent == Extent::Infinite
+            && let Ok(settled) =
+                settle(&posed, effort, self.point.clone(), self.goal, Reach { remainder: tail, ..Reach::ROUGH })
+        {
+            (tangent, self.point) = (tangent.on_mesh(posed.equations, settled.mesh.clone()), settled);
+        }
+        let mut peaks = self.point.extremes();
+        posed.equations.lift_derivatives(&mut peaks, SHRUNKEN / self.point.length());
+        let by_tangent = tangent.extremes().into_iter().map(|rate| STEPS[0] * rate);
+        for ((scale, peak), least) in self.metric.0.iter_mut().zip(peaks).zip(by_tangent) {
+            *scale = peak.max(if peak > 0.0 { SHRUNKEN * *scale } else { least.max(*scale) });
+        }
+        let speed = heading / self.metric.dot(&tangent.values, &tangent.values).sqrt().hypot(1.0);
+        tangent.values.numbers().for_each(|own| *own *= speed);
+        self.tangent = (tangent, speed);
+        self.step = (self.step * GROWTH[1 + usize::from(arrival.newton_steps <= EASY)]).min(STEPS[2]);
+    }
+}

@@ -1,0 +1,275 @@
+//! One way to state the problem, with what its methods have compiled, and the order in which they are tried.
+
+use std::sync::{Arc, Mutex, OnceLock};
+
+use super::collocator::Collocator;
+use super::{Solved, constant, diagnosis, search};
+use crate::candidate::{Context, Probes, Setback};
+use crate::integrate::Work;
+use crate::itm::{self, Itm};
+use crate::judge::{Answer, Doubt, Failure, Judge, Rank, Status, departure, is_far_from_guess, merged};
+use crate::shooting;
+use crate::starts::Scene;
+use crate::symmetry::{Analysis, Method, Unfit};
+use crate::transform::{self, Pair, Route, Tracks};
+
+type Lazy<T> = OnceLock<Result<T, Failure>>;
+
+/// The method that a solve tries first.
+pub enum Approach<'a> {
+    Transformation(&'a Arc<Route>),
+    Itm(&'a Itm),
+    Collocation(&'a Collocator),
+}
+
+/// One solve.
+pub struct Task<'a> {
+    pub inputs: &'a [f64],
+    pub probes: &'a Probes,
+    pub work: Work,
+}
+
+pub struct Formulation {
+    pub context: Arc<Context>,
+    pub judge: Arc<Judge>,
+    pub analysis: Result<Analysis, Unfit>,
+    routes: Vec<Lazy<Arc<Route>>>,
+    /// The working memory of the fast path, kept between solves.
+    spare_pairs: Mutex<Vec<Pair>>,
+    collocator: Lazy<Collocator>,
+    itm: Lazy<Itm>,
+}
+
+impl Formulation {
+    pub fn new(context: Arc<Context>, judge: Judge, analysis: Result<Analysis, Unfit>) -> Self {
+        let routes = (0..analysis.as_ref().map_or(0, Analysis::plan_count)).map(|_| Lazy::new()).collect();
+        Self {
+            context,
+            judge: Arc::new(judge),
+            analysis,
+            routes,
+            spare_pairs: Mutex::default(),
+            collocator: Lazy::new(),
+            itm: Lazy::new(),
+        }
+    }
+
+    pub fn may_iterate(&self) -> bool {
+        let options = &self.context.options;
+        let wanted =
+            options.method.map_or(options.iterate, Method::is_iterative) || (options.iterate && self.analysis.is_err());
+        wanted && options.paper.is_none() && !matches!(self.analysis, Err(Unfit::Clash(_)))
+    }
+
+    /// The inner error says that no method applies.
+    pub fn approach(&self) -> Result<Result<Approach<'_>, Failure>, &Unfit> {
+        match &self.analysis {
+            Ok(analysis) => Ok(self.route(analysis, 0).map(Approach::Transformation)),
+            Err(_) if self.may_iterate() && self.context.options.method == Some(Method::Itm) => {
+                Ok(self.itm().map(Approach::Itm))
+            }
+            Err(_) if self.may_iterate() => Ok(self.collocator().map(Approach::Collocation)),
+            Err(unfit) => Err(unfit),
+        }
+    }
+
+    fn route(&self, analysis: &Analysis, index: usize) -> Result<&Arc<Route>, Failure> {
+        self.routes[index]
+            .get_or_init(|| Ok(Arc::new(Route::new(analysis.plan(index))?)))
+            .as_ref()
+            .map_err(Failure::clone)
+    }
+
+    fn collocator(&self) -> Result<&Collocator, Failure> {
+        self.collocator
+            .get_or_init(|| Collocator::new(self.context.clone(), self.judge.clone()))
+            .as_ref()
+            .map_err(Failure::clone)
+    }
+
+    fn itm(&self) -> Result<&Itm, Failure> {
+        self.itm.get_or_init(|| Itm::new(self.context.clone())).as_ref().map_err(Failure::clone)
+    }
+
+    pub fn solve(&self, approach: Approach, task: &mut Task) -> Result<Solved, Failure> {
+        match (approach, &self.analysis) {
+            (Approach::Transformation(_), Ok(analysis)) => match self.by_transformation(analysis, task) {
+                Err(failure) if failure.status == Status::NoSolution && self.may_iterate() => self
+                    .by_iteration(task)
+                    .map_err(|also| also.with_note(format!("by symmetry, {}", failure.diagnostics[0].message))),
+                // Iteration may reach the tolerance that the group's arithmetic does not, or find what was guessed.
+                Ok(solved) if self.may_iterate() && self.is_wanting(&solved.answers[0]) => {
+                    let rank = |own: &Solved| Rank::of(&self.judge.context, &own.answers[0].profile);
+                    let is_rough =
+                        |own: &Solved| own.answers[0].error_estimate > self.context.options.loosest_tolerance();
+                    let is_better =
+                        |own: &Solved| !is_rough(own) && (is_rough(&solved) || rank(own).is_before(&rank(&solved)));
+                    Ok(self.by_iteration(task).ok().filter(is_better).unwrap_or(solved))
+                }
+                outcome => outcome,
+            },
+            (Approach::Itm(own), _) => itm::solve(own, &self.judge, task.inputs, task.probes, &mut task.work)
+                .and_then(|answers| self.if_isolated(answers, task.inputs))
+                .map(|answers| self.solved(Method::Itm, answers)),
+            _ => self.by_iteration(task),
+        }
+    }
+
+    fn is_wanting(&self, answer: &Answer) -> bool {
+        let (context, profile) = (&*self.judge.context, &answer.profile);
+        let is_unguessed = departure(&context.problem, profile).is_some() || is_far_from_guess(context, profile);
+        answer.error_estimate > context.options.loosest_tolerance()
+            || is_unguessed
+            || Rank::is_higher_mode(context, profile)
+    }
+
+    /// Where a linear problem has a family, a run that starts on one member of it notices nothing. The whole
+    /// linear system does.
+    fn if_isolated(&self, answers: Vec<Answer>, inputs: &[f64]) -> Result<Vec<Answer>, Failure> {
+        let Some(collocator) = self.context.shape().is_linear.then(|| self.collocator().ok()).flatten() else {
+            return Ok(answers);
+        };
+        let miss = collocator
+            .with_effort(&mut Work::default(), |effort| search::solve(collocator, effort, inputs, &Probes::None))
+            .err();
+        let doubt = miss.and_then(|miss| if miss.doubt.is_family() { Some(miss.doubt) } else { self.diagnose(inputs) });
+        doubt
+            .filter(Doubt::is_family)
+            .map_or(Ok(answers), |doubt| Err(Failure::no_solution(doubt.explain(&self.context.problem))))
+    }
+
+    fn solved(&self, method: Method, answers: Vec<Answer>) -> Solved {
+        Solved {
+            judge: self.judge.clone(),
+            method,
+            plan: None,
+            answers,
+            work: Work::default(),
+            notes: self.context.problem.notes.clone(),
+        }
+    }
+
+    fn by_transformation(&self, analysis: &Analysis, task: &mut Task) -> Result<Solved, Failure> {
+        let by_route = |route: &Route, answers| Solved {
+            plan: Some(route.plan.clone()),
+            notes: route.plan.problem.notes.clone(),
+            ..self.solved(route.plan.method, answers)
+        };
+        let (context, first) = (&*self.context, self.route(analysis, 0)?);
+        let mut found = self.in_lanes(first, task)?.map(|answer| (first, vec![answer]));
+        let (mut sightings, mut doubted) = (None, false);
+        for index in 0..self.routes.len() {
+            if found.is_some() {
+                break;
+            }
+            let (route, frame) = (self.route(analysis, index)?, context.problem.frame(task.inputs));
+            let tracks = &mut Tracks::new(context.system.scalar()?, frame.clone());
+            match transform::search(route, (context, &self.judge), (&frame, task.probes), tracks, &mut task.work) {
+                Ok(answers) => found = Some((route, self.if_isolated(answers, task.inputs)?)),
+                Err(seen) => {
+                    doubted |= seen.doubts.iter().any(|own| own.1.is_near_miss());
+                    sightings.get_or_insert_with(|| seen.explain(context, route));
+                }
+            }
+        }
+        match (found, &context.options.paper) {
+            (Some((route, answers)), None) => Ok(by_route(route, answers)),
+            (Some((_, answers)), Some(paper)) => {
+                let (answer, own) =
+                    transform::reproduce(first, &self.judge, &context.problem.frame(task.inputs), paper, &answers[0])?;
+                task.work = own;
+                Ok(by_route(first, vec![answer]))
+            }
+            (None, _) => match constant::state(context, task.inputs)
+                .filter(|_| !doubted && !self.may_iterate())
+                .and_then(|own| self.verify_constant(&own, task))
+            {
+                Some(answer) => Ok(by_route(first, vec![answer])),
+                None => Err(Failure::no_solution(sightings.unwrap_or_default())),
+            },
+        }
+    }
+
+    fn in_lanes(&self, route: &Arc<Route>, task: &mut Task) -> Result<Option<Answer>, Failure> {
+        if self.context.options.all || !route.suits_lanes() || !Arc::ptr_eq(&self.context, &self.judge.context) {
+            return Ok(None);
+        }
+        let mut pair = match self.spare_pairs.lock().ok().and_then(|mut spare| spare.pop()) {
+            Some(pair) => pair,
+            None => Pair::new(route.clone(), self.judge.clone(), self.context.system.pair()?)?,
+        };
+        let answer = pair.solve(task.inputs, task.probes, &mut task.work);
+        if let Ok(mut spare) = self.spare_pairs.lock() {
+            spare.push(pair);
+        }
+        Ok(answer)
+    }
+
+    /// A constant needs no search, but it needs the linearised problem to show that it is isolated.
+    fn verify_constant(&self, state: &[f64], task: &mut Task) -> Option<Answer> {
+        let collocator = self.collocator().ok()?;
+        let (subject, functions) = (collocator.subject(), Vec::from_iter(self.context.layout.functions()));
+        let own: Vec<_> = self
+            .context
+            .shape()
+            .functions()
+            .flat_map(|index| functions[index].clone())
+            .map(|slot| state[slot - 1])
+            .collect();
+        let scene = Scene::new(&subject.context, subject.posed(task.inputs));
+        let mut constant = scene.guess(&scene.careful_prior());
+        constant.values.highest.as_flattened_mut().fill(0.0);
+        constant.values.states.chunks_exact_mut(own.len()).for_each(|state| state.copy_from_slice(&own));
+        collocator
+            .with_effort(&mut Work::default(), |effort| collocator.verify(effort, &constant, task.inputs, task.probes))
+            .ok()
+    }
+
+    /// Collocation first. The iterative transformation method stands in where that fails, and adds the branches it brackets.
+    fn by_iteration(&self, task: &mut Task) -> Result<Solved, Failure> {
+        let (options, context, collocator) = (&self.context.options, &self.judge.context, self.collocator()?);
+        let found = collocator
+            .with_effort(&mut task.work, |effort| search::solve(collocator, effort, task.inputs, task.probes));
+        let collocated =
+            found.map(|found| merged(context, Vec::new(), found.into_iter().map(|found| found.0).collect()));
+        let rank = |answers: &[Answer]| Rank::of(context, &answers[0].profile);
+        let is_wanting = match &collocated {
+            Ok(answers) => {
+                !context.shape().is_linear
+                    && (options.all || Rank::is_constant(context, &answers[0].profile) || self.is_wanting(&answers[0]))
+            }
+            Err(miss) => !miss.doubt.is_family(),
+        };
+        let mut shoot = || itm::solve(self.itm().ok()?, &self.judge, task.inputs, task.probes, &mut task.work).ok();
+        let shot = (is_wanting && options.method != Some(Method::Collocation)).then(&mut shoot).flatten();
+        match (collocated, shot) {
+            (Ok(answers), Some(shot)) if rank(&shot).is_before(&rank(&answers)) => {
+                Ok(self.solved(Method::Itm, merged(context, shot, answers)))
+            }
+            (Ok(answers), shot) => {
+                let known = merged(context, answers, shot.unwrap_or_default());
+                let wants_more = options.all && options.method.is_none() && !context.shape().is_linear;
+                let faint = wants_more
+                    .then(|| shooting::solve(context, &self.judge, &known, (task.inputs, task.probes), &mut task.work));
+                Ok(self.solved(Method::Collocation, merged(context, known, faint.unwrap_or_default())))
+            }
+            (Err(miss), Some(shot)) if miss.rank.is_none_or(|missed| !missed.is_before(&rank(&shot))) => {
+                Ok(self.solved(Method::Itm, self.if_isolated(shot, task.inputs)?))
+            }
+            (Err(miss), _)
+                if miss.doubt == Doubt::Setback(Setback::Diverged)
+                    && miss.rank.is_some()
+                    && context.shape().is_linear =>
+            {
+                Err(Failure::no_solution(Doubt::IllConditioned.explain(&context.problem)))
+            }
+            (Err(miss), _) => Err(Failure::no_solution(miss.doubt.explain(&context.problem))),
+        }
+    }
+
+    /// What a failed solve could not see: that the solutions form a family, or that the conditions contradict each other.
+    pub fn diagnose(&self, inputs: &[f64]) -> Option<Doubt> {
+        let collocator = self.collocator().ok()?;
+        collocator.with_effort(&mut Work::default(), |effort| diagnosis::diagnose(&collocator.whole, effort, inputs))
+    }
+}

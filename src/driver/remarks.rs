@@ -1,0 +1,80 @@
+//! What the user is told beside an answer, and the answer that is not the one asked for.
+
+use super::Solved;
+use crate::candidate::Context;
+use crate::judge::{Answer, Departure, Failure, Rank, brief, departure, is_far_from_guess};
+use crate::model::Side;
+use crate::syntax::{Diagnostic, clip};
+
+/// The most values that describe a solution in a message.
+const VALUES_SHOWN: usize = 3;
+
+pub fn finish(mut solved: Solved) -> Result<Solved, Failure> {
+    let context = solved.judge.context.clone();
+    let Context { problem, options, .. } = &*context;
+    if let Some(epsilon) = options.epsilon {
+        solved.answers.iter_mut().flat_map(|answer| &mut answer.truncation).for_each(|cut| cut.epsilon = epsilon);
+    }
+    // A linear problem has one solution, whatever was guessed.
+    if let Some(departure) =
+        departure(problem, &solved.answers[0].profile).filter(|_| !options.all && !context.shape().is_linear)
+    {
+        return Err(nothing_near_guess(&solved, departure));
+    }
+    solved.answers.truncate(if options.all { usize::MAX } else { 1 });
+    let Answer { error_estimate, remainder, is_fastest_of_family, profile, .. } = &solved.answers[0];
+    let is_flat = |slot: usize| profile.rates_at(Side::Left)[slot - 1] == 0.0;
+    let is_constant = context
+        .layout
+        .state()
+        .all(|slot| profile.end(Side::Left)[slot] == profile.end(Side::Right)[slot] && is_flat(slot));
+    if is_constant && Rank::is_constant(&context, profile) {
+        solved.notes.push("no solution other than a constant was found".to_owned());
+    }
+    if *error_estimate > options.tolerance && options.paper.is_none() {
+        let tolerance = brief(options.tolerance);
+        solved
+            .notes
+            .push(format!("the tolerance of {tolerance} was out of reach; the error estimate says what was achieved"));
+    }
+    if *remainder > 0.0 {
+        let remainder = brief(remainder.min(1.0));
+        solved.notes.push(format!(
+            "the values do not depend on the cut, but near and beyond it the profile is good only to {remainder}"
+        ));
+    }
+    if is_far_from_guess(&context, profile) {
+        solved.notes.push("this solution is far from the guess, but none nearer to it was found".to_owned());
+    }
+    if *is_fastest_of_family {
+        solved.notes.push(
+            "a family of solutions meets the conditions at infinity; this is the one that decays fastest".to_owned(),
+        );
+    }
+    solved.notes.extend(crate::jit::fallback_note());
+    Ok(solved)
+}
+
+fn nothing_near_guess(solved: &Solved, departure: Departure) -> Failure {
+    let values = solved
+        .judge
+        .names()
+        .iter()
+        .zip(&solved.answers[0].values)
+        .enumerate()
+        .filter(|own| solved.judge.is_found(own.0));
+    let values: Vec<_> = values
+        .take(VALUES_SHOWN)
+        .map(|(_, (name, value))| format!("{} = {}", clip(name), brief(value.number)))
+        .collect();
+    let found = match departure {
+        Departure::Constant => "a constant".to_owned(),
+        Departure::MoreZeros(1) => "a solution with a zero that the guess does not have".to_owned(),
+        Departure::MoreZeros(count) => format!("a solution with {count} zeros, more than the guess has"),
+    };
+    Failure::no_solution(
+        Diagnostic::new("no solution was found near the guess")
+            .note(format!("found instead: {found}, with {}", values.join(", ")))
+            .help("improve the guess, or remove it; `--all` lists whatever is found"),
+    )
+}

@@ -1,0 +1,228 @@
+//! A problem with its options, ready to solve for any inputs.
+
+use std::sync::{Arc, OnceLock};
+
+use super::formulation::{Approach, Formulation, Task};
+use super::{Solved, refusal, remarks};
+use crate::candidate::{Context, Options, Probes};
+use crate::integrate::Work;
+use crate::judge::{Failure, Judge, Rank, Status, brief};
+use crate::model::{Input, Model, Place, Problem, Side, Variation};
+use crate::restate::restated;
+use crate::symbolic::Exact;
+use crate::symmetry::{Analysis, Method, Unfit};
+use crate::syntax::Diagnostic;
+
+pub struct Solver {
+    pub model: Model,
+    pub variation: Variation,
+    written: Formulation,
+    /// A formulation without the degenerate end that the written one has. It is tried first.
+    restated: OnceLock<Option<Formulation>>,
+}
+
+impl Solver {
+    /// Analyses the problem. `compiled` lends its machine code if the layouts agree.
+    pub fn new(
+        model: Model,
+        variation: Variation,
+        options: Options,
+        compiled: Option<&Context>,
+    ) -> Result<Self, Failure> {
+        options.check().map_err(Failure::invalid)?;
+        let problem = formulate(model.problem(&variation)?, &options)?;
+        Ok(Self::of_problem(model, variation, problem, options, compiled))
+    }
+
+    fn of_problem(
+        model: Model,
+        variation: Variation,
+        problem: Problem,
+        mut options: Options,
+        compiled: Option<&Context>,
+    ) -> Self {
+        options.iterate |= problem.iterate;
+        let analysis = analyse(&problem, options.method);
+        let context = Context::new(problem, options, compiled);
+        Self {
+            model,
+            variation,
+            written: Formulation::new(context.clone(), Judge::new(context), analysis),
+            restated: OnceLock::new(),
+        }
+    }
+
+    pub fn context(&self) -> &Arc<Context> {
+        &self.written.context
+    }
+
+    pub fn judge(&self) -> &Arc<Judge> {
+        &self.written.judge
+    }
+
+    /// The same problem with these values for the inputs, analysed anew.
+    pub fn bound(&self, inputs: &[f64]) -> Result<Self, Failure> {
+        let bind =
+            |(input, &value): (&Input, &f64)| Some(Input::Bound(input.name().to_owned(), Exact::from_f64(value)?));
+        let inputs = self.variation.inputs.iter().zip(inputs).map(bind).collect::<Option<_>>();
+        let inputs = inputs.ok_or_else(|| Failure::invalid(Diagnostic::new("a parameter is not a finite number")))?;
+        let variation = Variation { inputs, omitted: Vec::new() };
+        Self::new(self.model.clone(), variation, self.context().options.clone(), Some(self.context()))
+    }
+
+    pub fn has_symmetry(&self) -> bool {
+        self.written.analysis.is_ok()
+    }
+
+    pub fn may_iterate(&self) -> bool {
+        self.written.may_iterate()
+    }
+
+    pub fn approach(&self) -> Result<Approach<'_>, Failure> {
+        self.written.approach().map_err(|unfit| self.refusal(unfit))?
+    }
+
+    fn refusal(&self, unfit: &Unfit) -> Failure {
+        let forced = self.context().options.method.filter(|method| !method.is_iterative());
+        refusal::refuse(unfit, &self.model, &self.variation, &self.context().problem, forced)
+    }
+
+    /// Whether the methods work on another formulation than the written one.
+    pub fn is_restated(&self) -> bool {
+        self.restated().is_some()
+    }
+
+    fn restated(&self) -> Option<&Formulation> {
+        let restate = || {
+            let (written, options) = (self.context(), &self.context().options);
+            options.paper.is_none().then_some(())?;
+            let (problem, lift) = restated(written)?;
+            let analysis = if self.has_symmetry() { analyse(&problem, options.method) } else { Err(Unfit::NoGroup) };
+            let context = Context::new(problem, options.clone(), None);
+            Some(Formulation::new(context.clone(), Judge::of_formulation(written.clone(), context, lift), analysis))
+        };
+        self.restated.get_or_init(restate).as_ref()
+    }
+
+    /// An analysis with symbolic inputs holds for all their values, but a particular value may
+    /// have a group of its own, so a failure is tried again with the values put in.
+    pub fn solve(&self, inputs: &[f64], probes: &Probes) -> Result<Solved, Failure> {
+        if self.variation.inputs.iter().any(|input| matches!(input, Input::Symbolic(..))) {
+            return self
+                .solve_generically(inputs, probes)
+                .map_or_else(|| self.bound(inputs)?.solve(inputs, probes), Ok);
+        }
+        self.solve_with_alternative(inputs, probes).map_err(|failure| {
+            let doubt = self.is_unsolved(&failure).then(|| self.written.diagnose(inputs)).flatten();
+            doubt.map_or(failure, |doubt| Failure::no_solution(doubt.explain(&self.context().problem)))
+        })
+    }
+
+    /// As `solve` with symbolic inputs, without the cost of explaining a failure.
+    pub fn solve_quietly(&self, inputs: &[f64]) -> Result<Solved, Status> {
+        if let Some(solved) = self.solve_generically(inputs, &Probes::None) {
+            return Ok(solved);
+        }
+        let bound = self.bound(inputs).map_err(|failure| failure.status)?;
+        match bound.written.analysis {
+            Err(Unfit::NoGroup) if !bound.may_iterate() => Err(Status::NoInvariance),
+            _ => bound.solve_with_alternative(inputs, &Probes::None).map_err(|failure| failure.status),
+        }
+    }
+
+    fn solve_generically(&self, inputs: &[f64], probes: &Probes) -> Option<Solved> {
+        let solved =
+            (self.has_symmetry() || self.may_iterate()).then(|| self.solve_as_posed(inputs, probes).ok())??;
+        // A group that holds for all values may reach only some of the modes at these.
+        (solved.plan.is_none() || !Rank::is_higher_mode(self.context(), &solved.answers[0].profile)).then_some(solved)
+    }
+
+    /// Whether the methods ran, and found nothing.
+    fn is_unsolved(&self, failure: &Failure) -> bool {
+        failure.status == Status::NoSolution
+            && self.written.analysis.as_ref().err().is_none_or(|unfit| matches!(unfit, Unfit::NoGroup))
+    }
+
+    fn solve_as_posed(&self, inputs: &[f64], probes: &Probes) -> Result<Solved, Failure> {
+        let (approach, mut task) = (self.approach()?, Task { inputs, probes, work: Work::default() });
+        let restated = self.restated().and_then(|own| own.solve(own.approach().ok()?.ok()?, &mut task).ok());
+        let solved = match (restated, approach) {
+            // The group is shown in the user's own unknowns.
+            (Some(solved @ Solved { plan: Some(_), .. }), Approach::Transformation(route)) => {
+                Solved { plan: Some(route.plan.clone()), method: route.plan.method, ..solved }
+            }
+            (Some(solved), _) => solved,
+            (None, approach) => self.written.solve(approach, &mut task)?,
+        };
+        remarks::finish(Solved { work: task.work, ..solved })
+    }
+
+    /// A problem that has no solution as posed may have one with the other sign of ε, or with the free end on the other side.
+    fn solve_with_alternative(&self, inputs: &[f64], probes: &Probes) -> Result<Solved, Failure> {
+        let mut failure = match self.solve_as_posed(inputs, probes) {
+            Err(failure) if self.is_unsolved(&failure) => failure,
+            outcome => return outcome,
+        };
+        let Context { problem, options, .. } = &**self.context();
+        let with = |problem, options| {
+            Self::of_problem(self.model.clone(), self.variation.clone(), problem, options, Some(self.context()))
+                .solve_as_posed(inputs, probes)
+        };
+        if let Some(epsilon) = options.epsilon {
+            let options = Options { epsilon: Some(-epsilon), ..options.clone() };
+            let flipped = with(formulate(self.model.problem(&self.variation)?, &options)?, options);
+            return flipped
+                .map(|solved| solved.noting(format!("the solution needs the other sign: ε = {}", brief(-epsilon))))
+                .or(Err(failure));
+        }
+        let (Place::Fixed(_), Place::Free(free)) = (problem.end(Side::Left).place, problem.end(Side::Right).place)
+        else {
+            return Err(failure);
+        };
+        if problem.guess_for(free).is_none()
+            && let Ok(solved) = with(problem.mirrored(), options.clone())
+        {
+            let (name, position) = (&problem.constants[free].name, solved.answers[0].profile.end(Side::Left)[0]);
+            // Between the origin and the fixed end is a reading that people mean; beyond the origin is not.
+            if position > 0.0 {
+                return Ok(
+                    solved.noting(format!("no solution has {name} beyond the fixed end; this one has it before"))
+                );
+            }
+            let help =
+                format!("there is a solution with the free end on the left: add `guess {name} = {}`", brief(position));
+            failure.diagnostics[0].helps.push(help);
+        }
+        Err(failure)
+    }
+
+    /// For a problem that is solved iteratively for want of a group: which terms break which.
+    pub fn missing_invariance(&self) -> Option<String> {
+        let unfit = self
+            .written
+            .analysis
+            .as_ref()
+            .err()
+            .filter(|_| !self.context().options.method.is_some_and(Method::is_iterative))?;
+        Some(refusal::in_brief(&self.refusal(unfit), &self.model.text))
+    }
+}
+
+fn analyse(problem: &Problem, method: Option<Method>) -> Result<Analysis, Unfit> {
+    match method {
+        Some(method) if method.is_iterative() => Analysis::check_conditions(problem).and(Err(Unfit::NoGroup)),
+        forced => Analysis::new(problem, forced),
+    }
+}
+
+/// The problem to work on: with `--eps`, its free boundary formulation.
+fn formulate(problem: Problem, options: &Options) -> Result<Problem, Failure> {
+    match (options.epsilon, problem.infinite_side()) {
+        (None, _) => Ok(problem),
+        (Some(epsilon), Some(side)) if problem.free_side().is_none() => Ok(problem.truncated(side, epsilon)),
+        (Some(_), _) => Err(Failure::invalid(
+            Diagnostic::new("`--eps` needs one fixed end and one at infinity")
+                .help("leave `--eps` out, or use `--set` for a parameter named eps"),
+        )),
+    }
+}

@@ -1,0 +1,88 @@
+//! Brackets the missing value on a grid of both signs, and puts each root before the judge.
+
+use super::shooter::{Itm, Setting, Shooter};
+use super::shot::Shot;
+use crate::candidate::{Level, Probes, Setback};
+use crate::integrate::Work;
+use crate::judge::{Answer, Doubt, Failure, Judge, merged};
+use crate::model::Place;
+use crate::numerics::{bracketed_root, crossing_in_dip, signed_grid};
+use crate::syntax::Diagnostic;
+
+/// Trial cuts of an infinite interval, in the order tried. For more than one solution, the first three all are.
+const CUTS: [f64; 7] = [4.0, 8.0, 16.0, 1.0, 64.0, 0.125, 512.0];
+/// The largest missing value, and the factors of its grid.
+const GRID: (f64, [f64; 2]) = (1e8, [1.4, 5.0]);
+const MAX_BRACKETS: usize = 8;
+/// The tolerance of the runs on the grid.
+const ROUGH: f64 = 1e-6;
+/// A residual this factor below one neighbour, and below the other, may hide two roots.
+const DIP: f64 = 1.2;
+
+pub fn solve(
+    itm: &Itm,
+    judge: &Judge,
+    inputs: &[f64],
+    probes: &Probes,
+    work: &mut Work,
+) -> Result<Vec<Answer>, Failure> {
+    let (context, side) = (&*itm.context, itm.embedding.start.side);
+    let (problem, frame) = (&context.problem, context.problem.frame(inputs));
+    let level = Level { tolerance: ROUGH, ..Level::new(&context.options, 1) };
+    let setting = |reach, event| Setting { reach, level, event };
+    let settings = match [side, side.other()].map(|side| problem.end(side).place) {
+        [Place::Fixed(from), Place::Fixed(to)] => {
+            vec![setting((problem.evaluate(to, &frame) - problem.evaluate(from, &frame)).abs(), 0)]
+        }
+        [_, Place::Infinite(_)] => CUTS.map(|cut| setting(cut, 0)).to_vec(),
+        _ => vec![setting(f64::INFINITY, 0), setting(f64::INFINITY, 1)],
+    };
+    let (mut shooter, mut answers, mut doubt) =
+        (Shooter { itm, inputs, work: Work::default() }, Vec::new(), None::<Doubt>);
+    let wants_all = context.options.all || !problem.guesses.is_empty();
+    for (index, setting) in settings.into_iter().enumerate() {
+        if !answers.is_empty() && (!wants_all || index >= 3) || doubt.as_ref().is_some_and(Doubt::is_family) {
+            break;
+        }
+        for missing in brackets(&mut shooter, setting) {
+            match judge.decide(
+                &mut Shot { shooter: &mut shooter, setting, missing, change: missing.abs() * ROUGH.sqrt() },
+                probes,
+            ) {
+                Ok(answer) => answers = merged(&judge.context, answers, vec![answer]),
+                Err(Doubt::Setback(Setback::Diverged)) => {}
+                Err(seen) => doubt = Some(doubt.into_iter().fold(seen, Doubt::more_telling)),
+            }
+        }
+    }
+    *work += shooter.work;
+    if !answers.is_empty() {
+        return Ok(answers);
+    }
+    let name = problem.name_at(itm.embedding.missing, side);
+    let none = || {
+        Diagnostic::new(format!(
+            "no solution was found: no value of {name} from 1e-8 to 1e8, of either sign, meets the far condition"
+        ))
+    };
+    Err(Failure::no_solution(
+        doubt
+            .map_or_else(none, |doubt| doubt.explain(problem))
+            .help("an unstable problem needs `--method collocation`"),
+    ))
+}
+
+/// Rough roots, the smallest first.
+fn brackets(shooter: &mut Shooter, setting: Setting) -> Vec<f64> {
+    let mut residual = |missing| shooter.residual(missing, setting);
+    let grid = signed_grid(GRID.0, GRID.1).into_iter().filter(|&missing| missing != 0.0);
+    let mut samples: Vec<_> = grid.map(|missing| (missing, residual(missing))).collect();
+    // Next to a fold two roots share one cell, and show only as a dip.
+    let is_dip = |[a, b, c]: &&[(f64, f64); 3]| (a.1 / b.1).min(c.1 / b.1) > 1.0 && (a.1 / b.1).max(c.1 / b.1) > DIP;
+    let dips: Vec<_> = samples.array_windows().filter(is_dip).take(MAX_BRACKETS).copied().collect();
+    samples.extend(dips.into_iter().filter_map(|[a, _, c]| crossing_in_dip(a, c.0, &mut residual)));
+    samples.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut pairs: Vec<_> = samples.windows(2).filter(|pair| pair[0].1 * pair[1].1.signum() < 0.0).collect();
+    pairs.sort_by(|a, b| a[0].0.abs().total_cmp(&b[0].0.abs()));
+    pairs.into_iter().take(MAX_BRACKETS).map(|pair| bracketed_root(pair[0], pair[1], &mut residual)).collect()
+}

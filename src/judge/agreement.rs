@@ -1,0 +1,128 @@
+//! The error estimate: error = |fine − coarse| + rounding, for each value against its yardstick
+//! max(|value|, min(size, 1)). The coarse draft's error stands for the fine one's, which is far smaller.
+
+use crate::candidate::{Context, Options};
+
+/// A tail at rest has a second derivative of at most this many times the remainder allowed.
+const REST: f64 = 1e4;
+/// A value within this many times its error of zero has no digits of its own to converge to.
+const NO_DIGITS: f64 = 8.0;
+/// Such a value is zero to rounding if its error is below this share of its size, or of 1.
+const ROUNDING: f64 = 1e-13;
+/// An error within this many times the rounding is the rounding's doing, and no level will remove it.
+const AT_ROUNDING: f64 = 10.0;
+/// At a fold rounding takes a few √ε of a value, and this much is still given.
+const AT_FOLD: f64 = 3e-7;
+
+/// What is measured on the two ends of one draft.
+#[derive(Clone, Debug, Default)]
+pub struct Reading {
+    /// Each value with its typical size.
+    pub values: Vec<(f64, f64)>,
+    /// How far the conditions are from holding at the left and at the right end, relative to those sizes.
+    pub defects: [f64; 2],
+    /// At the cut: the tail's slope and its second derivative, each over the whole length and relative to its size.
+    pub gap: f64,
+    pub unrest: f64,
+    pub epsilon: f64,
+    pub boundary: f64,
+    pub accuracy: f64,
+}
+
+impl Reading {
+    pub fn is_at_rest(&self, options: &Options) -> bool {
+        self.unrest <= REST * options.tail_tolerance()
+    }
+
+    pub fn defect(&self) -> f64 {
+        self.defects[0] + self.defects[1]
+    }
+
+    /// Its values, with their distance from a coarser reading's as their error.
+    #[inline(always)]
+    pub fn against<'a>(&'a self, coarse: &'a Self) -> impl Iterator<Item = Measured> + Clone + 'a {
+        let pairs = self.values.iter().zip(&coarse.values);
+        pairs.map(|(&(value, size), rough)| Measured { value, size, error: (value - rough.0).abs(), rounding: 0.0 })
+    }
+}
+
+/// One number of an answer. An unbounded one is infinite, and an undefined one is not a number; neither has an error.
+#[derive(Clone, Copy, Debug)]
+pub struct Measured {
+    pub value: f64,
+    pub error: f64,
+    /// The part of the error that rounding accounts for.
+    pub rounding: f64,
+    /// The typical size of what it is a value of.
+    pub size: f64,
+}
+
+impl Measured {
+    #[inline(always)]
+    fn yardstick(&self) -> f64 {
+        self.value.abs().max(self.size.min(1.0)).max(f64::MIN_POSITIVE)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Agreement {
+    /// The largest error by its yardstick, with what all values share.
+    pub error: f64,
+    /// The same, forgiving values that vanish beside their own size.
+    pub forgiving: f64,
+    /// That, without what rounding accounts for.
+    pub avoidable: f64,
+    /// The index of the value with the largest such error.
+    pub worst: usize,
+    /// The largest error by its yardstick that a finer draft could remove.
+    pub reducible: f64,
+}
+
+impl Agreement {
+    /// `shared` is a relative error that all values have beside their own.
+    #[inline(always)]
+    pub fn of(values: impl Iterator<Item = Measured>, shared: f64) -> Self {
+        let mut own = Self::default();
+        for (index, measured) in values.enumerate().filter(|entry| entry.1.error != 0.0) {
+            let Measured { value, error, rounding, size } = measured;
+            let relative = if error.is_finite() { error / measured.yardstick() } else { f64::INFINITY };
+            let forgiving = match value.abs() <= NO_DIGITS * error && error.is_finite() {
+                true if error <= ROUNDING && size <= NO_DIGITS * error => 0.0,
+                true => relative.min(error / size),
+                false => relative,
+            };
+            if forgiving > own.forgiving {
+                (own.forgiving, own.worst) = (forgiving, index);
+            }
+            own.error = own.error.max(relative);
+            if error > AT_ROUNDING * rounding || error.is_nan() {
+                (own.avoidable, own.reducible) = (own.avoidable.max(forgiving), own.reducible.max(relative));
+            }
+        }
+        let shared = if shared.is_nan() { f64::INFINITY } else { shared };
+        let [error, forgiving, avoidable, reducible] =
+            [own.error, own.forgiving, own.avoidable, own.reducible].map(|error| error + shared);
+        Self { error, forgiving, avoidable, reducible, ..own }
+    }
+
+    /// Whether it is good enough to give where the tolerance is out of reach.
+    pub fn is_tolerable(&self, context: &Context, values: &[Measured]) -> bool {
+        let loosest = context.options.loosest_tolerance();
+        let is_rounding = self.avoidable <= loosest && self.forgiving <= AT_FOLD;
+        self.forgiving <= loosest
+            || is_rounding && (self.estimate(values.iter().copied()) <= loosest || !context.shape().is_linear)
+    }
+
+    /// The bound on one value's error. Its own may be small by luck, but hardly that of all.
+    #[inline(always)]
+    pub fn uncertainty(&self, measured: &Measured) -> f64 {
+        (self.forgiving * measured.yardstick()).max(measured.error)
+    }
+
+    /// No finite value is off by more than this × max(1, |value|).
+    #[inline(always)]
+    pub fn estimate(&self, values: impl Iterator<Item = Measured>) -> f64 {
+        let finite = values.filter(|measured| measured.value.is_finite());
+        finite.fold(0.0, |worst, measured| (self.uncertainty(&measured) / measured.value.abs().max(1.0)).max(worst))
+    }
+}

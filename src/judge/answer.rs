@@ -1,0 +1,51 @@
+//! Verified results.
+
+use crate::candidate::Profile;
+
+/// Two answers whose values differ by less than this many times their errors are the same.
+const SAME_VALUE: f64 = 10.0;
+/// Their curves must then be this close too, relative to their size.
+const SAME_CURVE: f64 = 1e-3;
+
+/// Where an infinite interval was cut.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Truncation {
+    /// The free boundary that stands in for infinity.
+    pub boundary: f64,
+    /// The slope left there.
+    pub epsilon: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Value {
+    /// Not finite if the value is unbounded or undefined.
+    pub number: f64,
+    /// A bound on its error; zero where a condition gives it.
+    pub uncertainty: f64,
+}
+
+/// One solution. Its values are in the order of `Judge::names`.
+#[derive(Clone)]
+pub struct Answer {
+    pub values: Vec<Value>,
+    pub error_estimate: f64,
+    pub truncation: Option<Truncation>,
+    pub profile: Profile,
+    /// The relative error of the profile near and beyond the cut, where it is more than the estimate; else zero.
+    pub remainder: f64,
+    /// Solutions that decay more slowly meet the conditions too.
+    pub is_fastest_of_family: bool,
+}
+
+impl Answer {
+    /// Whether two answers are one solution, found twice.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        let values_agree = self.values.iter().zip(&other.values).all(|(a, b)| {
+            let slack = SAME_VALUE * (a.uncertainty + b.uncertainty + f64::EPSILON * a.number.abs());
+            !a.number.is_finite() || (a.number - b.number).abs() <= slack
+        });
+        // A ring soliton has the end values of the zero solution.
+        values_agree && self.profile.resembles(&other.profile, SAME_CURVE.max(SAME_VALUE * self.error_estimate))
+    }
+}

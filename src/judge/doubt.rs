@@ -1,0 +1,190 @@
+//! Why a candidate is not believed. Each message names what was seen, and no cause that was not.
+
+use super::failure::brief;
+use crate::candidate::Setback;
+use crate::model::{Problem, Side};
+use crate::syntax::{Diagnostic, clip};
+
+/// Two drafts this close are of a solution that is there, only not to enough digits.
+const NEAR_MISS: f64 = 1e-4;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Doubt {
+    /// The method gave no two drafts to compare.
+    Setback(Setback),
+    /// The curve does not solve the equations near this place.
+    Defect(f64),
+    /// The conditions do not hold as limits at this singular end.
+    Irregular(Side),
+    NotAtRest,
+    Tail {
+        cut: f64,
+        gap: f64,
+    },
+    /// The equations or the reports have a feature at this distance, which the cut did not pass.
+    FeatureBeyondCut(f64),
+    /// This value keeps changing, by this share.
+    Unsettled(String, f64),
+    /// Rounding alone moves this value visibly.
+    Undetermined(String),
+    /// The equations are linear, and yet corrections to their solution do not shrink.
+    IllConditioned,
+    /// A solution stays one whatever this value is.
+    Family(String),
+    /// More modes meet the conditions at this end than they allow for.
+    SurplusModes(Side),
+    /// The linearised problem leaves this value open, and no choice of it meets the conditions.
+    Contradictory(String),
+}
+
+impl Doubt {
+    /// Whether there is a solution behind it, which no other may stand in for.
+    pub fn is_near_miss(&self) -> bool {
+        matches!(self, Self::Unsettled(_, error) if *error < NEAR_MISS) || self.is_family()
+    }
+
+    pub fn is_family(&self) -> bool {
+        matches!(self, Self::Undetermined(_) | Self::Family(_) | Self::SurplusModes(_))
+    }
+
+    /// The one that comes from further along the way to an answer.
+    pub fn more_telling(self, other: Self) -> Self {
+        if other.weight() > self.weight() { other } else { self }
+    }
+
+    fn weight(&self) -> u8 {
+        match self {
+            Self::Setback(Setback::Budget) => 0,
+            Self::Setback(Setback::Diverged) => 1,
+            Self::Setback(Setback::Singular) => 2,
+            Self::Setback(Setback::NotFinite(_)) => 3,
+            Self::Setback(Setback::Unresolved(_)) => 4,
+            Self::Setback(Setback::TurnedBack) => 5,
+            Self::Setback(Setback::OutOfDomain) => 6,
+            Self::Setback(Setback::Tail { .. }) | Self::Defect(_) => 7,
+            _ if self.is_family() => 10,
+            _ if self.is_near_miss() => 9,
+            _ => 8,
+        }
+    }
+
+    pub fn explain(&self, problem: &Problem) -> Diagnostic {
+        const GUESS: &str = "if you know roughly what the solution looks like, add a `guess` line";
+        const NONE_FOUND: &str = "no solution was found";
+        const UNVERIFIED: &str = "no solution could be verified";
+        const NOT_ISOLATED: &str = "the solution is not determined";
+        let near = |x: &f64| format!("near {} = {}", clip(&problem.variable), brief(*x));
+        let label = |side: &Side| clip(&problem.end(*side).label);
+        let (head, seen, help) = match self {
+            Self::Setback(Setback::Budget) => (NONE_FOUND, "the work budget was spent".to_owned(), GUESS.to_owned()),
+            Self::Setback(Setback::Diverged) => (NONE_FOUND, "no iteration converged".to_owned(), GUESS.to_owned()),
+            Self::Setback(Setback::Singular) => {
+                (NONE_FOUND, "the linearised problem was singular at every start".to_owned(), GUESS.to_owned())
+            }
+            Self::Setback(Setback::NotFinite(x)) => (
+                NONE_FOUND,
+                format!("the equations overflow or are undefined {}", near(x)),
+                "look for a division by zero, a logarithm of a negative number, or a huge exponential".to_owned(),
+            ),
+            Self::Setback(Setback::Unresolved(x)) => (
+                NONE_FOUND,
+                format!("no mesh resolves the solution {}", near(x)),
+                "look for a singular point there, or for a layer too thin for double precision".to_owned(),
+            ),
+            Self::Setback(Setback::TurnedBack) => (
+                NONE_FOUND,
+                "the solutions that lead from an easier problem to this one turn back at a fold".to_owned(),
+                "try milder parameters, or sweep towards these".to_owned(),
+            ),
+            Self::Setback(Setback::OutOfDomain) => (
+                NONE_FOUND,
+                "the only curve found needs a fractional power of a negative number".to_owned(),
+                "write `abs(u)^p` if that is meant".to_owned(),
+            ),
+            Self::Setback(Setback::Tail { cut, gap }) | Self::Tail { cut, gap } => (
+                NONE_FOUND,
+                format!(
+                    "the tail does not settle: with the cut at {}, the conditions at infinity are still missed by {} before it",
+                    brief(*cut),
+                    brief(gap.min(1.0))
+                ),
+                "check that the far values are a rest state of the equations, and that solutions can decay to it"
+                    .to_owned(),
+            ),
+            Self::NotAtRest => (
+                NONE_FOUND,
+                "the state asked for at infinity is not at rest: the equation moves the solution on from it".to_owned(),
+                "check the far values against the equations".to_owned(),
+            ),
+            Self::Defect(x) => (
+                UNVERIFIED,
+                format!("the curve that was found does not solve the equations {}", near(x)),
+                "look for a singular point or a very narrow feature there".to_owned(),
+            ),
+            Self::Irregular(side) => (
+                UNVERIFIED,
+                format!(
+                    "the curve that was found does not tend to the conditions at the singular point {}",
+                    label(side)
+                ),
+                "a singular point allows only some conditions, such as a zero slope on an axis".to_owned(),
+            ),
+            Self::FeatureBeyondCut(distance) => (
+                UNVERIFIED,
+                format!(
+                    "the problem has a feature about {} from its end, and the cut did not get past it",
+                    brief(*distance)
+                ),
+                "try `--method collocation`".to_owned(),
+            ),
+            Self::Unsettled(name, error) if *error < 1.0 => (
+                UNVERIFIED,
+                format!("{} settles only to {}, short of the tolerance", clip(name), brief(*error)),
+                "a looser `--tol` may be within reach".to_owned(),
+            ),
+            Self::Unsettled(name, _) => {
+                (UNVERIFIED, format!("{} does not settle as the computation is refined", clip(name)), GUESS.to_owned())
+            }
+            Self::Undetermined(name) => (
+                NOT_ISOLATED,
+                format!("{} is free, or so ill-conditioned that rounding decides it", clip(name)),
+                format!(
+                    "replace a condition by one that fixes {}; if the solution is symmetric, solve one half",
+                    clip(name)
+                ),
+            ),
+            Self::IllConditioned => (
+                NONE_FOUND,
+                "the problem is linear, but so ill-conditioned that corrections to its solution do not shrink"
+                    .to_owned(),
+                "if the solution is symmetric, solve one half".to_owned(),
+            ),
+            Self::Family(name) => (
+                NOT_ISOLATED,
+                format!("a family of solutions meets the conditions, and {} is free", clip(name)),
+                format!("replace a condition that the others imply by one such as `{} = 0`", clip(name)),
+            ),
+            Self::SurplusModes(side) => (
+                NOT_ISOLATED,
+                format!(
+                    "a family of solutions meets the conditions at {}, since more modes die away there than they allow for, and the size of one is free",
+                    label(side)
+                ),
+                format!(
+                    "replace a condition at {} by one more at {}, such as a slope",
+                    label(side),
+                    label(&side.other())
+                ),
+            ),
+            Self::Contradictory(name) => (
+                NONE_FOUND,
+                format!(
+                    "the conditions contradict each other: they leave {} free, and no value of it meets them all",
+                    clip(name)
+                ),
+                "check that the fluxes balance the sources, or that a load does not drive a free mode".to_owned(),
+            ),
+        };
+        Diagnostic::new(format!("{head}: {seen}")).help(help)
+    }
+}

@@ -1,0 +1,52 @@
+//! A draft of a problem in other unknowns, carried back to those that the user wrote.
+
+use std::sync::Arc;
+
+use crate::candidate::{Curve, Draft, Nodes, SINGULAR_MARGIN};
+use crate::numerics::Points;
+use crate::symbolic::{Rows, Tape};
+
+struct Lifted {
+    curve: Arc<dyn Curve>,
+    state: Arc<Tape>,
+    nodes: Nodes,
+}
+
+/// `state` gives the user's state from a frame of the draft. At a `singular` end it may be unbounded, and gives no size.
+pub fn lifted(draft: Draft, state: &Arc<Tape>, singular: [bool; 2]) -> Draft {
+    let lift = |frame: &[f64]| [&frame[..1], &state.values(frame), &frame[1 + state.outputs().len()..]].concat();
+    let own = draft.curve.nodes();
+    let node = |node: &[f64]| lift(&[node, &draft.frames[0][own.stride..]].concat()).into_iter().take(own.stride);
+    let nodes = Nodes { stride: own.stride, numbers: own.iter().flat_map(node).collect() };
+    let frames = draft.frames.each_ref().map(|frame| lift(frame));
+    let spread = std::array::from_fn(|side| {
+        let moved: Vec<_> = draft.frames[side].iter().zip(&draft.spread[side]).map(|(own, by)| own + by).collect();
+        let moved = if moved.is_empty() { moved } else { lift(&moved) };
+        moved.iter().zip(&frames[side]).map(|(moved, own)| (moved - own).abs()).map(|by| by.max(0.0)).collect()
+    });
+    let [left, right] = [0, 1].map(|side| frames[side][0]);
+    let [from, to] =
+        singular.map(|singular| if singular { SINGULAR_MARGIN * (right - left) } else { f64::NEG_INFINITY });
+    let inside = nodes.iter().filter(|node| node[0] - left >= from && right - node[0] >= to);
+    let peaks = Nodes { stride: nodes.stride, numbers: inside.flatten().copied().collect() }.peaks();
+    Draft {
+        frames,
+        spread,
+        peaks,
+        curve: Arc::new(Lifted { curve: draft.curve, state: state.clone(), nodes }),
+        ..draft
+    }
+}
+
+impl Curve for Lifted {
+    fn nodes(&self) -> &Nodes {
+        &self.nodes
+    }
+
+    fn sample(&self, cell: usize, frame: &mut [Points]) {
+        self.curve.sample(cell, frame);
+        let scratch = &mut Rows::default();
+        let state = self.state.run(frame, scratch);
+        (1..self.nodes.stride).for_each(|slot| frame[slot] = state[slot - 1]);
+    }
+}

@@ -1,0 +1,36 @@
+//! The one place where a candidate becomes an answer, whichever method found it.
+//!
+//! Two runs of one method share its blind spots. So their agreement measures the error only of a curve that
+//! has passed the other examinations here, none of which depends on how it was found.
+
+mod agreement;
+mod answer;
+mod defect;
+mod doubt;
+mod ends;
+mod exhibit;
+mod failure;
+mod guess;
+mod integral;
+mod lift;
+mod limit;
+mod modes;
+mod quantity;
+mod rank;
+mod reach;
+mod reports;
+mod tail;
+mod tame;
+#[cfg(test)]
+mod tests;
+mod values;
+mod verdict;
+
+pub use agreement::Reading;
+pub use answer::{Answer, Truncation, Value};
+pub use doubt::Doubt;
+pub use ends::Ends;
+pub use failure::{Failure, Status, brief};
+pub use guess::{Departure, departure, is_far_from_guess};
+pub use rank::{Rank, merged};
+pub use verdict::Judge;

@@ -1,0 +1,186 @@
+//! The order of several solutions. It is read off the functions that decide which solution is which,
+//! so one that only rides along changes nothing.
+
+use std::ops::Range;
+
+use super::{Answer, guess};
+use crate::candidate::{Context, Profile};
+use crate::model::{Role, Side};
+use crate::numerics::GAUSS;
+use crate::symbolic::{Jet, Symbol};
+
+/// A change smaller than this share of a function's size is not a turn.
+const WIGGLE: f64 = 1e-6;
+/// Magnitudes that differ by more than this share are of two solutions.
+const DISTINCT: f64 = 0.05;
+/// A layer ends where it is this close to its far field.
+const LAYER: f64 = 4e-3;
+
+/// Compares as the interface orders solutions: the smaller comes first.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub struct Rank {
+    /// It is plainly not what was guessed.
+    pub departs_from_guess: bool,
+    pub distance_from_guess: f64,
+    /// The number of functions that are constant.
+    pub constants: usize,
+    /// The sign changes of the function that an eigenvalue multiplies.
+    pub zeros: usize,
+    pub turns: usize,
+    length: f64,
+    pub magnitude: f64,
+    /// Of two mirror images, the positive one comes first.
+    is_negative: bool,
+    /// Every function is constant.
+    pub is_constant: bool,
+}
+
+impl Rank {
+    pub fn of(context: &Context, profile: &Profile) -> Self {
+        let (problem, layout, sizes) = (&context.problem, &context.layout, profile.sizes());
+        let functions = subject(context);
+        let turns = turns(context, profile);
+        // On a half line the shorter layer is the faster decay.
+        let [left, right] = profile.extent_of(functions.iter().cloned().flatten(), LAYER);
+        let is_free = problem.free_side().is_some() && problem.infinite_side().is_none();
+        let unknowns: f64 = context.shape().constants().map(|index| sizes[layout.slot(Symbol::Constant(index))]).sum();
+        // A function that grows without bound has the size of the cut, which says nothing.
+        let size = |function: &Range<usize>| match problem.infinite_side() {
+            Some(far) => profile.end(far.other())[function.clone()].iter().map(|value| value.abs()).sum(),
+            None => sizes[function.start],
+        };
+        // A rough cell may hold two zeros.
+        let zeros = |slot: usize| {
+            let (mut rows, mut values) = (profile.rows(), Vec::new());
+            for cell in profile.breaks().windows(2) {
+                profile.sample(&GAUSS.between(cell[0], cell[1]), &mut rows);
+                values.extend(rows[slot]);
+            }
+            guess::zeros(values.iter().copied())
+        };
+        let total = |node: &[f64]| functions.iter().map(|function| node[function.start]).sum::<f64>();
+        Self {
+            departs_from_guess: guess::departure(problem, profile).is_some(),
+            distance_from_guess: guess::distance(problem, profile),
+            constants: turns.iter().filter(|own| own.is_none()).count(),
+            zeros: context
+                .shape()
+                .eigenvalue
+                .map_or(0, |own| zeros(layout.slot(Symbol::Jet(Jet { function: own.function, order: 0 })))),
+            turns: turns.iter().flatten().sum(),
+            length: if is_free || problem.infinite_side().is_some() { rounded(right - left) } else { 0.0 },
+            magnitude: rounded(if unknowns > 0.0 && !is_free { unknowns } else { functions.iter().map(size).sum() }),
+            is_negative: profile.nodes().iter().map(total).sum::<f64>() < 0.0,
+            is_constant: turns.iter().all(Option::is_none),
+        }
+    }
+
+    /// Whether every function is monotone and none constant, so that no other solution is plainer.
+    pub fn is_plain(context: &Context, profile: &Profile) -> bool {
+        turns(context, profile).iter().all(|own| *own == Some(0))
+    }
+
+    pub fn is_constant(context: &Context, profile: &Profile) -> bool {
+        turns(context, profile).iter().all(Option::is_none)
+    }
+
+    /// Whether it is an eigenfunction with zeros that no guess asked for.
+    pub fn is_higher_mode(context: &Context, profile: &Profile) -> bool {
+        let has_unknowns = context.problem.constants.iter().any(|own| own.role == Role::Unknown);
+        has_unknowns && context.problem.guesses.is_empty() && Self::of(context, profile).zeros > 0
+    }
+
+    /// Whether it comes first by more than two drafts of one solution can differ.
+    pub fn is_before(&self, other: &Self) -> bool {
+        let kind = |own: &Self| (own.departs_from_guess, own.constants, own.zeros, own.turns);
+        let differs = |a: f64, b: f64| (a - b).abs() > DISTINCT * a.max(b);
+        let is_distinct = kind(self) != kind(other)
+            || differs(self.magnitude, other.magnitude)
+            || self.is_negative != other.is_negative;
+        is_distinct && self < other
+    }
+
+    pub fn order(&self, other: &Self) -> std::cmp::Ordering {
+        self.partial_cmp(other).unwrap_or(std::cmp::Ordering::Equal)
+    }
+}
+
+/// The slots of each function that counts.
+fn subject(context: &Context) -> Vec<Range<usize>> {
+    let all: Vec<_> = context.layout.functions().collect();
+    context.shape().functions().map(|index| all[index].clone()).collect()
+}
+
+/// How often each function turns from rising to falling or back. `None` for a constant one.
+fn turns(context: &Context, profile: &Profile) -> Vec<Option<usize>> {
+    let (sizes, rates) = (profile.sizes(), Side::BOTH.map(|side| profile.rates_at(side)));
+    let wiggle = WIGGLE.max(0.1 * profile.accuracy());
+    // A reversal next to a wall may be too thin for any node, but the first derivative that is not zero shows it.
+    let leaving = |function: &Range<usize>, side: Side| {
+        let noise = |slot: usize| {
+            let size = if slot + 1 < function.end { sizes[slot + 1] } else { sizes[slot] / profile.length() };
+            wiggle * size
+        };
+        let (order, slot) =
+            function.clone().enumerate().find(|&(_, slot)| rates[side as usize][slot - 1].abs() > noise(slot))?;
+        let rate = Some(rates[side as usize][slot - 1]).filter(|rate| rate.is_finite())?;
+        (profile.infinite_side() != Some(side)).then(|| rate.signum() * side.inward().powi(order as i32))
+    };
+    let of_function = |function: Range<usize>| {
+        let mut counter = TurnCounter::new(wiggle * sizes[function.start] + f64::MIN_POSITIVE);
+        profile.nodes().iter().for_each(|node| counter.see(node[function.start]));
+        let ends = [(Side::Left, counter.first_direction), (Side::Right, counter.direction)];
+        let hidden = ends.into_iter().filter(|&(side, seen)| leaving(&function, side) == Some(-seen)).count();
+        (counter.direction != 0.0).then_some(counter.turns + hidden)
+    };
+    subject(context).into_iter().map(of_function).collect()
+}
+
+/// Mirror images must tie, so that their order does not hang on rounding.
+fn rounded(value: f64) -> f64 {
+    f64::from(value as f32)
+}
+
+struct TurnCounter {
+    threshold: f64,
+    /// The furthest value in the present direction.
+    extreme: Option<f64>,
+    direction: f64,
+    first_direction: f64,
+    turns: usize,
+}
+
+impl TurnCounter {
+    fn new(threshold: f64) -> Self {
+        Self { threshold, extreme: None, direction: 0.0, first_direction: 0.0, turns: 0 }
+    }
+
+    fn see(&mut self, value: f64) {
+        let change = value - *self.extreme.get_or_insert(value);
+        if change * self.direction <= 0.0 && change.abs() > self.threshold {
+            self.turns += usize::from(self.direction != 0.0);
+            self.direction = change.signum();
+            if self.turns == 0 {
+                self.first_direction = self.direction;
+            }
+        }
+        if change * self.direction > 0.0 {
+            self.extreme = Some(value);
+        }
+    }
+}
+
+/// The distinct solutions of both lists, in order.
+pub fn merged(context: &Context, mut answers: Vec<Answer>, more: Vec<Answer>) -> Vec<Answer> {
+    for answer in more {
+        if !answers.iter().any(|known| known.is_same_as(&answer)) {
+            answers.push(answer);
+        }
+    }
+    if answers.len() == 1 {
+        return answers;
+    }
+    let mut ranked: Vec<_> = answers.into_iter().map(|answer| (Rank::of(context, &answer.profile), answer)).collect();
+    ranked.sort_by(|a, b| a.0.order(&b.0));
+    ranked.into_iter().map(|ranked| ranked.1).collect()
+}

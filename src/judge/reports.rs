@@ -1,0 +1,208 @@
+//! The values of `report` lines.
+
+use super::agreement::Measured;
+use super::ends::sensitivity;
+use super::exhibit::Pair;
+use super::integral::integral;
+use super::limit::{borne_out, layer_length, limits};
+use super::quantity::Quantity;
+use super::reach::reach;
+use crate::candidate::Profile;
+use crate::model::{Place, Problem, Sample, Side};
+use crate::numerics::series::Sum;
+use crate::numerics::{Interval, Lookout, POINTS, enclose};
+use crate::symbolic::{Expr, Op, Symbol, Tape};
+
+enum Location {
+    End(Side),
+    Inside(Tape),
+    Everywhere(Option<Lookout>),
+}
+
+/// An expression of a frame and, after it, of the samples.
+struct Formula {
+    value: Tape,
+    /// Its typical size, from all those numbers followed by the size of each.
+    size: Tape,
+}
+
+pub struct Reports {
+    samples: Vec<(Location, Formula)>,
+    results: Vec<Formula>,
+    /// The slots of the variable and of a free end.
+    positions: Vec<usize>,
+    /// Some sample is more than a look at a finite end.
+    pub read_curve: bool,
+    /// Watches for features in the variable, in what is read at or up to infinity.
+    far_features: Option<Lookout>,
+}
+
+impl Formula {
+    fn new(problem: &mut Problem, expr: Expr) -> Self {
+        let (layout, samples) = (problem.layout(), problem.samples.len());
+        let size = sensitivity(problem, expr, |symbol| Symbol::Auxiliary(samples + layout.slot(symbol)));
+        Self { value: problem.tape(&[expr]), size: problem.tape(&[size]) }
+    }
+
+    fn size(&self, numbers: &[f64], sizes: &[f64]) -> f64 {
+        Some(self.size.values(&[numbers, sizes].concat())[0]).filter(|size| size.is_finite()).unwrap_or(0.0)
+    }
+
+    /// The value, and how far it can move within the errors.
+    fn within(&self, numbers: &[f64], errors: &[f64]) -> Sum {
+        let slot = |slot: usize| Interval::around(numbers[slot], 0.0).widened(errors[slot]);
+        let bounds = enclose(&self.value, slot, &mut Vec::new()).next().unwrap_or(Interval::ENTIRE);
+        let value = self.value.values(numbers)[0];
+        // 0/0 and ln 0 are undefined only if the zero is exact.
+        let loads = self.value.ops().iter().filter_map(|op| if let Op::Load(slot) = *op { Some(slot) } else { None });
+        let is_exact =
+            loads.clone().all(|slot| errors[slot] == 0.0) || loads.clone().any(|slot| !numbers[slot].is_finite());
+        let error = match value.is_finite() {
+            true => (bounds.high - value).max(value - bounds.low),
+            false if is_exact || bounds.is_empty() => 0.0,
+            false => f64::INFINITY,
+        };
+        let is_settled = loads.map(|slot| errors[slot]).all(f64::is_finite);
+        // An unbounded sample may leave a bounded result, and no interval around it.
+        Sum {
+            value,
+            error: if !is_settled {
+                f64::INFINITY
+            } else if error.is_nan() {
+                0.0
+            } else {
+                error
+            },
+        }
+    }
+}
+
+impl Reports {
+    pub fn new(problem: &mut Problem) -> Self {
+        let (mut samples, mut far) = (Vec::new(), Vec::new());
+        for sample in problem.samples.clone() {
+            let (Sample::Point(_, of) | Sample::Integral(of)) = sample;
+            let location = match sample {
+                Sample::Integral(_) => {
+                    Location::Everywhere(Lookout::new(&problem.tape(&[of]), problem.layout().state().end))
+                }
+                Sample::Point(place, _) => {
+                    match (
+                        Side::BOTH.into_iter().find(|&side| problem.end(side).place.coincides(place, &problem.graph)),
+                        place,
+                    ) {
+                        (None, Place::Fixed(at)) => Location::Inside(problem.tape(&[at])),
+                        (side, _) => Location::End(side.unwrap_or(Side::Right)),
+                    }
+                }
+            };
+            far.extend(matches!(sample, Sample::Integral(_) | Sample::Point(Place::Infinite(_), _)).then_some(of));
+            samples.push((location, Formula::new(problem, of)));
+        }
+        let read_curve =
+            samples.iter().any(|own| !matches!(own.0, Location::End(side) if !problem.end(side).is_infinite()));
+        let results = problem.reports.clone().into_iter().map(|report| Formula::new(problem, report.value)).collect();
+        let free = Side::BOTH
+            .into_iter()
+            .filter_map(|side| if let Place::Free(index) = problem.end(side).place { Some(index) } else { None });
+        let positions =
+            [0].into_iter().chain(free.map(|index| problem.layout().slot(Symbol::Constant(index)))).collect();
+        Self { samples, results, positions, read_curve, far_features: Lookout::new(&problem.tape(&far), 1) }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.results.is_empty()
+    }
+
+    /// Appends each report's value and size, where none reads the curve. `ends` are frames followed by their sizes.
+    pub fn at_ends(&self, ends: &[Vec<f64>; 2], values: &mut Vec<(f64, f64)>) {
+        let width = ends[0].len() / 2;
+        let unread = vec![0.0; self.samples.len()];
+        let (mut numbers, mut sizes) = ([&ends[0][..width], &unread].concat(), [&ends[0][width..], &unread].concat());
+        for (index, (location, formula)) in self.samples.iter().enumerate() {
+            if let Location::End(side) = location {
+                numbers[..width].copy_from_slice(&ends[*side as usize][..width]);
+                (numbers[width + index], sizes[width + index]) =
+                    (formula.value.values(&numbers)[0], formula.size(&numbers, &sizes));
+            }
+        }
+        values.extend(self.results.iter().map(|own| (own.value.values(&numbers)[0], own.size(&numbers, &sizes))));
+    }
+
+    /// How far out the reports have features of their own, if that is beyond this profile's cut.
+    fn reach(&self, profile: &Profile) -> f64 {
+        let (Some(lookout), Some(far)) = (&self.far_features, profile.infinite_side()) else { return 0.0 };
+        let frame = [profile.end(far), &vec![1.0; self.samples.len()]].concat();
+        reach(lookout, &frame, profile.end(far.other())[0], frame[0])
+    }
+
+    /// `tolerance` is the relative error that may be left in a sum.
+    pub fn measure(&self, pair: Pair, tolerance: f64) -> Vec<Measured> {
+        let (profile, count) = (&pair.fine.profile, self.samples.len());
+        let (width, mut sizes) = (profile.sizes().len(), [profile.sizes(), &vec![0.0; count]].concat());
+        // Where the cut lies says nothing of how large a position is.
+        let layer = if profile.infinite_side().is_some() { layer_length(profile) } else { sizes[0] };
+        self.positions.iter().for_each(|&slot| {
+            sizes[slot] = layer.max(profile.end(profile.infinite_side().map_or(Side::Left, Side::other))[slot].abs())
+        });
+        let (mut values, mut errors) = (vec![0.0; count], vec![0.0; count]);
+        let at_end = |side: Side, values: &[f64], errors: &[f64]| {
+            let [fine, coarse] = pair.profiles().map(|own| own.end(side));
+            let error = |slot: usize| (fine[slot] - coarse[slot]).abs() + pair.spread_of(side, slot);
+            ([fine, values].concat(), (0..width).map(error).chain(errors.iter().copied()).collect::<Vec<_>>())
+        };
+        for (index, (location, formula)) in self.samples.iter().enumerate() {
+            // The coarse curve is read with the earlier samples at the edge of their errors.
+            let moved: Vec<_> = values.iter().zip(&errors).map(|(value, error)| value + error).collect();
+            let mut quantities = [(profile, &values), (&pair.coarse.profile, &moved)]
+                .map(|(own, earlier)| Quantity::new(&formula.value, own, earlier));
+            let (sum, size) = match location {
+                Location::End(side) => {
+                    let (numbers, errors) = at_end(*side, &values, &errors);
+                    let (direct, size) = (formula.within(&numbers, &errors), formula.size(&numbers, &sizes));
+                    let mut limit = |size: f64| limits(pair, *side, &mut quantities, &[tolerance * size.min(1.0)])[0];
+                    if profile.infinite_side() == Some(*side) {
+                        let near = formula.size(&at_end(side.other(), &values, &errors[width..]).0, &sizes);
+                        (limit(near), near)
+                    } else if pair.is_singular_at(*side) || !(direct.value + direct.error).is_finite() {
+                        (borne_out(direct, limit(size)), size)
+                    } else {
+                        (direct, size)
+                    }
+                }
+                Location::Inside(at) => {
+                    for own in &mut quantities {
+                        let place = at.values(&Vec::from_iter(own.rows.iter().map(|row| row[0])))[0];
+                        own.sample(&[place; POINTS]);
+                    }
+                    let [(value, noise), (rough, blur)] =
+                        quantities.each_ref().map(|own| (own.values[0][0], own.noise[0][0]));
+                    let is_undefined =
+                        !value.is_finite() && !rough.is_finite() && !profile.is_beyond(quantities[0].rows[0][0]);
+                    let size = formula.size(&Vec::from_iter(quantities[0].rows.iter().map(|row| row[0])), &sizes);
+                    (
+                        Sum {
+                            value,
+                            error: if is_undefined {
+                                0.0
+                            } else {
+                                ((value - rough).abs() + noise.max(blur)).min(f64::INFINITY)
+                            },
+                        },
+                        size,
+                    )
+                }
+                Location::Everywhere(lookout) => {
+                    integral(pair, &mut quantities, lookout.as_ref(), self.reach(profile), tolerance)
+                }
+            };
+            (values[index], errors[index], sizes[width + index]) = (sum.value, sum.error, size);
+        }
+        let (numbers, errors) = at_end(Side::Left, &values, &errors);
+        let measured = |formula: &Formula| {
+            let (Sum { value, error }, size) = (formula.within(&numbers, &errors), formula.size(&numbers, &sizes));
+            Measured { value, error, size, rounding: f64::EPSILON * size }
+        };
+        self.results.iter().map(measured).collect()
+    }
+}

@@ -1,0 +1,131 @@
+//! The values at the ends and along the profile, each with its error.
+
+use super::agreement::Measured;
+use super::doubt::Doubt;
+use super::ends::{Conditions, sensitivity};
+use super::exhibit::Pair;
+use super::limit::{borne_out, limits, vanishes};
+use super::quantity::Quantity;
+use crate::candidate::Probes;
+use crate::model::{Problem, Side};
+use crate::numerics::POINTS;
+use crate::numerics::series::Sum;
+use crate::symbolic::{Symbol, Tape};
+
+/// A value that rounding alone moves by this share of its size is not determined.
+const UNDETERMINED: f64 = 1e-5;
+/// A condition's limit at a singular end must be known to this share of its range to be believed.
+const KNOWN: f64 = 1e-3;
+/// The most places at which a profile is compared.
+const MAX_PROBES: usize = 2000;
+
+/// What is read as a limit at one end, if that is singular.
+pub struct EndLimits {
+    /// The state, then the residuals of the conditions.
+    quantities: Tape,
+    /// The range of each residual, in a frame followed by its sizes.
+    ranges: Tape,
+}
+
+impl EndLimits {
+    pub fn new(problem: &mut Problem, side: Side) -> Self {
+        let (layout, residuals) = (problem.layout(), problem.residuals_at(side));
+        let size = |symbol| Symbol::Auxiliary(layout.slot(symbol));
+        let ranges: Vec<_> = residuals.iter().map(|&residual| sensitivity(problem, residual, size)).collect();
+        let state = problem.jets().into_iter().map(|jet| problem.graph.jet(jet));
+        let quantities: Vec<_> = state.chain(residuals).collect();
+        Self { quantities: problem.tape(&quantities), ranges: problem.tape(&ranges) }
+    }
+
+    /// The limit of each state component, if the conditions hold as limits.
+    fn measure(&self, pair: Pair, side: Side, tolerance: f64) -> Result<Vec<Sum>, Doubt> {
+        let profile = &pair.fine.profile;
+        let (state, ranges) = (
+            &profile.sizes()[1..profile.nodes().stride],
+            self.ranges.values(&[profile.end(side), profile.sizes()].concat()),
+        );
+        let negligible: Vec<_> = state.iter().chain(&ranges).map(|size| tolerance * size).collect();
+        let mut quantities = pair.profiles().map(|own| Quantity::new(&self.quantities, own, &[]));
+        let mut found = limits(pair, side, &mut quantities, &negligible);
+        let mut residuals = found.split_off(state.len()).into_iter().zip(ranges);
+        let hold = residuals.all(|(limit, range)| vanishes(limit, tolerance * range, KNOWN * range));
+        hold.then_some(found).ok_or(Doubt::Irregular(side))
+    }
+}
+
+/// The values before the reports. `limits` gives what to read at a singular end.
+pub fn at_ends<'a>(
+    conditions: &Conditions,
+    pair: Pair,
+    tolerance: f64,
+    limits: impl Fn(Side) -> &'a EndLimits,
+) -> Result<Vec<Measured>, Doubt> {
+    let (fine, mut singular) = (pair.fine, [Vec::new(), Vec::new()]);
+    for side in Side::BOTH.into_iter().filter(|&side| pair.is_singular_at(side)) {
+        singular[side as usize] = limits(side).measure(pair, side, tolerance)?;
+    }
+    let measured = conditions.sources.iter().zip(fine.reading.against(&pair.coarse.reading)).map(|(source, own)| {
+        if source.is_given {
+            return Measured { error: 0.0, ..own };
+        }
+        let rounding = pair.spread_of(source.side, source.slot);
+        let direct = Sum { value: own.value, error: own.error + rounding };
+        let Sum { value, error } =
+            singular[source.side as usize].get(source.slot - 1).map_or(direct, |&limit| borne_out(direct, limit));
+        // A constant near zero is as large as the terms that it is weighed against, which its rounding shows.
+        let is_constant = source.slot >= fine.profile.nodes().stride;
+        Measured {
+            value,
+            error,
+            rounding,
+            size: if is_constant { own.size.max(rounding / f64::EPSILON) } else { own.size },
+        }
+    });
+    Ok(measured.collect())
+}
+
+/// The value that the conditions leave most open, if they leave any.
+pub fn undetermined(conditions: &Conditions, pair: Pair) -> Option<usize> {
+    let (fine, state_end) = (pair.fine, pair.fine.profile.nodes().stride);
+    let openness = |index: usize| {
+        let (source, size) = (conditions.sources[index], fine.reading.values[index].1);
+        let is_read = !source.is_given && source.slot < state_end && (size == 0.0 || !pair.is_singular_at(source.side));
+        if is_read { pair.spread_of(source.side, source.slot) / if size > 0.0 { size } else { 1.0 } } else { 0.0 }
+    };
+    // Of values that move together, the first is the one to name.
+    let most = (0..conditions.sources.len()).map(openness).fold(0.0, f64::max);
+    (0..conditions.sources.len()).find(|&index| most > UNDETERMINED && openness(index) >= 0.1 * most)
+}
+
+/// The state at each probe that is on the interval.
+pub fn along_profile(pair: Pair, probes: &Probes) -> Vec<Measured> {
+    let [fine, coarse] = pair.profiles();
+    let places = match probes {
+        Probes::None => return Vec::new(),
+        Probes::At(places) => places.clone(),
+        Probes::Everywhere => {
+            let beyond = fine.infinite_side().map(|far| fine.place(far.other(), 2.0 * fine.length()));
+            // Off the middle of each cell, where the error of a symmetric method vanishes.
+            coarse.breaks().windows(2).map(|cell| 0.7 * cell[0] + 0.3 * cell[1]).chain(beyond).collect()
+        }
+    };
+    let [left, right] = fine.interval();
+    let is_inside = |&x: &f64| (left < x && x < right || fine.is_beyond(x)) && coarse.holds(x);
+    let places: Vec<_> =
+        places.iter().copied().filter(is_inside).step_by(places.len().div_ceil(MAX_PROBES).max(1)).collect();
+    let (mut rows, mut measured) = (pair.profiles().map(|own| own.rows()), Vec::new());
+    for batch in places.chunks(POINTS) {
+        let lanes = std::array::from_fn(|lane| batch[lane.min(batch.len() - 1)]);
+        pair.profiles().iter().zip(&mut rows).for_each(|(own, rows)| own.sample(&lanes, rows));
+        for (slot, (lane, &x)) in
+            (1..fine.nodes().stride).flat_map(|slot| batch.iter().enumerate().map(move |at| (slot, at)))
+        {
+            let (value, size) = (rows[0][slot][lane], fine.sizes()[slot]);
+            let blur = if fine.is_beyond(x) { 0.5 * fine.beyond(x, slot).width() } else { 0.0 };
+            let error = (value - rows[1][slot][lane]).abs() + blur;
+            // What does not settle beyond the cut is left empty.
+            measured.extend(value.is_finite().then_some(Measured { value, error, size, rounding: 0.0 }));
+        }
+    }
+    measured
+}

@@ -1,0 +1,413 @@
+//! The judge: the only loop over levels, and the only maker of an answer.
+
+use std::sync::{Arc, OnceLock};
+
+use super::agreement::{Agreement, Measured, Reading};
+use super::defect::Examination;
+use super::ends::{Conditions, Ends, Source};
+use super::exhibit::{Exhibit, Pair};
+use super::limit::layer_length;
+use super::modes::{Freedom, Modes};
+use super::reports::Reports;
+use super::tail::{self, Tail};
+use super::values::{self, EndLimits};
+use super::{Answer, Doubt, Truncation, Value, lift, reach, tame};
+use crate::candidate::{Candidate, Context, Draft, EndKind, Level, Probes, Profile, Request, Setback};
+use crate::model::{Problem, Side};
+use crate::numerics::Lookout;
+use crate::symbolic::{Expr, Row, Symbol, Tape};
+
+/// Levels in a row that may fail to halve the error.
+const PATIENCE: usize = 3;
+/// Where rounding rules, one difference is only a sample of the error, and two levels may agree by
+/// luck. So the error may fall no faster than the accuracy rose, but for this factor.
+const LUCK: f64 = 3.0;
+/// Reports and the profile cost more than the values, and wait until those agree this well.
+const WORTH_READING: f64 = 1e-3;
+/// The share of the tolerance that sums and limits may take.
+const SUM_SHARE: f64 = 0.01;
+/// A condition that is missed by no more than this is met.
+const ROUNDED: f64 = 16.0 * f64::EPSILON;
+/// Lanes do not measure their rounding, which a root inside a long step magnifies to this.
+const LANE_ROUNDING: f64 = 512.0 * f64::EPSILON;
+/// A slow tail is given up on once a level shrinks it by less than this.
+const SLOW_PROGRESS: f64 = 0.05;
+
+pub struct Judge {
+    /// The problem as the user wrote it.
+    pub context: Arc<Context>,
+    /// The user's state in the unknowns that the methods solve for, where those are others.
+    lift: Option<Arc<Tape>>,
+    conditions: Conditions,
+    reports: Reports,
+    modes: OnceLock<Modes>,
+    /// The problem whose conditions the modes are counted against.
+    counted: Arc<Context>,
+    /// For tame equations, the widest range of an argument if there is one.
+    breadth: Option<Option<Tape>>,
+    examiners: OnceLock<Examiners>,
+}
+
+/// What only the examination of a whole curve needs.
+struct Examiners {
+    lookout: Option<Lookout>,
+    /// The same, with the state held.
+    far_features: Option<Lookout>,
+    limits: [OnceLock<EndLimits>; 2],
+}
+
+/// Two drafts, compared.
+struct Comparison {
+    values: Vec<Measured>,
+    agreement: Agreement,
+    /// What the values differ by, beyond their known rounding and what they share.
+    difference: f64,
+    tail: Result<Option<Tail>, Doubt>,
+}
+
+impl Judge {
+    pub fn new(context: Arc<Context>) -> Self {
+        Self::of_formulation(context.clone(), context, None)
+    }
+
+    /// For drafts of `solved`, another formulation of the written problem. `lift` gives the written state from its frame.
+    pub fn of_formulation(context: Arc<Context>, solved: Arc<Context>, lift: Option<Tape>) -> Self {
+        let problem = &mut context.problem.clone();
+        let breadth = tame::breadth(problem).map(|own| (own != Expr::ZERO).then(|| problem.tape(&[own])));
+        let may_have_far_features =
+            problem.infinite_side().is_some() && Lookout::new(context.system.tape(), 1).is_some();
+        let modes = problem.infinite_side().filter(|_| Arc::ptr_eq(&context, &solved)).map(|_| Modes::new(problem));
+        Self {
+            conditions: Conditions::new(problem),
+            reports: Reports::new(problem),
+            modes: modes.map_or_else(OnceLock::new, OnceLock::from),
+            counted: if lift.is_some() { context.clone() } else { solved },
+            breadth: breadth.filter(|_| lift.is_none() && !may_have_far_features),
+            lift: lift.map(Arc::new),
+            examiners: OnceLock::new(),
+            context,
+        }
+    }
+
+    /// The keys of the values.
+    pub fn names(&self) -> &[String] {
+        &self.conditions.names
+    }
+
+    /// Where each value before the reports is read.
+    pub fn sources(&self) -> &[Source] {
+        &self.conditions.sources
+    }
+
+    /// False for a value that a condition gives outright.
+    pub fn is_found(&self, index: usize) -> bool {
+        self.conditions.is_found(index)
+    }
+
+    fn problem(&self) -> &Problem {
+        &self.context.problem
+    }
+
+    fn modes(&self) -> &Modes {
+        self.modes.get_or_init(|| Modes::new(&mut self.counted.problem.clone()))
+    }
+
+    fn examiners(&self) -> &Examiners {
+        let (rates, holds_variable) = (self.context.system.tape(), || self.problem().equations_hold(Symbol::Variable));
+        self.examiners.get_or_init(|| Examiners {
+            lookout: Lookout::new(rates, self.context.layout.state().end),
+            far_features: Lookout::new(rates, 1).filter(|_| holds_variable()),
+            limits: Default::default(),
+        })
+    }
+
+    pub fn exhibit(&self, draft: Draft) -> Exhibit {
+        let singular = Side::BOTH.map(|side| {
+            let is_finite = !self.problem().end(side).is_infinite();
+            is_finite && (draft.singular[side as usize] || self.context.end_kind(side) != EndKind::Regular)
+        });
+        let draft = if let Some(state) = &self.lift { lift::lifted(draft, state, singular) } else { draft };
+        let (context, width) = (&self.context, self.context.layout.width());
+        let (mut ends, mut reading) =
+            (Ends::<1>::new(&context.layout), Reading { accuracy: draft.accuracy, ..Reading::default() });
+        for (rows, frame) in ends.frames.iter_mut().zip(&draft.frames) {
+            rows.as_flattened_mut()[..width].copy_from_slice(&frame[..width]);
+            rows.as_flattened_mut()[width + 1..][..draft.peaks.len()].copy_from_slice(&draft.peaks);
+        }
+        self.conditions.measure(&mut ends, singular);
+        self.conditions.read(&ends, 0, &mut reading);
+        let profile = Profile::new(context.clone(), ends.lane(0), draft.curve, draft.accuracy);
+        Exhibit { reading, profile, spread: draft.spread, singular }
+    }
+
+    /// Whether the equations can have features beyond a cut.
+    pub fn may_reach_further(&self) -> bool {
+        self.conditions.takes_limit && self.examiners().far_features.is_some()
+    }
+
+    /// How far out the cut of this profile should be, if that is further than it is; else zero.
+    pub fn reach(&self, profile: &Profile) -> f64 {
+        let Some(far) = profile.infinite_side() else { return 0.0 };
+        let (cut, origin) = (profile.end(far), profile.end(far.other())[0]);
+        self.examiners().far_features.as_ref().map_or(0.0, |own| reach::reach(own, cut, origin, cut[0]))
+    }
+
+    /// What the modes at this profile's cut leave free.
+    fn freedom_at_infinity(&self, cut: &[f64], origin: f64, far: Side) -> Freedom {
+        self.modes().at_infinity(cut, origin, far, self.conditions.given(far))
+    }
+
+    /// Whether the conditions leave a family, by the ends of this profile, which need not be a solution.
+    pub fn surplus_modes(&self, profile: &Profile) -> Option<Doubt> {
+        let is_open = |&far: &Side| {
+            self.freedom_at_infinity(profile.end(far), profile.end(far.other())[0], far) == Freedom::Family
+        };
+        let at_infinity = profile.infinite_side().filter(is_open).map(Doubt::SurplusModes);
+        at_infinity.or_else(|| self.context.shape().is_linear.then(|| self.surplus_at_singular_end(profile))?)
+    }
+
+    fn surplus_at_singular_end(&self, profile: &Profile) -> Option<Doubt> {
+        let freedom = |side: Side| {
+            let is_linear = self.context.shape().is_linear;
+            self.modes().at_singular_end(profile, side, layer_length(profile), self.conditions.given(side), is_linear)
+        };
+        let mut singular = Side::BOTH.into_iter().filter(|&side| self.context.end_kind(side) == EndKind::Singular);
+        singular.find(|&side| freedom(side) == Freedom::Family).map(Doubt::SurplusModes)
+    }
+
+    /// Asks for ever finer drafts until two agree, and the finer one passes every examination.
+    pub fn decide(&self, candidate: &mut dyn Candidate, probes: &Probes) -> Result<Answer, Doubt> {
+        let options = &self.context.options;
+        let mut request =
+            Request { reads_curve: self.reports.read_curve || !matches!(probes, Probes::None), ..Request::default() };
+        let (mut coarse, mut best) = (None::<Exhibit>, None::<(f64, Answer)>);
+        let (mut doubt, mut difference, mut lowest, mut stagnant) = (None, 0.0, f64::INFINITY, 0);
+        let mut short = 0.0;
+        for level in 0..Level::COUNT {
+            request.level = level;
+            let fine = match candidate.draft(request) {
+                Ok(draft) => self.exhibit(draft),
+                Err(setback) => {
+                    doubt.get_or_insert(Doubt::Setback(setback));
+                    break;
+                }
+            };
+            // A draft that stops short of a feature cannot even serve as the coarser one.
+            let reach = self.reach(&fine.profile);
+            let missed = reach.max(std::mem::replace(&mut short, reach));
+            request.reach = request.reach.max(reach);
+            let Some(earlier) = coarse.replace(fine) else { continue };
+            let Some(pair) = coarse.as_ref().map(|fine| Pair { coarse: &earlier, fine }) else { break };
+            if let Some(index) = values::undetermined(&self.conditions, pair) {
+                // What is no solution says nothing about the solutions.
+                self.examine_curve(pair.fine, options.loosest_tolerance())?;
+                return Err(Doubt::Undetermined(self.names()[index].clone()));
+            }
+            let luck = LUCK * difference * (pair.fine.reading.accuracy / pair.coarse.reading.accuracy).min(1.0);
+            let comparison = if missed > 0.0 {
+                Err(Doubt::FeatureBeyondCut(missed))
+            } else {
+                self.compare(pair, probes, luck.min(1.0))
+            };
+            let error = comparison.as_ref().map_or(f64::INFINITY, |own| own.agreement.error);
+            difference =
+                comparison.as_ref().map_or(0.0, |own| if own.difference.is_finite() { own.difference } else { 0.0 });
+            (stagnant, lowest) = (if error < 0.5 * lowest { 0 } else { stagnant + 1 }, lowest.min(error));
+            match comparison.and_then(|comparison| self.examine(pair, &comparison).map(|answer| (comparison, answer))) {
+                Ok((Comparison { agreement, tail, .. }, answer)) => {
+                    // One pair of cuts cannot tell a slow tail from a fast one that ends beside the far value.
+                    let may_settle = matches!(tail, Ok(Some(Tail::Slow { shrinkage, .. })) if shrinkage < SLOW_PROGRESS || best.is_none());
+                    let is_better = best.as_ref().is_none_or(|best| error <= best.0.max(options.working_tolerance()));
+                    best = if is_better { Some((error, answer)) } else { best };
+                    if agreement.reducible <= options.working_tolerance() && !may_settle {
+                        break;
+                    }
+                }
+                Err(seen) if seen.is_family() => return Err(seen),
+                Err(seen) => {
+                    // A tail that was still closing in is no evidence once it has stopped doing so.
+                    best.take_if(|best| {
+                        best.1.remainder > 0.0 && matches!(seen, Doubt::NotAtRest | Doubt::Tail { .. })
+                    });
+                    doubt = Some(seen);
+                }
+            }
+            if stagnant > PATIENCE {
+                break;
+            }
+        }
+        let surplus = || self.surplus_modes(&coarse?.profile);
+        best.map(|best| best.1).ok_or_else(|| surplus().or(doubt).unwrap_or(Doubt::Setback(Setback::Diverged)))
+    }
+
+    fn compare(&self, pair: Pair, probes: &Probes, luck: f64) -> Result<Comparison, Doubt> {
+        let (tolerance, reading) = (self.context.options.working_tolerance(), &pair.fine.reading);
+        let limits = |side: Side| {
+            self.examiners().limits[side as usize].get_or_init(|| EndLimits::new(&mut self.problem().clone(), side))
+        };
+        let mut values = values::at_ends(&self.conditions, pair, tolerance, limits)?;
+        let Agreement { forgiving: difference, avoidable, .. } = Agreement::of(values.iter().copied(), 0.0);
+        if difference <= WORTH_READING {
+            values.extend(if self.reports.is_empty() {
+                Vec::new()
+            } else {
+                self.reports.measure(pair, SUM_SHARE * tolerance)
+            });
+            values.extend(values::along_profile(pair, probes));
+        }
+        let far = self.problem().infinite_side();
+        let tail = far.map(|far| tail::examine(&self.context, &self.conditions, pair, far)).transpose();
+        let remainder = match tail {
+            Ok(Some(Tail::Settled(remainder))) => remainder,
+            // The values near their limits no more slowly than the tail dies away.
+            Ok(Some(Tail::Slow { shrinkage, .. })) => difference * shrinkage / (1.0 - shrinkage),
+            Err(Doubt::Tail { gap, .. }) => gap,
+            _ => 0.0,
+        };
+        // At a singular end and at infinity the conditions are limits, and were examined as such.
+        let regular = Side::BOTH.into_iter().filter(|&side| !pair.is_singular_at(side) && far != Some(side));
+        let defect: f64 = regular.map(|side| self.effect_of_defect(pair.fine, side)).sum();
+        let agreement = Agreement::of(values.iter().copied(), reading.accuracy + luck + defect + remainder);
+        Ok(Comparison { values, agreement, difference: avoidable, tail })
+    }
+
+    /// A condition that is missed by δ leaves out a layer of that height. If the fastest mode has the rate κ, a
+    /// derivative k orders up is then wrong by δ·κᵏ.
+    fn effect_of_defect(&self, exhibit: &Exhibit, side: Side) -> f64 {
+        let (defect, sizes) = (exhibit.reading.defects[side as usize], exhibit.profile.sizes());
+        if defect <= ROUNDED {
+            return defect;
+        }
+        let rate = self.modes().fastest_rate(exhibit.profile.end(side));
+        let gain = |gain: f64, slot: usize| gain * (rate * sizes[slot - 1] / sizes[slot]).max(1.0);
+        let of_function =
+            |function: std::ops::Range<usize>| function.skip(1).filter(|&slot| sizes[slot] > 0.0).fold(1.0, gain);
+        defect * self.context.layout.functions().map(of_function).fold(1.0, f64::max)
+    }
+
+    /// What agreement cannot show.
+    fn examine(&self, pair: Pair, comparison: &Comparison) -> Result<Answer, Doubt> {
+        let (options, fine, Comparison { values, agreement, .. }) = (&self.context.options, pair.fine, comparison);
+        let (profile, tail) = (&fine.profile, comparison.tail.clone());
+        if !agreement.is_tolerable(&self.context, values) {
+            let name = self.names().get(agreement.worst).map_or("the profile", String::as_str);
+            let unsettled = Doubt::Unsettled(name.to_owned(), agreement.forgiving);
+            return Err(tail.err().unwrap_or(unsettled));
+        }
+        let remainder = if let Some(Tail::Slow { remainder, .. }) = tail? { remainder } else { 0.0 };
+        self.examine_curve(fine, options.working_tolerance().max(agreement.forgiving))?;
+        self.surplus_at_singular_end(profile).map_or(Ok(()), Err)?;
+        let answer = self.answer(agreement, values.iter().copied(), &fine.reading, profile.clone())?;
+        Ok(Answer { remainder, ..answer })
+    }
+
+    fn examine_curve(&self, exhibit: &Exhibit, tolerance: f64) -> Result<(), Doubt> {
+        let (lookout, profile) = (self.examiners().lookout.as_ref(), &exhibit.profile);
+        Examination::new(self.context.system.tape(), lookout, profile, tolerance)
+            .run(exhibit, |side| self.modes().fastest_rate(profile.end(side)))
+    }
+
+    fn answer(
+        &self,
+        agreement: &Agreement,
+        values: impl Iterator<Item = Measured> + Clone,
+        reading: &Reading,
+        profile: Profile,
+    ) -> Result<Answer, Doubt> {
+        let far = self.problem().infinite_side();
+        let freedom =
+            far.map(|far| (far, self.freedom_at_infinity(profile.end(far), profile.end(far.other())[0], far)));
+        if let Some((far, Freedom::Family)) = freedom {
+            return Err(Doubt::SurplusModes(far));
+        }
+        let value = |(index, own): (usize, Measured)| Value {
+            // Adding zero turns −0 into 0.
+            number: own.value + 0.0,
+            uncertainty: if self.is_found(index) { agreement.uncertainty(&own) } else { 0.0 },
+        };
+        Ok(Answer {
+            error_estimate: agreement.estimate(values.clone()),
+            values: values.take(self.names().len()).enumerate().map(value).collect(),
+            truncation: self
+                .conditions
+                .far_side()
+                .map(|_| Truncation { boundary: reading.boundary, epsilon: reading.epsilon }),
+            profile,
+            remainder: 0.0,
+            is_fastest_of_family: matches!(freedom, Some((_, Freedom::FastestDecay))),
+        })
+    }
+
+    /// Whether lanes may be judged by their ends alone. They take no singular start, and in tame equations
+    /// nothing can hide from their steps, so that two lanes with different steps test each other's defect.
+    pub fn judges_by_ends(&self) -> bool {
+        self.breadth.is_some() && !self.reports.read_curve
+    }
+
+    /// Checks the conditions in every lane, and puts in the values that they give. False where a lane is not tame.
+    #[inline(always)]
+    pub fn measure<const L: usize>(&self, ends: &mut Ends<L>) -> [bool; L] {
+        self.conditions.measure(ends, [false; 2]);
+        let breadth: Row<L> = match &self.breadth {
+            Some(Some(tape)) => tape.run(&ends.frames[0], &mut ends.scratch)[0],
+            _ => [0.0; L],
+        };
+        breadth.map(|own| own <= tame::BROADEST)
+    }
+
+    #[inline(always)]
+    pub fn read<const L: usize>(&self, ends: &Ends<L>, lane: usize, reading: &mut Reading) {
+        self.conditions.read(ends, lane, reading);
+        if !self.reports.is_empty() {
+            self.reports.at_ends(&ends.lane(lane), &mut reading.values);
+        }
+    }
+
+    #[inline(always)]
+    fn agreement_of_lanes(&self, coarse: &Reading, fine: &Reading) -> Option<Agreement> {
+        let (options, is_infinite) = (&self.context.options, self.conditions.takes_limit);
+        let shared = fine.accuracy + LANE_ROUNDING + fine.defect() + if is_infinite { fine.gap } else { 0.0 };
+        let agreement = Agreement::of(fine.against(coarse), shared);
+        (agreement.error <= options.working_tolerance() && (!is_infinite || fine.is_at_rest(options)))
+            .then_some(agreement)
+    }
+
+    /// The error estimate of the finer of two lanes, if it is accepted.
+    #[inline(always)]
+    pub fn accept_row(&self, coarse: &Reading, fine: &Reading) -> Option<f64> {
+        self.agreement_of_lanes(coarse, fine).map(|agreement| agreement.estimate(fine.against(coarse)))
+    }
+
+    /// The same as a whole answer.
+    pub fn accept(&self, coarse: &Reading, fine: &Reading, profile: impl FnOnce() -> Profile) -> Option<Answer> {
+        self.answer(&self.agreement_of_lanes(coarse, fine)?, fine.against(coarse), fine, profile()).ok()
+    }
+
+    /// An answer for a draft that promises no tolerance, with its distance from a verified one as its error.
+    /// The conditions are not imposed on its values, so that their error shows.
+    pub fn measured_against(&self, draft: Draft, reference: &Answer) -> Answer {
+        let (frames, exhibit) = (draft.frames.clone(), self.exhibit(draft));
+        let reports =
+            self.reports.measure(Pair { coarse: &exhibit, fine: &exhibit }, self.context.options.working_tolerance());
+        let at_ends = self
+            .sources()
+            .iter()
+            .zip(&exhibit.reading.values)
+            .map(|(source, read)| if source.is_given { frames[source.side as usize][source.slot] } else { read.0 });
+        let value = |(number, exact): (f64, &Value)| {
+            let number = if exact.number.is_finite() { number } else { exact.number };
+            Value { number, uncertainty: (number - exact.number).abs() + exact.uncertainty }
+        };
+        let values: Vec<_> =
+            at_ends.chain(reports.iter().map(|own| own.value)).zip(&reference.values).map(value).collect();
+        let Reading { boundary, epsilon, .. } = exhibit.reading;
+        Answer {
+            error_estimate: values.iter().map(|own| own.uncertainty / own.number.abs().max(1.0)).fold(0.0, f64::max),
+            values,
+            truncation: reference.truncation.map(|_| Truncation { boundary, epsilon }),
+            profile: exhibit.profile,
+            remainder: 0.0,
+            is_fastest_of_family: reference.is_fastest_of_family,
+        }
+    }
+}

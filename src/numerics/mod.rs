@@ -1,0 +1,18 @@
+//! Numerical tools that know nothing of boundary value problems.
+
+mod bracket;
+pub mod elimination;
+mod interval;
+mod lookout;
+pub mod newton;
+mod roots;
+mod rules;
+pub mod series;
+mod spectrum;
+
+pub use bracket::{bracketed_root, bracketed_roots, crossing_in_dip};
+pub use interval::{Interval, enclose};
+pub use lookout::{Lookout, Sighting};
+pub use roots::{root_near, roots, scalar_roots, signed_grid};
+pub use rules::{GAUSS, LOBATTO, POINTS, Points, dot};
+pub use spectrum::{Eigenvalue, eigenvalues, fastest_rate};

@@ -1,0 +1,89 @@
+//! Quadrature on [0, 1]: ∫f ≈ Σ wᵢ·f(cᵢ), with P the Legendre polynomials on [−1, 1].
+//!
+//! Gauss's n points are the zeros of Pₙ, and exact to degree 2n − 1. Lobatto's are the ends and the
+//! zeros of P′ₙ₋₁, and exact to degree 2n − 3. The two share no point.
+
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
+use crate::symbolic::{Row, per_lane};
+
+/// One vector of the widest kind.
+pub const POINTS: usize = 8;
+/// A value at each point of a rule.
+pub type Points = Row<POINTS>;
+
+/// From Chebyshev's points, this many Newton steps reach rounding.
+const NEWTON_STEPS: usize = 8;
+
+pub struct Rule {
+    pub points: Points,
+    pub weights: Points,
+}
+
+pub static GAUSS: LazyLock<Rule> = LazyLock::new(|| {
+    Rule::of(|index| {
+        let (n, mut slope) = (POINTS as f64, 0.0);
+        let mut x = -(PI * (index + 0.75) / (n + 0.5)).cos();
+        for _ in 0..NEWTON_STEPS {
+            let [lower, value] = legendre(POINTS, x);
+            slope = n * (lower - x * value) / (1.0 - x * x);
+            x -= value / slope;
+        }
+        (x, 1.0 / ((1.0 - x * x) * slope * slope))
+    })
+});
+
+pub static LOBATTO: LazyLock<Rule> = LazyLock::new(|| {
+    Rule::of(|index| {
+        let n = POINTS as f64;
+        let mut x = -(PI * index / (n - 1.0)).cos();
+        for _ in 0..NEWTON_STEPS {
+            let [lower, value] = legendre(POINTS - 1, x);
+            x -= (x * value - lower) / (n * value);
+        }
+        (x, 1.0 / (n * (n - 1.0) * legendre(POINTS - 1, x)[1].powi(2)))
+    })
+});
+
+impl Rule {
+    /// `node` gives a point on [−1, 1] and its weight on [0, 1].
+    fn of(node: impl Fn(f64) -> (f64, f64)) -> Self {
+        let nodes: [_; POINTS] = std::array::from_fn(|index| node(index as f64));
+        Self { points: nodes.map(|node| 0.5 * (1.0 + node.0)), weights: nodes.map(|node| node.1) }
+    }
+
+    /// The points between `from` and `to`. A point at an end is exactly that end.
+    #[inline(always)]
+    pub fn between(&self, from: f64, to: f64) -> Points {
+        per_lane(|lane| match lane < POINTS / 2 {
+            true => from + (to - from) * self.points[lane],
+            false => to - (to - from) * self.points[POINTS - 1 - lane],
+        })
+    }
+}
+
+/// The Legendre polynomials of the degree below this one, and of this one.
+fn legendre(degree: usize, x: f64) -> [f64; 2] {
+    let next = |[lower, value]: [f64; 2], n: f64| [value, ((2.0 * n - 1.0) * x * value - (n - 1.0) * lower) / n];
+    (2..=degree).map(|n| n as f64).fold([1.0, x], next)
+}
+
+#[inline(always)]
+pub fn dot(a: &Points, b: &Points) -> f64 {
+    let half: [f64; 4] = per_lane(|lane| a[lane] * b[lane] + a[lane + 4] * b[lane + 4]);
+    (half[0] + half[2]) + (half[1] + half[3])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{GAUSS, LOBATTO, dot};
+
+    #[test]
+    fn each_rule_has_exactly_its_degree() {
+        for (rule, degree) in [(&*GAUSS, 15), (&*LOBATTO, 13)] {
+            let error = |n: i32| (dot(&rule.weights, &rule.points.map(|x| x.powi(n))) - 1.0 / f64::from(n + 1)).abs();
+            assert!((0..=degree).all(|n| error(n) < 1e-15) && error(degree + 1) > 1e-11);
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! The ways to begin collocation, one in each file. Each proposes attempts that may end in a rough solution.
+
+mod bump;
+mod fitted;
+mod homotopy;
+mod mode;
+mod pinned;
+mod probe;
+mod scene;
+mod shapes;
+mod slide;
+mod soliton;
+mod start;
+mod turn;
+
+pub use scene::Scene;
+pub use shapes::Prior;
+pub use start::{Attempt, Kind, Start};
+pub use turn::round_folds;
+
+/// In the order in which they are tried.
+pub const STARTS: [&dyn Start; 7] = [
+    &fitted::Fitted,
+    &slide::Slide,
+    &mode::LowestMode,
+    &pinned::Pinned,
+    &homotopy::FromEasier,
+    &soliton::Soliton,
+    &bump::Bumps,
+];

@@ -1,0 +1,50 @@
+//! What the equations say about a guess: its natural length and its constants.
+
+use crate::collocation::{Discrete, Posed, fastest_rate, linearise};
+use crate::numerics::{GAUSS, POINTS, dot};
+use crate::symbolic::per_lane;
+
+/// A value below this share of the one before it has lost its digits to cancellation, and is fitted again.
+const CANCELLED: f64 = 1e-6;
+const REFITS: usize = 4;
+
+/// Sets one sought constant c so that the guess fits the equations best in the mean square:
+/// Δc = ∫ ∂f/∂c·(w − f)/∫ (∂f/∂c)². For an eigenvalue, that is a Rayleigh quotient.
+pub fn fit_constant(posed: &Posed, discrete: &mut Discrete, component: usize) {
+    for _ in 0..REFITS {
+        let before = discrete.end(0)[component];
+        let after = before + change_to_fit(posed, discrete, component);
+        if after.is_finite() {
+            discrete.set_constant(component, after);
+        }
+        if after.abs() >= CANCELLED * before.abs() {
+            break;
+        }
+    }
+}
+
+fn change_to_fit(posed: &Posed, discrete: &Discrete, component: usize) -> f64 {
+    let (count, mut along, mut square) = (posed.equations.functions.len(), 0.0, 0.0);
+    for interval in 0..discrete.intervals() {
+        let ((rates, slopes), h) = (linearise(posed, discrete, interval), discrete.mesh.width(interval));
+        for (entry, slope) in posed.equations.entries.iter().zip(&*slopes).filter(|pair| pair.0.component == component)
+        {
+            let weighted = per_lane(|lane| h * GAUSS.weights[lane] * slope[lane]);
+            along += dot(&weighted, &discrete.values.highest[interval * count + entry.equation])
+                - dot(&weighted, &rates[entry.equation]);
+            square += dot(&weighted, slope);
+        }
+    }
+    along / square
+}
+
+/// About how many e-folds or radians the linearised equations go through over a guess of one interval.
+pub fn activity(posed: &Posed, guess: &Discrete) -> f64 {
+    let (_, slopes) = linearise(posed, guess, 0);
+    // Away from the near end, where a singular term would dominate.
+    let largest: Vec<_> = slopes
+        .iter()
+        .map(|slope| [slope[POINTS / 2..].iter().fold(0.0, |size: f64, own| size.max(own.abs())); POINTS])
+        .collect();
+    fastest_rate(posed.equations, &largest, 0) * guess.length()
+}

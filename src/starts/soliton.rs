@@ -1,0 +1,73 @@
+//! A solution that stands on a zero background, where Newton's method falls back to zero or diverges.
+//!
+//! With the equations split as L·z = N(z), Petviashvili's iteration takes z ← γ^(−3/2)·L⁻¹N(z), where γ is the
+//! factor by which L⁻¹N(z) is larger than z. The inverse improves the shape, and the factor keeps the height.
+
+use super::bump::{balanced_heights, priors};
+use super::scene::Scene;
+use super::shapes::Prior;
+use super::slide::{slide, wall};
+use super::start::{Attempt, Kind, Start, solve_roughly};
+use crate::candidate::Setback;
+use crate::collocation::{Discrete, Discretised, Effort, Extent, Tail, stretched};
+use crate::numerics::newton::{Nonlinear, Patience};
+
+const INTERVALS: usize = 32;
+/// Steps in all, and a change of the shape below which Newton's method takes over.
+const STEPS: (usize, f64) = (300, 2e-5);
+/// Exact for a cubic term, and convergent for powers up to five.
+const EXPONENT: f64 = -1.5;
+/// A soliton with more tail than this leans on the cut, which then moves out by this factor, so many times at most.
+const CONFINED: (f64, f64, usize) = (0.02, 1.5, 8);
+
+pub struct Soliton;
+
+fn within(scene: &Scene, effort: &mut Effort, prior: &Prior, mut shape: Discrete) -> Result<Discrete, Setback> {
+    let (equations, zero) = (scene.posed.equations, scene.guess(&Prior { bump: 0.0, ..prior.clone() }));
+    let height =
+        |own: &Discrete| equations.functions.iter().map(|function| own.peaks(equations)[function.start]).sum::<f64>();
+    let mut background = Discretised::new(&scene.posed, &zero, effort)?;
+    background.factor(&zero.values)?;
+    for _ in 0..STEPS.0 {
+        let (image, mut change) = (shape.with(background.step_from(&shape.values)?), shape.clone());
+        let gain = height(&image) / height(&shape);
+        shape.values.set_sum(&zero.values, gain.powf(EXPONENT), &image.values);
+        change.values.add(-1.0, &shape.values);
+        if height(&change) <= STEPS.1 * height(&shape) || !gain.is_normal() {
+            break;
+        }
+    }
+    Ok(shape)
+}
+
+fn soliton(scene: &Scene, effort: &mut Effort, mut prior: Prior) -> Result<Discrete, Setback> {
+    let mut shape = within(scene, effort, &prior, scene.guess(&prior))?;
+    for _ in 0..CONFINED.2 {
+        if scene.posed.equations.extent != Extent::Infinite || Tail::of(&scene.posed, &shape).gap < CONFINED.0 {
+            break;
+        }
+        prior.length *= CONFINED.1;
+        shape = within(scene, effort, &prior, stretched(&shape, scene.posed.equations, CONFINED.1))?;
+    }
+    match wall(&scene.posed, &shape) {
+        Some(_) => slide(&scene.posed, effort, shape),
+        None => solve_roughly(&scene.posed, effort, shape, Patience::LONG),
+    }
+}
+
+impl Start for Soliton {
+    fn kind(&self) -> Kind {
+        Kind::Aimed
+    }
+
+    fn attempts<'a>(&self, scene: &'a Scene) -> Vec<Attempt<'a>> {
+        if scene.context.shape().is_linear || scene.guess(&scene.prior).values.states.iter().any(|&own| own != 0.0) {
+            return Vec::new();
+        }
+        let attempt = |prior: Prior| -> Option<Attempt<'a>> {
+            let prior = Prior { bump: *balanced_heights(scene, &prior).first()?, intervals: INTERVALS, ..prior };
+            Some(Box::new(move |effort| soliton(scene, effort, prior)))
+        };
+        priors(scene).into_iter().filter(|prior| prior.length >= scene.prior.length).filter_map(attempt).collect()
+    }
+}

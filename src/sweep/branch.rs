@@ -1,0 +1,107 @@
+//! Continuation along the last axis of a sweep without an invariance.
+
+use crate::candidate::Probes;
+use crate::collocation::{Discrete, Effort, Goal, Reach, solve_adaptively};
+use crate::continuation::{Course, Path, Stop};
+use crate::driver::Collocator;
+use crate::integrate::Work;
+use crate::judge::{Answer, Rank, Status, brief};
+use crate::numerics::newton::Patience;
+
+/// Between two points, the path takes this many steps at most, and ends at a fold.
+const COURSE: Course = Course { target: 1.0, range: [-1.0, 2.0], steps: [400, 0], accuracy: Reach::ROUGH.remainder };
+/// A solution whose end values are within this share of their sizes of the last one's is on its branch.
+const CLOSE: f64 = 0.3;
+/// Newton's method must converge well enough to show that it went straight there.
+const STRAIGHT: Goal = Goal { at_nodes: 1e-6, ..Goal::ROUGH };
+
+pub struct Branch<'a> {
+    collocator: &'a Collocator,
+    name: &'a str,
+    /// The last point reached, and the solution there.
+    last: Option<(Vec<f64>, Discrete)>,
+    /// The value of the parameter at which the branch ended, and the direction it was going in.
+    end: Option<(f64, f64)>,
+}
+
+impl<'a> Branch<'a> {
+    pub fn new(collocator: &'a Collocator, name: &'a str) -> Self {
+        Self { collocator, name, last: None, end: None }
+    }
+
+    /// Moves on to `point`. A shard passes through the points before its own, without verifying them.
+    /// `None` if no branch has begun, and collocation cannot begin one here.
+    pub fn visit(&mut self, point: &[f64], verify: bool, notes: &mut Vec<String>) -> Option<Result<Answer, Status>> {
+        let (collocator, subject) = (self.collocator, self.collocator.subject());
+        collocator.with_effort(&mut Work::default(), |effort| {
+            // A constant is no branch to stay on: other solutions split off from it.
+            let is_constant = |(at, rough): &(Vec<f64>, Discrete)| {
+                Rank::is_constant(&subject.context, &subject.profile(&subject.posed(at), rough))
+            };
+            let Some((from, rough)) = self.last.as_ref().filter(|last| !is_constant(last)) else {
+                let (answer, rough) = crate::driver::first_solution(collocator, effort, point)?;
+                self.last = Some((point.to_vec(), rough));
+                return Some(Ok(answer));
+            };
+            let (start, target) = (from[from.len() - 1], point[point.len() - 1]);
+            if self.end.is_some_and(|(end, direction)| (target - end) * direction > 0.0) {
+                return Some(Err(Status::NoSolution));
+            }
+            let answer = match self.walk(effort, rough, start, point) {
+                Ok(rough) => {
+                    let answer = verify.then(|| collocator.verify(effort, &rough, point, &Probes::None).ok()).flatten();
+                    self.last = Some((point.to_vec(), rough));
+                    answer
+                }
+                Err((end, how)) => {
+                    notes.push(format!("the branch ends near {} = {}: {how}", self.name, brief(end)));
+                    self.end = Some((end, (target - start).signum()));
+                    None
+                }
+            };
+            Some(answer.ok_or(Status::NoSolution))
+        })
+    }
+
+    /// Fails with the furthest value of the parameter that was reached, and what was seen there.
+    fn walk(
+        &self,
+        effort: &mut Effort,
+        from: &Discrete,
+        start: f64,
+        point: &[f64],
+    ) -> Result<Discrete, (f64, &'static str)> {
+        let (subject, (&target, others)) = (self.collocator.subject(), point.split_last().unwrap_or((&0.0, &[])));
+        let value = |share: f64| match share {
+            1.0 => target,
+            _ if target * start > 0.0 => start * (target / start).powf(share),
+            _ => start + share * (target - start),
+        };
+        let pose = |share: f64| subject.posed(&[others, &[value(share)]].concat());
+        let (posed, before) = (pose(1.0), from.peaks(&subject.equations));
+        let is_close = |next: &Discrete| {
+            let sizes = before.iter().zip(next.peaks(&subject.equations)).map(|(a, b)| a.max(b));
+            (0..2).all(|end| {
+                from.end(end)
+                    .iter()
+                    .zip(next.end(end))
+                    .zip(sizes.clone())
+                    .all(|((a, b), size)| (a - b).abs() <= CLOSE * size)
+            })
+        };
+        let straight =
+            solve_adaptively(&posed, effort, from.clone(), STRAIGHT, Patience::NONE).ok().map(|solved| solved.0);
+        let halted = |share| (value(share), "it could not be followed further");
+        let next =
+            match straight.filter(is_close) {
+                Some(next) => next,
+                None => Path::new(&pose, from.clone(), 0.0, 1.0).on_branch(effort).follow(effort, COURSE).map_err(
+                    |stop| match stop {
+                        Stop::Fold(share) => (value(share), "it turns back at a fold"),
+                        Stop::Halted(share, _) => halted(share),
+                    },
+                )?,
+            };
+        subject.shaped(&posed, effort, next).map_err(|_| halted(1.0))
+    }
+}

@@ -1,0 +1,243 @@
+//! Picks the fastest way through a sweep, and computes its rows.
+
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::branch::Branch;
+use super::{Block, Grid};
+use crate::candidate::{Options, Probes};
+use crate::driver::{Approach, Solver};
+use crate::integrate::{WIDE, Work};
+use crate::jit::has_wide_vectors;
+use crate::judge::{Answer, Failure, Rank, Status, departure};
+use crate::model::{Input, Model, Variation};
+use crate::symbolic::{Rows, Symbol};
+use crate::symmetry;
+use crate::transform::{self, Batch, Recordings, Route, Tracks};
+
+/// Rows in one block, when lanes compute them and when each is solved on its own.
+const BLOCK_ROWS: [u64; 2] = [2048, 16];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Strategy {
+    /// Every point is read off one trajectory.
+    Symmetry(Shortcut),
+    /// One analysis holds for all points, and they are integrated side by side.
+    Lanes,
+    /// Each point is solved on its own.
+    Pointwise,
+    /// Each point starts from the one before.
+    Continuation,
+}
+
+/// Why one trajectory is enough.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shortcut {
+    /// An extended group changes the parameters.
+    ScalesAway,
+    /// The parameters occur only at the far end.
+    MovesEvent,
+}
+
+pub struct Sweep {
+    pub solver: Solver,
+    pub grid: Grid,
+    pub strategy: Strategy,
+    route: Option<Arc<Route>>,
+    /// The slot of each swept parameter in the route's frames.
+    slots: Vec<usize>,
+    recordings: Option<Arc<Recordings>>,
+}
+
+/// What one thread keeps from block to block.
+pub(super) struct Worker<'a> {
+    sweep: &'a Sweep,
+    batch: Option<Box<Batch>>,
+    tracks: Option<Tracks>,
+    block: Block,
+    stop: &'a AtomicBool,
+}
+
+impl Sweep {
+    /// The strategy depends on the whole grid, never on a shard or the threads, so the rows do not either.
+    pub fn new(model: Model, options: Options, grid: Grid) -> Result<Self, Failure> {
+        let inputs = grid.axes.iter().zip(grid.point(0)).map(|(axis, value)| Input::Symbolic(axis.name.clone(), value));
+        let solver = Solver::new(model, Variation { inputs: inputs.collect(), omitted: Vec::new() }, options, None)?;
+        let samples = [0, grid.count / 2, grid.count - 1].map(|index| grid.point(index));
+        let is_symmetric = solver.has_symmetry()
+            || samples.iter().all(|point| solver.bound(point).is_ok_and(|own| own.has_symmetry()));
+        let slots = (0..grid.axes.len()).map(|index| solver.context().layout.slot(Symbol::Constant(index))).collect();
+        let mut sweep = Self { solver, grid, strategy: Strategy::Pointwise, route: None, slots, recordings: None };
+        let context = sweep.solver.context().clone();
+        let is_plain = context.options.paper.is_none()
+            && context.problem.symmetries.is_empty()
+            && sweep.grid.count > 1
+            && !sweep.solver.is_restated();
+        if let Some((plan, targets)) = (is_symmetric && is_plain)
+            .then(|| symmetry::shared_plan(&context.problem, context.options.method))
+            .flatten()
+        {
+            let route = Arc::new(Route::new(plan)?);
+            sweep.slots = targets.into_iter().map(|index| route.layout.slot(Symbol::Constant(index))).collect();
+            let reference = sweep.reference(&route, &samples);
+            sweep.recordings = Some(Arc::new(Recordings::new(&route, context.system.scalar()?, reference)));
+            let shortcut = if route.layout == context.layout { Shortcut::MovesEvent } else { Shortcut::ScalesAway };
+            (sweep.strategy, sweep.route) = (Strategy::Symmetry(shortcut), Some(route));
+        } else if sweep.solver.has_symmetry() || (!is_symmetric && sweep.solver.may_iterate()) {
+            match sweep.solver.approach()? {
+                Approach::Transformation(route)
+                    if is_plain && route.suits_lanes() && sweep.grid.count >= WIDE as u64 / 2 && has_wide_vectors() =>
+                {
+                    (sweep.route, sweep.strategy) = (Some(route.clone()), Strategy::Lanes);
+                }
+                Approach::Collocation(_) if !context.shape().is_linear && !sweep.solver.is_restated() => {
+                    sweep.strategy = Strategy::Continuation
+                }
+                _ => {}
+            }
+        }
+        if sweep.lane_route().is_some() {
+            context.system.wide()?;
+        }
+        Ok(sweep)
+    }
+
+    fn lane_route(&self) -> Option<&Arc<Route>> {
+        self.route.as_ref().filter(|route| route.suits_lanes())
+    }
+
+    fn frame(&self, route: &Route, point: &[f64]) -> Vec<f64> {
+        let mut frame = vec![0.0; route.width()];
+        self.slots.iter().zip(point).for_each(|(&slot, &value)| frame[slot] = value);
+        frame
+    }
+
+    /// The sample that needs the smallest ε.
+    fn reference(&self, route: &Route, samples: &[Vec<f64>]) -> Vec<f64> {
+        let unit = |frame: &Vec<f64>| {
+            let mut frame = frame.clone();
+            route.pick(&route.branches[0], frame.as_chunks_mut::<1>().0);
+            route.departure(frame.as_chunks::<1>().0, &mut Rows::default()).0[0].abs()
+        };
+        samples
+            .iter()
+            .map(|point| self.frame(route, point))
+            .min_by(|a, b| unit(a).total_cmp(&unit(b)))
+            .unwrap_or_default()
+    }
+
+    /// The rows that one thread takes at a time. Jobs start at multiples of this.
+    pub(super) fn job_size(&self) -> u64 {
+        match self.strategy {
+            Strategy::Continuation => self.grid.line(),
+            _ => BLOCK_ROWS[usize::from(self.lane_route().is_none())],
+        }
+    }
+
+    pub(super) fn worker<'a>(&'a self, stop: &'a AtomicBool) -> Worker<'a> {
+        let context = self.solver.context();
+        let batch = self.lane_route().and_then(|route| {
+            Some(Box::new(
+                Batch::new(
+                    route.clone(),
+                    self.solver.judge().clone(),
+                    context.system.wide().ok()?,
+                    self.slots.clone(),
+                    self.recordings.clone(),
+                )
+                .ok()?,
+            ))
+        });
+        let tracks = self
+            .recordings
+            .as_ref()
+            .and_then(|shared| Some(Tracks::new(context.system.scalar().ok()?, shared.reference.clone())));
+        let block = Block { width: self.grid.axes.len() + self.solver.judge().names().len() + 1, ..Block::default() };
+        Worker { sweep: self, batch, tracks, block, stop }
+    }
+}
+
+impl Worker<'_> {
+    /// Computes the rows, and hands them over in one or more blocks. Breaks if told to stop.
+    pub fn run(&mut self, rows: Range<u64>, mut deliver: impl FnMut(&Block) -> ControlFlow<()>) -> ControlFlow<()> {
+        self.block.advance();
+        self.block.first = rows.start;
+        let flow = match self.sweep.strategy {
+            Strategy::Continuation => self.along_branch(rows, &mut deliver),
+            _ => self.independently(rows),
+        };
+        deliver(&self.block)?;
+        flow
+    }
+
+    fn check_stop(&self) -> ControlFlow<()> {
+        if self.stop.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    fn independently(&mut self, rows: Range<u64>) -> ControlFlow<()> {
+        let (grid, mut points) = (&self.sweep.grid, Vec::new());
+        for first in rows.clone().step_by(WIDE) {
+            self.check_stop()?;
+            points.clear();
+            (first..rows.end.min(first + WIDE as u64)).for_each(|index| grid.extend_with(index, &mut points));
+            let estimates = self.batch.as_mut().map_or([None; WIDE], |batch| batch.solve(&points));
+            for (lane, point) in points.chunks_exact(grid.axes.len()).enumerate() {
+                if let (Some(estimate), Some(batch)) = (estimates[lane], &self.batch) {
+                    self.block.push_solved(point, batch.values(lane), estimate);
+                } else {
+                    self.check_stop()?;
+                    let outcome = self.solve(point);
+                    self.block.push(point, outcome.as_ref().map_err(|status| *status));
+                }
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn solve(&mut self, point: &[f64]) -> Result<Answer, Status> {
+        let (sweep, solver) = (self.sweep, &self.sweep.solver);
+        if let (Some(route), Some(tracks), None) = (&sweep.route, &mut self.tracks, &self.batch)
+            // Only the driver tests a linear problem for a family.
+            && !solver.context().shape().is_linear
+            && let Ok(mut answers) =
+                transform::search(route, (solver.context(), solver.judge()), (&sweep.frame(route, point), &Probes::None), tracks, &mut Work::default())
+            && !Rank::is_higher_mode(solver.context(), &answers[0].profile)
+            && departure(&solver.context().problem, &answers[0].profile).is_none()
+        {
+            return Ok(answers.swap_remove(0));
+        }
+        let mut solved = solver.solve_quietly(point)?;
+        let (answer, names) = (solved.answers.swap_remove(0), solved.judge.names());
+        // The ends may have changed sides. A value that lowers the order has other columns altogether.
+        let value = |name| names.iter().position(|own| own == name).map(|index| answer.values[index]);
+        let values = solver.judge().names().iter().map(value).collect::<Option<_>>().ok_or(Status::Invalid)?;
+        Ok(Answer { values, ..answer })
+    }
+
+    fn along_branch(
+        &mut self,
+        rows: Range<u64>,
+        deliver: &mut impl FnMut(&Block) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let grid = &self.sweep.grid;
+        let Ok(Approach::Collocation(collocation)) = self.sweep.solver.approach() else {
+            return self.independently(rows);
+        };
+        let mut branch = Branch::new(collocation, &grid.axes[grid.axes.len() - 1].name);
+        for index in rows.start - rows.start % grid.line()..rows.end {
+            self.check_stop()?;
+            let (point, is_wanted) = (grid.point(index), index >= rows.start);
+            let outcome = branch.visit(&point, is_wanted, &mut self.block.notes);
+            if is_wanted {
+                let outcome = outcome.unwrap_or_else(|| self.solve(&point));
+                self.block.push(&point, outcome.as_ref().map_err(|status| *status));
+            }
+            if self.block.statuses.len() as u64 == BLOCK_ROWS[1] {
+                deliver(&self.block)?;
+                self.block.advance();
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}

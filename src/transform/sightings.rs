@@ -1,0 +1,50 @@
+//! What a search saw where it found no solution.
+
+use super::Route;
+use crate::candidate::Context;
+use crate::integrate::Stop;
+use crate::judge::{Doubt, Rank};
+use crate::syntax::Diagnostic;
+
+/// What was seen where no solution was.
+#[derive(Default)]
+pub struct Sightings {
+    pub stops: Vec<Stop>,
+    pub turned_back: bool,
+    /// The state at an infinite start is not at rest.
+    pub starts_in_motion: bool,
+    /// Roots that could not be verified: where each would rank, and why not.
+    pub doubts: Vec<(Rank, Doubt)>,
+}
+
+impl Sightings {
+    pub fn explain(&self, context: &Context, route: &Route) -> Diagnostic {
+        let doubts =
+            self.doubts.iter().map(|own| own.1.clone()).chain(self.starts_in_motion.then_some(Doubt::NotAtRest));
+        if let Some(doubt) = doubts.reduce(Doubt::more_telling) {
+            return doubt.explain(&context.problem);
+        }
+        let (problem, side) = (&context.problem, route.plan.start.side);
+        let [from, to] = [side, side.other()].map(|side| crate::syntax::clip(&problem.end(side).label));
+        let mut fault = Diagnostic::new(match self.stops.as_slice() {
+            [] => format!("no solution was found: no real starting values meet the conditions at {from}"),
+            _ => format!("no solution was found: no trajectory from {from} meets the conditions at {to}"),
+        });
+        let endings = [
+            (Stop::Overflow, "a trajectory grows until it overflows"),
+            (Stop::Stalled, "a trajectory ends at a singular point, or at the edge of a function's domain"),
+            (Stop::Endless, "a trajectory runs on to infinity without reaching them"),
+            (
+                Stop::Budget,
+                "a trajectory spent the work budget, as one does that oscillates without end or is very stiff",
+            ),
+        ];
+        fault
+            .notes
+            .extend(endings.iter().filter(|ending| self.stops.contains(&ending.0)).map(|ending| ending.1.to_owned()));
+        if self.turned_back && !self.stops.contains(&Stop::Budget) && !route.plan.ends_at_infinity() {
+            fault = fault.note("the event comes near zero and turns back, as it does past a fold");
+        }
+        fault
+    }
+}
