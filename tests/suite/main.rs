@@ -16,4 +16,6 @@ mod problems;
 mod process;
 mod properties;
 mod shell;
+mod starts;
 mod sweep;
+mod trust;

@@ -1,0 +1,228 @@
+//! Problems on which two runs of one method agree and are wrong, and hard ones that have an answer.
+
+use std::f64::consts::PI;
+
+use fbpc::{Method, Options, Status};
+
+use crate::common::{assert_near, expect, expect_failure, fbpc, solve};
+
+fn iterate() -> Options {
+    Options::new().iterate(true)
+}
+
+fn both() -> [Options; 2] {
+    [iterate(), Options::new().method(Method::Collocation)]
+}
+
+#[track_caller]
+fn expect_by_both(text: &str, name: &str, exact: f64) {
+    for options in both() {
+        expect(text, &options, &[(name, exact)]);
+    }
+}
+
+#[test]
+fn a_singular_start_stays_where_it_is() {
+    expect_by_both("u'' = x^(-1.5); u(0) = 0; u(1) = 1", "u'(1)", 3.0);
+    expect_failure("u'' = x^(-2); u(0) = 0; u(1) = 1", &iterate(), Status::NoSolution, "no solution");
+}
+
+#[test]
+fn narrow_features_count_at_every_tolerance() {
+    let peak = "((1 + exp(-((u - 0.5)/0.01)^2)/(0.01*sqrt(pi)))*u')' = 0; u(0) = 0; u(1) = 1";
+    let source = "u'' = exp(-((x^2 - 0.25)/1e-4)^2); u'(0) = 0; u(1) = 0";
+    for tolerance in [1e-3, 1e-10] {
+        for (text, name, exact) in [(peak, "u'(0)", 2.0), (source, "u'(1)", 1e-4 * PI.sqrt() * (1.0 + 3e-8))] {
+            let solution = solve(text, &iterate().tolerance(tolerance));
+            assert_near(solution.value(name).unwrap() / exact, 1.0, tolerance.max(1e-9));
+        }
+    }
+}
+
+#[test]
+fn a_faint_layer_changes_the_slope() {
+    for options in both() {
+        let solution = solve("1e-6*u'' = u' - 1; u(0) = 0; u(1) = 1 + 1e-9", &options);
+        assert_near(solution.value("u'(1)").unwrap(), 1.001, solution.error_estimate().min(1e-8));
+    }
+}
+
+#[test]
+fn sources_beyond_the_first_cut_count() {
+    expect_by_both("u'' + exp(-(x - 200)^2) = 0; u(0) = 0; u'(inf) = 0", "u'(0)", PI.sqrt());
+    expect_by_both("u'' - u + 0.001*exp(-1e-6*x) = 0; u(0) = 1; u(inf) = 0", "u'(0)", 1e-3 / (1.0 + 1e-6) - 1.0);
+}
+
+#[test]
+fn a_far_state_that_drifts_is_refused_at_any_tolerance() {
+    for text in ["u'' = u - 1e-8; u(0) = 1; u(inf) = 0", "u'' + u' = 1e-8/(1 + x); u(0) = 1; u(inf) = 0"] {
+        expect_failure(text, &iterate().tolerance(1e-4), Status::NoSolution, "not at rest");
+    }
+}
+
+#[test]
+fn limits_and_integrals_are_those_of_the_solution() {
+    let sphere = "u'' + 2*u'/x = 0; u(1) = 1; u(inf) = 0; let q = x^2*u'; report a = q(inf)";
+    expect_by_both(sphere, "a", -1.0);
+    expect(sphere, &Options::new().tolerance(1e-13), &[("a", -1.0)]);
+    expect_by_both("u'' = 0; u(0) = 0; u(1) = 1; report a = integral(u^(-0.9))", "a", 10.0);
+    expect_by_both(
+        "u'' = u; u(0) = 1; u(inf) = 0; report a = integral(x^20*u)",
+        "a",
+        (1..=20).map(f64::from).product(),
+    );
+    let cap = "u'' + u = 0; u(0) = 0; u(2.5) = 1; report a = integral((1 + sign(u*sin(2.5) - 0.9999))/2)";
+    assert_near(solve(cap, &iterate()).value("a").unwrap(), 2.0 * 0.9999f64.acos(), 1e-8);
+    let divergent = solve("u'' = 0; u(0) = 0; u(1) = 1; report a = integral(1/u)", &iterate());
+    assert_eq!(divergent.value("a"), Some(f64::INFINITY));
+}
+
+#[test]
+fn a_family_is_refused_by_every_method() {
+    let families = [
+        "u'' = cos(pi*x); u'(0) = 0; u'(1) = 0",
+        "u'' = 6*x; u'(0) = u(0); 2*u'(1) - u(1) = 5",
+        "u'' + pi^2*u = sin(2*pi*x); u(0) = 0; u(1) = 0",
+    ];
+    for text in families {
+        for options in both().into_iter().chain([Options::new().method(Method::Itm)]) {
+            expect_failure(text, &options, Status::NoSolution, "not determined");
+        }
+    }
+}
+
+#[test]
+fn a_family_is_refused_where_its_plainest_member_hides_it() {
+    let families = [
+        "u'' + 2*u'/x + pi^2*u = pi^2; u'(0) = 0; u(1) = 1",
+        "u'' + (37*pi)^2*(u - x) = 0; u(0) = 0; u(1) = 1",
+        "u'' + (12*pi)^2*u = 0; u(0) = 0; u(1) = 0",
+        "u'' + (3 - x^2)*u = 0; u(0) = 0; u(inf) = 0",
+        "u'' = u; u(0) = -u'(0); u(inf) = 0",
+        "u'' - u'/x = x^2; u'(0) = 0; u(1) = 1",
+    ];
+    for text in families {
+        for options in both() {
+            expect_failure(text, &options, Status::NoSolution, "not determined");
+        }
+    }
+}
+
+#[test]
+fn a_sweep_keeps_to_the_lowest_mode() {
+    let run =
+        fbpc("sweep - --over k=0,30,500", "param k = 1; unknown E; u'' + (E + k)*u = 0; u(0) = 0; u'(0) = 1; u(1) = 0");
+    for (k, level) in run.column("k").into_iter().zip(run.column("E")) {
+        assert_near(level, PI * PI - k, 1e-9);
+    }
+    assert_eq!(run.code, 0);
+}
+
+#[test]
+fn a_finite_report_is_never_called_unbounded() {
+    for (report, exact) in [("ln(u(25))", -25.0), ("u'(30)/u(30)", -1.0), ("integral(u^0.2)", 5.0)] {
+        let solution =
+            solve(&format!("u'' = u; u(0) = 1; u(inf) = 0; report a = {report}"), &iterate().tolerance(1e-5));
+        assert_near(solution.value("a").unwrap(), exact, 1e-5);
+    }
+    let too_slow = "u'' = u; u(0) = 1; u(inf) = 0; report a = integral(u^0.01)";
+    expect_failure(too_slow, &Options::new(), Status::NoSolution, "a does not settle");
+}
+
+#[test]
+fn a_solution_beyond_double_precision_is_found() {
+    // f' = -exp(-a·x), where a² - 6a + 1 = 0. A change at the wall reaches infinity damped by exp(-34).
+    let run = fbpc("solve - --iterate --all --json", "f''' + f*f'' = f'^2; f(0) = 6; f'(0) = -1; f'(inf) = 0");
+    assert_near(run.json()["others"][0]["values"]["f''(0)"].as_f64().unwrap(), 3.0 - 8f64.sqrt(), 1e-12);
+}
+
+#[test]
+fn a_short_interval_far_from_the_origin_keeps_its_digits() {
+    let text = "param L = -2.91e-4; L^2*u''/787 = 2; u(0) = 0; u(L) = 0";
+    expect(text, &Options::new(), &[("u'(0)", 787.0 / 2.91e-4)]);
+}
+
+#[test]
+fn a_profile_is_right_in_its_tail() {
+    let run = fbpc("solve - --at 20", "u'' = u; u(0) = 1e9; u(inf) = 0");
+    assert_near(run.column("u")[0], 1e9 * (-20f64).exp(), 1e-9);
+}
+
+#[test]
+fn a_guess_is_not_dropped_without_a_word() {
+    let text = "u'' = u + u^3; u'(0) = 0; u(inf) = 0; guess u = sech(x)";
+    expect_failure(text, &iterate(), Status::NoSolution, "found instead: a constant");
+    let channels = "unknown E; -u'' + x^2*u - 2*v = E*u; -v'' + (x^2 + 3)*v - 2*u = E*v
+                    u(0) = 1; u'(0) = 0; v'(0) = 0; u(inf) = 0; v(inf) = 0; guess u = exp(-x^2), v = exp(-x^2)";
+    // u'(0) = t·tanh(t/4), where t = √(2e-6)·cosh(t/4).
+    let t = (0..100).fold(40.0, |t: f64, _| 4.0 * (t / 2e-6f64.sqrt()).acosh());
+    expect(
+        "u'' + 1e-6*exp(u) = 0; u(0) = 0; u(1) = 0; guess u'(0) = 44",
+        &iterate(),
+        &[("u'(0)", t * (t / 4.0).tanh())],
+    );
+    expect("unknown E; u'' + E*u = 0; u(0) = 1; u'(0) = 0; u'(1) = 0; guess E = 0", &iterate(), &[("E", 0.0)]);
+    expect(channels, &iterate(), &[("E", 0.0), ("v(0)", 0.5)]);
+}
+
+#[test]
+fn what_plays_no_part_changes_nothing() {
+    let oscillator = "unknown E; -u'' + x^2*u = E*u; u(0) = 1; u'(0) = 0; u(inf) = 0";
+    for idle in ["unknown c; c = 0", "unknown c; c = 7", "v' = 0; v(0) = 0"] {
+        expect(&format!("{idle}; {oscillator}"), &iterate(), &[("E", 1.0)]);
+    }
+}
+
+#[test]
+fn the_missing_value_may_be_an_eigenvalue() {
+    expect(
+        "unknown E; u'' + E*u = 0; u(0) = 0; u'(0) = 1; u(1) = 0",
+        &Options::new().method(Method::Itm),
+        &[("E", PI * PI)],
+    );
+}
+
+#[test]
+fn dead_cores_of_any_order() {
+    for order in [0.3, 0.75, 0.99] {
+        // u = (1 - x/s)^m
+        let m: f64 = 2.0 / (1.0 - order);
+        let edge = (m * (m - 1.0) / 60.0).sqrt();
+        expect_by_both(&format!("free s; u'' = 60*u^{order}; u(0) = 1; u(s) = 0; u'(s) = 0"), "s", edge);
+        if order < 0.5 {
+            expect(&format!("u'' = 60*max(u, 0)^{order}; u(0) = 1; u(1) = 1"), &iterate(), &[("u'(0)", -m / edge)]);
+        }
+    }
+}
+
+#[test]
+fn degenerate_ends() {
+    // u^4 = 3x - 2x^2
+    expect_by_both("(u^3*u')' = -1; u(0) = 0; u(1) = 1", "u'(1)", -0.25);
+    // A shear-thickening fluid in a channel, whose viscosity vanishes on the axis.
+    expect("(abs(u')*u')' = -1; u(0) = 0; u(1) = 0", &iterate(), &[("u'(0)", 0.5f64.sqrt())]);
+    // Walters' fluid B over a stretching sheet: f' = exp(-x/√(1 - k)).
+    let walters =
+        "f''' + f*f'' - f'^2 = 0.2*(2*f'*f''' - f''^2 - f*f''''); f(0) = 0; f'(0) = 1; f'(inf) = f''(inf) = 0";
+    expect(walters, &iterate(), &[("f''(0)", -0.8f64.sqrt().recip())]);
+    expect_by_both("u'' + 1/sqrt(x*(1 - x)) = 0; u(0) = 0; u(1) = 0", "u'(1)", -PI / 2.0);
+}
+
+#[test]
+fn long_and_slow_tails() {
+    let injection = "f''' + f*f'' = f'^2; f(0) = -12; f'(0) = 1; f'(inf) = 0";
+    expect(injection, &iterate(), &[("f''(0)", 6.0 - 37f64.sqrt())]);
+    // Kuiken's problem, from the stable manifold of its tail with LSODA and DOP853.
+    let kuiken = "f''' + T = f'^2; T'' = 3*f'*T; f(0) = f'(0) = 0; T(0) = 1; f'(inf) = T(inf) = 0";
+    assert_near(solve(kuiken, &iterate()).value("f''(0)").unwrap(), 0.693_211_631_83, 1e-10);
+    expect("T'' = T^4; T(0) = 2; T(inf) = 0", &Options::new().method(Method::Itm), &[("T'(0)", -12.8f64.sqrt())]);
+    // A perpetual put, which falls like x^(-0.112).
+    expect_by_both("free s; x^2*u'' + 0.112*(x*u' - u) = 0; u(s) = 1 - s; u'(s) = -1; u(inf) = 0", "s", 0.112 / 1.112);
+}
+
+#[test]
+fn exactly_at_a_fold_half_the_digits_are_given() {
+    // u = ln 4 - 2 ln(1 + x^2)
+    let solution = solve("u'' + u'/x + 2*exp(u) = 0; u'(0) = 0; u(1) = 0", &iterate());
+    assert_near(solution.value("u(0)").unwrap(), 4f64.ln(), solution.error_estimate().min(3e-7));
+}
