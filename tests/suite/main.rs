@@ -5,6 +5,7 @@
 mod accuracy;
 mod common;
 mod docs;
+mod generated;
 mod groups;
 mod iterative;
 mod layering;
