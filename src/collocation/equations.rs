@@ -6,12 +6,12 @@
 use std::ops::Range;
 
 use super::basis::{self, Integral};
-use super::soft::{Edges, softened};
+use super::soft::{Edges, denominators, softened};
 use crate::candidate::{Context, EndKind, exact_near_origin, given_at};
 use crate::jit::{CompileError, Routine};
 use crate::model::{Guess, Layout, Place, Problem, Side};
 use crate::numerics::{Lookout, POINTS};
-use crate::symbolic::{Binary, Exact, Expr, Graph, Jet, Node, Symbol, Tape};
+use crate::symbolic::{Exact, Expr, Graph, Jet, Symbol, Tape};
 
 /// The conditions of one end: their residuals, then the Jacobian row by row.
 pub struct Boundary {
@@ -178,7 +178,7 @@ impl Equations {
             geometry: problem.tape(&[maps[0].origin, maps[0].stretch, maps[1].origin]),
             edges: in_t(problem, &edges.arguments),
             bases: in_t(problem, &edges.bases),
-            poles: in_t(problem, &denominators(original)),
+            poles: in_t(problem, &poles(original)),
             has_offset_poles: edges.has_offset_poles,
             far_orders: (0..original.functions.len()).map(|function| far_order(function).unwrap_or(0)).collect(),
             guesses: (0..original.functions.len()).map(|function| guess(problem, function, maps[0])).collect(),
@@ -264,9 +264,8 @@ fn guess(problem: &mut Problem, function: usize, map: Map) -> Option<(usize, Tap
     Some((first, problem.tape(&roots)))
 }
 
-fn denominators(problem: &Problem) -> Vec<Expr> {
-    let graph = &problem.graph;
-    let below = |expr| if let Node::Binary(Binary::Div, _, below) = *graph.node(expr) { Some(below) } else { None };
-    let all = graph.varying(&problem.highest_derivatives()).into_iter().filter_map(below);
-    all.filter(|&below| graph.holds_function(below)).collect()
+fn poles(problem: &Problem) -> Vec<Expr> {
+    let mut poles = denominators(&problem.graph, &problem.highest_derivatives());
+    poles.retain(|&below| problem.graph.holds_function(below));
+    poles
 }

@@ -49,6 +49,11 @@ impl Edges {
     }
 }
 
+pub fn denominators(graph: &Graph, roots: &[Expr]) -> Vec<Expr> {
+    let below = |expr| if let Node::Binary(Binary::Div, _, below) = *graph.node(expr) { Some(below) } else { None };
+    graph.varying(roots).into_iter().filter_map(below).collect()
+}
+
 /// `frame_value` gives an exponent that holds swept parameters.
 pub fn softened(
     graph: &mut Graph,
@@ -56,8 +61,7 @@ pub fn softened(
     edges: &mut Edges,
     frame_value: impl Fn(&Graph, Expr) -> Option<f64>,
 ) -> Vec<Expr> {
-    let below = |expr| if let Node::Binary(Binary::Div, _, below) = *graph.node(expr) { Some(below) } else { None };
-    let denominators: Vec<_> = graph.varying(roots).into_iter().filter_map(below).collect();
+    let denominators = denominators(graph, roots);
     let dividing: FxHashSet<_> = graph.varying(&denominators).into_iter().collect();
     let (signed, mut written) = (graph.jumps(roots), graph.varying(roots).into_iter());
     let size_of =

@@ -129,13 +129,18 @@ impl Formulation {
         let Some(collocator) = self.context.shape().is_linear.then(|| self.collocator().ok()).flatten() else {
             return Ok(answers);
         };
-        let miss = collocator
-            .with_effort(&mut Work::default(), |effort| search::solve(collocator, effort, inputs, &Probes::None))
-            .err();
-        let doubt = miss.and_then(|miss| if miss.doubt.is_family() { Some(miss.doubt) } else { self.diagnose(inputs) });
+        let found = collocator
+            .with_effort(&mut Work::default(), |effort| search::solve(collocator, effort, inputs, &Probes::None));
+        found.map_or_else(|miss| self.no_family_behind(miss.doubt, inputs), |_| Ok(()))?;
+        Ok(answers)
+    }
+
+    /// Fails if collocation missed the solution of a linear problem because it is one of a family.
+    fn no_family_behind(&self, miss: Doubt, inputs: &[f64]) -> Result<(), Failure> {
+        let doubt = if miss.is_family() { Some(miss) } else { self.diagnose(inputs) };
         doubt
             .filter(Doubt::is_family)
-            .map_or(Ok(answers), |doubt| Err(Failure::no_solution(doubt.explain(&self.context.problem))))
+            .map_or(Ok(()), |doubt| Err(Failure::no_solution(doubt.explain(&self.context.problem))))
     }
 
     fn solved(&self, method: Method, answers: Vec<Answer>) -> Solved {
@@ -254,7 +259,10 @@ impl Formulation {
                 Ok(self.solved(Method::Collocation, merged(context, known, faint.unwrap_or_default())))
             }
             (Err(miss), Some(shot)) if miss.rank.is_none_or(|missed| !missed.is_before(&rank(&shot))) => {
-                Ok(self.solved(Method::Itm, self.if_isolated(shot, task.inputs)?))
+                if self.context.shape().is_linear {
+                    self.no_family_behind(miss.doubt, task.inputs)?;
+                }
+                Ok(self.solved(Method::Itm, shot))
             }
             (Err(miss), _)
                 if miss.doubt == Doubt::Setback(Setback::Diverged)

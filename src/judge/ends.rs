@@ -102,10 +102,7 @@ impl Conditions {
             sources.push(Source { side, slot, is_given: ends[side as usize].given.contains(&slot) });
         }
         names.extend(problem.reports.iter().map(|report| report.name.clone()));
-        let free = Side::BOTH.into_iter().find_map(|side| match problem.end(side).place {
-            Place::Free(index) => Some((side, layout.slot(Symbol::Constant(index)))),
-            _ => None,
-        });
+        let free = problem.free_end().map(|(side, position)| (side, layout.slot(Symbol::Constant(position))));
         Self {
             names,
             sources,

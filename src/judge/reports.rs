@@ -102,11 +102,8 @@ impl Reports {
         let read_curve =
             samples.iter().any(|own| !matches!(own.0, Location::End(side) if !problem.end(side).is_infinite()));
         let results = problem.reports.clone().into_iter().map(|report| Formula::new(problem, report.value)).collect();
-        let free = Side::BOTH
-            .into_iter()
-            .filter_map(|side| if let Place::Free(index) = problem.end(side).place { Some(index) } else { None });
-        let positions =
-            [0].into_iter().chain(free.map(|index| problem.layout().slot(Symbol::Constant(index)))).collect();
+        let free = problem.free_end().map(|(_, position)| problem.layout().slot(Symbol::Constant(position)));
+        let positions = [0].into_iter().chain(free).collect();
         Self { samples, results, positions, read_curve, far_features: Lookout::new(&problem.tape(&far), 1) }
     }
 

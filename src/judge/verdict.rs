@@ -153,17 +153,19 @@ impl Judge {
     }
 
     /// What the modes at this profile's cut leave free.
-    fn freedom_at_infinity(&self, cut: &[f64], origin: f64, far: Side) -> Freedom {
-        self.modes().at_infinity(cut, origin, far, self.conditions.given(far))
+    fn freedom_at_infinity(&self, profile: &Profile) -> Option<(Side, Freedom)> {
+        let far = profile.infinite_side()?;
+        let (cut, origin) = (profile.end(far), profile.end(far.other())[0]);
+        Some((far, self.modes().at_infinity(cut, origin, far, self.conditions.given(far))))
     }
 
     /// Whether the conditions leave a family, by the ends of this profile, which need not be a solution.
     pub fn surplus_modes(&self, profile: &Profile) -> Option<Doubt> {
-        let is_open = |&far: &Side| {
-            self.freedom_at_infinity(profile.end(far), profile.end(far.other())[0], far) == Freedom::Family
-        };
-        let at_infinity = profile.infinite_side().filter(is_open).map(Doubt::SurplusModes);
-        at_infinity.or_else(|| self.context.shape().is_linear.then(|| self.surplus_at_singular_end(profile))?)
+        match self.freedom_at_infinity(profile) {
+            Some((far, Freedom::Family)) => Some(Doubt::SurplusModes(far)),
+            _ if self.context.shape().is_linear => self.surplus_at_singular_end(profile),
+            _ => None,
+        }
     }
 
     fn surplus_at_singular_end(&self, profile: &Profile) -> Option<Doubt> {
@@ -314,9 +316,7 @@ impl Judge {
         reading: &Reading,
         profile: Profile,
     ) -> Result<Answer, Doubt> {
-        let far = self.problem().infinite_side();
-        let freedom =
-            far.map(|far| (far, self.freedom_at_infinity(profile.end(far), profile.end(far.other())[0], far)));
+        let freedom = self.freedom_at_infinity(&profile);
         if let Some((far, Freedom::Family)) = freedom {
             return Err(Doubt::SurplusModes(far));
         }

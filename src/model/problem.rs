@@ -134,6 +134,12 @@ impl Problem {
         Side::BOTH.into_iter().find(|&side| self.end(side).is_free())
     }
 
+    /// The free end, and the constant that is its position.
+    pub fn free_end(&self) -> Option<(Side, usize)> {
+        let side = self.free_side()?;
+        if let Place::Free(position) = self.end(side).place { Some((side, position)) } else { None }
+    }
+
     pub fn layout(&self) -> Layout {
         Layout::new(self.functions.iter().map(|function| function.order), self.constants.len())
     }

@@ -6,12 +6,11 @@
 
 use super::power::Power;
 use crate::candidate::given_at;
-use crate::model::{Place, Problem, Side};
+use crate::model::{Problem, Side};
 use crate::symbolic::{Exact, Expr, Jet, Symbol, Tape};
 
 pub fn with_simple_edge(written: &Problem) -> Option<(Problem, Tape)> {
-    let side = written.free_side().filter(|_| written.infinite_side().is_none())?;
-    let Place::Free(position) = written.end(side).place else { return None };
+    let (side, position) = written.free_end().filter(|_| written.infinite_side().is_none())?;
     let given = given_at(&mut written.clone(), side);
     let is_zero = |function: usize, order: usize| given.contains(&(Symbol::Jet(Jet { function, order }), Expr::ZERO));
     let function = (0..written.functions.len())

@@ -24,8 +24,10 @@ pub struct Soliton;
 
 fn within(scene: &Scene, effort: &mut Effort, prior: &Prior, mut shape: Discrete) -> Result<Discrete, Setback> {
     let (equations, zero) = (scene.posed.equations, scene.guess(&Prior { bump: 0.0, ..prior.clone() }));
-    let height =
-        |own: &Discrete| equations.functions.iter().map(|function| own.peaks(equations)[function.start]).sum::<f64>();
+    let height = |own: &Discrete| {
+        let peaks = own.peaks(equations);
+        equations.functions.iter().map(|function| peaks[function.start]).sum::<f64>()
+    };
     let mut background = Discretised::new(&scene.posed, &zero, effort)?;
     background.factor(&zero.values)?;
     for _ in 0..STEPS.0 {
