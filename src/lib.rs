@@ -35,6 +35,7 @@ mod model;
 mod numerics;
 mod output;
 mod restate;
+mod settings;
 mod shooting;
 mod starts;
 mod sweep;

@@ -1,13 +1,11 @@
 //! The solution beyond the cut L: each component goes on as y(L) + growth·(x − L).
 
-/// Nearer the cut than this share of it, the imposed conditions may hide the tail.
-pub const TAIL: f64 = 0.7;
+use crate::settings::{ACCEPTANCE, CUT};
+
 /// A change by less than this share of a component's size is none.
 const SETTLED: f64 = 1e-6;
 /// A component that changes by less than this share is taken as settled if it is not linear.
 const NEARLY_SETTLED: f64 = 1e-3;
-/// Changes below this share may be rounding, and their ratio says nothing.
-const NOISE: f64 = 1e-13;
 /// A ratio of changes is taken as no nearer to 1 than this.
 const SLOWEST: f64 = 0.999;
 
@@ -21,7 +19,7 @@ pub struct Continuation {
 }
 
 impl Continuation {
-    /// From the value and the rate at the cut, and the value at `TAIL` and at the share `near` of the cut's distance.
+    /// From the value and the rate at the cut, and the value at `CUT.clear` and at the share `near` of the cut's distance.
     pub fn new([value, rate]: [f64; 2], [early, late]: [f64; 2], near: f64, distance: f64, size: f64) -> Self {
         let (change, is_small) = (value - late, |change: f64, share: f64| change.abs() <= share * size);
         let growth = if [change, value, rate * distance].into_iter().any(|own| is_small(own, SETTLED)) {
@@ -33,7 +31,7 @@ impl Continuation {
         } else {
             f64::NAN
         };
-        let by_value = (value - growth * (1.0 - TAIL) * distance - early).abs() / (1.0 - TAIL);
+        let by_value = (value - growth * (1.0 - CUT.clear) * distance - early).abs() / (1.0 - CUT.clear);
         Self { growth, remainder: by_value.min(((rate - growth) * distance).abs()) }
     }
 }
@@ -43,6 +41,6 @@ impl Continuation {
 /// A condition imposed at the cut shifts a tail like x^(−0.1) as a whole, so that `gap` shows a small
 /// part of it. The ratio q of its changes is not shifted, and the whole is gap/(1 − q).
 pub fn remainder_of(gap: f64, [a, b, c]: [f64; 3]) -> f64 {
-    let ratio = if (b - c).abs() > NOISE { ((b - c) / (a - b)).clamp(0.0, SLOWEST) } else { 0.0 };
+    let ratio = if (b - c).abs() > ACCEPTANCE.zero { ((b - c) / (a - b)).clamp(0.0, SLOWEST) } else { 0.0 };
     gap / (1.0 - ratio)
 }

@@ -13,7 +13,7 @@ mod stepped;
 pub use context::{Context, system_of};
 pub use curve::{Curve, Nodes};
 pub use draft::{Candidate, Draft, Request, Setback};
-pub use far_field::{TAIL, remainder_of};
+pub use far_field::remainder_of;
 pub use level::Level;
 pub use options::{Locator, Options, PaperOptions, Probes, ScalingRun};
 pub use profile::Profile;

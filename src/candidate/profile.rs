@@ -2,19 +2,16 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::far_field::{Continuation, TAIL};
+use super::far_field::Continuation;
 use super::{Context, Curve, Nodes};
 use crate::model::Side;
 use crate::numerics::{Interval, POINTS, Points};
+use crate::settings::{ACCEPTANCE, CUT};
 use crate::symbolic::Rows;
 
-/// A picture shows the solution until it is this close to its far field, and then this share further.
-const CORE: f64 = 4e-3;
 const MARGIN: f64 = 0.15;
 /// A component that is straight from this share of the cut on goes on straight.
 const LAST_STRETCH: f64 = 0.9;
-/// A free end is known to this many times the accuracy of the solve.
-const END_BLUR: f64 = 100.0;
 
 struct Parts {
     context: Arc<Context>,
@@ -88,7 +85,7 @@ impl Profile {
 
     /// The part of the interval that shows the layer, without the flat tail.
     pub fn core(&self) -> [f64; 2] {
-        self.extent(CORE)
+        self.extent(ACCEPTANCE.layer)
     }
 
     /// The interval, ending where the solution is within this share of its far field.
@@ -121,7 +118,7 @@ impl Profile {
         self.0.far_field.get_or_init(|| {
             let Some(far) = self.infinite_side() else { return Vec::new() };
             let (cut, rates, mut rows) = (self.end(far), self.rates_at(far), self.rows());
-            let share = |lane: usize| if lane == 0 { TAIL } else { LAST_STRETCH };
+            let share = |lane: usize| if lane == 0 { CUT.clear } else { LAST_STRETCH };
             self.sample(&std::array::from_fn(|lane| self.place(far.other(), share(lane) * self.length())), &mut rows);
             let distance = far.other().inward() * self.length();
             let of_slot = |slot: usize| {
@@ -190,7 +187,8 @@ impl Profile {
 
     /// Whether `x` is on the user's interval, as far as a free end is known.
     pub fn holds(&self, x: f64) -> bool {
-        let ([left, right], blur) = (self.domain(), END_BLUR * self.0.accuracy.max(f64::EPSILON) * self.sizes()[0]);
+        let ([left, right], blur) =
+            (self.domain(), ACCEPTANCE.between_nodes * self.0.accuracy.max(f64::EPSILON) * self.sizes()[0]);
         let blur =
             if self.infinite_side().is_some() && self.0.context.problem.free_side().is_none() { 0.0 } else { blur };
         (left - blur..=right + blur).contains(&x)

@@ -7,9 +7,8 @@ use super::{Curve, Nodes};
 use crate::integrate::{Dense, Stepper, System};
 use crate::model::Side;
 use crate::numerics::Points;
+use crate::settings::ACCEPTANCE;
 
-/// Dense output is up to this much worse than the ends of its step.
-const DENSE_LOSS: f64 = 100.0;
 /// Below this, rounding outweighs the error of a step.
 const TIGHTEST: f64 = 1e-15;
 /// The method crossed each cell in one step, so a cell that takes more than these is singular.
@@ -48,7 +47,7 @@ impl Stepped {
         stepper.begin();
         stepper.peaks.iter_mut().zip(&to[1..]).for_each(|(peak, end)| *peak = [peak[0].max(end.abs())]);
         stepper.allow_for_rounding();
-        (stepper.tolerance, stepper.floor) = ([(self.accuracy / DENSE_LOSS).max(TIGHTEST)], [1.0]);
+        (stepper.tolerance, stepper.floor) = ([(self.accuracy / ACCEPTANCE.between_nodes).max(TIGHTEST)], [1.0]);
         stepper.is_finite()[0].then_some(())?;
         let (mut dense, mut steps) = (Dense::new(from.len() - 1, frame.len()), Vec::new());
         stepper.advance_to(to[0], STEPS_PER_CELL, |stepper| {

@@ -2,11 +2,11 @@
 //! integrated p times, is about a·(h/30)ᵖ. It counts against the component's own size there, down to a floor.
 
 use super::basis;
-use super::discrete::{Discrete, LONG_TAIL};
-use super::discretised::FLATTEST;
+use super::discrete::Discrete;
 use super::equations::Equations;
-use super::posed::Posed;
-use crate::numerics::{GAUSS, LOBATTO, POINTS, Points, Sighting, dot};
+use super::posed::{Noise, Posed};
+use crate::numerics::{Eigenvalue, LOBATTO, POINTS, Points, Sighting, eigenvalues};
+use crate::settings::{ACCEPTANCE, CUT, MESH, NEWTON};
 use crate::symbolic::Rows;
 
 /// Integrating the highest Legendre polynomial over an interval shrinks it by about this much.
@@ -14,20 +14,6 @@ const INTEGRATION_GAIN: f64 = 1.0 / 30.0;
 /// The share at which the coefficient before the last counts. It guards against a function that is even or odd
 /// about the midpoint.
 const SECOND_LAST: f64 = 0.1;
-/// Nodes gain nothing from Gauss points at a singular end, so its interval must be this much better.
-const SINGULAR_WEIGHT: f64 = 1e3;
-/// Roundings of the rates that a coefficient may be made of. Refining would only make those worse.
-const ROUNDINGS: f64 = 8.0 * f64::EPSILON;
-/// A long tail adds up, and so must be right by its own size: on it the floor sinks as the cube of the distance,
-/// down to this share.
-const SUNKEN: f64 = 1e-4;
-/// An error in a derivative is carried across the whole layer. So however high its peak, its floor is no more
-/// than this many times its function's, over the layer.
-const STEEPEST: f64 = 10.0;
-/// On a long tail the errors allowed are no more than this, and Newton's method leaves this share of the tail.
-const ON_LONG_TAIL: (f64, f64) = (1e-5, 1e-3);
-/// A jump is located to this many roundings of its position.
-const SHARPEST: f64 = 500.0;
 
 /// What a mesh is to achieve.
 #[derive(Clone, Copy)]
@@ -56,17 +42,17 @@ impl Goal {
         if !discrete.has_long_tail() {
             return self;
         }
-        let at_nodes = self.at_nodes.min((ON_LONG_TAIL.1 * gap).max(ON_LONG_TAIL.0.powi(2)));
-        Self { error: self.error.min(ON_LONG_TAIL.0), at_nodes, ..self }
+        let at_nodes = self.at_nodes.min((CUT.long_tail_share * gap).max(CUT.long_tail_error.powi(2)));
+        Self { error: self.error.min(CUT.long_tail_error), at_nodes, ..self }
     }
 }
 
 /// The size below which each component's error is absolute.
 fn floors(equations: &Equations, discrete: &Discrete, goal: Goal) -> Vec<f64> {
     let mut floors = discrete.peaks(equations);
-    equations.lift_derivatives(&mut floors, FLATTEST / discrete.length());
+    equations.lift_derivatives(&mut floors, NEWTON.flattest / discrete.length());
     for component in equations.functions.iter().flat_map(|function| function.start + 1..function.end) {
-        floors[component] = floors[component].min(STEEPEST * floors[component - 1] / discrete.layer);
+        floors[component] = floors[component].min(MESH.steepest * floors[component - 1] / discrete.layer);
     }
     let mut depths = vec![
         goal.floor.min(if equations.edges.outputs().is_empty() { 1.0 } else { discrete.softness });
@@ -93,20 +79,21 @@ pub fn errors(posed: &Posed, discrete: &Discrete, goal: Goal) -> Vec<f64> {
     let (equations, mesh) = (&**posed.equations, &discrete.mesh);
     let (floors, count) = (floors(equations, discrete, goal), equations.functions.len());
     let (mut stages, mut sighting) = (posed.stage_frame(discrete), Sighting::default());
-    let (mut noise, mut scratch) = (vec![[0.0; POINTS]; count], Default::default());
+    let mut noise = Noise::default();
     let error = |interval: usize| {
         let (h, left, right) = (mesh.width(interval), discrete.state(interval), discrete.state(interval + 1));
-        let sinking = (LONG_TAIL * discrete.layer / mesh.nodes()[interval + 1].t).powi(3).clamp(SUNKEN, 1.0);
+        let sinking = (CUT.long_tail * discrete.layer / mesh.nodes()[interval + 1].t).powi(3).clamp(MESH.sunken, 1.0);
         let size = |own: usize| left[own].abs().max(right[own].abs()).max(sinking * floors[own]);
         let at_singular_end = (0..2).any(|end| equations.singular[end] && mesh.interval_at(end) == interval);
         if at_singular_end && h <= goal.thinnest * discrete.layer {
             return f64::NAN;
         }
-        let estimate = |noise: &[Points]| {
+        let estimate = |noise: &[[f64; 1]]| {
             let mut worst = 0.0f64;
             for (index, function) in equations.functions.iter().enumerate() {
                 let coefficients = basis::legendre_coefficients(&discrete.values.highest[interval * count + index]);
-                let rounding = noise.get(index).map_or(0.0, |noise| ROUNDINGS * dot(noise, &GAUSS.weights));
+                let rounding =
+                    noise.get(index).map_or(0.0, |noise| ACCEPTANCE.rounding * posed.setting.strength * noise[0]);
                 let mut error = (coefficients[POINTS - 1].abs().max(SECOND_LAST * coefficients[POINTS - 2].abs())
                     - rounding)
                     .max(0.0);
@@ -115,20 +102,25 @@ pub fn errors(posed: &Posed, discrete: &Discrete, goal: Goal) -> Vec<f64> {
                     worst = worst.max(error / size(component));
                 }
             }
-            worst / goal.error * if at_singular_end && goal.at_nodes < goal.error { SINGULAR_WEIGHT } else { 1.0 }
+            worst / goal.error * if at_singular_end && goal.at_nodes < goal.error { MESH.singular_weight } else { 1.0 }
         };
-        let mut error = estimate(&[]);
-        if error > 1.0 {
-            posed.load_stages(mesh, &discrete.values, interval, &mut stages).tape.condition(
-                &stages,
-                &mut scratch,
-                &mut noise,
-            );
-            noise.iter_mut().flatten().for_each(|noise| *noise *= posed.setting.strength);
-            error = estimate(&noise);
-        }
         let chart = posed.load_places(mesh, interval, &LOBATTO.points, left, &mut stages);
-        if let Some(lookout) = chart.lookout.as_ref().filter(|_| !mesh.is_cramped(interval, SHARPEST)) {
+        let lookout = chart.lookout.as_ref().filter(|_| !mesh.is_cramped(interval, MESH.sharpest));
+        let (mut error, span) = (estimate(&[]), lookout.and_then(|own| own.span_in_variable(&stages, &mut sighting)));
+        if error > 1.0 && span.is_none_or(|span| span <= 1.0) {
+            posed.noise(discrete, interval, &mut stages, &mut noise);
+            error = estimate(&noise.bounds);
+        }
+        // An eigenvalue feels every wave, however deep in a tail.
+        let is_sunken = |own: usize| left[own].abs().max(right[own].abs()) < floors[own];
+        if equations.eigenfunction.is_some_and(is_sunken) && !at_singular_end {
+            error = error.max((h * wave_rate(posed, discrete, interval) / MESH.radians).powi(POINTS as i32));
+        }
+        if error > 1.0 {
+            // The coefficients of a wave that is far from resolved do not show how far.
+            return error.max(span.map_or(0.0, |span| span.powi(POINTS as i32).min(f64::MAX)));
+        } else if let Some(lookout) = lookout.filter(|_| span.is_none_or(|span| span > 1.0)) {
+            posed.load_places(mesh, interval, &LOBATTO.points, left, &mut stages);
             discrete.sample(equations, interval, &LOBATTO.points, &mut stages[1..]);
             (0..equations.constants().start).for_each(|own| stages[1 + own][POINTS - 1] = right[own]);
             let allowed =
@@ -161,8 +153,28 @@ pub fn fastest_rate(equations: &Equations, slopes: &[Points], lane: usize) -> f6
     crate::numerics::fastest_rate(equations.constants().start, &first_order_entries(equations, slopes, lane))
 }
 
+/// The rates of all those modes, in the middle of an interval. None if they are all resolved there.
+pub fn unresolved_modes(posed: &Posed, discrete: &Discrete, interval: usize) -> Vec<Eigenvalue> {
+    let (equations, slopes, size) =
+        (posed.equations, linearise(posed, discrete, interval).1, posed.equations.constants().start);
+    if fastest_rate(equations, &slopes, POINTS / 2) * discrete.mesh.width(interval) <= 0.5 * MESH.radians {
+        return Vec::new();
+    }
+    let mut matrix = vec![0.0; size * size];
+    first_order_entries(equations, &slopes, POINTS / 2)
+        .into_iter()
+        .for_each(|(row, column, value)| matrix[row * size + column] = value);
+    eigenvalues(size, &matrix)
+}
+
+/// The size of the fastest of them that oscillates.
+pub fn wave_rate(posed: &Posed, discrete: &Discrete, interval: usize) -> f64 {
+    let waves = unresolved_modes(posed, discrete, interval).into_iter().filter(|own| own.imaginary > 0.0);
+    waves.map(|own| own.real.hypot(own.imaginary)).fold(0.0, f64::max)
+}
+
 /// The row, the column and the value of each entry of the first-order system there.
-pub fn first_order_entries(equations: &Equations, slopes: &[Points], lane: usize) -> Vec<(usize, usize, f64)> {
+fn first_order_entries(equations: &Equations, slopes: &[Points], lane: usize) -> Vec<(usize, usize, f64)> {
     let size = equations.constants().start;
     let chain =
         equations.functions.iter().flat_map(|function| function.start + 1..function.end).map(|own| (own - 1, own, 1.0));

@@ -10,36 +10,16 @@ use super::effort::Effort;
 use super::mesh::Mesh;
 use super::posed::{Posed, Scratch};
 use super::reshape::{stretched, with_similar_tail};
-use crate::candidate::{Setback, TAIL, remainder_of};
+use crate::candidate::{Setback, remainder_of};
 use crate::numerics::newton::{Converged, Patience};
-
-/// The tail's rate is read between this share of the cut and `TAIL`.
-const EARLIER: f64 = 0.45;
-/// A rate is taken as no less than this, over the cut.
-const SLOWEST: f64 = 4e-3;
-/// A tail that falls like a power is copied from this share of the cut, where it feels neither end much.
-const JOINT: f64 = 0.25;
-/// New intervals beyond the old cut widen by this factor.
-const WIDENING: f64 = 1.6;
-/// The factor on the cut: the least that is worth a solve, the first one, and the largest.
-const STRIDES: [f64; 3] = [1.04, 1.6, 1e6];
-/// A rough cut that is within this factor of its place is not worth another solve.
-const NEARLY: f64 = 1.15;
-/// A gap above this shows a solution that is still taking shape, and short steps keep it on its branch.
-const UNSHAPED: f64 = 0.05;
-/// A gap that has not shrunk by the first factor while the cut grew by the second never will.
-const HOPELESS: (f64, f64) = (0.7, 1e7);
-/// Further out than this many layers, the derivatives of a solution underflow.
-const FURTHEST: f64 = 1e130;
-/// A tail that takes more intervals than this for each doubling oscillates, and is left unfinished below this gap.
-const COSTLY: (usize, f64) = (200, 1e-5);
+use crate::settings::CUT;
 
 /// How far the conditions at infinity are from holding, relative to the solution's size.
 #[derive(Clone, Copy)]
 pub struct Tail {
-    /// From `EARLIER` on.
+    /// From `CUT.earlier` on.
     earlier: f64,
-    /// From `TAIL` on.
+    /// From `CUT.clear` on.
     pub gap: f64,
     /// See `remainder_of`.
     remainder: f64,
@@ -69,40 +49,48 @@ impl Tail {
             ranges.map(|(residual, range)| residual.abs() / (range + f64::MIN_POSITIVE)).fold(0.0, f64::max)
         };
         // Several places, since an oscillating tail passes through zero.
-        let last = gap_at(TAIL * length);
+        let last = gap_at(CUT.clear * length);
         let gap = [0.78, 0.87].into_iter().map(|share| gap_at(share * length)).fold(last, f64::max);
-        let earlier = [EARLIER, 0.56].into_iter().map(|share| gap_at(share * length)).fold(gap, f64::max);
+        let earlier = [CUT.earlier, 0.56].into_iter().map(|share| gap_at(share * length)).fold(gap, f64::max);
         // Only a slow tail has much more to it than the gap.
         let own = Self { earlier, gap, remainder: gap };
         if gap >= Reach::ROUGH.remainder || !own.falls_like_power() {
             return own;
         }
-        Self { remainder: remainder_of(gap, [gap_at(0.25 * TAIL * length), gap_at(0.5 * TAIL * length), last]), ..own }
+        Self {
+            remainder: remainder_of(gap, [gap_at(0.25 * CUT.clear * length), gap_at(0.5 * CUT.clear * length), last]),
+            ..own
+        }
     }
 
-    /// An exponential makes the share 1 − `EARLIER`/`TAIL` of its e-folds between those two, and a power far less.
+    /// An exponential makes a fixed share of its e-folds between the two places, and a power far less.
     fn falls_like_power(self) -> bool {
-        (self.earlier / self.gap).ln() < -0.6 * (1.0 - EARLIER / TAIL) * self.gap.ln()
+        (self.earlier / self.gap).ln() < -0.6 * (1.0 - CUT.earlier / CUT.clear) * self.gap.ln()
+    }
+
+    /// Whether something is left of it with the cut as far out as it goes.
+    pub fn is_endless(self, discrete: &Discrete) -> bool {
+        self.gap > 0.0 && discrete.length() > CUT.furthest.sqrt() * discrete.layer
     }
 
     /// The factor on the cut that brings the remainder to `target`, if the decay is exponential.
     pub fn growth_for(self, target: f64) -> f64 {
         let left = if target < Reach::ROUGH.remainder { self.remainder } else { self.gap };
-        let rate = ((self.earlier / self.gap).ln() / (TAIL - EARLIER)).max(SLOWEST);
-        1.0 + (left / target).ln().max(0.0) / (rate * TAIL)
+        let rate = ((self.earlier / self.gap).ln() / (CUT.clear - CUT.earlier)).max(CUT.slowest_rate);
+        1.0 + (left / target).ln().max(0.0) / (rate * CUT.clear)
     }
 }
 
 /// `mesh` carried on to `length`. Any layer at the old cut was an artefact of it, and its nodes go.
 fn lengthened(mesh: &Mesh, length: f64) -> Mesh {
-    let outer = mesh.locate(mesh.node_at(TAIL * mesh.length()));
+    let outer = mesh.locate(mesh.node_at(CUT.clear * mesh.length()));
     // Of intervals that are alike, the last.
     let widest = (outer..mesh.intervals())
         .fold(outer, |best, own| if 1.01 * mesh.width(own) >= mesh.width(best) { own } else { best });
     let (mut places, mut step) =
         (Vec::from_iter(mesh.nodes()[..=widest + 1].iter().map(|node| node.t)), mesh.width(widest));
     while places[places.len() - 1] < length {
-        step *= WIDENING;
+        step *= CUT.widening;
         let next = places[places.len() - 1] + step;
         places.push(if next + 0.5 * step >= length { length } else { next });
     }
@@ -123,8 +111,8 @@ pub fn recede(
     loop {
         let extended = || Some(discrete.on_mesh(posed.equations, lengthened(mesh, factor * discrete.length())));
         let similar = || {
-            let joint = mesh.locate(mesh.node_at(JOINT * mesh.length()));
-            let factor = factor.min(JOINT * mesh.length() / discrete.layer).max(STRIDES[1]);
+            let joint = mesh.locate(mesh.node_at(CUT.joint * mesh.length()));
+            let factor = factor.min(CUT.joint * mesh.length() / discrete.layer).max(CUT.stride);
             with_similar_tail(&discrete.on_mesh(posed.equations, mesh.clone()), posed.equations, joint, factor)
         };
         let drawn_out = || (factor <= 2.0 && goal.may_coarsen).then(|| stretched(discrete, posed.equations, factor));
@@ -140,7 +128,7 @@ pub fn recede(
         let attempt =
             attempts.find(|attempt| !matches!(attempt, Err(Setback::Diverged))).unwrap_or(Err(Setback::Diverged));
         match attempt {
-            Err(Setback::Diverged | Setback::NotFinite(_) | Setback::Singular) if factor > STRIDES[0] => {
+            Err(Setback::Diverged | Setback::NotFinite(_) | Setback::Singular) if factor > CUT.least_stride => {
                 factor = factor.powf(0.4)
             }
             outcome => return outcome,
@@ -157,7 +145,7 @@ fn draw_out(posed: &Posed, effort: &mut Effort, discrete: &Discrete, goal: Goal)
         };
         posed.equations.functions.iter().map(|function| changes(function.start)).sum::<usize>()
     };
-    let guess = stretched(discrete, posed.equations, STRIDES[1].sqrt());
+    let guess = stretched(discrete, posed.equations, CUT.stride.sqrt());
     solve_adaptively(posed, effort, guess, goal, Patience::SHORT)
         .ok()
         .filter(|longer| zeros(&longer.0) <= zeros(discrete))
@@ -171,40 +159,42 @@ pub fn settle(
     goal: Goal,
     reach: Reach,
 ) -> Result<Discrete, (Box<Discrete>, Setback)> {
-    let (mut best, mut stride, mut before) = ((f64::INFINITY, discrete.length()), STRIDES[1], None);
+    let (mut best, mut stride, mut before) = ((f64::INFINITY, discrete.length()), CUT.stride, None);
     loop {
         let (tail, length) = (Tail::of(posed, &discrete), discrete.length());
         let wanted = (tail.growth_for(reach.remainder) / reach.headroom).max(reach.distance / length);
-        let is_nearly_rough = reach.remainder >= Reach::ROUGH.remainder && wanted <= NEARLY && reach.distance <= length;
+        let is_nearly_rough =
+            reach.remainder >= Reach::ROUGH.remainder && wanted <= CUT.nearly && reach.distance <= length;
         if wanted <= 1.0 || is_nearly_rough {
             return Ok(discrete);
-        } else if tail.gap < HOPELESS.0 * best.0 || reach.distance > length {
+        } else if tail.gap < CUT.progress * best.0 || reach.distance > length {
             best = (tail.gap, length);
         }
-        let outer = discrete.intervals() - discrete.mesh.locate(discrete.mesh.node_at(0.5 * TAIL * length));
-        let inner = discrete.intervals() - discrete.mesh.locate(discrete.mesh.node_at(TAIL * length));
-        let is_costly = outer - inner > COSTLY.0 / 2 && tail.gap < COSTLY.1 && reach.distance <= length;
+        let outer = discrete.intervals() - discrete.mesh.locate(discrete.mesh.node_at(0.5 * CUT.clear * length));
+        let inner = discrete.intervals() - discrete.mesh.locate(discrete.mesh.node_at(CUT.clear * length));
+        let is_costly =
+            outer - inner > CUT.costly_intervals / 2 && tail.gap < CUT.costly_gap && reach.distance <= length;
         let stop = Setback::Tail { cut: posed.position(discrete.end(0), length), gap: tail.gap };
-        if is_costly || length > HOPELESS.1 * best.1 || length > FURTHEST * discrete.layer {
+        if is_costly || length > CUT.patience * best.1 || length > CUT.furthest * discrete.layer {
             return Err((Box::new(discrete), stop));
         }
-        let (is_unshaped, goal) = (tail.gap > UNSHAPED, goal.for_tail(&discrete, tail.gap));
+        let (is_unshaped, goal) = (tail.gap > CUT.unshaped, goal.for_tail(&discrete, tail.gap));
         let drawn_out = (is_unshaped && !posed.equations.constants().is_empty())
             .then(|| draw_out(posed, effort, &discrete, goal))
             .flatten();
         // A tail that is already long and has not settled is no exponential one.
-        let boldness = if is_unshaped || outer - inner > COSTLY.0 / 20 {
+        let boldness = if is_unshaped || outer - inner > CUT.costly_intervals / 20 {
             1.0
         } else {
             (length / discrete.layer).powf(0.2).max(1.0)
         };
-        let factor = (STRIDES[0] * wanted * boldness)
-            .clamp(STRIDES[1].sqrt(), if is_unshaped { stride } else { stride * stride });
+        let factor = (CUT.least_stride * wanted * boldness)
+            .clamp(CUT.stride.sqrt(), if is_unshaped { stride } else { stride * stride });
         match drawn_out.map_or_else(|| recede(posed, effort, &discrete, &discrete.mesh, factor, goal), Ok) {
             Ok((longer, converged)) => {
                 let is_easy =
                     converged.steps <= 2 + usize::from(!is_unshaped) * 2 && longer.length() >= factor * length;
-                stride = if is_easy { stride.powf(1.3).min(STRIDES[2].sqrt()) } else { STRIDES[1] };
+                stride = if is_easy { stride.powf(1.3).min(CUT.longest_stride.sqrt()) } else { CUT.stride };
                 before = Some(std::mem::replace(&mut discrete, longer));
             }
             Err(_) => return Err((Box::new(before.unwrap_or(discrete)), stop)),

@@ -10,10 +10,8 @@ use super::mesh::{Mesh, Node};
 use crate::candidate::SINGULAR_MARGIN;
 use crate::jit::with_wide_vectors;
 use crate::numerics::{GAUSS, POINTS, Points};
+use crate::settings::CUT;
 use crate::symbolic::{Row, per_lane};
-
-/// A tail is long beyond this many layers.
-pub const LONG_TAIL: f64 = 6.0;
 
 /// The unknowns of the discrete problem; also a residual, or a correction.
 #[derive(Clone, Debug, Default)]
@@ -48,8 +46,10 @@ impl Unknowns {
         let mut peaks = vec![0.0f64; equations.size()];
         let [near, far] = equations.singular.map(|singular| if singular { SINGULAR_MARGIN * layer } else { 0.0 });
         for (state, node) in self.states.chunks_exact(peaks.len()).zip(mesh.nodes()) {
-            let is_inside = node.t >= near && node.rest >= far;
-            for (peak, value) in peaks.iter_mut().zip(state).filter(|_| is_inside) {
+            if node.t < near || node.rest < far {
+                continue;
+            }
+            for (peak, value) in peaks.iter_mut().zip(state) {
                 *peak = if value.abs() > *peak { value.abs() } else { *peak };
             }
         }
@@ -85,7 +85,7 @@ impl Discrete {
     }
 
     pub fn has_long_tail(&self) -> bool {
-        self.length() > LONG_TAIL * self.layer
+        self.length() > CUT.long_tail * self.layer
     }
 
     pub(super) fn size(&self) -> usize {

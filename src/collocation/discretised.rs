@@ -15,18 +15,8 @@ use crate::candidate::Setback;
 use crate::jit::with_wide_vectors;
 use crate::numerics::newton::{Converged, Halt, Newton, Nonlinear, Patience};
 use crate::numerics::{POINTS, dot};
+use crate::settings::NEWTON;
 use crate::symbolic::{Rows, per_lane};
-
-/// Corrections below this may be rounding: for a nonlinear problem, and for a linear one, where all after the first are.
-const NOISE: [f64; 2] = [1e-6, 1e-3];
-/// A component's size counts as no less than this share of what it has been.
-const SMALLEST: f64 = 1e-5;
-/// A derivative's size counts as no less than this share of its function's, over the length.
-pub(super) const FLATTEST: f64 = 1e-4;
-/// A component's size counts as no less than this share of its correction.
-const BY_STEP: f64 = 0.3;
-/// A constant may be zero, so its size counts as no less than this share of its leverage.
-const BY_LEVERAGE: f64 = 1e-2;
 
 pub struct Discretised<'a, 'e> {
     posed: Posed<'a>,
@@ -101,12 +91,12 @@ impl<'a, 'e> Discretised<'a, 'e> {
     where
         N: Nonlinear<Error = Setback>,
     {
-        Newton { tolerance, noise: NOISE[usize::from(is_linear)], patience }.solve(equations, point).map_err(|halt| {
-            match halt {
+        Newton { tolerance, noise: if is_linear { NEWTON.linear_noise } else { NEWTON.noise }, patience }
+            .solve(equations, point)
+            .map_err(|halt| match halt {
                 Halt::Diverged => Setback::Diverged,
                 Halt::Failed(setback) => setback,
-            }
-        })
+            })
     }
 
     /// Solves until the correction is below `tolerance`, relative to each component's size.
@@ -123,7 +113,7 @@ impl<'a, 'e> Discretised<'a, 'e> {
         for is_last in [false, true] {
             let converged = Self::iterate(self, &mut discrete.values, equations.is_linear, tolerance, patience)?;
             let peaks = discrete.peaks(equations);
-            let has_shrunk = |own: usize| peaks[own] > 0.0 && peaks[own] < SMALLEST * self.history[own];
+            let has_shrunk = |own: usize| peaks[own] > 0.0 && peaks[own] < NEWTON.size_by_past * self.history[own];
             shrunken.retain(|&index| has_shrunk(equations.functions[index].start));
             if shrunken.is_empty() || is_last {
                 shrunken.into_iter().for_each(|index| discrete.scale(equations, index, |_| 0.0));
@@ -147,8 +137,8 @@ impl<'a, 'e> Discretised<'a, 'e> {
     /// The size of each component: its peak, or failing that what its past and its neighbours suggest.
     fn sizes(&self, at: &Unknowns, fallback: f64) -> Vec<f64> {
         let mut sizes = at.peaks(self.posed.equations, &self.mesh, self.layer);
-        sizes.iter_mut().zip(&self.history).for_each(|(size, past)| *size = size.max(SMALLEST * past));
-        self.posed.equations.lift_derivatives(&mut sizes, FLATTEST / self.mesh.length());
+        sizes.iter_mut().zip(&self.history).for_each(|(size, past)| *size = size.max(NEWTON.size_by_past * past));
+        self.posed.equations.lift_derivatives(&mut sizes, NEWTON.flattest / self.mesh.length());
         sizes.iter_mut().filter(|size| **size == 0.0).for_each(|size| *size = fallback);
         sizes
     }
@@ -244,9 +234,9 @@ impl Nonlinear for Discretised<'_, '_> {
         let mut sizes = self.sizes(at, f64::MIN_POSITIVE);
         self.history.iter_mut().zip(&sizes).for_each(|(past, size)| *past = past.max(*size));
         let steps = step.peaks(self.posed.equations, &self.mesh, self.layer);
-        sizes.iter_mut().zip(steps).for_each(|(size, step)| *size = size.max(BY_STEP * step));
+        sizes.iter_mut().zip(steps).for_each(|(size, step)| *size = size.max(NEWTON.size_by_step * step));
         let constants = sizes[self.posed.equations.constants()].iter_mut().zip(&self.leverage);
-        constants.for_each(|(size, leverage)| *size = size.max(BY_LEVERAGE * leverage));
+        constants.for_each(|(size, leverage)| *size = size.max(NEWTON.size_by_leverage * leverage));
         self.weights.clear();
         for state in at.states.chunks_exact(sizes.len()) {
             self.weights.extend(state.iter().zip(&sizes).map(|(own, size)| size.max(own.abs()).recip()));

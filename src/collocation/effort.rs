@@ -5,16 +5,10 @@ use super::linear::{self, Factors};
 use crate::candidate::Setback;
 use crate::integrate::Work;
 use crate::numerics::POINTS;
+use crate::settings::{MESH, SEARCH};
 
-/// The work of one stage of a solve, in vector operations: about half a second.
-const BUDGET: usize = 700_000_000;
 /// What an interval costs beside its equations and its elimination.
 const OVERHEAD: usize = 1500;
-/// However large the system, this many intervals may be eliminated.
-const LEAST_BUDGET: usize = 1500;
-/// The numbers that the factors may take.
-const MEMORY: usize = 60_000_000;
-const MAX_INTERVALS: usize = 40_000;
 
 #[derive(Default)]
 pub struct Effort {
@@ -27,11 +21,11 @@ pub struct Effort {
 impl Effort {
     pub fn full_budget(equations: &Equations) -> usize {
         let elimination = linear::memory_per_interval(equations) * (2 + equations.functions.len()) / 2;
-        (BUDGET / (OVERHEAD + POINTS * equations.operations + elimination)).max(LEAST_BUDGET)
+        (SEARCH.budget / (OVERHEAD + POINTS * equations.operations + elimination)).max(SEARCH.least_budget)
     }
 
     pub(super) fn max_intervals(equations: &Equations) -> usize {
-        (MEMORY / linear::memory_per_interval(equations)).min(MAX_INTERVALS)
+        (MESH.memory / linear::memory_per_interval(equations)).min(MESH.most_intervals)
     }
 
     pub(super) fn spend(&mut self, intervals: usize) -> Result<(), Setback> {

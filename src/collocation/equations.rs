@@ -75,6 +75,8 @@ pub struct Equations {
     /// For each function with a guess: its lowest guessed order, and that derivative and all above it.
     pub guesses: Vec<Option<(usize, Tape)>>,
     pub is_linear: bool,
+    /// The component of the function that an eigenvalue multiplies.
+    pub eigenfunction: Option<usize>,
     pub integrals: Vec<Integral>,
     /// The number of operations in one evaluation of the rates and the Jacobian.
     pub operations: usize,
@@ -183,6 +185,10 @@ impl Equations {
             far_orders: (0..original.functions.len()).map(|function| far_order(function).unwrap_or(0)).collect(),
             guesses: (0..original.functions.len()).map(|function| guess(problem, function, maps[0])).collect(),
             is_linear: context.shape().is_linear,
+            eigenfunction: context
+                .shape()
+                .eigenvalue
+                .map(|own| layout.slot(Symbol::Jet(Jet { function: own.function, order: 0 })) - 1),
             integrals: basis::integrals(original.functions.iter().map(|function| function.order).max().unwrap_or(1)),
             operations,
             layout,

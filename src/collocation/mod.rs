@@ -9,6 +9,7 @@ mod discrete;
 mod discretised;
 mod effort;
 mod equations;
+mod limit;
 mod linear;
 mod mesh;
 mod modes;
@@ -20,7 +21,7 @@ mod soft;
 mod soften;
 mod spline;
 
-pub use accuracy::{Goal, errors, fastest_rate, linearise};
+pub use accuracy::{Goal, errors, fastest_rate, linearise, wave_rate};
 pub use adapt::{adapt, improved_mesh, solve_adaptively};
 pub use cut::{Reach, Tail, settle};
 pub use discrete::{Discrete, Unknowns};

@@ -1,21 +1,13 @@
 //! A mesh that resolves the solution need not resolve the modes e^(λt) of the linearised equations. It must where
 //! they decide a faint layer, or whether the solution is isolated.
 
-use super::accuracy::{fastest_rate, first_order_entries, linearise};
+use super::accuracy::{fastest_rate, linearise, unresolved_modes};
 use super::discrete::Discrete;
 use super::equations::Extent;
 use super::mesh::Mesh;
 use super::posed::Posed;
-use crate::numerics::{Eigenvalue, POINTS, eigenvalues};
-
-/// The interval at a regular end spans no more e-folds than this, and those next to it grow by this factor.
-const END_LAYER: (f64, f64) = (12.0, 3.0);
-/// Over this many radians, eight Gauss points place a resonance to 1e-12.
-const RADIANS: f64 = 2.5;
-/// A wave that is damped by more e-folds than this over the whole length cannot resonate.
-const DAMPED: f64 = 30.0;
-/// The most intervals that are spent on modes.
-const MOST: f64 = 3000.0;
+use crate::numerics::{Eigenvalue, POINTS};
+use crate::settings::MESH;
 
 /// `None` if the mesh does so already.
 pub fn resolving_modes(posed: &Posed, discrete: &Discrete) -> Option<Mesh> {
@@ -30,21 +22,18 @@ fn with_waves(posed: &Posed, discrete: &Discrete) -> Option<Mesh> {
     let (equations, is_zero, lane) = (posed.equations, discrete.is_zero(posed.equations), POINTS / 2);
     (equations.is_linear || is_zero).then_some(())?;
     let share = |interval: usize| {
-        let (slopes, size) = (linearise(posed, discrete, interval).1, equations.constants().start);
-        let (mut rate, scale) = (fastest_rate(equations, &slopes, lane), discrete.mesh.width(interval) / RADIANS);
-        if !is_zero && rate * scale > 1.0 {
-            let mut matrix = vec![0.0; size * size];
-            first_order_entries(equations, &slopes, lane)
-                .into_iter()
-                .for_each(|(row, column, value)| matrix[row * size + column] = value);
-            let is_wave = |own: &Eigenvalue| own.real.abs() * discrete.length() <= DAMPED;
-            rate = eigenvalues(size, &matrix)
+        let is_wave = |own: &Eigenvalue| own.real.abs() * discrete.length() <= MESH.damped;
+        let rate = match is_zero {
+            true => fastest_rate(equations, &linearise(posed, discrete, interval).1, lane),
+            false => unresolved_modes(posed, discrete, interval)
                 .into_iter()
                 .filter(is_wave)
-                .map(|own| own.imaginary.abs())
-                .fold(0.0, f64::max);
-        }
-        (rate * scale).min(MOST / discrete.intervals() as f64).max(1.0)
+                .map(|own| own.imaginary)
+                .fold(0.0, f64::max),
+        };
+        (rate * discrete.mesh.width(interval) / MESH.radians)
+            .min(MESH.most_for_waves / discrete.intervals() as f64)
+            .max(1.0)
     };
     let shares: Vec<_> = (0..discrete.intervals()).map(share).collect();
     Some(discrete.mesh.shared_out(&shares, 1, |_| false)).filter(|mesh| mesh.intervals() > discrete.intervals())
@@ -57,10 +46,11 @@ fn with_end_layers(posed: &Posed, discrete: &Discrete) -> Option<Mesh> {
     for end in (0..2 - usize::from(equations.extent == Extent::Infinite)).filter(|&end| !equations.singular[end]) {
         let interval = discrete.mesh.interval_at(end);
         let (width, slopes) = (discrete.mesh.width(interval), linearise(posed, discrete, interval).1);
-        let count =
-            (width * fastest_rate(equations, &slopes, end * (POINTS - 1)) / END_LAYER.0).log(END_LAYER.1).ceil();
+        let count = (width * fastest_rate(equations, &slopes, end * (POINTS - 1)) / MESH.end_layer)
+            .log(MESH.end_grading)
+            .ceil();
         if count >= 1.0 {
-            let distances = (1..=count.min(100.0) as i32).map(|depth| width / END_LAYER.1.powi(depth));
+            let distances = (1..=count.min(100.0) as i32).map(|depth| width / MESH.end_grading.powi(depth));
             mesh = Some(mesh.unwrap_or_else(|| discrete.mesh.clone()).graded(end, distances));
         }
     }

@@ -60,6 +60,14 @@ pub struct Scratch {
     values: Vec<f64>,
 }
 
+/// The result of `Posed::noise`, and its working memory.
+#[derive(Default)]
+pub struct Noise {
+    pub bounds: Vec<[f64; 1]>,
+    frame: Vec<[f64; 1]>,
+    registers: [Rows<1>; 2],
+}
+
 impl<'a> Posed<'a> {
     pub fn new(equations: &'a Arc<Equations>, frame: Vec<f64>) -> Self {
         Self { equations, frame, setting: Setting::REAL }
@@ -174,6 +182,15 @@ impl<'a> Posed<'a> {
             }
         }
         self.load_places(mesh, interval, &GAUSS.points, state, stages)
+    }
+
+    /// What rounding does to each highest derivative, over the unit roundoff. One point stands for the interval.
+    pub fn noise(&self, discrete: &Discrete, interval: usize, stages: &mut [Points], noise: &mut Noise) {
+        let chart = self.load_stages(&discrete.mesh, &discrete.values, interval, stages);
+        noise.frame.clear();
+        noise.frame.extend(stages.iter().map(|row| [row[POINTS / 2]]));
+        noise.bounds.resize(self.equations.functions.len(), [0.0]);
+        chart.tape.condition(&noise.frame, &mut noise.registers, &mut noise.bounds);
     }
 
     /// The range of each output along the solution. `tape` is in t.

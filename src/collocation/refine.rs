@@ -6,6 +6,7 @@ use super::cut::{Reach, Tail, recede, settle};
 use super::discrete::Discrete;
 use super::effort::Effort;
 use super::equations::Extent;
+use super::limit::aimed_at_limit;
 use super::mesh::Mesh;
 use super::modes::resolving_modes;
 use super::posed::Posed;
@@ -14,18 +15,8 @@ use super::soften::harden;
 use super::spline::draft_of;
 use crate::candidate::{Candidate, Draft, Options, Request, Setback};
 use crate::numerics::newton::{Converged, Patience};
+use crate::settings::{CUT, MESH, NEWTON};
 
-/// Nodes converge twice as fast as the points between them, and the next level gains a factor of 500 on
-/// those. So the first mesh may be this much rougher than the tolerance: if only the ends are read, and if not.
-const FIRST_SLACK: [f64; 2] = [2e3, 40.0];
-/// The error between the nodes is kept in this range, and falls by this factor from level to level.
-const ERRORS: ([f64; 2], f64) = ([3e-13, 1e-4], 1.0 / 30.0);
-/// The shares of the tolerance that Newton's method, the tail and the soft edges may take, and that is claimed.
-const AT_NODES: f64 = 0.1;
-const TAIL_SHARE: f64 = 0.2;
-const ACCURACY: f64 = 0.01;
-/// Newton's corrections do not fall below this.
-const TIGHTEST: f64 = 1e-13;
 /// For each level, the powers of ten of the floor, of the interval at a singular end, and of the softness as a share
 /// of the tolerance. They fall ever faster, since errors may fall only like a small power of them.
 const DEPTHS: [(i32, i32, i32); 10] = [
@@ -40,10 +31,6 @@ const DEPTHS: [(i32, i32, i32); 10] = [
     (64, 140, 70),
     (90, 145, 80),
 ];
-/// The cut moves out by a factor in this range from level to level, and by at least the last after the second.
-const CUT_STEPS: [f64; 3] = [1.4, 8.0, 1.8];
-/// Levels that split every interval. Later ones are for deep tails and singular ends, and gain this factor.
-const SPLITS: (usize, f64) = (2, 1.3);
 /// A root's base may be negative by this many times the loosest tolerance.
 const NEGATIVE: f64 = 10.0;
 
@@ -59,11 +46,11 @@ impl Candidate for Refinement<'_, '_> {
     fn draft(&mut self, request: Request) -> Result<Draft, Setback> {
         let (tolerance, level, (floor, thinnest, softness)) =
             (self.options.working_tolerance(), request.level, DEPTHS[request.level]);
-        let gain = ERRORS.1.powi(level as i32);
+        let gain = MESH.gain.powi(level as i32);
+        let slack = if request.reads_curve { MESH.first_slack_for_curve } else { MESH.first_slack };
         let goal = Goal {
-            error: ((FIRST_SLACK[usize::from(request.reads_curve)] * tolerance).min(ERRORS.0[1]) * gain)
-                .max(ERRORS.0[0]),
-            at_nodes: (AT_NODES * tolerance * gain.max(AT_NODES)).max(TIGHTEST),
+            error: ((slack * tolerance).min(MESH.errors[1]) * gain).max(MESH.errors[0]),
+            at_nodes: (MESH.newton_share * tolerance * gain.max(MESH.newton_share)).max(NEWTON.tightest),
             floor: 0.1f64.powi(floor),
             thinnest: 0.1f64.powi(thinnest),
             may_coarsen: level == 0,
@@ -71,12 +58,17 @@ impl Candidate for Refinement<'_, '_> {
         };
         let (posed, equations) = (self.posed, self.posed.equations);
         let on_the_way =
-            if level == 0 { Goal { error: ERRORS.0[1], may_cross_poles: false, ..Goal::ROUGH } } else { goal };
-        let last = harden(posed, self.effort, self.discrete.clone(), tolerance * 0.1f64.powi(softness), on_the_way)?;
+            if level == 0 { Goal { error: MESH.errors[1], may_cross_poles: false, ..Goal::ROUGH } } else { goal };
+        let mut last =
+            harden(posed, self.effort, self.discrete.clone(), tolerance * 0.1f64.powi(softness), on_the_way)?;
+        // An eigenvalue that the equations do not pull back would otherwise agree with itself at every level.
+        for component in equations.constants().filter(|_| equations.eigenfunction.is_some() && level > 0) {
+            last.set_constant(component, last.end(0)[component] * (1.0 + NEWTON.nudge * tolerance));
+        }
         let mesh = match level {
             0 => improved_mesh(posed, &last.mesh, &errors(posed, &last, goal), goal),
-            _ if level <= SPLITS.0 => last.mesh.split(),
-            _ => last.mesh.shared_out(&vec![SPLITS.1; last.intervals()], 1, |at| at % 3 != 2),
+            _ if level <= MESH.splitting_levels => last.mesh.split(),
+            _ => last.mesh.shared_out(&vec![MESH.late_growth; last.intervals()], 1, |at| at % 3 != 2),
         };
         let (mut discrete, mut converged) = match equations.extent {
             Extent::Infinite => self.further_out(&last, mesh, goal, request)?,
@@ -89,6 +81,11 @@ impl Candidate for Refinement<'_, '_> {
         if level > 0 && posed.domain_violation(&discrete) > NEGATIVE * self.options.loosest_tolerance() {
             return Err(Setback::OutOfDomain);
         }
+        self.discrete = discrete.clone();
+        let is_endless = equations.extent == Extent::Infinite && Tail::of(posed, &discrete).is_endless(&discrete);
+        let aimed = is_endless.then(|| aimed_at_limit(posed, self.effort, &discrete, goal)).flatten();
+        let (posed, discrete) = aimed.unwrap_or_else(|| (posed.clone(), discrete));
+        let posed = &posed;
         // The first draft is only ever the coarser of two.
         let response =
             (level > 0).then(|| response(posed, self.effort, &discrete, converged, level as u64)).transpose()?;
@@ -103,12 +100,11 @@ impl Candidate for Refinement<'_, '_> {
                 .filter(|own| own.is_finite())
                 .fold(0.0, f64::max)
         });
-        self.discrete = discrete.clone();
         Ok(draft_of(
             posed,
             discrete,
             response.as_ref(),
-            (ACCURACY * tolerance * gain).max(4.0 * f64::EPSILON).max(blur),
+            (MESH.claimed_share * tolerance * gain).max(4.0 * f64::EPSILON).max(blur),
         ))
     }
 }
@@ -125,23 +121,23 @@ impl Refinement<'_, '_> {
         goal: Goal,
         request: Request,
     ) -> Result<(Discrete, Converged), Setback> {
-        let (posed, target) = (self.posed, TAIL_SHARE * self.options.tail_tolerance());
+        let (posed, target) = (self.posed, CUT.tail_share * self.options.tail_tolerance());
         let growth = Tail::of(posed, last).growth_for(target);
         let growth = match request.level {
             // The zero solution has no tail to show how far out its modes have died away.
-            0 if last.is_zero(posed.equations) => CUT_STEPS[1],
+            0 if last.is_zero(posed.equations) => CUT.most_step,
             // The next level will go further in any case.
-            0 => (growth / CUT_STEPS[0]).min(3.0),
-            _ if last.intervals() > 400 => CUT_STEPS[0],
-            1 => growth.clamp(CUT_STEPS[0], CUT_STEPS[1]),
-            _ => growth.clamp(CUT_STEPS[2], CUT_STEPS[1]),
+            0 => (growth / CUT.least_step).min(3.0),
+            _ if last.intervals() > 400 => CUT.least_step,
+            1 => growth.clamp(CUT.least_step, CUT.most_step),
+            _ => growth.clamp(CUT.least_late_step, CUT.most_step),
         };
         let (first, converged) = match growth > 1.05 {
             true => recede(posed, self.effort, last, &mesh, growth, goal)?,
             false => self.solve(last.on_mesh(posed.equations, mesh), goal)?,
         };
         let remainder = if request.level == 0 { target } else { f64::INFINITY };
-        let reach = Reach { remainder, headroom: 1.1 * CUT_STEPS[0], distance: request.reach };
+        let reach = Reach { remainder, headroom: 1.1 * CUT.least_step, distance: request.reach };
         // A tail that cannot be followed further may still be good enough; the judge decides.
         match self.effort.within(self.effort.budget / 4, |effort| settle(posed, effort, first, goal, reach)) {
             Ok(settled) => Ok((settled, converged)),

@@ -5,7 +5,7 @@
 use super::discrete::{Discrete, Unknowns};
 use super::discretised::Discretised;
 use super::effort::Effort;
-use super::posed::{Posed, Scratch};
+use super::posed::{Noise, Posed, Scratch};
 use crate::candidate::Setback;
 use crate::numerics::newton::{Converged, Nonlinear};
 
@@ -61,16 +61,14 @@ fn defects(posed: &Posed, discrete: &Discrete, mut seed: u64) -> Unknowns {
         seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         f64::EPSILON * (1.0 + (seed >> 40 & 255) as f64 / 255.0).copysign(seed as i64 as f64)
     };
-    let (mut defects, mut stages, mut scratch) =
-        (discrete.values.clone(), posed.stage_frame(discrete), Default::default());
+    let (mut defects, mut stages, mut noise) = (discrete.values.clone(), posed.stage_frame(discrete), Noise::default());
     // The zero solution has no rounding of its own, and may still be one of a family.
     let least = f64::from(discrete.is_zero(equations));
     for (interval, defects) in defects.highest.chunks_exact_mut(equations.functions.len()).enumerate() {
-        let chart = posed.load_stages(&discrete.mesh, &discrete.values, interval, &mut stages);
-        chart.tape.condition(&stages, &mut scratch, defects);
-        for (defect, own) in defects.iter_mut().zip(&discrete.values.highest[interval * equations.functions.len()..]) {
-            let shift = random();
-            *defect = std::array::from_fn(|lane| 0.25 * shift * defect[lane] + 2.0 * f64::EPSILON * own[lane]);
+        posed.noise(discrete, interval, &mut stages, &mut noise);
+        for (defect, [bound]) in defects.iter_mut().zip(&noise.bounds) {
+            let shift = 0.25 * random() * bound;
+            *defect = defect.map(|own| shift + 2.0 * f64::EPSILON * own);
         }
     }
     // The rounding of a node's value cancels between its two intervals, and that of the change across one does not.

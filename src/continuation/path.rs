@@ -6,20 +6,8 @@ use super::bordered::{Bordered, Metric, Point};
 use crate::candidate::Setback;
 use crate::collocation::{Discrete, Discretised, Effort, Extent, Goal, Posed, Reach, adapt, settle, solve_adaptively};
 use crate::numerics::newton::{Nonlinear, Patience};
+use crate::settings::PATH;
 
-/// Steps Δs: the shortest, the first and the longest. A step of 1 changes λ by 1, or the solution by its own size.
-const STEPS: [f64; 3] = [1e-5, 0.15, 1.5];
-/// The factor on the step after a failure, after a hard correction, and after one of at most `EASY` Newton steps.
-const GROWTH: [f64; 3] = [0.4, 0.9, 1.7];
-const EASY: usize = 4;
-/// A correction longer than this share of its step may have reached another branch.
-const STRAYED: f64 = 0.6;
-/// A fold is closed in on with steps down to this, which places it to about their square.
-const AT_FOLD: f64 = 3e-4;
-/// A component's scale is no less than this share of the largest that it has had.
-const SHRUNKEN: f64 = 1e-2;
-/// A step has outrun its mesh if that must grow by this factor and this number.
-const OUTRUN: (usize, usize) = (3, 60);
 /// Each mesh must serve the next, steeper problem too.
 const ON_THE_WAY: Goal = Goal { error: 1e-5, at_nodes: 1e-5, ..Goal::ROUGH };
 
@@ -88,7 +76,7 @@ impl<'a, 'p> Path<'a, 'p> {
         still.values.numbers().for_each(|own| *own = 0.0);
         let goal = Goal { may_cross_poles: posed.crosses_pole(&point), ..ON_THE_WAY };
         let metric = Metric(vec![f64::MIN_POSITIVE; posed.equations.size()]);
-        Self { pose, goal, point, parameter, tangent: (still, direction.signum()), metric, step: STEPS[1] }
+        Self { pose, goal, point, parameter, tangent: (still, direction.signum()), metric, step: PATH.first }
     }
 
     /// The same with its first tangent found, so that even the first step keeps to the branch.
@@ -97,7 +85,7 @@ impl<'a, 'p> Path<'a, 'p> {
         if let Ok(arrival) = self.correct(effort, f64::INFINITY, Patience::SHORT) {
             self.move_to(effort, arrival, Reach::ROUGH.remainder);
         }
-        Self { step: STEPS[1], ..self }
+        Self { step: PATH.first, ..self }
     }
 
     /// The solution at the course's target.
@@ -105,7 +93,7 @@ impl<'a, 'p> Path<'a, 'p> {
         let error = self.goal.error.min(course.accuracy);
         self.goal = Goal { error, at_nodes: error, ..self.goal };
         let (mut steps, mut fold, mut seen) = (course.steps[0], None, Setback::Diverged);
-        while steps > 0 && self.step >= STEPS[0] && (course.range[0]..=course.range[1]).contains(&self.parameter) {
+        while steps > 0 && self.step >= PATH.shortest && (course.range[0]..=course.range[1]).contains(&self.parameter) {
             steps -= 1;
             let distance = (course.target - self.parameter) / self.tangent.1;
             let outcome = match distance > 0.0 && distance <= self.step {
@@ -119,17 +107,18 @@ impl<'a, 'p> Path<'a, 'p> {
                 Ok(arrival) => arrival,
                 Err((Setback::Budget, _)) => return Err(Stop::Halted(self.parameter, Setback::Budget)),
                 Err((setback, tried)) => {
-                    (seen, self.step) = (setback, GROWTH[0] * tried);
+                    (seen, self.step) = (setback, PATH.after_failure * tried);
                     continue;
                 }
             };
             let has_passed = (arrival.parameter - course.target) * (self.parameter - course.target) < 0.0;
             let has_turned = arrival.response.1 * self.tangent.1 < 0.0;
             // The target may lie on the turn, which reaches less than half a step beyond this point.
-            let is_close = course.steps[1] == 0 || distance > 0.0 && distance <= 2.0 * self.step.max(AT_FOLD.sqrt());
-            if has_passed || (has_turned && is_close && self.step > AT_FOLD) {
-                self.step *= GROWTH[0];
-                if self.step < AT_FOLD
+            let is_close =
+                course.steps[1] == 0 || distance > 0.0 && distance <= 2.0 * self.step.max(PATH.at_fold.sqrt());
+            if has_passed || (has_turned && is_close && self.step > PATH.at_fold) {
+                self.step *= PATH.after_failure;
+                if self.step < PATH.at_fold
                     && let Ok(solution) = self.land(effort, 0.0, course.target)
                 {
                     return Ok(solution);
@@ -137,7 +126,7 @@ impl<'a, 'p> Path<'a, 'p> {
                 continue;
             } else if has_turned {
                 // A problem exactly at its fold.
-                if (self.parameter - course.target).abs() <= AT_FOLD * AT_FOLD.sqrt()
+                if (self.parameter - course.target).abs() <= PATH.at_fold * PATH.at_fold.sqrt()
                     && let Ok(solution) = self.land(effort, 0.0, course.target)
                 {
                     return Ok(solution);
@@ -164,14 +153,14 @@ impl<'a, 'p> Path<'a, 'p> {
     /// How long a correction may be. The first step has no tangent to stray from.
     fn leash(&self) -> f64 {
         let is_first = self.tangent.0.values.states.iter().all(|&own| own == 0.0);
-        if is_first { f64::INFINITY } else { STRAYED * self.step + ON_THE_WAY.error.sqrt() }
+        if is_first { f64::INFINITY } else { PATH.strayed * self.step + ON_THE_WAY.error.sqrt() }
     }
 
     fn correct(&self, effort: &mut Effort, leash: f64, patience: Patience) -> Result<Arrival, Setback> {
         let (mut parameter, mut response) = (self.parameter + self.step * self.tangent.1, None);
         let (point, converged) = adapt(self.predicted(self.step), self.goal, |discrete, tolerance| {
             // An unresolved layer spoils every interval, and a shorter step is cheaper than refining them all.
-            if self.step > 0.0 && discrete.intervals() > OUTRUN.0 * self.point.intervals() + OUTRUN.1 {
+            if self.step > 0.0 && discrete.intervals() > PATH.outrun * self.point.intervals() + PATH.outrun_by {
                 return Err(Setback::Diverged);
             }
             let posed = (self.pose)(parameter);
@@ -208,14 +197,17 @@ impl<'a, 'p> Path<'a, 'p> {
             (tangent, self.point) = (tangent.on_mesh(posed.equations, settled.mesh.clone()), settled);
         }
         let mut peaks = self.point.extremes();
-        posed.equations.lift_derivatives(&mut peaks, SHRUNKEN / self.point.length());
-        let by_tangent = tangent.extremes().into_iter().map(|rate| STEPS[0] * rate);
+        posed.equations.lift_derivatives(&mut peaks, PATH.shrunken / self.point.length());
+        let by_tangent = tangent.extremes().into_iter().map(|rate| PATH.shortest * rate);
         for ((scale, peak), least) in self.metric.0.iter_mut().zip(peaks).zip(by_tangent) {
-            *scale = peak.max(if peak > 0.0 { SHRUNKEN * *scale } else { least.max(*scale) });
+            *scale = peak.max(if peak > 0.0 { PATH.shrunken * *scale } else { least.max(*scale) });
         }
         let speed = heading / self.metric.dot(&tangent.values, &tangent.values).sqrt().hypot(1.0);
         tangent.values.numbers().for_each(|own| *own *= speed);
         self.tangent = (tangent, speed);
-        self.step = (self.step * GROWTH[1 + usize::from(arrival.newton_steps <= EASY)]).min(STEPS[2]);
+        self.step = (self.step
+            * [PATH.after_failure, PATH.after_hard, PATH.after_easy]
+                [1 + usize::from(arrival.newton_steps <= PATH.easy)])
+        .min(PATH.longest);
     }
 }

@@ -10,11 +10,7 @@ use crate::collocation::{
 use crate::integrate::Work;
 use crate::judge::{Answer, Doubt, Failure, Judge};
 use crate::model::Side;
-
-/// A root's base may be negative by this share in a rough solution.
-const NEGATIVE: f64 = 2e-2;
-/// Verifying may take this many times the budget of a search.
-const VERIFYING: usize = 3;
+use crate::settings::SEARCH;
 
 pub struct Compiled {
     pub context: Arc<Context>,
@@ -62,7 +58,7 @@ impl Compiled {
             rough = harden(posed, effort, rough, Softness::ROUGH, Goal::ROUGH)?;
             rough = settled(effort, rough, 0.0)?;
         }
-        if posed.domain_violation(&rough) > NEGATIVE { Err(Setback::OutOfDomain) } else { Ok(rough) }
+        if posed.domain_violation(&rough) > SEARCH.negative { Err(Setback::OutOfDomain) } else { Ok(rough) }
     }
 }
 
@@ -103,7 +99,7 @@ impl Collocator {
         probes: &Probes,
     ) -> Result<Answer, Doubt> {
         let (whole, posed) = (&self.whole, self.whole.posed(inputs));
-        let rest = std::mem::replace(&mut effort.budget, VERIFYING * Effort::full_budget(&whole.equations));
+        let rest = std::mem::replace(&mut effort.budget, SEARCH.verifying * Effort::full_budget(&whole.equations));
         let discrete = match self.alone {
             Some(_) => {
                 riders::added(&whole.context, &posed, effort, rough).and_then(|own| whole.shaped(&posed, effort, own))

@@ -8,6 +8,7 @@ use super::collocator::Compiled;
 use crate::collocation::{Discrete, Effort, Goal, Pin, Posed, Scratch, Setting, solve_adaptively};
 use crate::judge::Doubt;
 use crate::numerics::newton::Patience;
+use crate::settings::SEARCH;
 use crate::starts::Scene;
 
 const GOAL: Goal = Goal { error: 1e-8, at_nodes: 1e-11, ..Goal::ROUGH };
@@ -15,8 +16,6 @@ const GOAL: Goal = Goal { error: 1e-8, at_nodes: 1e-11, ..Goal::ROUGH };
 const MET: f64 = 1e-9;
 /// The most conditions that are dropped, and the most values that are held for each.
 const MOST: usize = 8;
-/// The part of the budget that one solve may take.
-const PART: usize = 50;
 
 pub fn diagnose(compiled: &Compiled, effort: &mut Effort, inputs: &[f64]) -> Option<Doubt> {
     let (scene, equations) = (Scene::new(&compiled.context, compiled.posed(inputs)), &compiled.equations);
@@ -54,8 +53,10 @@ pub fn diagnose(compiled: &Compiled, effort: &mut Effort, inputs: &[f64]) -> Opt
 
 /// The solution with the pin, and the residual and the range of the condition that it drops.
 fn missed(posed: &Posed, effort: &mut Effort, guess: &Discrete, pin: Pin) -> Option<(Discrete, f64, f64)> {
-    let (pinned, budget) =
-        (posed.with(Setting { pin: Some(pin), ..Setting::REAL }), Effort::full_budget(posed.equations) / PART);
+    let (pinned, budget) = (
+        posed.with(Setting { pin: Some(pin), ..Setting::REAL }),
+        Effort::full_budget(posed.equations) / SEARCH.foothold_part,
+    );
     let (solved, _) =
         effort.within(budget, |effort| solve_adaptively(&pinned, effort, guess.clone(), GOAL, Patience::LONG)).ok()?;
     let (mut peaks, near) = (solved.peaks(posed.equations), posed.equations.boundaries[0].count);

@@ -117,7 +117,7 @@ impl Formulation {
 
     fn is_wanting(&self, answer: &Answer) -> bool {
         let (context, profile) = (&*self.judge.context, &answer.profile);
-        let is_unguessed = departure(&context.problem, profile).is_some() || is_far_from_guess(context, profile);
+        let is_unguessed = departure(context, profile).is_some() || is_far_from_guess(context, profile);
         answer.error_estimate > context.options.loosest_tolerance()
             || is_unguessed
             || Rank::is_higher_mode(context, profile)
@@ -264,12 +264,18 @@ impl Formulation {
                 }
                 Ok(self.solved(Method::Itm, shot))
             }
-            (Err(miss), _)
-                if miss.doubt == Doubt::Setback(Setback::Diverged)
-                    && miss.rank.is_some()
-                    && context.shape().is_linear =>
-            {
-                Err(Failure::no_solution(Doubt::IllConditioned.explain(&context.problem)))
+            (Err(miss), _) if context.shape().is_linear => {
+                let doubt =
+                    if miss.doubt == Doubt::Setback(Setback::Diverged) { Doubt::IllConditioned } else { miss.doubt };
+                let is_short_of_digits =
+                    matches!(doubt, Doubt::IllConditioned | Doubt::Unsettled(..) | Doubt::Undetermined(_))
+                        && options.method.is_none();
+                let shoot = || shooting::solve_linear(context, &self.judge, (task.inputs, task.probes), &mut task.work);
+                let answer = is_short_of_digits
+                    .then(shoot)
+                    .flatten()
+                    .ok_or_else(|| Failure::no_solution(doubt.explain(&context.problem)))?;
+                Ok(self.solved(Method::Shooting, vec![answer]))
             }
             (Err(miss), _) => Err(Failure::no_solution(miss.doubt.explain(&context.problem))),
         }

@@ -1,7 +1,6 @@
 //! What the user is told beside an answer, and the answer that is not the one asked for.
 
 use super::Solved;
-use crate::candidate::Context;
 use crate::judge::{Answer, Departure, Failure, Rank, brief, departure, is_far_from_guess};
 use crate::model::Side;
 use crate::syntax::{Diagnostic, clip};
@@ -11,13 +10,13 @@ const VALUES_SHOWN: usize = 3;
 
 pub fn finish(mut solved: Solved) -> Result<Solved, Failure> {
     let context = solved.judge.context.clone();
-    let Context { problem, options, .. } = &*context;
+    let options = &context.options;
     if let Some(epsilon) = options.epsilon {
         solved.answers.iter_mut().flat_map(|answer| &mut answer.truncation).for_each(|cut| cut.epsilon = epsilon);
     }
     // A linear problem has one solution, whatever was guessed.
     if let Some(departure) =
-        departure(problem, &solved.answers[0].profile).filter(|_| !options.all && !context.shape().is_linear)
+        departure(&context, &solved.answers[0].profile).filter(|_| !options.all && !context.shape().is_linear)
     {
         return Err(nothing_near_guess(&solved, departure));
     }
@@ -69,6 +68,7 @@ fn nothing_near_guess(solved: &Solved, departure: Departure) -> Failure {
         .collect();
     let found = match departure {
         Departure::Constant => "a constant".to_owned(),
+        Departure::OtherLevel => "a level with others between it and the guess".to_owned(),
         Departure::MoreZeros(1) => "a solution with a zero that the guess does not have".to_owned(),
         Departure::MoreZeros(count) => format!("a solution with {count} zeros, more than the guess has"),
     };

@@ -4,18 +4,8 @@ use super::collocator::{Collocator, Compiled};
 use crate::candidate::{Probes, Profile, Setback};
 use crate::collocation::{Discrete, Effort};
 use crate::judge::{Answer, Doubt, Rank};
+use crate::settings::SEARCH;
 use crate::starts::{Attempt, Kind, STARTS, Scene, round_folds};
-
-/// One attempt gets this part of the budget: the first; while nothing is found; and when it only looks for something better.
-const PARTS: [usize; 3] = [2, 8, 100];
-/// Once a solution is in hand, the search for a better one gets this part.
-const FOR_BETTER: usize = 5;
-/// The most solutions that are put before the judge, and the most that are followed round folds.
-const MOST: (usize, usize) = (12, 2);
-/// A solution within this relative distance of the guess is the one that was meant.
-const NEAR_GUESS: f64 = 0.35;
-/// Two rough solutions within this share of their size are one.
-const SAME: f64 = 2e-2;
 
 struct Found {
     rank: Rank,
@@ -82,7 +72,11 @@ impl Search<'_> {
             .found
             .iter()
             .any(|known| !known.rank.is_constant && !known.rank.departs_from_guess && !known.is_judged);
-        let part = if self.attempts == 0 { PARTS[0] } else { PARTS[1 + usize::from(has_one && kind != Kind::Aimed)] };
+        let part = match self.attempts {
+            0 => SEARCH.first_part,
+            _ if has_one && kind != Kind::Aimed => SEARCH.hopeful_part,
+            _ => SEARCH.later_part,
+        };
         self.attempts += 1;
         let rough = match self.effort.within(self.full_budget() / part, |effort| {
             attempt(effort).and_then(|own| subject.shaped(posed, effort, own))
@@ -109,7 +103,7 @@ impl Search<'_> {
                 Err(doubt) => self.reject(doubt, *rank)?,
             }
         } else if wants_one && !has_one && !rank.is_constant && !rank.departs_from_guess {
-            self.effort.budget = self.effort.budget.min(self.full_budget() / FOR_BETTER);
+            self.effort.budget = self.effort.budget.min(self.full_budget() / SEARCH.for_better);
         }
         self.found.push(Found { rank: *rank, rough, profile: profile.clone(), kind, is_judged: is_best });
         Ok(None)
@@ -118,11 +112,14 @@ impl Search<'_> {
     fn is_unbeatable(&self, rank: &Rank, kind: Kind) -> bool {
         let (problem, shape) = (&self.subject.context.problem, self.subject.context.shape());
         if !problem.guesses.is_empty() {
+            if shape.eigenvalue.is_some() && problem.guesses.len() == 1 && !self.scene.has_guessed_function() {
+                return kind == Kind::Aimed && !rank.departs_from_guess;
+            }
             let is_whole_guess = self.scene.has_guessed_function() && self.scene.guessed.iter().all(Option::is_none);
             return is_whole_guess
                 && kind == Kind::Natural
                 && !rank.departs_from_guess
-                && (self.attempts == 1 || rank.distance_from_guess <= NEAR_GUESS);
+                && (self.attempts == 1 || rank.distance_from_guess <= SEARCH.near_guess);
         }
         let is_one_function = shape.functions().count() == 1;
         if shape.eigenvalue.is_some() {
@@ -148,7 +145,7 @@ impl Search<'_> {
     fn round_folds(&mut self) -> Result<Option<Verified>, Miss> {
         let context = &self.subject.context;
         self.found.sort_by(|a, b| a.rank.order(&b.rank));
-        let is_far = |best: &Found| best.rank.departs_from_guess || best.rank.distance_from_guess > NEAR_GUESS;
+        let is_far = |best: &Found| best.rank.departs_from_guess || best.rank.distance_from_guess > SEARCH.near_guess;
         if context.shape().eigenvalue.is_some() || !(context.options.all || self.found.first().is_some_and(is_far)) {
             return Ok(None);
         }
@@ -156,7 +153,7 @@ impl Search<'_> {
             .found
             .iter()
             .filter(|own| !own.rank.is_constant)
-            .take(MOST.1)
+            .take(SEARCH.most_followed)
             .flat_map(|own| round_folds(self.scene, &own.rough))
             .collect();
         self.effort.budget = self.full_budget();
@@ -180,7 +177,7 @@ impl Search<'_> {
             found.retain(|known| known.rank.turns == 0 || known.rank.magnitude <= natural.magnitude);
         }
         found.sort_by(|a, b| a.rank.order(&b.rank));
-        for Found { rank, rough, .. } in found.into_iter().take(MOST.0) {
+        for Found { rank, rough, .. } in found.into_iter().take(SEARCH.most_judged) {
             match self.collocator.verify(self.effort, &rough, self.inputs, self.probes) {
                 Ok(answer) => verified.push((answer, rough)),
                 Err(doubt) => self.reject(doubt, rank)?,
@@ -197,12 +194,12 @@ fn is_same(known: &Found, rough: &Discrete, profile: &Profile) -> bool {
     let (pairs, sizes) =
         (known.rough.end(0).iter().zip(rough.end(0)), known.rough.extremes().into_iter().zip(rough.extremes()));
     // Near a fold two solutions differ little, so their starts are compared more closely.
-    pairs.zip(sizes).all(|((a, b), sizes)| (a - b).abs() <= 0.2 * SAME * sizes.0.max(sizes.1))
-        && known.profile.resembles(profile, SAME)
+    pairs.zip(sizes).all(|((a, b), sizes)| (a - b).abs() <= 0.2 * SEARCH.same * sizes.0.max(sizes.1))
+        && known.profile.resembles(profile, SEARCH.same)
 }
 
 /// The preferred solution, with a rough form of it from which a sweep can go on.
 pub fn first_solution(collocator: &Collocator, effort: &mut Effort, inputs: &[f64]) -> Option<(Answer, Discrete)> {
     let first = solve(collocator, effort, inputs, &Probes::None).ok()?.into_iter().next()?;
-    crate::judge::departure(&collocator.whole.judge.context.problem, &first.0.profile).is_none().then_some(first)
+    crate::judge::departure(&collocator.whole.judge.context, &first.0.profile).is_none().then_some(first)
 }

@@ -6,7 +6,7 @@ use super::formulation::{Approach, Formulation, Task};
 use super::{Solved, refusal, remarks};
 use crate::candidate::{Context, Options, Probes};
 use crate::integrate::Work;
-use crate::judge::{Failure, Judge, Rank, Status, brief};
+use crate::judge::{Answer, Failure, Judge, Rank, Status, brief, departure};
 use crate::model::{Input, Model, Place, Problem, Side, Variation};
 use crate::restate::restated;
 use crate::symbolic::Exact;
@@ -134,7 +134,16 @@ impl Solver {
         let solved =
             (self.has_symmetry() || self.may_iterate()).then(|| self.solve_as_posed(inputs, probes).ok())??;
         // A group that holds for all values may reach only some of the modes at these.
-        (solved.plan.is_none() || !Rank::is_higher_mode(self.context(), &solved.answers[0].profile)).then_some(solved)
+        (solved.plan.is_none() || self.is_what_was_asked(&solved.answers[0])).then_some(solved)
+    }
+
+    /// Whether a group's answer needs no second method, as that of a linear problem does to show that it is isolated.
+    pub fn trusts_shared_route(&self) -> bool {
+        !self.context().shape().is_linear
+    }
+
+    pub fn is_what_was_asked(&self, answer: &Answer) -> bool {
+        !Rank::is_higher_mode(self.context(), &answer.profile) && departure(self.context(), &answer.profile).is_none()
     }
 
     /// Whether the methods ran, and found nothing.

@@ -89,6 +89,13 @@ impl<'a> Extrapolation<'a> {
         Self { rates, frame, peaks, step, tolerance, registers: Vec::new() }
     }
 
+    /// Shortens the next step so that it does not pass `end`. False once that is reached.
+    pub fn heads_for(&mut self, end: TwoFloat) -> bool {
+        let rest = (end - self.frame[0]).hi();
+        self.step = self.step.abs().min(rest.abs()).copysign(self.step);
+        rest * self.step.signum() > f64::EPSILON.powi(2) * end.hi().abs().max(f64::MIN_POSITIVE)
+    }
+
     /// Tries one step. Whether it was taken.
     pub fn attempt(&mut self, work: &mut Work) -> bool {
         let mut table: Vec<Vec<TwoFloat>> = Vec::new();

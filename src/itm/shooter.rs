@@ -6,11 +6,11 @@ use crate::candidate::{Context, Level, Nodes, system_of};
 use crate::integrate::{Control, Kernel, Stop, Track, Work};
 use crate::judge::Failure;
 use crate::numerics::bracketed_root;
+use crate::settings::SEARCH;
 use crate::symbolic::{Rows, Tape};
 use crate::symmetry::Embedding;
 use crate::syntax::Diagnostic;
 
-const STEPS_PER_RUN: usize = 3000;
 const STEP_BUDGET: u64 = 1_000_000;
 /// A component's error is relative to its own size down to this share of its peak.
 const FLOOR: f64 = 1e-3;
@@ -83,7 +83,7 @@ impl Shooter<'_> {
         };
         let mut before = look(&frame, &mut image);
         let (mut nodes, mut has_arrived) = (Nodes { stride, numbers: image[..stride].to_vec() }, false);
-        for step in (0..STEPS_PER_RUN).take_while(|_| self.work.steps < STEP_BUDGET) {
+        for step in (0..SEARCH.lane_steps).take_while(|_| self.work.steps < STEP_BUDGET) {
             if has_arrived || !track.reaches(step) {
                 break;
             }

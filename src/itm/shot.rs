@@ -6,6 +6,7 @@ use super::shooter::{Run, Setting, Shooter};
 use crate::candidate::{Candidate, Draft, Level, Request, Setback, Stepped};
 use crate::model::Side;
 use crate::numerics::bracketed_root;
+use crate::settings::ACCEPTANCE;
 
 /// The factor on the cut from one root to the next, and the most roots for one draft.
 const CUTS: (f64, usize) = (1.3, 60);
@@ -17,8 +18,6 @@ const WIDTHS: (f64, f64) = (4.0, 1e-13);
 /// changes it by `CLEAR` roundings.
 const SECANTS: [f64; 5] = [1e-13, 1e-10, 1e-7, 1e-4, 0.1];
 const CLEAR: f64 = 100.0;
-/// The rounding that an integration is taken to have gathered.
-const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// A root that misses the far condition by this share of its range is lost in rounding, or is a pole.
 const MISSED: f64 = 1e-7;
 
@@ -82,7 +81,7 @@ impl Candidate for Shot<'_, '_> {
         let here = self.shooter.residual(self.missing, self.setting);
         (run.has_arrived && here.abs() <= MISSED * range).then_some(()).ok_or(Setback::Diverged)?;
         let size = peaks.get(context.layout.slot(itm.embedding.missing) - 1).map_or(self.missing.abs(), |&peak| peak);
-        let rounding = (ROUNDING * range).max(here.abs());
+        let rounding = (ACCEPTANCE.rounding * range).max(here.abs());
         let shift = |secant: f64| {
             let change = (self.shooter.residual(self.missing + secant * size, self.setting) - here).abs();
             (change >= CLEAR * rounding).then(|| secant * size * rounding / change)

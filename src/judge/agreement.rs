@@ -2,17 +2,7 @@
 //! max(|value|, min(size, 1)). The coarse draft's error stands for the fine one's, which is far smaller.
 
 use crate::candidate::{Context, Options};
-
-/// A tail at rest has a second derivative of at most this many times the remainder allowed.
-const REST: f64 = 1e4;
-/// A value within this many times its error of zero has no digits of its own to converge to.
-const NO_DIGITS: f64 = 8.0;
-/// Such a value is zero to rounding if its error is below this share of its size, or of 1.
-const ROUNDING: f64 = 1e-13;
-/// An error within this many times the rounding is the rounding's doing, and no level will remove it.
-const AT_ROUNDING: f64 = 10.0;
-/// At a fold rounding takes a few √ε of a value, and this much is still given.
-const AT_FOLD: f64 = 3e-7;
+use crate::settings::ACCEPTANCE;
 
 /// What is measured on the two ends of one draft.
 #[derive(Clone, Debug, Default)]
@@ -31,7 +21,7 @@ pub struct Reading {
 
 impl Reading {
     pub fn is_at_rest(&self, options: &Options) -> bool {
-        self.unrest <= REST * options.tail_tolerance()
+        self.unrest <= ACCEPTANCE.rest * options.tail_tolerance()
     }
 
     pub fn defect(&self) -> f64 {
@@ -86,8 +76,8 @@ impl Agreement {
         for (index, measured) in values.enumerate().filter(|entry| entry.1.error != 0.0) {
             let Measured { value, error, rounding, size } = measured;
             let relative = if error.is_finite() { error / measured.yardstick() } else { f64::INFINITY };
-            let forgiving = match value.abs() <= NO_DIGITS * error && error.is_finite() {
-                true if error <= ROUNDING && size <= NO_DIGITS * error => 0.0,
+            let forgiving = match value.abs() <= ACCEPTANCE.no_digits * error && error.is_finite() {
+                true if error <= ACCEPTANCE.zero && size <= ACCEPTANCE.no_digits * error => 0.0,
                 true => relative.min(error / size),
                 false => relative,
             };
@@ -95,7 +85,7 @@ impl Agreement {
                 (own.forgiving, own.worst) = (forgiving, index);
             }
             own.error = own.error.max(relative);
-            if error > AT_ROUNDING * rounding || error.is_nan() {
+            if error > ACCEPTANCE.at_rounding * rounding || error.is_nan() {
                 (own.avoidable, own.reducible) = (own.avoidable.max(forgiving), own.reducible.max(relative));
             }
         }
@@ -108,7 +98,7 @@ impl Agreement {
     /// Whether it is good enough to give where the tolerance is out of reach.
     pub fn is_tolerable(&self, context: &Context, values: &[Measured]) -> bool {
         let loosest = context.options.loosest_tolerance();
-        let is_rounding = self.avoidable <= loosest && self.forgiving <= AT_FOLD;
+        let is_rounding = self.avoidable <= loosest && self.forgiving <= ACCEPTANCE.at_fold;
         self.forgiving <= loosest
             || is_rounding && (self.estimate(values.iter().copied()) <= loosest || !context.shape().is_linear)
     }

@@ -1,11 +1,7 @@
 //! Verified results.
 
 use crate::candidate::Profile;
-
-/// Two answers whose values differ by less than this many times their errors are the same.
-const SAME_VALUE: f64 = 10.0;
-/// Their curves must then be this close too, relative to their size.
-const SAME_CURVE: f64 = 1e-3;
+use crate::settings::ACCEPTANCE;
 
 /// Where an infinite interval was cut.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,10 +38,13 @@ impl Answer {
     /// Whether two answers are one solution, found twice.
     pub fn is_same_as(&self, other: &Self) -> bool {
         let values_agree = self.values.iter().zip(&other.values).all(|(a, b)| {
-            let slack = SAME_VALUE * (a.uncertainty + b.uncertainty + f64::EPSILON * a.number.abs());
+            let slack = ACCEPTANCE.same_value * (a.uncertainty + b.uncertainty + f64::EPSILON * a.number.abs());
             !a.number.is_finite() || (a.number - b.number).abs() <= slack
         });
         // A ring soliton has the end values of the zero solution.
-        values_agree && self.profile.resembles(&other.profile, SAME_CURVE.max(SAME_VALUE * self.error_estimate))
+        values_agree
+            && self
+                .profile
+                .resembles(&other.profile, ACCEPTANCE.same_curve.max(ACCEPTANCE.same_value * self.error_estimate))
     }
 }

@@ -6,30 +6,21 @@
 
 use super::doubt::Doubt;
 use super::exhibit::Exhibit;
-use super::limit::{SLIVER, layer_length};
+use super::limit::layer_length;
 use crate::candidate::Profile;
 use crate::model::Side;
 use crate::numerics::{Interval, LOBATTO, Lookout, POINTS, Sighting, dot, enclose};
-use crate::symbolic::{Op, Rows, Tape};
+use crate::settings::ACCEPTANCE;
+use crate::symbolic::{Rows, Tape};
 
-/// Between its nodes a curve may be off by this many times the tolerance.
-const BETWEEN_NODES: f64 = 100.0;
-/// The tightest tolerance that the sums here can test.
-const TIGHTEST: f64 = 1e-12;
 /// A cell below this share of its position cannot be told apart in the user's variable. Only at an end may the
 /// curve change across it.
 const UNSEEN: f64 = 1e3 * f64::EPSILON;
-/// Roundings of a position, each of which moves a component by its rate.
-const POSITION: f64 = 8.0 * f64::EPSILON;
-/// A part of a cell is halved while it has more than this share of the defect allowed.
-const PART: f64 = 0.01;
 const MAX_HALVINGS: usize = 70;
 /// Parts of cells that may be looked at, for each cell and in addition.
 const BUDGET: [usize; 2] = [64, 50_000];
 /// The factor between the parts of a cell that closes in on a singular end.
 const GRADING: f64 = 8.0;
-/// A cell that spans more e-folds than this cannot show a layer at its end.
-const STIFF: f64 = 50.0;
 
 pub struct Examination<'a> {
     rates: &'a Tape,
@@ -55,8 +46,8 @@ impl<'a> Examination<'a> {
             rates,
             lookout,
             profile,
-            tolerance: tolerance.max(TIGHTEST),
-            holds_variable: rates.ops().iter().any(|op| matches!(op, Op::Load(0))),
+            tolerance: tolerance.max(ACCEPTANCE.tightest_defect),
+            holds_variable: rates.loads(0),
             rows: profile.rows(),
             scratch: Rows::default(),
             sighting: Sighting::default(),
@@ -70,7 +61,7 @@ impl<'a> Examination<'a> {
     /// `fastest_rate` gives that of the linearised equations at an end.
     pub fn run(mut self, exhibit: &Exhibit, fastest_rate: impl Fn(Side) -> f64) -> Result<(), Doubt> {
         let (profile, nodes) = (self.profile, self.profile.nodes());
-        let sliver = if exhibit.singular.contains(&true) { SLIVER * layer_length(profile) } else { 0.0 };
+        let sliver = if exhibit.singular.contains(&true) { ACCEPTANCE.sliver * layer_length(profile) } else { 0.0 };
         for cell in 0..nodes.count() - 1 {
             let ends = [nodes.get(cell), nodes.get(cell + 1)];
             let [a, b] = [ends[0][0].max(profile.interval()[0]), ends[1][0].min(profile.interval()[1])];
@@ -78,7 +69,7 @@ impl<'a> Examination<'a> {
             let singular = Side::BOTH.into_iter().find(|&side| is_at(side) && exhibit.singular[side as usize]);
             if b - a <= UNSEEN * a.abs().max(b.abs()) {
                 let is_near_end =
-                    (a - profile.interval()[0]).min(profile.interval()[1] - b) <= SLIVER * profile.length();
+                    (a - profile.interval()[0]).min(profile.interval()[1] - b) <= ACCEPTANCE.sliver * profile.length();
                 let is_flat =
                     |slot: usize| (ends[1][slot] - ends[0][slot]).abs() <= self.tolerance * profile.sizes()[slot];
                 (is_near_end || !self.holds_variable || (1..nodes.stride).all(is_flat))
@@ -105,8 +96,8 @@ impl<'a> Examination<'a> {
                 continue;
             };
             let place = |share: f64| profile.place(side, share * (b - a));
-            for share in
-                std::iter::successors(Some(1.0), |share| Some(share / GRADING)).take_while(|&share| share > SLIVER)
+            for share in std::iter::successors(Some(1.0), |share| Some(share / GRADING))
+                .take_while(|&share| share > ACCEPTANCE.sliver)
             {
                 let part = Interval::hull([place(share), place(share / GRADING)]);
                 self.examine([part.low, part.high], 0)?;
@@ -122,7 +113,7 @@ impl<'a> Examination<'a> {
         for (component, allowed) in self.allowed.iter_mut().enumerate() {
             let (slot, change) = (1 + component, right[1 + component] - left[1 + component]);
             let size = self.profile.sizes()[slot].max(left[slot].abs().min(right[slot].abs()));
-            *allowed = self.tolerance * size + POSITION * a.abs().max(b.abs()) * change.abs() / (b - a);
+            *allowed = self.tolerance * size + ACCEPTANCE.rounding * a.abs().max(b.abs()) * change.abs() / (b - a);
             holds &= (change - (b - a) * dot(&LOBATTO.weights, &rates[component])).abs() <= *allowed;
         }
         let is_clear = |lookout: &Lookout| {
@@ -138,7 +129,7 @@ impl<'a> Examination<'a> {
     fn joins(&self, [left, right]: [&[f64]; 2]) -> bool {
         self.allowed.iter().zip(1..).all(|(allowed, slot)| {
             let row = &self.rows[slot];
-            (row[0] - left[slot]).abs() + (row[POINTS - 1] - right[slot]).abs() <= BETWEEN_NODES * allowed
+            (row[0] - left[slot]).abs() + (row[POINTS - 1] - right[slot]).abs() <= ACCEPTANCE.between_nodes * allowed
         })
     }
 
@@ -150,7 +141,7 @@ impl<'a> Examination<'a> {
             let row = &self.rows[1 + component];
             (rates[component][lane] - (row[POINTS - 1] - row[0]) / width).abs()
         };
-        width * fastest_rate > STIFF
+        width * fastest_rate > ACCEPTANCE.stiff
             && (0..self.allowed.len()).any(|own| excess(own) > fastest_rate * self.allowed[own])
     }
 
@@ -163,7 +154,7 @@ impl<'a> Examination<'a> {
             let slot = |slot: usize| {
                 let is_state = (1..=size).contains(&slot);
                 let blur = if is_state {
-                    BETWEEN_NODES * self.tolerance * sizes[slot].max(rows[slot][lane].abs())
+                    ACCEPTANCE.between_nodes * self.tolerance * sizes[slot].max(rows[slot][lane].abs())
                 } else {
                     0.0
                 };
@@ -181,9 +172,9 @@ impl<'a> Examination<'a> {
             let mut doubts = lookout.doubts(rows, &mut self.sighting).zip(&self.allowed).zip(&integrals);
             doubts.any(|((doubt, allowed), integral)| doubt * (b - a) > allowed + integral.width())
         };
-        let is_rough =
-            (0..size).any(|own| defect(own) > PART * self.allowed[own]) || self.lookout.is_some_and(is_hidden);
-        if is_rough && depth < MAX_HALVINGS && b - a > POSITION * a.abs().max(b.abs()) {
+        let is_rough = (0..size).any(|own| defect(own) > ACCEPTANCE.part * self.allowed[own])
+            || self.lookout.is_some_and(is_hidden);
+        if is_rough && depth < MAX_HALVINGS && b - a > ACCEPTANCE.rounding * a.abs().max(b.abs()) {
             self.examine([a, a.midpoint(b)], depth + 1)?;
             return self.examine([a.midpoint(b), b], depth + 1);
         }

@@ -3,10 +3,8 @@
 use super::failure::brief;
 use crate::candidate::Setback;
 use crate::model::{Problem, Side};
+use crate::settings::ACCEPTANCE;
 use crate::syntax::{Diagnostic, clip};
-
-/// Two drafts this close are of a solution that is there, only not to enough digits.
-const NEAR_MISS: f64 = 1e-4;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Doubt {
@@ -40,7 +38,7 @@ pub enum Doubt {
 impl Doubt {
     /// Whether there is a solution behind it, which no other may stand in for.
     pub fn is_near_miss(&self) -> bool {
-        matches!(self, Self::Unsettled(_, error) if *error < NEAR_MISS) || self.is_family()
+        matches!(self, Self::Unsettled(_, error) if *error < ACCEPTANCE.near_miss) || self.is_family()
     }
 
     pub fn is_family(&self) -> bool {
@@ -84,7 +82,7 @@ impl Doubt {
             Self::Setback(Setback::NotFinite(x)) => (
                 NONE_FOUND,
                 format!("the equations overflow or are undefined {}", near(x)),
-                "look for a division by zero, a logarithm of a negative number, or a huge exponential".to_owned(),
+                "look for a singular point there: a division by zero, a logarithm of a negative number, or a huge exponential".to_owned(),
             ),
             Self::Setback(Setback::Unresolved(x)) => (
                 NONE_FOUND,

@@ -1,18 +1,16 @@
 //! How a solution stands to the user's guesses.
 
+use std::f64::consts::PI;
+
+use super::modes::Modes;
 use crate::candidate::{Context, Profile};
 use crate::model::{Guess, Problem, Role, Side};
 use crate::numerics::Interval;
+use crate::settings::ACCEPTANCE;
 use crate::symbolic::{Expr, Jet, Symbol};
 
 /// Even points over the layer at which a guessed function is compared, beside the curve's nodes.
 const POINTS: usize = 64;
-/// A value below this share of a function's size has no sign.
-const NO_SIGN: f64 = 1e-5;
-/// A constant within this relative distance of a constant guess is what was guessed.
-const NEAR: f64 = 0.5;
-/// A number beyond this relative distance from its guess is not.
-const FAR: f64 = 0.9;
 
 /// How a solution is plainly not the one that was guessed.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,6 +18,8 @@ pub enum Departure {
     Constant,
     /// It changes sign this often, and the guess less often.
     MoreZeros(usize),
+    /// Other levels lie between its eigenvalue and the guessed one.
+    OtherLevel,
 }
 
 /// The guessed and the computed values of one derivative, at ascending places.
@@ -66,32 +66,51 @@ pub fn is_far_from_guess(context: &Context, profile: &Profile) -> bool {
     let is_far = |guess: &Guess| match *guess {
         Guess::Constant(index, _) if problem.constants[index].role != Role::Unknown => false,
         Guess::Profile(..) => false,
-        _ => distance_from(problem, profile, *guess) > FAR,
+        _ => distance_from(problem, profile, *guess) > ACCEPTANCE.far_from_guess,
     };
     problem.guesses.iter().any(is_far) && !context.shape().is_linear
 }
 
 pub fn zeros(values: impl Iterator<Item = f64> + Clone) -> usize {
-    let threshold = NO_SIGN * Interval::hull(values.clone()).magnitude();
+    let threshold = ACCEPTANCE.no_sign * Interval::hull(values.clone()).magnitude();
     let signs: Vec<_> = values.filter(|value| value.abs() > threshold).map(f64::is_sign_positive).collect();
     signs.windows(2).filter(|pair| pair[0] != pair[1]).count()
 }
 
-pub fn departure(problem: &Problem, profile: &Profile) -> Option<Departure> {
-    let layout = problem.layout();
-    let is_flat = |values: Interval| values.width() <= NO_SIGN * NO_SIGN * values.magnitude();
+/// The levels between a solution's eigenvalue and the guessed one. From one to the next, the phase ∫k of the
+/// linearised equations' waves grows by about π.
+fn levels_between(problem: &Problem, profile: &Profile, constant: usize, guess: Expr) -> usize {
+    let (modes, slot) = (Modes::new(&mut problem.clone()), problem.layout().slot(Symbol::Constant(constant)));
+    let mut frame = profile.end(Side::Left).to_vec();
+    let (values, mut phase) = ([frame[slot], problem.evaluate(guess, &frame)], 0.0);
+    profile.for_each(even_places(profile.interval()), |state| {
+        frame[..state.len()].copy_from_slice(state);
+        let [found, guessed] = values.map(|value| {
+            frame[slot] = value;
+            modes.wavenumber(&frame)
+        });
+        phase += (guessed - found) * profile.length() / POINTS as f64;
+    });
+    ((phase.abs() / PI) as usize).saturating_sub(1)
+}
+
+pub fn departure(context: &Context, profile: &Profile) -> Option<Departure> {
+    let Context { problem, layout, .. } = context;
+    let is_flat = |values: Interval| values.width() <= ACCEPTANCE.no_sign * ACCEPTANCE.no_sign * values.magnitude();
     let is_constant = |jet: Jet| {
         let slot = layout.slot(Symbol::Jet(Jet { order: 0, ..jet }));
         is_flat(Interval::hull(profile.nodes().iter().map(|node| node[slot])))
     };
     problem.guesses.iter().find_map(|&guess| match guess {
-        Guess::Constant(..) => None,
-        Guess::AtEnd(_, jet, _) => {
-            (is_constant(jet) && distance_from(problem, profile, guess) > NEAR).then_some(Departure::Constant)
+        Guess::Constant(index, value) => {
+            context.shape().eigenvalue.filter(|own| own.constant == index)?;
+            (levels_between(problem, profile, index, value) > 0).then_some(Departure::OtherLevel)
         }
+        Guess::AtEnd(_, jet, _) => (is_constant(jet) && distance_from(problem, profile, guess) > ACCEPTANCE.near_guess)
+            .then_some(Departure::Constant),
         Guess::Profile(jet, shape) if is_constant(jet) => {
-            let is_guessed =
-                !problem.graph.holds(shape, Symbol::Variable) && distance_from(problem, profile, guess) <= NEAR;
+            let is_guessed = !problem.graph.holds(shape, Symbol::Variable)
+                && distance_from(problem, profile, guess) <= ACCEPTANCE.near_guess;
             (!is_guessed).then_some(Departure::Constant)
         }
         Guess::Profile(jet, shape) => {

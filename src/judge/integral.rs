@@ -5,11 +5,13 @@
 //! halve, and their series is summed or found to diverge.
 
 use super::exhibit::Pair;
-use super::limit::{SLIVER, inward, layer_length, outward};
+use super::limit::{inward, layer_length, outward};
 use super::quantity::Quantity;
+use super::rest::Background;
 use crate::model::Side;
 use crate::numerics::series::{self, Sum, Term};
-use crate::numerics::{LOBATTO, Lookout, POINTS, Sighting, dot};
+use crate::numerics::{Interval, LOBATTO, Lookout, POINTS, Sighting, dot};
+use crate::settings::ACCEPTANCE;
 
 /// Cells that one integral may look at, beyond those of the curve.
 const BUDGET: usize = 15_000;
@@ -45,7 +47,7 @@ pub fn integral(
     pair: Pair,
     quantities: &mut [Quantity; 2],
     lookout: Option<&Lookout>,
-    reach: f64,
+    (reach, background): (f64, Option<&Background>),
     tolerance: f64,
 ) -> (Sum, f64) {
     let (profile, layer) = (&pair.fine.profile, layer_length(&pair.fine.profile));
@@ -90,15 +92,21 @@ pub fn integral(
     let (error, mut size) = (bodies[0].error + (bodies[0].value - bodies[1].value).abs(), bodies[0].size);
     let mut total = Sum { value: bodies[0].value, error };
     for (ends, direction, distances) in series {
-        let Sum { value, error } = sum_panels(&mut integrators, ends, direction, &distances);
+        let Sum { value, error } = sum_panels(&mut integrators, ends, direction, &distances, background);
         (total.value, total.error) = (total.value + value, total.error + error);
         size += if value.is_finite() { value.abs() } else { 0.0 };
     }
     (Sum { error: if total.value.is_finite() { total.error } else { 0.0 }, ..total }, size)
 }
 
-fn sum_panels(integrators: &mut [Integrator; 2], ends: [f64; 2], direction: f64, distances: &[f64]) -> Sum {
-    let (mut terms, mut quiet) = (Vec::new(), 0);
+fn sum_panels(
+    integrators: &mut [Integrator; 2],
+    ends: [f64; 2],
+    direction: f64,
+    distances: &[f64],
+    background: Option<&Background>,
+) -> Sum {
+    let (mut terms, mut quiet, mut before, faint) = (Vec::new(), 0, 0.0, ACCEPTANCE.faint * integrators[0].scale);
     let (negligible, cut, layer) =
         (integrators[0].allowed(), integrators[0].quantity.profile.length(), integrators[0].layer);
     for panel in distances.windows(2) {
@@ -106,15 +114,30 @@ fn sum_panels(integrators: &mut [Integrator; 2], ends: [f64; 2], direction: f64,
             let [a, b] = [panel[0], panel[1]].map(|distance| ends[own] + direction * distance);
             integrators[own].between(a.min(b), a.max(b))
         });
-        terms.push(Term { fine: fine.value, coarse: coarse.value, noise: 2.0 * fine.error });
+        let term = Term { fine: fine.value, coarse: coarse.value, noise: 2.0 * fine.error };
+        let lasts = term.is_believed() && fine.size > faint.max(0.5 * std::mem::replace(&mut before, fine.size));
+        terms.push(term);
         // An integrand that is zero so far may begin anywhere before the cut, or just before the singular point.
-        let is_early = if panel[1] > panel[0] { panel[0] < cut } else { panel[0] > SLIVER * SLIVER * layer };
-        quiet = if fine.size <= negligible && !is_early { quiet + 1 } else { 0 };
+        let is_early =
+            if panel[1] > panel[0] { panel[0] < cut } else { panel[0] > ACCEPTANCE.sliver * ACCEPTANCE.sliver * layer };
+        quiet = if fine.size <= negligible && !is_early && !lasts { quiet + 1 } else { 0 };
         if quiet == QUIET_PANELS || !(fine.value + fine.error).is_finite() {
             break;
         }
     }
-    series::sum(&terms, negligible)
+    let known = background.filter(|_| distances.is_sorted()).and_then(|own| panels(own, distances));
+    series::sum_with_part(&terms, &known.unwrap_or_default(), faint)
+}
+
+/// The integrals of the background between these distances.
+fn panels(background: &Background, distances: &[f64]) -> Option<Vec<Term>> {
+    let values = background.along(distances.windows(2).flat_map(|panel| LOBATTO.between(panel[0], panel[1])))?;
+    let panel = |(panel, values): (&[f64], &[Interval; POINTS])| {
+        let [low, high] = [values.map(|own| own.low), values.map(|own| own.high)];
+        let [low, high] = [low, high].map(|row| (panel[1] - panel[0]) * dot(&LOBATTO.weights, &row));
+        Term::within(Interval { low, high })
+    };
+    Some(distances.windows(2).zip(values.as_chunks().0).map(panel).collect())
 }
 
 impl std::ops::Add for Part {
@@ -137,7 +160,7 @@ impl Integrator<'_, '_> {
         let is_finite =
             [0, POINTS - 1].map(|lane| (self.quantity.values[0][lane] + self.quantity.noise[0][lane]).is_finite());
         let mut ends = [0, 1].map(|side| (span[side], singular[side] || !is_finite[side]));
-        let near = SLIVER * (span[1] - span[0]).min(self.layer);
+        let near = ACCEPTANCE.sliver * (span[1] - span[0]).min(self.layer);
         let whole = self.between(span[0] + near * f64::from(ends[0].1), span[1] - near * f64::from(ends[1].1));
         let mut snags = std::mem::take(&mut self.snags);
         snags.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -179,7 +202,7 @@ impl Integrator<'_, '_> {
             let ((left, left_doubt), (right, right_doubt)) = (self.rule(a, middle), self.rule(middle, b));
             let (mut both, doubt) = (left + right, left_doubt + right_doubt);
             let is_narrowest = b - a <= (NARROWEST[0] * middle.abs()).max(NARROWEST[1] * self.layer);
-            if doubt.is_nan() && b - a > SLIVER * self.layer {
+            if doubt.is_nan() && b - a > ACCEPTANCE.sliver * self.layer {
                 return Part { value: f64::NAN, ..both };
             }
             let error = (both.value - whole.value).abs() + doubt;
@@ -190,7 +213,7 @@ impl Integrator<'_, '_> {
                 continue;
             }
             both.error += error;
-            if !is_resolved && b - a < SLIVER * SLIVER.sqrt() * self.layer {
+            if !is_resolved && b - a < ACCEPTANCE.sliver * ACCEPTANCE.sliver.sqrt() * self.layer {
                 self.snags.push((middle, b - a));
             }
             total =

@@ -11,6 +11,7 @@ mod ends;
 mod exhibit;
 mod failure;
 mod guess;
+mod hearing;
 mod integral;
 mod lift;
 mod limit;
@@ -19,6 +20,7 @@ mod quantity;
 mod rank;
 mod reach;
 mod reports;
+mod rest;
 mod tail;
 mod tame;
 #[cfg(test)]

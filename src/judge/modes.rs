@@ -7,10 +7,9 @@
 use crate::candidate::Profile;
 use crate::model::{Layout, Problem, Side};
 use crate::numerics::{Eigenvalue, eigenvalues, fastest_rate};
+use crate::settings::ACCEPTANCE;
 use crate::symbolic::{Symbol, Tape};
 
-/// An exponent this near to zero is that of a constant mode.
-const NEUTRAL: f64 = 0.02;
 /// Modes at a singular end are read at this share of the layer from it.
 const NEAR_END: f64 = 1e-7;
 
@@ -59,6 +58,27 @@ impl Modes {
         fastest_rate(self.layout.state().len(), &Vec::from_iter(entries))
     }
 
+    /// That of the fastest wave.
+    pub fn wavenumber(&self, frame: &[f64]) -> f64 {
+        let size = self.layout.state().len();
+        let mut matrix = vec![0.0; size * size];
+        self.entries.iter().zip(self.jacobian.values(frame)).for_each(|(at, value)| matrix[at.0 * size + at.1] = value);
+        eigenvalues(size, &matrix).into_iter().map(|own| own.imaginary).fold(0.0, f64::max)
+    }
+
+    /// A place where a cell is too long for the waves. An eigenvalue depends on them even where its function is
+    /// too small for any defect to show.
+    pub fn unresolved_wave(&self, profile: &Profile) -> Option<f64> {
+        let (nodes, mut frame) = (profile.nodes(), profile.end(Side::Left).to_vec());
+        (1..nodes.count() - 1).find_map(|node| {
+            frame[..nodes.stride].copy_from_slice(nodes.get(node));
+            let width = (nodes.get(node + 1)[0] - frame[0]).min(frame[0] - nodes.get(node - 1)[0]);
+            (self.fastest_rate(&frame) * width > ACCEPTANCE.radians
+                && self.wavenumber(&frame) * width > ACCEPTANCE.radians)
+                .then_some(frame[0])
+        })
+    }
+
     /// `distance` is signed.
     fn exponents(&self, frame: &[f64], side: Side, distance: f64) -> Vec<Eigenvalue> {
         let (size, powers) = (self.layout.state().len(), &self.ends[side as usize].1);
@@ -78,12 +98,13 @@ impl Modes {
         }
         let (exponents, count) = (self.exponents(&rest, far, cut[0] - origin), self.ends[far as usize].0);
         // The conditions remove the slowest modes.
-        let Some(last) = count.checked_sub(1).and_then(|last| exponents.get(last)).filter(|last| last.real < -NEUTRAL)
+        let Some(last) =
+            count.checked_sub(1).and_then(|last| exponents.get(last)).filter(|last| last.real < -ACCEPTANCE.neutral)
         else {
             return Freedom::None;
         };
-        let splits_pair = last.imaginary > NEUTRAL
-            && exponents[..count].iter().filter(|own| own.imaginary > NEUTRAL).count() % 2 == 1;
+        let splits_pair = last.imaginary > ACCEPTANCE.neutral
+            && exponents[..count].iter().filter(|own| own.imaginary > ACCEPTANCE.neutral).count() % 2 == 1;
         if splits_pair { Freedom::Family } else { Freedom::FastestDecay }
     }
 
@@ -107,9 +128,12 @@ impl Modes {
         let is_known = !exponents.is_empty();
         // The powers 1, d, … below the derivative that is given meet its condition.
         for below in orders.into_iter().flat_map(|order| 1..=order) {
-            exponents.iter().position(|own| (own.real + below as f64).abs() <= NEUTRAL).map(|at| exponents.remove(at));
+            exponents
+                .iter()
+                .position(|own| (own.real + below as f64).abs() <= ACCEPTANCE.neutral)
+                .map(|at| exponents.remove(at));
         }
-        let held_down = exponents.iter().filter(|own| own.real <= NEUTRAL).count();
+        let held_down = exponents.iter().filter(|own| own.real <= ACCEPTANCE.neutral).count();
         if !is_known || held_down >= count { Freedom::None } else { Freedom::Family }
     }
 }

@@ -7,14 +7,8 @@ use super::{Answer, guess};
 use crate::candidate::{Context, Profile};
 use crate::model::{Role, Side};
 use crate::numerics::GAUSS;
+use crate::settings::ACCEPTANCE;
 use crate::symbolic::{Jet, Symbol};
-
-/// A change smaller than this share of a function's size is not a turn.
-const WIGGLE: f64 = 1e-6;
-/// Magnitudes that differ by more than this share are of two solutions.
-const DISTINCT: f64 = 0.05;
-/// A layer ends where it is this close to its far field.
-const LAYER: f64 = 4e-3;
 
 /// Compares as the interface orders solutions: the smaller comes first.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -41,7 +35,7 @@ impl Rank {
         let functions = subject(context);
         let turns = turns(context, profile);
         // On a half line the shorter layer is the faster decay.
-        let [left, right] = profile.extent_of(functions.iter().cloned().flatten(), LAYER);
+        let [left, right] = profile.extent_of(functions.iter().cloned().flatten(), ACCEPTANCE.layer);
         let is_free = problem.free_side().is_some() && problem.infinite_side().is_none();
         let unknowns: f64 = context.shape().constants().map(|index| sizes[layout.slot(Symbol::Constant(index))]).sum();
         // A function that grows without bound has the size of the cut, which says nothing.
@@ -60,7 +54,7 @@ impl Rank {
         };
         let total = |node: &[f64]| functions.iter().map(|function| node[function.start]).sum::<f64>();
         Self {
-            departs_from_guess: guess::departure(problem, profile).is_some(),
+            departs_from_guess: guess::departure(context, profile).is_some(),
             distance_from_guess: guess::distance(problem, profile),
             constants: turns.iter().filter(|own| own.is_none()).count(),
             zeros: context
@@ -77,7 +71,7 @@ impl Rank {
 
     /// Whether every function is monotone and none constant, so that no other solution is plainer.
     pub fn is_plain(context: &Context, profile: &Profile) -> bool {
-        turns(context, profile).iter().all(|own| *own == Some(0))
+        turns(context, profile).iter().all(|own| *own == Some(0)) && !Self::is_higher_mode(context, profile)
     }
 
     pub fn is_constant(context: &Context, profile: &Profile) -> bool {
@@ -93,7 +87,7 @@ impl Rank {
     /// Whether it comes first by more than two drafts of one solution can differ.
     pub fn is_before(&self, other: &Self) -> bool {
         let kind = |own: &Self| (own.departs_from_guess, own.constants, own.zeros, own.turns);
-        let differs = |a: f64, b: f64| (a - b).abs() > DISTINCT * a.max(b);
+        let differs = |a: f64, b: f64| (a - b).abs() > ACCEPTANCE.distinct * a.max(b);
         let is_distinct = kind(self) != kind(other)
             || differs(self.magnitude, other.magnitude)
             || self.is_negative != other.is_negative;
@@ -114,7 +108,7 @@ fn subject(context: &Context) -> Vec<Range<usize>> {
 /// How often each function turns from rising to falling or back. `None` for a constant one.
 fn turns(context: &Context, profile: &Profile) -> Vec<Option<usize>> {
     let (sizes, rates) = (profile.sizes(), Side::BOTH.map(|side| profile.rates_at(side)));
-    let wiggle = WIGGLE.max(0.1 * profile.accuracy());
+    let wiggle = ACCEPTANCE.wiggle.max(0.1 * profile.accuracy());
     // A reversal next to a wall may be too thin for any node, but the first derivative that is not zero shows it.
     let leaving = |function: &Range<usize>, side: Side| {
         let noise = |slot: usize| {
@@ -126,12 +120,18 @@ fn turns(context: &Context, profile: &Profile) -> Vec<Option<usize>> {
         let rate = Some(rates[side as usize][slot - 1]).filter(|rate| rate.is_finite())?;
         (profile.infinite_side() != Some(side)).then(|| rate.signum() * side.inward().powi(order as i32))
     };
+    // A mode with no zeros is the lowest, even if it is flat.
+    let eigenfunction = context
+        .shape()
+        .eigenvalue
+        .map(|own| context.layout.slot(Symbol::Jet(Jet { function: own.function, order: 0 })));
     let of_function = |function: Range<usize>| {
         let mut counter = TurnCounter::new(wiggle * sizes[function.start] + f64::MIN_POSITIVE);
         profile.nodes().iter().for_each(|node| counter.see(node[function.start]));
         let ends = [(Side::Left, counter.first_direction), (Side::Right, counter.direction)];
         let hidden = ends.into_iter().filter(|&(side, seen)| leaving(&function, side) == Some(-seen)).count();
-        (counter.direction != 0.0).then_some(counter.turns + hidden)
+        let is_mode = eigenfunction == Some(function.start) && sizes[function.start] > 0.0;
+        if counter.direction == 0.0 { is_mode.then_some(0) } else { Some(counter.turns + hidden) }
     };
     subject(context).into_iter().map(of_function).collect()
 }

@@ -4,6 +4,7 @@
 //! Its variation rises up to a feature and dies away after it, which no power and no wave does.
 
 use crate::numerics::{LOBATTO, Lookout, Sighting};
+use crate::settings::CUT;
 use crate::symbolic::Rows;
 
 /// Doublings that are looked at, from a quarter of the present cut.
@@ -12,8 +13,6 @@ const DOUBLINGS: i32 = 64;
 const DIED_AWAY: f64 = 1e-3;
 /// Growth by less than this factor from cell to cell may be rounding.
 const RISE: f64 = 1.001;
-/// A cut lies this many times as far out as the last feature, so that the tail before it is clear of it.
-const CLEARANCE: f64 = 2.2;
 
 /// The distance from `origin` that a cut should have, if that is more than `cut`; else zero.
 /// `frame` is the state at the cut.
@@ -32,7 +31,7 @@ pub fn reach(lookout: &Lookout, frame: &[f64], origin: f64, cut: f64) -> f64 {
         let peak = (1..own.len()).rfind(|&at| own[at] > RISE * own[at - 1])?;
         (own[own.len() - 1] < DIED_AWAY * own[peak]).then(|| edge(peak as i32 + 1).abs())
     };
-    let reach = CLEARANCE * (0..parts).filter_map(last_feature).fold(0.0, f64::max);
+    let reach = CUT.clearance * (0..parts).filter_map(last_feature).fold(0.0, f64::max);
     // The first cells lie well inside the cut.
-    if reach > CLEARANCE * (cut - origin).abs() * 0.75 { reach } else { 0.0 }
+    if reach > CUT.clearance * (cut - origin).abs() * 0.75 { reach } else { 0.0 }
 }

@@ -7,11 +7,15 @@ use super::integral::integral;
 use super::limit::{borne_out, layer_length, limits};
 use super::quantity::Quantity;
 use super::reach::reach;
+use super::rest::{Background, Rest};
 use crate::candidate::Profile;
 use crate::model::{Place, Problem, Sample, Side};
 use crate::numerics::series::Sum;
-use crate::numerics::{Interval, Lookout, POINTS, enclose};
+use crate::numerics::{Interval, Lookout, enclose};
+use crate::settings::ACCEPTANCE;
 use crate::symbolic::{Expr, Op, Symbol, Tape};
+
+const STEEPEST: f64 = 1e4;
 
 enum Location {
     End(Side),
@@ -134,7 +138,7 @@ impl Reports {
     }
 
     /// `tolerance` is the relative error that may be left in a sum.
-    pub fn measure(&self, pair: Pair, tolerance: f64) -> Vec<Measured> {
+    pub fn measure(&self, pair: Pair, rest: Option<&Rest>, tolerance: f64) -> Vec<Measured> {
         let (profile, count) = (&pair.fine.profile, self.samples.len());
         let (width, mut sizes) = (profile.sizes().len(), [profile.sizes(), &vec![0.0; count]].concat());
         // Where the cut lies says nothing of how large a position is.
@@ -153,16 +157,20 @@ impl Reports {
             let moved: Vec<_> = values.iter().zip(&errors).map(|(value, error)| value + error).collect();
             let mut quantities = [(profile, &values), (&pair.coarse.profile, &moved)]
                 .map(|(own, earlier)| Quantity::new(&formula.value, own, earlier));
+            let earlier: Vec<_> =
+                values.iter().zip(&errors).map(|(&value, &error)| Interval::around(value, error)).collect();
+            let background = rest.map(|rest| Background { rest, tape: &formula.value, earlier: &earlier });
             let (sum, size) = match location {
                 Location::End(side) => {
                     let (numbers, errors) = at_end(*side, &values, &errors);
                     let (direct, size) = (formula.within(&numbers, &errors), formula.size(&numbers, &sizes));
-                    let mut limit = |size: f64| limits(pair, *side, &mut quantities, &[tolerance * size.min(1.0)])[0];
+                    let mut limit =
+                        |size: f64, background| limits(pair, *side, &mut quantities, &[size.min(1.0)], background)[0];
                     if profile.infinite_side() == Some(*side) {
                         let near = formula.size(&at_end(side.other(), &values, &errors[width..]).0, &sizes);
-                        (limit(near), near)
+                        (limit(near, background.as_ref()), near)
                     } else if pair.is_singular_at(*side) || !(direct.value + direct.error).is_finite() {
-                        (borne_out(direct, limit(size)), size)
+                        (borne_out(direct, limit(size, None)), size)
                     } else {
                         (direct, size)
                     }
@@ -170,28 +178,42 @@ impl Reports {
                 Location::Inside(at) => {
                     for own in &mut quantities {
                         let place = at.values(&Vec::from_iter(own.rows.iter().map(|row| row[0])))[0];
-                        own.sample(&[place; POINTS]);
+                        // The other lanes show what the rounding of a position does.
+                        let beside = place
+                            - ACCEPTANCE.rounding
+                                * (place - profile.interval()[0].midpoint(profile.interval()[1])).signum()
+                                * place.abs();
+                        own.sample(&std::array::from_fn(|lane| if lane == 0 { place } else { beside }));
                     }
-                    let [(value, noise), (rough, blur)] =
-                        quantities.each_ref().map(|own| (own.values[0][0], own.noise[0][0]));
+                    let [(value, noise), (rough, blur)] = quantities.each_ref().map(|own| {
+                        (
+                            own.values[0][0],
+                            own.noise[0][0]
+                                + (own.values[0][1] - own.values[0][0])
+                                    .abs()
+                                    .min(STEEPEST * ACCEPTANCE.rounding * own.values[0][0].abs()),
+                        )
+                    });
                     let is_undefined =
                         !value.is_finite() && !rough.is_finite() && !profile.is_beyond(quantities[0].rows[0][0]);
                     let size = formula.size(&Vec::from_iter(quantities[0].rows.iter().map(|row| row[0])), &sizes);
-                    (
-                        Sum {
-                            value,
-                            error: if is_undefined {
-                                0.0
-                            } else {
-                                ((value - rough).abs() + noise.max(blur)).min(f64::INFINITY)
-                            },
-                        },
-                        size,
-                    )
+                    let error =
+                        if is_undefined { 0.0 } else { ((value - rough).abs() + noise.max(blur)).min(f64::INFINITY) };
+                    // Where the drafts share no digit, both may be what is left of a cancellation.
+                    let least = if value.abs() <= ACCEPTANCE.no_digits * error {
+                        ACCEPTANCE.no_digits * f64::EPSILON * size
+                    } else {
+                        0.0
+                    };
+                    (Sum { value, error: error.max(least) }, size)
                 }
-                Location::Everywhere(lookout) => {
-                    integral(pair, &mut quantities, lookout.as_ref(), self.reach(profile), tolerance)
-                }
+                Location::Everywhere(lookout) => integral(
+                    pair,
+                    &mut quantities,
+                    lookout.as_ref(),
+                    (self.reach(profile), background.as_ref()),
+                    tolerance,
+                ),
             };
             (values[index], errors[index], sizes[width + index]) = (sum.value, sum.error, size);
         }

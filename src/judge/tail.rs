@@ -1,34 +1,23 @@
 //! Whether the conditions hold at infinity, and not only at the cut where they were imposed.
 
-use std::ops::Range;
-
 use super::doubt::Doubt;
 use super::ends::Conditions;
 use super::exhibit::{Exhibit, Pair};
-use crate::candidate::{Context, Profile, TAIL, remainder_of};
+use super::rest::Rest;
+use crate::candidate::{Context, Profile, remainder_of};
 use crate::model::Side;
-use crate::numerics::{Interval, LOBATTO, POINTS, Points, enclose};
-use crate::symbolic::{Rows, Symbol};
+use crate::numerics::{Interval, LOBATTO, POINTS, Points};
+use crate::settings::{ACCEPTANCE, CUT};
+use crate::symbolic::Rows;
 
 /// The shares of the cut at which the conditions are looked at: three that double, and then enough
 /// that an oscillating tail is not caught at a zero in all.
-const PLACES: Points = [0.25 * TAIL, 0.5 * TAIL, TAIL, 0.74, 0.79, 0.83, 0.88, 0.93];
-/// The cut of a finer draft must be this many times as far out to show that the values do not depend on it.
-const REAL_FACTOR: f64 = 1.25;
-/// Two drafts that differ by less than this share have the same tail.
-const SAME_TAIL: f64 = 0.25;
-/// The limit that a slow tail points to must be below this share of what is left of it.
-const NEAR_ZERO: f64 = 0.3;
+const PLACES: Points = [0.25 * CUT.clear, 0.5 * CUT.clear, CUT.clear, 0.74, 0.79, 0.83, 0.88, 0.93];
 /// The tail begins where the conditions are missed by this share, which is looked for over so many halvings.
 const LAYER: f64 = 0.3;
 const MAX_HALVINGS: i32 = 500;
 /// Sources are summed over this many places beyond the cut, each this factor further out.
 const BEYOND: (i32, f64) = (120, 4.0);
-
-/// A drift lasts if it hardly falls from the first of these distances, in cuts, to the second.
-const LASTING: [f64; 2] = [1e30, 1e60];
-/// A far value is taken to be written to this share of its function's size.
-const WRITTEN: f64 = 1e-10;
 
 /// What is left of the tail, relative to the solution's size.
 #[derive(Clone, Copy)]
@@ -42,28 +31,23 @@ pub enum Tail {
 pub fn examine(context: &Context, conditions: &Conditions, pair: Pair, far: Side) -> Result<Tail, Doubt> {
     let (options, Pair { coarse, fine }) = (&context.options, pair);
     let gap = left_over(context, conditions, fine, far);
-    let beyond = (1..=BEYOND.0).map(|step| fine.profile.length() * BEYOND.1.powi(step));
-    let source = context.problem.equations_hold(Symbol::Variable).then(|| {
-        BEYOND.1.ln()
-            * beyond.map(drift(context, conditions, &fine.profile, far, gap.max(options.tail_tolerance()))).sum::<f64>()
-    });
-    let remainder = gap + source.unwrap_or(0.0);
-    // However small it is, a drift that lasts leaves no solution. Constants that are sought are not known so well.
-    let [early, late] =
-        LASTING.map(|cuts| cuts * fine.profile.length()).map(drift(context, conditions, &fine.profile, far, WRITTEN));
-    if late > 0.5 * early
-        && context.problem.sought_constants().all(|own| !context.problem.equations_hold(Symbol::Constant(own)))
-    {
+    let rest = Rest::new(context, &fine.profile, far, conditions.given(far));
+    if rest.drifts_for_good() {
         return Err(Doubt::NotAtRest);
     }
+    let beyond = (1..=BEYOND.0)
+        .filter(|_| context.system.tape().loads(0))
+        .map(|step| fine.profile.length() * BEYOND.1.powi(step));
+    let drifts = beyond.map(|distance| rest.drift(gap.max(options.tail_tolerance()), distance));
+    let remainder = gap + BEYOND.1.ln() * drifts.sum::<f64>();
     if remainder <= options.tail_tolerance() {
         return Ok(Tail::Settled(remainder));
     } else if fine.reading.gap <= options.tail_tolerance() && !fine.reading.is_at_rest(options) {
         return Err(Doubt::NotAtRest);
     }
     let shrinkage = gap / left_over(context, conditions, coarse, far);
-    let has_receded = fine.profile.length() >= REAL_FACTOR * coarse.profile.length() && shrinkage < 1.0;
-    match has_receded && remainder <= gap / NEAR_ZERO && dies_away(conditions, pair, far, shrinkage) {
+    let has_receded = fine.profile.length() >= ACCEPTANCE.real_factor * coarse.profile.length() && shrinkage < 1.0;
+    match has_receded && remainder <= gap / ACCEPTANCE.near_zero && dies_away(conditions, pair, far, shrinkage) {
         true => Ok(Tail::Slow { remainder, shrinkage }),
         false => Err(Doubt::Tail { cut: fine.profile.end(far)[0], gap: remainder }),
     }
@@ -91,12 +75,11 @@ fn left_over(context: &Context, conditions: &Conditions, exhibit: &Exhibit, far:
 /// and the `shrinkage` from one cut to the other bears that out.
 fn dies_away(conditions: &Conditions, pair: Pair, far: Side, shrinkage: f64) -> bool {
     let largest = |halvings: i32| {
-        let end = TAIL * pair.coarse.profile.length() * 0.5f64.powi(halvings);
+        let end = CUT.clear * pair.coarse.profile.length() * 0.5f64.powi(halvings);
         let of = |profile| Interval::hull(defects(conditions, profile, far, &LOBATTO.between(0.5 * end, end))).high;
         pair.profiles().map(of)
     };
-    let is_shared =
-        |halvings: &i32| matches!(largest(*halvings), [fine, coarse] if (fine - coarse).abs() <= SAME_TAIL * fine);
+    let is_shared = |halvings: &i32| matches!(largest(*halvings), [fine, coarse] if (fine - coarse).abs() <= ACCEPTANCE.same_tail * fine);
     (0..POINTS as i32).find(is_shared).is_some_and(|last| {
         // The slower the tail, the further apart the panels must be to show it beside the cut's effect.
         let spacing = (last..MAX_HALVINGS)
@@ -107,39 +90,9 @@ fn dies_away(conditions: &Conditions, pair: Pair, far: Side, shrinkage: f64) -> 
         let doublings = (pair.fine.profile.length() / pair.coarse.profile.length()).log2() / f64::from(spacing);
         let goes_on = shrinkage <= (c / b).powf(0.5 * doublings);
         // Aitken's limit of the three.
-        a > b && b > c && goes_on && (c < 0.5 * b || (c - (b - c) * (b - c) / (a - 2.0 * b + c)).abs() <= NEAR_ZERO * c)
+        a > b
+            && b > c
+            && goes_on
+            && (c < 0.5 * b || (c - (b - c) * (b - c) / (a - 2.0 * b + c)).abs() <= ACCEPTANCE.near_zero * c)
     })
-}
-
-/// How far the equations would move the far state for each e-fold of the distance, where no state within `gap` of it
-/// is at rest.
-fn drift(context: &Context, conditions: &Conditions, profile: &Profile, far: Side, gap: f64) -> impl FnMut(f64) -> f64 {
-    let (cut, sizes, mut registers) = (profile.end(far), profile.sizes(), Vec::new());
-    // For each state slot: the highest slot of its function, at or below it, that a condition holds.
-    let holders: Vec<_> = context
-        .layout
-        .functions()
-        .flat_map(|function| {
-            function.clone().map(move |slot| (function.start..=slot).rfind(|own| conditions.given(far).contains(own)))
-        })
-        .collect();
-    move |distance: f64| {
-        let x = profile.place(far.other(), distance);
-        let frame = |slot: usize| match slot.checked_sub(1).and_then(|component| holders.get(component)) {
-            Some(&Some(held)) => Interval::around(
-                if held == slot { cut[slot] } else { 0.0 },
-                gap * sizes[held] / distance.powi((slot - held) as i32),
-            ),
-            // What no condition holds may go on changing.
-            Some(None) => Interval::ENTIRE,
-            None => Interval::around(if slot == 0 { x } else { cut[slot] }, 0.0),
-        };
-        let rates: Vec<_> = enclose(context.system.tape(), frame, &mut registers).collect();
-        let of_function = |function: Range<usize>| {
-            let held = holders[function.end - 2]?;
-            let push = rates[function.end - 2].distance_to(0.0);
-            Some(push * distance.powi((function.end - held) as i32) / sizes[held]).filter(|own| own.is_finite())
-        };
-        context.layout.functions().filter_map(of_function).sum()
-    }
 }

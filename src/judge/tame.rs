@@ -6,12 +6,8 @@
 
 use super::ends::sensitivity;
 use crate::model::Problem;
+use crate::settings::ACCEPTANCE;
 use crate::symbolic::{Binary, Expr, Function, Node, Symbol};
-
-/// A power above this is as steep as an exponential.
-const STEEPEST_POWER: f64 = 16.0;
-/// The e-folds or radians that an argument may range over. Steps of order eight follow that many by themselves.
-pub const BROADEST: f64 = 200.0;
 
 /// For tame equations, the widest range of any argument, in a frame followed by its sizes.
 pub fn breadth(problem: &mut Problem) -> Option<Expr> {
@@ -30,7 +26,7 @@ pub fn breadth(problem: &mut Problem) -> Option<Expr> {
             Node::Binary(Binary::Div, _, a) | Node::Call(Function::Ln | Function::Log10, a) if of(a) == 1 => 2,
             Node::Binary(Binary::Pow, a, b) if of(b) == 0 => {
                 let is_polynomial = graph.value(b).is_some_and(|power| power >= 0.0 && power.fract() == 0.0);
-                let is_mild = graph.value(b).is_none_or(|power| power.abs() <= STEEPEST_POWER);
+                let is_mild = graph.value(b).is_none_or(|power| power.abs() <= ACCEPTANCE.steepest_power);
                 (is_mild && (is_polynomial || of(a) == 1)).then_some(2)?
             }
             Node::Call(Function::Exp | Function::Sinh | Function::Cosh | Function::Sin | Function::Cos, a)

@@ -10,12 +10,9 @@ use crate::candidate::Probes;
 use crate::model::{Problem, Side};
 use crate::numerics::POINTS;
 use crate::numerics::series::Sum;
+use crate::settings::ACCEPTANCE;
 use crate::symbolic::{Symbol, Tape};
 
-/// A value that rounding alone moves by this share of its size is not determined.
-const UNDETERMINED: f64 = 1e-5;
-/// A condition's limit at a singular end must be known to this share of its range to be believed.
-const KNOWN: f64 = 1e-3;
 /// The most places at which a profile is compared.
 const MAX_PROBES: usize = 2000;
 
@@ -44,11 +41,11 @@ impl EndLimits {
             &profile.sizes()[1..profile.nodes().stride],
             self.ranges.values(&[profile.end(side), profile.sizes()].concat()),
         );
-        let negligible: Vec<_> = state.iter().chain(&ranges).map(|size| tolerance * size).collect();
+
         let mut quantities = pair.profiles().map(|own| Quantity::new(&self.quantities, own, &[]));
-        let mut found = limits(pair, side, &mut quantities, &negligible);
+        let mut found = limits(pair, side, &mut quantities, &[state, &ranges].concat(), None);
         let mut residuals = found.split_off(state.len()).into_iter().zip(ranges);
-        let hold = residuals.all(|(limit, range)| vanishes(limit, tolerance * range, KNOWN * range));
+        let hold = residuals.all(|(limit, range)| vanishes(limit, tolerance * range, ACCEPTANCE.rough * range));
         hold.then_some(found).ok_or(Doubt::Irregular(side))
     }
 }
@@ -94,7 +91,7 @@ pub fn undetermined(conditions: &Conditions, pair: Pair) -> Option<usize> {
     };
     // Of values that move together, the first is the one to name.
     let most = (0..conditions.sources.len()).map(openness).fold(0.0, f64::max);
-    (0..conditions.sources.len()).find(|&index| most > UNDETERMINED && openness(index) >= 0.1 * most)
+    (0..conditions.sources.len()).find(|&index| most > ACCEPTANCE.undetermined && openness(index) >= 0.1 * most)
 }
 
 /// The state at each probe that is on the interval.

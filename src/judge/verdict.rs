@@ -6,32 +6,19 @@ use super::agreement::{Agreement, Measured, Reading};
 use super::defect::Examination;
 use super::ends::{Conditions, Ends, Source};
 use super::exhibit::{Exhibit, Pair};
+use super::hearing::{Hearing, Settled};
 use super::limit::layer_length;
 use super::modes::{Freedom, Modes};
 use super::reports::Reports;
+use super::rest::Rest;
 use super::tail::{self, Tail};
 use super::values::{self, EndLimits};
 use super::{Answer, Doubt, Truncation, Value, lift, reach, tame};
-use crate::candidate::{Candidate, Context, Draft, EndKind, Level, Probes, Profile, Request, Setback};
+use crate::candidate::{Candidate, Context, Draft, EndKind, Level, Probes, Profile, Request};
 use crate::model::{Problem, Side};
 use crate::numerics::Lookout;
+use crate::settings::ACCEPTANCE;
 use crate::symbolic::{Expr, Row, Symbol, Tape};
-
-/// Levels in a row that may fail to halve the error.
-const PATIENCE: usize = 3;
-/// Where rounding rules, one difference is only a sample of the error, and two levels may agree by
-/// luck. So the error may fall no faster than the accuracy rose, but for this factor.
-const LUCK: f64 = 3.0;
-/// Reports and the profile cost more than the values, and wait until those agree this well.
-const WORTH_READING: f64 = 1e-3;
-/// The share of the tolerance that sums and limits may take.
-const SUM_SHARE: f64 = 0.01;
-/// A condition that is missed by no more than this is met.
-const ROUNDED: f64 = 16.0 * f64::EPSILON;
-/// Lanes do not measure their rounding, which a root inside a long step magnifies to this.
-const LANE_ROUNDING: f64 = 512.0 * f64::EPSILON;
-/// A slow tail is given up on once a level shrinks it by less than this.
-const SLOW_PROGRESS: f64 = 0.05;
 
 pub struct Judge {
     /// The problem as the user wrote it.
@@ -179,67 +166,40 @@ impl Judge {
 
     /// Asks for ever finer drafts until two agree, and the finer one passes every examination.
     pub fn decide(&self, candidate: &mut dyn Candidate, probes: &Probes) -> Result<Answer, Doubt> {
-        let options = &self.context.options;
-        let mut request =
-            Request { reads_curve: self.reports.read_curve || !matches!(probes, Probes::None), ..Request::default() };
-        let (mut coarse, mut best) = (None::<Exhibit>, None::<(f64, Answer)>);
-        let (mut doubt, mut difference, mut lowest, mut stagnant) = (None, 0.0, f64::INFINITY, 0);
-        let mut short = 0.0;
-        for level in 0..Level::COUNT {
-            request.level = level;
+        let reads_curve = self.reports.read_curve || !matches!(probes, Probes::None);
+        let (mut hearing, mut last) = (Hearing::new(&self.context.options), None::<(Exhibit, f64)>);
+        let mut request = Request { reads_curve, ..Request::default() };
+        while request.level < Level::COUNT && hearing.goes_on() {
             let fine = match candidate.draft(request) {
                 Ok(draft) => self.exhibit(draft),
                 Err(setback) => {
-                    doubt.get_or_insert(Doubt::Setback(setback));
+                    hearing.breaks_off(setback);
                     break;
                 }
             };
-            // A draft that stops short of a feature cannot even serve as the coarser one.
             let reach = self.reach(&fine.profile);
-            let missed = reach.max(std::mem::replace(&mut short, reach));
-            request.reach = request.reach.max(reach);
-            let Some(earlier) = coarse.replace(fine) else { continue };
-            let Some(pair) = coarse.as_ref().map(|fine| Pair { coarse: &earlier, fine }) else { break };
-            if let Some(index) = values::undetermined(&self.conditions, pair) {
-                // What is no solution says nothing about the solutions.
-                self.examine_curve(pair.fine, options.loosest_tolerance())?;
-                return Err(Doubt::Undetermined(self.names()[index].clone()));
+            if let Some((coarse, short)) = &last {
+                let pair = Pair { coarse, fine: &fine };
+                self.require_determined(pair)?;
+                // A draft that stops short of a feature cannot even serve as the coarser one.
+                let comparison = match reach.max(*short) {
+                    0.0 => self.compare(pair, probes, hearing.luck(pair)),
+                    missed => Err(Doubt::FeatureBeyondCut(missed)),
+                };
+                hearing.sees(comparison.as_ref().ok().map(|own| (own.agreement.error, own.difference)));
+                hearing.hears(comparison.and_then(|comparison| self.examine(pair, &comparison)))?;
             }
-            let luck = LUCK * difference * (pair.fine.reading.accuracy / pair.coarse.reading.accuracy).min(1.0);
-            let comparison = if missed > 0.0 {
-                Err(Doubt::FeatureBeyondCut(missed))
-            } else {
-                self.compare(pair, probes, luck.min(1.0))
-            };
-            let error = comparison.as_ref().map_or(f64::INFINITY, |own| own.agreement.error);
-            difference =
-                comparison.as_ref().map_or(0.0, |own| if own.difference.is_finite() { own.difference } else { 0.0 });
-            (stagnant, lowest) = (if error < 0.5 * lowest { 0 } else { stagnant + 1 }, lowest.min(error));
-            match comparison.and_then(|comparison| self.examine(pair, &comparison).map(|answer| (comparison, answer))) {
-                Ok((Comparison { agreement, tail, .. }, answer)) => {
-                    // One pair of cuts cannot tell a slow tail from a fast one that ends beside the far value.
-                    let may_settle = matches!(tail, Ok(Some(Tail::Slow { shrinkage, .. })) if shrinkage < SLOW_PROGRESS || best.is_none());
-                    let is_better = best.as_ref().is_none_or(|best| error <= best.0.max(options.working_tolerance()));
-                    best = if is_better { Some((error, answer)) } else { best };
-                    if agreement.reducible <= options.working_tolerance() && !may_settle {
-                        break;
-                    }
-                }
-                Err(seen) if seen.is_family() => return Err(seen),
-                Err(seen) => {
-                    // A tail that was still closing in is no evidence once it has stopped doing so.
-                    best.take_if(|best| {
-                        best.1.remainder > 0.0 && matches!(seen, Doubt::NotAtRest | Doubt::Tail { .. })
-                    });
-                    doubt = Some(seen);
-                }
-            }
-            if stagnant > PATIENCE {
-                break;
-            }
+            request = Request { level: request.level + 1, reach: request.reach.max(reach), reads_curve };
+            last = Some((fine, reach));
         }
-        let surplus = || self.surplus_modes(&coarse?.profile);
-        best.map(|best| best.1).ok_or_else(|| surplus().or(doubt).unwrap_or(Doubt::Setback(Setback::Diverged)))
+        hearing.verdict().map_err(|doubt| last.and_then(|last| self.surplus_modes(&last.0.profile)).unwrap_or(doubt))
+    }
+
+    fn require_determined(&self, pair: Pair) -> Result<(), Doubt> {
+        let Some(index) = values::undetermined(&self.conditions, pair) else { return Ok(()) };
+        // What is no solution says nothing about the solutions.
+        self.examine_curve(pair.fine, self.context.options.loosest_tolerance())?;
+        Err(Doubt::Undetermined(self.names()[index].clone()))
     }
 
     fn compare(&self, pair: Pair, probes: &Probes, luck: f64) -> Result<Comparison, Doubt> {
@@ -249,12 +209,8 @@ impl Judge {
         };
         let mut values = values::at_ends(&self.conditions, pair, tolerance, limits)?;
         let Agreement { forgiving: difference, avoidable, .. } = Agreement::of(values.iter().copied(), 0.0);
-        if difference <= WORTH_READING {
-            values.extend(if self.reports.is_empty() {
-                Vec::new()
-            } else {
-                self.reports.measure(pair, SUM_SHARE * tolerance)
-            });
+        if difference <= ACCEPTANCE.rough {
+            values.extend(self.reported(pair, ACCEPTANCE.part * tolerance));
             values.extend(values::along_profile(pair, probes));
         }
         let far = self.problem().infinite_side();
@@ -273,11 +229,23 @@ impl Judge {
         Ok(Comparison { values, agreement, difference: avoidable, tail })
     }
 
+    fn rest<'a>(&'a self, profile: &'a Profile, side: Side) -> Rest<'a> {
+        Rest::new(&self.context, profile, side, self.conditions.given(side))
+    }
+
+    fn reported(&self, pair: Pair, tolerance: f64) -> Vec<Measured> {
+        if self.reports.is_empty() {
+            return Vec::new();
+        }
+        let rest = self.problem().infinite_side().map(|far| self.rest(&pair.fine.profile, far));
+        self.reports.measure(pair, rest.as_ref(), tolerance)
+    }
+
     /// A condition that is missed by δ leaves out a layer of that height. If the fastest mode has the rate κ, a
     /// derivative k orders up is then wrong by δ·κᵏ.
     fn effect_of_defect(&self, exhibit: &Exhibit, side: Side) -> f64 {
         let (defect, sizes) = (exhibit.reading.defects[side as usize], exhibit.profile.sizes());
-        if defect <= ROUNDED {
+        if defect <= ACCEPTANCE.met {
             return defect;
         }
         let rate = self.modes().fastest_rate(exhibit.profile.end(side));
@@ -288,7 +256,7 @@ impl Judge {
     }
 
     /// What agreement cannot show.
-    fn examine(&self, pair: Pair, comparison: &Comparison) -> Result<Answer, Doubt> {
+    fn examine(&self, pair: Pair, comparison: &Comparison) -> Result<Settled, Doubt> {
         let (options, fine, Comparison { values, agreement, .. }) = (&self.context.options, pair.fine, comparison);
         let (profile, tail) = (&fine.profile, comparison.tail.clone());
         if !agreement.is_tolerable(&self.context, values) {
@@ -296,11 +264,19 @@ impl Judge {
             let unsettled = Doubt::Unsettled(name.to_owned(), agreement.forgiving);
             return Err(tail.err().unwrap_or(unsettled));
         }
-        let remainder = if let Some(Tail::Slow { remainder, .. }) = tail? { remainder } else { 0.0 };
+        let tail = tail?;
+        let remainder = if let Some(Tail::Slow { remainder, .. }) = tail { remainder } else { 0.0 };
         self.examine_curve(fine, options.working_tolerance().max(agreement.forgiving))?;
         self.surplus_at_singular_end(profile).map_or(Ok(()), Err)?;
+        if self.context.shape().eigenvalue.is_some() {
+            self.modes().unresolved_wave(profile).map_or(Ok(()), |place| Err(Doubt::Defect(place)))?;
+        }
+        let has_pole = |&side: &Side| {
+            self.context.end_kind(side) == EndKind::Singular && self.rest(profile, side).drifts_for_good()
+        };
+        Side::BOTH.into_iter().find(has_pole).map_or(Ok(()), |side| Err(Doubt::Irregular(side)))?;
         let answer = self.answer(agreement, values.iter().copied(), &fine.reading, profile.clone())?;
-        Ok(Answer { remainder, ..answer })
+        Ok(Settled { answer: Answer { remainder, ..answer }, agreement: *agreement, tail })
     }
 
     fn examine_curve(&self, exhibit: &Exhibit, tolerance: f64) -> Result<(), Doubt> {
@@ -352,7 +328,7 @@ impl Judge {
             Some(Some(tape)) => tape.run(&ends.frames[0], &mut ends.scratch)[0],
             _ => [0.0; L],
         };
-        breadth.map(|own| own <= tame::BROADEST)
+        breadth.map(|own| own <= ACCEPTANCE.broadest)
     }
 
     #[inline(always)]
@@ -366,7 +342,8 @@ impl Judge {
     #[inline(always)]
     fn agreement_of_lanes(&self, coarse: &Reading, fine: &Reading) -> Option<Agreement> {
         let (options, is_infinite) = (&self.context.options, self.conditions.takes_limit);
-        let shared = fine.accuracy + LANE_ROUNDING + fine.defect() + if is_infinite { fine.gap } else { 0.0 };
+        let shared =
+            fine.accuracy + ACCEPTANCE.lane_rounding + fine.defect() + if is_infinite { fine.gap } else { 0.0 };
         let agreement = Agreement::of(fine.against(coarse), shared);
         (agreement.error <= options.working_tolerance() && (!is_infinite || fine.is_at_rest(options)))
             .then_some(agreement)
@@ -388,7 +365,7 @@ impl Judge {
     pub fn measured_against(&self, draft: Draft, reference: &Answer) -> Answer {
         let (frames, exhibit) = (draft.frames.clone(), self.exhibit(draft));
         let reports =
-            self.reports.measure(Pair { coarse: &exhibit, fine: &exhibit }, self.context.options.working_tolerance());
+            self.reported(Pair { coarse: &exhibit, fine: &exhibit }, self.context.options.working_tolerance());
         let at_ends = self
             .sources()
             .iter()

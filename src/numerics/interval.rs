@@ -81,6 +81,15 @@ impl Interval {
         if self.is_empty() || other.is_empty() {
             return Self::EMPTY;
         }
+        let (low, high) = if op == Binary::Add {
+            (self.low + other.low, self.high + other.high)
+        } else {
+            (self.low * other.low, self.high * other.high)
+        };
+        // The commonest cases need two corners only.
+        if low <= high && (op == Binary::Add || op == Binary::Mul && self.low.min(other.low) >= 0.0) {
+            return Self { low, high };
+        }
         let corners = |a: Self| {
             let values = [a.low, a.high].into_iter().flat_map(|a| [other.low, other.high].map(|b| op.apply(a, b)));
             // 0·∞ and ∞ − ∞ are not numbers. The other corners bound them, if there are any.

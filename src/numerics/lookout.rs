@@ -15,7 +15,7 @@ const STEP: f64 = 0.6;
 /// Eight samples cannot follow a sine over more radians than this.
 const RADIANS: f64 = 8.0;
 /// A wave or an exponential hides nothing over this many radians or e-folds.
-const GENTLE: f64 = 4.0;
+const GENTLE: f64 = 5.0;
 
 pub struct Lookout {
     tape: Tape,
@@ -52,11 +52,19 @@ impl Lookout {
 
     /// `frame` holds the samples at Lobatto's points. Gives how far each output may be from what they suggest.
     pub fn doubts<'a>(&'a self, frame: &[Points], sighting: &'a mut Sighting) -> impl Iterator<Item = f64> + 'a {
-        let is_clear = self.is_plainly_clear(frame, &mut sighting.ranges);
+        let is_clear = self.span(frame, &mut sighting.ranges).is_some_and(|span| span <= 1.0);
         if !is_clear {
             self.survey(frame, sighting);
         }
         self.tape.outputs().iter().map(move |&output| if is_clear { 0.0 } else { sighting.doubts[output] })
+    }
+
+    /// If only waves and exponentials of the variable are watched: their widest span, over that in which nothing hides.
+    /// The state need not have been sampled.
+    pub fn span_in_variable(&self, frame: &[Points], sighting: &mut Sighting) -> Option<f64> {
+        let reads_state = |&index: &usize| self.varies[index] && matches!(self.tape.ops()[index], Op::Load(1..));
+        self.gentle.as_ref().filter(|own| !own.0.iter().any(reads_state))?;
+        self.span(frame, &mut sighting.ranges)
     }
 
     /// The width of each operation that is not polynomial, in order.
@@ -66,15 +74,20 @@ impl Lookout {
     }
 
     /// Most cells need no samples of the operations.
-    fn is_plainly_clear(&self, frame: &[Points], ranges: &mut Vec<Interval>) -> bool {
-        let Some((needed, arguments)) = &self.gentle else { return false };
+    fn span(&self, frame: &[Points], ranges: &mut Vec<Interval>) -> Option<f64> {
+        let (needed, arguments) = self.gentle.as_ref()?;
         ranges.resize(self.varies.len(), Interval::ENTIRE);
         for &index in needed {
             let op = self.tape.ops()[index];
-            ranges[index] =
-                if let Op::Load(slot) = op { Interval::hull(frame[slot]) } else { Interval::of(op, |at| ranges[at]) };
+            ranges[index] = match op {
+                Op::Load(0) => Interval::hull([frame[0][0], frame[0][POINTS - 1]]),
+                Op::Load(slot) => Interval::hull(frame[slot]),
+                _ => Interval::of(op, |at| ranges[at]),
+            };
         }
-        arguments.iter().all(|&argument| ranges[argument].width() <= GENTLE)
+        arguments.iter().try_fold(0.0, |widest, &own| {
+            Some(ranges[own].width() / GENTLE).filter(|own| !own.is_nan()).map(|own| own.max(widest))
+        })
     }
 
     fn survey(&self, frame: &[Points], sighting: &mut Sighting) {

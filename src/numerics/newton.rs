@@ -5,16 +5,7 @@
 //! θ gives the curvature, and so the best damping λ²/(2·|θ − (1 − λ)|).
 //! Source: Deuflhard, Newton Methods for Nonlinear Problems, section 3.3.
 
-/// A Jacobian that contracts this well is used again.
-const KEEP_JACOBIAN: f64 = 0.03;
-/// Corrections that fail to shrink this often, although they are tiny, are rounding.
-const STALLS: usize = 4;
-/// The damping falls by a factor in this range after a bad step.
-const RETREAT: [f64; 2] = [0.1, 0.5];
-/// It rises by the first factor after a step that was nearly as good as a linear problem's, else by the second.
-const RECOVERY: [f64; 2] = [4.0, 1.5];
-/// The share of a linear problem's contraction that counts as nearly as good.
-const NEARLY_LINEAR: f64 = 0.6;
+use crate::settings::NEWTON;
 
 /// Equations F(z) = 0.
 pub trait Nonlinear {
@@ -74,7 +65,7 @@ impl Newton {
     pub fn solve<N: Nonlinear>(&self, equations: &mut N, point: &mut N::Vector) -> Result<Converged, Halt<N::Error>> {
         let (mut step, mut next, mut trial) = (point.clone(), point.clone(), point.clone());
         let (mut damping, mut needs_jacobian, mut stalls) = (1.0f64, true, 0);
-        for steps in 1..=self.patience.steps + STALLS {
+        for steps in 1..=self.patience.steps + NEWTON.stalls {
             if needs_jacobian {
                 equations.residual(point, &mut step).map_err(Halt::Failed)?;
                 equations.factor(point).map_err(Halt::Failed)?;
@@ -82,7 +73,7 @@ impl Newton {
             }
             equations.begin_step(point, &step).map_err(Halt::Failed)?;
             let size = equations.norm(&step);
-            if size <= self.tolerance || stalls == STALLS {
+            if size <= self.tolerance || stalls == NEWTON.stalls {
                 N::advance(&mut trial, point, 1.0, &step);
                 std::mem::swap(point, &mut trial);
                 return Ok(Converged { steps, has_stalled: size > self.tolerance });
@@ -99,15 +90,22 @@ impl Newton {
                     return Err(Halt::Diverged);
                 }
                 let best = 0.5 * damping * damping / (contraction - (1.0 - damping)).abs();
-                damping = best.max(RETREAT[0] * damping).min(RETREAT[1] * damping).max(self.patience.least_damping);
+                damping = best
+                    .max(NEWTON.retreat[0] * damping)
+                    .min(NEWTON.retreat[1] * damping)
+                    .max(self.patience.least_damping);
             };
             stalls += usize::from(is_noise && needs_jacobian && contraction > 1.0 - 0.5 * damping);
             if contraction < 1.0 || (is_noise && contraction.is_finite()) {
                 std::mem::swap(point, &mut trial);
                 std::mem::swap(&mut step, &mut next);
             }
-            needs_jacobian = !(damping == 1.0 && (contraction < KEEP_JACOBIAN || contraction * size <= self.tolerance));
-            damping = (RECOVERY[usize::from(contraction >= 1.0 - NEARLY_LINEAR * damping)] * damping).min(1.0);
+            needs_jacobian =
+                !(damping == 1.0 && (contraction < NEWTON.keep_jacobian || contraction * size <= self.tolerance));
+            damping = ([NEWTON.recovery, NEWTON.timid_recovery]
+                [usize::from(contraction >= 1.0 - NEWTON.nearly_linear * damping)]
+                * damping)
+                .min(1.0);
         }
         Err(Halt::Diverged)
     }

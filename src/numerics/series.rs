@@ -10,6 +10,8 @@
 //! Late terms are spoiled by a cut or by rounding, and early ones are not yet geometric, so every
 //! stopping place gets an error, and the best is taken.
 
+use super::Interval;
+
 /// Columns of the ε-table: enough for four geometric sequences.
 const COLUMNS: usize = 9;
 /// A term is believed if it is this many times its own uncertainty.
@@ -43,11 +45,15 @@ pub struct Sum {
 }
 
 impl Term {
+    pub fn within(bounds: Interval) -> Self {
+        Self { fine: bounds.middle(), coarse: bounds.middle(), noise: bounds.width() }
+    }
+
     fn uncertainty(&self) -> f64 {
         (self.fine - self.coarse).abs() + self.noise
     }
 
-    fn is_believed(&self) -> bool {
+    pub fn is_believed(&self) -> bool {
         self.fine.abs() > SIGNAL * self.uncertainty()
     }
 
@@ -87,6 +93,21 @@ pub fn sum(terms: &[Term], negligible: f64) -> Sum {
     let sums = plain_sums(terms, first).into_iter().chain(accelerated_sums(terms, first, is_geometric));
     let unknown = Sum { value: terms.iter().map(|term| term.fine).sum(), error: f64::INFINITY };
     sums.fold(unknown, |best, sum| if sum.error < best.error { sum } else { best })
+}
+
+/// The sum of `terms`, of which one `part` is known further and better. Under a faster series, a slow one may stay out
+/// of sight until both are lost in the noise. What is left of it then is an error of the sum.
+pub fn sum_with_part(terms: &[Term], part: &[Term], negligible: f64) -> Sum {
+    let total = sum(terms, negligible);
+    let seen = terms.iter().zip(part).rposition(|own| own.0.is_believed()).map_or(0, |last| last + 1);
+    let is_cancelled = seen > 0 && STEADY * part[seen - 1].at_least() > terms[seen - 1].at_most();
+    if is_cancelled || !part[seen..].iter().any(Term::is_believed) {
+        return total;
+    }
+    let allowed_for = (total.value - terms[..seen].iter().map(|term| term.fine).sum::<f64>()).abs() + total.error;
+    let rest = sum(&part[seen..], 0.0);
+    let left = rest.value.abs() + rest.error;
+    Sum { error: total.error + if STEADY * STEADY * left > allowed_for { left } else { 0.0 }, ..total }
 }
 
 /// Whether the ratios of four growing terms tend to 1 or more. Those of x⁶⁰·e⁻ˣ fall ever faster.

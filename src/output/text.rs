@@ -32,6 +32,7 @@ pub fn method_title(method: Method) -> &'static str {
         Method::Lie => "a Lie group",
         Method::Itm => "the iterative transformation method",
         Method::Collocation => "collocation",
+        Method::Shooting => "shooting in 32 digits",
     }
 }
 

@@ -27,6 +27,8 @@ pub struct Aim<'a> {
     residuals: Tape,
     /// The length of a known solution's layer.
     layer: f64,
+    /// The far end, if it is fixed.
+    pub end: Option<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -51,9 +53,9 @@ impl Run {
 
 impl<'a> Aim<'a> {
     /// `None` unless the problem is of this kind, and has only arithmetic in it.
-    pub fn new(context: &'a Context, inputs: &[f64], layer: f64) -> Option<Self> {
+    pub fn new(context: &'a Context, inputs: &[f64], near: Side, layer: Option<f64>) -> Option<Self> {
         let (mut problem, layout) = (context.problem.clone(), &context.layout);
-        let near = problem.infinite_side().filter(|_| problem.sought_constants().next().is_none())?.other();
+        problem.sought_constants().next().is_none().then_some(())?;
         let (Place::Fixed(at), given) = (problem.end(near).place, given_at(&mut problem, near)) else { return None };
         let mut origin = problem.frame(inputs);
         origin[0] = problem.evaluate(at, &origin);
@@ -69,10 +71,16 @@ impl<'a> Aim<'a> {
         let (missing, residuals) =
             (own.into_iter().chain(of_riders).map(|jet| layout.slot(jet)).collect(), problem.tape(&residuals));
         Arithmetic::new(&residuals).and(Arithmetic::new(context.system.tape()))?;
-        Some(Self { context, near, origin, missing, residuals, layer })
+        let end = if let Place::Fixed(at) = problem.end(near.other()).place {
+            Some(problem.evaluate(at, &origin))
+        } else {
+            None
+        };
+        let layer = layer.or(end.map(|end| (end - origin[0]).abs()))?;
+        Some(Self { context, near, origin, missing, residuals, layer, end })
     }
 
-    /// Out to the distance `cut` or, without one, until the subject's residual has settled or run away.
+    /// To a fixed end; else out to the distance `cut` or, without one, until the subject's residual has settled or run away.
     pub fn run(&self, values: &[f64], cut: Option<f64>, precision: Precision, work: &mut Work) -> Option<Run> {
         let [mut rates, mut residuals] =
             [Arithmetic::new(self.context.system.tape())?, Arithmetic::new(&self.residuals)?];
@@ -86,6 +94,7 @@ impl<'a> Aim<'a> {
         let mut track =
             Extrapolation::new(rates, frame, self.near.inward() * FIRST_STEP * self.layer, precision.tolerance);
         let (mut check, mut sizes) = (self.layer, Vec::new());
+        let end = self.end.map(|end| rates.number(end, first.len()));
         work.integrations += 1;
         for _ in 0..STEPS[0].min(STEPS[1].saturating_sub(work.steps)) {
             if !track.attempt(work) {
@@ -99,7 +108,8 @@ impl<'a> Aim<'a> {
                 && size < ENDS[0] * largest
                 && sizes.last().is_some_and(|before| size >= 0.5 * before);
             let has_run_away = sizes.first().is_some_and(|first| size > ENDS[1] * first);
-            if cut.map_or(has_settled || has_run_away, |cut| distance >= cut) {
+            let is_cut = cut.map_or(has_settled || has_run_away, |cut| distance >= cut);
+            if end.map_or(is_cut, |end| !track.heads_for(end)) {
                 return Some(Run { nodes, frames: [first, last], residuals });
             } else if distance >= check || sizes.is_empty() {
                 check = check.max(CHECKS * distance);

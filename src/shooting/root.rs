@@ -15,7 +15,9 @@ use crate::numerics::bracketed_root;
 /// The cells on either side of zero, up to the largest known value; each is this share of the one outside it.
 const GRID: (i32, f64) = (8, 0.5);
 /// The tolerance of the first level, the factor from level to level, and the tightest.
-const TOLERANCES: [f64; 3] = [1e-22, 1e-2, 1e-27];
+const TOLERANCES: [f64; 3] = [1e-22, 0.05, 1e-32];
+/// Between fixed ends the levels begin at this one, and each is tighter than the last.
+const BETWEEN_ENDS: usize = 4;
 /// The factor on the cut from level to level.
 const CUT_STEP: f64 = 1.4;
 /// The slope of the residual is taken over this share of the bracket.
@@ -36,7 +38,8 @@ pub fn solve(
     work: &mut Work,
 ) -> Vec<Answer> {
     let layer = known.first().map(|own| own.profile.core()).map(|[left, right]| right - left);
-    let Some(aim) = layer.and_then(|layer| Aim::new(context, inputs, layer)) else { return Vec::new() };
+    let near = context.problem.infinite_side().map(Side::other);
+    let Some(aim) = near.and_then(|near| Aim::new(context, inputs, near, layer)) else { return Vec::new() };
     let known: Vec<_> = known.iter().map(|own| own.profile.end(aim.near)[aim.missing[0]]).collect();
     let (largest, mut own_work) = (known.iter().fold(0.0, |largest, own| own.abs().max(largest)), Work::default());
     let sizes = (1..=GRID.0).map(|cell| largest * GRID.1.powi(cell));
@@ -50,6 +53,29 @@ pub fn solve(
     let answers = samples.array_windows().filter(is_new).filter_map(decide).collect();
     *work += own_work;
     answers
+}
+
+/// The solution of a linear problem between fixed ends. Its residual is linear in m, so two runs bracket it.
+pub fn solve_linear(
+    context: &Context,
+    judge: &Judge,
+    (inputs, probes): (&[f64], &Probes),
+    work: &mut Work,
+) -> Option<Answer> {
+    let aim = Side::BOTH.into_iter().find_map(|near| Aim::new(context, inputs, near, None))?;
+    let mut own_work = Work::default();
+    let [(at_zero, slope), (_, wobbled)] =
+        [precision(BETWEEN_ENDS), Precision { wobble: f64::EPSILON, ..precision(BETWEEN_ENDS + 1) }].map(|precision| {
+            let [at_zero, at_one] = [0.0, 1.0].map(|value| residual(&aim, value, precision, &mut own_work));
+            (at_zero, at_one - at_zero)
+        });
+    // In a family the slope is nothing but rounding.
+    let root = Some(-at_zero / slope).filter(|root| root.is_normal() && (wobbled / slope - 1.0).abs() < SECANT);
+    let answer = root.and_then(|root| {
+        judge.decide(&mut Root { aim: &aim, work: &mut own_work, bracket: [0.5 * root, 2.0 * root] }, probes).ok()
+    });
+    *work += own_work;
+    answer
 }
 
 fn precision(level: usize) -> Precision {
@@ -82,7 +108,9 @@ impl Root<'_> {
     }
 
     fn find(&mut self, request: Request) -> Option<Draft> {
-        let (aim, precision) = (self.aim, precision(request.level));
+        let level = request.level + if self.aim.end.is_some() { BETWEEN_ENDS } else { 0 };
+        let (aim, precision) = (self.aim, precision(level));
+        (precision.tolerance > TOLERANCES[2]).then_some(())?;
         let [from, to] = self.bracket.map(|value| (value, residual(aim, value, precision, self.work)));
         let value = bracketed_root(from, to, |value| residual(aim, value, precision, self.work));
         let (settled, secant) = (aim.run(&[value], None, precision, self.work)?, SECANT * (to.0 - from.0));

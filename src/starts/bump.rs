@@ -4,11 +4,12 @@
 //! ∫ b·(f(z₀ + a·b) − w) = 0, which holds whatever the units.
 
 use super::fitted::from_prior;
-use super::scene::{LENGTHS, Scene};
+use super::scene::Scene;
 use super::shapes::Prior;
 use super::start::{Attempt, Kind, Start};
 use crate::collocation::Extent;
 use crate::numerics::{GAUSS, POINTS, dot, scalar_roots};
+use crate::settings::SEARCH;
 use crate::symbolic::per_lane;
 
 /// Further heights, as multiples of the guess's own size.
@@ -23,8 +24,8 @@ pub struct Bumps;
 /// The first prior and, unless the ends are fixed, some of other lengths.
 pub fn priors(scene: &Scene) -> Vec<Prior> {
     let (prior, others) =
-        (scene.careful_prior(), if scene.posed.equations.extent == Extent::Fixed { 0 } else { LENGTHS.len() });
-    [1.0].iter().chain(&LENGTHS[..others]).map(|&factor| scene.rescaled(&prior, factor)).collect()
+        (scene.careful_prior(), if scene.posed.equations.extent == Extent::Fixed { 0 } else { SEARCH.lengths.len() });
+    [1.0].iter().chain(&SEARCH.lengths[..others]).map(|&factor| scene.rescaled(&prior, factor)).collect()
 }
 
 /// The smallest first, and of two mirror images the positive one.

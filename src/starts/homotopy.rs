@@ -9,13 +9,14 @@
 
 use std::sync::Arc;
 
-use super::scene::{LENGTHS, Scene};
+use super::scene::Scene;
 use super::shapes::{Heeds, Prior};
 use super::start::{Attempt, Kind, Start, solve_roughly};
 use crate::candidate::Setback;
 use crate::collocation::{Discrete, Effort, Extent, Goal, Load, Posed, Reach, Scratch, Setting, settle};
 use crate::continuation::{Course, Path};
 use crate::numerics::newton::Patience;
+use crate::settings::SEARCH;
 
 /// The e-folds of the strength that count as much as a change of the solution by its own size.
 pub const STRENGTH_SCALE: f64 = 5.0;
@@ -53,7 +54,7 @@ fn from_eased(scene: &Scene, effort: &mut Effort, eased: fn(f64) -> Setting) -> 
     let (guess, mut seen) = (scene.guess(&scene.careful_prior()), Setback::Diverged);
     for parameter in FOOTHOLDS.map(|strength| strength.ln() / STRENGTH_SCALE) {
         // A foothold is one that needs no more than a few meshes.
-        match effort.within(effort.budget / 50, |effort| {
+        match effort.within(effort.budget / SEARCH.foothold_part, |effort| {
             solve_roughly(&pose(parameter), effort, guess.clone(), Patience::SHORT)
         }) {
             Ok(first) if scene.posed.crosses_pole(&first) && !scene.posed.crosses_pole(&guess) => {}
@@ -112,7 +113,8 @@ impl Start for FromEasier {
             attempts.push(Box::new(move |effort| from_zero_datum(scene, effort, condition, datum)));
         }
         attempts.push(from_curve(scene, || scene.guess(&scene.careful_prior())));
-        attempts.extend(LENGTHS.iter().filter(|_| equations.extent != Extent::Fixed).map(|&factor| at_rest(factor)));
+        attempts
+            .extend(SEARCH.lengths.iter().filter(|_| equations.extent != Extent::Fixed).map(|&factor| at_rest(factor)));
         attempts
     }
 }

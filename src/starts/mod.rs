@@ -22,7 +22,7 @@ pub use turn::round_folds;
 pub const STARTS: [&dyn Start; 7] = [
     &fitted::Fitted,
     &slide::Slide,
-    &mode::LowestMode,
+    &mode::InverseIteration,
     &pinned::Pinned,
     &homotopy::FromEasier,
     &soliton::Soliton,

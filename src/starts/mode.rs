@@ -1,21 +1,21 @@
-//! The lowest mode of an eigenvalue problem, which Newton's method misses in a deep or wide well.
+//! The lowest mode of an eigenvalue problem, or that nearest a guess. Newton's method may land on any.
 //!
 //! A Newton step with the eigenvalue reset to a shift σ is a step of inverse iteration, z ← (L − σ)⁻¹·z. Its
 //! response to a positive function is positive only for shifts below the spectrum, so the shift can close in
 //! on the lowest eigenvalue without passing it.
 
-use super::probe::fit_constant;
-use super::scene::{LENGTHS, Scene};
+use super::probe::{activity, fit_constant};
+use super::scene::Scene;
 use super::shapes::{Heeds, Prior};
-use super::start::{Attempt, Kind, Start};
+use super::start::{Attempt, Kind, Start, clear_of_cut};
 use crate::candidate::Setback;
-use crate::collocation::{Discrete, Discretised, Effort, Extent, Goal, Tail, linearise, solve_adaptively};
+use crate::collocation::{Discrete, Discretised, Effort, Extent, Goal, linearise, solve_adaptively, wave_rate};
 use crate::model::Eigenvalue;
 use crate::numerics::Interval;
 use crate::numerics::newton::{Nonlinear, Patience};
+use crate::settings::{MESH, SEARCH};
 use crate::symbolic::Symbol;
 
-const INTERVALS: usize = 48;
 const MAX_STEPS: usize = 60;
 /// The share of the way to the estimated eigenvalue that the shift moves, and the factor on each retreat.
 const APPROACH: f64 = 0.7;
@@ -24,10 +24,10 @@ const RETREAT: f64 = 3.0;
 const NOISE: f64 = 1e-4;
 /// The iteration ends once the shift is this close, relative to the first gap, and the height changes by less than this.
 const CLOSE: (f64, f64) = (1e-6, 0.1);
-/// A mode with more tail than this leans on the cut, which then moves out by this factor, so many times at most.
-const CONFINED: (f64, f64, usize) = (0.02, 1.7, 12);
+/// The cuts that are tried for a guessed eigenvalue, and the factor between them.
+const LONGER: (i32, f64) = (30, 1.2);
 
-pub struct LowestMode;
+pub struct InverseIteration;
 
 /// The components of the eigenvalue and of its function.
 #[derive(Clone, Copy)]
@@ -37,7 +37,7 @@ struct Roles {
     equation: usize,
 }
 
-impl Start for LowestMode {
+impl Start for InverseIteration {
     fn kind(&self) -> Kind {
         Kind::Aimed
     }
@@ -54,57 +54,86 @@ impl Start for LowestMode {
             function: equations.functions[function].start,
             equation: function,
         };
-        let applies = scene.context.problem.guess_for(constant).is_none()
-            && equations.functions[function].len().is_multiple_of(2);
+        let guess = scene.guessed[roles.eigenvalue - equations.constants().start];
+        let applies = guess.is_some() || equations.functions[function].len().is_multiple_of(2);
         let factors = match equations.extent {
             Extent::Fixed if applies => &[1.0][..],
-            Extent::Infinite if applies => &[1.0, LENGTHS[2]],
+            Extent::Infinite if applies => &[1.0, SEARCH.lengths[2]],
             _ => &[],
         };
         let attempt = |&factor: &f64| -> Attempt<'a> {
+            let prior = Prior {
+                intervals: SEARCH.iteration_intervals,
+                heeds: Heeds::Conditions,
+                ..scene.rescaled(&scene.prior, factor)
+            };
+            let prior = if guess.is_some() { past_the_waves(scene, prior) } else { prior };
             Box::new(move |effort| {
-                lowest_mode(
-                    scene,
-                    effort,
-                    roles,
-                    Prior { intervals: INTERVALS, ..scene.rescaled(&scene.prior, factor) },
-                )
+                // The search is repeated as the cut recedes, since a deeper well may come into view.
+                let mode = clear_of_cut(scene, prior, |prior, _| match guess {
+                    Some(guess) => nearest(scene, effort, roles, prior, guess),
+                    None => lowest(scene, effort, roles, prior),
+                })?;
+                let goal = Goal { may_coarsen: false, ..Goal::ROUGH };
+                solve_adaptively(&scene.posed, effort, mode, goal, Patience::LONG).map(|solved| solved.0)
             })
         };
         factors.iter().map(attempt).collect()
     }
 }
 
-/// On a half line the search is repeated as the cut recedes, since a deeper well may come into view.
-fn lowest_mode(scene: &Scene, effort: &mut Effort, roles: Roles, mut prior: Prior) -> Result<Discrete, Setback> {
-    let mut mode = within(scene, effort, roles, &prior)?;
-    for _ in 0..CONFINED.2 {
-        if scene.posed.equations.extent != Extent::Infinite || Tail::of(&scene.posed, &mode).gap < CONFINED.0 {
-            break;
-        }
-        prior.length *= CONFINED.1;
-        mode = within(scene, effort, roles, &prior)?;
-    }
-    solve_adaptively(&scene.posed, effort, mode, Goal { may_coarsen: false, ..Goal::ROUGH }, Patience::LONG)
-        .map(|solved| solved.0)
+/// A level that is found with the cut among its waves is the cut's, and sinks as that recedes.
+fn past_the_waves(scene: &Scene, prior: Prior) -> Prior {
+    let is_calm = |own: &Prior| wave_rate(&scene.posed, &scene.guess(&Prior { intervals: 1, ..own.clone() }), 0) == 0.0;
+    let mut longer = (0..LONGER.0).map(|step| scene.rescaled(&prior, LONGER.1.powi(step)));
+    longer.find(is_calm).unwrap_or(prior)
 }
 
-fn within(scene: &Scene, effort: &mut Effort, roles: Roles, prior: &Prior) -> Result<Discrete, Setback> {
-    let (posed, Roles { eigenvalue, function, .. }) = (&scene.posed, roles);
-    let mut mode = scene.guess(&Prior { heeds: Heeds::Conditions, ..prior.clone() });
-    if mode.peaks(posed.equations)[function] == 0.0 {
-        mode = scene.guess(&Prior { bump: 1.0, ..prior.clone() });
+fn first_shape(scene: &Scene, roles: Roles, prior: &Prior) -> Discrete {
+    let is_zero = |own: &Discrete| own.peaks(scene.posed.equations)[roles.function] == 0.0;
+    Some(scene.guess(prior))
+        .filter(|own| !is_zero(own))
+        .unwrap_or_else(|| scene.guess(&Prior { bump: 1.0, ..prior.clone() }))
+}
+
+fn step(
+    scene: &Scene,
+    effort: &mut Effort,
+    mode: &mut Discrete,
+    roles: Roles,
+    shift: f64,
+) -> Result<Discrete, Setback> {
+    mode.set_constant(roles.eigenvalue, shift);
+    let mut discretised = Discretised::new(&scene.posed, mode, effort)?;
+    discretised.factor(&mode.values)?;
+    Ok(mode.with(discretised.step_from(&mode.values)?))
+}
+
+/// With the shift held at the guess, the iteration tends to the level that is nearest to it.
+fn nearest(scene: &Scene, effort: &mut Effort, roles: Roles, prior: &Prior, guess: f64) -> Result<Discrete, Setback> {
+    let radians = activity(&scene.posed, &scene.guess(&Prior { intervals: 1, ..prior.clone() }));
+    let intervals = prior.intervals.max((radians / MESH.radians).min(MESH.most_for_waves) as usize);
+    let (mut mode, mut gap) = (first_shape(scene, roles, &Prior { intervals, ..prior.clone() }), f64::INFINITY);
+    for _ in 0..MAX_STEPS {
+        mode = step(scene, effort, &mut mode, roles, guess)?;
+        let before = std::mem::replace(&mut gap, mode.end(0)[roles.eigenvalue] - guess);
+        if (gap - before).abs() <= NOISE * gap.abs() {
+            break;
+        }
     }
+    Ok(mode)
+}
+
+fn lowest(scene: &Scene, effort: &mut Effort, roles: Roles, prior: &Prior) -> Result<Discrete, Setback> {
+    let (posed, Roles { eigenvalue, function, .. }) = (&scene.posed, roles);
+    let mut mode = first_shape(scene, roles, prior);
     fit_constant(posed, &mut mode, eigenvalue);
     let upward = stiffening(scene, &mode, roles).ok_or(Setback::Diverged)?;
     let mut shift = mode.end(0)[eigenvalue];
     let mut retreat = if shift == 0.0 { 1.0 } else { shift.abs() };
     let (mut below, mut first_gap) = (None, None);
     for _ in 0..MAX_STEPS {
-        mode.set_constant(eigenvalue, shift);
-        let mut discretised = Discretised::new(posed, &mode, effort)?;
-        discretised.factor(&mode.values)?;
-        let next = mode.with(discretised.step_from(&mode.values)?);
+        let next = step(scene, effort, &mut mode, roles, shift)?;
         let ([_, before], [opposite, after]) = (extremes(&mode, function), extremes(&next, function));
         let gap = (next.end(0)[eigenvalue] - shift) * before / after;
         if gap * upward > 0.0 && opposite / after > -NOISE {

@@ -5,11 +5,8 @@ use super::shapes::{self, Heeds, Prior, guessed_constants};
 use crate::candidate::Context;
 use crate::collocation::{Discrete, Extent, Posed, Tail};
 use crate::model::Role;
+use crate::settings::SEARCH;
 
-/// A first cut spans about this many e-folds of the linearised equations, and a free interval about one.
-const ACTIVITY: f64 = 3.5;
-/// A length within this factor of the natural one will do.
-const NATURAL: f64 = 1.7;
 /// The search for that length takes this many steps of no more than this factor.
 const RESCALINGS: (usize, f64) = (40, 20.0);
 /// What a singular term does on any length at all is read on one this much shorter.
@@ -18,11 +15,6 @@ const VANISHING: f64 = 1e-20;
 const DROWNED: f64 = 1e3;
 /// A cut covers the user's guess until its tail is this small, and is moved by this factor to get there.
 const COVERED: (f64, f64) = (3e-3, 1.5);
-/// The intervals of a first mesh: on a half line, between two ends, for later attempts, and for the user's guess.
-const INTERVALS: [usize; 4] = [3, 5, 8, 16];
-
-/// Other multiples of the first length to try, the likeliest first.
-pub const LENGTHS: [f64; 3] = [2.0, 0.4, 4.0];
 
 pub struct Scene<'a> {
     pub context: &'a Context,
@@ -36,7 +28,7 @@ impl<'a> Scene<'a> {
     pub fn new(context: &'a Context, posed: Posed<'a>) -> Self {
         let guessed = guessed_constants(&context.problem, &posed.frame);
         let constants = guessed.iter().map(|guessed| guessed.unwrap_or(1.0)).collect();
-        let prior = Prior { length: 1.0, bump: 0.0, constants, intervals: INTERVALS[1], heeds: Heeds::Conditions };
+        let prior = Prior { length: 1.0, bump: 0.0, constants, intervals: SEARCH.intervals, heeds: Heeds::Conditions };
         let mut scene = Self { context, posed, prior, guessed };
         scene.prior = scene.first_prior();
         scene
@@ -67,13 +59,13 @@ impl<'a> Scene<'a> {
 
     /// The first prior, on the finer mesh that later attempts take.
     pub fn careful_prior(&self) -> Prior {
-        Prior { intervals: self.prior.intervals.max(INTERVALS[2]), ..self.prior.clone() }
+        Prior { intervals: self.prior.intervals.max(SEARCH.careful_intervals), ..self.prior.clone() }
     }
 
     /// An eigenfunction lives in its well, however far out that is.
     pub fn cover(&mut self, reach: f64) {
         if !self.guessed.is_empty() && 0.5 * reach > self.prior.length {
-            self.prior = Prior { length: 0.5 * reach, intervals: INTERVALS[3], ..self.prior.clone() };
+            self.prior = Prior { length: 0.5 * reach, intervals: SEARCH.guess_intervals, ..self.prior.clone() };
         }
     }
 
@@ -101,13 +93,17 @@ impl<'a> Scene<'a> {
         match equations.extent {
             Extent::Infinite => {
                 prior = self.at_natural_length(
-                    Prior { length: ACTIVITY * origin.abs().max(1.0), intervals: INTERVALS[0], ..prior },
-                    ACTIVITY,
+                    Prior {
+                        length: SEARCH.activity * origin.abs().max(1.0),
+                        intervals: SEARCH.half_line_intervals,
+                        ..prior
+                    },
+                    SEARCH.activity,
                 );
                 if self.guessed.contains(&None) {
                     // In SI units an eigenvalue of 1 drowns every other term.
                     let constants = self.guessed.iter().map(|guessed| guessed.unwrap_or(0.0)).collect();
-                    let without = self.at_natural_length(Prior { constants, ..prior.clone() }, ACTIVITY);
+                    let without = self.at_natural_length(Prior { constants, ..prior.clone() }, SEARCH.activity);
                     prior = if without.length > DROWNED * prior.length { without } else { prior };
                 }
             }
@@ -121,7 +117,7 @@ impl<'a> Scene<'a> {
         if !self.has_guessed_function() {
             return prior;
         }
-        let prior = Prior { intervals: INTERVALS[3], heeds: Heeds::User, ..prior };
+        let prior = Prior { intervals: SEARCH.guess_intervals, heeds: Heeds::User, ..prior };
         let mut longer = (0..RESCALINGS.0 as i32).map(|step| self.rescaled(&prior, COVERED.1.powi(step)));
         let covering = (equations.extent == Extent::Infinite)
             .then(|| longer.find(|own| Tail::of(&self.posed, &self.guess(own)).gap < COVERED.0));
@@ -140,7 +136,7 @@ impl<'a> Scene<'a> {
         let mut scaled = prior.clone();
         for _ in 0..RESCALINGS.0 {
             let ratio = wanted / (activity(&scaled) - baseline).max(0.0);
-            if (NATURAL.recip()..NATURAL).contains(&ratio) {
+            if (SEARCH.natural.recip()..SEARCH.natural).contains(&ratio) {
                 return scaled;
             } else if ratio.is_nan() || (ratio.is_infinite() && baseline == 0.0) {
                 break;

@@ -7,18 +7,16 @@ use super::bump::{balanced_heights, priors};
 use super::scene::Scene;
 use super::shapes::Prior;
 use super::slide::{slide, wall};
-use super::start::{Attempt, Kind, Start, solve_roughly};
+use super::start::{Attempt, Kind, Start, clear_of_cut, solve_roughly};
 use crate::candidate::Setback;
-use crate::collocation::{Discrete, Discretised, Effort, Extent, Tail, stretched};
+use crate::collocation::{Discrete, Discretised, Effort, stretched};
 use crate::numerics::newton::{Nonlinear, Patience};
+use crate::settings::SEARCH;
 
-const INTERVALS: usize = 32;
 /// Steps in all, and a change of the shape below which Newton's method takes over.
 const STEPS: (usize, f64) = (300, 2e-5);
 /// Exact for a cubic term, and convergent for powers up to five.
 const EXPONENT: f64 = -1.5;
-/// A soliton with more tail than this leans on the cut, which then moves out by this factor, so many times at most.
-const CONFINED: (f64, f64, usize) = (0.02, 1.5, 8);
 
 pub struct Soliton;
 
@@ -42,15 +40,11 @@ fn within(scene: &Scene, effort: &mut Effort, prior: &Prior, mut shape: Discrete
     Ok(shape)
 }
 
-fn soliton(scene: &Scene, effort: &mut Effort, mut prior: Prior) -> Result<Discrete, Setback> {
-    let mut shape = within(scene, effort, &prior, scene.guess(&prior))?;
-    for _ in 0..CONFINED.2 {
-        if scene.posed.equations.extent != Extent::Infinite || Tail::of(&scene.posed, &shape).gap < CONFINED.0 {
-            break;
-        }
-        prior.length *= CONFINED.1;
-        shape = within(scene, effort, &prior, stretched(&shape, scene.posed.equations, CONFINED.1))?;
-    }
+fn soliton(scene: &Scene, effort: &mut Effort, prior: Prior) -> Result<Discrete, Setback> {
+    let shape = clear_of_cut(scene, prior, |prior, before| {
+        let drawn_out = |own: &Discrete| stretched(own, scene.posed.equations, prior.length / own.length());
+        within(scene, effort, prior, before.map_or_else(|| scene.guess(prior), drawn_out))
+    })?;
     match wall(&scene.posed, &shape) {
         Some(_) => slide(&scene.posed, effort, shape),
         None => solve_roughly(&scene.posed, effort, shape, Patience::LONG),
@@ -67,7 +61,11 @@ impl Start for Soliton {
             return Vec::new();
         }
         let attempt = |prior: Prior| -> Option<Attempt<'a>> {
-            let prior = Prior { bump: *balanced_heights(scene, &prior).first()?, intervals: INTERVALS, ..prior };
+            let prior = Prior {
+                bump: *balanced_heights(scene, &prior).first()?,
+                intervals: SEARCH.iteration_intervals,
+                ..prior
+            };
             Some(Box::new(move |effort| soliton(scene, effort, prior)))
         };
         priors(scene).into_iter().filter(|prior| prior.length >= scene.prior.length).filter_map(attempt).collect()

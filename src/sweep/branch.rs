@@ -7,11 +7,10 @@ use crate::driver::Collocator;
 use crate::integrate::Work;
 use crate::judge::{Answer, Rank, Status, brief};
 use crate::numerics::newton::Patience;
+use crate::settings::PATH;
 
 /// Between two points, the path takes this many steps at most, and ends at a fold.
 const COURSE: Course = Course { target: 1.0, range: [-1.0, 2.0], steps: [400, 0], accuracy: Reach::ROUGH.remainder };
-/// A solution whose end values are within this share of their sizes of the last one's is on its branch.
-const CLOSE: f64 = 0.3;
 /// Newton's method must converge well enough to show that it went straight there.
 const STRAIGHT: Goal = Goal { at_nodes: 1e-6, ..Goal::ROUGH };
 
@@ -86,7 +85,7 @@ impl<'a> Branch<'a> {
                     .iter()
                     .zip(next.end(end))
                     .zip(sizes.clone())
-                    .all(|((a, b), size)| (a - b).abs() <= CLOSE * size)
+                    .all(|((a, b), size)| (a - b).abs() <= PATH.close * size)
             })
         };
         let straight =

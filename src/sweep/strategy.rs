@@ -10,7 +10,7 @@ use crate::candidate::{Options, Probes};
 use crate::driver::{Approach, Solver};
 use crate::integrate::{WIDE, Work};
 use crate::jit::has_wide_vectors;
-use crate::judge::{Answer, Failure, Rank, Status, departure};
+use crate::judge::{Answer, Failure, Status};
 use crate::model::{Input, Model, Variation};
 use crate::symbolic::{Rows, Symbol};
 use crate::symmetry;
@@ -198,12 +198,15 @@ impl Worker<'_> {
     fn solve(&mut self, point: &[f64]) -> Result<Answer, Status> {
         let (sweep, solver) = (self.sweep, &self.sweep.solver);
         if let (Some(route), Some(tracks), None) = (&sweep.route, &mut self.tracks, &self.batch)
-            // Only the driver tests a linear problem for a family.
-            && !solver.context().shape().is_linear
-            && let Ok(mut answers) =
-                transform::search(route, (solver.context(), solver.judge()), (&sweep.frame(route, point), &Probes::None), tracks, &mut Work::default())
-            && !Rank::is_higher_mode(solver.context(), &answers[0].profile)
-            && departure(&solver.context().problem, &answers[0].profile).is_none()
+            && solver.trusts_shared_route()
+            && let Ok(mut answers) = transform::search(
+                route,
+                (solver.context(), solver.judge()),
+                (&sweep.frame(route, point), &Probes::None),
+                tracks,
+                &mut Work::default(),
+            )
+            && solver.is_what_was_asked(&answers[0])
         {
             return Ok(answers.swap_remove(0));
         }

@@ -141,6 +141,11 @@ impl Tape {
         &self.ops
     }
 
+    /// Whether it reads this slot of the frame.
+    pub fn loads(&self, slot: usize) -> bool {
+        self.ops.iter().any(|op| matches!(op, Op::Load(own) if *own == slot))
+    }
+
     pub fn outputs(&self) -> &[Register] {
         &self.outputs
     }

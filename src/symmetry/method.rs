@@ -21,6 +21,8 @@ pub enum Method {
     Itm,
     /// Gauss collocation.
     Collocation,
+    /// Shooting in 32 digits, where double precision has too few.
+    Shooting,
 }
 
 impl Method {
@@ -39,12 +41,13 @@ impl Method {
             Self::Lie => "lie",
             Self::Itm => "itm",
             Self::Collocation => "collocation",
+            Self::Shooting => "shooting",
         }
     }
 
     /// Whether the method searches for the missing values.
     pub fn is_iterative(self) -> bool {
-        matches!(self, Self::Itm | Self::Collocation)
+        matches!(self, Self::Itm | Self::Collocation | Self::Shooting)
     }
 }
 

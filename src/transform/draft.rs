@@ -9,6 +9,7 @@ use crate::candidate::{Context, Draft, Level, Nodes, SINGULAR_MARGIN, Stepped};
 use crate::integrate::{Stop, Track};
 use crate::model::Side;
 use crate::numerics::Interval;
+use crate::settings::ACCEPTANCE;
 
 /// A settled tail is followed this many times as far, and for so many steps at most, to see that it stays within
 /// this many times its remainder.
@@ -17,8 +18,6 @@ const LOOK_AHEAD: (f64, usize, f64) = (16.0, 600, 1e3);
 const CRAMPED: f64 = 1e-13;
 /// Nodes may run backwards by this share of the interval, through rounding.
 const BACKWARDS: f64 = 1e-12;
-/// The rounding that an integration is taken to have gathered in each component.
-const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// The share of a step over which the event's slope is taken.
 const SECANT: f64 = 1e-3;
 
@@ -117,8 +116,11 @@ fn spread(track: &Track, event: &mut Event, root: Root) -> [Vec<f64>; 2] {
     for slot in 0..stride {
         let mut point = found[..stride].to_vec();
         let change = (after.1[slot] - before.1[slot]).abs() / (2.0 * SECANT);
-        point[slot] +=
-            if slot == 0 { 2.0 * f64::EPSILON * point[0].abs() } else { ROUNDING * (point[slot].abs() + change) };
+        point[slot] += if slot == 0 {
+            2.0 * f64::EPSILON * point[0].abs()
+        } else {
+            ACCEPTANCE.rounding * (point[slot].abs() + change)
+        };
         event.frame[..stride].copy_from_slice(&point);
         let change = if moves { event.here(None) - at_root } else { 0.0 };
         let shift =

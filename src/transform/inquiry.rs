@@ -10,15 +10,10 @@ use crate::candidate::{Candidate, Context, Draft, Level, Request, Setback};
 use crate::integrate::{Stop, Work};
 use crate::judge::{Doubt, Judge, Rank};
 use crate::model::{Guess, Side};
+use crate::settings::{ACCEPTANCE, SEARCH};
 
-/// How many roots are looked at: by default; under `--all` or a guess; for a guessed constant.
-const ROOTS: [usize; 3] = [8, 16, 400];
 /// After a root, the track is followed for this many times its steps and this many more: by default, and for all.
 const BEYOND_ROOT: [(usize, usize); 2] = [(4, 200), (50, 5000)];
-/// Sign changes in a row that may be no solutions: in general, and once an autonomous tail has settled.
-const FALSE_ROOTS: [usize; 2] = [300, 4];
-/// A sign change at which the conditions are missed by more than this is a pole or a jump, not a root.
-const MISSED: f64 = 1e-3;
 /// Where a first try finds nothing, units may be to blame: this level's ε and offset are far smaller.
 const SECOND_CHANCE: usize = 4;
 
@@ -101,15 +96,24 @@ impl<'a, 's> Inquiry<'a, 's> {
         let settles = route.plan.ends_at_infinity();
         let guesses_constant = context.problem.guesses.iter().any(|guess| matches!(guess, Guess::Constant(..)));
         let is_single = settles || route.plan.stops_at_fixed_end() || (route.first_root_is_best && !wants_all);
-        let most =
-            count.unwrap_or(if is_single { 1 } else { ROOTS[usize::from(wants_all) + usize::from(guesses_constant)] });
+        let most = count.unwrap_or(if is_single {
+            1
+        } else {
+            [SEARCH.roots, SEARCH.all_roots, SEARCH.roots_for_constant]
+                [usize::from(wants_all) + usize::from(guesses_constant)]
+        });
         let (mut event, mut scan) = (Event::new(route, frame, self.lead.sheet), Scan::default());
         let allowed = if count.is_some() { 4 * Event::BUDGET } else { (self.scope.budget / 3).max(Event::BUDGET / 50) };
         event.budget = allowed;
         let (mut drafts, mut restless, mut limit, mut false_roots, mut at_edge) =
             (Vec::new(), None, usize::MAX, 0, false);
-        let most_false =
-            if route.plan.stops_at_fixed_end() { 1 } else { FALSE_ROOTS[usize::from(settles && route.autonomous)] };
+        let most_false = if route.plan.stops_at_fixed_end() {
+            1
+        } else if settles && route.autonomous {
+            SEARCH.false_roots_at_rest
+        } else {
+            SEARCH.false_roots
+        };
         while drafts.len() < most && false_roots < most_false {
             let Some(root) = scan.next(track, &mut event, limit) else { break };
             let root =
@@ -123,7 +127,7 @@ impl<'a, 's> Inquiry<'a, 's> {
             };
             let regular = Side::BOTH.into_iter().filter(|&side| !draft.singular[side as usize]);
             let missed: f64 = regular.map(|side| exhibit.reading.defects[side as usize]).sum();
-            if missed > MISSED || missed.is_nan() {
+            if missed > ACCEPTANCE.rough || missed.is_nan() {
                 false_roots += 1;
                 continue;
             } else if settles && !exhibit.reading.is_at_rest(&context.options) {

@@ -7,10 +7,9 @@ use crate::integrate::Dense;
 use crate::jit::{CompileError, Routine};
 use crate::judge::Ends;
 use crate::numerics::bracketed_roots;
+use crate::settings::SEARCH;
 use crate::symbolic::{Mask, Row, Rows, Tape, per_lane};
 
-/// Longer integrations are left to the search.
-const MAX_STEPS: usize = 4000;
 /// An event must rise by more than rounding to count as turning back.
 const RISE: f64 = 1.0 + 1e-9;
 
@@ -80,7 +79,7 @@ impl<const L: usize> March<L> {
         let (mut after, mut found, mut fell) = (before, [false; L], [leaves_tail; L]);
         self.log.clear();
         self.steps = [0.0; L];
-        for _ in 0..MAX_STEPS {
+        for _ in 0..SEARCH.lane_steps {
             if !any(&active) {
                 break;
             }

@@ -8,9 +8,9 @@ use super::tracks::origin_frames;
 use crate::candidate::Level;
 use crate::candidate::Options;
 use crate::integrate::{Control, Dense, Kernel, Track};
+use crate::settings::SEARCH;
 use crate::symbolic::{Mask, Row, Rows, per_lane};
 
-const MAX_STEPS: usize = 4000;
 /// The tail is cut this much later than the reference point needs, to serve smaller solutions too.
 const MARGIN: f64 = 1e-2;
 pub const LEVELS: usize = 3;
@@ -58,12 +58,12 @@ impl Recordings {
             Recording { origin: frame.clone(), size, nodes: Vec::new(), segments: Vec::new(), travel: Vec::new() };
         let mut peaks = vec![0.0f64; size];
         let mut events = Vec::new();
-        for step in 0..MAX_STEPS {
+        for step in 0..SEARCH.lane_steps {
             peaks.iter_mut().zip(&frame[1..]).for_each(|(peak, value)| *peak = peak.max(value.abs()));
             recording.nodes.extend(frame[..=size].iter().chain(&peaks));
             events.push(event.values(&frame)[0]);
             let has_settled = route.plan.ends_at_infinity() && events[step] <= 0.0;
-            if has_settled || step + 1 == MAX_STEPS || !track.reaches(step) {
+            if has_settled || step + 1 == SEARCH.lane_steps || !track.reaches(step) {
                 break;
             }
             recording.segments.extend(track.segment(step));

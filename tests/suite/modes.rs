@@ -2,7 +2,7 @@
 
 use fbpc::Options;
 
-use crate::common::{assert_near, expect, solve};
+use crate::common::{assert_near, expect, solve, try_solve};
 
 fn iterate() -> Options {
     Options::new().iterate(true)
@@ -42,4 +42,36 @@ fn a_ring_soliton_is_not_taken_for_zero() {
     // From SciPy's solve_bvp on u/x^2.
     let vortex = "u'' + u'/x - 4*u/x^2 - u + u^3 = 0; u(0) = 0; u(inf) = 0; report mid = u(2)";
     assert_near(solve(vortex, &iterate()).value("mid").unwrap(), 0.940_288_759, 1e-8);
+}
+
+#[test]
+fn a_flat_mode_is_the_lowest() {
+    expect("unknown k; u'' + k*u = 0; u(0) = 1; u'(0) = 0; u'(1) = 0", &iterate(), &[("k", 0.0)]);
+    let legendre = "unknown E; -((1 - x^2)*u')' = E*u; u(1) = 1; 2*u'(1) = E*u(1); 2*u'(-1) = -E*u(-1)";
+    expect(legendre, &iterate(), &[("E", 0.0)]);
+}
+
+#[test]
+fn a_guessed_eigenvalue_gives_the_nearest_level() {
+    for (guess, level) in [(2.0, 1.0), (30.0, 29.0), (201.4, 201.0)] {
+        let text = format!("unknown E; -u'' + x^2*u = E*u; u(0) = 1; u'(0) = 0; u(inf) = 0; guess E = {guess}");
+        expect(&text, &iterate(), &[("E", level)]);
+    }
+}
+
+#[test]
+fn a_level_feels_waves_that_are_far_below_its_peak() {
+    let near = |guess: f64| {
+        let text = format!(
+            "unknown g; f''' + f*f'' = 0; F''' + f*F'' + f''*F + g*F' = 0; f(0) = 0; f'(0) = -0.3; f'(inf) = 1
+             F(0) = F'(0) = 0; F''(0) = 1; F'(inf) = 0; guess f''(0) = 0.36; guess g = {guess}"
+        );
+        try_solve(&text, &iterate()).map(|own| (own.value("g").unwrap(), own.error_estimate()))
+    };
+    // From shooting with SciPy's DOP853, with each component's error relative to its own size.
+    assert_near(near(20.0).unwrap().0, 19.515_706_813_9, 1e-9);
+    // These waves lie below 1e-30 of the peak. A level may be refused there, but none may be invented.
+    for (guess, level) in [(99.3, 99.362_548_264_6), (170.3, 170.357_245_348)] {
+        assert!(near(guess).ok().is_none_or(|(found, estimate)| (found / level - 1.0).abs() <= estimate + 1e-11));
+    }
 }

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use fbpc::{Method, Options, Status};
 
-use crate::common::{assert_near, expect, expect_failure, fbpc, solve};
+use crate::common::{assert_near, expect, expect_failure, fbpc, solve, try_solve};
 
 fn iterate() -> Options {
     Options::new().iterate(true)
@@ -225,4 +225,48 @@ fn exactly_at_a_fold_half_the_digits_are_given() {
     // u = ln 4 - 2 ln(1 + x^2)
     let solution = solve("u'' + u'/x + 2*exp(u) = 0; u'(0) = 0; u(1) = 0", &iterate());
     assert_near(solution.value("u(0)").unwrap(), 4f64.ln(), solution.error_estimate().min(3e-7));
+}
+
+#[test]
+fn a_faint_part_of_a_report_counts_if_it_lasts() {
+    let decay = "u'' = u; u(0) = 1; u(inf) = 0";
+    for (report, tolerance) in [("integral(u + 1e-12/(1 + x))", 1e-10), ("integral(u + 1e-7/(1 + x))", 1e-5)] {
+        let outcome = try_solve(&format!("{decay}; report a = {report}"), &iterate().tolerance(tolerance));
+        assert_eq!(outcome.map_or(f64::INFINITY, |own| own.value("a").unwrap()), f64::INFINITY, "{report}");
+    }
+    let slow = solve(&format!("{decay}; report a = integral(u + 1e-11/(1 + x)^1.01)"), &iterate());
+    assert_near(slow.value("a").unwrap(), 1.0 + 1e-9, 1e-10);
+    let pole = solve("u'' = 0; u(0) = 0; u(1) = 1; report a = integral(1 + 1e-9/u)", &iterate().tolerance(1e-5));
+    assert_eq!(pole.value("a"), Some(f64::INFINITY));
+}
+
+#[test]
+fn a_magnified_tail_is_within_its_estimate() {
+    let solution = solve("u'' + 2*x*u' = 0; u(0) = 1; u(inf) = 0; report r = u(6)*exp(36)", &iterate().tolerance(1e-5));
+    // erfcx(6), from the continued fraction.
+    let exact = (1..60).rev().fold(6.0, |rest, n| 6.0 + 0.5 * f64::from(n) / rest).recip() / PI.sqrt();
+    assert!((solution.value("r").unwrap() - exact).abs() <= solution.error_estimate());
+}
+
+#[test]
+fn a_pole_that_the_conditions_do_not_cancel_is_refused_at_any_tolerance() {
+    for text in ["u'' + 2*u'/x = u; u'(0) = 1e-7; u(1) = 1", "u'' + 2*u'/(x - 3) = u; u'(3) = 1e-7; u(4) = 1"] {
+        expect_failure(text, &iterate().tolerance(1e-5), Status::NoSolution, "singular point");
+    }
+}
+
+#[test]
+fn a_tail_too_slow_for_any_cut_is_aimed_at_its_limit() {
+    expect("u'' + 1.05*u'/x = 0; u(1) = 1; u(inf) = 0", &iterate(), &[("u'(1)", -0.05)]);
+}
+
+#[test]
+fn a_mode_that_sinks_below_rounding_between_the_ends() {
+    // y = x/2 + 1.5·M(x)/M(1) with M = Σ aₖ·x^(2k), where aₖ₊₁ = aₖ·(2k − 1)/(ε·(2k + 1)(2k + 2)).
+    let terms = std::iter::successors(Some((0.0, 1.0)), |&(k, a): &(f64, f64)| {
+        Some((k + 1.0, a * (2.0 * k - 1.0) / (0.0125 * (2.0 * k + 1.0) * (2.0 * k + 2.0))))
+    });
+    let (value, slope) = terms.take(200).fold((0.0, 0.0), |(value, slope), (k, a)| (value + a, slope + 2.0 * k * a));
+    let text = "0.0125*y'' = x*y' - y; y(-1) = 1; y(1) = 2";
+    assert_eq!(expect(text, &iterate(), &[("y'(1)", 0.5 + 1.5 * slope / value)]).method(), Method::Shooting);
 }
