@@ -85,6 +85,8 @@ def print_targets(ours: dict, theirs: dict, runs: dict) -> None:
         *((f"Collocation, {name} ÷ COLNEW as asked", against("compiled", "colnew", "asked", [name]), 1) for name in ITERATIVE),
         ("Collocation, order 50 ÷ order 5, per point", per_evaluation("order", 50) / per_evaluation("order", 5), 1000),
         ("Collocation, tenfold mesh, per point", per_evaluation("waves", 100) / per_evaluation("waves", 10), 1.1),
+        ("1,000 layers ÷ 100, whole process", time["wall of 1,000 layers"] / time["wall of 100 layers"], 11),
+        ("The same, memory", runs["wall of 1,000 layers"].megabytes / runs["wall of 100 layers"].megabytes, 11),
     ]
     rows = [[title, figure(value), f"≤ {limit}", "met" if value <= limit else "**missed**"] for title, value, limit in at_most]
     print_table(["Measure", "Result", "Target", ""], rows)

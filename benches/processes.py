@@ -43,6 +43,12 @@ def measure(build_dir: Path) -> dict[str, Run]:
         path.write_text("".join(line for line in lines if not line.startswith("report")))
         return path
 
+    def wall(layers: int) -> Run:
+        steps = "".join(f" + {at % 3 - (at - 1) % 3}*heaviside(x - {at})" for at in range(1, layers))
+        path = build_dir / "wall.fbp"
+        path.write_text(f"let k = 1{steps}; (k*u')' = sinh(u)/{layers}^2; u(0) = 0; u({layers}) = 2")
+        return fastest([FBPC, "solve", str(path), "--tol", "1e-9", "--iterate"], 5)
+
     reactor = bare("reactor")
     return {
         "empty": fastest([shutil.which("true")], 300),
@@ -52,4 +58,6 @@ def measure(build_dir: Path) -> dict[str, Run]:
         "reactor, ten million": sweep(reactor, "R=1:3", 10_000_000, 1, 1),
         "tanh": sweep(bare("tanh"), "P=0.1:10", 100_000, 1, 15),
         "colloid": sweep(bare("colloid"), "c=0.1:10", 100_000, 1, 15),
+        "wall of 100 layers": wall(100),
+        "wall of 1,000 layers": wall(1000),
     }

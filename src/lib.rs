@@ -33,6 +33,7 @@ mod jit;
 mod judge;
 mod model;
 mod numerics;
+mod orbit;
 mod output;
 mod restate;
 mod settings;

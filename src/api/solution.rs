@@ -1,7 +1,7 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use crate::candidate::{Probes, Profile};
+use crate::candidate::{Portrait, Probes, Profile};
 use crate::driver::Solved;
 use crate::driver::Solver;
 use crate::integrate::Work;
@@ -61,9 +61,9 @@ impl Solution {
         self.answer().truncation
     }
 
-    /// The left and the right end. One may be infinite.
+    /// The left and the right end. Either may be infinite.
     pub fn interval(&self) -> (f64, f64) {
-        self.answer().profile.domain().into()
+        Portrait::of(&self.answer().profile).domain().into()
     }
 
     /// The names of what [`at`](Self::at) returns: each function and its derivatives below its order.
@@ -85,7 +85,7 @@ impl Solution {
     /// # Ok::<(), fbpc::Error>(())
     /// ```
     pub fn at(&self, x: f64) -> Option<Vec<f64>> {
-        Some(self.profile.get_or_init(|| self.verified_profile()).at(x)?.split_off(1))
+        Some(Portrait::of(self.profile.get_or_init(|| self.verified_profile())).at(x)?.split_off(1))
     }
 
     /// The further solutions, if [`Options::all`](super::Options::all) was set.

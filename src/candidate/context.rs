@@ -6,6 +6,7 @@ use super::Options;
 use super::singular::{EndKind, end_kind};
 use crate::integrate::System;
 use crate::model::{Layout, Problem, Shape, Side};
+use crate::numerics::Breaks;
 
 pub struct Context {
     pub problem: Problem,
@@ -15,6 +16,7 @@ pub struct Context {
     // The fastest path needs neither of these.
     shape: OnceLock<Shape>,
     ends: OnceLock<[EndKind; 2]>,
+    breaks: OnceLock<Option<Breaks>>,
 }
 
 impl Context {
@@ -22,10 +24,22 @@ impl Context {
     pub fn new(mut problem: Problem, options: Options, compiled: Option<&Self>) -> Arc<Self> {
         let layout = problem.layout();
         let system = match compiled {
-            Some(compiled) if compiled.layout == layout => compiled.system.clone(),
+            Some(compiled)
+                if compiled.layout == layout && problem.view.is_none() && compiled.problem.view.is_none() =>
+            {
+                compiled.system.clone()
+            }
             _ => Arc::new(system_of(&mut problem)),
         };
-        Arc::new(Self { problem, layout, options, system, shape: OnceLock::new(), ends: OnceLock::new() })
+        Arc::new(Self {
+            problem,
+            layout,
+            options,
+            system,
+            shape: OnceLock::new(),
+            ends: OnceLock::new(),
+            breaks: OnceLock::new(),
+        })
     }
 
     pub fn shape(&self) -> &Shape {
@@ -36,8 +50,20 @@ impl Context {
         self.ends.get_or_init(|| Side::BOTH.map(|side| end_kind(&self.problem, side)))[side as usize]
     }
 
-    /// The variable, then each function and derivative.
+    /// Those of the equations, for given constants.
+    pub fn breaks(&self) -> Option<&Breaks> {
+        self.breaks.get_or_init(|| Breaks::new(self.system.tape(), |slot| slot >= self.layout.state().end)).as_ref()
+    }
+
+    pub fn has_breaks(&self) -> bool {
+        self.breaks().is_some()
+    }
+
+    /// The variable, then each of the user's functions and derivatives.
     pub fn columns(&self) -> Vec<String> {
+        if let Some(view) = &self.problem.view {
+            return [&self.problem.variable].into_iter().chain(&view.components).cloned().collect();
+        }
         let symbols = self.problem.frame_symbols().into_iter().take(self.layout.state().end);
         symbols.map(|symbol| self.problem.name(symbol)).collect()
     }

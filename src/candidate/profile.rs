@@ -4,14 +4,17 @@ use std::sync::{Arc, OnceLock};
 
 use super::far_field::Continuation;
 use super::{Context, Curve, Nodes};
-use crate::model::Side;
-use crate::numerics::{Interval, POINTS, Points};
+use crate::model::{Side, View};
+use crate::numerics::{BESIDE, Interval, LOBATTO, POINTS, Points, inside};
 use crate::settings::{ACCEPTANCE, CUT};
 use crate::symbolic::Rows;
 
 const MARGIN: f64 = 0.15;
 /// A component that is straight from this share of the cut on goes on straight.
 const LAST_STRETCH: f64 = 0.9;
+
+/// The ends of a cell are moved in by no more than this share of it.
+const NARROW: f64 = 1e-4;
 
 struct Parts {
     context: Arc<Context>,
@@ -32,6 +35,34 @@ impl Profile {
 
     pub fn rates_at(&self, side: Side) -> Vec<f64> {
         self.0.context.system.tape().values(self.end(side))
+    }
+
+    pub fn view(&self) -> Option<&View> {
+        self.0.context.problem.view.as_deref()
+    }
+
+    /// Lobatto's points of a cell. If the equations have breaks, its ends are read from inside.
+    #[inline]
+    pub fn places_in(&self, from: f64, to: f64) -> Points {
+        let places = LOBATTO.between(from, to);
+        if !self.0.context.has_breaks() {
+            return places;
+        }
+        let ends = self.domain().into_iter().filter(|own| own.is_finite());
+        let margin = BESIDE * Interval::hull(ends.chain([from, to])).magnitude();
+        if margin < NARROW * (to - from) { inside(places, margin) } else { places }
+    }
+
+    /// The places, but just inside an end that a break may lie on.
+    pub fn off_ends(&self, places: Points) -> Points {
+        let [left, right] = self.domain();
+        let size =
+            Interval::hull([left, right].into_iter().filter(|own| own.is_finite())).magnitude().max(f64::EPSILON);
+        if self.0.context.has_breaks() {
+            places.map(|x| x.max(left + BESIDE * size).min(right - BESIDE * size))
+        } else {
+            places
+        }
     }
 
     pub fn accuracy(&self) -> f64 {

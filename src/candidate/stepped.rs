@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 use super::{Curve, Nodes};
 use crate::integrate::{Dense, Stepper, System};
 use crate::model::Side;
-use crate::numerics::Points;
+use crate::numerics::{BESIDE, Points};
 use crate::settings::ACCEPTANCE;
 
 /// Below this, rounding outweighs the error of a step.
@@ -41,7 +41,15 @@ impl Stepped {
 
     fn integrate(&self, cell: usize, frame: &[Points]) -> Option<Vec<f64>> {
         let [from, to] = [self.start, self.start.other()].map(|side| self.nodes.get(cell + side as usize));
-        let mut stepper = Stepper::new(self.system.scalar().ok()?, frame.len());
+        let kernel = self.system.scalar().ok()?;
+        // The cell may end just beyond a break, which no step should meet.
+        let short = if kernel.breaks.is_some() {
+            BESIDE * to[0].abs().max(self.nodes.get(self.start as usize * (self.nodes.count() - 1))[0].abs())
+        } else {
+            0.0
+        };
+        let (end, mut stepper) =
+            (to[0] - self.start.inward() * short.min(0.1 * (to[0] - from[0]).abs()), Stepper::new(kernel, frame.len()));
         stepper.frame.iter_mut().zip(frame).for_each(|(own, row)| *own = [row[0]]);
         stepper.frame.as_flattened_mut()[..from.len()].copy_from_slice(from);
         stepper.begin();
@@ -50,7 +58,7 @@ impl Stepped {
         (stepper.tolerance, stepper.floor) = ([(self.accuracy / ACCEPTANCE.between_nodes).max(TIGHTEST)], [1.0]);
         stepper.is_finite()[0].then_some(())?;
         let (mut dense, mut steps) = (Dense::new(from.len() - 1, frame.len()), Vec::new());
-        stepper.advance_to(to[0], STEPS_PER_CELL, |stepper| {
+        stepper.advance_to(end, STEPS_PER_CELL, |stepper| {
             dense.fit(stepper);
             steps.extend(dense.rows.as_flattened());
         })?;

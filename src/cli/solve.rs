@@ -8,7 +8,7 @@ use super::arguments::{CheckArguments, SolveArguments};
 use super::console::{Console, Halt};
 use super::destination::Destination;
 use super::{files, over};
-use crate::candidate::{Options, Probes};
+use crate::candidate::{Options, Portrait, Probes};
 use crate::driver::{Solved, Solver};
 use crate::judge::brief;
 use crate::model::Variation;
@@ -82,10 +82,12 @@ pub fn solve(arguments: &SolveArguments, console: &mut Console) -> Result<(), Ha
 
 fn check_points(solved: &Solved, points: &Points) -> Result<(), Diagnostic> {
     let Points::At(places) = points else { return Ok(()) };
-    let Some(outside) = places.iter().find(|&&x| !solved.answers.iter().any(|answer| answer.profile.holds(x))) else {
+    let Some(outside) =
+        places.iter().find(|&&x| !solved.answers.iter().any(|answer| Portrait::of(&answer.profile).holds(x)))
+    else {
         return Ok(());
     };
-    let [left, right] = solved.answers[0].profile.domain().map(brief);
+    let [left, right] = Portrait::of(&solved.answers[0].profile).domain().map(brief);
     Err(Diagnostic::new(format!("`--at {}` is outside the interval", brief(*outside)))
         .help(format!("choose points from {left} to {right}")))
 }

@@ -5,7 +5,7 @@ use super::basis;
 use super::discrete::Discrete;
 use super::equations::Equations;
 use super::posed::{Noise, Posed};
-use crate::numerics::{Eigenvalue, LOBATTO, POINTS, Points, Sighting, eigenvalues};
+use crate::numerics::{Eigenvalue, LOBATTO, POINTS, Points, Sighting, eigenvalues, inside};
 use crate::settings::{ACCEPTANCE, CUT, MESH, NEWTON};
 use crate::symbolic::Rows;
 
@@ -14,6 +14,9 @@ const INTEGRATION_GAIN: f64 = 1.0 / 30.0;
 /// The share at which the coefficient before the last counts. It guards against a function that is even or odd
 /// about the midpoint.
 const SECOND_LAST: f64 = 0.1;
+
+/// An interval is watched from this share of its position inside its ends, which may be breaks.
+const BESIDE_BREAK: f64 = 1e-11;
 
 /// What a mesh is to achieve.
 #[derive(Clone, Copy)]
@@ -104,11 +107,14 @@ pub fn errors(posed: &Posed, discrete: &Discrete, goal: Goal) -> Vec<f64> {
             }
             worst / goal.error * if at_singular_end && goal.at_nodes < goal.error { MESH.singular_weight } else { 1.0 }
         };
-        let chart = posed.load_places(mesh, interval, &LOBATTO.points, left, &mut stages);
+        let margin =
+            if posed.breaks.is_some() { (BESIDE_BREAK * mesh.nodes()[interval + 1].t / h).min(0.01) } else { 0.0 };
+        let shares = inside(LOBATTO.points, margin);
+        let chart = posed.load_places(mesh, interval, &shares, left, &mut stages);
         let lookout = chart.lookout.as_ref().filter(|_| !mesh.is_cramped(interval, MESH.sharpest));
         let (mut error, span) = (estimate(&[]), lookout.and_then(|own| own.span_in_variable(&stages, &mut sighting)));
         if error > 1.0 && span.is_none_or(|span| span <= 1.0) {
-            posed.noise(discrete, interval, &mut stages, &mut noise);
+            posed.noise((&discrete.mesh, &discrete.values), interval, &mut stages, &mut noise);
             error = estimate(&noise.bounds);
         }
         // An eigenvalue feels every wave, however deep in a tail.
@@ -120,7 +126,7 @@ pub fn errors(posed: &Posed, discrete: &Discrete, goal: Goal) -> Vec<f64> {
             // The coefficients of a wave that is far from resolved do not show how far.
             return error.max(span.map_or(0.0, |span| span.powi(POINTS as i32).min(f64::MAX)));
         } else if let Some(lookout) = lookout.filter(|_| span.is_none_or(|span| span > 1.0)) {
-            posed.load_places(mesh, interval, &LOBATTO.points, left, &mut stages);
+            posed.load_places(mesh, interval, &shares, left, &mut stages);
             discrete.sample(equations, interval, &LOBATTO.points, &mut stages[1..]);
             (0..equations.constants().start).for_each(|own| stages[1 + own][POINTS - 1] = right[own]);
             let allowed =

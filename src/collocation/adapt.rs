@@ -23,10 +23,18 @@ pub fn solve_adaptively(
     mut patience: Patience,
 ) -> Result<(Discrete, Converged), Setback> {
     adapt(guess, goal, |discrete, tolerance| {
+        onto_breaks(posed, discrete);
         let converged = Discretised::new(posed, discrete, effort)?.converge(discrete, tolerance, patience)?;
         patience.steps = patience.steps.max(Patience::SHORT.steps);
         Ok((posed.clone(), converged))
     })
+}
+
+/// Gives a curve a node at each break of the equations.
+pub fn onto_breaks(posed: &Posed, discrete: &mut Discrete) {
+    if let Some(mesh) = posed.breaks.as_ref().and_then(|breaks| discrete.mesh.through_breaks(breaks)) {
+        *discrete = discrete.on_mesh(posed.equations, mesh);
+    }
 }
 
 /// `solve` works on one mesh to a tolerance, and says which problem it has solved. The steps that are given
@@ -84,7 +92,10 @@ pub fn improved_mesh(posed: &Posed, mesh: &Mesh, errors: &[f64], goal: Goal) -> 
     let density = |at: usize| shares[at] / mesh.width(at);
     let pools = |at: usize| {
         let is_alike = (MESH.like_width.recip()..MESH.like_width).contains(&(density(at) / density(at + 1)));
-        goal.may_coarsen && is_alike && !(errors[at] + errors[at + 1]).is_nan()
+        goal.may_coarsen
+            && is_alike
+            && !posed.is_break(mesh.nodes()[at + 1].t)
+            && !(errors[at] + errors[at + 1]).is_nan()
     };
     let mut improved = mesh.shared_out(&shares, MESH.fewest_intervals, pools);
     // A singular end that has needed grading once needs much more, since its error falls like a small power of the width.

@@ -45,8 +45,7 @@ impl Tail {
         let mut state = peaks.clone();
         let mut gap_at = |t: f64| {
             discrete.at(posed.equations, discrete.mesh.node_at(t), &mut state);
-            let ranges = posed.ranges(1, t, &state, &peaks, &mut scratch);
-            ranges.map(|(residual, range)| residual.abs() / (range + f64::MIN_POSITIVE)).fold(0.0, f64::max)
+            posed.far_gap(t, &state, &peaks, &mut scratch)
         };
         // Several places, since an oscillating tail passes through zero.
         let last = gap_at(CUT.clear * length);

@@ -10,12 +10,12 @@ use super::discrete::{Discrete, Unknowns};
 use super::effort::Effort;
 use super::equations::Extent;
 use super::mesh::Mesh;
-use super::posed::{Load, Posed, Scratch};
+use super::posed::{Load, Noise, Posed, Scratch};
 use crate::candidate::Setback;
 use crate::jit::with_wide_vectors;
 use crate::numerics::newton::{Converged, Halt, Newton, Nonlinear, Patience};
 use crate::numerics::{POINTS, dot};
-use crate::settings::NEWTON;
+use crate::settings::{ACCEPTANCE, NEWTON};
 use crate::symbolic::{Rows, per_lane};
 
 pub struct Discretised<'a, 'e> {
@@ -108,18 +108,27 @@ impl<'a, 'e> Discretised<'a, 'e> {
     ) -> Result<Converged, Setback> {
         let equations = self.posed.equations;
         self.effort.work.integrations += 1;
-        let mut shrunken = Vec::from_iter(0..equations.functions.len());
+        let (mut shrunken, mut rounding) = (Vec::from_iter(0..equations.functions.len()), vec![0.0; equations.size()]);
         // A function far smaller than its guess is not yet known to its own size. If it shrinks as much again, it is zero.
         for is_last in [false, true] {
             let converged = Self::iterate(self, &mut discrete.values, equations.is_linear, tolerance, patience)?;
             let peaks = discrete.peaks(equations);
-            let has_shrunk = |own: usize| peaks[own] > 0.0 && peaks[own] < NEWTON.size_by_past * self.history[own];
+            let has_shrunk = |own: usize| {
+                peaks[own] > 0.0
+                    && peaks[own] < if is_last { rounding[own] } else { NEWTON.size_by_past * self.history[own] }
+            };
             shrunken.retain(|&index| has_shrunk(equations.functions[index].start));
             if shrunken.is_empty() || is_last {
                 shrunken.into_iter().for_each(|index| discrete.scale(equations, index, |_| 0.0));
                 return Ok(converged);
             }
-            self.history = peaks;
+            let natural = self.natural_sizes(&discrete.values, &peaks);
+            for (own, (peak, natural)) in peaks.into_iter().zip(natural).enumerate() {
+                let natural =
+                    if shrunken.iter().any(|&index| equations.functions[index].contains(&own)) { natural } else { 0.0 };
+                rounding[own] = (NEWTON.size_by_past * peak).max(ACCEPTANCE.faint * natural);
+                self.history[own] = peak.max(NEWTON.size_by_leverage * natural);
+            }
         }
         Err(Setback::Diverged)
     }
@@ -141,6 +150,46 @@ impl<'a, 'e> Discretised<'a, 'e> {
         self.posed.equations.lift_derivatives(&mut sizes, NEWTON.flattest / self.mesh.length());
         sizes.iter_mut().filter(|size| **size == 0.0).for_each(|size| *size = fallback);
         sizes
+    }
+
+    /// For each component, the least size at which its term would be as large as the others in an equation or a condition.
+    /// That is the scale of its rounding, where it is zero itself.
+    fn natural_sizes(&mut self, at: &Unknowns, sizes: &[f64]) -> Vec<f64> {
+        let (posed, equations, intervals) = (&self.posed, self.posed.equations, self.mesh.intervals());
+        let (mut slopes, mut steepest) = (Rows::zeroed(equations.entries.len()), vec![0.0f64; equations.entries.len()]);
+        let (mut terms, mut noise) = (vec![0.0f64; equations.functions.len()], Noise::default());
+        for interval in (0..intervals).step_by(intervals.div_ceil(POINTS)) {
+            posed.load_stages(&self.mesh, at, interval, &mut self.stages).jacobian.call(&self.stages, &mut slopes);
+            steepest
+                .iter_mut()
+                .zip(&*slopes)
+                .for_each(|(steepest, own)| *steepest = steepest.max(own[POINTS / 2].abs()));
+            posed.noise((&self.mesh, at), interval, &mut self.stages, &mut noise);
+            terms.iter_mut().zip(&noise.bounds).for_each(|(terms, [own])| *terms = terms.max(*own));
+        }
+        let mut ratios = Vec::from_iter(
+            equations
+                .entries
+                .iter()
+                .zip(steepest)
+                .map(|(entry, slope)| (entry.component, terms[entry.equation] / slope)),
+        );
+        for (end, node) in [(0, 0), (1, intervals)] {
+            let (_, slopes) = posed.conditions(
+                end,
+                self.mesh.nodes()[node].t,
+                &at.states[node * sizes.len()..][..sizes.len()],
+                &mut self.scratch,
+            );
+            for row in slopes.chunks_exact(sizes.len()) {
+                let range: f64 = (0..equations.constants().start).map(|own| (row[own] * sizes[own]).abs()).sum();
+                ratios.extend(equations.constants().map(|own| (own, range / row[own].abs())));
+            }
+        }
+        let least = |component| {
+            ratios.iter().filter(|own| own.0 == component && own.1.is_normal()).map(|own| own.1).reduce(f64::min)
+        };
+        (0..sizes.len()).map(|own| least(own).unwrap_or(0.0)).collect()
     }
 
     /// Collocation defects go in `highest`; in `states`, the conditions and then each interval's jump.
@@ -194,6 +243,7 @@ impl Nonlinear for Discretised<'_, '_> {
         let equations = self.posed.equations;
         if matches!(equations.extent, Extent::Stretched(_))
             && self.posed.geometry(&at.states)[1] * equations.near.inward() <= 0.0
+            || !self.posed.is_in_order(&at.states)
         {
             return Err(Setback::Diverged);
         }
@@ -218,7 +268,8 @@ impl Nonlinear for Discretised<'_, '_> {
         if self.leverage.len() < constants.len() {
             let mut response = Unknowns { states: vec![0.0; at.states.len()], highest: at.highest.clone() };
             self.solve(&mut response);
-            self.leverage.extend(response.states[constants].iter().map(|own| own.abs()));
+            let natural = self.natural_sizes(at, &sizes);
+            self.leverage.extend(constants.map(|own| response.states[own].abs().max(natural[own])));
         }
         Ok(())
     }

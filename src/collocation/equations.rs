@@ -4,14 +4,15 @@
 //! stretch or the origin unknown. The state holds derivatives by t, followed by the sought constants.
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use super::basis::{self, Integral};
 use super::soft::{Edges, denominators, softened};
-use crate::candidate::{Context, EndKind, exact_near_origin, given_at};
+use crate::candidate::{Context, EndKind, given_at};
 use crate::jit::{CompileError, Routine};
-use crate::model::{Guess, Layout, Place, Problem, Side};
-use crate::numerics::{Lookout, POINTS};
-use crate::symbolic::{Exact, Expr, Graph, Jet, Symbol, Tape};
+use crate::model::{Force, Guess, Layout, Place, Problem, Side};
+use crate::numerics::{Breaks, Lookout, POINTS};
+use crate::symbolic::{Exact, Expr, Graph, Jet, Symbol, Tape, exact_near_origin};
 
 /// The conditions of one end: their residuals, then the Jacobian row by row.
 pub struct Boundary {
@@ -54,6 +55,8 @@ pub struct Equations {
     pub layout: Layout,
     /// The components of each function.
     pub functions: Vec<Range<usize>>,
+    /// For each function of the user's that is folded, the components of its pieces' values.
+    pub pieces: Vec<Vec<usize>>,
     /// The frame slot of each component.
     pub slots: Vec<usize>,
     /// From the near end; and from the far one if that is singular, where t would lose the digits that matter.
@@ -61,6 +64,13 @@ pub struct Equations {
     pub entries: Vec<Entry>,
     /// Near, then far.
     pub boundaries: [Boundary; 2],
+    /// The far conditions with those that are only implied, if there are any.
+    pub watched: Option<Boundary>,
+    pub breaks: Option<Breaks>,
+    /// Their places, if those depend on no input.
+    pub fixed_breaks: OnceLock<Arc<[f64]>>,
+    /// See `Problem::lengths`.
+    pub lengths: Tape,
     pub singular: [bool; 2],
     /// The origin, the stretch and the far end's position.
     pub geometry: Tape,
@@ -126,13 +136,21 @@ impl Equations {
         let symbols: Vec<_> = problem.jets().into_iter().map(Symbol::Jet).chain(sought).collect();
         let (extent, maps) = maps(problem, near, &symbols);
         let kinds = sides.map(|side| context.end_kind(side));
-        let mut edges = Edges::default();
+        let mut edges = Edges { is_endless: extent == Extent::Infinite, ..Edges::default() };
         let nominal = problem.frame(&problem.nominal_inputs());
         let value = |graph: &Graph, expr| {
             let is_given = graph.symbols(&[expr]).into_iter().all(|symbol| original.is_input(symbol));
             is_given.then(|| layout.tape(graph, &[expr]).values(&nominal)[0])
         };
-        let soft = softened(&mut problem.graph, &original.highest_derivatives(), &mut edges, value);
+        // On a stretched interval, a fixed place moves in t.
+        let moves = |graph: &Graph, expr| {
+            let is_stretched = matches!(extent, Extent::Stretched(_)) || original.end(near).is_free();
+            graph
+                .symbols(&[expr])
+                .into_iter()
+                .any(|own| if own == Symbol::Variable { is_stretched } else { !original.is_input(own) })
+        };
+        let soft = softened(&mut problem.graph, &original.highest_derivatives(), &mut edges, value, moves);
         let in_chart = |problem: &mut Problem, end: usize| {
             let orders = soft.iter().zip(&original.functions);
             let rates: Vec<_> =
@@ -159,7 +177,9 @@ impl Equations {
             let lookout = Lookout::new(&tape, layout.state().end);
             Ok(Chart { rates: Routine::compile(&tape)?, jacobian: Routine::compile(&jacobian)?, tape, lookout })
         };
-        let charts = rates.iter().map(&mut chart).collect::<Result<_, CompileError>>()?;
+        let charts = rates.iter().map(&mut chart).collect::<Result<Vec<_>, CompileError>>()?;
+        let inputs = layout.constants().start..layout.constants().start + original.nominal_inputs().len();
+        let has_implied = original.conditions.iter().any(|own| own.force == Force::Implied);
         let in_t = |problem: &mut Problem, roots: &[Expr]| {
             let roots: Vec<_> = roots.iter().map(|&root| maps[0].apply(&mut problem.graph, root, 0)).collect();
             problem.tape(&roots)
@@ -172,10 +192,18 @@ impl Equations {
             near,
             extent,
             functions: layout.functions().map(|slots| slots.start - 1..slots.end - 1).collect(),
+            pieces: pieces(original),
             slots: symbols.iter().map(|&symbol| layout.slot(symbol)).collect(),
+            breaks: Breaks::new(&charts[0].tape, |slot| inputs.contains(&slot)),
+            fixed_breaks: OnceLock::new(),
+            lengths: original.tape(&original.lengths),
             charts,
             entries,
-            boundaries: sides.map(|side| boundary(problem, side, maps[0], &symbols)),
+            boundaries: sides.map(|side| {
+                boundary(problem, side, original.imposed_at(side).map(|own| own.residual).collect(), maps[0], &symbols)
+            }),
+            watched: has_implied
+                .then(|| boundary(problem, sides[1], original.residuals_at(sides[1]), maps[0], &symbols)),
             singular: kinds.map(|kind| kind != EndKind::Regular),
             geometry: problem.tape(&[maps[0].origin, maps[0].stretch, maps[1].origin]),
             edges: in_t(problem, &edges.arguments),
@@ -211,12 +239,25 @@ impl Equations {
         self.slots.iter().zip(state).for_each(|(&slot, &value)| frame[slot] = value);
     }
 
-    /// Rounding in a function is felt in its derivative, so that has at least `share` of its size.
+    /// Rounding in a function is felt in all its pieces, and in its derivative, which has at least `share` of its size.
     pub fn lift_derivatives(&self, sizes: &mut [f64], share: f64) {
+        for pieces in &self.pieces {
+            let size = pieces.iter().map(|&own| sizes[own]).fold(0.0, f64::max);
+            pieces.iter().for_each(|&own| sizes[own] = size);
+        }
         for component in self.functions.iter().flat_map(|function| function.start + 1..function.end) {
             sizes[component] = sizes[component].max(share * sizes[component - 1]);
         }
     }
+}
+
+fn pieces(problem: &Problem) -> Vec<Vec<usize>> {
+    let layout = problem.layout();
+    let functions = problem.functions.iter().enumerate().zip(layout.functions());
+    let written =
+        Vec::from_iter(functions.filter_map(|((index, own), slots)| Some((own.written(index)?, slots.start - 1))));
+    let runs = written.chunk_by(|a, b| a.0 == b.0).filter(|run| run.len() > 1);
+    runs.map(|run| run.iter().map(|own| own.1).collect()).collect()
 }
 
 /// From the near end, and from the far one.
@@ -238,9 +279,8 @@ fn maps(problem: &mut Problem, near: Side, symbols: &[Symbol]) -> (Extent, [Map;
     (extent, [Map { origin, direction: stretch, stretch }, Map { origin: end, direction: graph.neg(stretch), stretch }])
 }
 
-fn boundary(problem: &mut Problem, side: Side, map: Map, symbols: &[Symbol]) -> Boundary {
-    let mut roots: Vec<_> =
-        problem.residuals_at(side).into_iter().map(|own| map.apply(&mut problem.graph, own, 0)).collect();
+fn boundary(problem: &mut Problem, side: Side, residuals: Vec<Expr>, map: Map, symbols: &[Symbol]) -> Boundary {
+    let mut roots: Vec<_> = residuals.into_iter().map(|own| map.apply(&mut problem.graph, own, 0)).collect();
     let count = roots.len();
     for index in 0..count {
         let residual = roots[index];

@@ -89,6 +89,28 @@ impl Mesh {
         self
     }
 
+    /// With a node on each of these ascending places, as far as it reaches. Nodes that would be too near one give way.
+    /// `None` if it has them all.
+    pub fn through_breaks(&self, breaks: &[f64]) -> Option<Self> {
+        /// The share of its interval within which a node gives way.
+        const NEAR: f64 = 0.2;
+        let breaks = &breaks[..breaks.partition_point(|&own| own < self.length() * (1.0 - 1e-9))];
+        let (mut nodes, mut is_dropped, mut is_new) = (Vec::new(), vec![false; self.0.len()], false);
+        for &place in breaks {
+            let before = self.0.partition_point(|own| own.t <= place) - 1;
+            let share = (place - self.0[before].t) / self.width(before);
+            is_new |= share > 0.0;
+            is_dropped[before] |= share < NEAR;
+            is_dropped[before + 1] |= share > 1.0 - NEAR;
+            nodes.push(self.node_at(place));
+        }
+        is_new.then_some(())?;
+        let is_kept = |&(index, _): &(usize, &Node)| !is_dropped[index] || index == 0 || index == self.intervals();
+        nodes.extend(self.0.iter().enumerate().filter(is_kept).map(|own| *own.1));
+        nodes.sort_by(|a, b| a.t.total_cmp(&b.t).then(b.rest.total_cmp(&a.rest)));
+        Some(Self(nodes))
+    }
+
     /// Every interval in two. They are not halves, since a symmetric mesh can make a symmetric error at every level.
     pub fn split(&self) -> Self {
         const SHARE: f64 = 0.49;

@@ -21,8 +21,8 @@ mod soft;
 mod soften;
 mod spline;
 
-pub use accuracy::{Goal, errors, fastest_rate, linearise, wave_rate};
-pub use adapt::{adapt, improved_mesh, solve_adaptively};
+pub use accuracy::{Goal, errors, fastest_rate, linearise, unresolved_modes, wave_rate};
+pub use adapt::{adapt, improved_mesh, onto_breaks, solve_adaptively};
 pub use cut::{Reach, Tail, settle};
 pub use discrete::{Discrete, Unknowns};
 pub use discretised::Discretised;

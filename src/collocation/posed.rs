@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::basis;
 use super::discrete::{Discrete, Unknowns};
-use super::equations::{Chart, Equations};
+use super::equations::{Chart, Equations, Extent};
 use super::mesh::Mesh;
 use crate::numerics::{GAUSS, Interval, POINTS, Points};
 use crate::symbolic::{Rows, Tape, per_lane};
@@ -50,6 +50,8 @@ pub struct Posed<'a> {
     /// A frame with the inputs.
     pub frame: Vec<f64>,
     pub setting: Setting,
+    /// Where the equations change their formula, ascending in t.
+    pub breaks: Option<Arc<[f64]>>,
 }
 
 /// Working memory for the conditions.
@@ -70,11 +72,51 @@ pub struct Noise {
 
 impl<'a> Posed<'a> {
     pub fn new(equations: &'a Arc<Equations>, frame: Vec<f64>) -> Self {
-        Self { equations, frame, setting: Setting::REAL }
+        let breaks = equations.breaks.as_ref().map(|breaks| {
+            let find = || {
+                breaks
+                    .between(&frame, 0.0, if equations.extent == Extent::Infinite { f64::INFINITY } else { 1.0 })
+                    .into()
+            };
+            if equations.layout.constants().any(|slot| breaks.depend_on(slot)) {
+                find()
+            } else {
+                equations.fixed_breaks.get_or_init(find).clone()
+            }
+        });
+        Self { equations, frame, setting: Setting::REAL, breaks }
     }
 
     pub fn with(&self, setting: Setting) -> Self {
-        Self { equations: self.equations, frame: self.frame.clone(), setting }
+        Self { equations: self.equations, frame: self.frame.clone(), setting, breaks: self.breaks.clone() }
+    }
+
+    pub fn is_break(&self, t: f64) -> bool {
+        self.breaks.as_ref().is_some_and(|own| own.binary_search_by(|own| own.total_cmp(&t)).is_ok())
+    }
+
+    /// Whether every piece of a folded domain has a length.
+    pub fn is_in_order(&self, state: &[f64]) -> bool {
+        self.equations.lengths.outputs().is_empty() || self.lengths(state).into_iter().all(|length| length > 0.0)
+    }
+
+    pub fn lengths(&self, state: &[f64]) -> Vec<f64> {
+        let mut frame = self.frame.clone();
+        self.equations.load(0.0, state, &mut frame);
+        self.equations.lengths.values(&frame)
+    }
+
+    /// The largest share of its range by which a condition at infinity is missed, be it imposed or implied.
+    pub fn far_gap(&self, t: f64, state: &[f64], peaks: &[f64], scratch: &mut Scratch) -> f64 {
+        let share = |(residual, range): (f64, f64)| residual.abs() / (range + f64::MIN_POSITIVE);
+        let Some(watched) = &self.equations.watched else {
+            return self.ranges(1, t, state, peaks, scratch).map(share).fold(0.0, f64::max);
+        };
+        scratch.frame.clone_from(&self.frame);
+        self.equations.load(t, state, &mut scratch.frame);
+        let values = watched.tape.values(&scratch.frame);
+        let (residuals, slopes) = values.split_at(watched.count);
+        with_ranges(residuals, slopes, peaks).map(share).fold(0.0, f64::max)
     }
 
     /// The residuals and the Jacobian of the near (0) or far (1) conditions.
@@ -119,9 +161,7 @@ impl<'a> Posed<'a> {
         scratch: &'s mut Scratch,
     ) -> impl Iterator<Item = (f64, f64)> + 's {
         let (residuals, slopes) = self.conditions(end, t, state, scratch);
-        let range =
-            move |slopes: &[f64]| slopes.iter().zip(peaks).map(|(slope, peak)| (slope * peak).abs()).sum::<f64>();
-        residuals.iter().copied().zip(slopes.chunks_exact(peaks.len()).map(range))
+        with_ranges(residuals, slopes, peaks)
     }
 
     /// The origin, the stretch and the far end's position.
@@ -185,8 +225,8 @@ impl<'a> Posed<'a> {
     }
 
     /// What rounding does to each highest derivative, over the unit roundoff. One point stands for the interval.
-    pub fn noise(&self, discrete: &Discrete, interval: usize, stages: &mut [Points], noise: &mut Noise) {
-        let chart = self.load_stages(&discrete.mesh, &discrete.values, interval, stages);
+    pub fn noise(&self, (mesh, values): (&Mesh, &Unknowns), interval: usize, stages: &mut [Points], noise: &mut Noise) {
+        let chart = self.load_stages(mesh, values, interval, stages);
         noise.frame.clear();
         noise.frame.extend(stages.iter().map(|row| [row[POINTS / 2]]));
         noise.bounds.resize(self.equations.functions.len(), [0.0]);
@@ -220,4 +260,9 @@ impl<'a> Posed<'a> {
     pub fn crosses_pole(&self, discrete: &Discrete) -> bool {
         self.ranges_along(&self.equations.poles, discrete).into_iter().any(|range| range.low < 0.0 && range.high > 0.0)
     }
+}
+
+fn with_ranges<'s>(residuals: &'s [f64], slopes: &'s [f64], peaks: &'s [f64]) -> impl Iterator<Item = (f64, f64)> + 's {
+    let range = move |slopes: &[f64]| slopes.iter().zip(peaks).map(|(slope, peak)| (slope * peak).abs()).sum::<f64>();
+    residuals.iter().copied().zip(slopes.chunks_exact(peaks.len()).map(range))
 }

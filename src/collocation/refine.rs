@@ -68,7 +68,9 @@ impl Candidate for Refinement<'_, '_> {
         let mesh = match level {
             0 => improved_mesh(posed, &last.mesh, &errors(posed, &last, goal), goal),
             _ if level <= MESH.splitting_levels => last.mesh.split(),
-            _ => last.mesh.shared_out(&vec![MESH.late_growth; last.intervals()], 1, |at| at % 3 != 2),
+            _ => last.mesh.shared_out(&vec![MESH.late_growth; last.intervals()], 1, |at| {
+                at % 3 != 2 && !posed.is_break(last.mesh.nodes()[at + 1].t)
+            }),
         };
         let (mut discrete, mut converged) = match equations.extent {
             Extent::Infinite => self.further_out(&last, mesh, goal, request)?,

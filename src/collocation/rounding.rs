@@ -65,12 +65,17 @@ fn defects(posed: &Posed, discrete: &Discrete, mut seed: u64) -> Unknowns {
     // The zero solution has no rounding of its own, and may still be one of a family.
     let least = f64::from(discrete.is_zero(equations));
     for (interval, defects) in defects.highest.chunks_exact_mut(equations.functions.len()).enumerate() {
-        posed.noise(discrete, interval, &mut stages, &mut noise);
+        posed.noise((&discrete.mesh, &discrete.values), interval, &mut stages, &mut noise);
         for (defect, [bound]) in defects.iter_mut().zip(&noise.bounds) {
             let shift = 0.25 * random() * bound;
             *defect = defect.map(|own| shift + 2.0 * f64::EPSILON * own);
         }
     }
+    let offset = posed
+        .breaks
+        .as_ref()
+        .map(|_| posed.geometry(discrete.end(0)))
+        .map_or(0.0, |[origin, stretch, _]| (origin / stretch).abs());
     // The rounding of a node's value cancels between its two intervals, and that of the change across one does not.
     for (interval, jumps) in defects.states.chunks_exact_mut(size).skip(1).enumerate() {
         for (jump, (before, after)) in
@@ -79,6 +84,13 @@ fn defects(posed: &Posed, discrete: &Discrete, mut seed: u64) -> Unknowns {
             *jump = random() * ((after - before).abs() + after.abs().max(least) / discrete.intervals() as f64);
         }
         jumps[equations.constants()].fill(0.0);
+        // A break is misplaced by the rounding of its position.
+        let t = discrete.mesh.nodes()[interval].t;
+        for (index, function) in equations.functions.iter().enumerate().filter(|_| posed.is_break(t)) {
+            let [before, after] =
+                [interval - 1, interval].map(|own| discrete.values.highest[own * equations.functions.len() + index]);
+            jumps[function.end - 1] += 0.5 * random() * (t + offset) * (after[0] - before[before.len() - 1]);
+        }
     }
     let (mut scratch, mut row) = (Scratch::default(), 0);
     for (end, t) in [0.0, discrete.length()].into_iter().enumerate() {

@@ -7,7 +7,7 @@
 //!   zᵖ, 0 < p < 1    z·(max(z, 0)² + δ²)^((p − 1)/2)
 //!   |z|ᵖ, 0 < p < 1  z²·r^(p − 2), or rᵖ if it divides or goes with sign z
 //!   1/|z|ᵖ           1/rᵖ
-//!   sign z           z/r
+//!   sign z           z/r, or a cubic ramp over ±δ
 //! ```
 //!
 //! The error is of the order of δ, which shrinks from level to level. The judge tests the equations as written.
@@ -24,19 +24,37 @@ pub struct Edges {
     pub bases: Vec<Expr>,
     /// Some denominator has a part K without the solution in it.
     pub has_offset_poles: bool,
+    /// Towards infinity a step must have its exact values, or the far state would not be at rest.
+    pub is_endless: bool,
 }
 
 impl Edges {
     /// See `Setting::pole_shift`.
     const POLE_SHIFT: Symbol = Symbol::Auxiliary(0);
 
-    /// z² + δ² for the edge at `argument`, with `z` in its place.
-    fn square(&mut self, graph: &mut Graph, argument: Expr, z: Expr) -> Expr {
+    fn width(&mut self, graph: &mut Graph, argument: Expr) -> Expr {
         let index = self.arguments.iter().position(|&own| own == argument).unwrap_or_else(|| {
             self.arguments.push(argument);
             self.arguments.len() - 1
         });
-        let width = graph.symbol(Symbol::Auxiliary(1 + index));
+        graph.symbol(Symbol::Auxiliary(1 + index))
+    }
+
+    /// (3s − s³)/2, where s is z/δ held within ±1.
+    fn ramp(&mut self, graph: &mut Graph, z: Expr) -> Expr {
+        let (width, [three, minus_one]) = (self.width(graph, z), [3, -1].map(|own| graph.integer(own)));
+        let share = graph.div(z, width);
+        let share = graph.binary(Binary::Min, share, Expr::ONE);
+        let share = graph.binary(Binary::Max, share, minus_one);
+        let square = graph.mul(share, share);
+        let factor = graph.sub(three, square);
+        let twice = graph.mul(share, factor);
+        graph.scale(&Exact::ratio(1, 2), twice)
+    }
+
+    /// z² + δ² for the edge at `argument`, with `z` in its place.
+    fn square(&mut self, graph: &mut Graph, argument: Expr, z: Expr) -> Expr {
+        let width = self.width(graph, argument);
         let [own, width] = [z, width].map(|part| graph.mul(part, part));
         graph.add(own, width)
     }
@@ -54,12 +72,13 @@ pub fn denominators(graph: &Graph, roots: &[Expr]) -> Vec<Expr> {
     graph.varying(roots).into_iter().filter_map(below).collect()
 }
 
-/// `frame_value` gives an exponent that holds swept parameters.
+/// `frame_value` gives an exponent that holds swept parameters. A step whose argument `moves` is no node of the mesh.
 pub fn softened(
     graph: &mut Graph,
     roots: &[Expr],
     edges: &mut Edges,
     frame_value: impl Fn(&Graph, Expr) -> Option<f64>,
+    moves: impl Fn(&Graph, Expr) -> bool,
 ) -> Vec<Expr> {
     let denominators = denominators(graph, roots);
     let dividing: FxHashSet<_> = graph.varying(&denominators).into_iter().collect();
@@ -81,9 +100,12 @@ pub fn softened(
                 edges.has_offset_poles = true;
                 Some(graph.mul(shift, offset)).map(|more| graph.add(expr, more))
             }
-            Node::Call(Function::Sign, z) if graph.holds_function(z) => {
+            Node::Call(function, z) if function.is_jump() && moves(graph, z) => {
                 let exponent = graph.integer(-1);
-                Some(edges.power(graph, z, [z, z], exponent))
+                let sign =
+                    if edges.is_endless { edges.ramp(graph, z) } else { edges.power(graph, z, [z, z], exponent) };
+                let twice = graph.add(sign, Expr::ONE);
+                Some(if function == Function::Sign { sign } else { graph.scale(&Exact::ratio(1, 2), twice) })
             }
             Node::Call(Function::Abs, z) if dividing.contains(&original) && graph.holds_function(z) => {
                 let size = edges.power(graph, Expr::ONE, [z, z], Expr::ONE);

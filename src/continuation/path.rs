@@ -4,7 +4,9 @@
 
 use super::bordered::{Bordered, Metric, Point};
 use crate::candidate::Setback;
-use crate::collocation::{Discrete, Discretised, Effort, Extent, Goal, Posed, Reach, adapt, settle, solve_adaptively};
+use crate::collocation::{
+    Discrete, Discretised, Effort, Extent, Goal, Posed, Reach, adapt, onto_breaks, settle, solve_adaptively,
+};
 use crate::numerics::newton::{Nonlinear, Patience};
 use crate::settings::PATH;
 
@@ -164,6 +166,7 @@ impl<'a, 'p> Path<'a, 'p> {
                 return Err(Setback::Diverged);
             }
             let posed = (self.pose)(parameter);
+            onto_breaks(&posed, discrete);
             let tangent: Point =
                 (self.tangent.0.on_mesh(posed.equations, discrete.mesh.clone()).values, self.tangent.1);
             let mut point = (discrete.values.clone(), parameter);

@@ -8,9 +8,10 @@ use crate::candidate::{Context, Probes, Setback};
 use crate::integrate::Work;
 use crate::itm::{self, Itm};
 use crate::judge::{Answer, Doubt, Failure, Judge, Rank, Status, departure, is_far_from_guess, merged};
+use crate::orbit::{self, Orbit};
 use crate::shooting;
 use crate::starts::Scene;
-use crate::symmetry::{Analysis, Method, Unfit};
+use crate::symmetry::{Analysis, Method, OrbitPlan, Unfit};
 use crate::transform::{self, Pair, Route, Tracks};
 
 type Lazy<T> = OnceLock<Result<T, Failure>>;
@@ -18,6 +19,7 @@ type Lazy<T> = OnceLock<Result<T, Failure>>;
 /// The method that a solve tries first.
 pub enum Approach<'a> {
     Transformation(&'a Arc<Route>),
+    Orbit(&'a Orbit),
     Itm(&'a Itm),
     Collocation(&'a Collocator),
 }
@@ -33,6 +35,8 @@ pub struct Formulation {
     pub context: Arc<Context>,
     pub judge: Arc<Judge>,
     pub analysis: Result<Analysis, Unfit>,
+    /// On the whole line, where no group fits the folded problem.
+    pub orbit: Option<Orbit>,
     routes: Vec<Lazy<Arc<Route>>>,
     /// The working memory of the fast path, kept between solves.
     spare_pairs: Mutex<Vec<Pair>>,
@@ -43,7 +47,13 @@ pub struct Formulation {
 impl Formulation {
     pub fn new(context: Arc<Context>, judge: Judge, analysis: Result<Analysis, Unfit>) -> Self {
         let routes = (0..analysis.as_ref().map_or(0, Analysis::plan_count)).map(|_| Lazy::new()).collect();
+        let forced = context.options.method;
+        let orbit = matches!(analysis, Err(Unfit::NoGroup))
+            .then(|| OrbitPlan::new(&context.problem, forced))
+            .flatten()
+            .map(Orbit::new);
         Self {
+            orbit,
             context,
             judge: Arc::new(judge),
             analysis,
@@ -63,6 +73,9 @@ impl Formulation {
 
     /// The inner error says that no method applies.
     pub fn approach(&self) -> Result<Result<Approach<'_>, Failure>, &Unfit> {
+        if let Some(orbit) = &self.orbit {
+            return Ok(Ok(Approach::Orbit(orbit)));
+        }
         match &self.analysis {
             Ok(analysis) => Ok(self.route(analysis, 0).map(Approach::Transformation)),
             Err(_) if self.may_iterate() && self.context.options.method == Some(Method::Itm) => {
@@ -92,26 +105,29 @@ impl Formulation {
     }
 
     pub fn solve(&self, approach: Approach, task: &mut Task) -> Result<Solved, Failure> {
-        match (approach, &self.analysis) {
-            (Approach::Transformation(_), Ok(analysis)) => match self.by_transformation(analysis, task) {
-                Err(failure) if failure.status == Status::NoSolution && self.may_iterate() => self
-                    .by_iteration(task)
-                    .map_err(|also| also.with_note(format!("by symmetry, {}", failure.diagnostics[0].message))),
-                // Iteration may reach the tolerance that the group's arithmetic does not, or find what was guessed.
-                Ok(solved) if self.may_iterate() && self.is_wanting(&solved.answers[0]) => {
-                    let rank = |own: &Solved| Rank::of(&self.judge.context, &own.answers[0].profile);
-                    let is_rough =
-                        |own: &Solved| own.answers[0].error_estimate > self.context.options.loosest_tolerance();
-                    let is_better =
-                        |own: &Solved| !is_rough(own) && (is_rough(&solved) || rank(own).is_before(&rank(&solved)));
-                    Ok(self.by_iteration(task).ok().filter(is_better).unwrap_or(solved))
-                }
-                outcome => outcome,
-            },
-            (Approach::Itm(own), _) => itm::solve(own, &self.judge, task.inputs, task.probes, &mut task.work)
-                .and_then(|answers| self.if_isolated(answers, task.inputs))
-                .map(|answers| self.solved(Method::Itm, answers)),
-            _ => self.by_iteration(task),
+        let by_symmetry = match (approach, &self.analysis) {
+            (Approach::Transformation(_), Ok(analysis)) => self.by_transformation(analysis, task),
+            (Approach::Orbit(own), _) => orbit::solve(own, &self.judge, (task.inputs, task.probes), &mut task.work)
+                .map(|answers| Solved { orbit: Some(own.plan.clone()), ..self.solved(own.plan.method, answers) }),
+            (Approach::Itm(own), _) => {
+                let answers = itm::solve(own, &self.judge, task.inputs, task.probes, &mut task.work)?;
+                return self.if_isolated(answers, task.inputs).map(|answers| self.solved(Method::Itm, answers));
+            }
+            _ => return self.by_iteration(task),
+        };
+        match by_symmetry {
+            Err(failure) if failure.status == Status::NoSolution && self.may_iterate() => self
+                .by_iteration(task)
+                .map_err(|also| also.with_note(format!("by symmetry, {}", failure.diagnostics[0].message))),
+            // Iteration may reach the tolerance that the group's arithmetic does not, or find what was guessed.
+            Ok(solved) if self.may_iterate() && self.is_wanting(&solved.answers[0]) => {
+                let rank = |own: &Solved| Rank::of(&self.judge.context, &own.answers[0].profile);
+                let is_rough = |own: &Solved| own.answers[0].error_estimate > self.context.options.loosest_tolerance();
+                let is_better =
+                    |own: &Solved| !is_rough(own) && (is_rough(&solved) || rank(own).is_before(&rank(&solved)));
+                Ok(self.by_iteration(task).ok().filter(is_better).unwrap_or(solved))
+            }
+            outcome => outcome,
         }
     }
 
@@ -148,6 +164,7 @@ impl Formulation {
             judge: self.judge.clone(),
             method,
             plan: None,
+            orbit: None,
             answers,
             work: Work::default(),
             notes: self.context.problem.notes.clone(),

@@ -108,7 +108,8 @@ fn labels(obstacles: &[Obstacle]) -> Vec<(Span, String)> {
         }
     }
     let label = |(obstacle, groups): (&Obstacle, Vec<&str>)| {
-        (obstacle.span, format!("breaks {}: {}", groups.join(" and "), obstacle.reason))
+        let groups = groups.join(" and ").replacen(" and", ",", groups.len().saturating_sub(2));
+        (obstacle.span, format!("breaks {groups}: {}", obstacle.reason))
     };
     merged.into_iter().take(MAX_ERRORS).map(label).collect()
 }

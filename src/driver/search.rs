@@ -68,10 +68,7 @@ impl Search<'_> {
     /// Gives an answer if the attempt finds one that no other can come before.
     fn attempt(&mut self, attempt: Attempt, kind: Kind) -> Result<Option<Verified>, Miss> {
         let (subject, posed, context) = (self.subject, &self.scene.posed, &self.subject.judge.context);
-        let has_one = self
-            .found
-            .iter()
-            .any(|known| !known.rank.is_constant && !known.rank.departs_from_guess && !known.is_judged);
+        let has_one = self.found.iter().any(|known| will_do(&known.rank) && !known.is_judged);
         let part = match self.attempts {
             0 => SEARCH.first_part,
             _ if has_one && kind != Kind::Aimed => SEARCH.hopeful_part,
@@ -102,7 +99,7 @@ impl Search<'_> {
                 Ok(answer) => return Ok(Some(vec![(answer, rough)])),
                 Err(doubt) => self.reject(doubt, *rank)?,
             }
-        } else if wants_one && !has_one && !rank.is_constant && !rank.departs_from_guess {
+        } else if wants_one && !has_one && will_do(&rank) {
             self.effort.budget = self.effort.budget.min(self.full_budget() / SEARCH.for_better);
         }
         self.found.push(Found { rank: *rank, rough, profile: profile.clone(), kind, is_judged: is_best });
@@ -113,7 +110,7 @@ impl Search<'_> {
         let (problem, shape) = (&self.subject.context.problem, self.subject.context.shape());
         if !problem.guesses.is_empty() {
             if shape.eigenvalue.is_some() && problem.guesses.len() == 1 && !self.scene.has_guessed_function() {
-                return kind == Kind::Aimed && !rank.departs_from_guess;
+                return kind == Kind::Aimed && will_do(rank);
             }
             let is_whole_guess = self.scene.has_guessed_function() && self.scene.guessed.iter().all(Option::is_none);
             return is_whole_guess
@@ -188,6 +185,11 @@ impl Search<'_> {
         }
         if verified.is_empty() { Err(Miss { doubt: self.doubt.clone(), rank: None }) } else { Ok(verified) }
     }
+}
+
+/// Whether the search may spend less from here on.
+fn will_do(rank: &Rank) -> bool {
+    !rank.is_constant && !rank.departs_from_guess && !rank.is_far_from_guess
 }
 
 fn is_same(known: &Found, rough: &Discrete, profile: &Profile) -> bool {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::integrate::Work;
 use crate::judge::{Answer, Judge};
-use crate::symmetry::{Method, Plan};
+use crate::symmetry::{Method, OrbitPlan, Plan};
 
 /// The solutions found, the preferred one first.
 #[derive(Clone)]
@@ -12,6 +12,7 @@ pub struct Solved {
     pub judge: Arc<Judge>,
     pub method: Method,
     pub plan: Option<Arc<Plan>>,
+    pub orbit: Option<Arc<OrbitPlan>>,
     pub answers: Vec<Answer>,
     pub work: Work,
     pub notes: Vec<String>,

@@ -71,7 +71,7 @@ impl Solver {
     }
 
     pub fn has_symmetry(&self) -> bool {
-        self.written.analysis.is_ok()
+        self.written.analysis.is_ok() || self.written.orbit.is_some()
     }
 
     pub fn may_iterate(&self) -> bool {
@@ -125,7 +125,7 @@ impl Solver {
         }
         let bound = self.bound(inputs).map_err(|failure| failure.status)?;
         match bound.written.analysis {
-            Err(Unfit::NoGroup) if !bound.may_iterate() => Err(Status::NoInvariance),
+            Err(Unfit::NoGroup) if !bound.may_iterate() && !bound.has_symmetry() => Err(Status::NoInvariance),
             _ => bound.solve_with_alternative(inputs, &Probes::None).map_err(|failure| failure.status),
         }
     }
@@ -189,6 +189,7 @@ impl Solver {
             return Err(failure);
         };
         if problem.guess_for(free).is_none()
+            && problem.view.is_none()
             && let Ok(solved) = with(problem.mirrored(), options.clone())
         {
             let (name, position) = (&problem.constants[free].name, solved.answers[0].profile.end(Side::Left)[0]);
@@ -212,7 +213,7 @@ impl Solver {
             .analysis
             .as_ref()
             .err()
-            .filter(|_| !self.context().options.method.is_some_and(Method::is_iterative))?;
+            .filter(|_| !self.context().options.method.is_some_and(Method::is_iterative) && !self.has_symmetry())?;
         Some(refusal::in_brief(&self.refusal(unfit), &self.model.text))
     }
 }
@@ -226,6 +227,14 @@ fn analyse(problem: &Problem, method: Option<Method>) -> Result<Analysis, Unfit>
 
 /// The problem to work on: with `--eps`, its free boundary formulation.
 fn formulate(problem: Problem, options: &Options) -> Result<Problem, Failure> {
+    if problem.view.is_some() && (options.epsilon.is_some() || options.paper.is_some()) {
+        return Err(Failure::invalid(
+            Diagnostic::new(
+                "`--eps` and the paper's options need explicit equations, and two ends with conditions of their own",
+            )
+            .help("leave them out"),
+        ));
+    }
     match (options.epsilon, problem.infinite_side()) {
         (None, _) => Ok(problem),
         (Some(epsilon), Some(side)) if problem.free_side().is_none() => Ok(problem.truncated(side, epsilon)),

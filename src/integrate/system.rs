@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::dop853::{COEFFICIENTS, ESTIMATES, NODES, STAGES};
 use super::workspace::{SLAB, step_rows};
 use crate::jit::{CompileError, FusedStep, Routine, StepRecipe};
-use crate::numerics::Lookout;
+use crate::numerics::{Breaks, Lookout};
 use crate::symbolic::Tape;
 
 /// Lanes of a sweep's kernel: enough that one lane's latency hides behind the others.
@@ -40,6 +40,7 @@ pub struct Kernel<const L: usize> {
     pub(super) fused: Option<FusedStep<L>>,
     /// Only for one lane, and only if the right-hand side is not polynomial.
     pub(super) lookout: Option<Lookout>,
+    pub breaks: Option<Breaks>,
 }
 
 impl<const L: usize> Kernel<L> {
@@ -52,7 +53,8 @@ impl<const L: usize> Kernel<L> {
         };
         let fused = if fuse { FusedStep::compile(tape, &recipe)? } else { None };
         let lookout = (L == 1).then(|| Lookout::new(tape, 1 + tape.outputs().len())).flatten();
-        Ok(Arc::new(Self { tape: tape.clone(), rates: Routine::with_stride(tape, SLAB)?, fused, lookout }))
+        let breaks = lookout.as_ref().and_then(|_| Breaks::new(tape, |slot| slot > tape.outputs().len()));
+        Ok(Arc::new(Self { tape: tape.clone(), rates: Routine::with_stride(tape, SLAB)?, fused, lookout, breaks }))
     }
 
     pub fn dimension(&self) -> usize {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Dense, Kernel, Stepper, Work};
-use crate::numerics::{LOBATTO, POINTS, Sighting};
+use crate::numerics::{BESIDE, LOBATTO, POINTS, Sighting};
 use crate::symbolic::Rows;
 
 /// How many steps an autonomous system may take that are too short to move the variable. Its
@@ -13,6 +13,8 @@ const UNRESOLVED_STEPS: usize = 400;
 const KINK: f64 = 1e-9;
 /// A jump is located to this share of its position, a few dozen roundings.
 const SHARPEST: f64 = 1e-14;
+/// What each break adds to the budget.
+const STEPS_PER_PIECE: usize = 10;
 const LARGEST: f64 = 1e290;
 /// Further out than this many of its own lengths, the derivatives of a solution underflow.
 const FURTHEST: f64 = 1e140;
@@ -59,6 +61,8 @@ pub struct Track {
     segments: Vec<f64>,
     pub stop: Option<Stop>,
     unresolved: usize,
+    /// The breaks that lie ahead, the nearest last.
+    breaks: Vec<f64>,
     /// For each component, the sum of the squares of what rounding in its rate added in each step.
     gathered: Vec<f64>,
     work: Work,
@@ -68,6 +72,10 @@ pub struct Track {
 impl Track {
     pub fn new(kernel: Arc<Kernel<1>>, origin: Vec<f64>, control: Control) -> Self {
         let (dense, budget) = (Dense::new(kernel.dimension(), origin.len()), kernel.step_budget());
+        let end = control.limit.unwrap_or(control.direction * f64::INFINITY);
+        let mut breaks = kernel.breaks.as_ref().map_or_else(Vec::new, |own| own.between(&origin, origin[0], end));
+        breaks.reverse();
+        let budget = budget + STEPS_PER_PIECE * breaks.len();
         let mut stepper = Stepper::new(kernel, origin.len());
         stepper.frame.as_flattened_mut().copy_from_slice(&origin);
         (stepper.tolerance, stepper.floor) = ([control.tolerance], [control.floor]);
@@ -86,6 +94,7 @@ impl Track {
             segments: Vec::new(),
             stop: None,
             unresolved: 0,
+            breaks,
             work,
             budget,
         };
@@ -191,12 +200,20 @@ impl Track {
         loop {
             let (x, mut h) = (self.stepper.frame[0][0], self.stepper.step_size()[0]);
             let rest = self.control.limit.map_or(f64::INFINITY, |limit| (limit - x) * self.control.direction);
-            let is_last = h.abs() >= rest;
-            if is_last {
-                h = rest * self.control.direction;
+            let to_break = self
+                .breaks
+                .last()
+                .map_or(f64::INFINITY, |&place| (place - x) * self.control.direction - self.beside(place));
+            let (is_last, meets_break, planned) =
+                (h.abs() >= rest && rest <= to_break, h.abs() >= to_break && to_break < rest, h);
+            if meets_break && to_break <= 0.0 {
+                self.cross_break(planned);
+                continue;
+            } else if is_last || meets_break {
+                h = rest.min(to_break) * self.control.direction;
             }
             self.stepper.step_size()[0] = h;
-            self.check(x, h, is_last)?;
+            self.check(x, h, is_last || meets_break)?;
             let at_kink = h.abs() < KINK * (x - self.origin[0]).abs();
             self.stepper.floor = [if at_kink { 1.0 } else { self.control.floor }];
             let accepted = self.attempt();
@@ -219,9 +236,34 @@ impl Track {
             }
             self.stepper.commit(&[accepted], &[true]);
             if accepted {
+                if meets_break {
+                    self.cross_break(planned);
+                }
                 return if is_last { Err(Stop::Arrived) } else { Ok(()) };
             }
         }
+    }
+
+    fn beside(&self, place: f64) -> f64 {
+        0.25 * BESIDE * place.abs().max(self.origin[0].abs())
+    }
+
+    /// Goes on from the other side of the next break, with a step of this size. The way there is taken at the rates
+    /// on each side, and the break's own rounding counts like any other.
+    fn cross_break(&mut self, step: f64) {
+        let Some(place) = self.breaks.pop() else { return };
+        let (peaks, beyond) = (self.stepper.peaks.to_vec(), place + self.control.direction * self.beside(place));
+        let (way, before) = (beyond - self.stepper.frame[0][0], Vec::from_iter(self.stepper.rates().copied()));
+        self.stepper.frame[0][0] = if way * self.control.direction > 0.0 { beyond } else { beyond - way };
+        self.stepper.begin();
+        let after = Vec::from_iter(self.stepper.rates().copied());
+        for (own, ([before], [after])) in before.into_iter().zip(after).enumerate() {
+            self.stepper.frame[1 + own][0] += way * before.midpoint(after);
+            self.gathered[own] += (f64::EPSILON * place * (after - before)).powi(2);
+        }
+        self.stepper.begin();
+        self.stepper.peaks.copy_from_slice(&peaks);
+        self.stepper.step_size()[0] = step;
     }
 
     /// Whether the equations may do something between the stages of the step just fitted that its error estimate missed.

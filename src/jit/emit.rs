@@ -8,7 +8,8 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::isa::{TargetFrontendConfig, TargetIsa};
 use cranelift_frontend::FunctionBuilder;
 
-use crate::symbolic::{Binary, Function, Op, Tape, power};
+use crate::symbolic::{Binary, Function, Op, Table, Tape, gate, power};
+use std::sync::Arc;
 
 const NUMBER_BYTES: usize = size_of::<f64>();
 /// Cranelift's vectors hold two numbers at most.
@@ -29,6 +30,8 @@ pub struct Emitter<'a> {
     bases: [Value; 2],
     /// The number of rows touched in each buffer.
     rows: [usize; 2],
+    /// The tables whose addresses are in the code.
+    pub(super) tables: Vec<Arc<Table>>,
 }
 
 impl<'a> Emitter<'a> {
@@ -38,7 +41,15 @@ impl<'a> Emitter<'a> {
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
         let bases = [builder.block_params(entry)[0], builder.block_params(entry)[1]];
-        Self { builder, target: isa.frontend_config(), has_fma: isa.has_native_fma(), lanes, bases, rows: [0; 2] }
+        Self {
+            builder,
+            target: isa.frontend_config(),
+            has_fma: isa.has_native_fma(),
+            lanes,
+            bases,
+            rows: [0; 2],
+            tables: Vec::new(),
+        }
     }
 
     /// The builder, and how many numbers of each buffer the code may touch.
@@ -120,7 +131,8 @@ impl<'a> Emitter<'a> {
             Binary::Div => instruction.fdiv(a, b),
             Binary::Min => instruction.fmin(a, b),
             Binary::Max => instruction.fmax(a, b),
-            Binary::Pow => self.call(power as extern "C" fn(f64, f64) -> f64 as usize, &[a, b]),
+            Binary::Pow => self.call(power as extern "C" fn(f64, f64) -> f64 as usize, None, &[a, b]),
+            Binary::Gate => self.call(gate as extern "C" fn(f64, f64) -> f64 as usize, None, &[a, b]),
         }
     }
 
@@ -145,14 +157,18 @@ impl<'a> Emitter<'a> {
     }
 
     /// Calls a function of numbers, lane by lane. An absolute address is never out of range.
-    fn call(&mut self, address: usize, arguments: &[Value]) -> Value {
+    fn call(&mut self, address: usize, table: Option<&Arc<Table>>, arguments: &[Value]) -> Value {
+        self.tables.extend(table.cloned());
         let mut signature = Signature::new(self.target.default_call_conv);
-        signature.params.resize(arguments.len(), AbiParam::new(types::F64));
+        signature.params.extend(table.map(|_| AbiParam::new(self.target.pointer_type())));
+        signature.params.extend(arguments.iter().map(|_| AbiParam::new(types::F64)));
         signature.returns.push(AbiParam::new(types::F64));
         let signature = self.builder.import_signature(signature);
         let call = |this: &mut Self, arguments: &[Value]| {
             let callee = this.builder.ins().iconst(this.target.pointer_type(), address as i64);
-            let call = this.builder.ins().call_indirect(signature, callee, arguments);
+            let table = table.map(|own| this.builder.ins().iconst(this.target.pointer_type(), Arc::as_ptr(own) as i64));
+            let arguments = Vec::from_iter(table.into_iter().chain(arguments.iter().copied()));
+            let call = this.builder.ins().call_indirect(signature, callee, &arguments);
             this.builder.inst_results(call)[0]
         };
         if self.lanes == 1 {
@@ -176,7 +192,12 @@ impl<'a> Emitter<'a> {
                 Op::Neg(a) => self.builder.ins().fneg(registers[a]),
                 Op::Sqrt(a) => self.builder.ins().sqrt(registers[a]),
                 Op::Call(Function::Abs, a) => self.builder.ins().fabs(registers[a]),
-                Op::Call(function, a) => self.call(function.native() as usize, &[registers[a]]),
+                Op::Call(function, a) => self.call(function.native() as usize, None, &[registers[a]]),
+                Op::Lookup(table, a) => self.call(
+                    Table::at as extern "C" fn(&Table, f64) -> f64 as usize,
+                    Some(&tape.tables()[table]),
+                    &[registers[a]],
+                ),
                 Op::Binary(op, a, b) => self.binary(op, registers[a], registers[b]),
             });
         }

@@ -11,6 +11,8 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 
 use super::emit::Emitter;
+use crate::symbolic::Table;
+use std::sync::Arc;
 
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("machine code could not be generated: {0}")]
@@ -28,6 +30,8 @@ pub struct Code {
     /// How many numbers the function reads and writes.
     extent: [usize; 2],
     _memory: Memory,
+    /// The code holds their addresses.
+    _tables: Vec<Arc<Table>>,
 }
 
 /// Frees a module, which Cranelift would leak. No one locks the mutex: it only makes the owner shareable.
@@ -81,6 +85,7 @@ impl Code {
         let id = module.declare_anonymous_function(&context.func.signature).map_err(failed)?;
         let mut emitter = Emitter::new(FunctionBuilder::new(&mut context.func, &mut scratch), module.isa(), lanes);
         body(&mut emitter);
+        let tables = std::mem::take(&mut emitter.tables);
         let (mut builder, extent) = emitter.finish();
         builder.ins().return_(&[]);
         builder.seal_all_blocks();
@@ -95,13 +100,14 @@ impl Code {
         // SAFETY: the function was declared just above with two pointer parameters, no result and
         // the host's C convention, which is `Entry`. It stays mapped until `memory` is dropped.
         let entry = unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(id)) };
-        Ok(Some(Self { entry, extent, _memory: memory }))
+        Ok(Some(Self { entry, extent, _memory: memory, _tables: tables }))
     }
 
     #[inline(always)]
     pub fn call(&self, input: &[f64], output: &mut [f64]) {
         assert!(input.len() >= self.extent[0] && output.len() >= self.extent[1]);
-        // SAFETY: the code touches only the first `extent` numbers of each buffer, writes only to
+        // SAFETY: the tables that it reads are kept in `self`. Beside those,
+        // the code touches only the first `extent` numbers of each buffer, writes only to
         // `output`, needs no alignment beyond that of `f64`, and lives as long as `self`.
         unsafe { (self.entry)(input.as_ptr(), output.as_mut_ptr()) }
     }

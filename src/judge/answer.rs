@@ -11,6 +11,8 @@ pub struct Truncation {
     pub boundary: f64,
     /// The slope left there.
     pub epsilon: f64,
+    /// On the whole line, where the left end was cut. The other two describe the right one.
+    pub left: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug)]

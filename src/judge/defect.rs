@@ -108,7 +108,7 @@ impl<'a> Examination<'a> {
 
     /// Samples the cell, and sets the defect allowed in it.
     fn holds_plainly(&mut self, [a, b]: [f64; 2], [left, right]: [&[f64]; 2]) -> bool {
-        self.profile.sample(&LOBATTO.between(a, b), &mut self.rows);
+        self.profile.sample(&self.profile.places_in(a, b), &mut self.rows);
         let (rates, mut holds) = (self.rates.run(&self.rows, &mut self.scratch), true);
         for (component, allowed) in self.allowed.iter_mut().enumerate() {
             let (slot, change) = (1 + component, right[1 + component] - left[1 + component]);
@@ -147,7 +147,7 @@ impl<'a> Examination<'a> {
 
     fn examine(&mut self, [a, b]: [f64; 2], depth: usize) -> Result<(), Doubt> {
         self.budget = self.budget.checked_sub(1).ok_or(Doubt::Defect(a))?;
-        self.profile.sample(&LOBATTO.between(a, b), &mut self.rows);
+        self.profile.sample(&self.profile.places_in(a, b), &mut self.rows);
         let (rows, sizes, size) = (&self.rows, self.profile.sizes(), self.allowed.len());
         let mut integrals = vec![Interval::default(); size];
         for (lane, weight) in LOBATTO.weights.into_iter().enumerate() {

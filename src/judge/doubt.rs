@@ -2,7 +2,7 @@
 
 use super::failure::brief;
 use crate::candidate::Setback;
-use crate::model::{Problem, Side};
+use crate::model::{Problem, Sheet, Side};
 use crate::settings::ACCEPTANCE;
 use crate::syntax::{Diagnostic, clip};
 
@@ -33,12 +33,20 @@ pub enum Doubt {
     SurplusModes(Side),
     /// The linearised problem leaves this value open, and no choice of it meets the conditions.
     Contradictory(String),
+    /// The points of the domain have passed each other.
+    OutOfOrder,
+    /// There is one condition too many, and the others do not imply this one.
+    Surplus(String),
+    /// A table is read outside its range near this place.
+    OutsideTable(f64),
 }
 
 impl Doubt {
     /// Whether there is a solution behind it, which no other may stand in for.
     pub fn is_near_miss(&self) -> bool {
-        matches!(self, Self::Unsettled(_, error) if *error < ACCEPTANCE.near_miss) || self.is_family()
+        matches!(self, Self::Unsettled(_, error) if *error < ACCEPTANCE.near_miss)
+            || self.is_family()
+            || matches!(self, Self::OutsideTable(_))
     }
 
     pub fn is_family(&self) -> bool {
@@ -71,7 +79,7 @@ impl Doubt {
         const NONE_FOUND: &str = "no solution was found";
         const UNVERIFIED: &str = "no solution could be verified";
         const NOT_ISOLATED: &str = "the solution is not determined";
-        let near = |x: &f64| format!("near {} = {}", clip(&problem.variable), brief(*x));
+        let near = |x: &f64| near(problem, *x);
         let label = |side: &Side| clip(&problem.end(*side).label);
         let (head, seen, help) = match self {
             Self::Setback(Setback::Budget) => (NONE_FOUND, "the work budget was spent".to_owned(), GUESS.to_owned()),
@@ -102,8 +110,8 @@ impl Doubt {
             Self::Setback(Setback::Tail { cut, gap }) | Self::Tail { cut, gap } => (
                 NONE_FOUND,
                 format!(
-                    "the tail does not settle: with the cut at {}, the conditions at infinity are still missed by {} before it",
-                    brief(*cut),
+                    "the tail does not settle: with the cut {}, the conditions at infinity are still missed by {} before it",
+                    if problem.is_folded() { near(cut) } else { format!("at {}", brief(*cut)) },
                     brief(gap.min(1.0))
                 ),
                 "check that the far values are a rest state of the equations, and that solutions can decay to it"
@@ -174,6 +182,17 @@ impl Doubt {
                     label(&side.other())
                 ),
             ),
+            Self::OutOfOrder => (NONE_FOUND, "the only curve found has its points out of order".to_owned(), "say where the free points lie, with a `guess` for each".to_owned()),
+            Self::Surplus(condition) => (
+                NONE_FOUND,
+                format!("there is one condition more than the order allows, and the others do not imply `{condition}`"),
+                "declare a constant `unknown`, such as a front's speed; a kink at rest needs wells of equal depth".to_owned(),
+            ),
+            Self::OutsideTable(x) => (
+                NONE_FOUND,
+                format!("the curve that was found needs a table outside its range {}", near(x)),
+                "add entries to the `interp` that cover the whole range of its argument".to_owned(),
+            ),
             Self::Contradictory(name) => (
                 NONE_FOUND,
                 format!(
@@ -184,5 +203,26 @@ impl Doubt {
             ),
         };
         Diagnostic::new(format!("{head}: {seen}")).help(help)
+    }
+}
+
+/// On a folded domain, a place is one on each piece. Those that move with the solution are not known here.
+fn near(problem: &Problem, place: f64) -> String {
+    let mut frame = problem.frame(&problem.nominal_inputs());
+    frame[problem.layout().constants().start + problem.nominal_inputs().len()..].fill(f64::NAN);
+    let on_sheet = |sheet: &Sheet| match sheet.geometry.values(&frame)[..] {
+        [origin, rate, ..] if place <= 1.0 || sheet.is_endless.contains(&true) => {
+            Some(origin + rate * place).filter(|own| own.is_finite())
+        }
+        _ => None,
+    };
+    let places = match problem.view.as_ref().filter(|_| problem.is_folded()) {
+        Some(view) => view.sheets.iter().filter_map(on_sheet).take(4).map(brief).collect(),
+        None => vec![brief(place)],
+    };
+    if places.is_empty() {
+        "somewhere".to_owned()
+    } else {
+        format!("near {} = {}", clip(&problem.variable), places.join(" or "))
     }
 }

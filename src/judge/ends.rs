@@ -46,6 +46,10 @@ pub struct Conditions {
     pub names: Vec<String>,
     /// One for each name before the reports.
     pub sources: Vec<Source>,
+    /// Whether a condition gives each value outright.
+    is_given: Vec<bool>,
+    /// The first values are not the user's if the problem has a view. Its reports then begin with those.
+    pub hidden: usize,
     width: usize,
     state_end: usize,
     ends: [EndCheck; 2],
@@ -103,8 +107,12 @@ impl Conditions {
         }
         names.extend(problem.reports.iter().map(|report| report.name.clone()));
         let free = problem.free_end().map(|(side, position)| (side, layout.slot(Symbol::Constant(position))));
+        let is_given =
+            sources.iter().map(|own| own.is_given).chain(problem.reports.iter().map(|own| own.is_given)).collect();
         Self {
             names,
+            is_given,
+            hidden: if problem.view.is_some() { sources.len() } else { 0 },
             sources,
             width: layout.width(),
             state_end: layout.state().end,
@@ -117,7 +125,7 @@ impl Conditions {
 
     /// False for a value that a condition gives outright.
     pub fn is_found(&self, index: usize) -> bool {
-        self.sources.get(index).is_none_or(|source| !source.is_given)
+        !self.is_given[index]
     }
 
     pub fn far_side(&self) -> Option<Side> {

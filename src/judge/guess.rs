@@ -46,7 +46,7 @@ fn distance_from(problem: &Problem, profile: &Profile, guess: Guess) -> f64 {
     };
     match guess {
         Guess::Constant(index, value) => of_value(Side::Left, Symbol::Constant(index), value),
-        Guess::AtEnd(side, jet, value) => of_value(side, Symbol::Jet(jet), value),
+        Guess::AtPoint(point, jet, value) => of_value(problem.side_of(point), Symbol::Jet(jet), value),
         Guess::Profile(jet, shape) => {
             let pairs = side_by_side(problem, profile, jet, shape, even_places(profile.core()).collect());
             let norm = |of: fn(&[f64; 2]) -> f64| pairs.iter().map(of).fold(0.0, f64::hypot);
@@ -106,8 +106,10 @@ pub fn departure(context: &Context, profile: &Profile) -> Option<Departure> {
             context.shape().eigenvalue.filter(|own| own.constant == index)?;
             (levels_between(problem, profile, index, value) > 0).then_some(Departure::OtherLevel)
         }
-        Guess::AtEnd(_, jet, _) => (is_constant(jet) && distance_from(problem, profile, guess) > ACCEPTANCE.near_guess)
+        Guess::AtPoint(_, jet, _) => (is_constant(jet)
+            && distance_from(problem, profile, guess) > ACCEPTANCE.near_guess)
             .then_some(Departure::Constant),
+        Guess::Profile(jet, _) if problem.functions[jet.function].written(jet.function).is_none() => None,
         Guess::Profile(jet, shape) if is_constant(jet) => {
             let is_guessed = !problem.graph.holds(shape, Symbol::Variable)
                 && distance_from(problem, profile, guess) <= ACCEPTANCE.near_guess;

@@ -180,7 +180,7 @@ impl Integrator<'_, '_> {
     /// The rule on one cell, with its noise as the error, and what may hide from it.
     fn rule(&mut self, from: f64, to: f64) -> (Part, f64) {
         self.budget = self.budget.saturating_sub(1);
-        self.quantity.sample(&LOBATTO.between(from, to));
+        self.quantity.sample(&self.quantity.profile.places_in(from, to));
         let weigh = |row| (to - from) * dot(&LOBATTO.weights, row);
         let (values, noise) = (&self.quantity.values[0], &self.quantity.noise[0]);
         let doubt = self.lookout.and_then(|own| own.doubts(&self.quantity.rows, &mut self.sighting).next());

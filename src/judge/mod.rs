@@ -16,6 +16,7 @@ mod integral;
 mod lift;
 mod limit;
 mod modes;
+mod premises;
 mod quantity;
 mod rank;
 mod reach;

@@ -47,7 +47,7 @@ impl Modes {
                 let lowest = function.clone().find(|slot| held.contains(slot)).unwrap_or(function.start);
                 function.map(move |slot| slot as i32 - lowest as i32)
             });
-            let on_state = residuals.iter().filter(|&&residual| problem.graph.holds_function(residual));
+            let on_state = problem.imposed_at(side).filter(|own| problem.graph.holds_function(own.residual));
             (on_state.count(), powers.collect())
         });
         Self { entries, jacobian: problem.tape(&partials), layout, ends }

@@ -27,6 +27,7 @@ pub struct Rank {
     is_negative: bool,
     /// Every function is constant.
     pub is_constant: bool,
+    pub is_far_from_guess: bool,
 }
 
 impl Rank {
@@ -37,18 +38,35 @@ impl Rank {
         // On a half line the shorter layer is the faster decay.
         let [left, right] = profile.extent_of(functions.iter().cloned().flatten(), ACCEPTANCE.layer);
         let is_free = problem.free_side().is_some() && problem.infinite_side().is_none();
-        let unknowns: f64 = context.shape().constants().map(|index| sizes[layout.slot(Symbol::Constant(index))]).sum();
+        let unknowns: f64 = context
+            .shape()
+            .constants()
+            .filter(|&index| !matches!(problem.constants[index].role, Role::Link | Role::Damping))
+            .map(|index| sizes[layout.slot(Symbol::Constant(index))])
+            .sum();
         // A function that grows without bound has the size of the cut, which says nothing.
         let size = |function: &Range<usize>| match problem.infinite_side() {
             Some(far) => profile.end(far.other())[function.clone()].iter().map(|value| value.abs()).sum(),
             None => sizes[function.start],
         };
         // A rough cell may hold two zeros.
-        let zeros = |slot: usize| {
-            let (mut rows, mut values) = (profile.rows(), Vec::new());
-            for cell in profile.breaks().windows(2) {
-                profile.sample(&GAUSS.between(cell[0], cell[1]), &mut rows);
-                values.extend(rows[slot]);
+        let zeros = |function: usize| {
+            let (mut rows, mut values, breaks) = (profile.rows(), Vec::new(), profile.breaks());
+            let is_piece = |own: &usize| {
+                *own == function
+                    || problem.functions[*own]
+                        .written(*own)
+                        .is_some_and(|own| Some(own) == problem.functions[function].written(function))
+            };
+            for piece in (0..problem.functions.len()).filter(is_piece) {
+                let (slot, first) = (layout.slot(Symbol::Jet(Jet { function: piece, order: 0 })), values.len());
+                for cell in breaks.windows(2) {
+                    profile.sample(&GAUSS.between(cell[0], cell[1]), &mut rows);
+                    values.extend(rows[slot]);
+                }
+                if problem.functions[piece].is_reversed() {
+                    values[first..].reverse();
+                }
             }
             guess::zeros(values.iter().copied())
         };
@@ -57,15 +75,13 @@ impl Rank {
             departs_from_guess: guess::departure(context, profile).is_some(),
             distance_from_guess: guess::distance(problem, profile),
             constants: turns.iter().filter(|own| own.is_none()).count(),
-            zeros: context
-                .shape()
-                .eigenvalue
-                .map_or(0, |own| zeros(layout.slot(Symbol::Jet(Jet { function: own.function, order: 0 })))),
+            zeros: context.shape().eigenvalue.map_or(0, |own| zeros(own.function)),
             turns: turns.iter().flatten().sum(),
             length: if is_free || problem.infinite_side().is_some() { rounded(right - left) } else { 0.0 },
             magnitude: rounded(if unknowns > 0.0 && !is_free { unknowns } else { functions.iter().map(size).sum() }),
             is_negative: profile.nodes().iter().map(total).sum::<f64>() < 0.0,
             is_constant: turns.iter().all(Option::is_none),
+            is_far_from_guess: guess::is_far_from_guess(context, profile),
         }
     }
 
@@ -102,7 +118,9 @@ impl Rank {
 /// The slots of each function that counts.
 fn subject(context: &Context) -> Vec<Range<usize>> {
     let all: Vec<_> = context.layout.functions().collect();
-    context.shape().functions().map(|index| all[index].clone()).collect()
+    let is_written = |&index: &usize| context.problem.functions[index].written(index).is_some();
+    let has_written = context.shape().functions().any(|own| is_written(&own));
+    context.shape().functions().filter(|own| is_written(own) || !has_written).map(|index| all[index].clone()).collect()
 }
 
 /// How often each function turns from rising to falling or back. `None` for a constant one.
@@ -130,7 +148,8 @@ fn turns(context: &Context, profile: &Profile) -> Vec<Option<usize>> {
         profile.nodes().iter().for_each(|node| counter.see(node[function.start]));
         let ends = [(Side::Left, counter.first_direction), (Side::Right, counter.direction)];
         let hidden = ends.into_iter().filter(|&(side, seen)| leaving(&function, side) == Some(-seen)).count();
-        let is_mode = eigenfunction == Some(function.start) && sizes[function.start] > 0.0;
+        let is_mode = eigenfunction.is_some_and(|own| own == function.start || context.problem.is_folded())
+            && sizes[function.start] > 0.0;
         if counter.direction == 0.0 { is_mode.then_some(0) } else { Some(counter.turns + hidden) }
     };
     subject(context).into_iter().map(of_function).collect()

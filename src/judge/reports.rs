@@ -141,6 +141,9 @@ impl Reports {
     pub fn measure(&self, pair: Pair, rest: Option<&Rest>, tolerance: f64) -> Vec<Measured> {
         let (profile, count) = (&pair.fine.profile, self.samples.len());
         let (width, mut sizes) = (profile.sizes().len(), [profile.sizes(), &vec![0.0; count]].concat());
+        // A constant near zero is as large as the terms that it is weighed against, which its rounding shows.
+        (profile.nodes().stride..width)
+            .for_each(|slot| sizes[slot] = sizes[slot].max(pair.spread_of(Side::Left, slot) / f64::EPSILON));
         // Where the cut lies says nothing of how large a position is.
         let layer = if profile.infinite_side().is_some() { layer_length(profile) } else { sizes[0] };
         self.positions.iter().for_each(|&slot| {

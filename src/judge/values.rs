@@ -6,7 +6,7 @@ use super::ends::{Conditions, sensitivity};
 use super::exhibit::Pair;
 use super::limit::{borne_out, limits, vanishes};
 use super::quantity::Quantity;
-use crate::candidate::Probes;
+use crate::candidate::{Portrait, Probes};
 use crate::model::{Problem, Side};
 use crate::numerics::POINTS;
 use crate::numerics::series::Sum;
@@ -96,14 +96,60 @@ pub fn undetermined(conditions: &Conditions, pair: Pair) -> Option<usize> {
 
 /// The state at each probe that is on the interval.
 pub fn along_profile(pair: Pair, probes: &Probes) -> Vec<Measured> {
+    match pair.fine.profile.view() {
+        Some(_) if !matches!(probes, Probes::None) => {
+            [of_state(pair, &Probes::Everywhere), as_written(pair, probes)].concat()
+        }
+        _ => of_state(pair, probes),
+    }
+}
+
+/// The user's own components, where the state is another.
+fn as_written(pair: Pair, probes: &Probes) -> Vec<Measured> {
+    let portraits = pair.profiles().map(Portrait::of);
+    let mut places = Vec::from_iter(portraits[1].breaks().windows(2).map(off_middle));
+    places = places.iter().copied().step_by(places.len().div_ceil(MAX_PROBES)).collect();
+    let everywhere = places.len();
+    if let Probes::At(asked) = probes {
+        places.extend(
+            asked
+                .iter()
+                .step_by(asked.len().div_ceil(MAX_PROBES).max(1))
+                .filter(|&&x| portraits.iter().all(|own| own.holds(x))),
+        );
+    }
+    let (rows, mut measured) = (
+        Vec::from_iter(places.iter().map(|&x| portraits.each_ref().map(|own| own.at(x).unwrap_or_default()))),
+        Vec::new(),
+    );
+    for slot in 1..rows[0][0].len() {
+        let pairs = rows.iter().map(|row| row.each_ref().map(|own| own.get(slot).copied().unwrap_or(f64::NAN)));
+        let size = pairs.clone().take(everywhere).map(|own| own[0].abs()).fold(0.0, f64::max);
+        // A place between the two drafts' positions of a jump differs by all of it, so only those asked for count.
+        let asked = pairs.skip(everywhere).filter(|own| (own[0] + own[1]).is_finite());
+        measured.extend(asked.map(|[value, rough]| Measured {
+            value,
+            error: (value - rough).abs(),
+            size,
+            rounding: 0.0,
+        }));
+    }
+    measured
+}
+
+/// Off the middle of a cell, where the error of a symmetric method vanishes.
+fn off_middle(cell: &[f64]) -> f64 {
+    0.7 * cell[0] + 0.3 * cell[1]
+}
+
+fn of_state(pair: Pair, probes: &Probes) -> Vec<Measured> {
     let [fine, coarse] = pair.profiles();
     let places = match probes {
         Probes::None => return Vec::new(),
         Probes::At(places) => places.clone(),
         Probes::Everywhere => {
             let beyond = fine.infinite_side().map(|far| fine.place(far.other(), 2.0 * fine.length()));
-            // Off the middle of each cell, where the error of a symmetric method vanishes.
-            coarse.breaks().windows(2).map(|cell| 0.7 * cell[0] + 0.3 * cell[1]).chain(beyond).collect()
+            coarse.breaks().windows(2).map(off_middle).chain(beyond).collect()
         }
     };
     let [left, right] = fine.interval();

@@ -13,8 +13,8 @@ use super::reports::Reports;
 use super::rest::Rest;
 use super::tail::{self, Tail};
 use super::values::{self, EndLimits};
-use super::{Answer, Doubt, Truncation, Value, lift, reach, tame};
-use crate::candidate::{Candidate, Context, Draft, EndKind, Level, Probes, Profile, Request};
+use super::{Answer, Doubt, Truncation, Value, lift, premises, reach, tame};
+use crate::candidate::{Candidate, Context, Draft, EndKind, Level, Portrait, Probes, Profile, Request};
 use crate::model::{Problem, Side};
 use crate::numerics::Lookout;
 use crate::settings::ACCEPTANCE;
@@ -69,7 +69,7 @@ impl Judge {
             reports: Reports::new(problem),
             modes: modes.map_or_else(OnceLock::new, OnceLock::from),
             counted: if lift.is_some() { context.clone() } else { solved },
-            breadth: breadth.filter(|_| lift.is_none() && !may_have_far_features),
+            breadth: breadth.filter(|_| lift.is_none() && problem.view.is_none() && !may_have_far_features),
             lift: lift.map(Arc::new),
             examiners: OnceLock::new(),
             context,
@@ -78,7 +78,7 @@ impl Judge {
 
     /// The keys of the values.
     pub fn names(&self) -> &[String] {
-        &self.conditions.names
+        &self.conditions.names[self.conditions.hidden..]
     }
 
     /// Where each value before the reports is read.
@@ -88,7 +88,7 @@ impl Judge {
 
     /// False for a value that a condition gives outright.
     pub fn is_found(&self, index: usize) -> bool {
-        self.conditions.is_found(index)
+        self.conditions.is_found(self.conditions.hidden + index)
     }
 
     fn problem(&self) -> &Problem {
@@ -199,7 +199,7 @@ impl Judge {
         let Some(index) = values::undetermined(&self.conditions, pair) else { return Ok(()) };
         // What is no solution says nothing about the solutions.
         self.examine_curve(pair.fine, self.context.options.loosest_tolerance())?;
-        Err(Doubt::Undetermined(self.names()[index].clone()))
+        Err(Doubt::Undetermined(self.conditions.names[index].clone()))
     }
 
     fn compare(&self, pair: Pair, probes: &Probes, luck: f64) -> Result<Comparison, Doubt> {
@@ -260,7 +260,7 @@ impl Judge {
         let (options, fine, Comparison { values, agreement, .. }) = (&self.context.options, pair.fine, comparison);
         let (profile, tail) = (&fine.profile, comparison.tail.clone());
         if !agreement.is_tolerable(&self.context, values) {
-            let name = self.names().get(agreement.worst).map_or("the profile", String::as_str);
+            let name = self.conditions.names.get(agreement.worst).map_or("the profile", String::as_str);
             let unsettled = Doubt::Unsettled(name.to_owned(), agreement.forgiving);
             return Err(tail.err().unwrap_or(unsettled));
         }
@@ -268,6 +268,7 @@ impl Judge {
         let remainder = if let Some(Tail::Slow { remainder, .. }) = tail { remainder } else { 0.0 };
         self.examine_curve(fine, options.working_tolerance().max(agreement.forgiving))?;
         self.surplus_at_singular_end(profile).map_or(Ok(()), Err)?;
+        premises::examine(&self.context, profile, self.conditions.sources.iter().zip(values))?;
         if self.context.shape().eigenvalue.is_some() {
             self.modes().unresolved_wave(profile).map_or(Ok(()), |place| Err(Doubt::Defect(place)))?;
         }
@@ -285,6 +286,21 @@ impl Judge {
             .run(exhibit, |side| self.modes().fastest_rate(profile.end(side)))
     }
 
+    fn truncation(&self, reading: &Reading, profile: &Profile) -> Option<Truncation> {
+        self.conditions.far_side()?;
+        let own = Truncation { boundary: reading.boundary, epsilon: reading.epsilon, left: None };
+        if !self.problem().is_folded() {
+            return Some(own);
+        }
+        let portrait = Portrait::of(profile);
+        let ([left, right], is_cut) = (portrait.interval(), portrait.domain().map(f64::is_infinite));
+        Some(Truncation {
+            boundary: if is_cut[1] { right } else { left },
+            left: (is_cut == [true; 2]).then_some(left),
+            ..own
+        })
+    }
+
     fn answer(
         &self,
         agreement: &Agreement,
@@ -296,6 +312,7 @@ impl Judge {
         if let Some((far, Freedom::Family)) = freedom {
             return Err(Doubt::SurplusModes(far));
         }
+        let (values, truncation) = (values.skip(self.conditions.hidden), self.truncation(reading, &profile));
         let value = |(index, own): (usize, Measured)| Value {
             // Adding zero turns −0 into 0.
             number: own.value + 0.0,
@@ -304,10 +321,7 @@ impl Judge {
         Ok(Answer {
             error_estimate: agreement.estimate(values.clone()),
             values: values.take(self.names().len()).enumerate().map(value).collect(),
-            truncation: self
-                .conditions
-                .far_side()
-                .map(|_| Truncation { boundary: reading.boundary, epsilon: reading.epsilon }),
+            truncation,
             profile,
             remainder: 0.0,
             is_fastest_of_family: matches!(freedom, Some((_, Freedom::FastestDecay))),
@@ -381,7 +395,7 @@ impl Judge {
         Answer {
             error_estimate: values.iter().map(|own| own.uncertainty / own.number.abs().max(1.0)).fold(0.0, f64::max),
             values,
-            truncation: reference.truncation.map(|_| Truncation { boundary, epsilon }),
+            truncation: reference.truncation.map(|_| Truncation { boundary, epsilon, left: None }),
             profile: exhibit.profile,
             remainder: 0.0,
             is_fastest_of_family: reference.is_fastest_of_family,

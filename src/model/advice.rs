@@ -67,7 +67,10 @@ pub fn unknown_name(name: &str, span: Span, usage: Use, vocabulary: &Vocabulary)
     if let Some(help) = certain_fix(name, vocabulary) {
         return fault.help(help);
     }
-    let builtins = Builtin::all().map(|entry| -> &str { entry.0 }).filter(|_| usage == Use::Call || name.len() > 3);
+    let builtins = Builtin::all()
+        .filter(|entry| usage == Use::Call || !entry.1.gives_way())
+        .map(|entry| -> &str { entry.0 })
+        .filter(|_| usage == Use::Call || name.len() > 3);
     if let Some(known) =
         as_product(name, vocabulary).as_deref().or_else(|| closest(name, vocabulary.names().chain(builtins)))
     {
@@ -78,6 +81,10 @@ pub fn unknown_name(name: &str, span: Span, usage: Use, vocabulary: &Vocabulary)
             "the independent variable is `{}`; to change it, write `var {shown}`",
             clip(&vocabulary.variable)
         ));
+    }
+    if usage != Use::Position && vocabulary.has_spare_equation {
+        fault =
+            fault.help(format!("if it is a function that an algebraic equation fixes, declare it: `function {shown}`"));
     }
     fault.help(match usage {
         Use::Value => format!("declare it: `param {shown} = 1`, or `unknown {shown}` if it is to be found"),
@@ -114,6 +121,8 @@ fn certain_fix(name: &str, vocabulary: &Vocabulary) -> Option<String> {
         vocabulary.names().find(|known| known.len().max(name.len()) <= LONGEST_NAME && plain(known) == plain(name))
     {
         Some(format!("`{twin}` looks the same but is typed with another character; copy it from its declaration"))
+    } else if name == "i" {
+        Some("complex numbers are not supported: split the equation into its real and imaginary parts".to_owned())
     } else if Keyword::ALL.iter().any(|keyword| keyword.1 == name) {
         Some("a keyword starts a statement; does the line before end in an operator?".to_owned())
     } else if let Some((function, rest)) = subscript {

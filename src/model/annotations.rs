@@ -1,28 +1,43 @@
 //! The statements that steer or extend a solve: `guess`, `symmetry` and `report`.
 
-use super::scope::{Lowered, Scope, fail};
+use super::primes::Primes;
+use super::scope::{Lowered, Primed, Scope, fail};
 use super::vocabulary::Meaning;
-use super::{Domain, Generator, Guess, Place, Report, Sample, Side, lower};
+use super::{Generator, Place, Report, Sample, lower};
 use crate::symbolic::{Expr, Jet, Symbol};
 use crate::syntax::{Diagnostic, Expression, Name, Span};
 
-pub fn guess(scope: &mut Scope, target: &Expression, value: &Expression, domain: &Domain) -> Lowered<Guess> {
+/// A guess whose point is not yet one of a domain.
+pub struct Guessed {
+    /// The place of `Guess::AtPoint`.
+    pub place: Option<Place>,
+    pub target: Symbol,
+    pub value: Expr,
+    pub span: Span,
+}
+
+pub fn cannot_be_guessed(span: Span) -> Diagnostic {
+    Diagnostic::at(span, "this cannot be guessed").help(
+        "guess a function, a value at a finite point of the conditions such as `u'(0)`, or a `free` or `unknown` name",
+    )
+}
+
+pub fn guess(scope: &mut Scope, target: &Expression, value: &Expression) -> Lowered<Guessed> {
     let (guessed, lowered) = (lower::expression(scope, target)?, lower::expression(scope, value)?);
-    let guess = match scope.graph.as_symbol(guessed) {
-        Some(Symbol::Jet(jet)) => Some(Guess::Profile(jet, lowered)),
-        Some(symbol @ Symbol::Constant(index)) if !scope.is_input(symbol) => Some(Guess::Constant(index, lowered)),
-        Some(Symbol::Auxiliary(index)) => {
-            at_end(scope, index, domain).map(|(side, jet)| Guess::AtEnd(side, jet, lowered))
-        }
-        _ => None,
+    let (place, guessed) = match scope.graph.as_symbol(guessed) {
+        Some(Symbol::Auxiliary(index)) => match scope.samples[index].0 {
+            Sample::Point(place, of) => {
+                (Some(place), scope.graph.as_symbol(of).filter(|own| matches!(own, Symbol::Jet(_))))
+            }
+            Sample::Integral(_) => (None, None),
+        },
+        symbol => (None, symbol),
     };
-    let Some(guess) = guess else {
-        return fail(
-            Diagnostic::at(target.span, "this cannot be guessed")
-                .help("guess a function, a value at a finite end such as `u'(0)`, or a `free` or `unknown` name"),
-        );
-    };
-    let is_profile = matches!(guess, Guess::Profile(..));
+    let is_unknown =
+        |&own: &Symbol| own != Symbol::Variable && !scope.is_input(own) && Primed::of_symbol(own).is_none();
+    let guessed = guessed.filter(is_unknown).ok_or_else(|| cannot_be_guessed(target.span))?;
+    let is_profile = place.is_none() && matches!(guessed, Symbol::Jet(_));
+    let lowered = Primes(scope.primed.clone()).regular(&mut scope.graph, lowered)?;
     let allowed =
         |symbol| scope.is_input(symbol) || (is_profile && matches!(symbol, Symbol::Variable | Symbol::Constant(_)));
     if !scope.graph.symbols(&[lowered]).into_iter().all(allowed) {
@@ -31,14 +46,7 @@ pub fn guess(scope: &mut Scope, target: &Expression, value: &Expression, domain:
                 .help("use numbers and parameters, and the variable in the guess of a function"),
         );
     }
-    Ok(guess)
-}
-
-fn at_end(scope: &Scope, sample: usize, domain: &Domain) -> Option<(Side, Jet)> {
-    let Sample::Point(place, of) = scope.samples[sample].0 else { return None };
-    let Some(Symbol::Jet(jet)) = scope.graph.as_symbol(of) else { return None };
-    let point = domain.find(place, &scope.graph).filter(|&point| !domain[point].is_infinite())?;
-    Side::BOTH.into_iter().find(|&side| domain.end(side) == point).map(|side| (side, jet))
+    Ok(Guessed { place, target: guessed, value: lowered, span: target.span })
 }
 
 pub fn generator(scope: &mut Scope, parts: &[(Name, Expression)]) -> Lowered<(Generator, Span)> {
@@ -60,7 +68,7 @@ pub fn generator(scope: &mut Scope, parts: &[(Name, Expression)]) -> Lowered<(Ge
         let allowed = |held: Symbol| match (symbol, held) {
             (_, Symbol::Constant(_)) => true,
             (Symbol::Constant(_), _) | (_, Symbol::Auxiliary(_)) => false,
-            (_, Symbol::Jet(jet)) => jet.order == 0,
+            (_, Symbol::Jet(jet)) => jet.order == 0 && Primed::of_symbol(held).is_none(),
             (_, Symbol::Variable) => true,
         };
         if !scope.graph.symbols(&[lowered]).into_iter().all(allowed) {
@@ -86,7 +94,7 @@ pub fn report(scope: &mut Scope, name: &Name, value: Expr, span: Span, samples: 
     let value = renumbered(scope, value, samples, 0).ok_or_else(|| {
         Diagnostic::at(span, "values and integrals are nested too deeply here").help("simplify the report")
     })?;
-    Ok(Report { name: name.text.clone(), value, span })
+    Ok(Report { name: name.text.clone(), value, span, is_given: false })
 }
 
 fn renumbered(scope: &mut Scope, expr: Expr, samples: &mut Vec<Sample>, depth: usize) -> Option<Expr> {

@@ -1,91 +1,176 @@
-//! Puts the lowered statements together as a problem.
+//! Puts the lowered statements together as a problem, and that in standard form.
 
-use rustc_hash::FxHashSet;
-
+use super::count::{self, Balance};
+use super::equations::{self, Solved};
+use super::fold::{Outline, standard_form};
+use super::implicit::{Constraint, highest_in};
 use super::limits::{MAX_ORDER, order_too_high};
-use super::relations::{self, Relations};
-use super::scope::{Scope, fail};
+use super::links::Links;
+use super::points::{self, Nominal};
+use super::primes::meaningless;
+use super::relations::Relation;
 use super::source::{Input, Source, Variation};
-use super::steps::{self, Differentiation};
-use super::vocabulary::Meaning;
-use super::{Constant, Guess, Place, Problem, Role, Sample, Side, annotations, definitions, ends, equations, lower};
-use crate::symbolic::{Exact, Expr, Jet, Symbol};
-use crate::syntax::{self, Diagnostic, Expression, Keyword, Kind, Span, Statement};
+use super::state::Reduction;
+use super::statements::{self, Lowered};
+use super::steps::Trials;
+use super::tabulate::tabulated;
+use super::{
+    Constant, Domain, Feature, Guess, Layout, Place, Problem, Role, Sample, Side, conditions, definitions, fences,
+    lower, shown,
+};
+use crate::symbolic::{Exact, Expr, Symbol};
+use crate::syntax::{self, Diagnostic, Expression, Keyword, Statement};
 
 pub fn problem(source: Source, variation: &Variation) -> Result<Problem, Vec<Diagnostic>> {
     if let Some((_, name)) = source.vocabulary.sought.get(MAX_ORDER) {
         return Err(vec![order_too_high(name.span).note("each `unknown` name counts as one order")]);
     }
-    let mut scope = definitions::scope(source, variation);
-    let mut relations = Relations::default();
-    for statement in source.statements.iter() {
-        if let Statement::Relation(sides) = statement {
-            scope.attempt(|scope| relations::add(scope, sides, &mut relations));
-        }
-    }
-    if !scope.faults.is_empty() {
-        return Err(scope.faults);
-    }
-    let functions = equations::solve(source, &mut scope.graph, &relations.equations);
-    let ends = ends::gather(source, &scope.graph, &relations.conditions);
-    let (functions, (domain, conditions)) = match (functions, ends) {
-        (Ok(functions), Ok(ends)) => (functions, ends),
-        (Err(fault), _) if relations.equations.is_empty() => return Err(vec![fault]),
-        (functions, ends) => return Err(functions.err().into_iter().chain(ends.err()).collect()),
-    };
-    let (mut reports, mut samples, mut guesses, mut symmetries) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    let mut sample_spans = Vec::new();
-    for (index, statement) in source.statements.iter().enumerate() {
-        match statement {
-            Statement::Define(Keyword::Report, name, value) => {
-                reports.extend(scope.attempt(|scope| {
-                    annotations::report(scope, name, scope.definition(index).ok_or(None)?, value.span, &mut samples)
-                }));
-                sample_spans.resize(samples.len(), value.span);
-            }
-            Statement::Guess(target, value) => guesses.extend(scope.attempt(|scope| {
-                let guess = annotations::guess(scope, target, value, &domain)?;
-                match guess {
-                    Guess::Profile(Jet { function, order }, _) | Guess::AtEnd(_, Jet { function, order }, _)
-                        if order >= functions[function].order =>
-                    {
-                        fail(Diagnostic::at(target.span, "this cannot be guessed").help("guess a lower derivative"))
+    let (mut lowered, constants) = (statements::lower(source, variation)?, constants(source, variation));
+    let regular =
+        |own: &Relation| Ok(Relation { residual: lowered.primes.regular(&mut lowered.graph, own.residual)?, ..*own });
+    let regular =
+        lowered.relations.equations.iter().map(regular).collect::<Result<Vec<_>, _>>().map_err(|fault| vec![fault])?;
+    match (equations::written_orders(source, &lowered.graph, &regular), domain(source, &lowered, &constants)) {
+        (Ok(orders), Ok(domain)) => {
+            let problem = Problem {
+                graph: std::mem::take(&mut lowered.graph),
+                variable: source.vocabulary.variable.clone(),
+                functions: Vec::new(),
+                constants,
+                domain,
+                conditions: Vec::new(),
+                reports: std::mem::take(&mut lowered.reports),
+                samples: Vec::new(),
+                guesses: Vec::from_iter(lowered.guesses.iter().filter_map(|own| {
+                    if let Symbol::Constant(index) = own.target {
+                        Some(Guess::Constant(index, own.value))
+                    } else {
+                        None
                     }
-                    _ => Ok(guess),
-                }
-            })),
-            Statement::Symmetry(parts) => {
-                symmetries.extend(scope.attempt(|scope| annotations::generator(scope, parts)))
+                })),
+                symmetries: std::mem::take(&mut lowered.symmetries),
+                iterate: source.statements.iter().any(|statement| matches!(statement, Statement::Iterate)),
+                notes: Vec::new(),
+                pieces: std::mem::take(&mut lowered.pieces),
+                fences: Vec::new(),
+                lengths: Vec::new(),
+                view: None,
+            };
+            complete(source, problem, lowered, &orders).map_err(|fault| vec![fault])
+        }
+        (Err(fault), _) if regular.is_empty() => Err(vec![fault]),
+        (orders, domain) => Err(orders.err().into_iter().chain(domain.err()).collect()),
+    }
+}
+
+fn domain(source: Source, lowered: &Lowered, constants: &[Constant]) -> Result<Domain, Diagnostic> {
+    let inputs = Vec::from_iter(
+        constants.iter().map_while(|own| if let Role::Input(value) = own.role { Some(value) } else { None }),
+    );
+    let (graph, layout) = (&lowered.graph, Layout::new(std::iter::empty(), inputs.len()));
+    let value = |expr| {
+        graph.value(expr).unwrap_or_else(|| layout.tape(graph, &[expr]).values(&[&[0.0], &inputs[..]].concat())[0])
+    };
+    let guess =
+        |index| lowered.guesses.iter().find(|own| own.target == Symbol::Constant(index)).map(|own| value(own.value));
+    let holds = |index| {
+        let roots =
+            lowered.relations.equations.iter().map(|own| own.residual).chain(lowered.primes.0.iter().map(|own| own.of));
+        roots.into_iter().any(|root| graph.holds(root, Symbol::Constant(index)))
+    };
+    points::arrange(
+        source,
+        &Nominal { graph, value: &value, guess: &guess, first_sought: inputs.len() },
+        &lowered.relations,
+        holds,
+    )
+}
+
+/// Gives a problem that has its domain its equations and conditions. `orders` are those that the user wrote.
+fn complete(
+    source: Source,
+    mut problem: Problem,
+    mut lowered: Lowered,
+    orders: &[usize],
+) -> Result<Problem, Diagnostic> {
+    let conserved = lowered.primes.conserve(source, &mut problem, &lowered.relations.equations, orders)?;
+    let Solved { functions, mut constraints } =
+        equations::solve(source, &mut problem.graph, &conserved.equations, &conserved.fluxes)?;
+    let solved_orders = Vec::from_iter(functions.iter().map(|own| own.order));
+    let jumps = |own: &&Relation| {
+        let is_promoted = |constraint: &Constraint| problem.graph.holds(own.residual, Symbol::Jet(constraint.jet));
+        !highest_in(&problem.graph, &solved_orders, &[own.residual]).is_empty() || constraints.iter().any(is_promoted)
+    };
+    conserved.factors.iter().find(jumps).map_or(Ok(()), |factor| Err(meaningless(factor.span)))?;
+    let mut reduction = Reduction { functions, primes: &lowered.primes, differentiations: Vec::new() };
+    problem.functions = reduction.of_state(&mut problem.graph);
+    let guesses = lowered.guesses.iter().filter_map(|own| reduction.guess(&problem, own, orders).transpose());
+    problem.guesses = guesses.collect::<Result<_, _>>()?;
+    problem.guesses.dedup();
+    let in_relations = in_use(&problem, &lowered);
+    let samples = lowered.samples.iter_mut().zip(in_relations).filter(|own| own.1).map(|own| own.0);
+    for (sample, span) in samples.chain(&mut lowered.reported) {
+        reduction.sample(&mut problem.graph, sample, *span)?;
+    }
+    problem.samples = lowered.reported.iter().map(|own| own.0).collect();
+
+    let (mut links, sought) = (Links::new(source.text, &lowered.samples), problem.sought_constants().count());
+    for index in 0..problem.functions.len() {
+        let highest = problem.functions[index].highest;
+        problem.functions[index].highest = links.without_samples(&mut problem, highest);
+    }
+    for Constraint { relation, jet } in &mut constraints {
+        let residual = reduction.renumbered(&mut problem.graph, relation.residual);
+        (relation.residual, *jet) =
+            (links.without_samples(&mut problem, residual), reduction.jet(*jet).unwrap_or(*jet));
+    }
+    conditions::add(&mut problem, &lowered.relations, &reduction, &mut links)?;
+    let mut components = shown::components(&mut problem, &reduction, orders)?;
+    components.iter_mut().for_each(|own| own.1 = links.without_samples(&mut problem, own.1));
+    let mut features = links.features;
+    for point in problem.domain.ids().skip(1).take(problem.domain.inner().len()) {
+        let condition = problem.conditions.iter().find(|own| own.at == point);
+        features.push((condition.map_or(problem.domain[point].span, |own| own.span), Feature::InnerPoint));
+    }
+
+    let conditions = lowered.relations.conditions.len() + lowered.relations.bounds.len();
+    let written = count::Written { conditions, order: solved_orders.iter().sum::<usize>() - constraints.len(), sought };
+    let balance = count::balance(&mut problem, written, &features, source.text)?;
+    report_outside_interval(&problem).map_or(Ok(()), Err)?;
+    Trials::new(source).refuse(&problem, &reduction.differentiations)?;
+    fences::set_apart(&mut problem, &lowered.fences)?;
+    conditions::add_points(&mut problem, &constraints)?;
+    let is_plain =
+        solved_orders == orders && !orders.contains(&0) && features.is_empty() && matches!(balance, Balance::Even);
+    if is_plain && problem.domain.inner().is_empty() && !problem.domain.points().all(|point| point.is_free()) {
+        problem.rewrite(tabulated);
+        return Ok(problem);
+    }
+    let undamped = problem.clone();
+    if let Balance::Surplus(span) = balance {
+        count::damp(&mut problem, span, source.text);
+    }
+    shown::report_values(&mut problem, &components);
+    standard_form(Outline { problem, undamped, constraints, components, features })
+}
+
+/// For each sample, whether an equation or a condition holds it.
+fn in_use(problem: &Problem, lowered: &Lowered) -> Vec<bool> {
+    let (relations, mut used) = (&lowered.relations, vec![false; lowered.samples.len()]);
+    let mut roots: Vec<Expr> =
+        relations.equations.iter().chain(&relations.conditions).map(|own| own.residual).collect();
+    roots.extend(problem.highest_derivatives());
+    while !roots.is_empty() {
+        for symbol in problem.graph.symbols(&std::mem::take(&mut roots)) {
+            if let Symbol::Auxiliary(index) = symbol
+                && !std::mem::replace(&mut used[index], true)
+            {
+                let (Sample::Point(_, of) | Sample::Integral(of)) = lowered.samples[index].0;
+                roots.push(of);
             }
-            _ => {}
         }
     }
-    symmetries.dedup_by(|a, b| a.0 == b.0);
-    guesses.dedup();
-    let Scope { graph, mut faults, differentiations, .. } = scope;
-    let mut differentiations = in_use(source, differentiations);
-    let mut problem = Problem {
-        graph,
-        variable: source.vocabulary.variable.clone(),
-        functions,
-        constants: constants(source, variation),
-        domain,
-        conditions,
-        reports,
-        samples,
-        guesses,
-        symmetries,
-        iterate: source.statements.iter().any(|statement| matches!(statement, Statement::Iterate)),
-        notes: Vec::new(),
-    };
-    let reduced = reduce_to_state(&mut problem, &sample_spans, &mut differentiations);
-    faults.extend(reduced.and_then(|()| ends::check_count(&mut problem, source.text)).err());
-    let problem = ends::orient(problem);
-    faults.extend(report_outside_interval(&problem));
-    if faults.is_empty() {
-        faults.extend(steps::refuse(source, &problem, &differentiations).err());
-    }
-    if faults.is_empty() { Ok(problem) } else { Err(faults) }
+    used
 }
 
 pub fn constant(source: Source, expression: &Expression, text: &str) -> Result<Exact, Diagnostic> {
@@ -107,57 +192,6 @@ fn constants(source: Source, variation: &Variation) -> Vec<Constant> {
     let role = |keyword: &Keyword| if *keyword == Keyword::Free { Role::Position } else { Role::Unknown };
     let sought = source.vocabulary.sought.iter().map(|(keyword, name)| (&name.text, role(keyword)));
     inputs.chain(sought).map(|(name, role)| Constant { name: name.clone(), role }).collect()
-}
-
-/// Those that an equation, a condition or a report relies on, itself or through `let`.
-fn in_use(source: Source, mut differentiations: Vec<Differentiation>) -> Vec<Differentiation> {
-    if differentiations.is_empty() {
-        return differentiations;
-    }
-    let counts =
-        |statement: &&Statement| matches!(statement, Statement::Relation(_) | Statement::Define(Keyword::Report, ..));
-    let mut pending: Vec<_> = source.statements.iter().filter(counts).collect();
-    let (mut definitions, mut spans) = (FxHashSet::default(), FxHashSet::default());
-    while let Some(statement) = pending.pop() {
-        for node in statement.expressions().into_iter().flat_map(Expression::nodes) {
-            match node.as_name().and_then(|name| source.vocabulary.meaning(name)) {
-                Some(Meaning::Defined(_, index)) if definitions.insert(index) => {
-                    pending.push(&source.statements[index])
-                }
-                _ => spans.extend(matches!(node.kind, Kind::Derivative { .. }).then_some(node.span)),
-            }
-        }
-    }
-    differentiations.retain(|differentiation| spans.contains(&differentiation.span));
-    differentiations
-}
-
-fn reduce_to_state(
-    problem: &mut Problem,
-    sample_spans: &[Span],
-    differentiations: &mut Vec<Differentiation>,
-) -> Result<(), Diagnostic> {
-    let Problem { graph, functions, domain, conditions, samples, .. } = problem;
-    let mut reduce = |expr: &mut Expr, within: Sample, span: Span| {
-        let (reduced, differentiated) = equations::in_state(graph, functions, *expr, span)?;
-        differentiations.extend(differentiated.into_iter().map(|of| Differentiation {
-            of,
-            span,
-            within: Some(within),
-        }));
-        *expr = reduced;
-        Ok(())
-    };
-    for condition in conditions {
-        let within = Sample::Point(domain[condition.at].place, condition.residual);
-        reduce(&mut condition.residual, within, condition.span)?;
-    }
-    for (sample, &span) in samples.iter_mut().zip(sample_spans) {
-        let within = *sample;
-        let (Sample::Point(_, of) | Sample::Integral(of)) = sample;
-        reduce(of, within, span)?;
-    }
-    Ok(())
 }
 
 fn report_outside_interval(problem: &Problem) -> Option<Diagnostic> {

@@ -1,6 +1,7 @@
 //! Where a problem lives: points in order along the variable, and the pieces between them.
 
 use crate::symbolic::{Expr, Graph};
+use crate::syntax::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
@@ -43,6 +44,7 @@ pub struct Point {
     pub place: Place,
     /// As the user spelled it.
     pub label: String,
+    pub span: Span,
 }
 
 impl Point {
@@ -66,6 +68,12 @@ pub struct Piece {
     pub right: PointId,
 }
 
+impl Piece {
+    pub fn end(self, side: Side) -> PointId {
+        if side == Side::Left { self.left } else { self.right }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Domain {
     /// From left to right; at least two.
@@ -73,8 +81,25 @@ pub struct Domain {
 }
 
 impl Domain {
-    pub fn new(left: Point, inner: impl IntoIterator<Item = Point>, right: Point) -> Self {
-        Self { points: [left].into_iter().chain(inner).chain([right]).collect() }
+    /// From two or more points in order.
+    pub fn new(points: impl IntoIterator<Item = Point>) -> Self {
+        Self { points: points.into_iter().collect() }
+    }
+
+    /// From left to right.
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = PointId> + use<> {
+        (0..self.points.len()).map(PointId)
+    }
+
+    /// The points that are not ends.
+    pub fn inner(&self) -> &[Point] {
+        &self.points[1..self.points.len() - 1]
+    }
+
+    /// Adds a point before another, and gives the map from the old identifiers to the new.
+    pub(super) fn insert(&mut self, before: PointId, point: Point) -> impl Fn(PointId) -> PointId + use<> {
+        self.points.insert(before.0, point);
+        move |old| PointId(old.0 + usize::from(old >= before))
     }
 
     /// From left to right.

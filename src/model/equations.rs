@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use super::implicit::{self, Constraint};
 use super::limits::{MAX_NODES, MAX_ORDER, order_too_high, too_large};
 use super::relations::Relation;
 use super::source::Source;
-use super::{UnknownFunction, advice, problem};
+use super::{Origin, UnknownFunction, advice, problem};
 use crate::symbolic::{Exact, Expr, Graph, Jet, Normalizer, Symbol};
-use crate::syntax::{Diagnostic, Span, clip};
+use crate::syntax::{Diagnostic, Name, Span, clip};
 
 /// Σ coefficient·(highest derivative of function) + rest = 0
 struct LinearEquation {
@@ -18,11 +19,19 @@ struct LinearEquation {
     pivot: Option<usize>,
 }
 
-pub fn solve(source: Source, graph: &mut Graph, equations: &[Relation]) -> Result<Vec<UnknownFunction>, Diagnostic> {
-    let orders = orders(source, graph, equations)?;
-    let mut normalizer = Normalizer::default();
-    let linear = equations.iter().map(|equation| linearise(source, graph, &mut normalizer, &orders, equation));
-    let mut rows = linear.collect::<Result<Vec<_>, _>>()?;
+/// The equations in the highest derivatives. An algebraic function is its own highest derivative, of order zero.
+pub struct Solved {
+    pub functions: Vec<UnknownFunction>,
+    pub constraints: Vec<Constraint>,
+}
+
+/// `fluxes` are the functions after the user's.
+pub fn solve(source: Source, graph: &mut Graph, equations: &[Relation], fluxes: &[Name]) -> Result<Solved, Diagnostic> {
+    let names = Vec::from_iter(source.vocabulary.functions.iter().chain(fluxes));
+    let (mut orders, mut normalizer) = (orders(graph, names.len(), equations), Normalizer::default());
+    let (equations, constraints) = implicit::made_linear(graph, &mut orders, equations)?;
+    let mut rows: Vec<_> =
+        equations.iter().map(|equation| linearise(graph, &mut normalizer, &orders, equation)).collect();
     for _ in 0..rows.len() {
         eliminate_next(graph, &mut normalizer, &mut rows)?;
     }
@@ -37,10 +46,16 @@ pub fn solve(source: Source, graph: &mut Graph, equations: &[Relation]) -> Resul
         if written_out > MAX_NODES {
             return Err(too_large(row.span));
         }
-        let name = source.vocabulary.functions[function].text.clone();
-        Ok(UnknownFunction { name, order: orders[function], highest, span: row.span })
+        let origin = if function < source.vocabulary.functions.len() { Origin::Written } else { Origin::Flux };
+        Ok(UnknownFunction {
+            name: names[function].text.clone(),
+            order: orders[function],
+            highest,
+            span: row.span,
+            origin,
+        })
     });
-    functions.collect()
+    Ok(Solved { functions: functions.collect::<Result<_, _>>()?, constraints })
 }
 
 /// Right-hand sides are kept as written, which rounds as the user expects, unless collecting terms saves most of a large one.
@@ -53,26 +68,38 @@ fn collected_if_large(graph: &mut Graph, normalizer: &mut Normalizer, expr: Expr
         .unwrap_or(expr)
 }
 
-fn orders(source: Source, graph: &Graph, equations: &[Relation]) -> Result<Vec<usize>, Diagnostic> {
-    let names = &source.vocabulary.functions;
-    let Some(last) = equations.last() else {
-        return Err(Diagnostic::new("the file has no differential equation").help("add one, such as `u'' + u' = 0`"));
-    };
-    let mut orders = vec![0; names.len()];
-    for symbol in graph.symbols(&equations.iter().map(|equation| equation.residual).collect::<Vec<_>>()) {
+fn orders(graph: &Graph, count: usize, equations: &[Relation]) -> Vec<usize> {
+    let mut orders = vec![0; count];
+    for symbol in graph.symbols(&Vec::from_iter(equations.iter().map(|equation| equation.residual))) {
         if let Symbol::Jet(jet) = symbol {
             orders[jet.function] = jet.order.max(orders[jet.function]);
         }
     }
+    orders
+}
+
+/// The order of each of the user's functions, if there is an equation for each.
+pub fn written_orders(source: Source, graph: &Graph, equations: &[Relation]) -> Result<Vec<usize>, Diagnostic> {
+    let (names, declared) = (&source.vocabulary.functions, source.vocabulary.declared_functions);
+    let Some(last) = equations.last() else {
+        return Err(Diagnostic::new("the file has no differential equation").help("add one, such as `u'' + u' = 0`"));
+    };
+    let orders = orders(graph, names.len(), equations);
     if orders.iter().sum::<usize>() > MAX_ORDER {
         return Err(order_too_high(last.span));
     }
     if let Some(fault) = (equations.len() < names.len()).then(|| advice::glued_function(source)).flatten() {
         return Err(fault);
     }
-    if let Some(name) = names.iter().zip(&orders).find_map(|(name, &order)| (order == 0).then_some(name)) {
+    if let Some(name) = names.iter().zip(&orders).skip(declared).find_map(|(name, &order)| (order == 0).then_some(name))
+    {
         return Err(Diagnostic::at(name.span, format!("no equation holds a derivative of `{}`", clip(&name.text)))
             .help("add its equation, check the spelling, or check that no parameter cancels the derivative"));
+    }
+    if orders.iter().all(|&order| order == 0) {
+        return Err(
+            Diagnostic::at(last.span, "the file has no differential equation").help("add one, such as `u'' + u' = 0`")
+        );
     }
     if equations.len() != names.len() {
         let list = clip(&names.iter().map(|name| &*name.text).collect::<Vec<_>>().join(", "));
@@ -84,31 +111,17 @@ fn orders(source: Source, graph: &Graph, equations: &[Relation]) -> Result<Vec<u
     Ok(orders)
 }
 
-fn linearise(
-    source: Source,
-    graph: &mut Graph,
-    normalizer: &mut Normalizer,
-    orders: &[usize],
-    equation: &Relation,
-) -> Result<LinearEquation, Diagnostic> {
-    let is_highest = |symbol: &Symbol| matches!(symbol, Symbol::Jet(jet) if jet.order == orders[jet.function]);
-    let holds_highest = |graph: &Graph, roots: &[Expr]| graph.symbols(roots).iter().any(is_highest);
-    let has_jump = holds_highest(graph, &graph.jumps(&[equation.residual]));
-    let mut coefficients = BTreeMap::new();
-    for symbol in graph.symbols(&[equation.residual]).into_iter().filter(is_highest) {
-        let Symbol::Jet(jet) = symbol else { continue };
-        let coefficient = graph.partial(equation.residual, symbol);
-        if has_jump || holds_highest(graph, &[coefficient]) {
-            let name = format!("{}{}", clip(&source.vocabulary.functions[jet.function].text), "'".repeat(jet.order));
-            return Err(Diagnostic::at(equation.span, format!("the equation is not linear in `{name}`"))
-                .help(format!("solve it for `{name}`, choosing the branch that you mean")));
-        }
+fn linearise(graph: &mut Graph, normalizer: &mut Normalizer, orders: &[usize], equation: &Relation) -> LinearEquation {
+    let (highest, mut coefficients) = (implicit::highest_in(graph, orders, &[equation.residual]), BTreeMap::new());
+    for &jet in &highest {
+        let coefficient = graph.partial(equation.residual, Symbol::Jet(jet));
         if !normalizer.vanishes(graph, coefficient) {
             coefficients.insert(jet.function, coefficient);
         }
     }
-    let rest = graph.substitute(equation.residual, |_, symbol| is_highest(&symbol).then_some(Expr::ZERO));
-    Ok(LinearEquation { coefficients, rest, span: equation.span, pivot: None })
+    let is_highest = |symbol| matches!(symbol, Symbol::Jet(jet) if highest.contains(&jet));
+    let rest = graph.substitute(equation.residual, |_, symbol| is_highest(symbol).then_some(Expr::ZERO));
+    LinearEquation { coefficients, rest, span: equation.span, pivot: None }
 }
 
 /// One step of Gauss–Jordan elimination, on the sparsest row and a constant pivot if there is one.
@@ -122,9 +135,9 @@ fn eliminate_next(
     let LinearEquation { coefficients, rest, span, .. } = &rows[chosen];
     let (coefficients, rest, span) = (coefficients.clone(), *rest, *span);
     let Some((&function, &pivot)) = coefficients.iter().min_by_key(|entry| graph.value(*entry.1).is_none()) else {
-        return Err(Diagnostic::at(span, "this equation determines no highest derivative").help(
-            "write an algebraic relation as `let`, or differentiate it; check that it repeats no other equation",
-        ));
+        return Err(Diagnostic::at(span, "this equation determines no highest derivative and no algebraic function")
+            .note("it repeats other equations, or the system's index is above one")
+            .help("differentiate it until it holds one, and give the equation itself as a condition"));
     };
     rows[chosen].pivot = Some(function);
     for row in rows.iter_mut().filter(|row| row.pivot != Some(function)) {

@@ -3,9 +3,8 @@
 use super::advice::{self, Use};
 use super::limits::{MAX_NODES, MAX_ORDER, order_too_high, too_large};
 use super::scope::{Dependence, Lowered, Scope, fail};
-use super::steps::Differentiation;
 use super::vocabulary::{Builtin, Meaning};
-use super::{Place, Sample, Side, readings};
+use super::{Place, Sample, Side, pieces, readings, switch};
 use crate::symbolic::{Binary, Expr, Function, Symbol};
 use crate::syntax::{Diagnostic, Expression, Join, Keyword, Kind, Name, Sign, Span, clip};
 
@@ -19,6 +18,17 @@ pub fn expression(scope: &mut Scope, node: &Expression) -> Lowered {
             return fail(
                 Diagnostic::at(node.span, "infinity can only be the place of a value")
                     .help("write a condition such as `u(inf) = 0`, with a finite right side"),
+            );
+        }
+        Kind::List(_) => {
+            return fail(
+                Diagnostic::at(node.span, "a single value is expected here")
+                    .help("only `interp` takes lists; a decimal point is written `.`"),
+            );
+        }
+        Kind::Comparison(..) => {
+            return fail(
+                Diagnostic::at(node.span, "a comparison is no number").help("write cases as `if(x < 1, a, b)`"),
             );
         }
         Kind::Name(name) => scope.name(name, node.span, Use::Value)?,
@@ -69,11 +79,11 @@ fn derivative(scope: &mut Scope, of: &Expression, order: usize, variable: Option
                 .help("put the prime before the point, as in `u'(0)`"),
         );
     }
+    if scope.graph.as_symbol(value).is_none() && switch::is_piecewise(&mut scope.graph, value) {
+        let stand_in = scope.prime(value, span);
+        value = scope.graph.jet(stand_in);
+    }
     for _ in 0..order {
-        // An unknown function's own derivatives are continuous by definition.
-        if scope.graph.as_symbol(value).is_none() {
-            scope.differentiations.push(Differentiation { of: value, span, within: None });
-        }
         let derivative = scope.graph.total_derivative(value);
         if scope.graph.written_size(derivative) > MAX_NODES {
             return fail(too_large(span));
@@ -86,6 +96,12 @@ fn derivative(scope: &mut Scope, of: &Expression, order: usize, variable: Option
 fn product(scope: &mut Scope, factors: &[(Join, Expression)]) -> Lowered {
     let (mut above, mut below) = (Vec::new(), Vec::new());
     for (index, (join, node)) in factors.iter().enumerate() {
+        if let Some(last) = above.last_mut().filter(|_| readings::is_value_of_bracket(&factors[..=index]))
+            && let Some(value) = of_bracket(scope, *last, node, false)?
+        {
+            *last = value;
+            continue;
+        }
         if index > 0 {
             readings::refuse_two_readings(scope, &factors[..=index])?;
         }
@@ -106,6 +122,44 @@ fn product(scope: &mut Scope, factors: &[(Join, Expression)]) -> Lowered {
     }
     let (above, below) = (product_of(scope, above), product_of(scope, below));
     Ok(scope.graph.div(above, below))
+}
+
+/// One side of a relation. As a whole side, `(x*u')(-1)` is a value whatever stands in its second bracket.
+pub fn side(scope: &mut Scope, node: &Expression) -> Lowered {
+    if let Kind::Product(factors) = &node.kind
+        && let [(_, head), (_, point)] = &factors[..]
+        && readings::is_value_of_bracket(factors)
+    {
+        let (of, _) = scope.apart(|scope| expression(scope, head))?;
+        if let Some(value) = of_bracket(scope, of, point, true)? {
+            return Ok(value);
+        }
+    }
+    expression(scope, node)
+}
+
+/// The value of a bracket that holds a function at the point in the bracket after it, unless that is a factor.
+fn of_bracket(scope: &mut Scope, of: Expr, bracket: &Expression, is_whole: bool) -> Lowered<Option<Expr>> {
+    let Kind::Bracket(point) = &bracket.kind else { return Ok(None) };
+    let is_plain = matches!(point.kind, Kind::Number(_) | Kind::Name(_)) || infinity(point).is_some();
+    if !(is_plain || is_whole) || !scope.graph.holds_function(of) {
+        return Ok(None);
+    }
+    let (place, dependence) = place(scope, point)?;
+    scope.doubtful.extend((!dependence.varies()).then_some(scope.samples.len()));
+    Ok((!dependence.varies()).then(|| scope.sample(Sample::Point(place, of), point.span)))
+}
+
+/// What the argument of a value names, with what it depends on.
+pub fn place(scope: &mut Scope, argument: &Expression) -> Lowered<(Place, Dependence)> {
+    if let Some(side) = infinity(argument) {
+        return Ok((Place::Infinite(side), Dependence::default()));
+    }
+    let (at, dependence) = scope.apart(|scope| match argument.as_name() {
+        Some(name) => scope.name(name, argument.span, Use::Position),
+        None => expression(scope, argument),
+    })?;
+    Ok((scope.place(at), dependence))
 }
 
 /// Numbers first, so that they fold into one.
@@ -152,36 +206,28 @@ fn apply(scope: &mut Scope, head: &Expression, arguments: &[Expression], span: S
     let vocabulary = scope.source.vocabulary;
     let name = head.as_name();
     if let Some(builtin) = name.and_then(|name| vocabulary.builtin(name)).filter(|builtin| !builtin.is_constant()) {
-        let value = call(scope, builtin, arguments, span)?;
+        let (value, dependence) = scope.apart(|scope| call(scope, builtin, arguments, span))?;
+        scope.dependence |= dependence;
+        scope.pieces.extend((builtin.gives_way() && dependence.on_variable && scope.is_in_file()).then_some(span));
         return Ok(vec![scope.checked(value, span)?]);
     }
     if let Some(name) = name.filter(|name| !vocabulary.is_known(name)) {
         return fail(advice::unknown_name(name, head.span, Use::Call, vocabulary));
     }
     let argument = only(arguments, span)?;
-    let first = scope.differentiations.len();
     let (of, outer) = scope.apart(|scope| expression(scope, head))?;
-    let in_head = first..scope.differentiations.len();
     if !outer.varies() || name.and_then(|name| vocabulary.meaning(name)) == Some(Meaning::Variable) {
         scope.dependence |= outer;
         return Ok(vec![of, expression(scope, argument)?]);
     }
-    let place = match infinity(argument) {
-        Some(side) => Place::Infinite(side),
-        None => {
-            let (at, inner) = scope.apart(|scope| match argument.as_name() {
-                Some(name) => scope.name(name, argument.span, Use::Position),
-                None => expression(scope, argument),
-            })?;
-            if inner.varies() {
-                let factors = with_varying_bracket(scope, head, (of, outer), (at, inner));
-                return factors.ok_or_else(|| Some(readings::value_or_product(scope, head, argument, span)));
-            }
-            scope.place(at)
-        }
-    };
-    scope.attribute(in_head, Sample::Point(place, of));
+    let (place, inner) = place(scope, argument)?;
+    if let (Place::Fixed(at), true) = (place, inner.varies()) {
+        let factors = with_varying_bracket(scope, head, (of, outer), (at, inner));
+        return factors.ok_or_else(|| Some(readings::value_or_product(scope, head, argument, span)));
+    }
+    scope.doubtful.extend(matches!(&argument.kind, Kind::Sum(terms) if terms.len() > 1).then_some(scope.samples.len()));
     let is_cancelled = !scope.graph.holds_function(of) && !scope.graph.holds(of, Symbol::Variable);
+    scope.doubtful.retain(|&own| !is_cancelled || own < scope.samples.len());
     Ok(vec![if is_cancelled { of } else { scope.sample(Sample::Point(place, of), argument.span) }])
 }
 
@@ -212,7 +258,7 @@ fn only(arguments: &[Expression], span: Span) -> Lowered<&Expression> {
         [only] => Ok(only),
         _ => fail(
             Diagnostic::at(span, "one argument is expected here")
-                .help("only `min` and `max` take more; `integral(…)` always covers the whole interval"),
+                .help("only `min`, `max`, `if` and `interp` take more; `integral(…)` always covers the whole interval"),
         ),
     }
 }
@@ -225,16 +271,20 @@ fn call(scope: &mut Scope, builtin: Builtin, arguments: &[Expression], span: Spa
         let values = arguments.iter().map(|argument| expression(scope, argument)).collect::<Lowered<Vec<_>>>()?;
         return Ok(scope.graph.fold(op, &values));
     }
+    match builtin {
+        Builtin::If => return pieces::cases(scope, arguments, span, expression),
+        Builtin::Interp => return pieces::table(scope, arguments, span, expression),
+        _ => {}
+    }
     let argument = only(arguments, span)?;
     if builtin == Builtin::Integral {
-        let first = scope.differentiations.len();
         let (integrand, _) = scope.apart(|scope| expression(scope, argument))?;
-        scope.attribute(first..scope.differentiations.len(), Sample::Integral(integrand));
         return Ok(scope.sample(Sample::Integral(integrand), span));
     }
     let argument = expression(scope, argument)?;
     Ok(match builtin {
         Builtin::Elementary(function) => scope.graph.call(function, argument),
+        Builtin::Delta => return pieces::point_source(scope, argument, span),
         _ => scope.graph.sqrt(argument),
     })
 }

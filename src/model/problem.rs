@@ -1,5 +1,10 @@
 //! The checked problem that every later stage works on.
 
+use std::sync::Arc;
+
+use super::parts::{
+    Condition, Constant, Feature, Force, Generator, Guess, Origin, Report, Role, Sample, Sheet, UnknownFunction,
+};
 use super::{Domain, Layout, Place, Point, PointId, Side};
 use crate::symbolic::{Expr, Graph, Jet, Symbol, Tape};
 use crate::syntax::Span;
@@ -19,85 +24,36 @@ pub struct Problem {
     pub symmetries: Vec<(Generator, Span)>,
     pub iterate: bool,
     pub notes: Vec<String>,
+    /// The cases, steps, sources and tables that lie at fixed places.
+    pub pieces: Vec<Span>,
+    /// What is not a number where the equations need a table outside its range.
+    pub fences: Vec<Expr>,
+    /// The lengths of the pieces that were folded. Each must be positive.
+    pub lengths: Vec<Expr>,
+    /// How it stands to the file, unless it has the file's own unknowns and two ends.
+    pub view: Option<Arc<View>>,
 }
 
-#[derive(Clone, Debug)]
-pub struct UnknownFunction {
-    pub name: String,
-    pub order: usize,
-    /// The highest derivative, in terms of the state.
-    pub highest: Expr,
-    /// The equation that gives it.
-    pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub struct Constant {
-    pub name: String,
-    pub role: Role,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Role {
-    Unknown,
-    /// The position of the free end.
-    Position,
-    /// The position of a free end that stands in for an infinite one.
-    Cut,
-    /// A swept parameter that a group is allowed to scale.
-    Promoted,
-    /// A parameter that is given anew for each solve, with the value used for checks.
-    Input(f64),
-}
-
-impl Constant {
-    pub fn is_sought(&self) -> bool {
-        !matches!(self.role, Role::Input(_))
-    }
-}
-
-/// `residual = 0`, in the state at one point.
-#[derive(Clone, Copy, Debug)]
-pub struct Condition {
-    pub residual: Expr,
-    pub at: PointId,
-    pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub struct Report {
-    pub name: String,
-    pub value: Expr,
-    pub span: Span,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Sample {
-    Point(Place, Expr),
-    Integral(Expr),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Guess {
-    Constant(usize, Expr),
-    /// A function of the variable.
-    Profile(Jet, Expr),
-    AtEnd(Side, Jet, Expr),
-}
-
-/// A vector field: the rate of each symbol that it moves.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Generator(pub Vec<(Symbol, Expr)>);
-
-impl Generator {
-    pub fn rate(&self, symbol: Symbol) -> Expr {
-        self.0.iter().find(|part| part.0 == symbol).map_or(Expr::ZERO, |part| part.1)
-    }
+/// What the user wrote, for a problem that has been put in standard form.
+#[derive(Debug)]
+pub struct View {
+    /// The problem on its own domain, before it was folded.
+    pub unfolded: Problem,
+    /// The names of the user's functions and their derivatives.
+    pub components: Vec<String>,
+    /// From left to right.
+    pub sheets: Vec<Sheet>,
+    pub features: Vec<(Span, Feature)>,
 }
 
 impl Problem {
     pub fn end(&self, side: Side) -> &Point {
         &self.domain[self.domain.end(side)]
+    }
+
+    /// The side of a point, in a problem that has only its two ends.
+    pub fn side_of(&self, point: PointId) -> Side {
+        if point == self.domain.end(Side::Left) { Side::Left } else { Side::Right }
     }
 
     pub fn conditions_at(&self, side: Side) -> impl Iterator<Item = &Condition> + Clone {
@@ -111,19 +67,37 @@ impl Problem {
 
     /// The first condition at this end, to which a message about the end points.
     pub fn span_at(&self, side: Side) -> Span {
-        self.conditions_at(side).next().map_or_else(Span::default, |condition| condition.span)
+        self.conditions_at(side).next().map_or(self.end(side).span, |condition| condition.span)
     }
 
     /// Adds `residual = 0` after the other conditions at this end.
     pub fn add_condition(&mut self, side: Side, residual: Expr, span: Span) {
-        self.conditions.push(Condition { residual, at: self.domain.end(side), span });
+        self.conditions.push(Condition::new(residual, self.domain.end(side), span));
     }
 
-    /// Puts these residuals, each with its span, in place of the conditions at this end.
-    pub fn replace_conditions(&mut self, side: Side, conditions: impl IntoIterator<Item = (Expr, Span)>) {
-        let at = self.domain.end(side);
-        self.conditions.retain(|condition| condition.at != at);
-        self.conditions.extend(conditions.into_iter().map(|(residual, span)| Condition { residual, at, span }));
+    pub fn imposed_at(&self, side: Side) -> impl Iterator<Item = &Condition> + Clone {
+        self.conditions_at(side).filter(|condition| condition.force == Force::Imposed)
+    }
+
+    /// A new constant to be found, as an expression.
+    pub fn add_constant(&mut self, name: String, role: Role) -> Expr {
+        self.constants.push(Constant { name, role });
+        self.graph.symbol(Symbol::Constant(self.constants.len() - 1))
+    }
+
+    /// Changes every expression of the state.
+    pub fn rewrite(&mut self, change: impl FnOnce(&mut Graph, &[Expr]) -> Vec<Expr>) {
+        let highest = self.functions.iter_mut().map(|own| &mut own.highest);
+        let residuals = self.conditions.iter_mut().map(|own| &mut own.residual);
+        let samples = self.samples.iter_mut().map(|(Sample::Point(_, of) | Sample::Integral(of))| of);
+        let places: Vec<_> = highest.chain(residuals).chain(samples).chain(&mut self.fences).collect();
+        let changed = change(&mut self.graph, &Vec::from_iter(places.iter().map(|own| **own)));
+        places.into_iter().zip(changed).for_each(|(place, own)| *place = own);
+    }
+
+    /// Whether several pieces of its domain lie on top of each other.
+    pub fn is_folded(&self) -> bool {
+        !self.lengths.is_empty() || self.view.as_ref().is_some_and(|view| view.sheets.len() > 1)
     }
 
     pub fn infinite_side(&self) -> Option<Side> {
@@ -245,7 +219,10 @@ impl Problem {
     /// `u'(0)`: the name of a value at an end.
     pub fn name_at(&self, symbol: Symbol, side: Side) -> String {
         match symbol {
-            Symbol::Jet(_) => format!("{}({})", self.name(symbol), self.end(side).label),
+            Symbol::Jet(jet) => match &self.functions[jet.function].origin {
+                Origin::Folded { labels, .. } => format!("{}({})", self.name(symbol), labels[side as usize]),
+                _ => format!("{}({})", self.name(symbol), self.end(side).label),
+            },
             Symbol::Variable => self.end(side).label.clone(),
             _ => self.name(symbol),
         }
@@ -263,8 +240,8 @@ impl Problem {
             condition.at = image(condition.at);
         }
         for guess in &mut mirrored.guesses {
-            if let Guess::AtEnd(side, ..) = guess {
-                *side = side.other();
+            if let Guess::AtPoint(point, ..) = guess {
+                *point = image(*point);
             }
         }
         mirrored
@@ -286,7 +263,10 @@ impl Problem {
         let fixed: Vec<_> = quantities.iter().filter_map(|&quantity| self.graph.as_symbol(quantity)).collect();
         let is_open = |symbol: &Symbol| matches!(symbol, Symbol::Jet(_)) && !fixed.contains(symbol);
         let index = slopes.iter().position(|&slope| self.graph.symbols(&[slope]).iter().any(is_open)).unwrap_or(0);
-        (slopes[index], self.conditions_at(side).nth(index).map_or_else(Span::default, |condition| condition.span))
+        (
+            slopes.get(index).copied().unwrap_or(Expr::ZERO),
+            self.conditions_at(side).nth(index).map_or_else(Span::default, |condition| condition.span),
+        )
     }
 
     /// The problem with the infinite end at `side` made free, and that slope equal to `epsilon` there.
@@ -298,7 +278,7 @@ impl Problem {
         let place = Place::Free(problem.constants.len());
         problem.constants.push(Constant { name: "x_ε".to_owned(), role: Role::Cut });
         problem.add_condition(side, residual, span);
-        problem.domain[self.domain.end(side)] = Point { place, label: "x_ε".to_owned() };
+        problem.domain[self.domain.end(side)] = Point { place, label: "x_ε".to_owned(), span };
         for sample in &mut problem.samples {
             if let Sample::Point(at @ Place::Infinite(_), _) = sample {
                 *at = place;

@@ -26,6 +26,12 @@ pub fn refuse_two_readings(scope: &Scope, factors: &[(Join, Expression)]) -> Low
     Ok(())
 }
 
+/// Whether the last two factors are brackets side by side, as in `(x*u')(0)`.
+pub fn is_value_of_bracket(factors: &[(Join, Expression)]) -> bool {
+    let is_bracket = |node: &Expression| matches!(node.kind, Kind::Bracket(_));
+    matches!(factors, [.., (join, head), (Join::Glued, point)] if *join != Join::Over && is_bracket(head) && is_bracket(point))
+}
+
 /// The bracket in `u^2(0)` or `(du/dx)(x)` is more likely an argument than a factor, and that in `= 1  (2.2)` a label.
 pub fn refuse_stray_argument(
     scope: &Scope,

@@ -1,24 +1,38 @@
-//! Tells equations from conditions, and finds the end that each condition speaks of.
+//! Tells equations from conditions, and gathers the points that they speak of.
 
 use super::scope::{Lowered, Scope, fail};
 use super::{Place, Sample, lower};
-use crate::symbolic::{Expr, Symbol};
+use crate::symbolic::{Expr, Jet, Symbol};
 use crate::syntax::{self, Diagnostic, Expression, Join, Kind, Span};
 
-/// `residual = 0`: an equation, or a condition that has no point yet.
-#[derive(Clone, Copy)]
+/// `residual = 0`. Values at points and integrals stand in it as the scope's samples.
+#[derive(Clone, Copy, Debug)]
 pub struct Relation {
     pub residual: Expr,
     pub span: Span,
 }
 
-/// A condition with the place that it speaks of and the span of that place, if it has one.
-pub type Placed = (Relation, Option<(Place, Span)>);
+/// A place, with the span that spells it.
+pub type Named = (Place, Span);
+
+/// `bounded u(0)`
+#[derive(Clone, Copy)]
+pub struct Bound {
+    pub function: usize,
+    pub place: Place,
+    pub span: Span,
+}
 
 #[derive(Default)]
 pub struct Relations {
     pub equations: Vec<Relation>,
-    pub conditions: Vec<Placed>,
+    pub conditions: Vec<Relation>,
+    pub bounds: Vec<Bound>,
+    /// The ends of a `domain` line.
+    pub ends: Vec<Named>,
+    /// The points of the conditions, and those of the values in the equations.
+    pub points: Vec<Named>,
+    pub loaded_points: Vec<Named>,
 }
 
 /// The middle of `u(0) = 1 u(1) = 0` is the end of one condition and the start of the next.
@@ -41,7 +55,7 @@ pub fn add(scope: &mut Scope, sides: &[Expression], relations: &mut Relations) -
     if let Some(fault) = sides[1..sides.len() - 1].iter().find_map(|side| missing_separator(side, scope.text)) {
         return fail(fault);
     }
-    let values: Vec<_> = sides.iter().map(|side| lower::expression(scope, side)).collect();
+    let values: Vec<_> = sides.iter().map(|side| lower::side(scope, side)).collect();
     if values.iter().any(Result::is_err) {
         scope.faults.extend(values.into_iter().filter_map(|value| value.err()?).take(syntax::MAX_ERRORS));
         return Err(None);
@@ -59,66 +73,67 @@ pub fn add(scope: &mut Scope, sides: &[Expression], relations: &mut Relations) -
 
 fn classify(scope: &mut Scope, relation: Relation, relations: &mut Relations) -> Lowered<()> {
     let symbols = scope.graph.symbols(&[relation.residual]);
-    let sample =
-        |symbol: &Symbol| if let Symbol::Auxiliary(index) = symbol { Some(scope.samples[*index]) } else { None };
-    let samples: Vec<_> = symbols.iter().filter_map(sample).collect();
     let varies = symbols.iter().any(|symbol| matches!(symbol, Symbol::Variable | Symbol::Jet(_)));
-    match samples.first() {
-        None if varies => relations.equations.push(relation),
-        None if symbols.iter().all(|&symbol| scope.is_input(symbol)) => {
-            return fail(
-                Diagnostic::at(relation.span, "this statement holds nothing unknown")
-                    .help("give a parameter its value in a `param` line, and check that no factor is zero"),
-            );
-        }
-        None => relations.conditions.push((relation, None)),
-        Some(&(_, span)) if varies => {
+    if symbols.iter().all(|&symbol| scope.is_input(symbol)) {
+        return fail(
+            Diagnostic::at(relation.span, "this statement holds nothing unknown")
+                .help("give a parameter its value in a `param` line, and check that no factor is zero"),
+        );
+    }
+    let (mut pending, mut points) = (symbols.clone(), Vec::new());
+    let holds_function = symbols.iter().any(|symbol| matches!(symbol, Symbol::Jet(_)));
+    while let Some(symbol) = pending.pop() {
+        let Symbol::Auxiliary(index) = symbol else { continue };
+        let (sample, span) = scope.samples[index];
+        if varies && (scope.doubtful.contains(&index) || !holds_function) {
             return fail(
                 Diagnostic::at(relation.span, "this statement mixes a value at a point with something that varies")
                     .label(span, "read as a point")
-                    .help("in a condition, name the end in every value; in an equation, write `*` before the bracket"),
+                    .help("for a product, write `*` before the bracket; for a value, name its point with `param`"),
             );
         }
-        Some(_) => {
-            let place = common_place(scope, &samples)?;
-            let of = |index: usize| if let Sample::Point(_, of) = scope.samples[index].0 { Some(of) } else { None };
-            let residual = scope.graph.substitute(relation.residual, |_, symbol| match symbol {
-                Symbol::Auxiliary(index) => of(index),
-                _ => None,
-            });
-            relations.conditions.push((Relation { residual, ..relation }, Some(place)));
+        let (Sample::Point(_, of) | Sample::Integral(of)) = sample;
+        pending.extend(scope.graph.symbols(&[of]).into_iter().filter(|own| matches!(own, Symbol::Auxiliary(_))));
+        if let Sample::Point(place, _) = sample {
+            points.push(point(scope, (place, span))?);
         }
     }
+    points.sort_by_key(|point| point.1);
+    let (list, named) = match varies {
+        true => (&mut relations.equations, &mut relations.loaded_points),
+        false => (&mut relations.conditions, &mut relations.points),
+    };
+    list.push(relation);
+    named.extend(points);
     Ok(())
 }
 
-fn common_place(scope: &Scope, samples: &[(Sample, Span)]) -> Lowered<(Place, Span)> {
-    let mut common: Option<(Place, Span)> = None;
-    let nests = |expr| scope.graph.symbols(&[expr]).iter().any(|symbol| matches!(symbol, Symbol::Auxiliary(_)));
-    for &(sample, span) in samples {
-        let fault = match (sample, common) {
-            (Sample::Integral(_), _) => Diagnostic::at(span, "an integral is allowed only in a report")
-                .help("add a function whose derivative is the integrand, with a condition at each end"),
-            (Sample::Point(_, of), _) if nests(of) => {
-                Diagnostic::at(span, "a condition cannot nest values at points").help("write it out at its end")
-            }
-            (Sample::Point(Place::Fixed(at), _), _)
-                if !scope.graph.symbols(&[at]).into_iter().all(|s| scope.is_input(s)) =>
-            {
-                Diagnostic::at(span, "this is not an end")
-                    .help("an end is a constant, `inf`, `-inf`, or a name declared with `free`")
-            }
-            (Sample::Point(place, _), Some((first, at))) if !first.coincides(place, &scope.graph) => {
-                Diagnostic::at(span, "a condition can hold values at only one end")
-                    .label(at, "the other end")
-                    .help("introduce a constant: `unknown a`, `u(0) = a`, `u(1) = a`")
-            }
-            (Sample::Point(place, _), _) => {
-                common.get_or_insert((place, span));
-                continue;
-            }
-        };
-        return fail(fault);
+fn point(scope: &Scope, named: Named) -> Lowered<Named> {
+    match named.0 {
+        Place::Fixed(at) if !scope.graph.symbols(&[at]).into_iter().all(|own| scope.is_input(own)) => fail(
+            Diagnostic::at(named.1, "this is not a point of the domain")
+                .help("a point is a constant, `inf`, `-inf`, or a name declared with `free`, which a condition such as `a = T/2` may place"),
+        ),
+        _ => Ok(named),
     }
-    common.ok_or(None)
+}
+
+pub fn add_end(scope: &mut Scope, end: &Expression, relations: &mut Relations) -> Lowered<()> {
+    let place = lower::place(scope, end)?.0;
+    relations.ends.push(point(scope, (place, end.span))?);
+    Ok(())
+}
+
+pub fn add_bound(scope: &mut Scope, value: &Expression, relations: &mut Relations) -> Lowered<()> {
+    let lowered = lower::expression(scope, value)?;
+    if let Some(Symbol::Auxiliary(index)) = scope.graph.as_symbol(lowered)
+        && let (Sample::Point(place, of), span) = scope.samples[index]
+        && let Some(Symbol::Jet(Jet { function, .. })) = scope.graph.as_symbol(of)
+        && function < scope.source.vocabulary.functions.len()
+    {
+        relations.points.push(point(scope, (place, span))?);
+        relations.bounds.push(Bound { function, place, span: value.span });
+        return Ok(());
+    }
+    fail(Diagnostic::at(value.span, "`bounded` takes a function at an end").help("write `bounded u(0)`"))
 }

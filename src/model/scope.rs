@@ -1,14 +1,12 @@
 //! What lowering knows so far: the graph, the values of names, and the mistakes found.
 
 use std::f64::consts::{E, PI};
-use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::advice::{self, Use};
 use super::limits::{MAX_NODES, too_large};
 use super::source::{Source, Variation};
-use super::steps::Differentiation;
 use super::vocabulary::{Builtin, Meaning};
 use super::{Place, Sample};
 use crate::symbolic::{Expr, Graph, Jet, Symbol};
@@ -54,6 +52,24 @@ enum Definition {
     },
 }
 
+/// An expression with a step or a corner in it that is differentiated. It stands as a function of its own until the
+/// domain shows whether its derivative holds a point source.
+#[derive(Clone, Copy)]
+pub struct Primed {
+    pub of: Expr,
+    pub span: Span,
+}
+
+impl Primed {
+    /// The function that stands for the first. It is beyond any real one.
+    pub const FIRST: usize = 1 << 30;
+
+    /// The index and the order, if the symbol is the derivative of one.
+    pub fn of_symbol(symbol: Symbol) -> Option<(usize, usize)> {
+        if let Symbol::Jet(jet) = symbol { Some((jet.function.checked_sub(Self::FIRST)?, jet.order)) } else { None }
+    }
+}
+
 pub struct Scope<'a> {
     pub source: Source<'a>,
     pub variation: &'a Variation,
@@ -63,7 +79,14 @@ pub struct Scope<'a> {
     /// Values at points and integrals, each standing as an `Auxiliary` symbol, with the place of its argument.
     pub samples: Vec<(Sample, Span)>,
     pub faults: Vec<Diagnostic>,
-    pub differentiations: Vec<Differentiation>,
+    pub primed: Vec<Primed>,
+    primed_index: FxHashMap<Expr, usize>,
+    /// The arguments of tables' fences, with the place of each table.
+    pub fences: Vec<(Expr, Span)>,
+    /// The cases, steps, sources and tables that lie at fixed places.
+    pub pieces: Vec<Span>,
+    /// The samples that could be products, if they stood in an equation.
+    pub doubtful: Vec<usize>,
     /// That of the present statement so far.
     pub dependence: Dependence,
     definitions: FxHashMap<usize, Definition>,
@@ -80,7 +103,11 @@ impl<'a> Scope<'a> {
             text: source.text,
             samples: Vec::new(),
             faults: Vec::new(),
-            differentiations: Vec::new(),
+            primed: Vec::new(),
+            primed_index: FxHashMap::default(),
+            fences: Vec::new(),
+            doubtful: Vec::new(),
+            pieces: Vec::new(),
             dependence: Dependence::default(),
             definitions: FxHashMap::default(),
             size: 0,
@@ -172,13 +199,13 @@ impl<'a> Scope<'a> {
             (Some(Meaning::Defined(_, index)), _) => return self.defined(index, name, span),
             (None, Some(Builtin::Pi)) => return Ok(self.graph.float(PI)),
             (None, Some(Builtin::E)) => return Ok(self.graph.float(E)),
-            (None, Some(_)) => {
+            (None, Some(builtin)) if !builtin.gives_way() => {
                 return fail(
                     Diagnostic::at(span, format!("`{name}` needs its argument in brackets"))
                         .help(format!("write `{name}(u)`, and `{name}(u)^2` for its square")),
                 );
             }
-            (None, None) => return fail(advice::unknown_name(name, span, usage, vocabulary)),
+            (None, _) => return fail(advice::unknown_name(name, span, usage, vocabulary)),
         };
         self.dependence |=
             Dependence { on_variable: symbol == Symbol::Variable, on_solution: matches!(symbol, Symbol::Jet(_)) };
@@ -208,11 +235,11 @@ impl<'a> Scope<'a> {
             .map_or(Place::Fixed(at), Place::Free)
     }
 
-    /// Notes that these differentiations were made for a sample, unless they belong to one inside it.
-    pub fn attribute(&mut self, differentiations: Range<usize>, sample: Sample) {
-        for differentiation in &mut self.differentiations[differentiations] {
-            differentiation.within.get_or_insert(sample);
-        }
+    /// The function that stands for `of` under a prime.
+    pub fn prime(&mut self, of: Expr, span: Span) -> Jet {
+        let index = *self.primed_index.entry(of).or_insert(self.primed.len());
+        self.primed.extend((index == self.primed.len()).then_some(Primed { of, span }));
+        Jet { function: Primed::FIRST + index, order: 0 }
     }
 
     pub fn sample(&mut self, sample: Sample, span: Span) -> Expr {

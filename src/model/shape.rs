@@ -1,6 +1,6 @@
 //! What kind of problem it is, read off its expressions and not off their names or order.
 
-use super::{Guess, Place, Problem, Role, Side};
+use super::{Force, Guess, Place, Problem, Role, Side};
 use crate::symbolic::{Expr, Jet, Symbol};
 
 /// A function, or a constant to be found.
@@ -15,6 +15,8 @@ pub enum Unknown {
 pub struct Eigenvalue {
     pub constant: usize,
     pub function: usize,
+    /// The function in whose equation it stands: that one, or its flux.
+    pub equation: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -83,7 +85,14 @@ impl Shape {
         let (functions, constants) = (Vec::from_iter(self.functions()), Vec::from_iter(inputs.chain(self.constants())));
         let jet = |jet: Jet| Some(Jet { function: functions.binary_search(&jet.function).ok()?, ..jet });
         let constant = |index: usize| constants.binary_search(&index).ok();
-        let mut alone = Problem { reports: Vec::new(), samples: Vec::new(), symmetries: Vec::new(), ..whole.clone() };
+        let mut alone = Problem {
+            reports: Vec::new(),
+            samples: Vec::new(),
+            symmetries: Vec::new(),
+            fences: Vec::new(),
+            view: None,
+            ..whole.clone()
+        };
         let graph = &mut alone.graph;
         let mut renamed = |expr: Expr| {
             let mut is_kept = true;
@@ -102,12 +111,13 @@ impl Shape {
         for function in &mut alone.functions {
             function.highest = renamed(function.highest)?;
         }
+        alone.lengths = whole.lengths.iter().filter_map(|&own| renamed(own)).collect();
         alone.constants = constants.iter().map(|&index| whole.constants[index].clone()).collect();
         alone.conditions.retain_mut(|own| renamed(own.residual).map(|residual| own.residual = residual).is_some());
         let guess = |guess: &Guess| match *guess {
             Guess::Constant(index, value) => Some(Guess::Constant(constant(index)?, value)),
             Guess::Profile(own, shape) => Some(Guess::Profile(jet(own)?, renamed(shape)?)),
-            Guess::AtEnd(side, own, value) => Some(Guess::AtEnd(side, jet(own)?, value)),
+            Guess::AtPoint(point, own, value) => Some(Guess::AtPoint(point, jet(own)?, renamed(value)?)),
         };
         alone.guesses = whole.guesses.iter().filter_map(guess).collect();
         for side in Side::BOTH {
@@ -122,7 +132,8 @@ impl Shape {
 /// The equations of these unknowns, and the conditions that hold one of them.
 fn relations_of(problem: &Problem, group: &[Unknown]) -> (Vec<Expr>, Vec<Expr>) {
     let functions = problem.functions.iter().enumerate().filter(|entry| group.contains(&Unknown::Function(entry.0)));
-    let residuals = problem.conditions.iter().map(|condition| condition.residual);
+    let residuals =
+        problem.conditions.iter().filter(|own| own.force == Force::Imposed).map(|condition| condition.residual);
     let is_own = |&residual: &Expr| unknowns_in(problem, &[residual]).iter().any(|unknown| group.contains(unknown));
     (functions.map(|entry| entry.1.highest).collect(), residuals.filter(is_own).collect())
 }
@@ -187,9 +198,20 @@ fn eigenvalue(problem: &mut Problem, subject: &[Unknown]) -> Option<Eigenvalue> 
         for held in unknowns_in(problem, &[rate]) {
             let Unknown::Constant(constant) = held else { continue };
             let slope = problem.graph.partial(rate, Symbol::Constant(constant));
-            if problem.constants[constant].role == Role::Unknown && unknowns_in(problem, &[slope]).contains(&unknown) {
-                found.push(Eigenvalue { constant, function });
-            }
+            let is_helper = |own: usize| problem.functions[own].written(own).is_none();
+            let multiplied = unknowns_in(problem, &[slope]).into_iter().filter_map(|own| match own {
+                Unknown::Function(own) if own == function && !is_helper(own) => Some(own),
+                Unknown::Function(own)
+                    if is_helper(function)
+                        && !is_helper(own)
+                        && problem.functions[own].span == problem.functions[function].span =>
+                {
+                    Some(own)
+                }
+                _ => None,
+            });
+            let multiplied = multiplied.take(usize::from(problem.constants[constant].role == Role::Unknown));
+            found.extend(multiplied.map(|own| Eigenvalue { constant, function: own, equation: function }));
         }
     }
     // Of coupled functions, the one that is normalised is surely not zero.

@@ -1,4 +1,4 @@
-//! Refuses the derivative of a step: it holds a point source, which the chain rule would take as zero.
+//! Whether a derivative is that of a step. It then holds a point source, which the chain rule would take as zero.
 //!
 //! Whether an expression jumps is tried on a fixed sequence of states, parameter values and intervals.
 
@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::source::Source;
 use super::{Place, Problem, Role, Sample, Side, switch};
-use crate::symbolic::{Expr, Rows, Symbol, Tape};
+use crate::symbolic::{Expr, Node, Rows, Symbol, Tape};
 use crate::syntax::{Diagnostic, Span, clip};
 
 const DRAWS: usize = 16;
@@ -19,56 +19,77 @@ const SAME_PLACE: f64 = 1e-12;
 /// Operations that the trials of one problem may take.
 const BUDGET: usize = 200_000_000;
 
-/// One use of the chain rule.
+/// One use of the chain rule in a value at a point or an integral.
 #[derive(Clone, Copy)]
 pub struct Differentiation {
     pub of: Expr,
     pub span: Span,
-    /// The value at a point or the integral that it stands in.
-    pub within: Option<Sample>,
+    pub within: Sample,
 }
 
-pub fn refuse(source: Source, problem: &Problem, differentiations: &[Differentiation]) -> Result<(), Diagnostic> {
-    if differentiations.is_empty() {
-        return Ok(());
+/// Trials on one problem, with one budget.
+pub struct Trials<'a> {
+    source: Source<'a>,
+    work: Cell<usize>,
+}
+
+impl<'a> Trials<'a> {
+    pub fn new(source: Source<'a>) -> Self {
+        Self { source, work: Cell::new(0) }
     }
-    // The trials add nodes, which the problem is better without.
-    let mut problem = problem.clone();
-    let (mut seen, work) = (FxHashSet::default(), Cell::new(0));
-    for &Differentiation { of, span, within } in differentiations {
-        let point = if let Some(Sample::Point(place, _)) = within { Some(place) } else { None };
-        if !seen.insert((of, point)) {
-            continue;
+
+    /// A switch at which `of` jumps, at `point` or else anywhere, with the place of its zero. A table's jumps count
+    /// wherever they are, except at a point.
+    pub fn jump(
+        &self,
+        problem: &mut Problem,
+        of: Expr,
+        point: Option<Place>,
+        span: Span,
+    ) -> Result<Option<(Expr, f64)>, Diagnostic> {
+        let table = |expr| match problem.graph.node(expr) {
+            Node::Lookup(table, argument) if table.has_jumps && point.is_none() => {
+                Some((*argument, *table.breaks().first()?))
+            }
+            _ => None,
+        };
+        if let Some(jump) = problem.graph.varying(&[of]).into_iter().find_map(table) {
+            return Ok(Some(jump));
         }
         for switch in switch::suspects(&mut problem.graph, of) {
-            let trial = Trial::new(source, &problem, [of, switch], point, &work);
-            if let Some(crossing) = (0..DRAWS).take_while(|_| work.get() <= BUDGET).find_map(|draw| trial.jump(draw)) {
-                return Err(refusal(&problem, span, switch, crossing));
-            } else if work.get() > BUDGET {
+            let trial = Trial::new(self.source, problem, [of, switch], point, &self.work);
+            if let Some(zero) = (0..DRAWS).take_while(|_| self.work.get() <= BUDGET).find_map(|draw| trial.jump(draw)) {
+                return Ok(Some((switch, zero)));
+            } else if self.work.get() > BUDGET {
                 return Err(Diagnostic::at(span, "the steps and corners under this derivative pass the limit of work")
-                    .help(AS_A_SYSTEM));
+                    .help("make what is continuous a function of its own: for `(k*u')' = f`, write `u' = q/k` and `q' = f`"));
             }
         }
+        Ok(None)
     }
-    Ok(())
-}
 
-const AS_A_SYSTEM: &str =
-    "make what is continuous a function of its own: for `(k*u')' = f`, write `u' = q/k` and `q' = f`";
-
-fn refusal(problem: &Problem, span: Span, switch: Expr, (moved, zero): (Symbol, f64)) -> Diagnostic {
-    let place = match problem.graph.symbols(&[switch])[..] {
-        [Symbol::Variable] => format!("at {} = {}", clip(&problem.variable), zero as f32),
-        _ => format!("where `{}` changes sign", clip(&problem.show(switch))),
-    };
-    let fault = Diagnostic::at(span, "this takes the derivative of a step, or a second derivative across a corner")
-        .note(format!("what is differentiated jumps {place}, so its derivative holds a point source"))
-        .help(AS_A_SYSTEM)
-        .help("or smooth the step, with `tanh(z/w)` for `sign(z)` and a small width `w`");
-    if moved == Symbol::Variable {
-        fault
-    } else {
-        fault.help("if the solution never gets there, write the one case that holds")
+    /// A point source has no value, and only an equation takes it into account.
+    pub fn refuse(&self, problem: &Problem, differentiations: &[Differentiation]) -> Result<(), Diagnostic> {
+        // The trials add nodes, which the problem is better without.
+        let (mut problem, mut seen) = (std::cell::LazyCell::new(|| problem.clone()), FxHashSet::default());
+        for &Differentiation { of, span, within } in differentiations {
+            let point = if let Sample::Point(place, _) = within { Some(place) } else { None };
+            if seen.insert((of, point))
+                && let Some((switch, zero)) = self.jump(&mut problem, of, point, span)?
+            {
+                let place = match problem.graph.symbols(&[switch])[..] {
+                    [Symbol::Variable] => format!("at {} = {}", clip(&problem.variable), zero as f32),
+                    _ => format!("where `{}` changes sign", clip(&problem.show(switch))),
+                };
+                return Err(Diagnostic::at(
+                    span,
+                    "this takes the derivative of a step, which has a meaning only in an equation",
+                )
+                .note(format!("what is differentiated jumps {place}, so its derivative holds a point source"))
+                .help("take a value beside the step; for an integral, write the values at the ends or at the source"));
+            }
+        }
+        Ok(())
     }
 }
 
@@ -113,8 +134,8 @@ impl<'a> Trial<'a> {
         Self { source, problem, point, symbols, placing, in_switch, function, switch, work }
     }
 
-    /// A symbol, and a value of it at which the expression jumps.
-    fn jump(&self, draw: usize) -> Option<(Symbol, f64)> {
+    /// A value of the variable, or of a function in the switch, at which the expression jumps.
+    fn jump(&self, draw: usize) -> Option<f64> {
         let mut frame: Vec<_> = (0..self.symbols.len()).map(|slot| self.drawn(slot, draw)).collect();
         let [low, high] = self.interval(&mut frame, draw);
         let jets: Vec<_> = self.in_switch.iter().filter(|symbol| matches!(symbol, Symbol::Jet(_))).collect();
@@ -130,10 +151,9 @@ impl<'a> Trial<'a> {
         };
         let mut switch = self.along(&self.switch, &frame, moved);
         let mut function = self.along(&self.function, &frame, moved);
-        let zero = switch::zeros(&mut switch, range).into_iter().find(|&zero| {
+        switch::zeros(&mut switch, range).into_iter().find(|&zero| {
             switch::resolution(&mut switch, zero).is_some_and(|unit| switch::jumps(&mut function, zero, unit))
-        });
-        Some((moved, zero?))
+        })
     }
 
     /// The part of the open interval in which a step in the variable would matter, if any.
@@ -142,7 +162,7 @@ impl<'a> Trial<'a> {
         let inside = [low + margin(low), high - margin(high)];
         let graph = &self.problem.graph;
         match self.point {
-            Some(place) if self.problem.domain.find(place, graph).is_some() => None,
+            Some(place) if Side::BOTH.iter().any(|&side| self.problem.end(side).place.coincides(place, graph)) => None,
             // A step that moves with a constant may come to lie on the point.
             Some(Place::Fixed(at)) if self.in_switch.len() == 1 => Some(
                 graph.value(at).map_or(inside, |at| [inside[0].max(at - margin(at)), inside[1].min(at + margin(at))]),
@@ -192,6 +212,9 @@ impl<'a> Trial<'a> {
             };
         }
         let [left, right] = Side::BOTH.map(|side| position(side, frame));
+        if Side::BOTH.iter().all(|&side| self.problem.end(side).is_free()) {
+            return [-REACH, REACH];
+        }
         [left.min(right), left.max(right)]
     }
 

@@ -3,7 +3,7 @@
 //! A switch is a function g whose sign picks the formula. At a zero r of g, the gap D(h) = F(r + h) − F(r − h) is
 //! taken at three small h in geometric progression. F jumps if Aitken's extrapolation of D to h = 0 is not zero.
 
-use crate::symbolic::{Binary, Expr, Function, Graph, Node};
+use crate::symbolic::{Binary, Expr, Function, Graph, Node, Symbol};
 
 /// Points of the even grid on which zeros are looked for.
 const EVEN_POINTS: i32 = 64;
@@ -21,7 +21,7 @@ const ROUNDING: f64 = 1e-13;
 /// The switches at which `expr` may jump. A corner alone is continuous, unless it is divided by.
 pub fn suspects(graph: &mut Graph, expr: Expr) -> Vec<Expr> {
     let can_break = |expr: Expr| match *graph.node(expr) {
-        Node::Call(Function::Sign, _) => Some(expr),
+        Node::Call(Function::Sign | Function::Step, _) => Some(expr),
         Node::Binary(Binary::Div, _, below) => Some(below),
         Node::Binary(Binary::Pow, _, power) if graph.value(power).is_none_or(|power| power < 0.0) => Some(expr),
         _ => None,
@@ -33,10 +33,28 @@ pub fn suspects(graph: &mut Graph, expr: Expr) -> Vec<Expr> {
     switches
 }
 
+/// Whether it changes its formula anywhere.
+pub fn is_piecewise(graph: &mut Graph, expr: Expr) -> bool {
+    graph
+        .varying(&[expr])
+        .into_iter()
+        .any(|own| matches!(graph.node(own), Node::Lookup(..)) || switch_of(graph, own).is_some())
+}
+
+/// The slope of a switch that is linear in the variable, and the place of its zero.
+pub fn linear_zero(graph: &mut Graph, switch: Expr) -> Option<(Expr, Expr)> {
+    let slope = graph.partial(switch, Symbol::Variable);
+    let is_linear = slope != Expr::ZERO && !graph.holds(slope, Symbol::Variable) && graph.jumps(&[switch]).is_empty();
+    (is_linear && !graph.holds_function(switch)).then_some(())?;
+    let offset = graph.replace(switch, Symbol::Variable, Expr::ZERO);
+    let negated = graph.neg(offset);
+    Some((slope, graph.div(negated, slope)))
+}
+
 fn switch_of(graph: &mut Graph, expr: Expr) -> Option<Expr> {
     let is_multiple = |power, of: f64| graph.value(power).is_some_and(|power| power % of == 0.0);
     match *graph.node(expr) {
-        Node::Call(Function::Sign | Function::Abs, argument) => Some(argument),
+        Node::Call(Function::Sign | Function::Step | Function::Abs, argument) => Some(argument),
         Node::Binary(Binary::Min | Binary::Max, a, b) => Some(graph.sub(a, b)),
         // The root of a square is an absolute value.
         Node::Binary(Binary::Pow, base, power) if !is_multiple(power, 1.0) => match *graph.node(base) {

@@ -1,16 +1,21 @@
 //! The terms of the equations as the user wrote them, for reports that point at one.
 
-use super::Problem;
 use super::source::Source;
 use super::vocabulary::{Meaning, derivative_of_name};
+use super::{Origin, Problem};
 use crate::syntax::{Expression, Kind, Statement};
 
 pub fn of_equations<'a>(source: Source<'a>, problem: &Problem) -> Vec<&'a Expression> {
-    let mut terms = Vec::new();
+    let (mut terms, problem) = (Vec::new(), problem.view.as_ref().map_or(problem, |view| &view.unfolded));
     for statement in source.statements.iter() {
         let Statement::Relation(sides) = statement else { continue };
         let span = sides[0].span.to(sides[sides.len() - 1].span);
-        if problem.functions.iter().any(|function| span.start <= function.span.start && function.span.end <= span.end) {
+        if problem
+            .functions
+            .iter()
+            .filter(|own| own.origin != Origin::Tally)
+            .any(|function| span.start <= function.span.start && function.span.end <= span.end)
+        {
             sides.iter().for_each(|side| as_terms(side, problem, &mut terms));
         }
     }
@@ -40,7 +45,7 @@ fn inside<'a>(node: &'a Expression, problem: &Problem, terms: &mut Vec<&'a Expre
 fn is_highest(node: &Expression, problem: &Problem) -> bool {
     match derivative_of_name(node) {
         Some((name, order)) => {
-            problem.functions.iter().any(|function| function.name == name && function.order == order)
+            problem.functions.iter().any(|function| function.name == name && function.order <= order)
         }
         None => matches!(node.kind, Kind::Derivative { .. }),
     }

@@ -21,23 +21,30 @@ pub enum Builtin {
     Sqrt,
     Extreme(Binary),
     Integral,
+    If,
+    Delta,
+    Interp,
     Pi,
     E,
 }
 
 impl Builtin {
-    const OTHERS: [(&str, Self); 7] = [
+    const OTHERS: [(&str, Self); 10] = [
         ("sqrt", Self::Sqrt),
         ("log", Self::Elementary(Function::Ln)),
         ("min", Self::Extreme(Binary::Min)),
         ("max", Self::Extreme(Binary::Max)),
         ("integral", Self::Integral),
+        ("if", Self::If),
+        ("delta", Self::Delta),
+        ("interp", Self::Interp),
         ("pi", Self::Pi),
         ("π", Self::Pi),
     ];
 
     pub fn all() -> impl Iterator<Item = (&'static str, Self)> {
-        Function::ALL.iter().map(|&function| (function.name(), Self::Elementary(function))).chain(Self::OTHERS)
+        let named = Function::ALL.iter().filter(|&&function| function != Function::Fence);
+        named.map(|&function| (function.name(), Self::Elementary(function))).chain(Self::OTHERS)
     }
 
     pub fn named(name: &str) -> Option<Self> {
@@ -45,6 +52,11 @@ impl Builtin {
             return Some(Self::E);
         }
         Self::all().find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|entry| entry.1)
+    }
+
+    /// Whether a file may use the name for a function or a variable without declaring it.
+    pub fn gives_way(self) -> bool {
+        matches!(self, Self::If | Self::Delta | Self::Interp | Self::Elementary(Function::Step))
     }
 
     pub fn is_constant(self) -> bool {
@@ -58,6 +70,10 @@ pub struct Vocabulary {
     pub variable: String,
     pub functions: Vec<Name>,
     pub sought: Vec<(Keyword, Name)>,
+    /// The first functions are declared, and need no derivative.
+    pub declared_functions: usize,
+    /// More statements look like equations than there are functions.
+    pub has_spare_equation: bool,
 }
 
 impl Vocabulary {
@@ -74,8 +90,30 @@ impl Vocabulary {
         if vocabulary.variable.is_empty() {
             vocabulary.infer_variable(statements, &nodes);
         }
+        vocabulary.declared_functions = vocabulary.functions.len();
         vocabulary.find_functions(&nodes);
+        let equations = statements.iter().filter(
+            |own| matches!(own, Statement::Relation(sides) if sides.iter().any(|side| vocabulary.varies(side))),
+        );
+        vocabulary.has_spare_equation = equations.count() > vocabulary.functions.len();
         vocabulary
+    }
+
+    /// Whether a function stands in it without a point.
+    fn varies(&self, expression: &Expression) -> bool {
+        let mut pending = vec![expression];
+        while let Some(node) = pending.pop() {
+            match &node.kind {
+                Kind::Name(name) if matches!(self.meaning(name), Some(Meaning::Function(_))) => return true,
+                Kind::Apply { head, .. }
+                    if head
+                        .as_name()
+                        .and_then(|name| self.builtin(name))
+                        .is_none_or(|own| own == Builtin::Integral) => {}
+                _ => pending.extend(node.children()),
+            }
+        }
+        false
     }
 
     pub fn meaning(&self, name: &str) -> Option<Meaning> {
@@ -102,6 +140,7 @@ impl Vocabulary {
                     .help("remove this name; unknown functions need no declaration"));
             }
             Statement::Declare(Keyword::Var, name) => (name, Meaning::Variable),
+            Statement::Declare(Keyword::Function, name) => (name, Meaning::Function(self.functions.len())),
             Statement::Declare(keyword, name) => (name, Meaning::Sought(*keyword, self.sought.len())),
             Statement::Define(keyword, name, _) => (name, Meaning::Defined(*keyword, index)),
             _ => return Ok(()),
@@ -113,6 +152,7 @@ impl Vocabulary {
         }
         match meaning {
             Meaning::Variable => self.variable.clone_from(&name.text),
+            Meaning::Function(_) => self.functions.push(name.clone()),
             Meaning::Sought(keyword, _) => self.sought.push((keyword, name.clone())),
             _ => {}
         }
@@ -135,7 +175,11 @@ impl Vocabulary {
         let argument = relations.flat_map(Statement::expressions).flat_map(Expression::nodes).find_map(|node| {
             let Kind::Apply { head, arguments, .. } = &node.kind else { return None };
             let (name, order) = derivative_of_name(head)?;
-            let is_new = |argument: &&str| !self.is_known(argument) && !orders.contains_key(argument);
+            let is_new = |argument: &&str| {
+                self.meaning(argument).is_none()
+                    && Builtin::named(argument).is_none_or(Builtin::gives_way)
+                    && !orders.contains_key(argument)
+            };
             arguments[0].as_name().filter(is_new).filter(|_| order == orders[name])
         });
         self.variable = named.or(argument).unwrap_or("x").to_owned();
@@ -148,20 +192,34 @@ impl Vocabulary {
 
     /// The unknown functions: names with a derivative of their own, and names inside a
     /// differentiated bracket that also have a value at some point.
-    fn find_functions(&mut self, nodes: &[&Expression]) {
+    fn find_functions<'a>(&mut self, nodes: &[&'a Expression]) {
         let evaluated: rustc_hash::FxHashSet<_> = nodes
             .iter()
             .filter_map(|node| if let Kind::Apply { head, .. } = &node.kind { head.as_name() } else { None })
             .collect();
+        // `delta(0)` is the value of a file's own function, and `delta(x - 1)` a point source.
+        let at_number = |node: &&'a Expression| match &node.kind {
+            Kind::Apply { head, arguments, .. }
+                if matches!(arguments[..], [Expression { kind: Kind::Number(_) | Kind::Infinity, .. }]) =>
+            {
+                head.as_name()
+            }
+            _ => None,
+        };
+        let at_numbers: rustc_hash::FxHashSet<_> = nodes.iter().filter_map(at_number).collect();
         let mut differentiated_until = 0;
         for node in nodes {
             let name = match &node.kind {
                 Kind::Derivative { of, .. } => {
                     differentiated_until = differentiated_until.max(of.span.end);
-                    of.as_name().filter(|name| Builtin::named(name).is_none_or(Builtin::is_constant)).zip(Some(of.span))
+                    of.as_name()
+                        .filter(|name| Builtin::named(name).is_none_or(|own| own.is_constant() || own.gives_way()))
+                        .zip(Some(of.span))
                 }
                 Kind::Name(name) if node.span.end <= differentiated_until && evaluated.contains(&**name) => {
-                    Builtin::named(name).is_none().then_some((&**name, node.span))
+                    Builtin::named(name)
+                        .is_none_or(|own| own.gives_way() && at_numbers.contains(&**name))
+                        .then_some((&**name, node.span))
                 }
                 _ => None,
             };

@@ -59,13 +59,21 @@ impl Interval {
     /// The result of one operation, given those before it. A load is not known here, and can be anything.
     pub fn of(op: Op, operand: impl Fn(usize) -> Self) -> Self {
         match op {
-            Op::Load(_) => Self::ENTIRE,
+            Op::Load(_) | Op::Lookup(..) => Self::ENTIRE,
             Op::Constant(value) => Self::around(value, 0.0),
             Op::Neg(a) => operand(a).monotone(|a| -a),
             Op::Sqrt(a) => operand(a).not_negative().monotone(f64::sqrt),
             Op::Call(function, a) => operand(a).call(function),
             Op::Binary(Binary::Mul, a, b) if a == b => operand(a).size().monotone(|a| a * a),
             Op::Binary(op, a, b) => operand(a).binary(op, operand(b)),
+        }
+    }
+
+    /// The same for any operation of this tape.
+    pub fn on(tape: &Tape, op: Op, operand: impl Fn(usize) -> Self) -> Self {
+        match op {
+            Op::Lookup(table, a) => Self::hull(tape.tables()[table].extremes(operand(a).low..=operand(a).high)),
+            _ => Self::of(op, operand),
         }
     }
 
@@ -78,6 +86,10 @@ impl Interval {
     }
 
     fn binary(self, op: Binary, other: Self) -> Self {
+        if op == Binary::Gate {
+            let is_shut = self.high <= 0.0 || other.is_empty() && self.low < 0.5;
+            return if is_shut { Self::default() } else { self.binary(Binary::Mul, other) };
+        }
         if self.is_empty() || other.is_empty() {
             return Self::EMPTY;
         }
@@ -121,6 +133,8 @@ impl Interval {
             | Function::Tanh
             | Function::Exp
             | Function::Sign
+            | Function::Step
+            | Function::Fence
             | Function::Erf
             | Function::Erfc => self.monotone(at),
         }
@@ -162,8 +176,8 @@ pub fn enclose<'a>(
 ) -> impl Iterator<Item = Interval> + 'a {
     registers.clear();
     for &op in tape.ops() {
-        let exact = if let Op::Load(slot) = op { frame(slot) } else { Interval::of(op, |at| registers[at]) };
-        let rounding = if matches!(op, Op::Constant(_)) { 0.0 } else { f64::EPSILON };
+        let exact = if let Op::Load(slot) = op { frame(slot) } else { Interval::on(tape, op, |at| registers[at]) };
+        let rounding = if matches!(op, Op::Constant(_) | Op::Call(Function::Step, _)) { 0.0 } else { f64::EPSILON };
         let outward = |bound: f64, sign: f64| bound * (1.0 + sign * rounding.copysign(bound));
         registers.push(Interval { low: outward(exact.low, -1.0), high: outward(exact.high, 1.0) });
     }

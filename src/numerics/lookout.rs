@@ -42,7 +42,7 @@ impl Lookout {
             varies.push(match op {
                 Op::Load(slot) => slot < varying,
                 Op::Constant(_) => false,
-                Op::Neg(a) | Op::Sqrt(a) | Op::Call(_, a) => varies[a],
+                Op::Neg(a) | Op::Sqrt(a) | Op::Call(_, a) | Op::Lookup(_, a) => varies[a],
                 Op::Binary(_, a, b) => varies[a] || varies[b],
             });
         }
@@ -97,11 +97,11 @@ impl Lookout {
         doubts.clear();
         widths.clear();
         for (index, &op) in self.tape.ops().iter().enumerate() {
-            let natural = Interval::of(op, |at| ranges[at]);
+            let natural = Interval::on(&self.tape, op, |at| ranges[at]);
             let mut range = natural;
-            let mut doubt = inherited(op, natural, ranges, doubts);
+            let mut doubt = inherited(&self.tape, op, natural, ranges, doubts);
             if is_watched(&self.tape, &self.varies, index) {
-                let (width, is_resolved) = examine(op, &samples[index], samples, ranges);
+                let (width, is_resolved) = examine(&self.tape, op, &samples[index], samples, ranges);
                 widths.push(width);
                 if !is_resolved {
                     doubt += width * if let Op::Binary(Binary::Div, a, _) = op { ranges[a].magnitude() } else { 1.0 };
@@ -138,19 +138,25 @@ fn gentle(tape: &Tape, varies: &[bool]) -> Option<(Vec<usize>, Vec<usize>)> {
 fn is_watched(tape: &Tape, varies: &[bool], index: usize) -> bool {
     match tape.ops()[index] {
         Op::Binary(Binary::Div, _, below) => varies[below],
-        Op::Sqrt(_) | Op::Call(..) | Op::Binary(Binary::Pow | Binary::Min | Binary::Max, ..) => varies[index],
+        Op::Sqrt(_) | Op::Call(..) | Op::Lookup(..) | Op::Binary(Binary::Pow | Binary::Min | Binary::Max, ..) => {
+            varies[index]
+        }
         _ => false,
     }
 }
 
 /// The width of what is not polynomial in `op`, and whether the samples resolve it.
-fn examine(op: Op, own: &Points, samples: &[Points], ranges: &[Interval]) -> (f64, bool) {
+fn examine(tape: &Tape, op: Op, own: &Points, samples: &[Points], ranges: &[Interval]) -> (f64, bool) {
     let corner = |range: Interval| {
         let depth = range.high.min(-range.low);
         (2.0 * depth.max(0.0), depth.is_nan() || depth <= 0.0)
     };
     let (values, bounds) = match op {
         Op::Call(Function::Abs, a) => return corner(ranges[a]),
+        Op::Lookup(table, a) => {
+            let roughness = tape.tables()[table].roughness(ranges[a].low..=ranges[a].high);
+            return (roughness, roughness == 0.0);
+        }
         Op::Binary(Binary::Min | Binary::Max, a, b) => {
             let gap = reach(&std::array::from_fn(|lane| samples[a][lane] - samples[b][lane]));
             return corner(gap.within(Interval::of(Op::Binary(Binary::Sub, a, b), |at| ranges[at])));
@@ -170,21 +176,17 @@ fn examine(op: Op, own: &Points, samples: &[Points], ranges: &[Interval]) -> (f6
 }
 
 /// The doubt that an operation takes over from its operands.
-fn inherited(op: Op, natural: Interval, ranges: &[Interval], doubts: &[f64]) -> f64 {
-    let in_doubt = match op {
-        Op::Load(_) | Op::Constant(_) => false,
-        Op::Neg(a) | Op::Sqrt(a) | Op::Call(_, a) => doubts[a] > 0.0,
-        Op::Binary(_, a, b) => doubts[a] > 0.0 || doubts[b] > 0.0,
-    };
+fn inherited(tape: &Tape, op: Op, natural: Interval, ranges: &[Interval], doubts: &[f64]) -> f64 {
+    let in_doubt = op.operands().any(|operand| doubts[operand] > 0.0);
     let scaled = |doubt: f64, factor: f64| if doubt > 0.0 && factor > 0.0 { doubt * factor } else { 0.0 };
     match op {
         _ if !in_doubt => 0.0,
         Op::Neg(a) => doubts[a],
         Op::Binary(Binary::Add | Binary::Sub, a, b) => doubts[a] + doubts[b],
-        Op::Binary(Binary::Mul, a, b) => {
+        Op::Binary(Binary::Mul | Binary::Gate, a, b) => {
             scaled(doubts[a], ranges[b].magnitude() + doubts[b]) + scaled(doubts[b], ranges[a].magnitude())
         }
-        _ => Interval::of(op, |at| ranges[at].widened(doubts[at])).width() - natural.width().min(f64::MAX),
+        _ => Interval::on(tape, op, |at| ranges[at].widened(doubts[at])).width() - natural.width().min(f64::MAX),
     }
 }
 

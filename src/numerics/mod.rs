@@ -1,6 +1,7 @@
 //! Numerical tools that know nothing of boundary value problems.
 
 mod bracket;
+mod breaks;
 pub mod elimination;
 mod interval;
 mod lookout;
@@ -11,8 +12,9 @@ pub mod series;
 mod spectrum;
 
 pub use bracket::{bracketed_root, bracketed_roots, crossing_in_dip};
+pub use breaks::{BESIDE, Breaks};
 pub use interval::{Interval, enclose};
 pub use lookout::{Lookout, Sighting};
 pub use roots::{root_near, roots, scalar_roots, signed_grid};
-pub use rules::{GAUSS, LOBATTO, POINTS, Points, dot};
+pub use rules::{GAUSS, LOBATTO, POINTS, Points, dot, inside};
 pub use spectrum::{Eigenvalue, eigenvalues, fastest_rate};

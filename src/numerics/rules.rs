@@ -63,6 +63,14 @@ impl Rule {
     }
 }
 
+/// The same points with the first and the last moved in by `margin`, so that they lie on this side of a break.
+#[inline(always)]
+pub fn inside(mut places: Points, margin: f64) -> Points {
+    places[0] = (places[0] + margin).min(places[1]);
+    places[POINTS - 1] = (places[POINTS - 1] - margin).max(places[POINTS - 2]);
+    places
+}
+
 /// The Legendre polynomials of the degree below this one, and of this one.
 fn legendre(degree: usize, x: f64) -> [f64; 2] {
     let next = |[lower, value]: [f64; 2], n: f64| [value, ((2.0 * n - 1.0) * x * value - (n - 1.0) * lower) / n];

@@ -37,7 +37,7 @@ fn fitting(plan: &Plan) -> Entry {
 impl Check {
     pub fn new(solver: &Solver) -> Self {
         let (problem, text) = (&solver.context().problem, &solver.model.text);
-        let survey = Survey::new(&solver.model, &solver.variation, problem, &Method::CLASSICAL);
+        let mut survey = Survey::new(&solver.model, &solver.variation, problem, &Method::CLASSICAL);
         let entry = |(group, verdict): &(Method, Verdict)| match verdict {
             Verdict::Fits(plan) => fitting(plan),
             Verdict::Broken { cause, summary, generator } => {
@@ -57,7 +57,11 @@ impl Check {
         let (method, steps) = match solver.approach() {
             Ok(Approach::Transformation(route)) => {
                 let mut describer = Describer::new(&route.plan);
-                entries.extend((route.plan.method == Method::Lie).then(|| fitting(&route.plan)));
+                // The survey of a folded problem looks at the equations alone.
+                entries.retain(|own| own.group != route.plan.method || own.verdict.is_ok());
+                let is_listed =
+                    route.plan.method == Method::Direct || entries.iter().any(|own| own.group == route.plan.method);
+                entries.extend((!is_listed).then(|| fitting(&route.plan)));
                 let steps = vec![
                     ("integrate", vec![describer.direction()]),
                     ("start", vec![describer.start().join(", ")]),
@@ -65,6 +69,16 @@ impl Check {
                     ("map back", describer.parameters()),
                 ];
                 (Some(route.plan.method), steps)
+            }
+            Ok(Approach::Orbit(orbit)) => {
+                for entry in
+                    entries.iter_mut().filter(|own| [Method::Translation, orbit.plan.method].contains(&own.group))
+                {
+                    (entry.verdict, entry.lines) =
+                        (Ok(()), vec![("generator", formula::orbit_generators(&orbit.plan))]);
+                }
+                survey.obstacles.retain(|own| ![Method::Translation, orbit.plan.method].contains(&own.group));
+                (Some(orbit.plan.method), vec![("integrate", vec![formula::orbit_direction(&orbit.plan)])])
             }
             Ok(Approach::Itm(itm)) => {
                 let missing = problem.name_at(itm.embedding.missing, itm.embedding.start.side);
@@ -80,7 +94,7 @@ impl Check {
             entries.push(Entry { group: Method::Lie, verdict, lines: Vec::new() });
         }
         Self {
-            equations: formula::equations(problem),
+            equations: formula::equations(problem.view.as_ref().map_or(problem, |view| &view.unfolded)),
             entries,
             method,
             steps,

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::candidate::Profile;
+use crate::candidate::Portrait;
 use crate::driver::Solved;
 use crate::judge::Status;
 use crate::sweep::{Block, Sweep};
@@ -22,7 +22,7 @@ pub enum Points {
 }
 
 impl Points {
-    pub fn of<'a>(&'a self, profile: &Profile) -> Box<dyn Iterator<Item = f64> + 'a> {
+    pub fn of<'a>(&'a self, profile: &Portrait) -> Box<dyn Iterator<Item = f64> + 'a> {
         match *self {
             Self::At(ref places) => Box::new(places.iter().copied()),
             Self::Even(count) => {
@@ -61,7 +61,8 @@ pub fn profile(solved: &Solved, points: &Points, out: &mut dyn Write) -> io::Res
     out.write_all(&header(columns.iter().map(String::as_str).chain(is_numbered.then_some(numbering))))?;
     let mut line = Vec::new();
     for (index, answer) in solved.answers.iter().enumerate() {
-        answer.profile.tabulate(points.of(&answer.profile), |frame| {
+        let portrait = Portrait::of(&answer.profile);
+        portrait.tabulate(points.of(&portrait), |frame| {
             line.clear();
             frame.iter().for_each(|&value| push_number(&mut line, value + 0.0));
             if is_numbered {

@@ -1,9 +1,11 @@
 //! What a picture shows.
 
+use crate::candidate::Portrait;
 use crate::driver::Solved;
 use crate::judge::{Answer, brief};
-use crate::model::Place;
+use crate::model::{Place, Side};
 use crate::sweep::{Block, Spacing, Sweep};
+use crate::symbolic::Symbol;
 use crate::syntax::clip;
 
 const MAX_PANELS: usize = 6;
@@ -13,6 +15,9 @@ const EVEN_POINTS: usize = 300;
 const SIMILAR_SIZE: f64 = 4.0;
 /// A sweep's picture keeps about this many rows of each curve.
 const MAX_ROWS: u64 = 2000;
+
+/// Where a cell is drawn through. Its ends are read from inside, so that a jump stands upright.
+const SHARES: [f64; 5] = [1e-6, 0.25, 0.5, 0.75, 1.0 - 1e-6];
 
 pub struct Curve {
     pub label: String,
@@ -36,11 +41,12 @@ pub struct Figure {
 
 fn curves(answer: &Answer, columns: &[String], [left, right]: [f64; 2]) -> Vec<Curve> {
     // The nodes crowd where the solution is steep, so a thin layer keeps its shape.
-    let breaks = answer.profile.breaks();
+    let portrait = Portrait::of(&answer.profile);
+    let breaks = portrait.breaks();
     let within = breaks
         .windows(2)
         .step_by(breaks.len().div_ceil(EVEN_POINTS))
-        .flat_map(|pair| (0..4).map(|part| pair[0] + (pair[1] - pair[0]) * f64::from(part) / 4.0));
+        .flat_map(|pair| SHARES.map(|share| pair[0] + (pair[1] - pair[0]) * share));
     let even = (0..=EVEN_POINTS).map(|index| left + (right - left) * index as f64 / EVEN_POINTS as f64);
     let is_bounded = answer.values.iter().all(|value| value.number.is_finite());
     let mut places: Vec<_> = within
@@ -49,7 +55,7 @@ fn curves(answer: &Answer, columns: &[String], [left, right]: [f64; 2]) -> Vec<C
         .collect();
     places.sort_by(f64::total_cmp);
     let mut curves: Vec<_> = columns[1..].iter().map(|name| Curve { label: clip(name), points: Vec::new() }).collect();
-    answer.profile.for_each(places.into_iter(), |frame| {
+    portrait.for_each(places.into_iter(), |frame| {
         curves.iter_mut().zip(&frame[1..]).for_each(|(curve, &value)| curve.points.push((frame[0], value)));
     });
     curves.truncate(MAX_CURVES);
@@ -60,7 +66,7 @@ impl Figure {
     pub fn of_solutions(solved: &Solved) -> Self {
         let (context, answers) = (&solved.judge.context, &solved.answers[..solved.answers.len().min(2 * MAX_CURVES)]);
         let columns = context.columns();
-        let ranges = answers.iter().map(|answer| answer.profile.core());
+        let ranges = answers.iter().map(|answer| Portrait::of(&answer.profile).core());
         let range = ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
         let mut panels: Vec<Panel> = Vec::new();
         for (index, answer) in answers.iter().enumerate() {
@@ -75,18 +81,17 @@ impl Figure {
                 }
             }
         }
-        let free = context.problem.free_side().map(|side| (side, context.problem.end(side)));
-        let mark = |answer: &Answer| {
-            let (side, end) = free.filter(|(_, end)| matches!(end.place, Place::Free(_)))?;
-            let position = answer.profile.end(side)[0];
-            Some((position, format!("{} = {}", clip(&end.label), brief(position))))
-        };
-        Self {
-            variable: clip(&columns[0]),
-            spacing: Spacing::Linear,
-            panels,
-            marks: answers.iter().filter_map(mark).collect(),
-        }
+        let domain = &context.problem.view.as_ref().map_or(&context.problem, |view| &view.unfolded).domain;
+        let free = domain
+            .points()
+            .filter_map(|point| if let Place::Free(index) = point.place { Some((point, index)) } else { None });
+        let marks = free.flat_map(|(point, index)| {
+            let positions = answers
+                .iter()
+                .map(move |answer| answer.profile.end(Side::Left)[context.layout.slot(Symbol::Constant(index))]);
+            positions.map(|position| (position, format!("{} = {}", clip(&point.label), brief(position))))
+        });
+        Self { variable: clip(&columns[0]), spacing: Spacing::Linear, panels, marks: marks.collect() }
     }
 
     /// The rows of a block that the picture of this sweep needs.

@@ -2,7 +2,7 @@
 
 use crate::model::{Generator, Problem};
 use crate::symbolic::{Exact, Expr, Function, Jet, Normalizer, Symbol};
-use crate::symmetry::{Action, EPSILON, Elimination, Embedding, Flow, Method, Plan};
+use crate::symmetry::{Action, EPSILON, Elimination, Embedding, Flow, Method, OrbitPlan, Plan};
 
 fn is_base(symbol: Symbol) -> bool {
     !matches!(symbol, Symbol::Jet(jet) if jet.order > 0)
@@ -52,6 +52,22 @@ pub fn embedding(embedding: &Embedding) -> Vec<String> {
     let starts = starts
         .map(|(symbol, &value)| format!("{} = {}", problem.name_at(symbol, embedding.start.side), problem.show(value)));
     equations(problem).into_iter().chain(starts).collect()
+}
+
+pub fn orbit_generators(plan: &OrbitPlan) -> Vec<String> {
+    let others = plan.action.generators.iter().map(|own| generator(&plan.problem, own));
+    [format!("∂{}", plan.problem.variable)].into_iter().chain(others).collect()
+}
+
+pub fn orbit_direction(plan: &OrbitPlan) -> String {
+    let pin = &plan.problem.domain.inner()[0].label;
+    match &plan.starts[..] {
+        [only] => format!(
+            "from the far state at {} to the other, and moved to the pin at {pin}",
+            plan.problem.end(only.side).label
+        ),
+        _ => format!("from each far state to the pin at {pin}, where the two halves must meet"),
+    }
 }
 
 pub struct Describer<'a> {

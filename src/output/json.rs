@@ -4,6 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::csv::Points;
 use super::diagnostic;
+use crate::candidate::Portrait;
 use crate::driver::Solved;
 use crate::judge::{Answer, Failure};
 use crate::symmetry::Obstacle;
@@ -18,7 +19,9 @@ fn answer(solved: &Solved, answer: &Answer) -> Map<String, Value> {
     object.insert("values".into(), Value::Object(values.collect()));
     object.insert("error_estimate".into(), json!(answer.error_estimate));
     if let Some(cut) = answer.truncation {
-        object.insert("truncation".into(), json!({"boundary": cut.boundary, "epsilon": cut.epsilon}));
+        let mut truncation = json!({"boundary": cut.boundary, "epsilon": cut.epsilon});
+        cut.left.inspect(|left| truncation["left"] = json!(left));
+        object.insert("truncation".into(), truncation);
     }
     object
 }
@@ -42,7 +45,7 @@ pub fn solved(solved: &Solved) -> Value {
 
 /// The first solution's profile: for each column, its values.
 pub fn profile(solved: &Solved, points: &Points) -> Value {
-    let (profile, names) = (&solved.answers[0].profile, solved.judge.context.columns());
+    let (profile, names) = (&Portrait::of(&solved.answers[0].profile), solved.judge.context.columns());
     let mut columns = vec![Vec::new(); names.len()];
     profile.for_each(points.of(profile), |frame| {
         columns.iter_mut().zip(frame).for_each(|(column, &value)| column.push(value))

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::formula::Describer;
+use super::formula::{self, Describer};
 use crate::driver::Solved;
 use crate::judge::{Answer, Value, brief};
 use crate::symmetry::Method;
@@ -43,6 +43,10 @@ pub fn solved(solved: &Solved) -> String {
         table.add("group", describer.finite_forms());
         table.add("integrated", [describer.direction()]);
     }
+    if let Some(plan) = &solved.orbit {
+        table.add("generator", formula::orbit_generators(plan));
+        table.add("integrated", [formula::orbit_direction(plan)]);
+    }
     for (index, answer) in solved.answers.iter().enumerate() {
         table.0.push('\n');
         if solved.answers.len() > 1 {
@@ -81,7 +85,9 @@ fn write_answer(table: &mut Table, solved: &Solved, answer: &Answer) {
         let variable = clip(&solved.judge.context.problem.variable);
         table.add(
             "infinity",
-            [format!("free boundary at {variable} = {}, where ε = {:.1e}", brief(cut.boundary), cut.epsilon)],
+            [format!("free boundary at {variable} = {}, where ε = {:.1e}", brief(cut.boundary), cut.epsilon)]
+                .into_iter()
+                .chain(cut.left.map(|left| format!("and on the left at {variable} = {}", brief(left)))),
         );
     }
     table.add("error", [format!("at most {:.1e} × max(1, |value|)", answer.error_estimate)]);

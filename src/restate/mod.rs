@@ -12,6 +12,8 @@ use crate::symbolic::Tape;
 
 /// The problem to solve instead, and the written state in terms of its frame if its unknowns are others.
 pub fn restated(written: &Context) -> Option<(Problem, Option<Tape>)> {
+    // A folded problem's ends are not the user's.
+    (!written.problem.is_folded()).then_some(())?;
     let in_power = dead_core::with_simple_edge(&written.problem).or_else(|| diffusion::in_potential(&written.problem));
     let in_same_unknowns = || regular::with_regularity(written).or_else(|| unclamp::unclamped(&written.problem));
     in_power.map(|(problem, lift)| (problem, Some(lift))).or_else(|| Some((in_same_unknowns()?, None)))

@@ -1,10 +1,13 @@
 //! The ways to begin collocation, one in each file. Each proposes attempts that may end in a rough solution.
 
 mod bump;
+mod cycle;
+mod filled;
 mod fitted;
 mod homotopy;
 mod mode;
 mod pinned;
+mod placed;
 mod probe;
 mod scene;
 mod shapes;
@@ -19,10 +22,13 @@ pub use start::{Attempt, Kind, Start};
 pub use turn::round_folds;
 
 /// In the order in which they are tried.
-pub const STARTS: [&dyn Start; 7] = [
+pub const STARTS: [&dyn Start; 10] = [
+    &cycle::Cycle,
     &fitted::Fitted,
     &slide::Slide,
     &mode::InverseIteration,
+    &filled::Filled,
+    &placed::Placed,
     &pinned::Pinned,
     &homotopy::FromEasier,
     &soliton::Soliton,

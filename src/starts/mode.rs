@@ -4,12 +4,15 @@
 //! response to a positive function is positive only for shifts below the spectrum, so the shift can close in
 //! on the lowest eigenvalue without passing it.
 
+use super::filled::heights;
 use super::probe::{activity, fit_constant};
 use super::scene::Scene;
 use super::shapes::{Heeds, Prior};
 use super::start::{Attempt, Kind, Start, clear_of_cut};
 use crate::candidate::Setback;
-use crate::collocation::{Discrete, Discretised, Effort, Extent, Goal, linearise, solve_adaptively, wave_rate};
+use crate::collocation::{
+    Discrete, Discretised, Effort, Extent, Goal, linearise, solve_adaptively, unresolved_modes, wave_rate,
+};
 use crate::model::Eigenvalue;
 use crate::numerics::Interval;
 use crate::numerics::newton::{Nonlinear, Patience};
@@ -43,7 +46,7 @@ impl Start for InverseIteration {
     }
 
     fn attempts<'a>(&self, scene: &'a Scene) -> Vec<Attempt<'a>> {
-        let (equations, Some(Eigenvalue { constant, function })) =
+        let (equations, Some(Eigenvalue { constant, function, equation })) =
             (scene.posed.equations, scene.context.shape().eigenvalue)
         else {
             return Vec::new();
@@ -52,10 +55,10 @@ impl Start for InverseIteration {
         let roles = Roles {
             eigenvalue: equations.slots.partition_point(|&own| own < slot),
             function: equations.functions[function].start,
-            equation: function,
+            equation,
         };
         let guess = scene.guessed[roles.eigenvalue - equations.constants().start];
-        let applies = guess.is_some() || equations.functions[function].len().is_multiple_of(2);
+        let applies = guess.is_some() || equation != function || equations.functions[function].len().is_multiple_of(2);
         let factors = match equations.extent {
             Extent::Fixed if applies => &[1.0][..],
             Extent::Infinite if applies => &[1.0, SEARCH.lengths[2]],
@@ -75,7 +78,10 @@ impl Start for InverseIteration {
                     None => lowest(scene, effort, roles, prior),
                 })?;
                 let goal = Goal { may_coarsen: false, ..Goal::ROUGH };
-                solve_adaptively(&scene.posed, effort, mode, goal, Patience::LONG).map(|solved| solved.0)
+                let mode = solve_adaptively(&scene.posed, effort, mode, goal, Patience::LONG)?.0;
+                let mirrored = positive(scene, &mode, roles)
+                    .and_then(|own| solve_adaptively(&scene.posed, effort, own, goal, Patience::NONE).ok());
+                Ok(mirrored.map_or(mode, |own| own.0))
             })
         };
         factors.iter().map(attempt).collect()
@@ -91,9 +97,20 @@ fn past_the_waves(scene: &Scene, prior: Prior) -> Prior {
 
 fn first_shape(scene: &Scene, roles: Roles, prior: &Prior) -> Discrete {
     let is_zero = |own: &Discrete| own.peaks(scene.posed.equations)[roles.function] == 0.0;
-    Some(scene.guess(prior))
-        .filter(|own| !is_zero(own))
-        .unwrap_or_else(|| scene.guess(&Prior { bump: 1.0, ..prior.clone() }))
+    Some(scene.guess(prior)).filter(|own| !is_zero(own)).unwrap_or_else(|| {
+        scene.guess(&Prior { bump: heights(scene, prior).first().copied().unwrap_or(1.0), ..prior.clone() })
+    })
+}
+
+/// The mirror image of a negative mode, which an integral of its square allows as well.
+fn positive(scene: &Scene, mode: &Discrete, roles: Roles) -> Option<Discrete> {
+    let functions = &scene.context.problem.functions;
+    let mut mirrored = (extremes(mode, roles.function)[1] < 0.0 && functions.iter().any(|own| own.is_tally()))
+        .then(|| mode.clone())?;
+    (0..functions.len())
+        .filter(|&own| !functions[own].is_tally())
+        .for_each(|own| mirrored.scale(scene.posed.equations, own, |_| -1.0));
+    Some(mirrored)
 }
 
 fn step(
@@ -160,11 +177,24 @@ fn lowest(scene: &Scene, effort: &mut Effort, roles: Roles, prior: &Prior) -> Re
 /// The sign of the change in the eigenvalue that makes its function oscillate faster.
 fn stiffening(scene: &Scene, mode: &Discrete, roles: Roles) -> Option<f64> {
     let equations = scene.posed.equations;
+    if equations.functions[roles.equation].start != roles.function {
+        return towards_waves(scene, mode, roles);
+    }
     let index =
         equations.entries.iter().position(|own| own.component == roles.eigenvalue && own.equation == roles.equation)?;
     let pull = |node: usize| linearise(&scene.posed, mode, node).1[index][0] * mode.state(node)[roles.function];
     let order = equations.functions[roles.equation].len();
     Some((0..mode.intervals()).map(pull).sum::<f64>().signum() * (-1f64).powi(order as i32 / 2))
+}
+
+/// The same through a flux, whose sign says nothing: the way in which the modes become pure waves.
+fn towards_waves(scene: &Scene, mode: &Discrete, roles: Roles) -> Option<f64> {
+    let waviness = |way: f64| {
+        let mut stiff = mode.clone();
+        stiff.set_constant(roles.eigenvalue, way * (1e12 * mode.end(0)[roles.eigenvalue].abs()).max(1e12));
+        unresolved_modes(&scene.posed, &stiff, 0).iter().map(|own| own.imaginary).fold(0.0, f64::max)
+    };
+    Some(waviness(1.0) - waviness(-1.0)).filter(|own| own.is_normal()).map(f64::signum)
 }
 
 /// A component's extreme of the lesser size, then that of the greater.

@@ -1,11 +1,13 @@
 //! What every start sees: the problem, and a first prior of the solution's own size.
 
+use nalgebra::{DMatrix, DVector};
+
 use super::probe::{activity, fit_constant};
 use super::shapes::{self, Heeds, Prior, guessed_constants};
 use crate::candidate::Context;
 use crate::collocation::{Discrete, Extent, Posed, Tail};
 use crate::model::Role;
-use crate::settings::SEARCH;
+use crate::settings::{CUT, SEARCH};
 
 /// The search for that length takes this many steps of no more than this factor.
 const RESCALINGS: (usize, f64) = (40, 20.0);
@@ -15,6 +17,16 @@ const VANISHING: f64 = 1e-20;
 const DROWNED: f64 = 1e3;
 /// A cut covers the user's guess until its tail is this small, and is moved by this factor to get there.
 const COVERED: (f64, f64) = (3e-3, 1.5);
+
+/// Where the free points of a folded domain are put.
+#[derive(Clone, Copy)]
+pub struct Spacing {
+    /// That of the first piece, as far as it is free, and the ratio of each further one to the one before.
+    pub length: f64,
+    pub ratio: f64,
+    /// Where they gather if no point is fixed.
+    pub centre: f64,
+}
 
 pub struct Scene<'a> {
     pub context: &'a Context,
@@ -27,9 +39,15 @@ pub struct Scene<'a> {
 impl<'a> Scene<'a> {
     pub fn new(context: &'a Context, posed: Posed<'a>) -> Self {
         let guessed = guessed_constants(&context.problem, &posed.frame);
-        let constants = guessed.iter().map(|guessed| guessed.unwrap_or(1.0)).collect();
+        let roles = context.problem.sought_constants().map(|own| context.problem.constants[own].role);
+        let constants = guessed
+            .iter()
+            .zip(roles)
+            .map(|(guessed, role)| guessed.unwrap_or(f64::from(role != Role::Damping)))
+            .collect();
         let prior = Prior { length: 1.0, bump: 0.0, constants, intervals: SEARCH.intervals, heeds: Heeds::Conditions };
         let mut scene = Self { context, posed, prior, guessed };
+        scene.prior = scene.spaced(Spacing { length: 1.0, ratio: 1.0, centre: 1.0 });
         scene.prior = scene.first_prior();
         scene
     }
@@ -69,6 +87,39 @@ impl<'a> Scene<'a> {
         }
     }
 
+    /// The first prior with each free point of a folded domain in its place: that which makes Σ (ℓᵢ − wᵢ)²/wᵢ least, for
+    /// the lengths ℓ of the pieces and the spacing's w. Between fixed points the lengths are then as the w.
+    pub fn spaced(&self, spacing: Spacing) -> Prior {
+        let (problem, mut prior) = (&self.context.problem, self.prior.clone());
+        let sought = problem.sought_constants().zip(&self.guessed).enumerate();
+        let open = Vec::from_iter(
+            sought
+                .filter(|(_, (own, guess))| problem.constants[*own].role == Role::Position && guess.is_none())
+                .map(|own| own.0),
+        );
+        if open.is_empty() || problem.lengths.is_empty() {
+            return prior;
+        }
+        open.iter().for_each(|&own| prior.constants[own] = spacing.centre);
+        let lengths = |constants: &[f64]| {
+            DVector::from_vec(
+                self.posed.lengths(&[&vec![0.0; self.posed.equations.constants().start], constants].concat()),
+            )
+        };
+        let now = lengths(&prior.constants);
+        let wanted = DVector::from_fn(now.len(), |piece, _| spacing.length * spacing.ratio.powi(piece as i32));
+        let slopes = DMatrix::from_columns(&Vec::from_iter(open.iter().map(|&own| {
+            let mut moved = prior.constants.clone();
+            moved[own] += 1.0;
+            (lengths(&moved) - &now).component_div(&wanted.map(f64::sqrt))
+        })));
+        let change = slopes
+            .svd(true, true)
+            .solve(&(&wanted - now).component_div(&wanted.map(f64::sqrt)), 1e-12 / spacing.length.sqrt());
+        open.iter().zip(change.iter().flatten()).for_each(|(&own, change)| prior.constants[own] += change);
+        prior
+    }
+
     fn origin(&self, prior: &Prior) -> f64 {
         self.posed.geometry(&[&vec![0.0; self.posed.equations.constants().start], &prior.constants[..]].concat())[0]
     }
@@ -102,9 +153,18 @@ impl<'a> Scene<'a> {
                 );
                 if self.guessed.contains(&None) {
                     // In SI units an eigenvalue of 1 drowns every other term.
-                    let constants = self.guessed.iter().map(|guessed| guessed.unwrap_or(0.0)).collect();
+                    let roles =
+                        self.context.problem.sought_constants().map(|own| self.context.problem.constants[own].role);
+                    let constants = self.guessed.iter().zip(roles).zip(&prior.constants);
+                    let constants = constants
+                        .map(|((guessed, role), &own)| guessed.unwrap_or(if role == Role::Unknown { 0.0 } else { own }))
+                        .collect();
                     let without = self.at_natural_length(Prior { constants, ..prior.clone() }, SEARCH.activity);
                     prior = if without.length > DROWNED * prior.length { without } else { prior };
+                }
+                // A finite piece beside an endless one is crossed by t = 1.
+                if !self.context.problem.lengths.is_empty() {
+                    prior.length = prior.length.max(CUT.clearance);
                 }
             }
             Extent::Stretched(component) if self.guessed[component - equations.constants().start].is_none() => {

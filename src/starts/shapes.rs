@@ -10,7 +10,7 @@ use nalgebra::{DMatrix, DVector};
 use crate::collocation::{
     Discrete, Equations, Extent, Goal, Mesh, Posed, Scratch, Softness, Unknowns, errors, improved_mesh, soften,
 };
-use crate::model::{Guess, Problem};
+use crate::model::{Guess, Problem, Role};
 use crate::numerics::GAUSS;
 use crate::symbolic::Symbol;
 
@@ -172,13 +172,13 @@ fn fit(problem: &Problem, posed: &Posed, prior: &Prior) -> Shape {
     let (equations, terms) = (posed.equations, terms(posed.equations, prior.bump));
     let coefficients = terms.iter().map(|term| term.prior).chain(prior.constants.iter().copied()).collect();
     let mut shape = Shape { terms, coefficients, length: prior.length };
-    let constants = equations.constants().zip(guessed_constants(problem, &posed.frame));
-    let constants =
-        constants.map(
-            |(own, guessed)| {
-                if guessed.is_some() || equations.extent == Extent::Stretched(own) { 0.0 } else { FREEDOMS.2 }
-            },
-        );
+    let is_placed = problem
+        .sought_constants()
+        .map(|own| problem.constants[own].role == Role::Position && !problem.lengths.is_empty());
+    let constants = equations.constants().zip(guessed_constants(problem, &posed.frame)).zip(is_placed);
+    let constants = constants.map(|((own, guessed), is_placed)| {
+        if guessed.is_some() || is_placed || equations.extent == Extent::Stretched(own) { 0.0 } else { FREEDOMS.2 }
+    });
     let freedoms =
         DVector::from_iterator(shape.coefficients.len(), shape.terms.iter().map(|term| term.freedom).chain(constants));
     let mut last = shape.coefficients.clone();
@@ -225,11 +225,13 @@ fn linearised_conditions(
         let mut by_state = by_state.to_vec();
         residuals.extend(values);
         for guess in &problem.guesses {
-            let Guess::AtEnd(side, jet, value) = *guess else { continue };
-            if (side == equations.near) == (end == 0) {
+            let Guess::AtPoint(point, jet, value) = *guess else { continue };
+            if (problem.side_of(point) == equations.near) == (end == 0) {
                 let component = equations.layout.slot(Symbol::Jet(jet)) - 1;
+                let mut frame = posed.frame.clone();
+                equations.load(0.0, &state, &mut frame);
                 let by_t = posed.geometry(&state)[1].powi(jet.order as i32);
-                residuals.push(state[component] - by_t * problem.evaluate(value, &posed.frame));
+                residuals.push(state[component] - by_t * problem.evaluate(value, &frame));
                 by_state.extend((0..size).map(|column| f64::from(column == component)));
             }
         }
@@ -254,6 +256,7 @@ pub fn guess(problem: &Problem, posed: &Posed, prior: &Prior) -> Discrete {
     let grading = if equations.extent == Extent::Infinite { GRADING } else { 1.0 };
     let derivatives = shape.derivatives(equations);
     let on_mesh = |mesh: Mesh| {
+        let mesh = posed.breaks.as_ref().and_then(|breaks| mesh.through_breaks(breaks)).unwrap_or(mesh);
         let values = shape.on_mesh(&derivatives, &mesh);
         let mut discrete = Discrete { mesh, values, layer: prior.length, softness: 0.0, edge_widths: Vec::new() };
         (0..equations.functions.len())

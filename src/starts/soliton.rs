@@ -9,7 +9,8 @@ use super::shapes::Prior;
 use super::slide::{slide, wall};
 use super::start::{Attempt, Kind, Start, clear_of_cut, solve_roughly};
 use crate::candidate::Setback;
-use crate::collocation::{Discrete, Discretised, Effort, stretched};
+use crate::collocation::{Discrete, Discretised, Effort, Pin, Setting, stretched};
+use crate::model::Role;
 use crate::numerics::newton::{Nonlinear, Patience};
 use crate::settings::SEARCH;
 
@@ -26,7 +27,16 @@ fn within(scene: &Scene, effort: &mut Effort, prior: &Prior, mut shape: Discrete
         let peaks = own.peaks(equations);
         equations.functions.iter().map(|function| peaks[function.start]).sum::<f64>()
     };
-    let mut background = Discretised::new(&scene.posed, &zero, effort)?;
+    // The background does not feel a damping, which is therefore held at zero in place of the pin.
+    let problem = &scene.context.problem;
+    let damping = equations
+        .constants()
+        .zip(problem.sought_constants())
+        .find(|own| problem.constants[own.1].role == Role::Damping);
+    let posed = scene
+        .posed
+        .with(Setting { pin: damping.map(|own| Pin { condition: 0, component: own.0, value: 0.0 }), ..Setting::REAL });
+    let mut background = Discretised::new(&posed, &zero, effort)?;
     background.factor(&zero.values)?;
     for _ in 0..STEPS.0 {
         let (image, mut change) = (shape.with(background.step_from(&shape.values)?), shape.clone());
@@ -57,7 +67,7 @@ impl Start for Soliton {
     }
 
     fn attempts<'a>(&self, scene: &'a Scene) -> Vec<Attempt<'a>> {
-        if scene.context.shape().is_linear || scene.guess(&scene.prior).values.states.iter().any(|&own| own != 0.0) {
+        if scene.context.shape().is_linear || !scene.guess(&scene.prior).values.states.iter().all(|&own| own == 0.0) {
             return Vec::new();
         }
         let attempt = |prior: Prior| -> Option<Attempt<'a>> {

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::branch::Branch;
 use super::{Block, Grid};
-use crate::candidate::{Options, Probes};
+use crate::candidate::{Context, Options, Probes};
 use crate::driver::{Approach, Solver};
 use crate::integrate::{WIDE, Work};
 use crate::jit::has_wide_vectors;
@@ -72,6 +72,7 @@ impl Sweep {
         let context = sweep.solver.context().clone();
         let is_plain = context.options.paper.is_none()
             && context.problem.symmetries.is_empty()
+            && context.problem.view.is_none()
             && sweep.grid.count > 1
             && !sweep.solver.is_restated();
         if let Some((plan, targets)) = (is_symmetric && is_plain)
@@ -91,7 +92,9 @@ impl Sweep {
                 {
                     (sweep.route, sweep.strategy) = (Some(route.clone()), Strategy::Lanes);
                 }
-                Approach::Collocation(_) if !context.shape().is_linear && !sweep.solver.is_restated() => {
+                Approach::Collocation(_)
+                    if !context.shape().is_linear && !moves_points(&context) && !sweep.solver.is_restated() =>
+                {
                     sweep.strategy = Strategy::Continuation
                 }
                 _ => {}
@@ -243,4 +246,13 @@ impl Worker<'_> {
         }
         ControlFlow::Continue(())
     }
+}
+
+/// Whether a swept parameter moves a break or an inner point. These may pass each other, which no path can follow.
+fn moves_points(context: &Context) -> bool {
+    let problem = &context.problem;
+    let moves_break = context.breaks().is_some_and(|own| {
+        context.layout.constants().take(problem.nominal_inputs().len()).any(|slot| own.depend_on(slot))
+    });
+    moves_break || problem.graph.symbols(&problem.lengths).into_iter().any(|own| problem.is_input(own))
 }

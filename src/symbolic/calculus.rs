@@ -16,6 +16,7 @@ impl Graph {
                 Node::Neg(a) => self.neg(image(a)),
                 Node::Binary(op, a, b) => self.binary(op, image(a), image(b)),
                 Node::Call(function, a) => self.call(function, image(a)),
+                Node::Lookup(ref table, a) => self.lookup(table.clone(), image(a)),
             };
             images.insert(expr, replace(self, rebuilt).unwrap_or(rebuilt));
         }
@@ -73,6 +74,10 @@ impl Graph {
                 Node::Number(_) => Expr::ZERO,
                 Node::Neg(a) => self.neg(of(a)),
                 Node::Binary(op, a, b) => self.binary_rate(op, expr, [a, b], [of(a), of(b)]),
+                Node::Lookup(ref table, a) => {
+                    let slope = table.slopes().map_or(Expr::ZERO, |slopes| self.lookup(slopes.into(), a));
+                    self.mul(slope, of(a))
+                }
                 Node::Call(function, a) => {
                     let slope = slope(self, function, a, expr);
                     self.mul(slope, of(a))
@@ -86,8 +91,8 @@ impl Graph {
     fn binary_rate(&mut self, op: Binary, result: Expr, [a, b]: [Expr; 2], [da, db]: [Expr; 2]) -> Expr {
         match op {
             Binary::Add | Binary::Sub => self.binary(op, da, db),
-            Binary::Mul => {
-                let (left, right) = (self.mul(da, b), self.mul(a, db));
+            Binary::Mul | Binary::Gate => {
+                let (left, right) = (self.binary(op, da, b), self.binary(op, a, db));
                 self.add(left, right)
             }
             Binary::Div => {

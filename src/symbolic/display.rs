@@ -38,7 +38,7 @@ impl Printer<'_> {
             Node::Number(number) if number.is_negative() => Binding::Sum,
             Node::Number(number) if number.to_string().contains('/') => Binding::Product,
             Node::Neg(_) | Node::Binary(Binary::Add | Binary::Sub, ..) => Binding::Sum,
-            Node::Binary(Binary::Mul | Binary::Div, ..) => Binding::Product,
+            Node::Binary(Binary::Mul | Binary::Gate | Binary::Div, ..) => Binding::Product,
             Node::Binary(Binary::Pow, ..) => Binding::Power,
             _ => Binding::Atom,
         }
@@ -59,6 +59,7 @@ impl Printer<'_> {
                 self.write(a, Binding::Product, depth + 1);
             }
             Node::Call(function, a) => self.call(function.name(), &[a], depth),
+            Node::Lookup(_, a) => self.call("table", &[a], depth),
             Node::Binary(op, a, b) => self.binary(op, a, b, depth),
         }
     }
@@ -70,7 +71,7 @@ impl Printer<'_> {
             Binary::Pow if self.graph.exact(b) == Some(&Exact::ratio(1, 2)) => return self.call("sqrt", &[a], depth),
             Binary::Add => (Binding::Sum, " + ", Binding::Sum),
             Binary::Sub => (Binding::Sum, " - ", Binding::Product),
-            Binary::Mul => (Binding::Product, "*", Binding::Product),
+            Binary::Mul | Binary::Gate => (Binding::Product, "*", Binding::Product),
             Binary::Div => (Binding::Product, "/", Binding::Power),
             Binary::Pow => (Binding::Atom, "^", Binding::Atom),
         };

@@ -28,6 +28,15 @@ macro_rules! functions {
     };
 }
 
+/// `Fence` marks what is defined only where its argument is not negative, but for this much rounding.
+const OVERHANG: f64 = 1e-9;
+
+impl Function {
+    pub fn is_jump(self) -> bool {
+        matches!(self, Self::Sign | Self::Step)
+    }
+}
+
 functions! {
     Sin "sin", f64::sin;
     Cos "cos", f64::cos;
@@ -46,6 +55,8 @@ functions! {
     Log10 "log10", f64::log10;
     Abs "abs", f64::abs;
     Sign "sign", |x| if x == 0.0 { 0.0 } else { x.signum() };
+    Step "heaviside", |x| if x.is_nan() { x } else { f64::from(x >= 0.0) };
+    Fence "fence", |x| if x >= -OVERHANG { 0.0 } else { f64::NAN };
     Erf "erf", libm::erf;
     Erfc "erfc", libm::erfc;
 }

@@ -3,7 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Binary, Expr, Jet, Node, Symbol};
-use super::{Exact, Function};
+use super::{Exact, Function, Table};
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 struct Entry {
@@ -127,8 +128,19 @@ impl Graph {
     pub fn call(&mut self, function: Function, a: Expr) -> Expr {
         match (function, self.node(a)) {
             (Function::Abs, Node::Number(number)) => self.number(number.abs()),
+            (Function::Step, _) if self.value(a).is_some_and(|value| !value.is_nan()) => {
+                if self.value(a) >= Some(0.0) {
+                    Expr::ONE
+                } else {
+                    Expr::ZERO
+                }
+            }
             _ => self.intern(Node::Call(function, a)),
         }
+    }
+
+    pub fn lookup(&mut self, table: Arc<Table>, a: Expr) -> Expr {
+        self.intern(Node::Lookup(table, a))
     }
 
     pub fn binary(&mut self, op: Binary, a: Expr, b: Expr) -> Expr {
@@ -141,17 +153,17 @@ impl Graph {
     }
 
     fn simplified(&mut self, op: Binary, a: Expr, b: Expr) -> Option<Expr> {
-        use Binary::{Add, Div, Mul, Pow, Sub};
+        use Binary::{Add, Div, Gate, Mul, Pow, Sub};
         let negated = |graph: &Self, expr| match graph.node(expr) {
             Node::Neg(inner) => Some(*inner),
             _ => None,
         };
         Some(match (op, a, b) {
             (Add, Expr::ZERO, other) | (Add | Sub, other, Expr::ZERO) => other,
-            (Mul, Expr::ONE, other) | (Mul | Div | Pow, other, Expr::ONE) => other,
+            (Mul | Gate, Expr::ONE, other) | (Mul | Div | Pow, other, Expr::ONE) => other,
             (Sub, Expr::ZERO, _) => self.neg(b),
             (Sub, _, _) if a == b => Expr::ZERO,
-            (Mul, Expr::ZERO, _) | (Mul, _, Expr::ZERO) => Expr::ZERO,
+            (Mul | Gate, Expr::ZERO, _) | (Mul | Gate, _, Expr::ZERO) => Expr::ZERO,
             (Div, Expr::ZERO, _) if self.value(b) != Some(0.0) => Expr::ZERO,
             (Pow, _, Expr::ZERO) | (Pow, Expr::ONE, _) => Expr::ONE,
             (Mul | Div, _, _) if self.exact(b) == Some(&Exact::integer(-1)) => self.neg(a),
@@ -204,6 +216,7 @@ impl Graph {
             Node::Neg(a) => self.value(a).map(|a| -a),
             Node::Binary(op, a, b) => self.value(a).zip(self.value(b)).map(|(a, b)| op.apply(a, b)),
             Node::Call(function, a) => self.value(a).map(|a| function.native()(a)),
+            Node::Lookup(ref table, a) => self.value(a).map(|a| table.at(a)),
         };
         let symbols = match node {
             Node::Symbol(symbol) => symbol.bit(),
@@ -255,10 +268,19 @@ impl Graph {
         symbols
     }
 
-    /// The arguments of every `sign`: where they vanish, the value jumps and no derivative shows it.
+    /// The arguments of every step and table: the value may jump, and no derivative shows it.
     pub fn jumps(&self, roots: &[Expr]) -> Vec<Expr> {
-        let argument = |expr| if let Node::Call(Function::Sign, a) = self.node(expr) { Some(*a) } else { None };
+        let argument = |expr| match self.node(expr) {
+            Node::Call(function, a) if function.is_jump() => Some(*a),
+            Node::Lookup(table, a) if table.has_jumps => Some(*a),
+            _ => None,
+        };
         self.varying(roots).into_iter().filter_map(argument).collect()
+    }
+
+    /// Whether any node under `roots` is of this kind.
+    pub fn has_node(&self, roots: &[Expr], is_wanted: impl Fn(&Node) -> bool) -> bool {
+        self.varying(roots).into_iter().any(|expr| is_wanted(self.node(expr)))
     }
 
     /// Whether an unknown function or one of its derivatives occurs.

@@ -1,8 +1,9 @@
 //! The kinds of node in an expression.
 
-use super::{Exact, Function};
+use super::{Exact, Function, Table};
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 /// A node of a graph, by its index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -52,6 +53,8 @@ pub enum Binary {
     Pow,
     Min,
     Max,
+    /// A weight times a value, which may be undefined where the weight is small.
+    Gate,
 }
 
 impl Binary {
@@ -66,6 +69,13 @@ impl Binary {
             Self::Min | Self::Max if a.is_nan() || b.is_nan() => f64::NAN,
             Self::Min => a.min(b),
             Self::Max => a.max(b),
+            Self::Gate => {
+                if a < 0.5 && !b.is_finite() {
+                    0.0
+                } else {
+                    a * b
+                }
+            }
         }
     }
 
@@ -73,7 +83,7 @@ impl Binary {
         match self {
             Self::Add => Some(a + b),
             Self::Sub => Some(a - b),
-            Self::Mul => Some(a * b),
+            Self::Mul | Self::Gate => Some(a * b),
             Self::Div => (!b.is_zero()).then(|| a / b),
             Self::Pow => a.pow(b),
             Self::Min => Some(a.min(b).clone()),
@@ -89,13 +99,14 @@ pub enum Node {
     Neg(Expr),
     Binary(Binary, Expr, Expr),
     Call(Function, Expr),
+    Lookup(Arc<Table>, Expr),
 }
 
 impl Node {
     pub fn operands(&self) -> impl Iterator<Item = Expr> + use<> {
         match *self {
             Self::Number(_) | Self::Symbol(_) => [None, None],
-            Self::Neg(a) | Self::Call(_, a) => [Some(a), None],
+            Self::Neg(a) | Self::Call(_, a) | Self::Lookup(_, a) => [Some(a), None],
             Self::Binary(_, a, b) => [Some(a), Some(b)],
         }
         .into_iter()

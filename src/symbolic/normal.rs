@@ -65,7 +65,8 @@ impl Normalizer {
             Node::Neg(a) => self.known[&a].scaled(&minus_one),
             Node::Binary(Binary::Add, a, b) => self.known[&a].plus(&self.known[&b]),
             Node::Binary(Binary::Sub, a, b) => self.known[&a].plus(&self.known[&b].scaled(&minus_one)),
-            Node::Binary(Binary::Mul, a, b) => {
+            Node::Lookup(..) => return None,
+            Node::Binary(Binary::Mul | Binary::Gate, a, b) => {
                 let (left, right) = (self.known[&a].clone(), self.known[&b].clone());
                 let (m, n) = (left.term_count(), right.term_count());
                 // Copying a long factor into every term would make the cost quadratic.
@@ -110,6 +111,10 @@ impl Normalizer {
         }
         match function {
             Function::Exp => self.exponential(graph, &inner),
+            Function::Step => {
+                let sign = self.call(graph, Function::Sign, argument)?;
+                Some(sign.plus(&Polynomial::constant(Exact::ONE)).scaled(&Exact::ratio(1, 2)))
+            }
             Function::Abs => {
                 let sign = self.call(graph, Function::Sign, argument)?;
                 Some(self.product(&sign, &inner))

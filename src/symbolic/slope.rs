@@ -39,7 +39,7 @@ pub fn slope(graph: &mut Graph, function: Function, x: Expr, y: Expr) -> Expr {
             graph.div(factor, x)
         }
         Abs => graph.call(Sign, x),
-        Sign => Expr::ZERO,
+        Sign | Step | Fence => Expr::ZERO,
         Erf => gaussian(graph, FRAC_2_SQRT_PI, x),
         Erfc => gaussian(graph, -FRAC_2_SQRT_PI, x),
     }

@@ -2,10 +2,11 @@
 //! whatever runs too rarely to be worth compiling.
 
 use std::ops::Index;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Binary, Expr, Function, Graph, Node, Row, Rows, Symbol, per_lane};
+use super::{Binary, Expr, Function, Graph, Node, Row, Rows, Symbol, Table, per_lane};
 
 const MAX_UNROLLED_POWER: u64 = 64;
 
@@ -21,6 +22,8 @@ pub enum Op {
     Sqrt(Register),
     Binary(Binary, Register, Register),
     Call(Function, Register),
+    /// The tape's table with this index.
+    Lookup(usize, Register),
 }
 
 /// `powf` in the form that compiled code can call.
@@ -28,8 +31,25 @@ pub extern "C" fn power(base: f64, exponent: f64) -> f64 {
     base.powf(exponent)
 }
 
+/// `Binary::Gate` in that form.
+pub extern "C" fn gate(weight: f64, value: f64) -> f64 {
+    Binary::Gate.apply(weight, value)
+}
+
+impl Op {
+    pub fn operands(self) -> impl Iterator<Item = Register> {
+        let operands = match self {
+            Self::Load(_) | Self::Constant(_) => [None, None],
+            Self::Neg(a) | Self::Sqrt(a) | Self::Call(_, a) | Self::Lookup(_, a) => [Some(a), None],
+            Self::Binary(_, a, b) => [Some(a), Some(b)],
+        };
+        operands.into_iter().flatten()
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Tape {
+    tables: Vec<Arc<Table>>,
     ops: Vec<Op>,
     outputs: Vec<Register>,
 }
@@ -67,6 +87,11 @@ impl Tape {
                 Node::Neg(a) => {
                     let a = operand(&mut tape, a);
                     tape.negated(a)
+                }
+                Node::Lookup(ref table, a) => {
+                    let a = operand(&mut tape, a);
+                    tape.tables.push(table.clone());
+                    tape.push(Op::Lookup(tape.tables.len() - 1, a))
                 }
                 Node::Call(function, a) => {
                     let a = operand(&mut tape, a);
@@ -141,6 +166,35 @@ impl Tape {
         &self.ops
     }
 
+    pub fn tables(&self) -> &[Arc<Table>] {
+        &self.tables
+    }
+
+    /// The code for the difference of two results alone, or for one.
+    pub fn part(&self, result: Register, minus: Option<Register>) -> Self {
+        let (mut needed, mut pending) =
+            (std::collections::BTreeSet::new(), Vec::from_iter(minus.into_iter().chain([result])));
+        while let Some(register) = pending.pop() {
+            pending.extend(self.ops[register].operands().filter(|_| !needed.contains(&register)));
+            needed.insert(register);
+        }
+        let needed = Vec::from_iter(needed);
+        let at = |register: Register| needed.partition_point(|&own| own < register);
+        let moved = |&register: &Register| match self.ops[register] {
+            leaf @ (Op::Load(_) | Op::Constant(_)) => leaf,
+            Op::Neg(a) => Op::Neg(at(a)),
+            Op::Sqrt(a) => Op::Sqrt(at(a)),
+            Op::Call(function, a) => Op::Call(function, at(a)),
+            Op::Lookup(table, a) => Op::Lookup(table, at(a)),
+            Op::Binary(op, a, b) => Op::Binary(op, at(a), at(b)),
+        };
+        let mut part =
+            Self { tables: self.tables.clone(), ops: needed.iter().map(moved).collect(), outputs: Vec::new() };
+        part.outputs =
+            vec![minus.map_or(at(result), |minus| part.push(Op::Binary(Binary::Sub, at(result), at(minus))))];
+        part
+    }
+
     /// Whether it reads this slot of the frame.
     pub fn loads(&self, slot: usize) -> bool {
         self.ops.iter().any(|op| matches!(op, Op::Load(own) if *own == slot))
@@ -170,6 +224,7 @@ impl Tape {
                 Op::Binary(Binary::Div, a, b) => per_lane(|lane| at(a)[lane] / at(b)[lane]),
                 Op::Binary(op, a, b) => per_lane(|lane| op.apply(at(a)[lane], at(b)[lane])),
                 Op::Call(function, a) => per_lane(|lane| function.native()(at(a)[lane])),
+                Op::Lookup(table, a) => per_lane(|lane| self.tables[table].at(at(a)[lane])),
             };
         }
         Outputs { registers, outputs: &self.outputs }
@@ -189,6 +244,16 @@ impl Tape {
         values
     }
 
+    /// Whether a result is made of steps alone, and so has no rounding.
+    fn is_switch(&self, result: Register) -> bool {
+        match self.ops[result] {
+            Op::Call(Function::Sign | Function::Step, _) => true,
+            Op::Binary(Binary::Sub, a, b) => matches!(self.ops[a], Op::Constant(1.0)) && self.is_switch(b),
+            Op::Binary(Binary::Mul, a, b) => self.is_switch(b) && self.is_switch(a),
+            _ => false,
+        }
+    }
+
     /// First-order bounds on how far each output moves if every input and every intermediate
     /// result is off by its own size. Times the unit roundoff, that is the rounding error.
     #[inline(always)]
@@ -200,10 +265,14 @@ impl Tape {
         }
         let errors = &mut **errors;
         for (index, op) in self.ops.iter().enumerate() {
+            if self.is_switch(index) {
+                errors[index] = [0.0; L];
+                continue;
+            }
             let (size, error) = (|r: Register| values[r].map(f64::abs), |r: Register| errors[r]);
             let own = size(index);
             let inherited: Row<L> = match *op {
-                Op::Load(_) | Op::Constant(_) => [0.0; L],
+                Op::Load(_) | Op::Constant(_) | Op::Lookup(..) => [0.0; L],
                 Op::Neg(a) => error(a),
                 Op::Call(Function::Sin | Function::Cos, a) => {
                     per_lane(|lane| errors[a][lane] * (1.0 - own[lane] * own[lane]).sqrt())
@@ -212,10 +281,13 @@ impl Tape {
                 Op::Binary(binary, a, b) => {
                     let ([of_a, of_b], [a, b]) = ([a, b].map(error), [a, b].map(size));
                     match binary {
-                        Binary::Mul => per_lane(|lane| of_a[lane] * b[lane] + a[lane] * of_b[lane]),
+                        Binary::Mul | Binary::Gate => per_lane(|lane| of_a[lane] * b[lane] + a[lane] * of_b[lane]),
                         Binary::Div => per_lane(|lane| (of_a[lane] + own[lane] * of_b[lane]) / b[lane]),
                         Binary::Pow => per_lane(|lane| own[lane] * b[lane] * of_a[lane] / a[lane]),
-                        _ => per_lane(|lane| of_a[lane] + of_b[lane]),
+                        Binary::Min | Binary::Max => {
+                            per_lane(|lane| if own[lane] == a[lane] { of_a[lane] } else { of_b[lane] })
+                        }
+                        Binary::Add | Binary::Sub => per_lane(|lane| of_a[lane] + of_b[lane]),
                     }
                 }
                 Op::Sqrt(a) => per_lane(|lane| 0.5 * errors[a][lane] / own[lane]),

@@ -29,6 +29,10 @@ impl Analysis {
         let mut problem = problem.clone();
         let normalizer = &mut Normalizer::default();
         let starts = starts(&mut problem, normalizer).map_err(Unfit::Clash)?;
+        // A group moves the pieces of a folded domain together only if they are two, and mirror each other.
+        if problem.view.as_ref().is_some_and(|view| view.sheets.len() > 2) {
+            return Err(Unfit::NoGroup);
+        }
         let given = given_ansatz(&mut problem, normalizer)?;
         let wanted =
             |methods: &[Method]| Vec::from_iter(methods.iter().copied().filter(|&m| forced.is_none_or(|f| f == m)));
@@ -89,7 +93,15 @@ impl Analysis {
 pub(super) fn starts(problem: &mut Problem, normalizer: &mut Normalizer) -> Result<Vec<Start>, Clash> {
     let mut sides = Side::BOTH;
     sides.sort_by_key(|&side| !problem.is_singular_at(side));
-    sides.into_iter().map(|side| Start::new(problem, normalizer, side)).collect()
+    // A far state that attracts, or that no condition names, is none to start from.
+    let is_start = |problem: &Problem, side: Side| {
+        let imposed = problem.imposed_at(side).count();
+        !problem.end(side).is_infinite() || imposed > 0 && imposed == problem.conditions_at(side).count()
+    };
+    Vec::from_iter(sides.into_iter().filter(|&side| is_start(problem, side)))
+        .into_iter()
+        .map(|side| Start::new(problem, normalizer, side))
+        .collect()
 }
 
 /// The paper's choice: translation and spiral from the free end, scaling from the fixed one.

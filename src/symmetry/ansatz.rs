@@ -1,7 +1,7 @@
 //! Families of generators that are linear in their coefficients, and their prolongation.
 
 use super::{Method, boundary};
-use crate::model::{Generator, Problem};
+use crate::model::{Generator, Problem, Role};
 use crate::symbolic::{Binary, Exact, Expr, Jet, SparseRow, Symbol};
 
 /// The polynomial family grows as the cube of the number of functions; past these sizes it is not searched.
@@ -24,10 +24,14 @@ pub struct Ansatz {
     pub columns: Vec<Generator>,
 }
 
-/// The variable, the functions and the sought constants.
+/// The variable, the functions and the sought constants, but for those that only carry a value between conditions.
 fn base_symbols(problem: &Problem) -> Vec<Symbol> {
-    let is_derivative = |symbol: &Symbol| matches!(symbol, Symbol::Jet(jet) if jet.order > 0);
-    boundary::coordinates(problem).into_iter().filter(|symbol| !is_derivative(symbol)).collect()
+    let is_base = |&symbol: &Symbol| match symbol {
+        Symbol::Jet(jet) => jet.order == 0,
+        Symbol::Constant(index) => problem.constants[index].role != Role::Link || problem.equations_hold(symbol),
+        _ => true,
+    };
+    boundary::coordinates(problem).into_iter().filter(is_base).collect()
 }
 
 impl Ansatz {
@@ -47,7 +51,10 @@ impl Ansatz {
 
     /// The classical family and all other coefficients of degree two or less. `None` if that is too many.
     pub fn polynomial(problem: &mut Problem) -> Option<Self> {
-        if problem.functions.len() > MAX_POLYNOMIAL_FUNCTIONS
+        // A flow that mixes a function with an integral, or one piece with another, is slow and tells the user nothing.
+        if problem.functions.iter().any(|own| own.is_tally())
+            || problem.is_folded()
+            || problem.functions.len() > MAX_POLYNOMIAL_FUNCTIONS
             || problem.functions.iter().any(|function| function.order > MAX_POLYNOMIAL_ORDER)
             || problem.graph.varying(&problem.highest_derivatives()).len() > MAX_POLYNOMIAL_NODES
         {

@@ -41,7 +41,7 @@ pub fn alias(problem: &Problem) -> Option<Symbol> {
 /// The position's equation first, if there is one, then the conditions.
 pub fn constraints(problem: &mut Problem, side: Side) -> Vec<Constraint> {
     let (end, alias) = (problem.end(side).clone(), alias(problem));
-    let (span, conditions) = (problem.span_at(side), Vec::from_iter(problem.conditions_at(side).copied()));
+    let (span, conditions) = (problem.span_at(side), Vec::from_iter(problem.imposed_at(side).copied()));
     let graph = &mut problem.graph;
     let variable = graph.symbol(Symbol::Variable);
     let position = match end.place {

@@ -3,7 +3,7 @@
 use super::ansatz::{Ansatz, Shape, next_rate};
 use super::{Method, Start};
 use crate::model::{Generator, Problem};
-use crate::symbolic::{Echelon, Exact, Expr, Jet, Normalizer, Polynomial, SparseRow, Symbol};
+use crate::symbolic::{Echelon, Exact, Expr, Jet, Node, Normalizer, Polynomial, SparseRow, Symbol};
 
 /// Sums of two basis generators are tried among this many.
 const MAX_PAIRED: usize = 8;
@@ -44,6 +44,14 @@ impl<'a> Inspection<'a> {
         }
         for jump in inspection.problem.graph.jumps(&inspection.problem.highest_derivatives()) {
             inspection.keeping(jump, None, Some(jump)).iter().for_each(|row| inspection.equations.insert(row));
+        }
+        // No group can move a table's breaks and keep its values.
+        let graph = &inspection.problem.graph;
+        let argument = |expr| if let Node::Lookup(_, argument) = graph.node(expr) { Some(*argument) } else { None };
+        for argument in
+            Vec::from_iter(graph.varying(&inspection.problem.highest_derivatives()).into_iter().filter_map(argument))
+        {
+            inspection.keeping(argument, None, None).iter().for_each(|row| inspection.equations.insert(row));
         }
         inspection
     }

@@ -73,7 +73,7 @@ impl Plan {
     }
 }
 
-fn picks(problem: &mut Problem, action: &Action, flow: &Flow, (symbol, rate): (Symbol, Expr)) -> Vec<f64> {
+pub(super) fn picks(problem: &mut Problem, action: &Action, flow: &Flow, (symbol, rate): (Symbol, Expr)) -> Vec<f64> {
     if !problem.graph.holds(rate, symbol) && !matches!(flow, Flow::Numeric) {
         // Far from the fixed end, an exponential of the variable may leave the range of numbers.
         let fixed = problem

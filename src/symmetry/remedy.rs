@@ -3,7 +3,7 @@
 use super::analysis::starts;
 use super::ansatz::Ansatz;
 use super::inspection::Inspection;
-use super::{Cause, Method, Obstacle};
+use super::{Cause, Method, Obstacle, Start};
 use crate::model::{Input, Model, Problem, Variation};
 use crate::symbolic::{Binary, Exact, Expr, Node, Normalizer, Symbol};
 use crate::syntax::{Expression, Kind, Span, clip};
@@ -49,9 +49,19 @@ fn allowance(model: &Model) -> usize {
     (BUDGET_BYTES / code.max(1)).clamp(1, MAX_EXPERIMENTS)
 }
 
-fn standings(problem: &mut Problem, groups: &[Method]) -> Vec<Standing> {
+/// The problem whose groups mean something to the user, and its starting sets. A folded one has none.
+pub fn as_inspected(problem: &Problem, normalizer: &mut Normalizer) -> (Problem, Vec<Start>) {
+    if let Some(view) = problem.view.as_ref().filter(|_| problem.is_folded()) {
+        return (view.unfolded.clone(), Vec::new());
+    }
+    let mut problem = problem.clone();
+    let starts = starts(&mut problem, normalizer).unwrap_or_default();
+    (problem, starts)
+}
+
+fn standings(problem: &Problem, groups: &[Method]) -> Vec<Standing> {
     let normalizer = &mut Normalizer::default();
-    let starts = starts(problem, normalizer).unwrap_or_default();
+    let (problem, starts) = &mut as_inspected(problem, normalizer);
     let ansatz = Ansatz::classical(problem);
     let mut inspection = Inspection::new(problem, normalizer, ansatz);
     let members = inspection.members(&inspection.equations);
@@ -88,9 +98,9 @@ pub fn blame_terms(inquiry: &mut Inquiry, model: &Model, variation: &Variation) 
         allowance = allowance.saturating_sub(sets.len());
         let trials = sets.iter().filter_map(|set| {
             let omitted = set.iter().map(|term| term.span).collect();
-            let mut problem = model.problem(&Variation { omitted, ..variation.clone() }).ok()?;
+            let problem = model.problem(&Variation { omitted, ..variation.clone() }).ok()?;
             let is_bare = problem.functions.iter().any(|function| function.highest == Expr::ZERO);
-            Some((set, standings(&mut problem, &open), is_bare))
+            Some((set, standings(&problem, &open), is_bare))
         });
         let trials: Vec<_> = trials.collect();
         let mut index = 0..;
@@ -160,7 +170,7 @@ fn rigid_call(term: &Expression) -> Option<&str> {
     heads.into_iter().find(|name| {
         let is_named = |known: &str| known.eq_ignore_ascii_case(name);
         let elementary = crate::symbolic::Function::ALL.iter().any(|function| is_named(function.name()));
-        (elementary || is_named("log")) && !["abs", "sign", "exp"].into_iter().any(is_named)
+        (elementary || is_named("log")) && !["abs", "sign", "heaviside", "fence", "exp"].into_iter().any(is_named)
     })
 }
 
@@ -177,8 +187,8 @@ pub fn try_parameters(inquiry: &mut Inquiry, model: &Model, variation: &Variatio
         let values: Vec<_> = values.unwrap_or_default().into_iter().take(rest).collect();
         allowance = rest - values.len();
         inquiry.remedies.extend(values.into_iter().find_map(|value| {
-            let mut problem = with(Input::Bound(name.to_owned(), value.clone())).ok()?;
-            let fitting = standings(&mut problem, &groups).iter().position(|&standing| standing == Standing::Fits)?;
+            let problem = with(Input::Bound(name.to_owned(), value.clone())).ok()?;
+            let fitting = standings(&problem, &groups).iter().position(|&standing| standing == Standing::Fits)?;
             let is_bare = problem.functions.iter().all(|function| function.highest == Expr::ZERO);
             (!is_bare).then(|| Remedy::Parameter(name.to_owned(), value, groups[fitting]))
         }));

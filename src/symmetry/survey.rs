@@ -1,14 +1,14 @@
 //! The survey of all three classical groups: whether each fits, and if not, what is in the way.
 
-use super::analysis::{is_natural_start, starts};
+use super::analysis::is_natural_start;
 use super::ansatz::Ansatz;
 use super::boundary::Origin;
 use super::inspection::{Choice, Inspection};
 use super::remedy::{self, Inquiry, Remedy};
 use super::{Cause, Method, Obstacle, Plan, Start};
-use crate::model::{Generator, Model, Place, Problem, Variation};
-use crate::symbolic::{Normalizer, SparseRow};
-use crate::syntax::{Span, clip};
+use crate::model::{Feature, Generator, Model, Place, Problem, Side, Variation, View};
+use crate::symbolic::{Normalizer, SparseRow, Symbol};
+use crate::syntax::{MAX_ERRORS, Span, clip};
 
 /// Pairs of conditions are tried only among this many.
 const MAX_PAIRED_CONDITIONS: usize = 8;
@@ -35,9 +35,8 @@ pub struct Survey {
 
 impl Survey {
     pub fn new(model: &Model, variation: &Variation, problem: &Problem, groups: &[Method]) -> Self {
-        let mut problem = problem.clone();
-        let normalizer = &mut Normalizer::default();
-        let starts = starts(&mut problem, normalizer).unwrap_or_default();
+        let (view, is_folded, normalizer) = (problem.view.clone(), problem.is_folded(), &mut Normalizer::default());
+        let (mut problem, starts) = remedy::as_inspected(problem, normalizer);
         let ansatz = Ansatz::classical(&mut problem);
         let mut inspection = Inspection::new(&mut problem, normalizer, ansatz);
         let mut ends: Vec<_> = starts.iter().map(|start| (start, inspection.start_constraints(start))).collect();
@@ -45,7 +44,9 @@ impl Survey {
         let mut verdicts = Vec::new();
         for &group in groups {
             ends.sort_by_key(|end| !is_natural_start(inspection.problem, group, end.0.side));
-            verdicts.push((group, judge(&mut inspection, group, &ends, &mut obstacles)));
+            let mut verdict = judge(&mut inspection, group, &ends, &mut obstacles);
+            blame_features(inspection.problem, view.as_deref(), is_folded, (group, &mut verdict), &mut obstacles);
+            verdicts.push((group, verdict));
         }
         let broken = verdicts.iter().filter_map(|(group, verdict)| match verdict {
             Verdict::Broken { cause, .. } => Some((*group, *cause)),
@@ -122,6 +123,48 @@ fn judge(inspection: &mut Inspection, group: Method, ends: &[End], obstacles: &m
         };
     obstacles.push(Obstacle { group, span, reason });
     Verdict::Broken { cause, summary, generator }
+}
+
+/// The pieces that break the equation's group, or the points, joins and integrals that its group cannot meet.
+fn blame_features(
+    problem: &Problem,
+    view: Option<&View>,
+    is_folded: bool,
+    (group, verdict): (Method, &mut Verdict),
+    obstacles: &mut Vec<Obstacle>,
+) {
+    let Verdict::Broken { cause, summary, .. } = verdict else { return };
+    let mut blame = |span: Span, reason: &str| {
+        obstacles.retain(|own| own.group != group || own.span != span);
+        obstacles.push(Obstacle { group, span, reason: reason.to_owned() });
+    };
+    if *cause == Cause::Equation {
+        let pieces = problem.pieces.iter().take(MAX_ERRORS).filter(|_| problem.equations_hold(Symbol::Variable));
+        return pieces.for_each(|&span| blame(span, "it changes at a fixed place, which the group would move"));
+    }
+    let is_pin = Side::BOTH.iter().all(|&side| problem.end(side).is_infinite()) && problem.domain.inner().len() == 1;
+    let features = view.into_iter().flat_map(|view| view.features.iter().take(MAX_ERRORS));
+    features.for_each(|&(span, feature)| {
+        blame(
+            span,
+            match feature {
+                Feature::InnerPoint if is_pin => {
+                    "the group brings an orbit to this point, but more is missing than it supplies"
+                }
+                Feature::InnerPoint => "one integration cannot meet conditions at this point and at both ends",
+                Feature::Join => "it joins two points, so the values at each are missing",
+                Feature::Integral => "its value is known only after the whole integration, and the group cannot set it",
+                Feature::Load => "the equation needs this value from the start, and the group cannot set it",
+            },
+        )
+    });
+    if is_folded {
+        (*cause, *summary) =
+            (Cause::Conditions, "the equation has the group, but the points of the domain break it".to_owned());
+        if problem.domain.inner().is_empty() {
+            Side::BOTH.into_iter().for_each(|side| blame(problem.end(side).span, "both ends are free"));
+        }
+    }
 }
 
 /// The smallest sets of conditions without which the group would fit.

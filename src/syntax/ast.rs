@@ -15,6 +15,14 @@ pub enum Sign {
     Minus,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Comparator {
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
 /// How a factor is attached to the one before it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Join {
@@ -41,6 +49,10 @@ pub enum Kind {
     Sum(Vec<(Sign, Expression)>),
     Product(Vec<(Join, Expression)>),
     Power(Box<Expression>, Box<Expression>),
+    /// `[0, 1, 2]`
+    List(Vec<Expression>),
+    /// `a < x <= b`
+    Comparison(Box<Expression>, Vec<(Comparator, Expression)>),
     /// `variable` is given in Leibniz's notation.
     Derivative {
         of: Box<Expression>,
@@ -71,6 +83,8 @@ impl Expression {
             Kind::Sum(terms) => terms.iter().map(|term| &term.1).collect(),
             Kind::Product(factors) => factors.iter().map(|factor| &factor.1).collect(),
             Kind::Power(base, exponent) => vec![base, exponent],
+            Kind::List(entries) => entries.iter().collect(),
+            Kind::Comparison(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|own| &own.1)).collect(),
             Kind::Apply { head, arguments, .. } => std::iter::once(&**head).chain(arguments).collect(),
         }
     }
@@ -97,11 +111,14 @@ pub enum Keyword {
     Guess,
     Symmetry,
     Iterate,
+    Domain,
+    Function,
+    Bounded,
 }
 
 impl Keyword {
     /// Each keyword with its spelling and an example of its use.
-    pub const ALL: [(Self, &str, &str); 9] = [
+    pub const ALL: [(Self, &str, &str); 12] = [
         (Self::Var, "var", "var eta"),
         (Self::Param, "param", "param P = 1"),
         (Self::Free, "free", "free s"),
@@ -111,6 +128,9 @@ impl Keyword {
         (Self::Guess, "guess", "guess u = 1 - exp(-x)"),
         (Self::Symmetry, "symmetry", "symmetry x: x^2, u: x*u"),
         (Self::Iterate, "iterate", "iterate"),
+        (Self::Domain, "domain", "domain 0, 1"),
+        (Self::Function, "function", "function j"),
+        (Self::Bounded, "bounded", "bounded u(0)"),
     ];
 
     pub fn example(self) -> &'static str {
@@ -120,13 +140,16 @@ impl Keyword {
 
 #[derive(Clone, Debug)]
 pub enum Statement {
-    /// `var`, `free` or `unknown`.
+    /// `var`, `free`, `unknown` or `function`.
     Declare(Keyword, Name),
     /// `param`, `let` or `report`.
     Define(Keyword, Name, Expression),
     Guess(Expression, Expression),
     Symmetry(Vec<(Name, Expression)>),
     Iterate,
+    /// One end of the interval.
+    Domain(Expression),
+    Bounded(Expression),
     /// Two or more sides joined by `=`.
     Relation(Vec<Expression>),
 }
@@ -135,7 +158,7 @@ impl Statement {
     pub fn expressions(&self) -> Vec<&Expression> {
         match self {
             Self::Declare(..) | Self::Iterate => Vec::new(),
-            Self::Define(_, _, value) => vec![value],
+            Self::Define(_, _, value) | Self::Domain(value) | Self::Bounded(value) => vec![value],
             Self::Guess(target, value) => vec![target, value],
             Self::Symmetry(parts) => parts.iter().map(|part| &part.1).collect(),
             Self::Relation(sides) => sides.iter().collect(),

@@ -55,7 +55,7 @@ impl<'a> Builder<'a> {
     fn sum(&mut self) -> Built {
         let first = self.next_span();
         let mut terms = vec![(self.signs(), self.product()?)];
-        while !self.tokens.is_empty() {
+        while !matches!(self.peek(), None | Some(TokenKind::Compare(_))) {
             terms.push((self.signs(), self.product()?));
         }
         Ok(match terms.as_slice() {
@@ -69,7 +69,7 @@ impl<'a> Builder<'a> {
         let mut factors = vec![(Join::Times, self.power()?)];
         loop {
             let join = match self.peek() {
-                None | Some(TokenKind::Plus | TokenKind::Minus) => break,
+                None | Some(TokenKind::Plus | TokenKind::Minus | TokenKind::Compare(_)) => break,
                 Some(TokenKind::Times) => Join::Times,
                 Some(TokenKind::Over) => Join::Over,
                 Some(TokenKind::Number(_)) => return Err(self.stray_number()),
@@ -140,7 +140,12 @@ impl<'a> Builder<'a> {
     fn nested(&self, tokens: &'a [Token]) -> Built {
         let mut inner = Builder { tokens, last: self.next_span(), ..*self };
         inner.descend()?;
-        inner.sum()
+        let (first, mut rest) = (inner.sum()?, Vec::new());
+        while let Some(&TokenKind::Compare(comparator)) = inner.peek() {
+            inner.skip(1);
+            rest.push((comparator, inner.sum()?));
+        }
+        Ok(if rest.is_empty() { first } else { inner.finish(first.span, Kind::Comparison(Box::new(first), rest)) })
     }
 
     fn primary(&mut self) -> Built {
@@ -167,13 +172,17 @@ impl<'a> Builder<'a> {
                 let inner = Builder { tokens: &[], ..*self };
                 Kind::Bracket(Box::new(inner.nested(&arguments[0])?))
             }
+            TokenKind::Group(arguments, None) => {
+                let inner = Builder { tokens: &[], ..*self };
+                Kind::List(arguments.iter().map(|tokens| inner.nested(tokens)).collect::<Result<_, _>>()?)
+            }
             TokenKind::Group(_, Some(Name { span, .. })) => {
                 return Err(Diagnostic::at(*span, "an arrow belongs in the value of a function")
                     .help("write it as in `f(x -> inf)`"));
             }
             _ => {
                 return Err(Diagnostic::at(token.span, "a single value is expected here")
-                    .help("only `min` and `max` take a list; a decimal point is written `.`"));
+                    .help("a decimal point is written `.`"));
             }
         };
         Ok(Expression { kind, span: token.span })

@@ -18,7 +18,7 @@ pub fn unexpected(code: &str, span: Span, at: usize) -> Diagnostic {
         '→' | '>' if c == '→' || code[..start].ends_with('-') => "write a limit as a condition: `u(inf) = 0`",
         '√' => "write `sqrt(u)` for a root",
         '<' | '>' | '≤' | '≥' | '≠' | '≈' => {
-            "only `=` is allowed; the ends of the interval come from the conditions"
+            "write cases as `if(x < 1, a, b)`, and an interval as `domain 0, 1`"
         }
         '!' => "there is no factorial; comments start with `#`",
         '/' if code[..start].ends_with('/') || start == span.start => "comments start with `#`",

@@ -10,7 +10,7 @@ mod split;
 mod statement;
 mod token;
 
-pub use ast::{Expression, Join, Keyword, Kind, Name, Sign, Statement};
+pub use ast::{Comparator, Expression, Join, Keyword, Kind, Name, Sign, Statement};
 pub use decode::{MAX_FILE_BYTES, decode};
 pub use diagnostic::{Diagnostic, Span, clip};
 pub use statement::{parse, parse_expression};

@@ -62,6 +62,7 @@ fn end_of_statement(code: &str, start: usize) -> (usize, Option<Diagnostic>) {
                 let fault = Diagnostic::at(here, format!("this `{c}` closes no bracket"));
                 return (line_end(at), Some(fault.help("remove it, or add the matching opening bracket")));
             }
+            ',' if open.is_empty() && lists_ends(&code[start..at]) => return (at, None),
             ',' if !open.iter().any(|&(bracket, _)| takes_a_list(&code[..bracket])) => {
                 if let Some(fault) = decimal_comma(code, at, open.is_empty()) {
                     return (line_end(at), Some(fault));
@@ -69,7 +70,7 @@ fn end_of_statement(code: &str, start: usize) -> (usize, Option<Diagnostic>) {
                     return (at, None);
                 }
             }
-            '=' if !open.is_empty() => break,
+            '=' if !open.is_empty() && !code[..at].ends_with(['<', '>']) => break,
             ';' if open.is_empty() => return (at, None),
             '\n' if open.is_empty() && !TRAILING_OPERATORS.contains(last) => return (at, None),
             _ => {}
@@ -97,8 +98,15 @@ pub fn too_deep(span: Span) -> Diagnostic {
 }
 
 fn takes_a_list(before_bracket: &str) -> bool {
-    let name = before_bracket.trim_end_matches(is_blank).as_bytes().last_chunk::<3>();
-    name.is_some_and(|name| name.eq_ignore_ascii_case(b"min") || name.eq_ignore_ascii_case(b"max"))
+    let text = before_bracket.trim_end_matches(is_blank).as_bytes();
+    let is_last = |name: &str| text[text.len().saturating_sub(name.len())..].eq_ignore_ascii_case(name.as_bytes());
+    ["min", "max", "if", "interp"].into_iter().any(is_last)
+}
+
+/// In `domain 0,1` the comma can only part the two ends.
+fn lists_ends(statement: &str) -> bool {
+    statement.split_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case("domain"))
+        && !statement.contains('=')
 }
 
 fn decimal_comma(code: &str, comma: usize, may_separate: bool) -> Option<Diagnostic> {
@@ -109,8 +117,11 @@ fn decimal_comma(code: &str, comma: usize, may_separate: bool) -> Option<Diagnos
         let (whole, fraction) = (Span::new(start, comma).quote(code), Span::new(comma + 1, end).quote(code));
         let span = Span::new(start, end);
         if !may_separate {
-            return Diagnostic::at(span, "a comma is no decimal point, and only `min` and `max` take a list")
-                .help(format!("write `{whole}.{fraction}`"));
+            return Diagnostic::at(
+                span,
+                "a comma is no decimal point, and only `min`, `max`, `if` and `interp` take a list",
+            )
+            .help(format!("write `{whole}.{fraction}`"));
         }
         Diagnostic::at(span, format!("`{}` has two readings", span.quote(code))).help(format!(
             "write `{whole}.{fraction}` for a decimal, or `{whole}, {fraction}` with a space to start a new statement"

@@ -33,7 +33,9 @@ pub fn parse(source: &str) -> (Vec<Statement>, Vec<Diagnostic>) {
             break;
         }
     }
-    let declarations = flats.iter().filter(|flat| !matches!(flat.keyword, None | Some(Keyword::Guess)));
+    let declarations = flats
+        .iter()
+        .filter(|flat| !matches!(flat.keyword, None | Some(Keyword::Guess | Keyword::Domain | Keyword::Bounded)));
     let declared = declarations.filter_map(|flat| Some(flat.leading_name()?.text)).collect();
     let mut statements = Vec::new();
     for flat in flats {
@@ -70,7 +72,10 @@ fn flatten(code: &str, Piece { span, fault, .. }: Piece) -> Result<Flat, Diagnos
     })?;
     let mut flat = Flat { span, keyword: None, inherited: false, component: None, sides: Vec::new() };
     for pair in pairs {
-        if pair.as_rule() == Rule::keyword {
+        if pair.as_rule() == Rule::expression {
+            flat.sides.push(token::tokens(pair, span.start)?);
+            continue;
+        } else if matches!(pair.as_rule(), Rule::keyword | Rule::lister) {
             let word = pair.as_str().trim_matches(split::is_blank);
             flat.keyword = Keyword::ALL.iter().find(|entry| entry.1.eq_ignore_ascii_case(word)).map(|entry| entry.0);
         }
@@ -97,7 +102,8 @@ impl Flat {
     fn inheriting(mut self, before: Option<Keyword>) -> Self {
         let fits = match before {
             Some(Keyword::Symmetry) => self.component.is_some(),
-            Some(Keyword::Var | Keyword::Free | Keyword::Unknown) => {
+            Some(Keyword::Domain | Keyword::Bounded) => self.sides.len() == 1,
+            Some(Keyword::Var | Keyword::Free | Keyword::Unknown | Keyword::Function) => {
                 self.sides.len() == 1 && self.leading_name().is_some()
             }
             Some(Keyword::Param | Keyword::Let | Keyword::Report | Keyword::Guess) => self.leading_name().is_some(),
@@ -110,12 +116,16 @@ impl Flat {
     }
 
     fn build(self, code: &str, declared: &FxHashSet<String>) -> Result<Statement, Diagnostic> {
-        use Keyword::{Free, Guess, Iterate, Let, Param, Report, Symmetry, Unknown, Var};
+        use Keyword::{Bounded, Domain, Free, Function, Guess, Iterate, Let, Param, Report, Symmetry, Unknown, Var};
         let side = |index: usize| expression::build(&self.sides[index], declared);
         Ok(match (self.keyword, &self.component, self.leading_name(), self.sides.len()) {
             (Some(Iterate), None, _, 0) => Statement::Iterate,
-            (Some(keyword @ (Var | Free | Unknown)), None, Some(name), 1) => Statement::Declare(keyword, name),
+            (Some(keyword @ (Var | Free | Unknown | Function)), None, Some(name), 1) => {
+                Statement::Declare(keyword, name)
+            }
             (Some(keyword @ (Param | Let | Report)), None, Some(name), 2) => Statement::Define(keyword, name, side(1)?),
+            (Some(Domain), None, _, 1) => Statement::Domain(side(0)?),
+            (Some(Bounded), None, _, 1) => Statement::Bounded(side(0)?),
             (Some(Guess), None, _, 2) => Statement::Guess(side(0)?, side(1)?),
             (Some(Symmetry), Some(name), _, 1) => Statement::Symmetry(vec![(name.clone(), side(0)?)]),
             (Some(keyword), ..) => {

@@ -2,7 +2,7 @@
 
 use pest::iterators::Pair;
 
-use super::{Diagnostic, Name, Span};
+use super::{Comparator, Diagnostic, Name, Span};
 use crate::symbolic::Exact;
 
 #[derive(pest_derive::Parser)]
@@ -29,6 +29,7 @@ pub enum TokenKind {
     Over,
     Plus,
     Minus,
+    Compare(Comparator),
 }
 
 pub fn span_of(pair: &Pair<Rule>, offset: usize) -> Span {
@@ -57,10 +58,25 @@ pub fn tokens(expression: Pair<Rule>, offset: usize) -> Result<Vec<Token>, Diagn
 }
 
 fn group(pair: Pair<Rule>, offset: usize) -> Result<TokenKind, Diagnostic> {
-    let (mut arguments, mut variable) = (Vec::new(), None);
+    let (mut arguments, mut variable) = (Vec::<Vec<Token>>::new(), None);
     for part in pair.into_inner() {
         match part.as_rule() {
-            Rule::expression => arguments.push(tokens(part, offset)?),
+            Rule::expression => match arguments.last_mut() {
+                Some(open) if matches!(open[..], [.., Token { kind: TokenKind::Compare(_), .. }]) => {
+                    open.extend(tokens(part, offset)?)
+                }
+                _ => arguments.push(tokens(part, offset)?),
+            },
+            Rule::comparator => {
+                let comparator = match part.as_str() {
+                    "<" => Comparator::Less,
+                    ">" => Comparator::Greater,
+                    "<=" | "≤" | "⩽" => Comparator::AtMost,
+                    _ => Comparator::AtLeast,
+                };
+                let token = Token { kind: TokenKind::Compare(comparator), span: span_of(&part, offset) };
+                arguments.last_mut().into_iter().for_each(|open| open.push(token.clone()));
+            }
             Rule::name => variable = Some(name_of(&part, offset)),
             _ => {}
         }

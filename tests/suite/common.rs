@@ -101,3 +101,24 @@ pub fn seeded(cases: u32) -> Config {
         ..Config::default()
     }
 }
+
+pub fn iterate() -> Options {
+    Options::new().iterate(true)
+}
+
+/// `expect` for each problem, name and value, with iteration allowed.
+#[track_caller]
+pub fn expect_all(cases: &[(&str, &str, f64)]) {
+    for &(text, name, exact) in cases {
+        expect(text, &iterate(), &[(name, exact)]);
+    }
+}
+
+/// The root of `of` between two places where its signs differ.
+pub fn bisect(of: impl Fn(f64) -> f64, mut from: f64, mut to: f64) -> f64 {
+    for _ in 0..100 {
+        let middle = from.midpoint(to);
+        *(if of(middle) * of(from) > 0.0 { &mut from } else { &mut to }) = middle;
+    }
+    from
+}

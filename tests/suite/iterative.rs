@@ -5,11 +5,7 @@ use std::f64::consts::{E, PI};
 use fbpc::{Method, Options, Status};
 use proptest::prelude::*;
 
-use crate::common::{assert_near, expect, expect_failure, fbpc, seeded, solve};
-
-fn iterate() -> Options {
-    Options::new().iterate(true)
-}
+use crate::common::{assert_near, expect, expect_failure, fbpc, iterate, seeded, solve};
 
 fn collocation() -> Options {
     Options::new().method(Method::Collocation)

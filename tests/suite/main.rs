@@ -5,6 +5,7 @@
 mod accuracy;
 mod common;
 mod docs;
+mod domain;
 mod generated;
 mod groups;
 mod iterative;
@@ -13,6 +14,7 @@ mod limits;
 mod messages;
 mod modes;
 mod notation;
+mod pieces;
 mod problems;
 mod process;
 mod properties;

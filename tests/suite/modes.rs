@@ -1,12 +1,6 @@
 //! Which of many solutions comes first without a guess: the lowest mode, and a soliton before zero.
 
-use fbpc::Options;
-
-use crate::common::{assert_near, expect, solve, try_solve};
-
-fn iterate() -> Options {
-    Options::new().iterate(true)
-}
+use crate::common::{assert_near, expect, iterate, solve, try_solve};
 
 #[test]
 fn the_lowest_mode_is_found_in_deep_and_wide_wells() {

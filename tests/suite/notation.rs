@@ -92,7 +92,7 @@ fn what_has_two_readings_is_refused_with_both() {
         ("f''' + sin f = 0", "`sin(u)`"),
         ("d^3f/dx^2 = 0", "orders"),
         ("f''' + f'^2(x) = 0", "`u'(0)^2`"),
-        ("f''' = 0; report a = (df/dx)(0)", "two readings"),
+        ("f''' + (df/dx)(2) = 0", "for a product"),
         ("f''' = 0; report a = f(0)'", "`u'(0)`"),
         ("f''' + f*f'' = 0    (2.2)", "`# (2.2)`"),
         ("f''' = 0; f(1) = 1 f(2) = 0", "`1, f(2)`"),
@@ -127,38 +127,17 @@ fn assert_refused(text: &str, words: &[&str]) {
 }
 
 #[test]
-fn the_derivative_of_a_step_is_refused() {
+fn a_point_source_has_no_value() {
     let refused = [
-        ("let k = 2 + sign(x - 0.5); (k*u')' = 0", "at x = 0.5"),
-        ("let k = 2 + sign(x - 0.3), dk = k'; k*u'' + dk*u' = 0", "at x = 0.3"),
-        ("let k = 1 + 1e-9*sign(x - 0.3); d/dx(k*u') = 0", "at x = 0.3"),
-        ("((2 + sign(x - 1e-7))*u')' = 0", "at x = 0.0000001"),
-        ("((2 + (x - 0.3)/abs(x - 0.3))*u')' = 0", "at x = 0.3"),
-        ("((2 + sign(1e-6 - abs(x - 0.31)))*u')' = 0", "at x = 0.309999"),
-        ("((2 + sign(1e-10 - (x - 0.31)^2))*u')' = 0", "at x = 0.30999"),
-        ("((2 + sign(sin(20*x)))*u')' = 0", "at x = 0.157"),
-        ("((2 + sign(max(x - 0.3, 0)))*u')' = 0", "at x = 0.3"),
-        ("u'' = (sign(x - 0.3)*(1 + abs(x - 0.3)^0.1))'", "at x = 0.3"),
-        ("u'' = (abs(x - 0.3))''", "at x = 0.3"),
-        ("u'' = (sqrt((x - 0.3)^2))''", "at x = 0.3"),
-        ("u'' = (abs(x - 0.3)^0.5)''", "at x = 0.3"),
-        ("u'' = (max(x - 0.3, 0)^2)'''", "at x = 0.3"),
-        ("(max(1, 3 - 4*x)*u)'' = 0", "at x = 0.5"),
-        ("((2 + sign(u - 0.5))*u')' = 0", "changes sign"),
-        ("((2 + sign(u - x^2))*u')' = 0", "changes sign"),
-        ("(2*u + abs(u))'' = 0", "`u` changes sign"),
-        ("(u + min(u, 300))'' = 0", "changes sign"),
-        ("param n = 0; (u' + abs(u')^(n - 1)*u')' = 1", "`u'` changes sign"),
         ("u'' = sign(x - 0.5); report r = integral(u''')", "at x = 0.5"),
         ("u'' = sign(x - 0.5); report r = u'''(0.5)", "at x = 0.5"),
         ("u'' = abs(x - 0.5); report a = u(0.2)\nreport r = integral(u'''')", ":2:12"),
         ("u'' = 0; let k = sign(x - 0.5); report r = integral(k'*u)", "at x = 0.5"),
         ("unknown c; u'' = c*sign(u); u'''(0) = 1", "`u` changes sign"),
         ("unknown c; u'' = c; (sign(u) + u')'(0) = 1", "`u` changes sign"),
-        ("unknown c; ((2 + sign(x - c))*u')' = 0; u'(0) = 2", "changes sign"),
     ];
     for (form, place) in refused {
-        assert_refused(&format!("{form}\n{UNIT_INTERVAL}"), &["derivative of a step", place, "`u' = q/k`"]);
+        assert_refused(&format!("{form}\n{UNIT_INTERVAL}"), &["derivative of a step", place]);
     }
 }
 
@@ -191,26 +170,6 @@ fn what_is_continuous_may_be_differentiated() {
     for form in accepted {
         assert_eq!(complaint(&format!("{form}\n{UNIT_INTERVAL}")), None, "{form}");
     }
-}
-
-#[test]
-fn a_step_counts_wherever_a_free_end_or_a_sweep_can_put_it() {
-    let wall = |switch: &str, rest: &str| format!("((2 + sign({switch}))*u')' = 1; {rest}");
-    let (free, from_one) = ("free s; u(0) = 1; u(s) = 0; u'(s) = 0", "free s; u(1) = 1; u(s) = 0; u'(s) = 0");
-    let (on_the_right, half_line) = (format!("{from_one}; guess s = 2"), "u(0) = 1; u(inf) = 0");
-    for (switch, rest) in [("x - 1e6", free), ("x - s/2", free), ("x - 0.5", from_one), ("x - 7e10", half_line)] {
-        assert_refused(&wall(switch, rest), &["derivative of a step"]);
-    }
-    for (switch, rest) in [("x + 1", free), ("x - s", free), ("x - 0.5", &on_the_right), ("x", half_line)] {
-        assert_eq!(complaint(&wall(switch, rest)), None, "{switch}; {rest}");
-    }
-    let text = "param a = 1, l = 2, L = 1; ((2 + a*sign(x - l))*u')' = 0; u(0) = 0; u(L) = 1; iterate";
-    let code = |over: &str| fbpc(&format!("sweep - --over {over}"), text).code;
-    assert_eq!(["l=2,0.5", "l=-1:2:4", "L=1,3", "a=0,1 --set l=0.5"].map(code), [2; 4]);
-    assert_eq!(["l=2,3", "L=1,1.5", "a=0,1"].map(code), [0; 3]);
-    let compiled = |text: &str, name| Problem::parse(text).unwrap().compile(&[name], &Options::new()).is_ok();
-    assert!(!compiled(text, "l") && compiled(text, "a"));
-    assert!(compiled("param n = 0.5; (sign(u')*abs(u')^n)' = 1; u(0) = 0; u(1) = 1", "n"));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use fbpc::{Method, Options};
 
-use crate::common::{assert_near, expect, solve};
+use crate::common::{assert_near, bisect, expect, solve};
 
 fn collocation() -> Options {
     Options::new().method(Method::Collocation)
@@ -73,4 +73,29 @@ fn a_second_solution_lies_round_a_fold() {
     );
     let thick = run.json()["others"][0]["values"]["f''(0)"].as_f64().unwrap();
     assert_near(thick, 2.25 - (2.25f64.powi(2) - 1.0).sqrt(), 1e-8);
+}
+
+#[test]
+fn a_cycle_is_found_by_following_the_flow() {
+    // Van der Pol's relaxation oscillation, and its published period.
+    let text = "var t; free T; u'' - 10*(1 - u^2)*u' + u = 0; u(0) = u(T); u'(0) = u'(T); u'(0) = 0";
+    assert_near(solve(text, &collocation()).value("T").unwrap(), 19.078_369_57, 1e-9);
+    // The shortest periodic orbit of Lorenz's equations, a saddle, from Viswanath's tables.
+    let lorenz = "var t; free T; x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8/3*z
+                  x(0) = x(T); y(0) = y(T); z(0) = z(T) = 27; guess T = 1.56; guess x(0) = -13.76; guess y(0) = -19.58";
+    assert_near(solve(lorenz, &collocation()).value("T").unwrap(), 1.558_652_210_716_2, 1e-10);
+}
+
+#[test]
+fn a_bump_is_filled_to_its_integral() {
+    // A catenary: 2·T·sinh(1/T) = 3.
+    let text = "unknown T; T*y'' = sqrt(1 + y'^2); y(-1) = y(1) = 0; integral(sqrt(1 + y'^2)) = 3; guess T = 0.5";
+    expect(text, &collocation(), &[("T", bisect(|t| 2.0 * t * (1.0 / t).sinh() - 3.0, 0.3, 2.0))]);
+}
+
+#[test]
+fn free_points_are_placed_anew() {
+    // The common tangent of two parabolas.
+    let text = "free a, b; u'' = 0; u(a) = 1 - (a - 40)^2; u'(a) = 80 - 2*a; u(b) = 1 - (b - 43)^2; u'(b) = 86 - 2*b";
+    expect(text, &collocation(), &[("a", 40.0), ("b", 43.0)]);
 }

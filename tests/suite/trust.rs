@@ -4,11 +4,7 @@ use std::f64::consts::PI;
 
 use fbpc::{Method, Options, Status};
 
-use crate::common::{assert_near, expect, expect_failure, fbpc, solve, try_solve};
-
-fn iterate() -> Options {
-    Options::new().iterate(true)
-}
+use crate::common::{assert_near, expect, expect_failure, fbpc, iterate, solve, try_solve};
 
 fn both() -> [Options; 2] {
     [iterate(), Options::new().method(Method::Collocation)]

@@ -1,0 +1,73 @@
+//! Lowers every statement of a file, and gathers the results by kind.
+
+use super::annotations::{self, Guessed};
+use super::primes::Primes;
+use super::relations::{self, Relations};
+use super::scope::Scope;
+use super::source::{Source, Variation};
+use super::{Generator, Report, Sample, definitions};
+use crate::symbolic::{Expr, Graph};
+use crate::syntax::{Diagnostic, Keyword, Span, Statement};
+
+pub struct Lowered {
+    pub graph: Graph,
+    pub relations: Relations,
+    /// What the `Auxiliary` symbols of the relations stand for.
+    pub samples: Vec<(Sample, Span)>,
+    pub primes: Primes,
+    /// See `Scope::fences`.
+    pub fences: Vec<(Expr, Span)>,
+    pub pieces: Vec<Span>,
+    pub reports: Vec<Report>,
+    /// The reports have their own, each with its report's place.
+    pub reported: Vec<(Sample, Span)>,
+    pub guesses: Vec<Guessed>,
+    pub symmetries: Vec<(Generator, Span)>,
+}
+
+pub fn lower(source: Source, variation: &Variation) -> Result<Lowered, Vec<Diagnostic>> {
+    let (mut scope, mut relations) = (definitions::scope(source, variation), Relations::default());
+    let (mut reports, mut samples, mut spans) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut guesses, mut symmetries) = (Vec::new(), Vec::new());
+    for (index, statement) in source.statements.iter().enumerate() {
+        scope.attempt(|scope| {
+            match statement {
+                Statement::Relation(sides) => relations::add(scope, sides, &mut relations)?,
+                Statement::Domain(end) => relations::add_end(scope, end, &mut relations)?,
+                Statement::Bounded(value) => relations::add_bound(scope, value, &mut relations)?,
+                Statement::Define(Keyword::Report, name, value) => {
+                    reports.push(annotations::report(
+                        scope,
+                        name,
+                        scope.definition(index).ok_or(None)?,
+                        value.span,
+                        &mut samples,
+                    )?);
+                    spans.resize(samples.len(), value.span);
+                }
+                Statement::Guess(target, value) => guesses.push(annotations::guess(scope, target, value)?),
+                Statement::Symmetry(parts) => symmetries.push(annotations::generator(scope, parts)?),
+                _ => {}
+            }
+            Ok(())
+        });
+    }
+    symmetries.dedup_by(|a, b| a.0 == b.0);
+    let reported = samples.into_iter().zip(spans).collect();
+    let Scope { graph, faults, samples, primed, fences, mut pieces, .. } = scope;
+    pieces
+        .retain(|piece| !reports.iter().any(|own: &Report| own.span.start <= piece.start && piece.end <= own.span.end));
+    let lowered = Lowered {
+        graph,
+        relations,
+        samples,
+        primes: Primes(primed),
+        fences,
+        pieces,
+        reports,
+        reported,
+        guesses,
+        symmetries,
+    };
+    if faults.is_empty() { Ok(lowered) } else { Err(faults) }
+}
