@@ -6,6 +6,7 @@ from statistics import geometric_mean
 
 import peers
 import processes
+import spectra
 
 BUILD_DIR = processes.ROOT / "target/bench"
 ROUNDS = 4
@@ -62,6 +63,18 @@ def print_solves(ours: dict, theirs: dict) -> None:
     print_table(["µs (error reached)", *names], rows)
 
 
+def print_spectra(ours: dict, theirs: dict) -> None:
+    def row(name: str) -> list[str]:
+        own, peer = ours[name], theirs[name]
+        gap = max(abs(a - b) / max(1, abs(b)) for a, b in zip(own["levels"], peer.levels, strict=True))
+        growth = figure(own["high"] / own["lowest"]) if own["high"] else ""
+        times = [own["cold"], peer.microseconds, own["cold"] / peer.microseconds]
+        return [name, str(len(peer.levels)), *map(figure, times), f"{gap:.0e}", growth]
+
+    header = ["Problem", "Levels", "fbpc, µs", "pyslise, µs", "Ratio", "Largest difference", "Mode 100 ÷ mode 0"]
+    print_table(header, [row(name) for name in spectra.SPECTRA])
+
+
 def print_targets(ours: dict, theirs: dict, runs: dict) -> None:
     def against(kind: str, peer: str, mode: str, names: list[str]) -> float:
         return geometric_mean(ours[name][kind] / theirs[peer, mode, name].microseconds for name in names)
@@ -99,16 +112,20 @@ def main() -> None:
     # A shared machine changes speed for seconds at a time, so both sides get their best of several rounds.
     for _ in range(ROUNDS):
         for row in measure_library():
-            key = row.get("problem") or (row["growth"], row["size"])
+            key = row.get("problem") or row.get("spectrum") or (row["growth"], row["size"])
             known = library.setdefault(key, row)
-            known.update({kind: min(known[kind], row[kind]) for kind in ("compiled", "cold") if kind in row})
+            known.update({kind: min(known[kind], row[kind]) for kind in ("compiled", "cold", "lowest", "high") if row.get(kind)})
         for name, run in processes.measure(BUILD_DIR).items():
             known = runs.get(name, run)
             runs[name] = processes.Run(min(known.microseconds, run.microseconds), min(known.megabytes, run.megabytes))
         for row in peers.measure(BUILD_DIR):
             key = row.peer, row.mode, row.problem
             theirs[key] = min(theirs.get(key, row), row, key=lambda row: row.microseconds)
+        for name in spectra.SPECTRA:
+            timing = spectra.measure(name)
+            theirs[name] = min(theirs.get(name, timing), timing, key=lambda row: row.microseconds)
     print_solves(library, theirs)
+    print_spectra(library, theirs)
     print_targets(library, theirs, runs)
 
 

@@ -46,6 +46,17 @@ fn coupled_plumes(copies: usize) -> String {
     (0..copies).map(plume).collect()
 }
 
+/// With the number of levels that are timed. The Woods–Saxon well has no more than 14.
+const SPECTRA: [(&str, usize, &str); 3] = [
+    ("mathieu", 20, "unknown E; -u'' + 2*cos(2*x)*u = E*u; u(0) = u(pi) = 0"),
+    (
+        "woods_saxon",
+        14,
+        "unknown E; let T = exp((x - 7)/0.6); -u'' + (-50/(1 + T) + 250/3*T/(1 + T)^2)*u = E*u; u(0) = u(inf) = 0",
+    ),
+    ("quartic", 20, "unknown E; -u'' + (x^2 + x^4)*u = E*u; u(-inf) = u(inf) = 0"),
+];
+
 /// Its mesh grows in proportion to `waves`.
 fn forced_layer(waves: usize) -> String {
     format!("u'' - u - u^3 = {waves}^2*cos(2*pi*{waves}*x)/100; u(0) = 0; u(1) = 1")
@@ -79,6 +90,16 @@ fn main() -> Result<(), fbpc::Error> {
             "{}",
             json!({"growth": name, "size": size, "compiled": fastest(|| solver.solve(&[])), "evaluations": evaluations})
         );
+    }
+    for (name, modes, text) in SPECTRA.into_iter().filter(|spectrum| format!("levels {}", spectrum.0).contains(&filter))
+    {
+        let solve = |options: Options| Problem::parse(text).and_then(|problem| problem.solve(&options));
+        let list = solve(Options::new().modes(0..=modes - 1))?;
+        let levels = Vec::from_iter([list.value("E")].into_iter().chain(list.others().map(|own| own.value("E"))));
+        let cold = fastest(|| solve(Options::new().modes(0..=modes - 1)));
+        let [lowest, high] = [0, 100]
+            .map(|mode| solve(Options::new().mode(mode)).ok().map(|_| fastest(|| solve(Options::new().mode(mode)))));
+        println!("{}", json!({"spectrum": name, "cold": cold, "levels": levels, "lowest": lowest, "high": high}));
     }
     Ok(())
 }

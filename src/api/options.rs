@@ -1,4 +1,6 @@
-use crate::candidate;
+use std::ops::RangeInclusive;
+
+use crate::candidate::{self, Modes};
 use crate::symmetry::Method;
 
 /// How to solve. Each setting is the command's option of the same name.
@@ -37,6 +39,22 @@ impl Options {
     /// Solves iteratively where no invariance fits.
     pub fn iterate(self, iterate: bool) -> Self {
         Self(candidate::Options { iterate, ..self.0 })
+    }
+
+    /// The mode with this number, from 0, in place of the file's `mode` line.
+    ///
+    /// ```
+    /// let string = fbpc::Problem::parse("unknown E; u'' + E*u = 0; u(0) = u(pi) = 0")?;
+    /// assert!((string.solve(&fbpc::Options::new().mode(3))?.value("E").unwrap() - 16.0).abs() < 1e-9);
+    /// # Ok::<(), fbpc::Error>(())
+    /// ```
+    pub fn mode(self, number: usize) -> Self {
+        Self(candidate::Options { modes: Some(Modes::One(number)), ..self.0 })
+    }
+
+    /// These modes: the first is the solution, and the rest are its [`others`](super::Solution::others).
+    pub fn modes(self, numbers: RangeInclusive<usize>) -> Self {
+        Self(candidate::Options { modes: Some(Modes::List(*numbers.start(), *numbers.end())), ..self.0 })
     }
 
     /// Looks for every solution; see [`Solution::others`](super::Solution::others).

@@ -26,8 +26,11 @@ impl Solution {
 
     /// A solve verifies the values. The profile is then right only at its nodes and beside its peak, so it is solved again.
     fn verified_profile(&self) -> Profile {
-        let again =
-            self.solver.solve(&self.inputs, &Probes::Everywhere).map_or_else(|_| Vec::new(), |solved| solved.answers);
+        let again = match self.mode() {
+            Some(number) => self.solver.solve_mode(&self.inputs, &Probes::Everywhere, number),
+            None => self.solver.solve(&self.inputs, &Probes::Everywhere),
+        };
+        let again = again.map_or_else(|_| Vec::new(), |solved| solved.answers);
         again.iter().find(|own| own.is_same_as(self.answer())).unwrap_or(self.answer()).profile.clone()
     }
 
@@ -40,8 +43,13 @@ impl Solution {
         self.solved.method
     }
 
+    /// The number of the mode, if it was counted.
+    pub fn mode(&self) -> Option<usize> {
+        self.answer().mode.map(|own| own.number)
+    }
+
     /// The values at the finite ends, the `free` and `unknown` names and the reports, named as in the JSON.
-    /// An unbounded value is infinite.
+    /// An unbounded value is infinite, and one that is not determined is not a number.
     pub fn values(&self) -> impl Iterator<Item = (&str, f64)> {
         self.solved.judge.names().iter().map(String::as_str).zip(self.answer().values.iter().map(|value| value.number))
     }
@@ -88,7 +96,7 @@ impl Solution {
         Some(Portrait::of(self.profile.get_or_init(|| self.verified_profile())).at(x)?.split_off(1))
     }
 
-    /// The further solutions, if [`Options::all`](super::Options::all) was set.
+    /// The further solutions, if [`Options::all`](super::Options::all) or [`Options::modes`](super::Options::modes) was set.
     pub fn others(&self) -> impl Iterator<Item = Self> {
         self.solved.answers[1..].iter().map(|other| {
             Self::new(Solved { answers: vec![other.clone()], ..self.solved.clone() }, self.solver.clone(), &self.inputs)

@@ -42,6 +42,11 @@ impl Context {
         })
     }
 
+    /// Whether modes are asked for by number, or by leaving the normalisation out.
+    pub fn asks_for_modes(&self) -> bool {
+        self.options.modes.is_some() || self.problem.mode.is_some()
+    }
+
     pub fn shape(&self) -> &Shape {
         self.shape.get_or_init(|| Shape::of(&self.problem))
     }

@@ -1,5 +1,7 @@
 //! What a solve is asked to do.
 
+use std::ops::RangeInclusive;
+
 use crate::integrate::Tableau;
 use crate::symmetry::Method;
 use crate::syntax::Diagnostic;
@@ -12,12 +14,14 @@ pub struct Options {
     pub method: Option<Method>,
     pub iterate: bool,
     pub all: bool,
+    /// In place of the file's `mode` line.
+    pub modes: Option<Modes>,
     pub paper: Option<PaperOptions>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { tolerance: 1e-10, epsilon: None, method: None, iterate: false, all: false, paper: None }
+        Self { tolerance: 1e-10, epsilon: None, method: None, iterate: false, all: false, modes: None, paper: None }
     }
 }
 
@@ -31,7 +35,7 @@ impl Options {
             Err(Diagnostic::new("the paper's algorithms are not iterative")
                 .help("leave out `--method`, or `--rk` and `--v0`"))
         } else {
-            Ok(())
+            self.modes.map_or(Ok(()), Modes::check)
         }
     }
 
@@ -49,6 +53,38 @@ impl Options {
     /// The largest error that is still reported as solved, with a note, where the tolerance is out of reach.
     pub fn loosest_tolerance(&self) -> f64 {
         (100.0 * self.tolerance).clamp(1e-11, self.tolerance.clamp(1e-6, 1e-4))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Modes {
+    One(usize),
+    /// From the first to the second, both included.
+    List(usize, usize),
+}
+
+impl Modes {
+    const HIGHEST: usize = 100_000;
+    const LONGEST_LIST: usize = 2000;
+
+    pub fn numbers(self) -> RangeInclusive<usize> {
+        match self {
+            Self::One(number) => number..=number,
+            Self::List(first, last) => first..=last,
+        }
+    }
+
+    pub fn check(self) -> Result<(), Diagnostic> {
+        let (first, last) = self.numbers().into_inner();
+        if first > last {
+            Err(Diagnostic::new("the list of modes is empty").help("write the lower number first, as in 0:19"))
+        } else if last > Self::HIGHEST {
+            Err(Diagnostic::new(format!("a mode's number is at most {}", Self::HIGHEST)).help("ask for a lower one"))
+        } else if last - first >= Self::LONGEST_LIST {
+            Err(Diagnostic::new(format!("a list has at most {} modes", Self::LONGEST_LIST)).help("ask for it in parts"))
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -114,7 +114,11 @@ impl<'a> Portrait<'a> {
         places: impl Iterator<Item = f64>,
         mut row: impl FnMut(&[f64]) -> Result<(), E>,
     ) -> Result<(), E> {
-        if self.sheets.is_empty() {
+        if self.profile.is_blank() {
+            let width =
+                self.sheets.first().map_or(self.profile.nodes().stride - 1, |own| own.sheet.components.outputs().len());
+            return places.filter(|&x| self.holds(x)).try_for_each(|x| row(&[vec![x], vec![f64::NAN; width]].concat()));
+        } else if self.sheets.is_empty() {
             return self.profile.tabulate(places, row);
         }
         let (mut rows, mut scratch, mut frame) = (self.profile.rows(), Rows::default(), Vec::new());

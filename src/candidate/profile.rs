@@ -22,6 +22,8 @@ struct Parts {
     ends: [Vec<f64>; 2],
     curve: Arc<dyn Curve>,
     accuracy: f64,
+    /// The curve is one of many that the numbers cannot tell apart, and is not shown.
+    is_blank: bool,
     far_field: OnceLock<Vec<Continuation>>,
 }
 
@@ -30,7 +32,17 @@ pub struct Profile(Arc<Parts>);
 
 impl Profile {
     pub fn new(context: Arc<Context>, ends: [Vec<f64>; 2], curve: Arc<dyn Curve>, accuracy: f64) -> Self {
-        Self(Arc::new(Parts { context, ends, curve, accuracy, far_field: OnceLock::new() }))
+        Self(Arc::new(Parts { context, ends, curve, accuracy, is_blank: false, far_field: OnceLock::new() }))
+    }
+
+    pub fn blanked(&self) -> Self {
+        let Parts { context, ends, curve, accuracy, .. } = &*self.0;
+        let (context, ends, curve) = (context.clone(), ends.clone(), curve.clone());
+        Self(Arc::new(Parts { context, ends, curve, accuracy: *accuracy, is_blank: true, far_field: OnceLock::new() }))
+    }
+
+    pub fn is_blank(&self) -> bool {
+        self.0.is_blank
     }
 
     pub fn rates_at(&self, side: Side) -> Vec<f64> {

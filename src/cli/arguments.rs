@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::candidate::{Locator, Options, PaperOptions, ScalingRun};
+use crate::candidate::{Locator, Modes, Options, PaperOptions, ScalingRun};
 use crate::integrate::Tableau;
 use crate::output::Format;
 use crate::symmetry::Method;
@@ -20,6 +20,7 @@ Exit codes: 0 solved, 1 file error, 2 invalid input, 3 no invariance, 4 no solut
 const SOLVE_EXAMPLES: &str = "Examples:
   fbpc solve colloid.fbp --set c=12 --json
   fbpc solve bratu.fbp --all --plot bratu.png
+  fbpc solve hydrogen.fbp --modes 0:5 --plot levels.svg
   fbpc solve wedge.fbp --iterate --csv profile.csv --points 500";
 
 const SWEEP_EXAMPLES: &str = "Examples:
@@ -73,6 +74,12 @@ pub struct ProblemArguments {
     /// Where no invariance fits, solve iteratively instead of stopping
     #[arg(long)]
     iterate: bool,
+    /// The mode with this number, from 0; it overrides a `mode` line
+    #[arg(long, value_name = "N", value_parser = mode, allow_hyphen_values = true)]
+    mode: Option<usize>,
+    /// These modes, ends included
+    #[arg(long, value_name = "A:B", value_parser = modes, conflicts_with = "mode", allow_hyphen_values = true)]
+    modes: Option<Modes>,
 }
 
 #[derive(Args)]
@@ -175,7 +182,8 @@ impl ProblemArguments {
             }),
         });
         let method = self.method.or(paper.as_ref().and_then(|paper| paper.scaling).map(|_| Method::Scaling));
-        Options { tolerance: self.tol, epsilon: self.eps, method, iterate: self.iterate, all: false, paper }
+        let modes = self.modes.or(self.mode.map(Modes::One));
+        Options { tolerance: self.tol, epsilon: self.eps, method, iterate: self.iterate, all: false, modes, paper }
     }
 }
 
@@ -194,6 +202,16 @@ fn non_zero(text: &str) -> Result<f64, String> {
 
 fn positive(text: &str) -> Result<f64, String> {
     number(text, |value| value > 0.0, "a positive number")
+}
+
+fn mode(text: &str) -> Result<usize, String> {
+    text.trim().parse().map_err(|_| "expected a whole number from 0; `--modes 0:5` gives several".to_owned())
+}
+
+fn modes(text: &str) -> Result<Modes, String> {
+    let ends = text.split_once(':').and_then(|(first, last)| mode(first).ok().zip(mode(last).ok()));
+    ends.map(|(first, last)| Modes::List(first, last))
+        .ok_or_else(|| "expected two whole numbers from 0, as in 0:19".to_owned())
 }
 
 fn tableau(text: &str) -> Result<&'static Tableau, String> {

@@ -37,9 +37,9 @@ pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Halt
         [table].into_iter().chain(arguments.plot.iter().map(|plot| &*plot.0)),
     )?;
     let grid = over::grid(&mut model, &arguments.over, &arguments.problem.set)?;
-    let (index, shards) = arguments.shard.unwrap_or((1, 1));
-    let rows = grid.shard(index, shards);
     let sweep = Sweep::new(model, arguments.problem.options(Some(&arguments.paper)), grid)?;
+    let (index, shards) = arguments.shard.unwrap_or((1, 1));
+    let rows = sweep.grid.shard(index, shards);
     let mut names = sweep.grid.axes.iter().map(|axis| &axis.name).chain(sweep.solver.judge().names());
     if let Some(name) = names.find(|name| csv::SWEEP_COLUMNS.contains(&name.as_str())) {
         return Err(Diagnostic::new(format!("`{name}` is the name of a column that every sweep has"))
@@ -94,7 +94,10 @@ pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Halt
     }
     let Some(first) = first_failed else { return Ok(()) };
     let values =
-        sweep.grid.axes.iter().zip(sweep.grid.point(first)).map(|(axis, value)| format!("--set {}={value}", axis.name));
+        sweep.grid.axes.iter().zip(sweep.grid.point(first)).enumerate().map(|(index, (axis, value))| match index {
+            0 if sweep.lists_modes() => format!("--mode {value}"),
+            _ => format!("--set {}={value}", axis.name),
+        });
     console.say(&format!(
         "error: {failed} of {done} points failed; `fbpc solve` with `{}` says why for the first",
         values.collect::<Vec<_>>().join(" ")

@@ -51,7 +51,8 @@ impl Goal {
 }
 
 /// The size below which each component's error is absolute.
-fn floors(equations: &Equations, discrete: &Discrete, goal: Goal) -> Vec<f64> {
+fn floors(posed: &Posed, discrete: &Discrete, goal: Goal) -> Vec<f64> {
+    let equations = posed.equations;
     let mut floors = discrete.peaks(equations);
     equations.lift_derivatives(&mut floors, NEWTON.flattest / discrete.length());
     for component in equations.functions.iter().flat_map(|function| function.start + 1..function.end) {
@@ -62,7 +63,7 @@ fn floors(equations: &Equations, discrete: &Discrete, goal: Goal) -> Vec<f64> {
         equations.functions.len()
     ];
     // A condition deep in a tail sets the size of the whole function, so that tail must be right by its own size.
-    for (end, boundary) in equations.boundaries.iter().enumerate() {
+    for (end, boundary) in equations.boundaries.iter().enumerate().filter(|_| posed.setting.pin.is_none()) {
         for &index in &boundary.driven {
             let depth = equations.functions[index]
                 .clone()
@@ -80,7 +81,7 @@ fn floors(equations: &Equations, discrete: &Discrete, goal: Goal) -> Vec<f64> {
 /// Each interval's error, as a share of what the goal allows. It is infinite where a feature may hide.
 pub fn errors(posed: &Posed, discrete: &Discrete, goal: Goal) -> Vec<f64> {
     let (equations, mesh) = (&**posed.equations, &discrete.mesh);
-    let (floors, count) = (floors(equations, discrete, goal), equations.functions.len());
+    let (floors, count) = (floors(posed, discrete, goal), equations.functions.len());
     let (mut stages, mut sighting) = (posed.stage_frame(discrete), Sighting::default());
     let mut noise = Noise::default();
     let error = |interval: usize| {

@@ -28,7 +28,7 @@ impl Effort {
         (MESH.memory / linear::memory_per_interval(equations)).min(MESH.most_intervals)
     }
 
-    pub(super) fn spend(&mut self, intervals: usize) -> Result<(), Setback> {
+    pub fn spend(&mut self, intervals: usize) -> Result<(), Setback> {
         self.work.steps += 1;
         self.work.evaluations += (POINTS * intervals) as u64;
         self.budget = self.budget.saturating_sub(intervals);

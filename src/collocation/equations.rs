@@ -10,7 +10,7 @@ use super::basis::{self, Integral};
 use super::soft::{Edges, denominators, softened};
 use crate::candidate::{Context, EndKind, given_at};
 use crate::jit::{CompileError, Routine};
-use crate::model::{Force, Guess, Layout, Place, Problem, Side};
+use crate::model::{Eigenproblem, Force, Guess, Layout, Place, Problem, Side};
 use crate::numerics::{Breaks, Lookout, POINTS};
 use crate::symbolic::{Exact, Expr, Graph, Jet, Symbol, Tape, exact_near_origin};
 
@@ -87,6 +87,7 @@ pub struct Equations {
     pub is_linear: bool,
     /// The component of the function that an eigenvalue multiplies.
     pub eigenfunction: Option<usize>,
+    pub is_linear_eigenproblem: bool,
     pub integrals: Vec<Integral>,
     /// The number of operations in one evaluation of the rates and the Jacobian.
     pub operations: usize,
@@ -217,6 +218,8 @@ impl Equations {
                 .shape()
                 .eigenvalue
                 .map(|own| layout.slot(Symbol::Jet(Jet { function: own.function, order: 0 })) - 1),
+            is_linear_eigenproblem: context.shape().eigenvalue.is_some()
+                && Eigenproblem::of(&mut original.clone()).is_some(),
             integrals: basis::integrals(original.functions.iter().map(|function| function.order).max().unwrap_or(1)),
             operations,
             layout,
@@ -231,6 +234,11 @@ impl Equations {
     /// The components that are sought constants.
     pub fn constants(&self) -> Range<usize> {
         self.layout.state().len()..self.size()
+    }
+
+    /// Of a derivative, or of a sought constant.
+    pub fn component_of(&self, symbol: Symbol) -> usize {
+        self.slots.partition_point(|&own| own < self.layout.slot(symbol))
     }
 
     /// Puts `t` and a state in a frame.

@@ -18,6 +18,9 @@ use crate::numerics::elimination::{self, Pivot};
 use crate::numerics::{POINTS, Points, dot};
 use crate::symbolic::{Rows, per_lane};
 
+/// Below this, a size times an entry could underflow.
+const LEAST_SIZE: f64 = 1e-200;
+
 /// The eliminated Jacobian.
 #[derive(Default)]
 pub struct Factors {
@@ -75,6 +78,18 @@ fn unscramble(column: &[Points], pivots: &[Pivot], out: &mut [Points]) {
     out.as_flattened_mut().iter_mut().zip(pivots).for_each(|(out, pivot)| *out = column[pivot.row] * pivot.inverse);
 }
 
+/// An eigenvalue feels waves however far below their peak, so rows are weighed by what each component is here.
+fn own_sizes(equations: &Equations, at: &Unknowns, (interval, h): (usize, f64), sizes: &mut [f64]) {
+    let (left, right) = at.states[interval * sizes.len()..].split_at(sizes.len());
+    for (function, highest) in equations.functions.iter().zip(&at.highest[interval * equations.functions.len()..]) {
+        let mut above = highest[POINTS / 2].abs();
+        for component in function.clone().rev() {
+            above = left[component].abs().max(right[component].abs()).max(0.1 * h * above);
+            sizes[component] = if above > 0.0 { above.max(LEAST_SIZE) } else { sizes[component] };
+        }
+    }
+}
+
 impl Factors {
     /// `sizes` are the typical sizes of the components. False if the Jacobian is singular.
     #[inline(always)]
@@ -97,9 +112,13 @@ impl Factors {
         let mut sizes = typical.to_vec();
         for interval in 0..intervals {
             let h = mesh.width(interval);
-            // Next to a singular end a derivative may be far above its typical size.
-            for ((own, typical), value) in sizes.iter_mut().zip(typical).zip(&at.states[interval * size..]) {
-                *own = typical.max(value.abs());
+            if equations.is_linear_eigenproblem {
+                own_sizes(equations, at, (interval, h), &mut sizes);
+            } else {
+                // Next to a singular end a derivative may be far above its typical size.
+                for ((own, typical), value) in sizes.iter_mut().zip(typical).zip(&at.states[interval * size..]) {
+                    *own = typical.max(value.abs());
+                }
             }
             (1..powers.len()).for_each(|p| powers[p] = powers[p - 1] * h);
             posed.load_stages(mesh, at, interval, stages).jacobian.call(stages, slopes);

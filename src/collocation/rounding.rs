@@ -89,7 +89,7 @@ fn defects(posed: &Posed, discrete: &Discrete, mut seed: u64) -> Unknowns {
         for (index, function) in equations.functions.iter().enumerate().filter(|_| posed.is_break(t)) {
             let [before, after] =
                 [interval - 1, interval].map(|own| discrete.values.highest[own * equations.functions.len() + index]);
-            jumps[function.end - 1] += 0.5 * random() * (t + offset) * (after[0] - before[before.len() - 1]);
+            jumps[function.end - 1] += 2.0 * random() * (t + offset) * (after[0] - before[before.len() - 1]);
         }
     }
     let (mut scratch, mut row) = (Scratch::default(), 0);

@@ -73,6 +73,10 @@ impl Collocator {
         Ok(Self { whole: Compiled::new(context, judge, near)?, alone, spare: Mutex::default() })
     }
 
+    pub fn has_riders(&self) -> bool {
+        self.alone.is_some()
+    }
+
     /// What rough solutions are of.
     pub fn subject(&self) -> &Compiled {
         self.alone.as_ref().unwrap_or(&self.whole)
@@ -99,19 +103,33 @@ impl Collocator {
         probes: &Probes,
     ) -> Result<Answer, Doubt> {
         let (whole, posed) = (&self.whole, self.whole.posed(inputs));
-        let rest = std::mem::replace(&mut effort.budget, SEARCH.verifying * Effort::full_budget(&whole.equations));
         let discrete = match self.alone {
-            Some(_) => {
+            Some(_) => self.on_own_budget(effort, |effort| {
                 riders::added(&whole.context, &posed, effort, rough).and_then(|own| whole.shaped(&posed, effort, own))
-            }
+            }),
             None => Ok(rough.clone()),
         };
-        let verdict = discrete.map_err(Doubt::Setback).and_then(|discrete| {
-            whole
-                .judge
-                .decide(&mut Refinement { posed: &posed, effort, options: &whole.context.options, discrete }, probes)
-        });
+        self.verify_whole(effort, discrete.map_err(Doubt::Setback)?, inputs, probes)
+    }
+
+    /// The same for one that has its riders.
+    pub fn verify_whole(
+        &self,
+        effort: &mut Effort,
+        discrete: Discrete,
+        inputs: &[f64],
+        probes: &Probes,
+    ) -> Result<Answer, Doubt> {
+        let (posed, options) = (&self.whole.posed(inputs), &self.whole.context.options);
+        self.on_own_budget(effort, |effort| {
+            self.whole.judge.decide(&mut Refinement { posed, effort, options, discrete }, probes)
+        })
+    }
+
+    fn on_own_budget<T>(&self, effort: &mut Effort, task: impl FnOnce(&mut Effort) -> T) -> T {
+        let rest = std::mem::replace(&mut effort.budget, SEARCH.verifying * Effort::full_budget(&self.whole.equations));
+        let outcome = task(effort);
         effort.budget = rest;
-        verdict
+        outcome
     }
 }

@@ -3,8 +3,12 @@
 use std::sync::{Arc, Mutex, OnceLock};
 
 use super::collocator::Collocator;
-use super::{Solved, constant, diagnosis, search};
-use crate::candidate::{Context, Probes, Setback};
+use super::levels::Wanted;
+use super::modal::Modal;
+use super::roll::Roll;
+use super::{Solved, angle, constant, diagnosis, nodal, remarks, search};
+use crate::candidate::{Context, Modes, Options, Probes, Setback};
+use crate::collocation::Discrete;
 use crate::integrate::Work;
 use crate::itm::{self, Itm};
 use crate::judge::{Answer, Doubt, Failure, Judge, Rank, Status, departure, is_far_from_guess, merged};
@@ -22,12 +26,16 @@ pub enum Approach<'a> {
     Orbit(&'a Orbit),
     Itm(&'a Itm),
     Collocation(&'a Collocator),
+    /// Prüfer's angle, for the levels of a Sturm–Liouville problem.
+    Angle,
 }
 
 /// One solve.
 pub struct Task<'a> {
     pub inputs: &'a [f64],
     pub probes: &'a Probes,
+    /// In place of those of the options.
+    pub modes: Option<Modes>,
     pub work: Work,
 }
 
@@ -42,18 +50,23 @@ pub struct Formulation {
     spare_pairs: Mutex<Vec<Pair>>,
     collocator: Lazy<Collocator>,
     itm: Lazy<Itm>,
+    pub modal: Modal,
+    /// That of the base solution that a disturbance rides on.
+    base: OnceLock<Option<Box<Self>>>,
 }
 
 impl Formulation {
     pub fn new(context: Arc<Context>, judge: Judge, analysis: Result<Analysis, Unfit>) -> Self {
         let routes = (0..analysis.as_ref().map_or(0, Analysis::plan_count)).map(|_| Lazy::new()).collect();
         let forced = context.options.method;
-        let orbit = matches!(analysis, Err(Unfit::NoGroup))
+        let orbit = (matches!(analysis, Err(Unfit::NoGroup)) && !context.asks_for_modes())
             .then(|| OrbitPlan::new(&context.problem, forced))
             .flatten()
             .map(Orbit::new);
         Self {
             orbit,
+            modal: Modal::new(context.clone()),
+            base: OnceLock::new(),
             context,
             judge: Arc::new(judge),
             analysis,
@@ -81,6 +94,7 @@ impl Formulation {
             Err(_) if self.may_iterate() && self.context.options.method == Some(Method::Itm) => {
                 Ok(self.itm().map(Approach::Itm))
             }
+            Err(_) if self.may_iterate() && self.modal.sturm().is_some() => Ok(Ok(Approach::Angle)),
             Err(_) if self.may_iterate() => Ok(self.collocator().map(Approach::Collocation)),
             Err(unfit) => Err(unfit),
         }
@@ -247,8 +261,82 @@ impl Formulation {
             .ok()
     }
 
+    pub fn by_iteration(&self, task: &mut Task) -> Result<Solved, Failure> {
+        let numbers = task.modes.map_or_else(|| self.modal.numbers(task.inputs), |own| Ok(Some(own)))?;
+        let is_own = Arc::ptr_eq(&self.context, &self.judge.context);
+        let Some(wanted) =
+            numbers.map(Wanted::Numbered).or_else(|| self.modal.unnumbered(task.inputs).filter(|_| is_own))
+        else {
+            return self.by_search(task);
+        };
+        let by_angle = |sturm| angle::solve(sturm, &self.judge, wanted, (task.inputs, task.probes), &mut task.work);
+        match (self.modal.sturm().and_then(by_angle), wanted) {
+            (Some(answers), _) => Ok(self.solved(Method::Shooting, answers?)),
+            (None, Wanted::Nearest(_)) => self.by_search(task),
+            (None, Wanted::Numbered(modes)) if self.modal.eigenproblem().is_none() => {
+                let (collocator, asked) = (self.collocator()?, (task.inputs, task.probes));
+                let solve = |number| {
+                    collocator.with_effort(&mut task.work, |effort| nodal::solve(collocator, effort, asked, number))
+                };
+                Ok(self.solved(Method::Collocation, modes.numbers().map(solve).collect::<Result<_, _>>()?))
+            }
+            (None, _) => self.by_pencil(task, wanted).map(|own| own.0),
+        }
+    }
+
+    /// With a rough form of the first answer, if it has one.
+    fn by_pencil(&self, task: &mut Task, wanted: Wanted) -> Result<(Solved, Option<Discrete>), Failure> {
+        let (collocator, Some(eigenproblem)) = (self.collocator()?, self.modal.eigenproblem()) else {
+            return self.by_search(task).map(|own| (own, None));
+        };
+        let base = self.base.get_or_init(|| {
+            let context =
+                Context::new(self.modal.base()?, Options { modes: None, ..self.context.options.clone() }, None);
+            Some(Box::new(Self::new(context.clone(), Judge::new(context), Err(Unfit::NoGroup))))
+        });
+        let mut of_base = Task { inputs: task.inputs, probes: &Probes::None, modes: None, work: Work::default() };
+        let bases = base.as_ref().map(|own| own.by_search(&mut of_base).and_then(remarks::finish)).transpose()?;
+        let profiles =
+            bases.as_ref().map_or(vec![None], |own| own.answers.iter().map(|own| Some(&own.profile)).collect());
+        task.work += of_base.work;
+        let (roll, mut solved) = (
+            Roll { collocator, eigenproblem, inputs: task.inputs, probes: task.probes },
+            self.solved(Method::Collocation, Vec::new()),
+        );
+        let (mut failure, mut rough) = (None, None);
+        for (profile, place) in profiles.into_iter().zip(1..) {
+            match collocator.with_effort(&mut task.work, |effort| roll.call(effort, profile, wanted, &mut solved.notes))
+            {
+                Ok(found) => {
+                    rough = rough.or_else(|| found[0].1.clone());
+                    solved.answers.extend(found.into_iter().map(|own| own.0));
+                }
+                Err(own) => {
+                    let (seen, notes) = (&own.diagnostics[0].message, own.diagnostics[0].notes.join("; "));
+                    solved.notes.push(format!("base solution {place} is left out: {seen} ({notes})"));
+                    failure.get_or_insert(own);
+                }
+            }
+        }
+        failure.filter(|_| solved.answers.is_empty()).map_or(Ok((solved, rough)), Err)
+    }
+
+    /// The preferred solution, with a rough form of it from which a sweep can go on.
+    pub fn first_on_branch(&self, inputs: &[f64]) -> Option<(Answer, Discrete)> {
+        let (collocator, task) =
+            (self.collocator().ok()?, &mut Task { inputs, probes: &Probes::None, modes: None, work: Work::default() });
+        let wanted = self.modal.numbers(inputs).ok()?.map(Wanted::Numbered).or_else(|| self.modal.unnumbered(inputs));
+        match wanted {
+            Some(wanted) => {
+                let (mut solved, rough) = self.by_pencil(task, wanted).ok()?;
+                Some((solved.answers.swap_remove(0), rough.filter(|_| !collocator.has_riders())?))
+            }
+            None => collocator.with_effort(&mut task.work, |effort| search::first_solution(collocator, effort, inputs)),
+        }
+    }
+
     /// Collocation first. The iterative transformation method stands in where that fails, and adds the branches it brackets.
-    fn by_iteration(&self, task: &mut Task) -> Result<Solved, Failure> {
+    fn by_search(&self, task: &mut Task) -> Result<Solved, Failure> {
         let (options, context, collocator) = (&self.context.options, &self.judge.context, self.collocator()?);
         let found = collocator
             .with_effort(&mut task.work, |effort| search::solve(collocator, effort, task.inputs, task.probes));

@@ -81,9 +81,19 @@ fn no_invariance(survey: &Survey, text: &str, forced: Option<Method>) -> Failure
 pub fn in_brief(failure: &Failure, text: &str) -> String {
     let mut obstacles: Vec<_> = failure.obstacles.iter().collect();
     obstacles.dedup_by_key(|obstacle| obstacle.group);
-    let blamed: Vec<_> =
-        obstacles.iter().map(|obstacle| format!("`{}` breaks {}", obstacle.span.quote(text), obstacle.group)).collect();
-    format!("no invariance fits, so this was solved iteratively ({})", blamed.join(", "))
+    let of_span = |own: &[&Obstacle]| {
+        format!(
+            "`{}` breaks {}",
+            own[0].span.quote(text),
+            listed(&Vec::from_iter(own.iter().map(|own| own.group.name())))
+        )
+    };
+    let blamed = Vec::from_iter(obstacles.chunk_by(|a, b| a.span == b.span).map(of_span));
+    format!("no invariance fits, so this was solved iteratively ({})", blamed.join("; "))
+}
+
+fn listed(groups: &[&str]) -> String {
+    groups.join(" and ").replacen(" and", ",", groups.len().saturating_sub(2))
 }
 
 fn describe(remedy: &Remedy, text: &str) -> String {
@@ -108,8 +118,7 @@ fn labels(obstacles: &[Obstacle]) -> Vec<(Span, String)> {
         }
     }
     let label = |(obstacle, groups): (&Obstacle, Vec<&str>)| {
-        let groups = groups.join(" and ").replacen(" and", ",", groups.len().saturating_sub(2));
-        (obstacle.span, format!("breaks {groups}: {}", obstacle.reason))
+        (obstacle.span, format!("breaks {}: {}", listed(&groups), obstacle.reason))
     };
     merged.into_iter().take(MAX_ERRORS).map(label).collect()
 }

@@ -1,18 +1,53 @@
 //! What the user is told beside an answer, and the answer that is not the one asked for.
 
 use super::Solved;
-use crate::judge::{Answer, Departure, Failure, Rank, brief, departure, is_far_from_guess};
+use crate::candidate::Options;
+use crate::judge::{Answer, Departure, Failure, Rank, Shortfall, brief, departure, is_far_from_guess};
 use crate::model::Side;
 use crate::syntax::{Diagnostic, clip};
 
 /// The most values that describe a solution in a message.
 const VALUES_SHOWN: usize = 3;
 
+const FASTEST: &str = "a family of solutions meets the conditions at infinity; this is the one that decays fastest";
+
+fn out_of_reach(options: &Options) -> String {
+    format!("the tolerance of {} was out of reach; the error estimate says what was achieved", brief(options.tolerance))
+}
+
+fn of_modes(mut solved: Solved) -> Solved {
+    let (context, answers) = (&solved.judge.context, &solved.answers);
+    for (shortfall, note) in [
+        (
+            Shortfall::Cluster,
+            "another level is too close for their functions to be told apart, so what depends on the function is left out",
+        ),
+        (Shortfall::Unsettled, "what does not settle as the computation is refined is left out"),
+    ] {
+        let modes = answers.iter().filter_map(|own| own.mode).filter(|own| own.shortfall == Some(shortfall));
+        let numbers = Vec::from_iter(modes.map(|own| own.number.to_string()));
+        let plural = if numbers.len() > 1 { "s" } else { "" };
+        solved
+            .notes
+            .extend((!numbers.is_empty()).then(|| format!("mode{plural} {}: {note}", clip(&numbers.join(", ")))));
+    }
+    let is_rough = answers.iter().any(|own| own.error_estimate > context.options.tolerance);
+    solved.notes.extend(is_rough.then(|| out_of_reach(&context.options)));
+    solved.notes.extend(answers.iter().any(|own| own.is_fastest_of_family).then(|| FASTEST.to_owned()));
+    if !context.problem.guesses.is_empty() && is_far_from_guess(context, &answers[0].profile) && !context.options.all {
+        solved.notes.push("this solution is far from the guess".to_owned());
+    }
+    solved
+}
+
 pub fn finish(mut solved: Solved) -> Result<Solved, Failure> {
     let context = solved.judge.context.clone();
     let options = &context.options;
     if let Some(epsilon) = options.epsilon {
         solved.answers.iter_mut().flat_map(|answer| &mut answer.truncation).for_each(|cut| cut.epsilon = epsilon);
+    }
+    if solved.answers[0].mode.is_some() {
+        return Ok(of_modes(solved));
     }
     // A linear problem has one solution, whatever was guessed.
     if let Some(departure) =
@@ -30,12 +65,9 @@ pub fn finish(mut solved: Solved) -> Result<Solved, Failure> {
     if is_constant && Rank::is_constant(&context, profile) {
         solved.notes.push("no solution other than a constant was found".to_owned());
     }
-    if *error_estimate > options.tolerance && options.paper.is_none() {
-        let tolerance = brief(options.tolerance);
-        solved
-            .notes
-            .push(format!("the tolerance of {tolerance} was out of reach; the error estimate says what was achieved"));
-    }
+    solved
+        .notes
+        .extend((*error_estimate > options.tolerance && options.paper.is_none()).then(|| out_of_reach(options)));
     if *remainder > 0.0 {
         let remainder = brief(remainder.min(1.0));
         solved.notes.push(format!(
@@ -46,9 +78,7 @@ pub fn finish(mut solved: Solved) -> Result<Solved, Failure> {
         solved.notes.push("this solution is far from the guess, but none nearer to it was found".to_owned());
     }
     if *is_fastest_of_family {
-        solved.notes.push(
-            "a family of solutions meets the conditions at infinity; this is the one that decays fastest".to_owned(),
-        );
+        solved.notes.push(FASTEST.to_owned());
     }
     solved.notes.extend(crate::jit::fallback_note());
     Ok(solved)

@@ -4,6 +4,7 @@ use super::collocator::{Collocator, Compiled};
 use crate::candidate::{Probes, Profile, Setback};
 use crate::collocation::{Discrete, Effort};
 use crate::judge::{Answer, Doubt, Rank};
+use crate::model::Role;
 use crate::settings::SEARCH;
 use crate::starts::{Attempt, Kind, STARTS, Scene, round_folds};
 
@@ -109,14 +110,27 @@ impl Search<'_> {
     fn is_unbeatable(&self, rank: &Rank, kind: Kind) -> bool {
         let (problem, shape) = (&self.subject.context.problem, self.subject.context.shape());
         if !problem.guesses.is_empty() {
-            if shape.eigenvalue.is_some() && problem.guesses.len() == 1 && !self.scene.has_guessed_function() {
-                return kind == Kind::Aimed && will_do(rank);
+            if shape.eigenvalue.is_some_and(|own| problem.guess_for(own.constant).is_some())
+                && !self.scene.has_guessed_function()
+            {
+                return kind == Kind::Aimed
+                    && will_do(rank)
+                    && (problem.guesses.len() == 1 || rank.distance_from_guess <= SEARCH.near_guess);
             }
             let is_whole_guess = self.scene.has_guessed_function() && self.scene.guessed.iter().all(Option::is_none);
             return is_whole_guess
                 && kind == Kind::Natural
                 && !rank.departs_from_guess
                 && (self.attempts == 1 || rank.distance_from_guess <= SEARCH.near_guess);
+        }
+        // Of the responses to a periodic force, the one that the flow settles on is meant.
+        if self.attempts == 1
+            && kind == Kind::Aimed
+            && problem.constants.iter().any(|own| own.role == Role::Link)
+            && problem.free_side().is_none()
+            && shape.eigenvalue.is_none()
+        {
+            return true;
         }
         let is_one_function = shape.functions().count() == 1;
         if shape.eigenvalue.is_some() {

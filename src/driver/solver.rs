@@ -4,10 +4,11 @@ use std::sync::{Arc, OnceLock};
 
 use super::formulation::{Approach, Formulation, Task};
 use super::{Solved, refusal, remarks};
-use crate::candidate::{Context, Options, Probes};
+use crate::candidate::{Context, Modes, Options, Probes};
+use crate::collocation::Discrete;
 use crate::integrate::Work;
 use crate::judge::{Answer, Failure, Judge, Rank, Status, brief, departure};
-use crate::model::{Input, Model, Place, Problem, Side, Variation};
+use crate::model::{Input, ModeLine, Model, Place, Problem, Side, Variation};
 use crate::restate::restated;
 use crate::symbolic::Exact;
 use crate::symmetry::{Analysis, Method, Unfit};
@@ -41,8 +42,10 @@ impl Solver {
         mut options: Options,
         compiled: Option<&Context>,
     ) -> Self {
-        options.iterate |= problem.iterate;
-        let analysis = analyse(&problem, options.method);
+        // No group counts modes, so to ask for one is to allow iteration.
+        let asks_for_modes = options.modes.is_some() || problem.mode.is_some();
+        options.iterate |= problem.iterate || asks_for_modes;
+        let analysis = if asks_for_modes { Err(Unfit::NoGroup) } else { analyse(&problem, options.method) };
         let context = Context::new(problem, options, compiled);
         Self {
             model,
@@ -95,7 +98,7 @@ impl Solver {
     fn restated(&self) -> Option<&Formulation> {
         let restate = || {
             let (written, options) = (self.context(), &self.context().options);
-            options.paper.is_none().then_some(())?;
+            (options.paper.is_none() && !written.asks_for_modes()).then_some(())?;
             let (problem, lift) = restated(written)?;
             let analysis = if self.has_symmetry() { analyse(&problem, options.method) } else { Err(Unfit::NoGroup) };
             let context = Context::new(problem, options.clone(), None);
@@ -113,7 +116,8 @@ impl Solver {
                 .map_or_else(|| self.bound(inputs)?.solve(inputs, probes), Ok);
         }
         self.solve_with_alternative(inputs, probes).map_err(|failure| {
-            let doubt = self.is_unsolved(&failure).then(|| self.written.diagnose(inputs)).flatten();
+            let doubt =
+                (self.is_unsolved(&failure) && !self.counts_modes()).then(|| self.written.diagnose(inputs)).flatten();
             doubt.map_or(failure, |doubt| Failure::no_solution(doubt.explain(&self.context().problem)))
         })
     }
@@ -146,6 +150,33 @@ impl Solver {
         !Rank::is_higher_mode(self.context(), &answer.profile) && departure(self.context(), &answer.profile).is_none()
     }
 
+    /// Whether each answer has its number, so that no other search can add to it.
+    pub fn counts_modes(&self) -> bool {
+        self.context().asks_for_modes() || matches!(self.written.approach(), Ok(Ok(Approach::Angle)))
+    }
+
+    pub fn is_numbered(&self) -> bool {
+        self.context().options.modes.is_some() || matches!(self.context().problem.mode, Some(ModeLine::Written(..)))
+    }
+
+    /// Whether a sweep must follow a path, to stay on one base solution or on one guessed level of a pencil.
+    pub fn follows_base(&self) -> bool {
+        let (context, modal) = (self.context(), &self.written.modal);
+        let is_guessed = !context.problem.guesses.is_empty() && !self.is_numbered();
+        let is_single = !matches!(context.options.modes, Some(Modes::List(..)))
+            && !matches!(context.problem.mode, Some(ModeLine::Written(own, _)) if context.problem.graph.value(own).is_none());
+        modal.sturm().is_none() && is_single && (is_guessed || modal.base().is_some())
+    }
+
+    /// One mode, in place of those of the options.
+    pub fn solve_mode(&self, inputs: &[f64], probes: &Probes, number: usize) -> Result<Solved, Failure> {
+        self.written.by_iteration(&mut Task { inputs, probes, modes: Some(Modes::One(number)), work: Work::default() })
+    }
+
+    pub fn first_on_branch(&self, inputs: &[f64]) -> Option<(Answer, Discrete)> {
+        self.written.first_on_branch(inputs)
+    }
+
     /// Whether the methods ran, and found nothing.
     fn is_unsolved(&self, failure: &Failure) -> bool {
         failure.status == Status::NoSolution
@@ -153,7 +184,7 @@ impl Solver {
     }
 
     fn solve_as_posed(&self, inputs: &[f64], probes: &Probes) -> Result<Solved, Failure> {
-        let (approach, mut task) = (self.approach()?, Task { inputs, probes, work: Work::default() });
+        let (approach, mut task) = (self.approach()?, Task { inputs, probes, modes: None, work: Work::default() });
         let restated = self.restated().and_then(|own| own.solve(own.approach().ok()?.ok()?, &mut task).ok());
         let solved = match (restated, approach) {
             // The group is shown in the user's own unknowns.
@@ -169,7 +200,7 @@ impl Solver {
     /// A problem that has no solution as posed may have one with the other sign of ε, or with the free end on the other side.
     fn solve_with_alternative(&self, inputs: &[f64], probes: &Probes) -> Result<Solved, Failure> {
         let mut failure = match self.solve_as_posed(inputs, probes) {
-            Err(failure) if self.is_unsolved(&failure) => failure,
+            Err(failure) if self.is_unsolved(&failure) && !self.counts_modes() => failure,
             outcome => return outcome,
         };
         let Context { problem, options, .. } = &**self.context();
@@ -213,7 +244,8 @@ impl Solver {
             .analysis
             .as_ref()
             .err()
-            .filter(|_| !self.context().options.method.is_some_and(Method::is_iterative) && !self.has_symmetry())?;
+            .filter(|_| !self.context().options.method.is_some_and(Method::is_iterative) && !self.has_symmetry())
+            .filter(|_| !self.context().asks_for_modes())?;
         Some(refusal::in_brief(&self.refusal(unfit), &self.model.text))
     }
 }
@@ -233,6 +265,13 @@ fn formulate(problem: Problem, options: &Options) -> Result<Problem, Failure> {
                 "`--eps` and the paper's options need explicit equations, and two ends with conditions of their own",
             )
             .help("leave them out"),
+        ));
+    }
+    let is_other_method = options.method.is_some_and(|own| own != Method::Collocation) || options.paper.is_some();
+    if (options.modes.is_some() || problem.mode.is_some()) && (is_other_method || options.epsilon.is_some()) {
+        return Err(Failure::invalid(
+            Diagnostic::new("a mode is found by its number only with the default method, or by collocation")
+                .help("leave out `--method`, `--eps` and the paper's options; or give a normalisation and a `guess`"),
         ));
     }
     match (options.epsilon, problem.infinite_side()) {

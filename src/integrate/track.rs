@@ -259,7 +259,7 @@ impl Track {
         let after = Vec::from_iter(self.stepper.rates().copied());
         for (own, ([before], [after])) in before.into_iter().zip(after).enumerate() {
             self.stepper.frame[1 + own][0] += way * before.midpoint(after);
-            self.gathered[own] += (f64::EPSILON * place * (after - before)).powi(2);
+            self.gathered[own] += (0.25 * BESIDE * place * (after - before)).powi(2);
         }
         self.stepper.begin();
         self.stepper.peaks.copy_from_slice(&peaks);

@@ -34,6 +34,22 @@ pub struct Answer {
     pub remainder: f64,
     /// Solutions that decay more slowly meet the conditions too.
     pub is_fastest_of_family: bool,
+    /// If its number was counted.
+    pub mode: Option<Mode>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mode {
+    pub number: usize,
+    pub shortfall: Option<Shortfall>,
+}
+
+/// Why some of a mode's values are left out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shortfall {
+    /// Another level is too close for their functions to be told apart.
+    Cluster,
+    Unsettled,
 }
 
 impl Answer {

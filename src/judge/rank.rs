@@ -49,33 +49,12 @@ impl Rank {
             Some(far) => profile.end(far.other())[function.clone()].iter().map(|value| value.abs()).sum(),
             None => sizes[function.start],
         };
-        // A rough cell may hold two zeros.
-        let zeros = |function: usize| {
-            let (mut rows, mut values, breaks) = (profile.rows(), Vec::new(), profile.breaks());
-            let is_piece = |own: &usize| {
-                *own == function
-                    || problem.functions[*own]
-                        .written(*own)
-                        .is_some_and(|own| Some(own) == problem.functions[function].written(function))
-            };
-            for piece in (0..problem.functions.len()).filter(is_piece) {
-                let (slot, first) = (layout.slot(Symbol::Jet(Jet { function: piece, order: 0 })), values.len());
-                for cell in breaks.windows(2) {
-                    profile.sample(&GAUSS.between(cell[0], cell[1]), &mut rows);
-                    values.extend(rows[slot]);
-                }
-                if problem.functions[piece].is_reversed() {
-                    values[first..].reverse();
-                }
-            }
-            guess::zeros(values.iter().copied())
-        };
         let total = |node: &[f64]| functions.iter().map(|function| node[function.start]).sum::<f64>();
         Self {
             departs_from_guess: guess::departure(context, profile).is_some(),
             distance_from_guess: guess::distance(problem, profile),
             constants: turns.iter().filter(|own| own.is_none()).count(),
-            zeros: context.shape().eigenvalue.map_or(0, |own| zeros(own.function)),
+            zeros: context.shape().eigenvalue.map_or(0, |own| zeros_of(context, profile, own.function)),
             turns: turns.iter().flatten().sum(),
             length: if is_free || problem.infinite_side().is_some() { rounded(right - left) } else { 0.0 },
             magnitude: rounded(if unknowns > 0.0 && !is_free { unknowns } else { functions.iter().map(size).sum() }),
@@ -121,6 +100,35 @@ fn subject(context: &Context) -> Vec<Range<usize>> {
     let is_written = |&index: &usize| context.problem.functions[index].written(index).is_some();
     let has_written = context.shape().functions().any(|own| is_written(&own));
     context.shape().functions().filter(|own| is_written(own) || !has_written).map(|index| all[index].clone()).collect()
+}
+
+/// The function whose zeros number the modes: the one that an eigenvalue multiplies, or else the first.
+pub fn counted_function(context: &Context) -> usize {
+    let first = || context.shape().functions().find(|&own| context.problem.functions[own].written(own).is_some());
+    context.shape().eigenvalue.map(|own| own.function).or_else(first).unwrap_or(0)
+}
+
+/// The sign changes of a function over all its pieces. A rough cell may hold two.
+pub fn zeros_of(context: &Context, profile: &Profile, function: usize) -> usize {
+    let (problem, layout) = (&context.problem, &context.layout);
+    let (mut rows, mut values, breaks) = (profile.rows(), Vec::new(), profile.breaks());
+    let is_piece = |own: &usize| {
+        *own == function
+            || problem.functions[*own]
+                .written(*own)
+                .is_some_and(|own| Some(own) == problem.functions[function].written(function))
+    };
+    for piece in (0..problem.functions.len()).filter(is_piece) {
+        let (slot, first) = (layout.slot(Symbol::Jet(Jet { function: piece, order: 0 })), values.len());
+        for cell in breaks.windows(2) {
+            profile.sample(&GAUSS.between(cell[0], cell[1]), &mut rows);
+            values.extend(rows[slot]);
+        }
+        if problem.functions[piece].is_reversed() {
+            values[first..].reverse();
+        }
+    }
+    guess::zeros(values.iter().copied())
 }
 
 /// How often each function turns from rising to falling or back. `None` for a constant one.

@@ -25,8 +25,8 @@ pub struct Judge {
     pub context: Arc<Context>,
     /// The user's state in the unknowns that the methods solve for, where those are others.
     lift: Option<Arc<Tape>>,
-    conditions: Conditions,
-    reports: Reports,
+    pub(super) conditions: Conditions,
+    pub(super) reports: Reports,
     modes: OnceLock<Modes>,
     /// The problem whose conditions the modes are counted against.
     counted: Arc<Context>,
@@ -233,7 +233,7 @@ impl Judge {
         Rest::new(&self.context, profile, side, self.conditions.given(side))
     }
 
-    fn reported(&self, pair: Pair, tolerance: f64) -> Vec<Measured> {
+    pub(super) fn reported(&self, pair: Pair, tolerance: f64) -> Vec<Measured> {
         if self.reports.is_empty() {
             return Vec::new();
         }
@@ -280,13 +280,13 @@ impl Judge {
         Ok(Settled { answer: Answer { remainder, ..answer }, agreement: *agreement, tail })
     }
 
-    fn examine_curve(&self, exhibit: &Exhibit, tolerance: f64) -> Result<(), Doubt> {
+    pub(super) fn examine_curve(&self, exhibit: &Exhibit, tolerance: f64) -> Result<(), Doubt> {
         let (lookout, profile) = (self.examiners().lookout.as_ref(), &exhibit.profile);
         Examination::new(self.context.system.tape(), lookout, profile, tolerance)
             .run(exhibit, |side| self.modes().fastest_rate(profile.end(side)))
     }
 
-    fn truncation(&self, reading: &Reading, profile: &Profile) -> Option<Truncation> {
+    pub(super) fn truncation(&self, reading: &Reading, profile: &Profile) -> Option<Truncation> {
         self.conditions.far_side()?;
         let own = Truncation { boundary: reading.boundary, epsilon: reading.epsilon, left: None };
         if !self.problem().is_folded() {
@@ -325,6 +325,7 @@ impl Judge {
             profile,
             remainder: 0.0,
             is_fastest_of_family: matches!(freedom, Some((_, Freedom::FastestDecay))),
+            mode: None,
         })
     }
 
@@ -399,6 +400,7 @@ impl Judge {
             profile: exhibit.profile,
             remainder: 0.0,
             is_fastest_of_family: reference.is_fastest_of_family,
+            mode: None,
         }
     }
 }

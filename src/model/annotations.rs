@@ -3,7 +3,7 @@
 use super::primes::Primes;
 use super::scope::{Lowered, Primed, Scope, fail};
 use super::vocabulary::Meaning;
-use super::{Generator, Place, Report, Sample, lower};
+use super::{Generator, ModeLine, Place, Report, Sample, lower};
 use crate::symbolic::{Expr, Jet, Symbol};
 use crate::syntax::{Diagnostic, Expression, Name, Span};
 
@@ -113,4 +113,20 @@ fn renumbered(scope: &mut Scope, expr: Expr, samples: &mut Vec<Sample>, depth: u
         images.insert(symbol, scope.graph.symbol(Symbol::Auxiliary(samples.len() - 1)));
     }
     Some(scope.graph.substitute(expr, |_, symbol| images.get(&symbol).copied()))
+}
+
+/// `before` is an earlier line of the kind.
+pub fn mode(scope: &mut Scope, number: &Expression, before: Option<ModeLine>) -> Lowered<ModeLine> {
+    if let Some(ModeLine::Written(_, first)) = before {
+        let fault = Diagnostic::at(number.span, "a file asks for one mode").label(first, "the first is here");
+        return fail(fault.help("remove one; `--modes 0:5` gives several"));
+    }
+    let value = lower::expression(scope, number)?;
+    let is_whole = scope.graph.value(value).is_none_or(|own| own >= 0.0 && own.fract() == 0.0);
+    if !is_whole || !scope.graph.symbols(&[value]).into_iter().all(|own| scope.is_input(own)) {
+        return fail(
+            Diagnostic::at(number.span, "a mode's number is whole, from 0").help("write `mode 0` for the lowest"),
+        );
+    }
+    Ok(ModeLine::Written(value, number.span))
 }

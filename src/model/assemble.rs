@@ -15,8 +15,8 @@ use super::statements::{self, Lowered};
 use super::steps::Trials;
 use super::tabulate::tabulated;
 use super::{
-    Constant, Domain, Feature, Guess, Layout, Place, Problem, Role, Sample, Side, conditions, definitions, fences,
-    lower, shown,
+    Constant, Domain, Eigenproblem, Feature, Guess, Layout, ModeLine, Place, Problem, Role, Sample, Side, conditions,
+    definitions, fences, lower, shown,
 };
 use crate::symbolic::{Exact, Expr, Symbol};
 use crate::syntax::{self, Diagnostic, Expression, Keyword, Statement};
@@ -50,6 +50,7 @@ pub fn problem(source: Source, variation: &Variation) -> Result<Problem, Vec<Dia
                 })),
                 symmetries: std::mem::take(&mut lowered.symmetries),
                 iterate: source.statements.iter().any(|statement| matches!(statement, Statement::Iterate)),
+                mode: lowered.mode,
                 notes: Vec::new(),
                 pieces: std::mem::take(&mut lowered.pieces),
                 fences: Vec::new(),
@@ -125,6 +126,15 @@ fn complete(
             (links.without_samples(&mut problem, residual), reduction.jet(*jet).unwrap_or(*jet));
     }
     conditions::add(&mut problem, &lowered.relations, &reduction, &mut links)?;
+    let mut conditions = lowered.relations.conditions.len() + lowered.relations.bounds.len();
+    let order = solved_orders.iter().sum::<usize>() - constraints.len();
+    if conditions + 1 == order + sought
+        && let Some(own) = Eigenproblem::of(&mut problem).filter(|own| own.normalisation.is_none())
+    {
+        links.features.push((own.normalise(&mut problem), Feature::Integral));
+        problem.mode.get_or_insert(ModeLine::Implied);
+        conditions += 1;
+    }
     let mut components = shown::components(&mut problem, &reduction, orders)?;
     components.iter_mut().for_each(|own| own.1 = links.without_samples(&mut problem, own.1));
     let mut features = links.features;
@@ -133,8 +143,7 @@ fn complete(
         features.push((condition.map_or(problem.domain[point].span, |own| own.span), Feature::InnerPoint));
     }
 
-    let conditions = lowered.relations.conditions.len() + lowered.relations.bounds.len();
-    let written = count::Written { conditions, order: solved_orders.iter().sum::<usize>() - constraints.len(), sought };
+    let written = count::Written { conditions, order, sought };
     let balance = count::balance(&mut problem, written, &features, source.text)?;
     report_outside_interval(&problem).map_or(Ok(()), Err)?;
     Trials::new(source).refuse(&problem, &reduction.differentiations)?;

@@ -4,7 +4,7 @@ use super::implicit::{Constraint, true_jumps};
 use super::links::Links;
 use super::relations::{Bound, Relations};
 use super::state::Reduction;
-use super::{Condition, Guess, Place, Point, PointId, Problem, Side, regularity, switch};
+use super::{Condition, Guess, Place, Point, PointId, Problem, Role, Side, regularity, switch};
 use crate::symbolic::{Expr, Jet, Symbol};
 use crate::syntax::{Diagnostic, Span, clip};
 
@@ -16,7 +16,8 @@ pub fn add(
 ) -> Result<(), Diagnostic> {
     let mut regular: Vec<(PointId, Expr)> = Vec::new();
     let mut regularity = |problem: &mut Problem, at: PointId, function: Option<usize>| {
-        let found = Vec::from_iter(regular.iter().filter(|own| own.0 == at).map(|own| own.1));
+        let mut found = regularity::zeros_at(problem, at);
+        found.extend(regular.iter().filter(|own| own.0 == at).map(|own| own.1));
         // The pole is in the function's own equation, or in that of its flux, which has the same place in the file.
         let span = function.map(|own| problem.functions[own].span);
         let mut functions = Vec::from_iter(0..problem.functions.len());
@@ -30,14 +31,22 @@ pub fn add(
         |problem: &Problem, expr| problem.graph.symbols(&[expr]).iter().any(|own| matches!(own, Symbol::Auxiliary(_)));
     let mut written = relations.conditions.clone();
     written.sort_by_key(|own| !holds_sample(problem, own.residual));
+    let first = problem.conditions.len();
     for relation in written {
-        let mut condition = links.condition(problem, relation);
-        if regularity::is_empty_at(problem, condition.at, condition.residual) {
+        let condition = links.condition(problem, relation);
+        problem.conditions.push(condition);
+    }
+    for index in first..problem.conditions.len() {
+        let condition = problem.conditions[index];
+        let limit = regularity::limit(problem, condition.at, condition.residual);
+        if limit != Expr::ZERO {
+            problem.conditions[index].residual = limit;
+        } else {
             let function = |symbol| if let Symbol::Jet(jet) = symbol { Some(jet.function) } else { None };
             let function = problem.graph.symbols(&[condition.residual]).into_iter().find_map(function);
-            condition.residual = regularity(problem, condition.at, function).unwrap_or(condition.residual);
+            problem.conditions[index].residual =
+                regularity(problem, condition.at, function).unwrap_or(condition.residual);
         }
-        problem.conditions.push(condition);
     }
     for &Bound { function, place, span } in &relations.bounds {
         let at = problem.domain.find(place, &problem.graph).unwrap_or(problem.domain.end(Side::Left));
@@ -67,7 +76,8 @@ fn not_singular(problem: &Problem, at: PointId, span: Span) -> Diagnostic {
         .help("give a value or a slope there instead")
 }
 
-/// The whole line is folded at a point, and a constraint is renewed at each of its jumps.
+/// The whole line is folded at a point, and a constraint is renewed at each of its jumps. Free points that nothing else
+/// holds in place lie around a load.
 pub fn add_points(problem: &mut Problem, constraints: &[Constraint]) -> Result<(), Diagnostic> {
     for Constraint { relation, .. } in constraints {
         for jump in true_jumps(&problem.graph, relation.residual) {
@@ -80,6 +90,25 @@ pub fn add_points(problem: &mut Problem, constraints: &[Constraint]) -> Result<(
                 relation.span,
             );
         }
+    }
+    let is_placed = |own: &Condition| {
+        let is_position =
+            |own: Symbol| matches!(own, Symbol::Constant(index) if problem.constants[index].role == Role::Position);
+        problem.graph.symbols(&[own.residual]).into_iter().any(is_position)
+            || problem.graph.holds(own.residual, Symbol::Variable) && problem.graph.jumps(&[own.residual]).is_empty()
+    };
+    if problem.domain.points().count() == 2
+        && problem.domain.points().all(Point::is_free)
+        && !problem.conditions.iter().any(is_placed)
+    {
+        let (jumps, frame) =
+            (problem.graph.jumps(&problem.highest_derivatives()), problem.frame(&problem.nominal_inputs()));
+        let mut places = Vec::from_iter(
+            jumps.into_iter().filter_map(|own| switch::linear_zero(&mut problem.graph, own)).map(|own| own.1),
+        );
+        places.retain(|&own| problem.graph.symbols(&[own]).into_iter().all(|own| problem.is_input(own)));
+        places.sort_by(|&a, &b| problem.evaluate(a, &frame).total_cmp(&problem.evaluate(b, &frame)));
+        places.get(places.len() / 2).inspect(|&&own| insert(problem, own, problem.end(Side::Left).span));
     }
     if problem.domain.points().all(Point::is_infinite) {
         insert(problem, Expr::ZERO, problem.end(Side::Left).span);

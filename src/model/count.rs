@@ -90,9 +90,27 @@ pub fn damp(problem: &mut Problem, span: Span, text: &str) {
     let value = Jet { function: if problem.functions[last].order > 1 { last } else { written[0] }, order: 0 };
     let value = problem.graph.jet(value);
     let shape = if levelled(problem).is_some() { Expr::ONE } else { problem.derivative(value) };
+    let (last, shape) = written.into_iter().find_map(|own| conserved(problem, own)).unwrap_or((last, shape));
     let strength = problem.add_constant(span.quote(text), Role::Damping);
     let damping = problem.graph.mul(strength, shape);
     problem.functions[last].highest = problem.graph.add(problem.functions[last].highest, damping);
+}
+
+/// A function that is zero at both infinities, although any constant would be at rest there, and its value. Its flux
+/// is conserved, which only a source like ε·u upsets.
+fn conserved(problem: &mut Problem, function: usize) -> Option<(usize, Expr)> {
+    let jet = Jet { function, order: 0 };
+    let is_zero_at = |side: Side| {
+        problem.end(side).is_infinite()
+            && problem
+                .residuals_at(side)
+                .into_iter()
+                .any(|own| problem.as_assignment(own) == Some((Symbol::Jet(jet), Expr::ZERO)))
+    };
+    (Side::BOTH.into_iter().all(is_zero_at) && problem.functions[function].order > 1).then_some(())?;
+    let flat = |_: &mut _, own| matches!(own, Symbol::Jet(Jet { order: 1.., .. })).then_some(Expr::ZERO);
+    (problem.graph.substitute(problem.functions[function].highest, flat) == Expr::ZERO)
+        .then(|| (function, problem.graph.jet(jet)))
 }
 
 /// The value of a written function that no equation holds, between fixed ends.

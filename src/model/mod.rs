@@ -10,6 +10,7 @@ mod conditions;
 mod count;
 mod definitions;
 mod domain;
+mod eigenproblem;
 mod equations;
 mod exponents;
 mod fences;
@@ -42,11 +43,14 @@ mod vocabulary;
 
 pub use advice::closest;
 pub use domain::{Domain, Piece, Place, Point, PointId, Side};
+pub use eigenproblem::Eigenproblem;
 pub use file::Model;
 pub use layout::Layout;
 pub use parts::{
-    Condition, Constant, Feature, Force, Generator, Guess, Origin, Report, Role, Sample, Sheet, UnknownFunction,
+    Condition, Constant, Feature, Force, Generator, Guess, ModeLine, Origin, Report, Role, Sample, Sheet,
+    UnknownFunction,
 };
 pub use problem::{Problem, View};
-pub use shape::{Eigenvalue, Shape};
+pub use shape::{Eigenvalue, Shape, Unknown};
 pub use source::{Input, Variation};
+pub use tabulate::tabulated;

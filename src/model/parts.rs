@@ -128,6 +128,14 @@ pub enum Guess {
     AtPoint(PointId, Jet, Expr),
 }
 
+#[derive(Clone, Copy, Debug)]
+pub enum ModeLine {
+    /// `mode n`, in terms of the inputs.
+    Written(Expr, Span),
+    /// There is none, but the normalisation is left out, as only a search for modes allows.
+    Implied,
+}
+
 /// A vector field: the rate of each symbol that it moves.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Generator(pub Vec<(Symbol, Expr)>);
@@ -146,6 +154,8 @@ pub struct Sheet {
     pub is_endless: [bool; 2],
     /// The user's components.
     pub components: Tape,
+    /// For each component of the unfolded state, the slot that stands for it, and the power of the rate that it holds.
+    pub slots: Vec<(usize, i32)>,
 }
 
 /// What a problem has beyond two ends with conditions of their own.

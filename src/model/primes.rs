@@ -223,7 +223,9 @@ fn continuous_factor(problem: &mut Problem, mut factor: Expr, term: &Term) -> Re
                 term.span,
                 "this point source is on an end, where it could count in full, by half or not at all",
             )
-            .help("write it as the condition at that end"));
+            .help(
+                "write it as the condition at that end; if the interval reaches further, name its ends with `domain`",
+            ));
         }
         jumps.retain(|&own| {
             let there = graph.replace(own, Symbol::Variable, place);

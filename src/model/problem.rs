@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::parts::{
-    Condition, Constant, Feature, Force, Generator, Guess, Origin, Report, Role, Sample, Sheet, UnknownFunction,
+    Condition, Constant, Feature, Force, Generator, Guess, ModeLine, Origin, Report, Role, Sample, Sheet,
+    UnknownFunction,
 };
 use super::{Domain, Layout, Place, Point, PointId, Side};
 use crate::symbolic::{Expr, Graph, Jet, Symbol, Tape};
@@ -23,6 +24,7 @@ pub struct Problem {
     pub guesses: Vec<Guess>,
     pub symmetries: Vec<(Generator, Span)>,
     pub iterate: bool,
+    pub mode: Option<ModeLine>,
     pub notes: Vec<String>,
     /// The cases, steps, sources and tables that lie at fixed places.
     pub pieces: Vec<Span>,
@@ -138,6 +140,10 @@ impl Problem {
 
     pub fn sought_constants(&self) -> impl Iterator<Item = usize> + '_ {
         (0..self.constants.len()).filter(|&index| self.constants[index].is_sought())
+    }
+
+    pub fn has_unknown(&self) -> bool {
+        self.constants.iter().any(|own| own.role == Role::Unknown)
     }
 
     /// Whether the symbol is a parameter that is given for each solve.

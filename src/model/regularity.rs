@@ -25,58 +25,106 @@ fn near(problem: &mut Problem, at: PointId, expr: Expr) -> Option<Expr> {
     Some(exact_near_origin(graph, &[moved])[0])
 }
 
-/// Whether a condition says nothing as it stands, as the flux x·u′ = 0 does at x = 0.
-pub fn is_empty_at(problem: &mut Problem, at: PointId, residual: Expr) -> bool {
-    let may_be = problem.graph.holds(residual, Symbol::Variable) && problem.graph.holds_function(residual);
-    may_be
-        && near(problem, at, residual).is_some_and(|own| {
-            let (mut normalizer, graph) = (Normalizer::default(), &mut problem.graph);
-            let own = normalizer.simplify(graph, own);
-            let there = graph.replace(own, Symbol::Variable, Expr::ZERO);
-            normalizer.vanishes(graph, there)
-        })
+/// The conditions at a point that set a value to zero.
+pub fn zeros_at(problem: &mut Problem, at: PointId) -> Vec<Expr> {
+    let written = Vec::from_iter(problem.conditions.iter().filter(|own| own.at == at).map(|own| own.residual));
+    written.into_iter().filter(|&own| problem.as_assignment(own).is_some_and(|own| own.1 == Expr::ZERO)).collect()
+}
+
+/// A condition as a limit at its point. It is zero if it says nothing of a smooth solution, as the flux x·u′ = 0 does at
+/// x = 0. One with a pole that the other conditions cancel, as u′ = 0 does in u′/x, gives its finite part.
+pub fn limit(problem: &mut Problem, at: PointId, residual: Expr) -> Expr {
+    let may_differ = problem.graph.holds(residual, Symbol::Variable) && problem.graph.holds_function(residual);
+    let Some(own) = may_differ.then(|| near(problem, at, residual)).flatten() else { return residual };
+    let normalizer = &mut Normalizer::default();
+    let plain = normalizer.simplify(&mut problem.graph, own);
+    if at_origin(&mut problem.graph, normalizer, plain) == Expr::ZERO {
+        return Expr::ZERO;
+    }
+    let found = zeros_at(problem, at);
+    match Pole::of(&mut problem.graph, normalizer, own).filter(|pole| pole.order > 0 && !found.is_empty()) {
+        Some(pole) => match pole.first_term(problem, normalizer, &found, pole.order + 1) {
+            None => Expr::ZERO,
+            Some((power, own)) if power == pole.order && is_in_state(problem, own) => own,
+            Some(_) => residual,
+        },
+        None => residual,
+    }
 }
 
 /// The next condition at this point from one function's equation, beside those that were `found` before.
 pub fn condition(problem: &mut Problem, at: PointId, function: usize, found: &[Expr]) -> Option<Expr> {
     let (rate, normalizer) = (near(problem, at, problem.functions[function].highest)?, &mut Normalizer::default());
-    let graph = &mut problem.graph;
-    let powers =
-        normalizer.of(graph, rate).terms().into_iter().map(|term| normalizer.power_of(&term, Symbol::Variable));
-    let (lowest, distance) = (powers.min()?.min(Exact::ZERO), graph.symbol(Symbol::Variable));
-    let power = graph.raise(distance, &-&lowest);
-    let scaled = graph.mul(power, rate);
-    let scaled = normalizer.simplify(graph, scaled);
-    let [mut above, mut below] = as_fraction(graph, scaled);
-    let mut order = (-&lowest).floor().to_integer()? as usize;
-    while order < DEEPEST && at_origin(graph, normalizer, below) == Expr::ZERO {
-        (below, order) = (graph.total_derivative(below), order + 1);
+    let pole = Pole::of(&mut problem.graph, normalizer, rate)?;
+    pole.first_term(problem, normalizer, found, pole.order).map(|own| own.1).filter(|&own| is_in_state(problem, own))
+}
+
+fn is_in_state(problem: &Problem, expr: Expr) -> bool {
+    let is_state =
+        |own: &Symbol| !matches!(own, Symbol::Jet(jet) if jet.order >= problem.functions[jet.function].order);
+    problem.graph.holds_function(expr) && problem.graph.symbols(&[expr]).iter().all(is_state)
+}
+
+/// N, and the order of the denominator's zero.
+#[derive(Clone, Copy)]
+struct Pole {
+    above: Expr,
+    order: usize,
+}
+
+impl Pole {
+    fn of(graph: &mut Graph, normalizer: &mut Normalizer, expr: Expr) -> Option<Self> {
+        let powers =
+            normalizer.of(graph, expr).terms().into_iter().map(|term| normalizer.power_of(&term, Symbol::Variable));
+        let (lowest, distance) = (powers.min()?.min(Exact::ZERO), graph.symbol(Symbol::Variable));
+        let power = graph.raise(distance, &-&lowest);
+        let scaled = graph.mul(power, expr);
+        let scaled = normalizer.simplify(graph, scaled);
+        let [above, mut below] = as_fraction(graph, scaled);
+        let mut order = (-&lowest).floor().to_integer()? as usize;
+        while order < DEEPEST && at_origin(graph, normalizer, below) == Expr::ZERO {
+            (below, order) = (graph.total_derivative(below), order + 1);
+        }
+        Some(Self { above, order: order.min(DEEPEST) })
     }
-    for _ in 0..order.min(DEEPEST) {
-        let coefficient = at_origin(&mut problem.graph, normalizer, above);
-        let mut left = coefficient;
-        for &earlier in found {
-            let symbols = problem.graph.symbols(&[earlier]).into_iter().filter(|own| matches!(own, Symbol::Jet(_)));
-            if let Some((symbol, value)) =
-                symbols.rev().find_map(|own| Some((own, problem.solve_linear(earlier, own)?)))
-            {
-                left = problem.graph.replace(left, symbol, value);
+
+    /// Of the first few Taylor coefficients of N, the first that `found` does not make zero, with its power.
+    fn first_term(
+        mut self,
+        problem: &mut Problem,
+        normalizer: &mut Normalizer,
+        found: &[Expr],
+        few: usize,
+    ) -> Option<(usize, Expr)> {
+        for power in 0..few {
+            let mut left = at_origin(&mut problem.graph, normalizer, self.above);
+            for &earlier in found {
+                let symbols = problem.graph.symbols(&[earlier]).into_iter().filter(|own| matches!(own, Symbol::Jet(_)));
+                if let Some((symbol, value)) =
+                    symbols.rev().find_map(|own| Some((own, problem.solve_linear(earlier, own)?)))
+                {
+                    left = problem.graph.replace(left, symbol, value);
+                }
             }
+            if !normalizer.vanishes(&mut problem.graph, left) {
+                return Some((power, normalizer.expand(&mut problem.graph, left)));
+            }
+            self.above = problem.graph.total_derivative(self.above);
         }
-        if !normalizer.vanishes(&mut problem.graph, left) {
-            let (left, functions) = (normalizer.expand(&mut problem.graph, left), &problem.functions);
-            let is_state =
-                |own: &Symbol| !matches!(own, Symbol::Jet(jet) if jet.order >= functions[jet.function].order);
-            return (problem.graph.holds_function(left) && problem.graph.symbols(&[left]).iter().all(is_state))
-                .then_some(left);
-        }
-        above = problem.graph.total_derivative(above);
+        None
     }
-    None
 }
 
 fn at_origin(graph: &mut Graph, normalizer: &mut Normalizer, expr: Expr) -> Expr {
-    let there = graph.replace(expr, Symbol::Variable, Expr::ZERO);
+    // The normal form does not know that sin 0 is 0.
+    let there = graph.rewrite(&[expr], |graph, own| match *graph.node(own) {
+        Node::Symbol(Symbol::Variable) => Some(Expr::ZERO),
+        Node::Call(..) => [(0.0, Expr::ZERO), (1.0, Expr::ONE)]
+            .into_iter()
+            .find(|whole| graph.value(own) == Some(whole.0))
+            .map(|own| own.1),
+        _ => None,
+    })[0];
     if normalizer.vanishes(graph, there) { Expr::ZERO } else { there }
 }
 

@@ -1,6 +1,6 @@
 //! What kind of problem it is, read off its expressions and not off their names or order.
 
-use super::{Force, Guess, Place, Problem, Role, Side};
+use super::{Force, Guess, Place, Point, Problem, Role, Side};
 use crate::symbolic::{Expr, Jet, Symbol};
 
 /// A function, or a constant to be found.
@@ -29,7 +29,20 @@ pub struct Shape {
 }
 
 impl Unknown {
-    fn of(problem: &Problem, symbol: Symbol) -> Option<Self> {
+    pub fn function(self) -> Option<usize> {
+        if let Self::Function(index) = self { Some(index) } else { None }
+    }
+
+    /// The number of conditions that it takes.
+    pub fn order(self, problem: &Problem) -> usize {
+        self.function().map_or(1, |index| problem.functions[index].order)
+    }
+
+    pub fn is_position_of(self, point: &Point) -> bool {
+        matches!(point.place, Place::Free(index) if self == Self::Constant(index))
+    }
+
+    pub fn of(problem: &Problem, symbol: Symbol) -> Option<Self> {
         match symbol {
             Symbol::Jet(jet) => Some(Self::Function(jet.function)),
             Symbol::Constant(index) if !problem.is_input(symbol) => Some(Self::Constant(index)),
@@ -38,7 +51,7 @@ impl Unknown {
     }
 }
 
-fn unknowns_in(problem: &Problem, roots: &[Expr]) -> Vec<Unknown> {
+pub fn unknowns_in(problem: &Problem, roots: &[Expr]) -> Vec<Unknown> {
     let mut held: Vec<_> = problem.graph.symbols(roots).into_iter().filter_map(|s| Unknown::of(problem, s)).collect();
     held.dedup();
     held
@@ -65,9 +78,7 @@ impl Shape {
     }
 
     pub fn functions(&self) -> impl Iterator<Item = usize> + '_ {
-        self.subject
-            .iter()
-            .filter_map(|&unknown| if let Unknown::Function(index) = unknown { Some(index) } else { None })
+        self.subject.iter().filter_map(|own| own.function())
     }
 
     pub fn constants(&self) -> impl Iterator<Item = usize> + '_ {
@@ -91,6 +102,7 @@ impl Shape {
             symmetries: Vec::new(),
             fences: Vec::new(),
             view: None,
+            mode: None,
             ..whole.clone()
         };
         let graph = &mut alone.graph;
@@ -140,16 +152,18 @@ fn relations_of(problem: &Problem, group: &[Unknown]) -> (Vec<Expr>, Vec<Expr>) 
 
 fn is_linear_in(problem: &mut Problem, group: &[Unknown]) -> bool {
     let (equations, conditions) = relations_of(problem, group);
+    equations.into_iter().chain(conditions).all(|expr| is_linear(problem, expr, group))
+}
+
+pub fn is_linear(problem: &mut Problem, expr: Expr, group: &[Unknown]) -> bool {
     let holds_own = |problem: &Problem, roots: &[Expr]| unknowns_in(problem, roots).iter().any(|u| group.contains(u));
-    equations.into_iter().chain(conditions).all(|expr| {
-        !holds_own(problem, &problem.graph.jumps(&[expr]))
-            && problem.graph.symbols(&[expr]).into_iter().all(|symbol| {
-                !Unknown::of(problem, symbol).is_some_and(|unknown| group.contains(&unknown)) || {
-                    let slope = problem.graph.partial(expr, symbol);
-                    !holds_own(problem, &[slope])
-                }
-            })
-    })
+    !holds_own(problem, &problem.graph.jumps(&[expr]))
+        && problem.graph.symbols(&[expr]).into_iter().all(|symbol| {
+            !Unknown::of(problem, symbol).is_some_and(|unknown| group.contains(&unknown)) || {
+                let slope = problem.graph.partial(expr, symbol);
+                !holds_own(problem, &[slope])
+            }
+        })
 }
 
 /// A group of unknowns that the rest do not feel, and that its own linear equations and conditions determine.
@@ -179,13 +193,9 @@ fn riders(problem: &mut Problem, among: &[Unknown]) -> Option<Vec<Unknown>> {
         }
         group
     };
-    let order = |problem: &Problem, unknown: &Unknown| match *unknown {
-        Unknown::Function(index) => problem.functions[index].order,
-        Unknown::Constant(_) => 1,
-    };
     among.iter().filter(|&&unknown| Some(unknown) != free).map(|&unknown| group_of(unknown)).find(|group| {
         among.iter().any(|other| matches!(other, Unknown::Function(_)) && !group.contains(other))
-            && relations_of(problem, group).1.len() == group.iter().map(|own| order(problem, own)).sum::<usize>()
+            && relations_of(problem, group).1.len() == group.iter().map(|own| own.order(problem)).sum::<usize>()
             && is_linear_in(problem, group)
     })
 }

@@ -5,7 +5,7 @@ use super::primes::Primes;
 use super::relations::{self, Relations};
 use super::scope::Scope;
 use super::source::{Source, Variation};
-use super::{Generator, Report, Sample, definitions};
+use super::{Generator, ModeLine, Report, Sample, definitions};
 use crate::symbolic::{Expr, Graph};
 use crate::syntax::{Diagnostic, Keyword, Span, Statement};
 
@@ -22,13 +22,14 @@ pub struct Lowered {
     /// The reports have their own, each with its report's place.
     pub reported: Vec<(Sample, Span)>,
     pub guesses: Vec<Guessed>,
+    pub mode: Option<ModeLine>,
     pub symmetries: Vec<(Generator, Span)>,
 }
 
 pub fn lower(source: Source, variation: &Variation) -> Result<Lowered, Vec<Diagnostic>> {
     let (mut scope, mut relations) = (definitions::scope(source, variation), Relations::default());
     let (mut reports, mut samples, mut spans) = (Vec::new(), Vec::new(), Vec::new());
-    let (mut guesses, mut symmetries) = (Vec::new(), Vec::new());
+    let (mut guesses, mut symmetries, mut mode) = (Vec::new(), Vec::new(), None);
     for (index, statement) in source.statements.iter().enumerate() {
         scope.attempt(|scope| {
             match statement {
@@ -46,6 +47,7 @@ pub fn lower(source: Source, variation: &Variation) -> Result<Lowered, Vec<Diagn
                     spans.resize(samples.len(), value.span);
                 }
                 Statement::Guess(target, value) => guesses.push(annotations::guess(scope, target, value)?),
+                Statement::Mode(number) => mode = Some(annotations::mode(scope, number, mode)?),
                 Statement::Symmetry(parts) => symmetries.push(annotations::generator(scope, parts)?),
                 _ => {}
             }
@@ -67,6 +69,7 @@ pub fn lower(source: Source, variation: &Variation) -> Result<Lowered, Vec<Diagn
         reports,
         reported,
         guesses,
+        mode,
         symmetries,
     };
     if faults.is_empty() { Ok(lowered) } else { Err(faults) }

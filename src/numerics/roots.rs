@@ -90,3 +90,10 @@ pub fn roots(size: usize, mut function: impl FnMut(&[f64], &mut [f64])) -> Vec<V
     }
     found
 }
+
+/// The root of F(s) = F(0) + C·sᵈ, from F(0) and its changes at 1 and at 2. Of two, the positive one.
+pub fn homogeneous_root(zero: f64, [once, twice]: [f64; 2]) -> f64 {
+    let (degree, ratio) = ((twice / once).log2(), -zero / once);
+    let degree = if (degree - degree.round()).abs() < 1e-6 { degree.round() } else { degree };
+    if degree % 2.0 == 1.0 { ratio.abs().powf(degree.recip()).copysign(ratio) } else { ratio.powf(degree.recip()) }
+}

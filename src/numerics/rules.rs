@@ -21,18 +21,19 @@ pub struct Rule {
     pub weights: Points,
 }
 
-pub static GAUSS: LazyLock<Rule> = LazyLock::new(|| {
-    Rule::of(|index| {
-        let (n, mut slope) = (POINTS as f64, 0.0);
-        let mut x = -(PI * (index + 0.75) / (n + 0.5)).cos();
-        for _ in 0..NEWTON_STEPS {
-            let [lower, value] = legendre(POINTS, x);
-            slope = n * (lower - x * value) / (1.0 - x * x);
-            x -= value / slope;
-        }
-        (x, 1.0 / ((1.0 - x * x) * slope * slope))
-    })
-});
+pub static GAUSS: LazyLock<Rule> = LazyLock::new(|| Rule::of(|index| gauss_node(POINTS, index)));
+
+/// One of `count` points on [−1, 1], ascending, and its weight on [0, 1].
+pub fn gauss_node(count: usize, index: f64) -> (f64, f64) {
+    let (n, mut slope) = (count as f64, 0.0);
+    let mut x = -(PI * (index + 0.75) / (n + 0.5)).cos();
+    for _ in 0..NEWTON_STEPS {
+        let [lower, value] = legendre(count, x);
+        slope = n * (lower - x * value) / (1.0 - x * x);
+        x -= value / slope;
+    }
+    (x, 1.0 / ((1.0 - x * x) * slope * slope))
+}
 
 pub static LOBATTO: LazyLock<Rule> = LazyLock::new(|| {
     Rule::of(|index| {

@@ -12,6 +12,16 @@ pub struct Eigenvalue {
     pub imaginary: f64,
 }
 
+impl Eigenvalue {
+    pub fn size(self) -> f64 {
+        self.real.hypot(self.imaginary)
+    }
+
+    pub fn distance(self, other: Self) -> f64 {
+        (self.real - other.real).hypot(self.imaginary - other.imaginary)
+    }
+}
+
 /// About the largest |λ|, whatever the units of the components: the Perron root lim ‖|J|ᵏ·1‖^(1/k).
 /// `entries` are (row, column, value).
 pub fn fastest_rate(size: usize, entries: &[(usize, usize, f64)]) -> f64 {
@@ -76,7 +86,7 @@ fn of_coupled(size: usize, rows: &[f64]) -> Vec<Eigenvalue> {
         _ => {
             let mut matrix = DMatrix::from_row_slice(size, size, rows);
             nalgebra::linalg::balancing::balance_parlett_reinsch(&mut matrix);
-            let values = matrix.try_schur(f64::EPSILON, QR_STEPS).map(|schur| schur.complex_eigenvalues());
+            let values = matrix.try_schur(f64::EPSILON, QR_STEPS + 30 * size).map(|schur| schur.complex_eigenvalues());
             values.iter().flatten().map(|value| Eigenvalue { real: value.re, imaginary: value.im.abs() }).collect()
         }
     }

@@ -86,6 +86,13 @@ impl Check {
                 (Some(Method::Itm), vec![("extended", formula::embedding(&itm.embedding)), ("search", vec![search])])
             }
             Ok(Approach::Collocation(_)) => (Some(Method::Collocation), Vec::new()),
+            Ok(Approach::Angle) => (
+                Some(Method::Shooting),
+                vec![(
+                    "search",
+                    vec!["Prüfer's angle counts the zeros, and so finds each mode by its number".to_owned()],
+                )],
+            ),
             Err(_) => (None, Vec::new()),
         };
         if !solver.has_symmetry() && solver.context().options.method.is_none() {

@@ -57,16 +57,17 @@ fn push_number(line: &mut Vec<u8>, value: f64) {
 pub fn profile(solved: &Solved, points: &Points, out: &mut dyn Write) -> io::Result<()> {
     let (columns, is_numbered) = (solved.judge.context.columns(), solved.answers.len() > 1);
     // No name in a file holds a space.
-    let numbering = if columns.iter().any(|name| name == "solution") { "solution number" } else { "solution" };
-    out.write_all(&header(columns.iter().map(String::as_str).chain(is_numbered.then_some(numbering))))?;
+    let word = solved.label(0).0;
+    let numbering = if columns.iter().any(|name| name == word) { format!("{word} number") } else { word.to_owned() };
+    out.write_all(&header(columns.iter().map(String::as_str).chain(is_numbered.then_some(&*numbering))))?;
     let mut line = Vec::new();
     for (index, answer) in solved.answers.iter().enumerate() {
-        let portrait = Portrait::of(&answer.profile);
+        let (portrait, number) = (Portrait::of(&answer.profile), solved.label(index).1);
         portrait.tabulate(points.of(&portrait), |frame| {
             line.clear();
             frame.iter().for_each(|&value| push_number(&mut line, value + 0.0));
             if is_numbered {
-                write!(line, "{},", index + 1)?;
+                write!(line, "{number},")?;
             }
             line.pop();
             line.push(b'\n');

@@ -75,9 +75,8 @@ impl Figure {
                     place_by_size(&mut panels, curve);
                 } else if component < MAX_PANELS {
                     panels.extend((index == 0).then(|| Panel { label: curve.label, curves: Vec::new() }));
-                    panels[component]
-                        .curves
-                        .push(Curve { label: format!("solution {}", index + 1), points: curve.points });
+                    let (word, number) = solved.label(index);
+                    panels[component].curves.push(Curve { label: format!("{word} {number}"), points: curve.points });
                 }
             }
         }

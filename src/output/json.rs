@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::csv::Points;
 use super::diagnostic;
-use crate::candidate::Portrait;
+use crate::candidate::{Modes, Portrait};
 use crate::driver::Solved;
 use crate::judge::{Answer, Failure};
 use crate::symmetry::Obstacle;
@@ -16,6 +16,7 @@ fn answer(solved: &Solved, answer: &Answer) -> Map<String, Value> {
     let values =
         solved.judge.names().iter().zip(&answer.values).map(|(name, value)| (name.clone(), json!(value.number)));
     let mut object = Map::new();
+    answer.mode.inspect(|own| drop(object.insert("mode".into(), json!(own.number))));
     object.insert("values".into(), Value::Object(values.collect()));
     object.insert("error_estimate".into(), json!(answer.error_estimate));
     if let Some(cut) = answer.truncation {
@@ -32,7 +33,7 @@ pub fn solved(solved: &Solved) -> Value {
     for (key, value) in answer(solved, &solved.answers[0]) {
         report[key] = value;
     }
-    if solved.judge.context.options.all {
+    if solved.judge.context.options.all || matches!(solved.judge.context.options.modes, Some(Modes::List(..))) {
         report["others"] = solved.answers[1..].iter().map(|other| Value::Object(answer(solved, other))).collect();
     }
     let work = solved.work;

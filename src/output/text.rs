@@ -32,7 +32,7 @@ pub fn method_title(method: Method) -> &'static str {
         Method::Lie => "a Lie group",
         Method::Itm => "the iterative transformation method",
         Method::Collocation => "collocation",
-        Method::Shooting => "shooting in 32 digits",
+        Method::Shooting => "shooting",
     }
 }
 
@@ -47,7 +47,10 @@ pub fn solved(solved: &Solved) -> String {
         table.add("generator", formula::orbit_generators(plan));
         table.add("integrated", [formula::orbit_direction(plan)]);
     }
-    for (index, answer) in solved.answers.iter().enumerate() {
+    if solved.is_list_of_modes() {
+        write_modes(&mut table, solved);
+    }
+    for (index, answer) in solved.answers.iter().enumerate().filter(|_| !solved.is_list_of_modes()) {
         table.0.push('\n');
         if solved.answers.len() > 1 {
             let _ = writeln!(table.0, "solution {} of {}", index + 1, solved.answers.len());
@@ -70,6 +73,34 @@ pub fn solved(solved: &Solved) -> String {
     table.0
 }
 
+/// One row for each mode. The constants and the reports come before the values at the ends.
+fn write_modes(table: &mut Table, solved: &Solved) {
+    let names = solved.judge.names();
+    let mut shown = Vec::from_iter((0..names.len()).filter(|&own| solved.judge.is_found(own)));
+    shown.sort_by_key(|&own| names[own].ends_with(')'));
+    let mut rows =
+        vec![Vec::from_iter(["mode".to_owned()].into_iter().chain(shown.iter().map(|&own| clip(&names[own]))))];
+    for (index, answer) in solved.answers.iter().enumerate() {
+        let values = shown.iter().map(|&own| shown_value(answer, answer.values[own]));
+        rows.push([solved.label(index).1.to_string()].into_iter().chain(values).collect());
+    }
+    let widths =
+        Vec::from_iter((0..=shown.len()).map(|own| rows.iter().map(|row| row[own].chars().count()).max().unwrap_or(0)));
+    table.0.push('\n');
+    for row in rows {
+        let line: String = row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:<width$}")).collect();
+        let _ = writeln!(table.0, "{}", line.trim_end());
+    }
+    table.0.push('\n');
+    let worst = solved.answers.iter().map(|own| own.error_estimate).fold(0.0, f64::max);
+    table.add("error", [format!("at most {worst:.1e} × max(1, |value|)")]);
+}
+
+fn shown_value(answer: &Answer, value: Value) -> String {
+    let is_left_out = value.number.is_nan() && answer.mode.is_some_and(|own| own.shortfall.is_some());
+    if is_left_out { "undetermined".to_owned() } else { supported_digits(value, answer.error_estimate) }
+}
+
 fn write_answer(table: &mut Table, solved: &Solved, answer: &Answer) {
     let is_paper = solved.judge.context.options.paper.is_some();
     let is_found = |index: usize| is_paper || solved.judge.is_found(index);
@@ -78,9 +109,10 @@ fn write_answer(table: &mut Table, solved: &Solved, answer: &Answer) {
         values.filter(|entry| is_found(entry.0)).map(|(_, (name, value))| (clip(name), value)).collect();
     let width = found.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
     for (name, value) in found {
-        let _ = writeln!(table.0, "  {name:<width$} = {}", supported_digits(*value, answer.error_estimate));
+        let _ = writeln!(table.0, "  {name:<width$} = {}", shown_value(answer, *value));
     }
     table.0.push('\n');
+    table.add("mode", answer.mode.map(|own| own.number.to_string()));
     if let Some(cut) = answer.truncation {
         let variable = clip(&solved.judge.context.problem.variable);
         table.add(

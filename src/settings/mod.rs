@@ -14,6 +14,7 @@ macro_rules! settings {
 
 mod acceptance;
 mod cut;
+mod levels;
 mod mesh;
 mod newton;
 mod path;
@@ -21,6 +22,7 @@ mod search;
 
 pub use acceptance::ACCEPTANCE;
 pub use cut::CUT;
+pub use levels::LEVELS;
 pub use mesh::MESH;
 pub use newton::NEWTON;
 pub use path::PATH;

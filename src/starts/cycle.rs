@@ -1,4 +1,4 @@
-//! A closed orbit with a free period. The solutions near it are integrated until they have settled on it, forward for
+//! A closed orbit. The solutions near it are integrated until they have settled on it, forward for
 //! one that attracts and backward for one that repels, and the last time round is the guess.
 
 use super::scene::Scene;
@@ -8,7 +8,7 @@ use crate::collocation::{Discrete, Effort, Extent, Mesh, Softness, Unknowns, sof
 use crate::integrate::{Control, Track};
 use crate::model::{Guess, Role};
 use crate::numerics::newton::Patience;
-use crate::numerics::{GAUSS, bracketed_root};
+use crate::numerics::{GAUSS, POINTS, bracketed_root};
 use crate::symbolic::{Symbol, Tape};
 
 const CONTROL: Control =
@@ -36,6 +36,15 @@ impl Start for Cycle {
         let has_tally = problem.functions.iter().any(|own| own.is_tally());
         let applies =
             is_closed && !has_tally && !problem.equations_hold(Symbol::Variable) && !scene.has_guessed_function();
+        if is_closed
+            && !has_tally
+            && equations.extent == Extent::Fixed
+            && !problem.is_folded()
+            && !scene.context.shape().is_linear
+            && problem.guesses.is_empty()
+        {
+            return vec![Box::new(|effort| forced_orbit(scene, effort))];
+        }
         let is_phase = |&own: &_| {
             problem.graph.symbols(&[own]).into_iter().all(|own| matches!(own, Symbol::Jet(_)) || problem.is_input(own))
         };
@@ -66,21 +75,43 @@ fn first_frame(scene: &Scene, guess: &Discrete) -> Vec<f64> {
     frame
 }
 
-/// An orbit that attracts in neither direction is followed from the user's start, for the user's period.
-fn guessed_orbit(scene: &Scene, effort: &mut Effort) -> Result<Discrete, Setback> {
-    let (guess, kernel) = (scene.guess(&scene.prior), scene.context.system.scalar().map_err(|_| Setback::Diverged)?);
-    let period = scene.posed.geometry(guess.end(0))[1];
-    let mut track = Track::new(kernel, first_frame(scene, &guess), Control { direction: period.signum(), ..CONTROL });
-    let mut step = 0;
+/// The flow from a frame over the interval of a guess, and where it ends.
+fn one_period(scene: &Scene, effort: &mut Effort, guess: &Discrete, frame: Vec<f64>) -> Result<(Track, Spot), Setback> {
+    let (kernel, [origin, period, end]) =
+        (scene.context.system.scalar().map_err(|_| Setback::Diverged)?, scene.posed.geometry(guess.end(0)));
+    let control = Control { direction: period.signum(), length: period.abs(), autonomous: false, ..CONTROL };
+    let (mut track, mut step) = (Track::new(kernel, [&[origin], &frame[1..]].concat(), control), 0);
     let share = loop {
         track.reaches(step).then_some(()).ok_or(Setback::Diverged)?;
-        match (period - track.segment(step)[0]) / track.segment(step)[1] {
+        match (end - track.segment(step)[0]) / track.segment(step)[1] {
             share @ ..=1.0 => break share,
             _ => step += 1,
         }
     };
     effort.work += track.take_work();
-    solve_roughly(&scene.posed, effort, along(scene, &track, [(0, 0.0), (step, share)], &guess), Patience::LONG)
+    effort.spend(step / POINTS)?;
+    Ok((track, (step, share)))
+}
+
+/// An orbit that attracts in neither direction is followed from the user's start, for the user's period.
+fn guessed_orbit(scene: &Scene, effort: &mut Effort) -> Result<Discrete, Setback> {
+    let guess = scene.guess(&scene.prior);
+    let (track, end) = one_period(scene, effort, &guess, first_frame(scene, &guess))?;
+    solve_roughly(&scene.posed, effort, along(scene, &track, [(0, 0.0), end], &guess), Patience::LONG)
+}
+
+/// With a given period, the response that the flow settles on, period after period.
+fn forced_orbit(scene: &Scene, effort: &mut Effort) -> Result<Discrete, Setback> {
+    let (guess, state) = (scene.guess(&scene.prior), scene.context.layout.state());
+    let (mut track, mut end) = one_period(scene, effort, &guess, first_frame(scene, &guess))?;
+    for _ in 0..ROUNDS.0 {
+        let last = frame_at(&track, end);
+        if state.clone().all(|slot| (last[slot] - track.origin[slot]).abs() <= CLOSED.sqrt() * last[slot].abs()) {
+            break;
+        }
+        (track, end) = one_period(scene, effort, &guess, last)?;
+    }
+    solve_roughly(&scene.posed, effort, along(scene, &track, [(0, 0.0), end], &guess), Patience::LONG)
 }
 
 fn closed_orbit(

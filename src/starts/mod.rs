@@ -6,6 +6,7 @@ mod filled;
 mod fitted;
 mod homotopy;
 mod mode;
+mod nodal;
 mod pinned;
 mod placed;
 mod probe;
@@ -16,6 +17,7 @@ mod soliton;
 mod start;
 mod turn;
 
+pub use nodal::with_zeros;
 pub use scene::Scene;
 pub use shapes::Prior;
 pub use start::{Attempt, Kind, Start};

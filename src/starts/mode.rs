@@ -5,17 +5,19 @@
 //! on the lowest eigenvalue without passing it.
 
 use super::filled::heights;
-use super::probe::{activity, fit_constant};
+use super::probe::fit_constant;
 use super::scene::Scene;
 use super::shapes::{Heeds, Prior};
-use super::start::{Attempt, Kind, Start, clear_of_cut};
+use super::start::{Attempt, Kind, Start, clear_of_cut, solve_roughly};
 use crate::candidate::Setback;
 use crate::collocation::{
-    Discrete, Discretised, Effort, Extent, Goal, linearise, solve_adaptively, unresolved_modes, wave_rate,
+    Discrete, Discretised, Effort, Extent, Goal, Reach, linearise, settle, solve_adaptively, unresolved_modes,
+    wave_rate,
 };
-use crate::model::Eigenvalue;
-use crate::numerics::Interval;
+use crate::model::{Eigenproblem, Eigenvalue};
 use crate::numerics::newton::{Nonlinear, Patience};
+use crate::numerics::{Interval, Points};
+use crate::pencil::Pencil;
 use crate::settings::{MESH, SEARCH};
 use crate::symbolic::Symbol;
 
@@ -29,6 +31,10 @@ const NOISE: f64 = 1e-4;
 const CLOSE: (f64, f64) = (1e-6, 0.1);
 /// The cuts that are tried for a guessed eigenvalue, and the factor between them.
 const LONGER: (i32, f64) = (30, 1.2);
+
+/// Newton steps that take the rounding out of a tail down to this size.
+const CLEARING_STEPS: usize = 16;
+const DEEPEST: f64 = 1e-190;
 
 pub struct InverseIteration;
 
@@ -51,9 +57,8 @@ impl Start for InverseIteration {
         else {
             return Vec::new();
         };
-        let slot = equations.layout.slot(Symbol::Constant(constant));
         let roles = Roles {
-            eigenvalue: equations.slots.partition_point(|&own| own < slot),
+            eigenvalue: equations.component_of(Symbol::Constant(constant)),
             function: equations.functions[function].start,
             equation,
         };
@@ -128,17 +133,54 @@ fn step(
 
 /// With the shift held at the guess, the iteration tends to the level that is nearest to it.
 fn nearest(scene: &Scene, effort: &mut Effort, roles: Roles, prior: &Prior, guess: f64) -> Result<Discrete, Setback> {
-    let radians = activity(&scene.posed, &scene.guess(&Prior { intervals: 1, ..prior.clone() }));
+    let probe = scene.guess(prior);
+    let radians =
+        (0..probe.intervals()).map(|own| wave_rate(&scene.posed, &probe, own)).fold(0.0, f64::max) * probe.length();
     let intervals = prior.intervals.max((radians / MESH.radians).min(MESH.most_for_waves) as usize);
+    // The guess asks for these waves, whatever they cost.
+    effort.budget = effort.budget.max(2 * MAX_STEPS * intervals);
     let (mut mode, mut gap) = (first_shape(scene, roles, &Prior { intervals, ..prior.clone() }), f64::INFINITY);
+    settle_base(scene, effort, &mut mode)?;
     for _ in 0..MAX_STEPS {
-        mode = step(scene, effort, &mut mode, roles, guess)?;
-        let before = std::mem::replace(&mut gap, mode.end(0)[roles.eigenvalue] - guess);
-        if (gap - before).abs() <= NOISE * gap.abs() {
+        let next = step(scene, effort, &mut mode, roles, guess)?;
+        let before = std::mem::replace(&mut gap, next.end(0)[roles.eigenvalue] - guess);
+        // While rounding still outweighs the tail, any level fits, and each step takes 14 digits off that tail.
+        let size = |own: &Points| own.iter().fold(DEEPEST, |size, own| size.max(own.abs()));
+        let mut changes = next.values.highest.iter().zip(&mode.values.highest).map(|(a, b)| size(a) / size(b));
+        let is_steady = changes.all(|own| own > NOISE);
+        mode = next;
+        if is_steady && (gap - before).abs() <= NOISE * gap.abs() {
             break;
         }
     }
     Ok(mode)
+}
+
+/// A disturbance may be far smaller than the rounding of its base solution's peak. So that is solved first, and until
+/// its tail too is right by its own size.
+fn settle_base(scene: &Scene, effort: &mut Effort, mode: &mut Discrete) -> Result<(), Setback> {
+    let problem = &scene.context.problem;
+    let eigenproblem =
+        Eigenproblem::of(&mut problem.clone()).filter(|own| own.base.iter().any(|own| own.function().is_some()));
+    let Some(pencil) = eigenproblem.as_ref().and_then(|own| Pencil::new(scene.posed.clone(), problem, own)) else {
+        return Ok(());
+    };
+    let level = pencil.eigenproblem.level_of(mode.end(0)[pencil.component]);
+    // On the long interval that the waves need, a guess says too little to pick the base solution.
+    let (held, short) = (pencil.held_at(level), pencil.emptied(scene.fitted_guess(&scene.prior), level));
+    let mut ground = solve_roughly(&held, effort, short, Patience::LONG)?;
+    if held.equations.extent == Extent::Infinite {
+        ground = settle(&held, effort, ground, Goal::ROUGH, Reach::ROUGH).map_err(|own| own.1)?;
+    }
+    let mut ground = ground.on_mesh(held.equations, mode.mesh.clone());
+    let mut discretised = Discretised::new(&held, &ground, effort)?;
+    discretised.converge(&mut ground, NOISE, Patience::LONG)?;
+    for _ in 0..CLEARING_STEPS {
+        discretised.factor(&ground.values)?;
+        ground.values = discretised.step_from(&ground.values)?;
+    }
+    *mode = pencil.with_core_of(&ground, mode);
+    Ok(())
 }
 
 fn lowest(scene: &Scene, effort: &mut Effort, roles: Roles, prior: &Prior) -> Result<Discrete, Setback> {

@@ -3,7 +3,7 @@
 use crate::candidate::Probes;
 use crate::collocation::{Discrete, Effort, Goal, Reach, solve_adaptively};
 use crate::continuation::{Course, Path, Stop};
-use crate::driver::Collocator;
+use crate::driver::{Collocator, Solver};
 use crate::integrate::Work;
 use crate::judge::{Answer, Rank, Status, brief};
 use crate::numerics::newton::Patience;
@@ -15,6 +15,7 @@ const COURSE: Course = Course { target: 1.0, range: [-1.0, 2.0], steps: [400, 0]
 const STRAIGHT: Goal = Goal { at_nodes: 1e-6, ..Goal::ROUGH };
 
 pub struct Branch<'a> {
+    solver: &'a Solver,
     collocator: &'a Collocator,
     name: &'a str,
     /// The last point reached, and the solution there.
@@ -24,8 +25,8 @@ pub struct Branch<'a> {
 }
 
 impl<'a> Branch<'a> {
-    pub fn new(collocator: &'a Collocator, name: &'a str) -> Self {
-        Self { collocator, name, last: None, end: None }
+    pub fn new(solver: &'a Solver, collocator: &'a Collocator, name: &'a str) -> Self {
+        Self { solver, collocator, name, last: None, end: None }
     }
 
     /// Moves on to `point`. A shard passes through the points before its own, without verifying them.
@@ -38,7 +39,7 @@ impl<'a> Branch<'a> {
                 Rank::is_constant(&subject.context, &subject.profile(&subject.posed(at), rough))
             };
             let Some((from, rough)) = self.last.as_ref().filter(|last| !is_constant(last)) else {
-                let (answer, rough) = crate::driver::first_solution(collocator, effort, point)?;
+                let (answer, rough) = self.solver.first_on_branch(point)?;
                 self.last = Some((point.to_vec(), rough));
                 return Some(Ok(answer));
             };

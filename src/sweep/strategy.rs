@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::branch::Branch;
-use super::{Block, Grid};
-use crate::candidate::{Context, Options, Probes};
+use super::{Axis, Block, Grid};
+use crate::candidate::{Context, Modes, Options, Probes};
 use crate::driver::{Approach, Solver};
 use crate::integrate::{WIDE, Work};
 use crate::jit::has_wide_vectors;
@@ -14,6 +14,7 @@ use crate::judge::{Answer, Failure, Status};
 use crate::model::{Input, Model, Variation};
 use crate::symbolic::{Rows, Symbol};
 use crate::symmetry;
+use crate::syntax::Diagnostic;
 use crate::transform::{self, Batch, Recordings, Route, Tracks};
 
 /// Rows in one block, when lanes compute them and when each is solved on its own.
@@ -48,6 +49,17 @@ pub struct Sweep {
     /// The slot of each swept parameter in the route's frames.
     slots: Vec<usize>,
     recordings: Option<Arc<Recordings>>,
+    numbering: Numbering,
+}
+
+/// How a row comes by the number of its mode.
+#[derive(Clone, Copy)]
+enum Numbering {
+    AsInSolve,
+    /// It is the first coordinate of its point.
+    Listed,
+    /// It is that of the level nearest the guess at the first point.
+    Kept(usize),
 }
 
 /// What one thread keeps from block to block.
@@ -61,14 +73,46 @@ pub(super) struct Worker<'a> {
 
 impl Sweep {
     /// The strategy depends on the whole grid, never on a shard or the threads, so the rows do not either.
-    pub fn new(model: Model, options: Options, grid: Grid) -> Result<Self, Failure> {
+    pub fn new(model: Model, options: Options, mut grid: Grid) -> Result<Self, Failure> {
         let inputs = grid.axes.iter().zip(grid.point(0)).map(|(axis, value)| Input::Symbolic(axis.name.clone(), value));
         let solver = Solver::new(model, Variation { inputs: inputs.collect(), omitted: Vec::new() }, options, None)?;
+        if solver.counts_modes() && !solver.follows_base() {
+            let is_guessed = !solver.context().problem.guesses.is_empty();
+            let first =
+                || solver.solve_quietly(&grid.point(0)).ok()?.answers[0].mode.map(|own| Numbering::Kept(own.number));
+            let numbering = match solver.context().options.modes {
+                Some(modes @ Modes::List(..)) => {
+                    let axis = Axis::list("mode".to_owned(), modes.numbers().map(|own| own as f64).collect());
+                    let too_many = || Failure::invalid(Diagnostic::new("the sweep has too many points"));
+                    grid = Grid::new([axis].into_iter().chain(grid.axes).collect()).ok_or_else(too_many)?;
+                    Numbering::Listed
+                }
+                _ if is_guessed && !solver.is_numbered() => first().unwrap_or(Numbering::AsInSolve),
+                _ => Numbering::AsInSolve,
+            };
+            return Ok(Self {
+                solver,
+                grid,
+                strategy: Strategy::Pointwise,
+                route: None,
+                slots: Vec::new(),
+                recordings: None,
+                numbering,
+            });
+        }
         let samples = [0, grid.count / 2, grid.count - 1].map(|index| grid.point(index));
         let is_symmetric = solver.has_symmetry()
             || samples.iter().all(|point| solver.bound(point).is_ok_and(|own| own.has_symmetry()));
         let slots = (0..grid.axes.len()).map(|index| solver.context().layout.slot(Symbol::Constant(index))).collect();
-        let mut sweep = Self { solver, grid, strategy: Strategy::Pointwise, route: None, slots, recordings: None };
+        let mut sweep = Self {
+            solver,
+            grid,
+            strategy: Strategy::Pointwise,
+            route: None,
+            slots,
+            recordings: None,
+            numbering: Numbering::AsInSolve,
+        };
         let context = sweep.solver.context().clone();
         let is_plain = context.options.paper.is_none()
             && context.problem.symmetries.is_empty()
@@ -104,6 +148,11 @@ impl Sweep {
             context.system.wide()?;
         }
         Ok(sweep)
+    }
+
+    /// Whether the first axis is the number of the mode.
+    pub fn lists_modes(&self) -> bool {
+        matches!(self.numbering, Numbering::Listed)
     }
 
     fn lane_route(&self) -> Option<&Arc<Route>> {
@@ -213,7 +262,13 @@ impl Worker<'_> {
         {
             return Ok(answers.swap_remove(0));
         }
-        let mut solved = solver.solve_quietly(point)?;
+        let mut solved = match sweep.numbering {
+            Numbering::AsInSolve => solver.solve_quietly(point)?,
+            Numbering::Listed => {
+                solver.solve_mode(&point[1..], &Probes::None, point[0] as usize).map_err(|own| own.status)?
+            }
+            Numbering::Kept(number) => solver.solve_mode(point, &Probes::None, number).map_err(|own| own.status)?,
+        };
         let (answer, names) = (solved.answers.swap_remove(0), solved.judge.names());
         // The ends may have changed sides. A value that lowers the order has other columns altogether.
         let value = |name| names.iter().position(|own| own == name).map(|index| answer.values[index]);
@@ -230,7 +285,7 @@ impl Worker<'_> {
         let Ok(Approach::Collocation(collocation)) = self.sweep.solver.approach() else {
             return self.independently(rows);
         };
-        let mut branch = Branch::new(collocation, &grid.axes[grid.axes.len() - 1].name);
+        let mut branch = Branch::new(&self.sweep.solver, collocation, &grid.axes[grid.axes.len() - 1].name);
         for index in rows.start - rows.start % grid.line()..rows.end {
             self.check_stop()?;
             let (point, is_wanted) = (grid.point(index), index >= rows.start);

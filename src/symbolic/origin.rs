@@ -2,13 +2,18 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::{Binary, Expr, Function, Graph, Node, Normalizer, Symbol};
+use rustc_hash::FxHashMap;
+
+use super::{Binary, Exact, Expr, Function, Graph, Node, Normalizer, Symbol};
 
 /// Sums that are multiplied out; a longer equation keeps the rest as written.
 const MAX_REWRITES: usize = 200;
+const MAX_POWER: i64 = 64;
+/// Half a change of an exponent beyond which its two factors are too unequal.
+const OVERFLOW: i64 = 300;
 
 /// Rewrites what vanishes where the variable t is zero, so that it keeps its digits there:
-/// (1 + t) − 1 becomes t, and sin(π + t) becomes −sin t.
+/// (1 + t) − 1 becomes t, eᵗ − 1 becomes 2·e^(t/2)·sinh(t/2), and sin(π + t) becomes −sin t.
 pub fn exact_near_origin(graph: &mut Graph, roots: &[Expr]) -> Vec<Expr> {
     let (mut normalizer, mut allowance) = (Normalizer::default(), 0..MAX_REWRITES);
     graph.rewrite(roots, |graph, expr| {
@@ -20,7 +25,9 @@ pub fn exact_near_origin(graph: &mut Graph, roots: &[Expr]) -> Vec<Expr> {
         allowance.next()?;
         let at_origin = (!graph.holds_function(of)).then(|| graph.replace(of, Symbol::Variable, Expr::ZERO))?;
         let Some(wave) = wave else {
-            return normalizer.vanishes(graph, at_origin).then(|| normalizer.expand(graph, expr));
+            normalizer.vanishes(graph, at_origin).then_some(())?;
+            let expanded = normalizer.expand(graph, expr);
+            return Some(if terms_vanish(graph, expanded) { expanded } else { change(graph, expr) });
         };
         let quarters = graph.value(at_origin)? / FRAC_PI_2;
         (quarters != 0.0 && (quarters / quarters.round() - 1.0).abs() <= 4.0 * f64::EPSILON).then_some(())?;
@@ -33,6 +40,92 @@ pub fn exact_near_origin(graph: &mut Graph, roots: &[Expr]) -> Vec<Expr> {
             _ => graph.div(sine, cosine),
         })
     })
+}
+
+fn terms_vanish(graph: &mut Graph, sum: Expr) -> bool {
+    let mut pending = vec![sum];
+    while let Some(own) = pending.pop() {
+        if matches!(graph.node(own), Node::Neg(_) | Node::Binary(Binary::Add | Binary::Sub, ..)) {
+            pending.extend(graph.node(own).operands());
+            continue;
+        }
+        let there = graph.replace(own, Symbol::Variable, Expr::ZERO);
+        if graph.value(there).is_none_or(f64::is_normal) {
+            return false;
+        }
+    }
+    true
+}
+
+/// f(t) − f(0), by rules that subtract nothing.
+fn change(graph: &mut Graph, root: Expr) -> Expr {
+    let nodes = graph.varying(&[root]);
+    let starts = graph.substitute_all(&nodes, |_, symbol| (symbol == Symbol::Variable).then_some(Expr::ZERO));
+    let mut known = FxHashMap::<Expr, (Expr, Expr)>::default();
+    for (expr, start) in nodes.into_iter().zip(starts) {
+        let of = |own: Expr| known.get(&own).copied().unwrap_or((own, Expr::ZERO));
+        let change = match *graph.node(expr) {
+            _ if expr == start => Expr::ZERO,
+            Node::Neg(a) => graph.neg(of(a).1),
+            Node::Binary(op @ (Binary::Add | Binary::Sub), a, b) => graph.binary(op, of(a).1, of(b).1),
+            Node::Binary(Binary::Mul, a, b) => {
+                let terms = [graph.mul(of(a).1, b), graph.mul(of(a).0, of(b).1)];
+                graph.sum(&terms)
+            }
+            Node::Binary(Binary::Div, a, b) => {
+                let lost = graph.mul(start, of(b).1);
+                let above = graph.sub(of(a).1, lost);
+                graph.div(above, b)
+            }
+            Node::Binary(Binary::Pow, a, b)
+                if let Some(power @ 2..=MAX_POWER) = graph.exact(b).and_then(Exact::to_integer) =>
+            {
+                let term = |own: i64| {
+                    let [now, then] = [(a, own), (of(a).0, power - 1 - own)]
+                        .map(|(base, own)| graph.raise(base, &Exact::integer(own)));
+                    graph.mul(now, then)
+                };
+                let terms = Vec::from_iter((0..power).map(term));
+                let sum = graph.sum(&terms);
+                graph.mul(of(a).1, sum)
+            }
+            Node::Binary(Binary::Pow, a, b) if graph.value(b) == Some(0.5) && start != Expr::ZERO => {
+                let below = graph.add(expr, start);
+                graph.div(of(a).1, below)
+            }
+            Node::Call(function, a) if let Some((factor, mean, odd)) = half_angle_rule(function) => {
+                let half = graph.scale(&Exact::ratio(1, 2), of(a).1);
+                let middle = graph.add(of(a).0, half);
+                let [mean, odd] = [(mean, middle), (odd, half)].map(|(function, of)| graph.call(function, of));
+                let product = graph.mul(mean, odd);
+                let near = graph.scale(&Exact::integer(factor), product);
+                // Far from the origin the factors may overflow, and nothing cancels.
+                let (size, plain) = (graph.call(Function::Abs, half), graph.sub(expr, start));
+                let reach = graph.integer(OVERFLOW);
+                let beyond = graph.sub(size, reach);
+                let is_far = graph.call(Function::Step, beyond);
+                let is_near = graph.sub(Expr::ONE, is_far);
+                let terms = [graph.binary(Binary::Gate, is_near, near), graph.mul(is_far, plain)];
+                if function == Function::Exp { graph.sum(&terms) } else { near }
+            }
+            _ => graph.sub(expr, start),
+        };
+        known.insert(expr, (start, change));
+    }
+    known.get(&root).map_or(root, |own| own.1)
+}
+
+/// (n, g, h) with f(a + 2d) − f(a) = n·g(a + d)·h(d).
+fn half_angle_rule(function: Function) -> Option<(i64, Function, Function)> {
+    use Function::{Cos, Cosh, Exp, Sin, Sinh};
+    match function {
+        Exp => Some((2, Exp, Sinh)),
+        Sin => Some((2, Cos, Sin)),
+        Cos => Some((-2, Sin, Sin)),
+        Sinh => Some((2, Cosh, Sinh)),
+        Cosh => Some((2, Sinh, Sinh)),
+        _ => None,
+    }
 }
 
 /// sin(quarters·π/2 + angle)

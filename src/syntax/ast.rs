@@ -114,11 +114,12 @@ pub enum Keyword {
     Domain,
     Function,
     Bounded,
+    Mode,
 }
 
 impl Keyword {
     /// Each keyword with its spelling and an example of its use.
-    pub const ALL: [(Self, &str, &str); 12] = [
+    pub const ALL: [(Self, &str, &str); 13] = [
         (Self::Var, "var", "var eta"),
         (Self::Param, "param", "param P = 1"),
         (Self::Free, "free", "free s"),
@@ -131,6 +132,7 @@ impl Keyword {
         (Self::Domain, "domain", "domain 0, 1"),
         (Self::Function, "function", "function j"),
         (Self::Bounded, "bounded", "bounded u(0)"),
+        (Self::Mode, "mode", "mode 3"),
     ];
 
     pub fn example(self) -> &'static str {
@@ -150,6 +152,7 @@ pub enum Statement {
     /// One end of the interval.
     Domain(Expression),
     Bounded(Expression),
+    Mode(Expression),
     /// Two or more sides joined by `=`.
     Relation(Vec<Expression>),
 }
@@ -158,7 +161,7 @@ impl Statement {
     pub fn expressions(&self) -> Vec<&Expression> {
         match self {
             Self::Declare(..) | Self::Iterate => Vec::new(),
-            Self::Define(_, _, value) | Self::Domain(value) | Self::Bounded(value) => vec![value],
+            Self::Define(_, _, value) | Self::Domain(value) | Self::Bounded(value) | Self::Mode(value) => vec![value],
             Self::Guess(target, value) => vec![target, value],
             Self::Symmetry(parts) => parts.iter().map(|part| &part.1).collect(),
             Self::Relation(sides) => sides.iter().collect(),

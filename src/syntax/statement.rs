@@ -33,9 +33,9 @@ pub fn parse(source: &str) -> (Vec<Statement>, Vec<Diagnostic>) {
             break;
         }
     }
-    let declarations = flats
-        .iter()
-        .filter(|flat| !matches!(flat.keyword, None | Some(Keyword::Guess | Keyword::Domain | Keyword::Bounded)));
+    let declarations = flats.iter().filter(|flat| {
+        !matches!(flat.keyword, None | Some(Keyword::Guess | Keyword::Domain | Keyword::Bounded | Keyword::Mode))
+    });
     let declared = declarations.filter_map(|flat| Some(flat.leading_name()?.text)).collect();
     let mut statements = Vec::new();
     for flat in flats {
@@ -116,7 +116,9 @@ impl Flat {
     }
 
     fn build(self, code: &str, declared: &FxHashSet<String>) -> Result<Statement, Diagnostic> {
-        use Keyword::{Bounded, Domain, Free, Function, Guess, Iterate, Let, Param, Report, Symmetry, Unknown, Var};
+        use Keyword::{
+            Bounded, Domain, Free, Function, Guess, Iterate, Let, Mode, Param, Report, Symmetry, Unknown, Var,
+        };
         let side = |index: usize| expression::build(&self.sides[index], declared);
         Ok(match (self.keyword, &self.component, self.leading_name(), self.sides.len()) {
             (Some(Iterate), None, _, 0) => Statement::Iterate,
@@ -126,6 +128,7 @@ impl Flat {
             (Some(keyword @ (Param | Let | Report)), None, Some(name), 2) => Statement::Define(keyword, name, side(1)?),
             (Some(Domain), None, _, 1) => Statement::Domain(side(0)?),
             (Some(Bounded), None, _, 1) => Statement::Bounded(side(0)?),
+            (Some(Mode), None, _, 1) => Statement::Mode(side(0)?),
             (Some(Guess), None, _, 2) => Statement::Guess(side(0)?, side(1)?),
             (Some(Symmetry), Some(name), _, 1) => Statement::Symmetry(vec![(name.clone(), side(0)?)]),
             (Some(keyword), ..) => {

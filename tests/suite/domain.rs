@@ -42,6 +42,10 @@ fn the_whole_line_by_collocation() {
             PI.powf(-0.25),
         ),
     ]);
+    // A plume at a Prandtl number of 2 has f = (10/3)·a·tanh(a·x), where a⁵ = 81/2560.
+    let plume = "f''' + 0.6*f*f'' - 0.2*f'^2 + T = 0; T'' + 1.2*(f*T)' = 0
+                 f(0) = f'(-inf) = f'(inf) = T(-inf) = T(inf) = 0; integral(f'*T) = 1; report r = f'(0)";
+    expect(plume, &iterate(), &[("r", 10.0 / 3.0 * (81.0f64 / 2560.0).powf(0.4))]);
     let kink = "u'' = u^3 - u; u(-inf) = -1; u(inf) = 1; u(0) = 0; report r = u'(0)";
     expect(kink, &Options::new().method(Method::Collocation), &[("r", SQRT_2.recip())]);
 }
@@ -72,6 +76,8 @@ fn conditions_at_inner_and_free_points() {
         (beam, "R", 1.1),
         ("free s; u'' = 2; u(0) = 0; u(1) = 0.4; u'(s) = 0", "s", 0.3),
         ("free s; u'' = if(x < s, 1, -1); u(0) = u'(0) = 0; u(1) = 0.25", "s", 0.5),
+        ("free a, b; w'''' = 20*delta(x - 50) - 1; w(a) = w'(a) = w''(a) = w(b) = w'(b) = w''(b) = 0", "b", 65.0),
+        ("free a, b; w'' = 1 - 10*delta(x); w(a) = w'(a) = w(b) = w'(b) = 0", "a", -5.0),
         ("free a, b; u'' = 2; u(a) = u(b) = 0; u'(a) = -3; a + b = 10", "b", 6.5),
         ("free a, b; u'' = 0; u(a) = 1 - a^2; u'(a) = -2*a; u(b) = 0; b = 2", "a", 2.0 - 3f64.sqrt()),
     ]);
@@ -129,6 +135,10 @@ fn regularity_in_each_of_its_spellings() {
         ("u'' + u'/x - 4*u/x^2 = -x; bounded u(0); u(1) = 0", "u'(1)", -0.2),
         ("(sin(x)*u')'/sin(x) - u = -3*cos(x); bounded u(0), u(pi)", "u(pi)", -1.0),
         ("w'''' + 2*w'''/x - w''/x^2 + w'/x^3 = 64; bounded w(0), w''(0); w(1) = w'(1) = 0", "w(0)", 1.0),
+        ("w'''' + 2*w'''/x - w''/x^2 + w'/x^3 = 64; bounded w(0); w'(0) = w(1) = w'(1) = 0", "w(0)", 1.0),
+        ("let L = w'' + w'/x; L'' + L'/x = 64; w'(0) = (x*L')(0) = w(1) = w'(1) = 0", "w(0)", 1.0),
+        ("let L = w'' + w'/x; L'' + L'/x = 64; w'(0) = L'(0) = w(1) = w'(1) = 0", "w(0)", 1.0),
+        ("(sin(x)*u')'/sin(x) - u/sin(x)^2 = -2*sin(x); bounded u(0), u(pi)", "u'(0)", 1.0),
         ("u'' = u - 1; u(0) = 0; bounded u(inf)", "u'(0)", 1.0),
     ]);
     expect_failure("u'' = u; bounded u(0); u(1) = 1", &iterate(), Status::Invalid, "has a pole");

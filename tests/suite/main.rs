@@ -19,6 +19,7 @@ mod problems;
 mod process;
 mod properties;
 mod shell;
+mod spectra;
 mod starts;
 mod sweep;
 mod trust;

@@ -1,6 +1,11 @@
-//! Which of many solutions comes first without a guess: the lowest mode, and a soliton before zero.
+//! Modes: by their numbers, by a guess, and which comes first without either.
 
-use crate::common::{assert_near, expect, iterate, solve, try_solve};
+use std::f64::consts::PI;
+use std::ops::RangeInclusive;
+
+use fbpc::{Method, Options, Solution, Status};
+
+use crate::common::{assert_near, bisect, expect, expect_all, expect_failure, fbpc, iterate, solve};
 
 #[test]
 fn the_lowest_mode_is_found_in_deep_and_wide_wells() {
@@ -60,12 +65,203 @@ fn a_level_feels_waves_that_are_far_below_its_peak() {
             "unknown g; f''' + f*f'' = 0; F''' + f*F'' + f''*F + g*F' = 0; f(0) = 0; f'(0) = -0.3; f'(inf) = 1
              F(0) = F'(0) = 0; F''(0) = 1; F'(inf) = 0; guess f''(0) = 0.36; guess g = {guess}"
         );
-        try_solve(&text, &iterate()).map(|own| (own.value("g").unwrap(), own.error_estimate()))
+        solve(&text, &iterate()).value("g").unwrap()
     };
     // From shooting with SciPy's DOP853, with each component's error relative to its own size.
-    assert_near(near(20.0).unwrap().0, 19.515_706_813_9, 1e-9);
-    // These waves lie below 1e-30 of the peak. A level may be refused there, but none may be invented.
-    for (guess, level) in [(99.3, 99.362_548_264_6), (170.3, 170.357_245_348)] {
-        assert!(near(guess).ok().is_none_or(|(found, estimate)| (found / level - 1.0).abs() <= estimate + 1e-11));
+    for (guess, level) in
+        [(20.0, 19.515_706_813_9), (99.3, 99.362_548_264_6), (170.3, 170.807_463_792), (359.0, 358.205_194_4)]
+    {
+        assert_near(near(guess), level, 1e-9);
     }
+}
+
+fn levels(text: &str, numbers: RangeInclusive<usize>) -> Vec<Solution> {
+    let first = solve(text, &Options::new().modes(numbers.clone()));
+    let all = Vec::from_iter([first.clone()].into_iter().chain(first.others()));
+    assert!(all.iter().map(Solution::mode).eq(numbers.map(Some)), "{text}");
+    all
+}
+
+#[test]
+fn sturm_liouville_levels_by_number() {
+    let (line, half) = ("u(-inf) = u(inf) = 0", "u(0) = u(inf) = 0");
+    let cases: [(&str, &str, usize, f64); 18] = [
+        ("-u'' + x^2*u = E*u", line, 1000, 2001.0),
+        ("-u'' + (x - 1000)^2*u = E*u", line, 2, 5.0),
+        ("-u'' - (2/cosh(x)^2 + 6/cosh(x - 200)^2)*u = E*u", line, 0, -4.0),
+        ("-u'' + 6400*(exp(-3*x) - 2*exp(-1.5*x))*u = E*u", line, 52, -1.5625),
+        ("-u'' - 2*delta(x)*u = E*u", line, 0, -1.0),
+        ("u'' + x*u' + E*u = 0", line, 3, 4.0),
+        ("-u'' = E*u/(1 + x^2)^2", "u'(-inf) = u'(inf) = 0", 2, 8.0),
+        ("-u'' - u/x = E*u", half, 100, -0.25 / 10201.0),
+        ("-u'' - 0.2*exp(-0.1*x)/(1 - exp(-0.1*x))*u = E*u", half, 2, -(1.0 / 3.0 - 0.15f64).powi(2)),
+        ("-u'' - u'/x - u/x = E*u", "bounded u(0); u(inf) = 0", 0, -1.0),
+        ("-(x*u')' + u/(4*x) = E*x*u", "bounded u(0); u(1) = 0", 100, (101.0 * PI).powi(2)),
+        ("-(sqrt(1 - x^2)*u')' = E*u/sqrt(1 - x^2)", "bounded u(-1), u(1)", 5, 25.0),
+        ("-(sqrt(1 - x^2)*u')' = E*u/sqrt(1 - x^2)", "u(-1) = u(1) = 0", 5, 36.0),
+        ("(sin(x)*u')'/sin(x) + (E - 1/sin(x)^2)*u = 0", "bounded u(0), u(pi)", 2, 12.0),
+        // The first zero of J₀, squared.
+        ("-u'' - u/(4*x^2) = E*u", "u(0) = u(1) = 0", 0, 5.783_185_962_946_784),
+        ("u'' + E*u = 0", "u'(0) = -50*u(0); u(1) = 0", 0, -2500.0),
+        ("u'' + E^2*u = 0", "u(0) = u'(1) = 0", 2, 2.5 * PI),
+        ("u'' = E*u", "u(0) = u(pi) = 0", 2, -9.0),
+    ];
+    for (equation, conditions, number, level) in cases {
+        let text = format!("unknown E; {equation}; {conditions}; mode {number}");
+        assert_eq!(expect(&text, &Options::new(), &[("E", level)]).mode(), Some(number));
+    }
+    let root = bisect(|k| k.cos() - k * k.sin(), 6.3, 7.0);
+    expect("unknown E; u'' + E*u = 0; u(0) = 0; u'(1) = E*u(1); mode 2", &Options::new(), &[("E", root * root)]);
+    let root = bisect(|k| (k / 2.0).cos() * (k / 4.0).sin() + 2.0 * (k / 4.0).cos() * (k / 2.0).sin(), 3.0, 6.0);
+    expect("unknown E; (if(x < 0.5, 1, 4)*u')' + E*u = 0; u(0) = u(1) = 0", &Options::new(), &[("E", root * root)]);
+}
+
+#[test]
+fn a_mode_has_unit_norm_and_starts_out_positive() {
+    let legendre = "unknown E; -((1 - x^2)*u')' = E*u; bounded u(-1), u(1); mode 3";
+    expect(legendre, &Options::new(), &[("u(-1)", 3.5f64.sqrt()), ("u'(1)", -6.0 * 3.5f64.sqrt())]);
+    let beam = "unknown E; u'''' = E*u; u(0) = u''(0) = u(pi) = u''(pi) = 0; mode 3";
+    expect(beam, &Options::new(), &[("E", 256.0), ("u'(0)", 4.0 * (2.0 / PI).sqrt())]);
+    let oscillator = "unknown E; -u'' + x^2*u = E*u; u(-inf) = u(inf) = 0; report spread = integral(x^2*u^2)";
+    let first = expect(oscillator, &Options::new().mode(1), &[("spread", 1.5)]);
+    assert_near(first.at(-2.0).unwrap()[0], 8f64.sqrt() * (-2f64).exp() / PI.powf(0.25), 1e-9);
+}
+
+#[test]
+fn a_normalisation_that_is_written_is_kept() {
+    let oscillator = "unknown E; -u'' + x^2*u = E*u; u(-inf) = u(inf) = 0";
+    expect(
+        &format!("{oscillator}; u'(0) = 2; report r = u(1)"),
+        &iterate(),
+        &[("E", 3.0), ("r", 2.0 * (-0.5f64).exp())],
+    );
+    expect(
+        &format!("{oscillator}; integral(u) = 1; mode 2; report r = u(0)"),
+        &iterate(),
+        &[("r", -(2.0 * PI).sqrt().recip())],
+    );
+    expect_failure(&format!("{oscillator}; u(0) = 1; mode 1"), &iterate(), Status::NoSolution, "normalisation");
+    let run = fbpc("solve - --iterate --all --json", format!("{oscillator}; u(0) = 1"));
+    for (other, even) in run.json()["others"].as_array().unwrap().iter().zip(1..) {
+        assert_near(other["values"]["E"].as_f64().unwrap(), f64::from(4 * even + 1), 1e-9);
+    }
+    assert_eq!(run.json()["others"].as_array().unwrap().len(), 15);
+}
+
+#[test]
+fn what_is_no_level_is_never_given() {
+    let marletta = "-u'' + 3*(x - 31)/(4*(x + 1)*(x + 4)^2)*u = E*u; 5*u(0) + 8*u'(0) = 0; u(inf) = 0; mode 1";
+    let well = "-u'' - 6/cosh(x)^2*u = E*u; u(-inf) = u(inf) = 0; mode 2";
+    for (text, words) in [
+        (well, "has 2 bound states"),
+        (marletta, "has 1 bound state"),
+        ("-u'' + if(abs(x) < 1, -100, 0)*u = E*u; u(-inf) = u(inf) = 0; mode 7", "has 7 bound states"),
+        ("-u'' = E*u; u(0) = u(inf) = 0", "no bound states"),
+        ("-u'' - x*u = E*u; u(0) = u(inf) = 0", "no modes"),
+        ("-u'' - u/x^2 = E*u; u(0) = u(1) = 0", "no modes"),
+        ("-u'' - 2*u'/x = E*u; u(0) = u(1) = 0", "does not tend to this condition"),
+    ] {
+        expect_failure(&format!("unknown E; {text}"), &Options::new(), Status::NoSolution, words);
+    }
+    let by_pencil = Options::new().method(Method::Collocation);
+    expect_failure(&format!("unknown E; {well}"), &by_pencil, Status::NoSolution, "has 2 real levels");
+    for (line, words) in [("mode 1.5", "whole"), ("mode 1; mode 2", "one mode"), ("mode 1e9", "at most")] {
+        let text = format!("unknown E; u'' + E*u = 0; u(0) = u(1) = 0; {line}");
+        expect_failure(&text, &Options::new(), Status::Invalid, words);
+    }
+}
+
+#[test]
+fn a_close_pair_is_told_apart_by_parity_or_not_at_all() {
+    let well = |tilt: &str| {
+        format!(
+            "unknown E; -u'' + (x^4 - 25*x^2 + {tilt}*x)*u = E*u; u(-inf) = u(inf) = 0; report parity = u(-3.5)/u(3.5)"
+        )
+    };
+    for (level, parity) in levels(&well("0"), 0..=3).iter().zip([1.0, -1.0, 1.0, -1.0]) {
+        assert_near(level.value("parity").unwrap(), parity, 1e-9);
+    }
+    // From Pryce's tables.
+    let tilted = solve(&well("1e-25"), &Options::new());
+    assert_near(tilted.value("E").unwrap(), -149.219_456_142_2, 1e-12);
+    assert!(tilted.value("parity").unwrap().is_nan() && tilted.at(3.5).unwrap()[0].is_nan());
+    assert!(tilted.notes()[0].contains("too close"));
+    let ring = levels("unknown E; u'' + E*u = 0; u(0) = u(2*pi); u'(0) = u'(2*pi)", 0..=4);
+    for (level, exact) in ring.iter().zip([0.0, 1.0, 1.0, 4.0, 4.0]) {
+        assert_near(level.value("E").unwrap(), exact, 1e-9);
+        assert_eq!(level.value("u(0)").unwrap().is_nan(), exact > 0.0);
+    }
+}
+
+#[test]
+fn beams_columns_and_systems() {
+    let cantilever = levels("unknown b; u'''' = b^4*u; u(0) = u'(0) = u''(1) = u'''(1) = 0", 0..=5);
+    for (level, number) in cantilever.iter().zip(0..) {
+        let root = bisect(|b| b.cos() * b.cosh() + 1.0, PI * f64::from(number), PI * f64::from(number + 1));
+        assert_near(level.value("b").unwrap(), root, 1e-9);
+    }
+    let antisymmetric = 2.0 * bisect(|z| z.tan() - z, 4.0, 4.6);
+    expect_all(&[
+        ("unknown P; u'''' + P*u'' = 0; u(0) = u'(0) = u(1) = u'(1) = 0; mode 1", "P", antisymmetric.powi(2)),
+        ("unknown E; -u'' + v = E*u; -v'' + u = E*v; u(0) = u(pi) = v(0) = v(pi) = 0; mode 3", "E", 5.0),
+        (
+            "unknown E; -u'' + x^2*u + v/2 = E*u; -v'' + x^2*v + u/2 = E*v; u(-inf) = u(inf) = v(-inf) = v(inf) = 0; mode 3",
+            "E",
+            3.5,
+        ),
+        ("unknown E; u'' = u; u(0) = 0; u'(1) = E*u(1)", "E", 1f64.tanh().recip()),
+    ]);
+}
+
+#[test]
+fn nonlinear_modes_by_their_zeros() {
+    // K(1/2), the quarter period of cn.
+    let quarter = 1.854_074_677_301_372f64;
+    expect_all(&[
+        ("u'' + u^3 = 0; u(0) = u(1) = 0; mode 4", "u'(0)", (10.0 * quarter).powi(2) / 2f64.sqrt()),
+        ("unknown k; u'' + k*sin(u) = 0; u(0) = pi/2; u'(0) = u'(1) = 0; mode 2", "k", (4.0 * quarter).powi(2)),
+        ("free s; u'' + 2*u'/x + u = 0; u(0) = 1; u'(0) = u(s) = 0; mode 2", "s", 3.0 * PI),
+    ]);
+    expect_failure(
+        "u'' + 20*(u - u^3) = 0; u(0) = u(1) = 0; mode 1",
+        &Options::new(),
+        Status::NoSolution,
+        "mode 1 was not found",
+    );
+}
+
+#[test]
+fn each_base_solution_has_its_lowest_level() {
+    // From a Chebyshev matrix at two cuts.
+    let run = fbpc("solve problems/stability.fbp --all --json", "").json();
+    assert_near(run["values"]["gam"].as_f64().unwrap(), 0.577_958_601_6, 1e-9);
+    assert_near(run["others"][0]["values"]["gam"].as_f64().unwrap(), -0.517_214_848_7, 1e-9);
+    // The levels are n² ± 2i, and 3 + n² for w.
+    let text = "unknown E; -u'' + 2*v = E*u; -v'' - 2*u + w = E*v; -w'' + 3*w = E*w
+                u(0) = u(pi) = v(0) = v(pi) = w(0) = w(pi) = 0";
+    let real = expect(text, &Options::new().mode(0), &[("E", 4.0)]);
+    assert!(real.notes().iter().any(|note| note.contains("complex pair, E = 1 ± 2i")), "{:?}", real.notes());
+}
+
+#[test]
+fn a_row_keeps_its_mode_through_a_near_crossing() {
+    // The levels are n² ± √(a² + 1e-6).
+    let text = "param a = 1; unknown E; -u'' + a*u + v/1000 = E*u; -v'' - a*v + u/1000 = E*v
+                u(0) = u(pi) = v(0) = v(pi) = 0";
+    let run = fbpc("sweep - --over a=-1:1:5 --modes 0:1", text);
+    assert_eq!(run.column("mode"), [[0.0; 5], [1.0; 5]].concat());
+    for ((level, a), mode) in run.column("E").into_iter().zip(run.column("a")).zip(run.column("mode")) {
+        assert_near(level, 1.0 + (2.0 * mode - 1.0) * (a * a + 1e-6).sqrt(), 1e-9);
+    }
+    let guessed = "param w = 1; unknown E; -u'' + w^2*x^2*u = E*u; u(-inf) = u(inf) = 0; guess E = 5.2";
+    let run = fbpc("sweep - --over w=1,3,0.2", guessed);
+    assert_eq!(run.column("E").len(), 3);
+    run.column("E").into_iter().zip([5.0, 15.0, 1.0]).for_each(|(level, exact)| assert_near(level, exact, 1e-9));
+}
+
+#[test]
+fn a_list_has_numbered_profiles() {
+    let run = fbpc("solve - --modes 2:3 --at 0.25", "unknown E; u'' + E*u = 0; u(0) = u(1) = 0");
+    assert_eq!(run.column("mode"), [2.0, 3.0]);
+    run.column("u").into_iter().zip([1.0, 0.0]).for_each(|(value, exact)| assert_near(value, exact, 1e-9));
 }

@@ -87,6 +87,13 @@ fn a_cycle_is_found_by_following_the_flow() {
 }
 
 #[test]
+fn a_forced_response_is_the_one_that_the_flow_settles_on() {
+    // From shooting with SciPy. Below absolute zero there is a second, which repels.
+    let text = "var t; 2e5*T' = 600*(1 + 0.8*sin(2*pi*t/86400)) - 5.67e-8*T^4; T(0) = T(86400)";
+    assert_near(solve(text, &collocation()).value("T(0)").unwrap(), 292.041_332_815_53, 1e-9);
+}
+
+#[test]
 fn a_bump_is_filled_to_its_integral() {
     // A catenary: 2·T·sinh(1/T) = 3.
     let text = "unknown T; T*y'' = sqrt(1 + y'^2); y(-1) = y(1) = 0; integral(sqrt(1 + y'^2)) = 3; guess T = 0.5";

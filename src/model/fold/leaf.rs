@@ -54,15 +54,18 @@ impl Leaf {
         if self.start == Side::Left { self.rate } else { graph.neg(self.rate) }
     }
 
-    /// The component that stands for a derivative, and what that is multiplied by in it.
-    pub fn component(&self, graph: &mut Graph, Jet { function, order }: Jet) -> (Jet, Expr) {
+    /// The component that stands for a derivative.
+    pub fn standing_for(&self, Jet { function, order }: Jet) -> Jet {
         match self.course {
-            Course::Frozen => (Jet { function: self.functions[function] + order, order: 0 }, Expr::ONE),
-            _ => (
-                Jet { function: self.functions[function], order },
-                graph.raise(self.rate, &Exact::integer(order as i64)),
-            ),
+            Course::Frozen => Jet { function: self.functions[function] + order, order: 0 },
+            _ => Jet { function: self.functions[function], order },
         }
+    }
+
+    /// The same, and what the derivative is multiplied by in it.
+    pub fn component(&self, graph: &mut Graph, jet: Jet) -> (Jet, Expr) {
+        let own = self.standing_for(jet);
+        (own, graph.raise(self.rate, &Exact::integer(own.order as i64)))
     }
 
     /// Expressions of x and the user's state, in t and this copy. Nothing else changes.
@@ -93,7 +96,9 @@ impl Leaf {
             let is_there = |&&(_, place): &&(PointId, Place)| {
                 let gap = position(graph, place).map(|at| graph.sub(at, zero));
                 place.coincides(Place::Fixed(zero), graph)
-                    || gap.is_some_and(|gap| graph.value(gap).is_none() && normalizer.vanishes(graph, gap))
+                    || gap.is_some_and(|gap| {
+                        gap == Expr::ZERO || graph.value(gap).is_none() && normalizer.vanishes(graph, gap)
+                    })
             };
             let &(point, _) = places.iter().find(is_there)?;
             graph.symbols(&[slope]).iter().all(|own| matches!(own, Symbol::Constant(_))).then_some(())?;

@@ -60,10 +60,16 @@ pub fn standard_form(outline: Outline) -> Result<Problem, Diagnostic> {
             [leaf.origin, leaf.rate, ends[0].unwrap_or(Expr::ZERO), ends[1].unwrap_or(Expr::ZERO)],
             tabulated(&mut standard.graph, &shown),
         );
+        let layout = standard.layout();
+        let slot = |jet: Jet| {
+            let own = leaf.standing_for(jet);
+            (layout.slot(Symbol::Jet(own)), own.order as i32)
+        };
         Sheet {
             geometry: standard.tape(&geometry),
             is_endless: ends.map(|own| own.is_none()),
             components: standard.tape(&shown),
+            slots: undamped.jets().into_iter().map(slot).collect(),
         }
     };
     let sheets = leaves.iter().zip(shown).map(sheet).collect();

@@ -1,0 +1,36 @@
+//! What the two searches for the levels of a linear eigenvalue problem share.
+
+use crate::candidate::{Context, Modes};
+use crate::judge::{Doubt, Failure};
+use crate::model::Eigenproblem;
+use crate::syntax::{Diagnostic, clip};
+
+/// The modes that a solve is to give.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    Numbered(Modes),
+    /// The lowest few that solve the problem as it is normalised.
+    Lowest(usize),
+    /// The nearest to a guess that does.
+    Nearest(f64),
+}
+
+pub fn doubted(context: &Context, doubt: &Doubt, number: usize) -> Failure {
+    let mut diagnostic = doubt.explain(&context.problem);
+    diagnostic.helps.retain(|own| !own.contains("`guess`"));
+    Failure::no_solution(diagnostic.note(format!("this concerns mode {number}")))
+}
+
+/// `E`, or `omega^2`.
+pub fn level_name(constant: &str, eigenproblem: &Eigenproblem) -> String {
+    eigenproblem.power.filter(|&own| own != 1).map_or_else(|| clip(constant), |own| format!("{}^{own}", clip(constant)))
+}
+
+pub fn too_few(number: usize, count: usize, which: &str) -> Diagnostic {
+    match count {
+        0 => Diagnostic::new(format!("there is no mode {number}: the problem has no {which}s")),
+        1 => Diagnostic::new(format!("there is no mode {number}: the problem has 1 {which}")).help("that is mode 0"),
+        _ => Diagnostic::new(format!("there is no mode {number}: the problem has {count} {which}s"))
+            .help(format!("they are modes 0 to {}", count - 1)),
+    }
+}

@@ -1,0 +1,66 @@
+//! A level that is too close to another for Newton's method, as a candidate whose function is not determined.
+
+use super::census::Census;
+use super::operator::Pencil;
+use crate::candidate::{Candidate, Draft, Request, Setback};
+use crate::collocation::{Discrete, Effort, Extent, Goal, draft_of, errors, improved_mesh, recede, solve_adaptively};
+use crate::numerics::newton::Patience;
+use crate::settings::CUT;
+
+const GOAL: Goal =
+    Goal { error: 1e-8, at_nodes: 1e-12, floor: 0.01, thinnest: 1e-24, may_coarsen: false, may_cross_poles: true };
+const DRAFTS: usize = 4;
+const STEPS: usize = 36;
+/// The shift lies below the cluster by this share of the distance between the lowest levels.
+const BESIDE: f64 = 0.013;
+
+pub struct Clustered<'a> {
+    pencil: &'a Pencil<'a>,
+    effort: &'a mut Effort,
+    ground: Discrete,
+    level: f64,
+    /// The levels within this distance are the cluster, and this many of them come before it.
+    width: f64,
+    rank: usize,
+    way: f64,
+}
+
+impl<'a> Clustered<'a> {
+    pub fn new(pencil: &'a Pencil<'a>, effort: &'a mut Effort, census: &Census, number: usize) -> Self {
+        let (level, width) = (census.real_levels().nth(number).unwrap_or(f64::NAN), 0.1 * BESIDE * census.unit);
+        let rank = census.real_levels().take(number).filter(|own| (own - level).abs() < width).count();
+        Self { pencil, effort, ground: census.ground.clone(), level, width, rank, way: census.way }
+    }
+}
+
+impl Candidate for Clustered<'_> {
+    fn draft(&mut self, request: Request) -> Result<Draft, Setback> {
+        (request.level < DRAFTS).then_some(()).ok_or(Setback::Budget)?;
+        let (pencil, shift) = (self.pencil, self.level + (10.0 + request.level as f64) * self.width);
+        let (held, equations) = (pencil.held_at(shift), pencil.posed.equations);
+        let (mut ground, mut mesh) = (pencil.emptied(self.ground.clone(), shift), self.ground.mesh.split());
+        if equations.extent == Extent::Infinite {
+            ground = recede(&held, self.effort, &ground, &mesh, CUT.stride, GOAL)?.0;
+            mesh = ground.mesh.clone();
+        }
+        loop {
+            ground = solve_adaptively(&held, self.effort, ground.on_mesh(equations, mesh), GOAL, Patience::LONG)?.0;
+            let spectrum = pencil.spectrum(self.effort, &ground, shift, STEPS)?;
+            let near = spectrum.levels.iter().filter(|own| own.1 && (own.0.real - self.level).abs() < self.width);
+            let mut levels = Vec::from_iter(near.map(|own| own.0.real));
+            levels.sort_by(|a, b| (self.way * a).total_cmp(&(self.way * b)));
+            let level = *levels.get(self.rank).ok_or(Setback::Diverged)?;
+            let shape = pencil.shape(&spectrum, &ground, level).ok_or(Setback::Singular)?;
+            let errors = errors(&held, &shape, GOAL);
+            if !errors.iter().any(|&own| own > 1.0) {
+                let mut draft = draft_of(&pencil.posed, shape, None, 1.0);
+                let [value, moved] = [0.0, 1e3 * f64::EPSILON * (level.abs() + 1e3 * self.width)]
+                    .map(|own| pencil.constant_at(level.abs() + own));
+                draft.spread = [vec![(moved - value).abs(); draft.frames[0].len()], Vec::new()];
+                self.ground = ground;
+                return Ok(draft);
+            }
+            mesh = improved_mesh(&pencil.posed, &ground.mesh, &errors, GOAL);
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! The levels of any linear eigenvalue problem, from its collocation equations L·z = λ·M·z.
+//!
+//! For a shift σ, the map K = (L − σ·M)⁻¹·M has the eigenvalues 1/(λ − σ), so that Arnoldi's method finds the levels
+//! nearest to σ first, complex ones included. A level counts only if two meshes, cuts and shifts agree on it and on
+//! all below it.
+
+mod census;
+mod cluster;
+mod operator;
+
+pub use census::Census;
+pub use cluster::Clustered;
+pub use operator::Pencil;
