@@ -60,16 +60,18 @@ impl Judge {
     /// For drafts of `solved`, another formulation of the written problem. `lift` gives the written state from its frame.
     pub fn of_formulation(context: Arc<Context>, solved: Arc<Context>, lift: Option<Tape>) -> Self {
         let problem = &mut context.problem.clone();
-        let breadth = tame::breadth(problem).map(|own| (own != Expr::ZERO).then(|| problem.tape(&[own])));
-        let may_have_far_features =
-            problem.infinite_side().is_some() && Lookout::new(context.system.tape(), 1).is_some();
-        let modes = problem.infinite_side().filter(|_| Arc::ptr_eq(&context, &solved)).map(|_| Modes::new(problem));
+        // Only lanes need these at once, and a problem with a view has none.
+        let (is_plain, is_endless) = (lift.is_none() && problem.view.is_none(), problem.infinite_side().is_some());
+        let may_be_tame = is_plain && !(is_endless && Lookout::new(context.system.tape(), 1).is_some());
+        let breadth = may_be_tame.then(|| tame::breadth(problem)).flatten();
+        let breadth = breadth.map(|own| (own != Expr::ZERO).then(|| problem.tape(&[own])));
+        let modes = (is_plain && is_endless && Arc::ptr_eq(&context, &solved)).then(|| Modes::new(problem));
         Self {
             conditions: Conditions::new(problem),
             reports: Reports::new(problem),
             modes: modes.map_or_else(OnceLock::new, OnceLock::from),
             counted: if lift.is_some() { context.clone() } else { solved },
-            breadth: breadth.filter(|_| lift.is_none() && problem.view.is_none() && !may_have_far_features),
+            breadth,
             lift: lift.map(Arc::new),
             examiners: OnceLock::new(),
             context,

@@ -5,10 +5,11 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow};
 use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::figure::{Figure, Panel};
+use super::figure::Figure;
 use crate::sweep::Spacing;
 
 const FONT: &str = "sans-serif";
@@ -17,6 +18,13 @@ const PANEL_HEIGHTS: [u32; 2] = [440, 230];
 /// Room for the horizontal axis, and for one row of the legend.
 const AXIS_HEIGHT: u32 = 52;
 const LEGEND_HEIGHT: u32 = 28;
+/// The line before a label of the legend, and the room for one of its letters.
+const SAMPLE_LENGTH: u32 = 20;
+const LETTER_WIDTH: u32 = 9;
+/// The free points that are labelled.
+const MAX_MARKS: usize = 6;
+/// The length of a dash and of a gap, for each round through the colours.
+const DASHES: [[u32; 2]; 4] = [[1, 0], [8, 4], [2, 3], [14, 5]];
 const LEFT: u32 = 100;
 const MARGIN: u32 = 16;
 /// PNG pixels to one point of the layout: 300 dots per inch across a page.
@@ -55,8 +63,7 @@ impl Format {
 pub fn draw(figure: &Figure, format: Format) -> Result<Vec<u8>> {
     plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())
         .map_err(|_| anyhow!("the embedded font is damaged"))?;
-    let panels = figure.panels.len().max(1) as u32;
-    let height = panels * PANEL_HEIGHTS[usize::from(panels > 1)] + AXIS_HEIGHT;
+    let height = (0..figure.panels.len()).map(|index| panel_height(figure, index)).sum::<u32>().max(PANEL_HEIGHTS[0]);
     if format == Format::Svg {
         let mut svg = String::new();
         let size = (WIDTH * SVG_SCALE, height * SVG_SCALE);
@@ -86,6 +93,34 @@ pub fn draw(figure: &Figure, format: Format) -> Result<Vec<u8>> {
     encoder.set_color(png::ColorType::Rgb);
     encoder.write_header()?.write_image_data(&pixels)?;
     Ok(bytes)
+}
+
+/// The label of each curve with its place and its row, unless the panel has the same curves as the first.
+fn legend(figure: &Figure, index: usize) -> Vec<(&str, u32, u32)> {
+    let [first, own] = [0, index].map(|own| figure.panels[own].curves.iter().map(|curve| curve.label.as_str()));
+    let (is_crowded, (mut place, mut row)) = (own.len() > 5, (LEFT, 0));
+    let entries =
+        own.clone().filter(|_| index == 0 || !own.clone().eq(first.clone())).enumerate().map(|(at, label)| {
+            let word = ["solution ", "mode "].into_iter().find(|word| is_crowded && at > 0 && label.starts_with(word));
+            let label = &label[word.map_or(0, str::len)..];
+            let width = 2 * SAMPLE_LENGTH + LETTER_WIDTH * label.chars().count() as u32;
+            if place + width > WIDTH && place > LEFT {
+                (place, row) = (LEFT, row + 1);
+            }
+            place += width;
+            (label, place - width, row)
+        });
+    entries.collect()
+}
+
+/// The room above a panel.
+fn legend_height(figure: &Figure, index: usize) -> u32 {
+    LEGEND_HEIGHT * legend(figure, index).last().map_or(1, |own| own.2 + 1)
+}
+
+fn panel_height(figure: &Figure, index: usize) -> u32 {
+    let axis = if index + 1 == figure.panels.len() { AXIS_HEIGHT } else { 0 };
+    PANEL_HEIGHTS[usize::from(figure.panels.len() > 1)] + legend_height(figure, index) - LEGEND_HEIGHT + axis
 }
 
 /// The extent of the finite values with a margin; never empty, since the backend cannot draw that.
@@ -120,14 +155,10 @@ fn tick(value: f64, range: &Range<f64>) -> String {
 fn paint<B: DrawingBackend>(figure: &Figure, root: &DrawingArea<B, Shift>, scale: u32) -> Result<()> {
     let failed = |error: DrawingAreaErrorKind<B::ErrorType>| anyhow!("the picture could not be drawn: {error}");
     root.fill(&WHITE).map_err(failed)?;
-    let (count, mut rest) = (figure.panels.len(), root.clone());
-    for (index, panel) in figure.panels.iter().enumerate() {
-        let is_last = index + 1 == count;
-        let (area, below) = rest
-            .split_vertically(scale * (PANEL_HEIGHTS[usize::from(count > 1)] + if is_last { AXIS_HEIGHT } else { 0 }));
-        let labels = |panel: &Panel| panel.curves.iter().map(|curve| curve.label.clone()).collect::<Vec<_>>();
-        let has_legend = index == 0 || labels(panel) != labels(&figure.panels[0]);
-        paint_panel(figure, panel, &area, scale, [has_legend, is_last]).map_err(failed)?;
+    let mut rest = root.clone();
+    for index in 0..figure.panels.len() {
+        let (area, below) = rest.split_vertically(scale * panel_height(figure, index));
+        paint_panel(figure, index, &area, scale).map_err(failed)?;
         rest = below;
     }
     root.present().map_err(failed)
@@ -135,11 +166,11 @@ fn paint<B: DrawingBackend>(figure: &Figure, root: &DrawingArea<B, Shift>, scale
 
 fn paint_panel<B: DrawingBackend>(
     figure: &Figure,
-    panel: &Panel,
+    index: usize,
     area: &DrawingArea<B, Shift>,
     scale: u32,
-    [has_legend, is_last]: [bool; 2],
 ) -> Result<(), DrawingAreaErrorKind<B::ErrorType>> {
+    let (panel, legend, is_last) = (&figure.panels[index], legend(figure, index), index + 1 == figure.panels.len());
     let is_log = figure.spacing == Spacing::Logarithmic;
     let place = |x: f64| if is_log { x.abs().log10() } else { x };
     let points = || figure.panels.iter().flat_map(|panel| &panel.curves).flat_map(|curve| &curve.points);
@@ -148,7 +179,7 @@ fn paint_panel<B: DrawingBackend>(
     let ys = padded(panel.curves.iter().flat_map(|curve| &curve.points).map(|point| point.1), 0.05);
     let font = |size: u32| (FONT, f64::from(size * scale)).into_font().color(&BLACK);
     let mut chart = ChartBuilder::on(area)
-        .margin_top(scale * (LEGEND_HEIGHT + 4))
+        .margin_top(scale * (legend_height(figure, index) + 4))
         .margin_right(scale * 28)
         .margin_left(scale * MARGIN)
         .y_label_area_size(scale * (LEFT - MARGIN))
@@ -175,39 +206,44 @@ fn paint_panel<B: DrawingBackend>(
         .bold_line_style(RGBColor(228, 228, 228).stroke_width(scale))
         .max_light_lines(0)
         .draw()?;
-    for (index, (x, label)) in figure.marks.iter().enumerate() {
+    for (at, (x, label)) in figure.marks.iter().enumerate() {
         let grey = RGBColor(90, 90, 90).stroke_width(scale);
         chart.draw_series(DashedLineSeries::new([(*x, ys.start), (*x, ys.end)], scale * 6, scale * 4, grey))?;
         let is_right = *x > 0.5 * (xs.start + xs.end);
-        let style = font(17).pos(Pos::new(if is_right { HPos::Right } else { HPos::Left }, VPos::Bottom));
-        let shown = (has_legend && index == 0)
-            .then(|| EmptyElement::at((*x, ys.end)) + Text::new(label.clone(), (0, -(6 * scale as i32)), style));
+        let style = font(17).pos(Pos::new(if is_right { HPos::Right } else { HPos::Left }, VPos::Top));
+        let offset = (if is_right { -6 } else { 6 } * scale as i32, ((4 + 20 * at as u32) * scale) as i32);
+        let shown = (index == 0 && at < MAX_MARKS)
+            .then(|| EmptyElement::at((*x, ys.end)) + Text::new(label.clone(), offset, style));
         chart.draw_series(shown)?;
     }
-    let mut cursor = (scale * LEFT) as i32;
-    for (curve, colour) in panel.curves.iter().zip(COLOURS.iter().cycle()) {
+    for (at, curve) in panel.curves.iter().enumerate() {
+        let (colour, dash) =
+            (COLOURS[at % COLOURS.len()], DASHES[at / COLOURS.len() % DASHES.len()].map(|own| own * scale));
         let stroke = colour.stroke_width(2 * scale);
         for piece in curve.points.split(|point| point.1.abs() >= 1e300 || point.1.is_nan()) {
             let piece = piece.iter().map(|point| (place(point.0), point.1));
-            chart.draw_series(LineSeries::new(
-                thinned(piece.clone(), |point| chart.backend_coord(point), 2 * scale),
-                stroke,
-            ))?;
+            let line = thinned(piece.clone(), |point| chart.backend_coord(point), 2 * scale);
+            match dash {
+                [_, 0] => chart.draw_series(LineSeries::new(line, stroke))?,
+                [on, off] => chart.draw_series(DashedLineSeries::new(line, on, off, stroke))?,
+            };
             chart.draw_series(
                 piece.filter(|_| curve.points.len() <= 30).map(|point| Circle::new(point, 3 * scale, colour.filled())),
             )?;
         }
-        if has_legend {
-            let (middle, length) = ((scale * LEGEND_HEIGHT / 2 + 2 * scale) as i32, 20 * scale as i32);
-            let label = if panel.curves.len() > 5 { curve.label.trim_start_matches("solution ") } else { &curve.label };
-            area.draw(&PathElement::new([(cursor, middle), (cursor + length, middle)], stroke))?;
-            area.draw_text(
-                label,
-                &font(17).pos(Pos::new(HPos::Left, VPos::Center)),
-                (cursor + length + length / 4, middle),
-            )?;
-            cursor += 2 * length + area.estimate_text_size(label, &font(17))?.0 as i32;
+        let Some(&(label, start, row)) = legend.get(at) else { continue };
+        let [start, middle, length] =
+            [start, LEGEND_HEIGHT * row + LEGEND_HEIGHT / 2 + 2, SAMPLE_LENGTH].map(|own| (own * scale) as i32);
+        let sample = [(start, middle), (start + length, middle)];
+        match dash {
+            [_, 0] => area.draw(&PathElement::new(sample, stroke))?,
+            [on, off] => area.draw(&DashedPathElement::new(sample, on, off, stroke))?,
         }
+        area.draw_text(
+            label,
+            &font(17).pos(Pos::new(HPos::Left, VPos::Center)),
+            (start + length + length / 4, middle),
+        )?;
     }
     Ok(())
 }

@@ -11,6 +11,7 @@ use crate::syntax::clip;
 const MAX_PANELS: usize = 6;
 const MAX_CURVES: usize = 8;
 const EVEN_POINTS: usize = 300;
+const MAX_CELLS: usize = 2000;
 /// Curves share a panel unless their sizes differ by more than this.
 const SIMILAR_SIZE: f64 = 4.0;
 /// A sweep's picture keeps about this many rows of each curve.
@@ -45,10 +46,10 @@ fn curves(answer: &Answer, columns: &[String], [left, right]: [f64; 2]) -> Vec<C
     let breaks = portrait.breaks();
     let within = breaks
         .windows(2)
-        .step_by(breaks.len().div_ceil(EVEN_POINTS))
+        .step_by(breaks.len().div_ceil(MAX_CELLS))
         .flat_map(|pair| SHARES.map(|share| pair[0] + (pair[1] - pair[0]) * share));
     let even = (0..=EVEN_POINTS).map(|index| left + (right - left) * index as f64 / EVEN_POINTS as f64);
-    let is_bounded = answer.values.iter().all(|value| value.number.is_finite());
+    let is_bounded = !answer.values.iter().any(|value| value.number.is_infinite());
     let mut places: Vec<_> = within
         .filter(|x| is_bounded && (left..=right).contains(x))
         .chain(even.skip(usize::from(!is_bounded)))
@@ -58,13 +59,12 @@ fn curves(answer: &Answer, columns: &[String], [left, right]: [f64; 2]) -> Vec<C
     portrait.for_each(places.into_iter(), |frame| {
         curves.iter_mut().zip(&frame[1..]).for_each(|(curve, &value)| curve.points.push((frame[0], value)));
     });
-    curves.truncate(MAX_CURVES);
     curves
 }
 
 impl Figure {
     pub fn of_solutions(solved: &Solved) -> Self {
-        let (context, answers) = (&solved.judge.context, &solved.answers[..solved.answers.len().min(2 * MAX_CURVES)]);
+        let (context, answers) = (&solved.judge.context, &solved.answers);
         let columns = context.columns();
         let ranges = answers.iter().map(|answer| Portrait::of(&answer.profile).core());
         let range = ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
@@ -73,7 +73,7 @@ impl Figure {
             for (component, curve) in curves(answer, &columns, range).into_iter().enumerate() {
                 if answers.len() == 1 {
                     place_by_size(&mut panels, curve);
-                } else if component < MAX_PANELS {
+                } else {
                     panels.extend((index == 0).then(|| Panel { label: curve.label, curves: Vec::new() }));
                     let (word, number) = solved.label(index);
                     panels[component].curves.push(Curve { label: format!("{word} {number}"), points: curve.points });
@@ -98,7 +98,8 @@ impl Figure {
         let (line, lines) = (sweep.grid.line(), sweep.grid.count / sweep.grid.line());
         let is_kept = |index: u64| {
             let place = index % line;
-            (index / line).is_multiple_of(lines.div_ceil(MAX_CURVES as u64))
+            (sweep.lists_modes() && sweep.grid.axes.len() == 2
+                || (index / line).is_multiple_of(lines.div_ceil(MAX_CURVES as u64)))
                 && (place.is_multiple_of(line.div_ceil(MAX_ROWS)) || place + 1 == line)
         };
         (block.first..)

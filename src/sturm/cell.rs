@@ -62,7 +62,10 @@ pub struct Polynomial {
 impl Polynomial {
     #[inline(always)]
     pub fn through(samples: &Samples) -> Self {
-        let range = samples.iter().fold([samples[0]; 2], |[low, high], &own| [low.min(own), high.max(own)]);
+        let mut range = [samples[0]; 2];
+        for &own in samples {
+            range = [if own < range[0] { own } else { range[0] }, if own > range[1] { own } else { range[1] }];
+        }
         let mut own = Self { range, ..Self::default() };
         if range[0] == range[1] {
             (own.powers[0], own.terms) = (range[0], usize::from(range[0] != 0.0));

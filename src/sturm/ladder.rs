@@ -12,8 +12,9 @@ use crate::candidate::Setback;
 use crate::model::Side;
 use crate::settings::LEVELS;
 
-/// A step that changes the mismatch by less than this leaves the function as it is.
-const SETTLED: f64 = 1e-13;
+/// A step that changes the mismatch by less than this share of the tolerance leaves the function as it is: in the first
+/// draft, and in the others.
+const SETTLED: [f64; 2] = [5e-2, 1e-3];
 /// Without a bracket, each step goes this many times as far as the last.
 const BOLDNESS: f64 = 3.0;
 
@@ -55,6 +56,7 @@ pub struct Rung {
 pub struct Ladder {
     pub span: Span,
     survey: Survey,
+    pub tolerance: f64,
     /// The last one of each grade.
     meshes: [Option<Arc<Mesh>>; LEVELS.radians.len()],
     pub gun: Gun,
@@ -63,12 +65,12 @@ pub struct Ladder {
 }
 
 impl Ladder {
-    pub fn new(mut span: Span) -> Result<Self, Miss> {
+    pub fn new(mut span: Span, tolerance: f64) -> Result<Self, Miss> {
         let survey = Survey::new(&mut span).ok_or(Miss::NotSturm)?;
         if survey.ceiling.0 == f64::NEG_INFINITY {
             return Err(Miss::Bottomless(survey.ceiling.1));
         }
-        Ok(Self { span, survey, meshes: Default::default(), gun: Gun::default(), sampled: 0 })
+        Ok(Self { span, survey, tolerance, meshes: Default::default(), gun: Gun::default(), sampled: 0 })
     }
 
     /// Where the WKB phase puts a level.
@@ -84,6 +86,7 @@ impl Ladder {
 
     fn shoot(&mut self, level: f64, grade: usize, weighs: bool) -> Result<(Arc<Mesh>, Shot), Miss> {
         let known = self.meshes[grade].as_ref().and_then(|own| Some((own.clone(), own.cells_for(level)?)));
+        let known = known.filter(|(mesh, cells)| !(weighs && mesh.is_wasteful(level, cells)));
         let (mesh, cells) = match known {
             Some(known) => known,
             None => {
@@ -122,7 +125,9 @@ impl Ladder {
             let excess = shot.excess(number);
             bracket[usize::from(excess > 0.0)] = level;
             let (step, [low, high]) = (-excess / shot.slope, bracket);
-            if excess.abs() <= SETTLED || step.abs() <= 0.5 * shot.rounding && excess.abs() < 0.1 {
+            if excess.abs() <= SETTLED[grade.min(1)] * self.tolerance.min(1e-10)
+                || step.abs() <= 0.5 * shot.rounding && excess.abs() < 0.1
+            {
                 return Ok(Rung { level: level + step, mesh, shot });
             } else if high - low <= shot.rounding && high < ceiling {
                 return Ok(Rung { level, mesh, shot });

@@ -59,7 +59,7 @@ impl Sturm {
 
 impl<'a> Spectrum<'a> {
     pub fn new(sturm: &'a Sturm, context: &'a Context, inputs: &'a [f64]) -> Result<Self, Miss> {
-        let whole = Ladder::new(Span::new(sturm.operator.clone(), inputs))?;
+        let whole = Ladder::new(Span::new(sturm.operator.clone(), inputs), context.options.working_tolerance())?;
         Ok(Self { sturm, context, inputs, ladders: [Some(whole), None, None], found: Vec::new() })
     }
 
@@ -111,15 +111,16 @@ impl<'a> Spectrum<'a> {
     pub fn level<'b>(&'b mut self, number: usize) -> Result<Level<'a, 'b>, Miss> {
         let (guess, tolerance) = (self.guess(number), self.context.options.working_tolerance());
         let (mut ladder, mut own_number) = (0, number);
-        let (mut rungs, mut rounding, mut blur) = isolated(self.ladder(0)?, number, guess, tolerance)?;
+        let above = self.found.last().filter(|own| own.0 == number + 1).map(|own| own.1);
+        let (mut rungs, mut rounding, mut blur) = isolated(self.ladder(0)?, number, guess, above)?;
         self.found.push((number, rungs[1].level));
         // Of a close pair in a symmetric problem, each is alone among the levels of its own parity.
         if blur > tolerance
             && let Some(half) = self.ladder(0)?.span.half(number % 2 == 1)
         {
             (ladder, own_number) = (1 + number % 2, number / 2);
-            self.ladders[ladder] = Some(self.ladders[ladder].take().map_or_else(|| Ladder::new(half), Ok)?);
-            (rungs, rounding, blur) = isolated(self.ladder(ladder)?, own_number, rungs[1].level, tolerance)?;
+            self.ladders[ladder] = Some(self.ladders[ladder].take().map_or_else(|| Ladder::new(half, tolerance), Ok)?);
+            (rungs, rounding, blur) = isolated(self.ladder(ladder)?, own_number, rungs[1].level, None)?;
         }
         let (level, waves) = (rungs[1].level, rungs.map(Wave::new));
         let power = waves[1].rung.mesh.span.way * level;
@@ -152,14 +153,17 @@ impl<'a> Spectrum<'a> {
 }
 
 /// The level on two meshes, its rounding, and the share of other levels' functions that this mixes into its own.
-fn isolated(ladder: &mut Ladder, number: usize, guess: f64, tolerance: f64) -> Result<([Rung; 2], f64, f64), Miss> {
+/// `next` is the level above, if that is known.
+fn isolated(ladder: &mut Ladder, number: usize, guess: f64, next: Option<f64>) -> Result<([Rung; 2], f64, f64), Miss> {
     let coarse = ladder.climb(number, guess, 0)?;
     let fine = ladder.climb(number, coarse.level, 1)?;
     let (level, rounding) = (fine.level, fine.shot.rounding);
-    let widest = (rounding / (MIXING * tolerance)).min(1.0 / fine.shot.slope).min(0.5 * ladder.headroom(level));
+    let widest = (rounding / (MIXING * ladder.tolerance)).min(1.0 / fine.shot.slope).min(0.5 * ladder.headroom(level));
     let (mut gap, mut bracket) = (widest.max(CLOSING.1 * rounding), None);
     loop {
-        let [below, above] = [ladder.count(level - gap, 1)?, ladder.count(level + gap, 1)?].map(|own| own.unwrap_or(0));
+        let below = ladder.count(level - gap, 1)?.unwrap_or(0);
+        let is_clear = next.is_some_and(|next| next > level + 2.0 * gap) && fine.shot.excess(number).abs() < 0.1;
+        let above = if is_clear { number + 1 } else { ladder.count(level + gap, 1)?.unwrap_or(0) };
         if [below, above] == [number, number + 1] {
             return Ok(([coarse, fine], rounding, rounding / gap));
         }

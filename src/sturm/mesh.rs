@@ -15,6 +15,9 @@ use crate::settings::LEVELS;
 /// A solution that vanishes like a higher power of the distance meets u = 0.
 const VANISHES: f64 = 1e-3;
 
+/// A cell is wasted on a level that could do with one this many times as wide.
+const WASTE: f64 = 2.0;
+
 struct Edge {
     finish: Finish,
     local: Local,
@@ -95,6 +98,15 @@ impl Mesh {
             }
         }
         self.cells[range.clone()].iter().all(|own| own.pulls(level)[1] <= LEVELS.steepest.powi(2)).then_some(range)
+    }
+
+    /// Whether a mesh of its own would save this level most of its cells.
+    pub fn is_wasteful(&self, level: f64, cells: &Range<usize>) -> bool {
+        let is_oversized = |cell: &&Cell| {
+            let [own, highest] = [level, self.level].map(|own| cell.pulls(own)[0].abs());
+            highest > 1.0 && highest > WASTE * WASTE * own
+        };
+        cells.len() > POINTS && 4 * self.cells[cells.clone()].iter().filter(is_oversized).count() > 3 * cells.len()
     }
 
     pub fn start(&self, level: f64, cells: &Range<usize>, side: Side) -> Start {

@@ -7,7 +7,8 @@
 use std::ops::Range;
 
 use super::cell::{BASIS, Cell, NODES, Polynomial};
-use crate::numerics::{POINTS, Points};
+use crate::jit::{has_wide_vectors, with_wide_vectors};
+use crate::numerics::{POINTS, Points, dot};
 use crate::symbolic::per_lane;
 
 const MAX_TERMS: usize = 64;
@@ -29,10 +30,12 @@ pub struct Batch {
     measures: [[Points; 2]; NODES],
 }
 
-/// For each power, U and V of the solution that starts from (1, 0), and of the one from (0, 1).
+/// The matrix of U and V for the solution that starts from (1, 0), and for the one from (0, 1).
+type Term = [[Points; 2]; 2];
+
 #[derive(Clone)]
 pub struct Series {
-    terms: [[[Points; 2]; 2]; MAX_TERMS],
+    terms: [Term; MAX_TERMS],
     count: usize,
 }
 
@@ -42,9 +45,25 @@ impl Default for Series {
     }
 }
 
+/// a·b + c
 #[inline(always)]
-fn add_product(sum: &mut Points, a: &Points, b: &Points) {
-    *sum = per_lane(|lane| sum[lane] + a[lane] * b[lane]);
+fn fused(is_quick: bool, a: &Points, b: &Points, c: &Points) -> Points {
+    if is_quick {
+        per_lane(|lane| a[lane].mul_add(b[lane], c[lane]))
+    } else {
+        per_lane(|lane| a[lane] * b[lane] + c[lane])
+    }
+}
+
+/// Adds Σ fⱼ·yₙ₋ⱼ for both solutions, where y is U or V. `terms` end with yₙ.
+#[inline(always)]
+fn convolve(is_quick: bool, sums: &mut [Points; 2], factors: &[Points], terms: &[Term], part: usize) {
+    let mut own = *sums;
+    for (factor, term) in factors.iter().zip(terms.iter().rev()) {
+        own = [fused(is_quick, factor, &term[part][0], &own[0]), fused(is_quick, factor, &term[part][1], &own[1])];
+    }
+    // Without a plain store here, the optimiser groups the lanes by their later use, and shuffles them in the loop.
+    *std::hint::black_box(sums) = own;
 }
 
 impl Batch {
@@ -76,41 +95,49 @@ impl Batch {
     }
 
     /// Cells outside `lanes` may be too steep for this level, and are left out.
-    #[inline(always)]
     pub fn expand(&self, level: f64, lanes: Range<usize>, series: &mut Series) {
-        let (mask, mut pull): (Points, _) = (per_lane(|lane| f64::from(lanes.contains(&lane))), [[0.0; POINTS]; NODES]);
-        let pulls = self.potential.terms.max(self.weight.terms);
+        with_wide_vectors(
+            #[inline(always)]
+            || {
+                if has_wide_vectors() {
+                    self.recur(true, level, lanes, series)
+                } else {
+                    self.recur(false, level, lanes, series)
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn recur(&self, is_quick: bool, level: f64, lanes: Range<usize>, series: &mut Series) {
+        let (zero, mask): (_, Points) = ([0.0; POINTS], per_lane(|lane| f64::from(lanes.contains(&lane))));
+        let (mut pull, pulls) = ([zero; NODES], self.potential.terms.max(self.weight.terms));
         for (power, own) in pull[..pulls].iter_mut().enumerate() {
             *own = per_lane(|lane| {
                 mask[lane] * (self.potential.powers[power][lane] - level * self.weight.powers[power][lane])
             });
         }
-        let (zero, least) = ([0.0; POINTS], 2 + pulls.max(self.shear.terms).max(self.compliance.terms));
+        let (least, mut before) = (2 + pulls.max(self.shear.terms).max(self.compliance.terms), f64::INFINITY);
         series.terms[0] = [[mask, zero], [zero, mask]];
-        let mut before = f64::INFINITY;
         for count in 1..MAX_TERMS {
-            let (mut next, earlier) = ([[zero; 2]; 2], series.terms[..count].iter().rev());
-            for (factor, own) in self.compliance.powers[..self.compliance.terms].iter().zip(earlier.clone()) {
-                (0..2).for_each(|start| add_product(&mut next[start][0], factor, &own[start][1]));
-            }
-            for (factor, own) in pull[..pulls].iter().zip(earlier.clone()) {
-                (0..2).for_each(|start| add_product(&mut next[start][1], factor, &own[start][0]));
-            }
-            for (factor, own) in self.shear.powers[..self.shear.terms].iter().zip(earlier) {
-                let negated = per_lane(|lane| -factor[lane]);
-                for start in 0..2 {
-                    add_product(&mut next[start][0], factor, &own[start][0]);
-                    add_product(&mut next[start][1], &negated, &own[start][1]);
+            let (earlier, [next, ..]) = series.terms.split_at_mut(count) else { break };
+            *next = [[zero; 2]; 2];
+            if self.shear.terms > 0 {
+                for (part, sums) in next.iter_mut().enumerate() {
+                    convolve(is_quick, sums, &self.shear.powers[..self.shear.terms], earlier, part);
                 }
+                next[1].as_flattened_mut().iter_mut().for_each(|own| *own = -*own);
             }
-            let (share, mut sizes) = (1.0 / count as f64, zero);
-            for row in next.as_flattened_mut() {
-                *row = per_lane(|lane| share * row[lane]);
-                sizes = per_lane(|lane| sizes[lane] + row[lane].abs());
+            convolve(is_quick, &mut next[0], &self.compliance.powers[..self.compliance.terms], earlier, 1);
+            convolve(is_quick, &mut next[1], &pull[..pulls], earlier, 0);
+            let share = 1.0 / count as f64;
+            for own in next.as_flattened_mut().as_flattened_mut() {
+                *own *= share;
             }
-            (series.terms[count], series.count) = (next, count + 1);
+            series.count = count + 1;
             if count >= least {
-                let size = crate::numerics::dot(&sizes, &mask);
+                let [[a, b], [c, d]] = std::hint::black_box(&*next);
+                let size = dot(&per_lane(|lane| a[lane].abs() + b[lane].abs() + c[lane].abs() + d[lane].abs()), &mask);
                 if size + std::mem::replace(&mut before, size) <= POINTS as f64 * NEGLIGIBLE {
                     break;
                 }
@@ -119,23 +146,36 @@ impl Batch {
     }
 
     /// ∫w·U² and ∫e^(2g)·U² over each cell, for the solution with these U and V in its middle.
-    #[inline(always)]
     pub fn masses(&self, series: &Series, middle: &[Points; 2]) -> [Points; 2] {
-        let (basis, mut own, mut masses) = (&*BASIS, [[0.0; POINTS]; MAX_TERMS + 1], [[0.0; POINTS]; 2]);
-        for (own, term) in own.iter_mut().zip(&series.terms[..series.count]) {
-            *own = per_lane(|lane| term[0][0][lane] * middle[0][lane] + term[1][0][lane] * middle[1][lane]);
-        }
-        let pairs = &own.as_chunks::<2>().0[..series.count.div_ceil(2)];
-        for node in 0..NODES / 2 {
-            let (point, mut parts) = (basis.points[node], [[0.0; POINTS]; 2]);
-            for pair in pairs.iter().rev() {
-                (0..2).for_each(|part| {
-                    parts[part] = per_lane(|lane| parts[part][lane] * (point * point) + pair[part][lane])
-                });
+        with_wide_vectors(
+            #[inline(always)]
+            || {
+                if has_wide_vectors() {
+                    self.integrate(true, series, middle)
+                } else {
+                    self.integrate(false, series, middle)
+                }
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn integrate(&self, is_quick: bool, series: &Series, middle: &[Points; 2]) -> [Points; 2] {
+        let (zero, basis) = ([0.0; POINTS], &*BASIS);
+        // The even and the odd part of U at each point of the left half, by Horner's rule in τ².
+        let (mut parts, mut masses) = ([[zero; NODES / 2]; 2], [zero; 2]);
+        for (power, [term, _]) in series.terms[..series.count].iter().enumerate().rev() {
+            let own = fused(is_quick, &term[0], &middle[0], &fused(is_quick, &term[1], &middle[1], &zero));
+            for (part, point) in parts[power % 2].iter_mut().zip(basis.points) {
+                *part = fused(is_quick, part, &[point * point; POINTS], &own);
             }
-            for (node, point) in [(node, point), (NODES - 1 - node, -point)] {
-                let square: Points = per_lane(|lane| (parts[0][lane] + point * parts[1][lane]).powi(2));
-                (0..2).for_each(|kind| add_product(&mut masses[kind], &self.measures[node][kind], &square));
+        }
+        for node in 0..NODES / 2 {
+            for (place, point) in [(node, basis.points[node]), (NODES - 1 - node, -basis.points[node])] {
+                let value = fused(is_quick, &parts[1][node], &[point; POINTS], &parts[0][node]);
+                let square = per_lane(|lane| value[lane] * value[lane]);
+                let [weighted, plain] = &self.measures[place];
+                masses = [fused(is_quick, weighted, &square, &masses[0]), fused(is_quick, plain, &square, &masses[1])];
             }
         }
         masses
@@ -145,7 +185,7 @@ impl Batch {
 impl Series {
     /// The two solutions at τ = −1, and at τ = 1.
     #[inline(always)]
-    pub fn at_edges(&self) -> [[[Points; 2]; 2]; 2] {
+    pub fn at_edges(&self) -> [Term; 2] {
         let mut parts = [[[[0.0; POINTS]; 2]; 2]; 2];
         for (power, term) in self.terms[..self.count].iter().enumerate().rev() {
             for (sum, own) in parts[power % 2].as_flattened_mut().iter_mut().zip(term.as_flattened()) {
@@ -163,9 +203,7 @@ impl Series {
 
     /// The terms of U and V in one cell, for the solution with these in its middle.
     pub fn of_cell(&self, lane: usize, middle: [f64; 2]) -> Vec<[f64; 2]> {
-        let term = |term: &[[Points; 2]; 2]| {
-            [0, 1].map(|part| term[0][part][lane] * middle[0] + term[1][part][lane] * middle[1])
-        };
+        let term = |term: &Term| [0, 1].map(|part| term[part][0][lane] * middle[0] + term[part][1][lane] * middle[1]);
         self.terms[..self.count].iter().map(term).collect()
     }
 }

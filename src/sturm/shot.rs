@@ -106,8 +106,8 @@ impl Gun {
             for lane in lanes {
                 let Cell { scale, lean, .. } = mesh.cells[batch * POINTS + lane];
                 let inverse = scale.recip();
-                let inward = [left[1][1][lane], -left[1][0][lane], -left[0][1][lane], left[0][0][lane]];
-                let outward = [right[0][0][lane], right[1][0][lane], right[0][1][lane], right[1][1][lane]];
+                let inward = [left[1][1][lane], -left[0][1][lane], -left[1][0][lane], left[0][0][lane]];
+                let outward = [right[0][0][lane], right[0][1][lane], right[1][0][lane], right[1][1][lane]];
                 let in_units = |[a, b, c, d]: [f64; 4]| {
                     [a + b * lean, b * scale, (c + lean * (d - a - b * lean)) * inverse, d - b * lean]
                 };

@@ -18,12 +18,29 @@ const FAINTEST_WAVE: f64 = 1e-10;
 /// Halvings of the range of all numbers, which leave a level two digits.
 const HALVINGS: usize = 20;
 
+/// A well is looked at closely if its walls take this many e-folds from one place to the next.
+const STEEP_WALL: f64 = 30.0;
+/// The most such wells, and the rounds that close in on each.
+const ZOOMS: (usize, usize) = (8, 12);
+
+#[derive(Clone, Copy)]
 struct Sample {
     x: f64,
     width: f64,
     /// k² = level·rise − floor
     floor: f64,
     rise: f64,
+}
+
+impl Sample {
+    fn new(x: f64, width: f64, local: Local) -> Self {
+        Self { x, width, floor: local.parting(0.0), rise: local.compliance * local.weight }
+    }
+
+    /// The level above which it has waves.
+    fn bottom(&self) -> f64 {
+        self.floor / self.rise
+    }
 }
 
 pub struct Survey {
@@ -63,13 +80,9 @@ impl Survey {
             Side::BOTH.into_iter().flat_map(of_side).filter(|&own| own > FAINTEST_WAVE.powi(3) && own.is_finite());
         let binding = binding.reduce(f64::max).unwrap_or(1.0);
         let [left, right] = sides;
-        let sample = |(x, width, own): (f64, f64, Local)| Sample {
-            x,
-            width,
-            floor: own.parting(0.0),
-            rise: own.compliance * own.weight,
-        };
-        let samples = left.into_iter().rev().chain(right).map(sample).collect();
+        let mut samples =
+            Vec::from_iter(left.into_iter().rev().chain(right).map(|(x, width, own)| Sample::new(x, width, own)));
+        zoom_in_on_wells(span, &mut samples);
         Some(Self {
             samples,
             ceiling: if ceilings[0].0 < ceilings[1].0 { ceilings[0] } else { ceilings[1] },
@@ -110,11 +123,7 @@ impl Survey {
         let e_folds = |own: &&Sample| ((own.floor - level * own.rise).abs().sqrt() * own.width).ln().abs();
         let natural = || self.samples.iter().min_by(|a, b| e_folds(a).total_cmp(&e_folds(b)));
         let own = median.or_else(natural).unwrap_or(&self.samples[0]);
-        [
-            own.x,
-            own.width,
-            Some((level - own.floor / own.rise).abs()).filter(|own| own.is_finite()).unwrap_or(level.abs()),
-        ]
+        [own.x, own.width, Some((level - own.bottom()).abs()).filter(|own| own.is_finite()).unwrap_or(level.abs())]
     }
 
     /// The outermost places with waves.
@@ -122,6 +131,47 @@ impl Survey {
         let mut among = self.samples.iter().filter(|own| Self::radians(own, level) > FAINTEST_WAVE.sqrt());
         let first = among.next()?.x;
         Some([first, among.next_back().map_or(first, |own| own.x)])
+    }
+}
+
+/// Gives a well that is narrow beside its distance from the origin a geometric grid of its own.
+fn zoom_in_on_wells(span: &Span, samples: &mut Vec<Sample>) {
+    let is_narrow = |&index: &usize| {
+        let [before, own, after] = [index - 1, index, index + 1].map(|own| samples[own]);
+        let wall = before.bottom().max(after.bottom()) - own.bottom();
+        own.bottom() < before.bottom()
+            && own.bottom() <= after.bottom()
+            && wall * own.rise * own.width.powi(2) > STEEP_WALL.powi(2)
+    };
+    let wells = Vec::from_iter((1..samples.len() - 1).filter(is_narrow).take(ZOOMS.0));
+    let (mut rows, mut scratch) = (Rows::filled(&span.frame), Rows::default());
+    let mut at = |places: [(f64, f64); POINTS]| -> [Sample; POINTS] {
+        rows[0] = places.map(|own| own.0 - span.end(Side::Right).origin);
+        let values = span.sample(Side::Right, &rows, &mut scratch);
+        std::array::from_fn(|lane| {
+            Sample::new(
+                places[lane].0,
+                places[lane].1,
+                span.local(Side::Right, (rows[0][lane], f64::INFINITY), &values, lane),
+            )
+        })
+    };
+    for index in wells.into_iter().rev() {
+        let (mut centre, mut radius) = (samples[index].x, samples[index + 1].x - samples[index - 1].x);
+        let range = samples[index - 1].x..samples[index + 1].x;
+        for _ in 0..ZOOMS.1 {
+            let near = at(std::array::from_fn(|lane| (centre + radius * (lane as f64 - 3.5) / 3.5, 0.0)));
+            let lowest =
+                near.iter().filter(|own| range.contains(&own.x)).min_by(|a, b| a.bottom().total_cmp(&b.bottom()));
+            (centre, radius) = (lowest.map_or(centre, |own| own.x), radius / 3.5);
+        }
+        let distances = std::iter::successors(Some(radius), |own| Some(own * std::f64::consts::SQRT_2));
+        let places = distances.take_while(|&own| own < range.end - range.start).flat_map(|own| [-own, own]);
+        let places = Vec::from_iter(places.map(|own| (centre + own, own.abs() * 0.5 * std::f64::consts::LN_2)));
+        let mut own = Vec::from_iter(places.as_chunks().0.iter().flat_map(|&own| at(own)));
+        own.retain(|own| range.contains(&own.x) && (own.floor + own.rise).is_finite());
+        own.sort_by(|a, b| a.x.total_cmp(&b.x));
+        samples.splice(index..=index, own);
     }
 }
 

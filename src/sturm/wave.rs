@@ -9,7 +9,6 @@ use super::march::SCAFFOLD;
 use super::series::Series;
 use super::span::Kind;
 use crate::candidate::SINGULAR_MARGIN;
-use crate::jit::with_wide_vectors;
 use crate::model::Side;
 use crate::numerics::POINTS;
 
@@ -20,7 +19,7 @@ const FLAT: f64 = 1e-6;
 const MET: (f64, f64) = (1e-7, 0.3);
 
 /// τ within this of ±1 is the end of a cell, but for rounding.
-const AT_END: f64 = 64.0 * f64::EPSILON;
+const AT_END: f64 = 1e-13;
 
 pub struct Wave {
     pub rung: Rung,
@@ -87,10 +86,7 @@ impl Wave {
         let (Rung { mesh, shot, .. }, mut series, mut all) = (&self.rung, Box::<Series>::default(), Vec::new());
         for batch in shot.cells.start / POINTS..shot.cells.end.div_ceil(POINTS) {
             let lanes = shot.cells.start.saturating_sub(batch * POINTS)..(shot.cells.end - batch * POINTS).min(POINTS);
-            with_wide_vectors(
-                #[inline(always)]
-                || mesh.batches[batch].expand(shot.level, lanes.clone(), &mut series),
-            );
+            mesh.batches[batch].expand(shot.level, lanes.clone(), &mut series);
             lanes.for_each(|lane| all.push(series.of_cell(lane, shot.middles[all.len()].0)));
         }
         all

@@ -122,11 +122,11 @@ impl Leaf {
                 let there = problem.graph.replace(expr, Symbol::Variable, at);
                 self.image(&mut problem.graph, &[there])[0]
             }
-            (Some(at), Some(side)) => {
+            (Some(at), Some(side)) if !problem.graph.jumps(&[expr]).is_empty() => {
                 let beside = with_steps_beside(&mut problem.graph, expr, at, side);
                 self.inside(problem, &[beside])[0]
             }
-            (None, _) => self.inside(problem, &[expr])[0],
+            _ => self.inside(problem, &[expr])[0],
         }
     }
 }
