@@ -156,7 +156,8 @@ impl<'a> Spectrum<'a> {
 /// `next` is the level above, if that is known.
 fn isolated(ladder: &mut Ladder, number: usize, guess: f64, next: Option<f64>) -> Result<([Rung; 2], f64, f64), Miss> {
     let coarse = ladder.climb(number, guess, 0)?;
-    let fine = ladder.climb(number, coarse.level, 1)?;
+    // Two shots at one level would agree on what only its rounding decides, such as the slope of a flat mode.
+    let fine = ladder.climb(number, coarse.level + 0.25 * coarse.shot.rounding, 1)?;
     let (level, rounding) = (fine.level, fine.shot.rounding);
     let widest = (rounding / (MIXING * ladder.tolerance)).min(1.0 / fine.shot.slope).min(0.5 * ladder.headroom(level));
     let (mut gap, mut bracket) = (widest.max(CLOSING.1 * rounding), None);

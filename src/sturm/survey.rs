@@ -15,6 +15,8 @@ const OCTAVES: i32 = 120;
 const FAR: (usize, usize) = (40, 2);
 /// An end makes waves if (k·distance)² stays above this.
 const FAINTEST_WAVE: f64 = 1e-10;
+/// At the very bottom of a well, waves with fewer radians than this say nothing of where the function lives.
+const SLIGHT_PHASE: f64 = 0.1;
 /// Halvings of the range of all numbers, which leave a level two digits.
 const HALVINGS: usize = 20;
 
@@ -116,7 +118,8 @@ impl Survey {
     /// grid and the height of the level above the well there.
     pub fn anchor(&self, level: f64) -> [f64; 3] {
         let mut left = 0.5 * self.phase(level);
-        let median = self.samples.iter().filter(|own| Self::radians(own, level) > 0.0).find(|own| {
+        let is_wavy = 2.0 * left >= SLIGHT_PHASE || 2.0 * left >= SLIGHT_PHASE * self.phase(self.ceiling.0.min(1e300));
+        let median = self.samples.iter().filter(|own| is_wavy && Self::radians(own, level) > 0.0).find(|own| {
             left -= Self::radians(own, level);
             left <= 0.0
         });

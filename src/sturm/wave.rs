@@ -202,16 +202,19 @@ impl Wave {
     pub fn meets(&self, side: Side, peaks: [f64; 2]) -> bool {
         let (mesh, outermost) = (&self.rung.mesh, self.outermost(side));
         let end = mesh.span.end(side);
-        let share = |index: usize| {
+        let factors = |index: usize| {
             let cell = &mesh.cells[index];
             let [alpha, beta, alpha_slope, beta_slope] =
                 mesh.span.condition(side, cell.edges[0] + cell.radius() + (cell.origin - end.origin));
-            let factors =
-                [alpha + self.rung.level * alpha_slope, (beta + self.rung.level * beta_slope) * mesh.span.flip];
-            let [u, v] = self.middle(index);
-            (factors[0] * u + factors[1] * v).abs() / (factors[0].abs() * peaks[0] + factors[1].abs() * peaks[1])
+            [alpha + self.rung.level * alpha_slope, (beta + self.rung.level * beta_slope) * mesh.span.flip]
         };
+        let range = |[a, b]: [f64; 2]| a.abs() * peaks[0] + b.abs() * peaks[1];
         let anchor = LazyCell::new(|| self.heaviest() as f64);
+        // The condition's own factor may be what vanishes, as in (exp(−x)·u)(∞) = 0.
+        let share = |index: usize| {
+            let (own, [u, v]) = (factors(index), self.middle(index));
+            (own[0] * u + own[1] * v).abs() / range(own).max(range(factors(*anchor as usize)))
+        };
         let between = |share: f64| (*anchor + share * (outermost as f64 - *anchor)).round() as usize;
         let [inner, outer] = if self.rung.shot.starts[side as usize].is_recessive { [0.7, 1.0] } else { [0.5, 0.75] };
         if !matches!(end.kind, Kind::Singular | Kind::Infinite) {

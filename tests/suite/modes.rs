@@ -85,7 +85,10 @@ fn levels(text: &str, numbers: RangeInclusive<usize>) -> Vec<Solution> {
 #[test]
 fn sturm_liouville_levels_by_number() {
     let (line, half) = ("u(-inf) = u(inf) = 0", "u(0) = u(inf) = 0");
-    let cases: [(&str, &str, usize, f64); 18] = [
+    let cases: [(&str, &str, usize, f64); 20] = [
+        // Laguerre's polynomials.
+        ("x*u'' + (1 - x)*u' + E*u = 0", "bounded u(0); (exp(-x)*u)(inf) = 0", 0, 0.0),
+        ("x*u'' + (1 - x)*u' + E*u = 0", "bounded u(0); (exp(-x)*u)(inf) = 0", 3, 3.0),
         ("-u'' + x^2*u = E*u", line, 1000, 2001.0),
         ("-u'' + (x - 1000)^2*u = E*u", line, 2, 5.0),
         ("-u'' - (2/cosh(x)^2 + 6/cosh(x - 200)^2)*u = E*u", line, 0, -4.0),
