@@ -45,8 +45,8 @@ impl Roll<'_> {
         let pencil = Pencil::new(whole.posed(self.inputs), &context.problem, self.eigenproblem)
             .ok_or_else(|| failed(Setback::Singular, 0))?;
         let count = numbers.end() + 1;
-        let census =
-            Census::take(&pencil, effort, self.ground(base, count), count).map_err(|own| failed(own, count - 1))?;
+        let census = Census::take(&pencil, effort, self.ground(&pencil, base, count), count)
+            .map_err(|own| failed(own, count - 1))?;
         let (found, name) = (
             census.real_levels().count(),
             level_name(&context.problem.constants[self.eigenproblem.constant].name, self.eigenproblem),
@@ -115,9 +115,12 @@ impl Roll<'_> {
     }
 
     /// The base solution on a first mesh.
-    fn ground(&self, base: Option<&Profile>, count: usize) -> Discrete {
+    fn ground(&self, pencil: &Pencil, base: Option<&Profile>, count: usize) -> Discrete {
         let (whole, context) = (&self.collocator.whole, self.context());
         let mut scene = Scene::new(context, whole.posed(self.inputs));
+        if !pencil.feels_base() {
+            scene.begin_at_well();
+        }
         scene.cover(whole.reach(&scene.posed, &scene.guess(&scene.prior)));
         let mut prior = Prior { intervals: LEVELS.first_intervals + count, ..scene.prior.clone() };
         let Some(base) = base else { return scene.guess(&prior) };
@@ -132,7 +135,7 @@ impl Roll<'_> {
                 }
             }
         }
-        if base.infinite_side().is_some() {
+        if base.infinite_side().is_some() && pencil.feels_base() {
             let [left, right] = base.extent(LEVELS.base_tail);
             prior.length = right - left;
         }

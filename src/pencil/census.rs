@@ -11,13 +11,16 @@ use crate::settings::LEVELS;
 
 const GOAL: Goal =
     Goal { error: 1e-6, at_nodes: 1e-9, floor: 0.1, thinnest: 1e-9, may_coarsen: false, may_cross_poles: true };
-const MAX_PASSES: usize = 40;
+const MAX_PASSES: usize = 60;
 /// Arnoldi's steps for each level that is wanted, and in addition.
 const STEPS: (usize, usize) = (3, 36);
 /// Two counts agree on a level to this share of its distance from the shift.
 const AGREEMENT: f64 = 1e-5;
-/// The factor on the cut, and how often it may move without one more level coming to rest.
-const RECEDING: (f64, usize) = (1.4, 8);
+/// The factor on the cut.
+const RECEDING: f64 = 1.4;
+/// How often the cut may move without one more level coming to rest: from the width of a well, beside which a weakly
+/// bound state is wide, and from the far field of a base solution.
+const PATIENCE: [usize; 2] = [18, 8];
 /// The levels at the top of the list whose functions shape the mesh, beside the lowest.
 const SHAPING: usize = 3;
 
@@ -40,6 +43,7 @@ impl Census {
         let (mut ground, mut shift, mut steps) =
             (base, if is_signed { -0.37 } else { 0.037 } * unit, STEPS.0 * count + STEPS.1);
         let (mut before, mut most_at_rest, mut idle) = (Vec::new(), 0, 0);
+        let patience = PATIENCE[usize::from(pencil.feels_base() || equations.extent != Extent::Infinite)];
         for pass in 0..MAX_PASSES {
             let held = pencil.held_at(shift);
             ground = solve_adaptively(&held, effort, pencil.emptied(ground, shift), GOAL, Patience::LONG)?.0;
@@ -70,7 +74,7 @@ impl Census {
             let at_rest = reals.partition_point(|&own| own < agreed);
             idle = if agreed > most_at_rest { 0 } else { idle + 1 };
             most_at_rest = most_at_rest.max(agreed);
-            if at_rest >= count || idle > RECEDING.1 {
+            if at_rest >= count || idle > patience {
                 levels.truncate(if at_rest >= count { levels.len() } else { agreed });
                 return Ok(Self { ground, spectrum, way, levels, unit });
             }
@@ -80,7 +84,7 @@ impl Census {
                 !held.is_break(ground.mesh.nodes()[at + 1].t) && at % 3 != 2
             });
             ground = match equations.extent {
-                Extent::Infinite => recede(&held, effort, &ground, &ground.mesh, RECEDING.0, GOAL)?.0,
+                Extent::Infinite => recede(&held, effort, &ground, &ground.mesh, RECEDING, GOAL)?.0,
                 _ => ground.on_mesh(equations, finer),
             };
         }

@@ -61,6 +61,14 @@ impl<'a> Pencil<'a> {
         Some(Self { posed, eigenproblem, problem, condition, component })
     }
 
+    /// Whether the disturbance's equations hold a function of the base solution, which otherwise only stands beside it.
+    pub fn feels_base(&self) -> bool {
+        let core = self.eigenproblem.core.iter().filter_map(|own| own.function());
+        let held = self.problem.graph.symbols(&Vec::from_iter(core.map(|own| self.problem.functions[own].highest)));
+        let is_base = |function| self.eigenproblem.base.contains(&Unknown::Function(function));
+        held.into_iter().any(|own| matches!(own, Symbol::Jet(jet) if is_base(jet.function)))
+    }
+
     pub fn held_at(&self, level: f64) -> Posed<'a> {
         let pin = Pin { condition: self.condition, component: self.component, value: self.constant_at(level) };
         self.posed.with(Setting { pin: Some(pin), ..Setting::REAL })

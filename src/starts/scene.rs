@@ -15,6 +15,8 @@ const RESCALINGS: (usize, f64) = (40, 20.0);
 const VANISHING: f64 = 1e-20;
 /// Without its unknown constants, a length may come out this many times as long before it is preferred.
 const DROWNED: f64 = 1e3;
+/// A well is looked for on lengths from 2^−this to 2^this.
+const WELL_OCTAVES: i32 = 80;
 /// A cut covers the user's guess until its tail is this small, and is moved by this factor to get there.
 const COVERED: (f64, f64) = (3e-3, 1.5);
 
@@ -78,6 +80,33 @@ impl<'a> Scene<'a> {
     /// The first prior, on the finer mesh that later attempts take.
     pub fn careful_prior(&self) -> Prior {
         Prior { intervals: self.prior.intervals.max(SEARCH.careful_intervals), ..self.prior.clone() }
+    }
+
+    /// On a half line, begins with the shortest length over which the equations do something without their eigenvalue.
+    pub fn begin_at_well(&mut self) {
+        if self.posed.equations.extent != Extent::Infinite || !self.context.problem.lengths.is_empty() {
+            return;
+        }
+        let idle = Prior { intervals: 1, ..self.without_unknowns(&self.prior) };
+        let lengths = (-WELL_OCTAVES / 2..=WELL_OCTAVES / 2).map(|step| 4f64.powi(step));
+        let of = |length| activity(&self.posed, &self.guess(&Prior { length, ..idle.clone() }));
+        let activities = Vec::from_iter(lengths.map(|length| (length, of(length))).filter(|own| own.1.is_finite()));
+        // A singular term does as much on any length.
+        let baseline = activities.first().map_or(0.0, |own| own.1);
+        let most = activities.iter().map(|own| own.1 - baseline).fold(0.0, f64::max);
+        let first = activities.iter().find(|own| own.1 - baseline >= SEARCH.activity.min(0.5 * most));
+        if let Some(first) = first.filter(|_| most > VANISHING.sqrt() * (1.0 + baseline)) {
+            self.prior.length = first.0;
+        }
+    }
+
+    fn without_unknowns(&self, prior: &Prior) -> Prior {
+        let roles = self.context.problem.sought_constants().map(|own| self.context.problem.constants[own].role);
+        let constants = self.guessed.iter().zip(roles).zip(&prior.constants);
+        let constant = |((guessed, role), &own): ((&Option<f64>, Role), &f64)| {
+            guessed.unwrap_or(if role == Role::Unknown { 0.0 } else { own })
+        };
+        Prior { constants: constants.map(constant).collect(), ..prior.clone() }
     }
 
     /// An eigenfunction lives in its well, however far out that is.
@@ -153,13 +182,7 @@ impl<'a> Scene<'a> {
                 );
                 if self.guessed.contains(&None) {
                     // In SI units an eigenvalue of 1 drowns every other term.
-                    let roles =
-                        self.context.problem.sought_constants().map(|own| self.context.problem.constants[own].role);
-                    let constants = self.guessed.iter().zip(roles).zip(&prior.constants);
-                    let constants = constants
-                        .map(|((guessed, role), &own)| guessed.unwrap_or(if role == Role::Unknown { 0.0 } else { own }))
-                        .collect();
-                    let without = self.at_natural_length(Prior { constants, ..prior.clone() }, SEARCH.activity);
+                    let without = self.at_natural_length(self.without_unknowns(&prior), SEARCH.activity);
                     prior = if without.length > DROWNED * prior.length { without } else { prior };
                 }
                 // A finite piece beside an endless one is crossed by t = 1.
