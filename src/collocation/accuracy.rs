@@ -162,13 +162,18 @@ pub fn fastest_rate(equations: &Equations, slopes: &[Points], lane: usize) -> f6
 
 /// The rates of all those modes, in the middle of an interval. None if they are all resolved there.
 pub fn unresolved_modes(posed: &Posed, discrete: &Discrete, interval: usize) -> Vec<Eigenvalue> {
-    let (equations, slopes, size) =
-        (posed.equations, linearise(posed, discrete, interval).1, posed.equations.constants().start);
+    let (equations, slopes) = (posed.equations, linearise(posed, discrete, interval).1);
     if fastest_rate(equations, &slopes, POINTS / 2) * discrete.mesh.width(interval) <= 0.5 * MESH.radians {
         return Vec::new();
     }
+    local_modes(equations, &slopes, POINTS / 2)
+}
+
+/// The rates of the linearised equations' modes at one Gauss point.
+pub fn local_modes(equations: &Equations, slopes: &[Points], lane: usize) -> Vec<Eigenvalue> {
+    let size = equations.constants().start;
     let mut matrix = vec![0.0; size * size];
-    first_order_entries(equations, &slopes, POINTS / 2)
+    first_order_entries(equations, slopes, lane)
         .into_iter()
         .for_each(|(row, column, value)| matrix[row * size + column] = value);
     eigenvalues(size, &matrix)

@@ -22,7 +22,7 @@ mod soft;
 mod soften;
 mod spline;
 
-pub use accuracy::{Goal, errors, fastest_rate, linearise, unresolved_modes, wave_rate};
+pub use accuracy::{Goal, errors, fastest_rate, linearise, local_modes, unresolved_modes, wave_rate};
 pub use adapt::{adapt, improved_mesh, onto_breaks, solve_adaptively};
 pub use cut::{Reach, Tail, recede, settle};
 pub use discrete::{Discrete, Unknowns};

@@ -1,6 +1,6 @@
 //! The modes of a Sturm–Liouville problem, by Prüfer's angle.
 
-use super::levels::{Wanted, doubted, level_name, too_few};
+use super::levels::{Wanted, doubted, level_name, list_ends, too_few};
 use crate::candidate::Probes;
 use crate::integrate::Work;
 use crate::judge::{Answer, Doubt, Failure, Judge, LevelJudge, Scrutiny, brief};
@@ -14,7 +14,7 @@ pub fn solve(
     judge: &Judge,
     wanted: Wanted,
     (inputs, probes): (&[f64], &Probes),
-    work: &mut Work,
+    (work, notes): (&mut Work, &mut Vec<String>),
 ) -> Option<Result<Vec<Answer>, Failure>> {
     let (context, eigenproblem) = (&*judge.context, &sturm.operator().eigenproblem);
     let explain = |miss: Miss, number: usize| (miss != Miss::NotSturm).then(|| Err(missed(sturm, miss, number)));
@@ -41,6 +41,10 @@ pub fn solve(
                 passed = passed.or(Some((miss, number)))
             }
             Err(Miss::Beyond { .. }) if count < usize::MAX && !answers.is_empty() => break,
+            Err(Miss::Setback(_)) if count < usize::MAX && !answers.is_empty() => {
+                notes.push(list_ends(number));
+                break;
+            }
             Err(miss) => return explain(miss, number),
         }
         if answers.len() == count {

@@ -269,16 +269,16 @@ impl Formulation {
         else {
             return self.by_search(task);
         };
-        let by_angle = |sturm| angle::solve(sturm, &self.judge, wanted, (task.inputs, task.probes), &mut task.work);
+        let mut notes = self.context.problem.notes.clone();
+        let by_angle =
+            |sturm| angle::solve(sturm, &self.judge, wanted, (task.inputs, task.probes), (&mut task.work, &mut notes));
         match (self.modal.sturm().and_then(by_angle), wanted) {
-            (Some(answers), _) => Ok(self.solved(Method::Shooting, answers?)),
+            (Some(answers), _) => Ok(Solved { notes, ..self.solved(Method::Shooting, answers?) }),
             (None, Wanted::Nearest(_)) => self.by_search(task),
-            (None, Wanted::Numbered(modes)) if self.modal.eigenproblem().is_none() => {
+            (None, _) if self.modal.eigenproblem().is_none() => {
                 let (collocator, asked) = (self.collocator()?, (task.inputs, task.probes));
-                let solve = |number| {
-                    collocator.with_effort(&mut task.work, |effort| nodal::solve(collocator, effort, asked, number))
-                };
-                Ok(self.solved(Method::Collocation, modes.numbers().map(solve).collect::<Result<_, _>>()?))
+                let answers = nodal::solve(collocator, &mut task.work, asked, wanted, &mut notes)?;
+                Ok(Solved { notes, ..self.solved(Method::Collocation, answers) })
             }
             (None, _) => self.by_pencil(task, wanted).map(|own| own.0),
         }

@@ -1,5 +1,7 @@
 //! What the two searches for the levels of a linear eigenvalue problem share.
 
+use std::ops::RangeInclusive;
+
 use crate::candidate::{Context, Modes};
 use crate::judge::{Doubt, Failure};
 use crate::model::Eigenproblem;
@@ -13,6 +15,21 @@ pub enum Wanted {
     Lowest(usize),
     /// The nearest to a guess that does.
     Nearest(f64),
+}
+
+impl Wanted {
+    /// The numbers to try, and how many of them must be found.
+    pub fn numbers(self) -> (RangeInclusive<usize>, usize) {
+        match self {
+            Self::Numbered(modes) => (modes.numbers(), modes.numbers().count()),
+            Self::Lowest(count) => (0..=count - 1, 1),
+            Self::Nearest(_) => (0..=0, 1),
+        }
+    }
+}
+
+pub fn list_ends(number: usize) -> String {
+    format!("the list ends before mode {number}, which could not be verified; `--mode {number}` says why")
 }
 
 pub fn doubted(context: &Context, doubt: &Doubt, number: usize) -> Failure {

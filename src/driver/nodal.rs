@@ -1,14 +1,38 @@
 //! The solution with a given number of zeros, of a problem that is no linear eigenvalue problem.
 
 use super::collocator::Collocator;
+use super::levels::{Wanted, list_ends};
 use crate::candidate::{Probes, Setback};
 use crate::collocation::Effort;
+use crate::integrate::Work;
 use crate::judge::{Answer, Doubt, Failure, Mode, Rank, counted_function, zeros_of};
 use crate::settings::SEARCH;
-use crate::starts::{STARTS, Scene, with_zeros};
+use crate::starts::{STARTS, Scene, with_zeros, with_zeros_by_level};
 use crate::syntax::{Diagnostic, clip};
 
+/// A list of the lowest goes as far as they are found.
 pub fn solve(
+    collocator: &Collocator,
+    work: &mut Work,
+    asked: (&[f64], &Probes),
+    wanted: Wanted,
+    notes: &mut Vec<String>,
+) -> Result<Vec<Answer>, Failure> {
+    let ((numbers, least), mut answers) = (wanted.numbers(), Vec::new());
+    for number in numbers {
+        match collocator.with_effort(work, |effort| with_number(collocator, effort, asked, number)) {
+            Ok(answer) => answers.push(answer),
+            Err(failure) if answers.len() < least => return Err(failure),
+            Err(_) => {
+                notes.push(list_ends(number));
+                break;
+            }
+        }
+    }
+    Ok(answers)
+}
+
+fn with_number(
     collocator: &Collocator,
     effort: &mut Effort,
     (inputs, probes): (&[f64], &Probes),
@@ -20,10 +44,12 @@ pub fn solve(
     let (mut doubt, mut seen) = (None::<Doubt>, Vec::new());
     // The user's guess picks among solutions with the same zeros.
     let guessed = STARTS.iter().take(if context.problem.guesses.is_empty() { 0 } else { STARTS.len() / 2 });
+    let by_level =
+        with_zeros_by_level(&scene, number, |own| zeros_of(context, &subject.profile(&scene.posed, own), function));
     let nodal = std::iter::once_with(|| with_zeros(&scene, function, number)).flatten();
     let others = STARTS.iter().flat_map(|start| start.attempts(&scene));
     effort.budget = SEARCH.verifying * budget;
-    for attempt in guessed.flat_map(|start| start.attempts(&scene)).chain(nodal).chain(others) {
+    for attempt in guessed.flat_map(|start| start.attempts(&scene)).chain([by_level]).chain(nodal).chain(others) {
         let shaped = |effort: &mut Effort| attempt(effort).and_then(|own| subject.shaped(&scene.posed, effort, own));
         let rough = match effort.within(budget / SEARCH.later_part, shaped) {
             Ok(rough) => rough,

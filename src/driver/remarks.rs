@@ -22,6 +22,10 @@ fn of_modes(mut solved: Solved) -> Solved {
             Shortfall::Cluster,
             "another level is too close for their functions to be told apart, so what depends on the function is left out",
         ),
+        (
+            Shortfall::Silent,
+            "the function that is normalised is next to zero, so what depends on the mode's size is left out",
+        ),
         (Shortfall::Unsettled, "what does not settle as the computation is refined is left out"),
     ] {
         let modes = answers.iter().filter_map(|own| own.mode).filter(|own| own.shortfall == Some(shortfall));

@@ -3,16 +3,17 @@
 use std::sync::Arc;
 
 use super::collocator::Collocator;
-use super::levels::{Wanted, doubted, level_name, too_few};
+use super::levels::{Wanted, doubted, level_name, list_ends, too_few};
 use crate::candidate::{Context, Probes, Profile, Setback};
 use crate::collocation::{Discrete, Effort, Goal, Mesh, sampled, solve_adaptively};
-use crate::judge::{Answer, Doubt, Failure, LevelJudge, Mode, Scrutiny, brief};
+use crate::judge::{Answer, Doubt, Failure, LevelJudge, Mode, Scrutiny, Shortfall, brief};
 use crate::model::{Eigenproblem, Side, Unknown};
 use crate::numerics::newton::Patience;
-use crate::pencil::{Census, Clustered, Pencil};
-use crate::settings::LEVELS;
+use crate::pencil::{Census, Clustered, Pencil, Window};
+use crate::settings::{LEVELS, SEARCH};
 use crate::starts::{Prior, Scene};
 use crate::symbolic::Symbol;
+use crate::syntax::Diagnostic;
 
 /// A search on the pencil of one problem.
 pub struct Roll<'a> {
@@ -36,11 +37,7 @@ impl Roll<'_> {
         notes: &mut Vec<String>,
     ) -> Result<Vec<(Answer, Option<Discrete>)>, Failure> {
         let (context, whole) = (self.context(), &self.collocator.whole);
-        let (numbers, least) = match wanted {
-            Wanted::Numbered(modes) => (modes.numbers(), modes.numbers().count()),
-            Wanted::Lowest(count) => (0..=count - 1, 1),
-            Wanted::Nearest(_) => (0..=0, 1),
-        };
+        let (numbers, least) = wanted.numbers();
         let failed = |setback, number| doubted(context, &Doubt::Setback(setback), number);
         let pencil = Pencil::new(whole.posed(self.inputs), &context.problem, self.eigenproblem)
             .ok_or_else(|| failed(Setback::Singular, 0))?;
@@ -60,18 +57,31 @@ impl Roll<'_> {
             } else {
                 "that could be resolved"
             };
-            let mut fault = too_few(count - 1, found, "real level").note(format!("only levels {which} count"));
-            fault
-                .notes
-                .extend(complex(census.way * f64::INFINITY).map(|own| format!("there is a complex pair, {own}")));
+            let mut fault = match found {
+                0 => Diagnostic::new(format!("mode {} was not found: no real level was seen", count - 1)),
+                _ => too_few(count - 1, found, "real level"),
+            };
+            fault.notes.push(format!("only levels {which} count"));
+            fault.notes.extend(
+                complex(census.order.way() * f64::INFINITY).map(|own| format!("there is a complex pair, {own}")),
+            );
             return Err(Failure::no_solution(fault));
         }
         let mut answers = Vec::new();
-        for (number, level) in census.real_levels().enumerate().take(count).skip(*numbers.start()) {
+        if let Some(level) = census.below_zero().filter(|_| pencil.constant_at(-1.0).is_nan()) {
+            notes.push(format!(
+                "levels below zero, such as {name} = {}, have no real eigenvalue and are not counted; they decide stability first",
+                brief(level)
+            ));
+        }
+        for (number, (level, window)) in census.real_levels().enumerate().take(count).skip(*numbers.start()) {
             effort.budget = Effort::full_budget(&whole.equations);
-            match self.verify(effort, (&pencil, &census), number, level) {
+            match self.verify(effort, (&pencil, &census, window), number, level) {
                 Ok(own) => answers.push(own),
-                Err(_) if answers.len() >= least => break,
+                Err(_) if answers.len() >= least => {
+                    notes.push(list_ends(number));
+                    break;
+                }
                 Err(doubt) => return Err(doubted(context, &doubt, number)),
             }
             if let Some(pair) = complex(level)
@@ -89,13 +99,16 @@ impl Roll<'_> {
     fn verify(
         &self,
         effort: &mut Effort,
-        (pencil, census): (&Pencil, &Census),
+        (pencil, census, window): (&Pencil, &Census, &Window),
         number: usize,
         level: f64,
     ) -> Result<(Answer, Option<Discrete>), Doubt> {
-        let (context, gap) = (self.context(), census.gap(number));
-        let rough = pencil.normalised(effort, &census.spectrum, &census.ground, level).and_then(|own| {
-            solve_adaptively(&pencil.posed, effort, own, Goal { may_coarsen: false, ..Goal::ROUGH }, Patience::SHORT)
+        let (context, gap, Window { spectrum, ground, .. }) = (self.context(), census.gap(level), window);
+        let rough = pencil.normalised(effort, spectrum, ground, level).and_then(|own| {
+            let goal = Goal { may_coarsen: false, ..Goal::ROUGH };
+            effort.within(effort.budget / SEARCH.foothold_part, |effort| {
+                solve_adaptively(&pencil.posed, effort, own, goal, Patience::SHORT)
+            })
         });
         let slot = context.layout.slot(Symbol::Constant(self.eigenproblem.constant));
         let verdict = rough.map_err(Doubt::Setback).and_then(|(rough, _)| {
@@ -104,14 +117,18 @@ impl Roll<'_> {
             let answer = Answer { mode: Some(Mode { number, shortfall: None }), ..answer };
             if is_own { Ok((answer, Some(rough))) } else { Err(Doubt::Setback(Setback::Diverged)) }
         });
-        if verdict.is_ok() || gap > LEVELS.clustered * (level.abs() + census.unit) {
-            return verdict;
-        }
+        let shortfall = match verdict {
+            Err(_) if gap <= LEVELS.clustered * (level.abs() + census.unit) => Shortfall::Cluster,
+            Err(_) if pencil.is_silent_in(spectrum, ground, level) => Shortfall::Silent,
+            // Newton's method measures each derivative by its own size, and those of a flat mode are rounding.
+            Err(Doubt::Setback(Setback::Diverged)) if context.problem.infinite_side().is_none() => Shortfall::Unsettled,
+            verdict => return verdict,
+        };
         effort.budget = Effort::full_budget(&self.collocator.whole.equations);
         let judge = LevelJudge::new(&self.collocator.whole.judge, self.eigenproblem.constant);
-        judge
-            .decide(&mut Clustered::new(pencil, effort, census, number), number, self.probes, Scrutiny::Values)
-            .map(|own| (own, None))
+        let candidate = &mut Clustered::new(pencil, effort, census, number, window);
+        let answer = judge.decide(candidate, number, self.probes, Scrutiny::Values)?;
+        Ok((Answer { mode: Some(Mode { number, shortfall: Some(shortfall) }), ..answer }, None))
     }
 
     /// The base solution on a first mesh.

@@ -49,6 +49,8 @@ pub struct Mode {
 pub enum Shortfall {
     /// Another level is too close for their functions to be told apart.
     Cluster,
+    /// The function that is normalised is zero in this mode.
+    Silent,
     Unsettled,
 }
 

@@ -128,7 +128,9 @@ fn complete(
     conditions::add(&mut problem, &lowered.relations, &reduction, &mut links)?;
     let mut conditions = lowered.relations.conditions.len() + lowered.relations.bounds.len();
     let order = solved_orders.iter().sum::<usize>() - constraints.len();
-    if conditions + 1 == order + sought
+    // A base solution's surplus condition may hide that the normalisation is missing.
+    if (order + sought..=order + sought + 1).contains(&(conditions + 1))
+        && problem.has_unknown()
         && let Some(own) = Eigenproblem::of(&mut problem).filter(|own| own.normalisation.is_none())
     {
         links.features.push((own.normalise(&mut problem), Feature::Integral));

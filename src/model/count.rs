@@ -7,7 +7,7 @@
 //! | One that a first integral implies, on the whole line or round a cycle | The condition for a damping ε·u′, which must be zero |
 //! | One that the sources' balance implies, where only an integral or a pin fixes the level of u | The same, for a uniform source ε |
 
-use super::{Feature, Force, Origin, Place, Problem, Role, Side};
+use super::{Eigenproblem, Feature, Force, Origin, Place, Problem, Role, Side, Unknown};
 use crate::numerics::eigenvalues;
 use crate::settings::ACCEPTANCE;
 use crate::symbolic::{Expr, Jet, Symbol};
@@ -85,7 +85,10 @@ pub fn balance(
 /// Adds ε·u′ to the equation of highest order. Across a kink or round a cycle that takes ε·∫u′² from the energy, so that
 /// the surplus condition holds only with ε = 0. If the equations do not feel the level of u, ε alone upsets their balance.
 pub fn damp(problem: &mut Problem, span: Span, text: &str) {
-    let written = Vec::from_iter((0..problem.functions.len()).filter(|&own| !problem.functions[own].is_tally()));
+    let core = Eigenproblem::of(problem).filter(|own| own.base.iter().any(|own| own.function().is_some()));
+    let is_disturbance = |own: usize| core.as_ref().is_some_and(|core| core.core.contains(&Unknown::Function(own)));
+    let is_damped = |&own: &usize| !problem.functions[own].is_tally() && !is_disturbance(own);
+    let written = Vec::from_iter((0..problem.functions.len()).filter(is_damped));
     let last = written.iter().copied().max_by_key(|&own| problem.functions[own].order).unwrap_or(0);
     let value = Jet { function: if problem.functions[last].order > 1 { last } else { written[0] }, order: 0 };
     let value = problem.graph.jet(value);

@@ -87,10 +87,11 @@ impl Eigenproblem {
 
     /// Adds ∫u² = 1 for the function that the eigenvalue multiplies, and gives the place of its equation.
     pub fn normalise(&self, problem: &mut Problem) -> Span {
-        let UnknownFunction { name, span, .. } = problem.functions[self.function].clone();
+        let (span, measured) = (problem.functions[self.function].span, self.measured(problem));
         let [value, tally] =
-            [self.function, problem.functions.len()].map(|function| problem.graph.jet(Jet { function, order: 0 }));
-        let (highest, name) = (problem.graph.mul(value, value), format!("integral({name}^2)"));
+            [measured, Jet { function: problem.functions.len(), order: 0 }].map(|jet| problem.graph.jet(jet));
+        let (highest, name) =
+            (problem.graph.mul(value, value), format!("integral({}^2)", problem.name(Symbol::Jet(measured))));
         problem.functions.push(UnknownFunction { name, order: 1, highest, span, origin: Origin::Tally });
         let residuals = [tally, problem.graph.sub(tally, Expr::ONE)];
         for (side, residual) in Side::BOTH.into_iter().zip(residuals) {
@@ -98,6 +99,20 @@ impl Eigenproblem {
         }
         problem.conditions.sort_by_key(|condition| condition.at);
         span
+    }
+
+    /// The function itself, unless it is a stream function, of which only a derivative must vanish at infinity.
+    fn measured(&self, problem: &mut Problem) -> Jet {
+        let value = Jet { function: self.function, order: 0 };
+        let slope = problem.graph.partial(problem.functions[self.function].highest, Symbol::Constant(self.constant));
+        let is_held = |problem: &Problem, side: Side| {
+            problem.graph.symbols(&problem.residuals_at(side)).contains(&Symbol::Jet(value))
+        };
+        let is_open = Side::BOTH.into_iter().any(|side| problem.end(side).is_infinite() && !is_held(problem, side));
+        let is_stream = is_open
+            && problem.functions[self.function].order > 2
+            && problem.graph.holds(slope, Symbol::Jet(value.next()));
+        if is_stream { value.next() } else { value }
     }
 
     /// The constant at which its power is `level`: the positive one of two. Not a number if there is no real one.

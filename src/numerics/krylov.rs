@@ -5,16 +5,16 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{Eigenvalue, eigenvalues};
 
-/// The vectors that it starts from, and so the highest multiplicity that it sees.
-pub const BLOCK: usize = 3;
-/// A value has converged if it has moved by less than this share over the last steps.
-const CONVERGED: (f64, usize) = (1e-7, 3 * BLOCK);
+/// A value has converged if it has moved by less than this share over this many last steps from each vector.
+const CONVERGED: (f64, usize) = (1e-7, 3);
 /// What is left of a vector is rounding below this share.
 const SPENT: f64 = 1e-13;
 
 pub struct Krylov {
     basis: Vec<DVector<f64>>,
     projection: DMatrix<f64>,
+    /// The vectors that it starts from, and so the highest multiplicity that it sees.
+    block: usize,
 }
 
 impl Krylov {
@@ -23,7 +23,8 @@ impl Krylov {
         steps: usize,
         mut map: impl FnMut(&DVector<f64>) -> Result<DVector<f64>, E>,
     ) -> Result<Self, E> {
-        let mut own = Self { basis: Vec::new(), projection: DMatrix::zeros(steps + BLOCK, steps) };
+        let block = starts.len();
+        let mut own = Self { basis: Vec::new(), projection: DMatrix::zeros(steps + block, steps), block };
         starts.into_iter().for_each(|start| drop(own.extend(start)));
         let mut step = 0;
         while step < steps.min(own.basis.len()) {
@@ -53,15 +54,19 @@ impl Krylov {
         parts
     }
 
+    /// Whether K has no other eigenvalues but zero.
+    pub fn is_whole(&self) -> bool {
+        self.basis.len() == self.projection.nrows()
+    }
+
     /// From the largest down, each with whether it has converged. A complex pair stands twice.
     pub fn values(&self) -> Vec<(Eigenvalue, bool)> {
         let of = |size: usize| eigenvalues(size, self.projection.view((0, 0), (size, size)).transpose().as_slice());
         let size = self.projection.nrows();
-        let is_whole = self.basis.len() == size;
-        let (mut values, earlier) = (of(size), of(size.saturating_sub(CONVERGED.1).max(size.min(1))));
+        let (mut values, earlier) = (of(size), of(size.saturating_sub(CONVERGED.1 * self.block).max(size.min(1))));
         values.sort_by(|a, b| b.size().total_cmp(&a.size()));
         let has_converged = |own: &Eigenvalue| {
-            is_whole || earlier.iter().any(|before| own.distance(*before) <= CONVERGED.0 * own.size())
+            self.is_whole() || earlier.iter().any(|before| own.distance(*before) <= CONVERGED.0 * own.size())
         };
         values.iter().map(|own| (*own, has_converged(own))).collect()
     }

@@ -5,6 +5,8 @@ use nalgebra::DMatrix;
 /// Powers of the matrix that are averaged over; cycles of up to four steps fit into it evenly.
 const POWERS: usize = 12;
 const QR_STEPS: usize = 500;
+/// The roundings below which an entry counts as zero, in further tries.
+const STALLED: [f64; 2] = [64.0, 4096.0];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Eigenvalue {
@@ -86,7 +88,12 @@ fn of_coupled(size: usize, rows: &[f64]) -> Vec<Eigenvalue> {
         _ => {
             let mut matrix = DMatrix::from_row_slice(size, size, rows);
             nalgebra::linalg::balancing::balance_parlett_reinsch(&mut matrix);
-            let values = matrix.try_schur(f64::EPSILON, QR_STEPS + 30 * size).map(|schur| schur.complex_eigenvalues());
+            // Among equal eigenvalues the QR steps may stall just above rounding. Reversed, they take another course.
+            let reversed = || DMatrix::from_fn(size, size, |row, column| matrix[(size - 1 - row, size - 1 - column)]);
+            let schur =
+                |matrix: DMatrix<f64>, roundings: f64| matrix.try_schur(roundings * f64::EPSILON, QR_STEPS + 30 * size);
+            let schur = schur(matrix.clone(), 1.0).or_else(|| STALLED.iter().find_map(|&own| schur(reversed(), own)));
+            let values = schur.map(|own| own.complex_eigenvalues());
             values.iter().flatten().map(|value| Eigenvalue { real: value.re, imaginary: value.im.abs() }).collect()
         }
     }

@@ -1,7 +1,9 @@
-//! A level that is too close to another for Newton's method, as a candidate whose function is not determined.
+//! A level that is too close to another for Newton's method, or that cannot be normalised, as a candidate whose function
+//! is not determined.
 
 use super::census::Census;
-use super::operator::Pencil;
+use super::operator::{Breadth, Pencil};
+use super::window::Window;
 use crate::candidate::{Candidate, Draft, Request, Setback};
 use crate::collocation::{Discrete, Effort, Extent, Goal, draft_of, errors, improved_mesh, recede, solve_adaptively};
 use crate::numerics::newton::Patience;
@@ -10,7 +12,6 @@ use crate::settings::CUT;
 const GOAL: Goal =
     Goal { error: 1e-8, at_nodes: 1e-12, floor: 0.01, thinnest: 1e-24, may_coarsen: false, may_cross_poles: true };
 const DRAFTS: usize = 4;
-const STEPS: usize = 36;
 /// The shift lies below the cluster by this share of the distance between the lowest levels.
 const BESIDE: f64 = 0.013;
 
@@ -23,13 +24,25 @@ pub struct Clustered<'a> {
     width: f64,
     rank: usize,
     way: f64,
+    breadth: Breadth,
 }
 
 impl<'a> Clustered<'a> {
-    pub fn new(pencil: &'a Pencil<'a>, effort: &'a mut Effort, census: &Census, number: usize) -> Self {
-        let (level, width) = (census.real_levels().nth(number).unwrap_or(f64::NAN), 0.1 * BESIDE * census.unit);
-        let rank = census.real_levels().take(number).filter(|own| (own - level).abs() < width).count();
-        Self { pencil, effort, ground: census.ground.clone(), level, width, rank, way: census.way }
+    /// The real level with this number, which is in this window.
+    pub fn new(
+        pencil: &'a Pencil<'a>,
+        effort: &'a mut Effort,
+        census: &Census,
+        number: usize,
+        window: &Window,
+    ) -> Self {
+        let (levels, width) = (census.real_levels().map(|own| own.0), 0.1 * BESIDE * census.unit);
+        let level = levels.clone().nth(number).unwrap_or(f64::NAN);
+        let is_member = |own: &f64| (own - level).abs() < width;
+        let rank = levels.clone().take(number).filter(is_member).count();
+        let block = Breadth::LEAST.block.max(levels.filter(is_member).count() + 1);
+        let breadth = Breadth { block, steps: block * Breadth::LEAST.steps / Breadth::LEAST.block };
+        Self { pencil, effort, ground: window.ground.clone(), level, width, rank, way: census.order.way(), breadth }
     }
 }
 
@@ -45,12 +58,12 @@ impl Candidate for Clustered<'_> {
         }
         loop {
             ground = solve_adaptively(&held, self.effort, ground.on_mesh(equations, mesh), GOAL, Patience::LONG)?.0;
-            let spectrum = pencil.spectrum(self.effort, &ground, shift, STEPS)?;
+            let spectrum = pencil.spectrum(self.effort, &ground, shift, self.breadth)?;
             let near = spectrum.levels.iter().filter(|own| own.1 && (own.0.real - self.level).abs() < self.width);
             let mut levels = Vec::from_iter(near.map(|own| own.0.real));
             levels.sort_by(|a, b| (self.way * a).total_cmp(&(self.way * b)));
             let level = *levels.get(self.rank).ok_or(Setback::Diverged)?;
-            let shape = pencil.shape(&spectrum, &ground, level).ok_or(Setback::Singular)?;
+            let shape = pencil.outline(&spectrum, &ground, level).ok_or(Setback::Singular)?;
             let errors = errors(&held, &shape, GOAL);
             if !errors.iter().any(|&own| own > 1.0) {
                 let mut draft = draft_of(&pencil.posed, shape, None, 1.0);

@@ -7,7 +7,11 @@
 mod census;
 mod cluster;
 mod operator;
+mod sounding;
+mod waves;
+mod window;
 
 pub use census::Census;
 pub use cluster::Clustered;
 pub use operator::Pencil;
+pub use window::Window;

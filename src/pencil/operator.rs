@@ -3,16 +3,20 @@
 use nalgebra::DVector;
 
 use crate::candidate::Setback;
-use crate::collocation::{Discrete, Discretised, Effort, Pin, Posed, Scratch, Setting, Unknowns};
+use crate::collocation::{Discrete, Discretised, Effort, Goal, Pin, Posed, Scratch, Setting, Unknowns};
 use crate::model::{Eigenproblem, Problem, Unknown};
-use crate::numerics::krylov::{BLOCK, Krylov};
+use crate::numerics::krylov::Krylov;
 use crate::numerics::newton::Nonlinear;
 use crate::numerics::{Eigenvalue, POINTS, homogeneous_root};
 use crate::settings::{ACCEPTANCE, LEVELS};
 use crate::symbolic::Symbol;
 
+pub const GOAL: Goal =
+    Goal { error: 1e-6, at_nodes: 1e-9, floor: 0.1, thinnest: 1e-9, may_coarsen: false, may_cross_poles: true };
 /// M·z is the residual at a level this far away, over that distance. Beside it L·z is nothing, in any units.
 const FAR: f64 = 1e80;
+/// Below this share of a mode, a function may be no more than the error of Arnoldi's method.
+const FAINT: f64 = 1e-4;
 /// A normalised quantity may be this small, to the power of these many tries.
 const SMALLEST: (f64, usize) = (1e-6, 8);
 
@@ -23,6 +27,17 @@ pub struct Pencil<'a> {
     /// The normalisation, counted from the near end's first condition, and the component of the eigenvalue.
     condition: usize,
     pub component: usize,
+}
+
+/// The vectors from which Arnoldi's method starts, and its steps.
+#[derive(Clone, Copy)]
+pub struct Breadth {
+    pub block: usize,
+    pub steps: usize,
+}
+
+impl Breadth {
+    pub const LEAST: Self = Self { block: 3, steps: 36 };
 }
 
 /// What Arnoldi's method found on one mesh.
@@ -49,6 +64,13 @@ fn with_core(ground: &Unknowns, weights: &[(usize, f64)], core: &DVector<f64>) -
         }) = own / weight;
     }
     values
+}
+
+impl Spectrum {
+    /// Whether the problem has no further levels, as where the eigenvalue stands only in conditions.
+    pub fn is_whole(&self) -> bool {
+        self.krylov.is_whole()
+    }
 }
 
 impl<'a> Pencil<'a> {
@@ -136,7 +158,7 @@ impl<'a> Pencil<'a> {
         effort: &mut Effort,
         ground: &Discrete,
         shift: f64,
-        steps: usize,
+        Breadth { block, steps }: Breadth,
     ) -> Result<Spectrum, Setback> {
         let (mut weights, mut far) = (self.weights(ground), ground.clone());
         far.set_constant(self.component, self.constant_at(FAR));
@@ -160,7 +182,7 @@ impl<'a> Pencil<'a> {
                 ((row * row + 1) as f64 * (4.0 * series as f64 + 2.0).sqrt()).fract() - 0.5
             })
         };
-        let mut starts = (0..BLOCK)
+        let mut starts = (0..block)
             .map(|series| map(&weights, &noise(series)).and_then(|own| map(&weights, &own.normalize())))
             .collect::<Result<Vec<_>, Setback>>()?;
         // Each unknown counts by its own size, whatever its units.
@@ -186,7 +208,7 @@ impl<'a> Pencil<'a> {
     }
 
     /// The function of a real level on `ground`, of no particular size.
-    pub fn shape(&self, spectrum: &Spectrum, ground: &Discrete, level: f64) -> Option<Discrete> {
+    fn shape(&self, spectrum: &Spectrum, ground: &Discrete, level: f64) -> Option<Discrete> {
         let core = spectrum.krylov.vector((level - spectrum.shift).recip())?;
         let mut shape = ground.with(with_core(&ground.values, &spectrum.weights, &core));
         shape.set_constant(self.component, Some(self.constant_at(level)).filter(|own| !own.is_nan()).unwrap_or(0.0));
@@ -225,6 +247,36 @@ impl<'a> Pencil<'a> {
         }
         let factor = unit * homogeneous_root(zero, [scaled(unit)?.1 - zero, scaled(2.0 * unit)?.1 - zero]);
         if factor.is_normal() { Ok(scaled(factor)?.0) } else { Err(Setback::Singular) }
+    }
+
+    /// The functions that are next to nothing in this mode, beside the others.
+    fn faint_in(&self, spectrum: &Spectrum, shape: &Discrete) -> Vec<usize> {
+        let equations = self.posed.equations;
+        let mut sizes = vec![0.0f64; equations.size()];
+        for &(index, weight) in spectrum.weights.iter().filter(|own| own.0 < shape.values.states.len()) {
+            let size = &mut sizes[index % equations.size()];
+            *size = size.max((weight * shape.values.states[index]).abs());
+        }
+        let size = |own: usize| sizes[equations.functions[own].clone()].iter().copied().fold(0.0, f64::max);
+        let functions = self.eigenproblem.core.iter().filter_map(|own| own.function());
+        let largest = functions.clone().map(size).fold(0.0, f64::max);
+        functions.filter(|&own| size(own) <= FAINT * largest).collect()
+    }
+
+    /// The function of a real level without its faint parts, which are mostly other levels' and deserve no mesh.
+    pub fn outline(&self, spectrum: &Spectrum, ground: &Discrete, level: f64) -> Option<Discrete> {
+        let mut shape = self.shape(spectrum, ground, level)?;
+        self.faint_in(spectrum, &shape).into_iter().for_each(|own| shape.scale(self.posed.equations, own, |_| 0.0));
+        Some(shape)
+    }
+
+    /// Whether the function that is normalised is faint in this mode.
+    pub fn is_silent_in(&self, spectrum: &Spectrum, ground: &Discrete, level: f64) -> bool {
+        let faint = self.shape(spectrum, ground, level).map_or_else(Vec::new, |own| self.faint_in(spectrum, &own));
+        let written = |own: usize| self.problem.functions[own].written(own);
+        let pieces =
+            (0..self.problem.functions.len()).filter(|&own| written(own) == written(self.eigenproblem.function));
+        pieces.into_iter().all(|own| faint.contains(&own))
     }
 
     /// The sign with which the function that the eigenvalue multiplies leaves the left end.

@@ -17,6 +17,7 @@ mod soliton;
 mod start;
 mod turn;
 
+pub use mode::with_zeros_by_level;
 pub use nodal::with_zeros;
 pub use scene::Scene;
 pub use shapes::Prior;

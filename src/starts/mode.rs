@@ -29,6 +29,8 @@ const RETREAT: f64 = 3.0;
 const NOISE: f64 = 1e-4;
 /// The iteration ends once the shift is this close, relative to the first gap, and the height changes by less than this.
 const CLOSE: (f64, f64) = (1e-6, 0.1);
+/// A second search begins on the other side of the guess, at this share of the first level's distance.
+const OTHER_SIDE: f64 = 0.7;
 /// The cuts that are tried for a guessed eigenvalue, and the factor between them.
 const LONGER: (i32, f64) = (30, 1.2);
 
@@ -46,24 +48,25 @@ struct Roles {
     equation: usize,
 }
 
+impl Roles {
+    fn of(scene: &Scene) -> Option<Self> {
+        let (equations, Eigenvalue { constant, function, equation }) =
+            (scene.posed.equations, scene.context.shape().eigenvalue?);
+        let eigenvalue = equations.component_of(Symbol::Constant(constant));
+        Some(Self { eigenvalue, function: equations.functions[function].start, equation })
+    }
+}
+
 impl Start for InverseIteration {
     fn kind(&self) -> Kind {
         Kind::Aimed
     }
 
     fn attempts<'a>(&self, scene: &'a Scene) -> Vec<Attempt<'a>> {
-        let (equations, Some(Eigenvalue { constant, function, equation })) =
-            (scene.posed.equations, scene.context.shape().eigenvalue)
-        else {
-            return Vec::new();
-        };
-        let roles = Roles {
-            eigenvalue: equations.component_of(Symbol::Constant(constant)),
-            function: equations.functions[function].start,
-            equation,
-        };
+        let (equations, Some(roles)) = (scene.posed.equations, Roles::of(scene)) else { return Vec::new() };
+        let own = &equations.functions[roles.equation];
         let guess = scene.guessed[roles.eigenvalue - equations.constants().start];
-        let applies = guess.is_some() || equation != function || equations.functions[function].len().is_multiple_of(2);
+        let applies = guess.is_some() || own.start != roles.function || own.len().is_multiple_of(2);
         let factors = match equations.extent {
             Extent::Fixed if applies => &[1.0][..],
             Extent::Infinite if applies => &[1.0, SEARCH.lengths[2]],
@@ -79,14 +82,12 @@ impl Start for InverseIteration {
             Box::new(move |effort| {
                 // The search is repeated as the cut recedes, since a deeper well may come into view.
                 let mode = clear_of_cut(scene, prior, |prior, _| match guess {
-                    Some(guess) => nearest(scene, effort, roles, prior, guess),
+                    Some(guess) => nearest_constant(scene, effort, roles, prior, guess),
                     None => lowest(scene, effort, roles, prior),
                 })?;
                 let goal = Goal { may_coarsen: false, ..Goal::ROUGH };
                 let mode = solve_adaptively(&scene.posed, effort, mode, goal, Patience::LONG)?.0;
-                let mirrored = positive(scene, &mode, roles)
-                    .and_then(|own| solve_adaptively(&scene.posed, effort, own, goal, Patience::NONE).ok());
-                Ok(mirrored.map_or(mode, |own| own.0))
+                Ok(signed(scene, effort, mode, roles))
             })
         };
         factors.iter().map(attempt).collect()
@@ -107,11 +108,18 @@ fn first_shape(scene: &Scene, roles: Roles, prior: &Prior) -> Discrete {
     })
 }
 
+fn signed(scene: &Scene, effort: &mut Effort, mode: Discrete, roles: Roles) -> Discrete {
+    let goal = Goal { may_coarsen: false, ..Goal::ROUGH };
+    let solved = |own| solve_adaptively(&scene.posed, effort, own, goal, Patience::NONE).ok();
+    positive(scene, &mode, roles).and_then(solved).map_or(mode, |own| own.0)
+}
+
 /// The mirror image of a negative mode, which an integral of its square allows as well.
 fn positive(scene: &Scene, mode: &Discrete, roles: Roles) -> Option<Discrete> {
-    let functions = &scene.context.problem.functions;
-    let mut mirrored = (extremes(mode, roles.function)[1] < 0.0 && functions.iter().any(|own| own.is_tally()))
-        .then(|| mode.clone())?;
+    let (functions, peak) = (&scene.context.problem.functions, extremes(mode, roles.function)[1].abs());
+    let first =
+        (0..=mode.intervals()).map(|node| mode.state(node)[roles.function]).find(|own| own.abs() > NOISE * peak)?;
+    let mut mirrored = (first < 0.0 && functions.iter().any(|own| own.is_tally())).then(|| mode.clone())?;
     (0..functions.len())
         .filter(|&own| !functions[own].is_tally())
         .for_each(|own| mirrored.scale(scene.posed.equations, own, |_| -1.0));
@@ -129,6 +137,55 @@ fn step(
     let mut discretised = Discretised::new(&scene.posed, mode, effort)?;
     discretised.factor(&mode.values)?;
     Ok(mode.with(discretised.step_from(&mode.values)?))
+}
+
+/// Where the problem is not linear in its eigenvalue, inverse iteration measures distance by another function of it, so
+/// the guess's other side is searched too.
+fn nearest_constant(
+    scene: &Scene,
+    effort: &mut Effort,
+    roles: Roles,
+    prior: &Prior,
+    guess: f64,
+) -> Result<Discrete, Setback> {
+    let (first, eigenproblem) =
+        (nearest(scene, effort, roles, prior, guess)?, Eigenproblem::of(&mut scene.context.problem.clone()));
+    if eigenproblem.is_none_or(|own| own.power == Some(1)) {
+        return Ok(first);
+    }
+    let goal = Goal { may_coarsen: false, ..Goal::ROUGH };
+    let away = |own: &Discrete| own.end(0)[roles.eigenvalue] - guess;
+    let Ok((first, _)) = solve_adaptively(&scene.posed, effort, first.clone(), goal, Patience::LONG) else {
+        return Ok(first);
+    };
+    let other = nearest(scene, effort, roles, prior, guess - OTHER_SIDE * away(&first))
+        .and_then(|own| solve_adaptively(&scene.posed, effort, own, goal, Patience::LONG));
+    Ok(other.ok().map(|own| own.0).filter(|own| away(own).abs() < away(&first).abs()).unwrap_or(first))
+}
+
+/// For a problem that is linear in no power of its eigenvalue: the level whose function has this many zeros, by
+/// bisection on the guess.
+pub fn with_zeros_by_level<'a>(scene: &'a Scene, zeros: usize, count: impl Fn(&Discrete) -> usize + 'a) -> Attempt<'a> {
+    Box::new(move |effort| {
+        let roles =
+            Roles::of(scene).filter(|_| scene.posed.equations.is_linear_eigenproblem).ok_or(Setback::Diverged)?;
+        let prior =
+            Prior { intervals: SEARCH.iteration_intervals + zeros, heeds: Heeds::Conditions, ..scene.prior.clone() };
+        let lowest = lowest(scene, effort, roles, &prior)?.end(0)[roles.eigenvalue];
+        let ([mut low, mut high], mut guess) = ([lowest, f64::NAN], lowest);
+        for _ in 0..MAX_STEPS {
+            let mode = clear_of_cut(scene, prior.clone(), |prior, _| nearest(scene, effort, roles, prior, guess));
+            let mode = mode.and_then(|own| solve_roughly(&scene.posed, effort, own, Patience::LONG));
+            match mode.map(|own| (count(&own), own)) {
+                Ok((found, mode)) if found == zeros => return Ok(signed(scene, effort, mode, roles)),
+                Ok((found, _)) if found < zeros => low = guess,
+                Err(Setback::Budget) => break,
+                _ => high = guess,
+            }
+            guess = if high.is_nan() { low + low.abs() } else { low.midpoint(high) };
+        }
+        Err(Setback::Diverged)
+    })
 }
 
 /// With the shift held at the guess, the iteration tends to the level that is nearest to it.

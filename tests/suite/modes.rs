@@ -217,6 +217,75 @@ fn beams_columns_and_systems() {
 }
 
 #[test]
+fn the_lowest_level_of_a_pencil_may_lie_far_from_zero() {
+    let pinned = |length: u32| format!("w(0) = w''(0) = w({length}) = w''({length}) = 0");
+    let growth =
+        |length: f64| (1..100).map(|n| (f64::from(n) * PI / length).powi(2)).map(|k| k - k * k).fold(0.0, f64::max);
+    let line = "u(-inf) = u(inf) = v(-inf) = v(inf) = 0";
+    for (text, level) in [
+        ("u'' + u = E*u; u(0) = u(10); u'(0) = u'(10)".to_owned(), 1.0),
+        (format!("w'''' + 1000*w'' = E*w; {}", pinned(1)), (7.0 * PI).powi(4) - 1000.0 * (7.0 * PI).powi(2)),
+        (format!("-w'''' - w'' = E*w; {}", pinned(30)), growth(30.0)),
+        // The deeper well is further out, and v feels nothing of u.
+        (format!("-u'' - 2/cosh(x)^2*u + v = E*u; -v'' - 12/cosh(x - 10)^2*v = E*v; {line}"), -9.0),
+        // 0.02·k·tanh(k) = 1
+        ("u'' + E*u = 0; u(0) = 0; u'(1) = -0.02*E*u(1)".to_owned(), -2500.0),
+    ] {
+        expect(&format!("unknown E; {text}"), &Options::new(), &[("E", level)]);
+    }
+}
+
+#[test]
+fn lists_hold_equal_silent_and_last_levels() {
+    let eigenvalues = |text: &str, options: &Options| {
+        let first = solve(&format!("unknown E; {text}"), options);
+        Vec::from_iter([first.clone()].into_iter().chain(first.others()).map(|own| own.value("E").unwrap()))
+    };
+    let triple = "-u'' + v + w = E*u; -v'' + u + w = E*v; -w'' + u + v = E*w
+        u(0) = v(0) = w(0) = u(pi) = v(pi) = w(pi) = 0";
+    let apart = "-u'' = E*u; -v'' + 2*v = E*v; u(0) = u(pi) = v(0) = v(pi) = 0";
+    let bead = |from, to| bisect(|k| k.sin() - k * (0.3 * k).sin() * (0.7 * k).sin(), from, to).powi(2);
+    for (text, options, exact) in [
+        (triple, Options::new().modes(0..=6), vec![0.0, 0.0, 3.0, 3.0, 3.0, 6.0, 8.0]),
+        (apart, Options::new().modes(0..=2), vec![1.0, 3.0, 4.0]),
+        (
+            "u'' = u; u'(0) = -E*u(0); u'(1) = E*u(1)",
+            Options::new().all(true),
+            vec![0.5f64.tanh(), 0.5f64.tanh().recip()],
+        ),
+        (
+            "u'' + E*(1 + delta(x - 0.3))*u = 0; u(0) = u(1) = 0",
+            Options::new().modes(0..=1),
+            vec![bead(1.0, 3.0), bead(4.0, 6.0)],
+        ),
+    ] {
+        let found = eigenvalues(text, &options);
+        assert_eq!(found.len(), exact.len(), "{text}");
+        found.into_iter().zip(exact).for_each(|(found, exact)| assert_near(found, exact, 1e-9));
+    }
+}
+
+#[test]
+fn a_guess_is_measured_by_the_constant_and_not_by_its_power() {
+    let second = bisect(|k| k.cos() * k.cosh() + 1.0, 4.0, 5.0);
+    let cantilever = "unknown k; w'''' = k^4*w; w(0) = w'(0) = w''(1) = w'''(1) = 0; guess k = 3.9";
+    expect(cantilever, &Options::new(), &[("k", second)]);
+    let buckled = solve("unknown k; w'''' + 100*w'' = k^2*w; w(0) = w''(0) = w(1) = w''(1) = 0", &Options::new());
+    assert!(buckled.notes().iter().any(|own| own.contains("below zero")), "{:?}", buckled.notes());
+}
+
+#[test]
+fn a_disturbance_needs_no_normalisation() {
+    let kink = "unknown E; u'' + 2*u - 2*u^3 = 0; u(-inf) = -1; u(inf) = 1; u(0) = 0
+        -v'' + (6*u^2 - 2)*v = E*v; v(-inf) = v(inf) = 0; mode 1";
+    expect(kink, &Options::new(), &[("E", 3.0)]);
+    // Libby and Fox's first eigenvalue is that of a shifted leading edge, F = f − x·f′.
+    let plate = "unknown E; f''' + f*f'' = 0; f(0) = f'(0) = 0; f'(inf) = 1
+        F''' + f*F'' + E*f'*F' + (1 - E)*f''*F = 0; F(0) = F'(0) = F'(inf) = 0";
+    expect(plate, &Options::new(), &[("E", 2.0)]);
+}
+
+#[test]
 fn nonlinear_modes_by_their_zeros() {
     // K(1/2), the quarter period of cn.
     let quarter = 1.854_074_677_301_372f64;
