@@ -12,7 +12,7 @@
 //! ```
 //!
 //! A [`Problem`] is parsed text, a [`Solver`] is a problem compiled to machine code, and a
-//! [`Solution`] is verified and can be evaluated anywhere.
+//! [`Solution`] is verified and can be evaluated anywhere. A sweep gives a [`Table`], and a trace a [`Curve`].
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
@@ -36,6 +36,7 @@ mod numerics;
 mod orbit;
 mod output;
 mod pencil;
+mod picture;
 mod restate;
 mod settings;
 mod shooting;
@@ -45,14 +46,18 @@ mod sweep;
 mod symbolic;
 mod symmetry;
 mod syntax;
+mod trace;
 mod transform;
 
-pub use api::{Analysis, Error, Options, Problem, Solution, Solver};
+pub use api::{Analysis, Curve, CurvePoint, Error, Options, Points, Problem, Solution, Solver, Table};
 #[doc(hidden)]
 pub use cli::run as run_command_line;
 pub use integrate::Work;
 pub use judge::{Status, Truncation};
+pub use output::cell::Format;
+pub use picture::Picture;
 pub use symmetry::Method;
+pub use trace::{End, Kind};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

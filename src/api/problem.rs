@@ -1,7 +1,8 @@
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::{Error, Options, Solution};
+use super::{Curve, Error, Options, Points, Solution, Table};
 use crate::candidate::Probes;
 use crate::driver::{self, Approach};
 use crate::judge::Failure;
@@ -9,6 +10,7 @@ use crate::model::{Input, Model, Variation};
 use crate::output::check::Check;
 use crate::symmetry::Method;
 use crate::syntax::{self, Diagnostic};
+use crate::trace::with_fold_in_the_way;
 
 /// A parsed problem file.
 #[derive(Clone, Debug)]
@@ -64,7 +66,36 @@ impl Problem {
 
     /// Solves once, with the quickest compile.
     pub fn solve(&self, options: &Options) -> Result<Solution, Error> {
-        Solver(Arc::new(self.solver(options, Vec::new())?)).solve(&[])
+        let solver = Arc::new(self.solver(options, Vec::new())?);
+        let solved = solver.solve(&[], &Probes::None).map_err(|own| self.error(with_fold_in_the_way(&solver, own)))?;
+        Ok(Solution::new(solved, solver, &[]))
+    }
+
+    /// Solves at many points, on all threads, as `fbpc sweep` does. A point that fails is a row too.
+    ///
+    /// ```
+    /// use fbpc::{Format, Options, Points, Problem};
+    ///
+    /// let problem = Problem::parse("param P = 1; u'' + P*u' = 0; u(0) = 0; u(inf) = 1")?;
+    /// let table = problem.sweep(&Points::new().over("P", [0.5, 2.0]), &Options::new())?;
+    /// assert!((table.column("u'(0)").unwrap()[1] - 2.0).abs() < 1e-9);
+    /// assert!(table.write(Format::Markdown, Some(3)).ends_with("| 2 | 2.00 |\n"));
+    /// # Ok::<(), fbpc::Error>(())
+    /// ```
+    pub fn sweep(&self, points: &Points, options: &Options) -> Result<Table, Error> {
+        Table::of_sweep(self.0.clone(), points, options).map_err(|failure| self.error(failure))
+    }
+
+    /// Follows the solution as one parameter changes within a range, round its folds, as `fbpc trace` does.
+    ///
+    /// ```
+    /// let slab = fbpc::Problem::parse("param q = 0.5; u'' + q*exp(u) = 0; u'(0) = 0; u(1) = 0")?;
+    /// let curve = slab.trace("q", 0.1..=1.0, &fbpc::Options::new())?;
+    /// assert!((curve.folds().next().unwrap().parameter() - 0.878_457_679_781).abs() < 1e-10);
+    /// # Ok::<(), fbpc::Error>(())
+    /// ```
+    pub fn trace(&self, name: &str, range: RangeInclusive<f64>, options: &Options) -> Result<Curve, Error> {
+        Curve::trace(self.0.clone(), name, range.into_inner().into(), options).map_err(|failure| self.error(failure))
     }
 
     /// Compiles for many solves. The parameters in `varying` get their values in each [`Solver::solve`].

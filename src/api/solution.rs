@@ -121,7 +121,7 @@ impl Solution {
 
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&text::solved(&self.solved))
+        f.write_str(&text::solved(&self.solved, None, None))
     }
 }
 

@@ -64,13 +64,16 @@ impl Context {
         self.breaks().is_some()
     }
 
-    /// The variable, then each of the user's functions and derivatives.
+    /// The variable, then each of the user's functions and derivatives, then any further columns.
     pub fn columns(&self) -> Vec<String> {
         if let Some(view) = &self.problem.view {
             return [&self.problem.variable].into_iter().chain(&view.components).cloned().collect();
         }
         let symbols = self.problem.frame_symbols().into_iter().take(self.layout.state().end);
-        symbols.map(|symbol| self.problem.name(symbol)).collect()
+        symbols
+            .map(|symbol| self.problem.name(symbol))
+            .chain(self.problem.extras.iter().map(|own| own.0.clone()))
+            .collect()
     }
 }
 

@@ -3,7 +3,7 @@
 use super::Profile;
 use crate::model::{Sheet, Side};
 use crate::numerics::{Interval, POINTS};
-use crate::symbolic::Rows;
+use crate::symbolic::{Rows, Tape};
 
 /// A free point is known to this many times the accuracy of the solve.
 const BLUR: f64 = crate::settings::ACCEPTANCE.between_nodes;
@@ -20,6 +20,7 @@ pub struct Portrait<'a> {
     profile: &'a Profile,
     /// None if the profile is the user's as it stands.
     sheets: Vec<Placed<'a>>,
+    extras: Option<Tape>,
 }
 
 impl Placed<'_> {
@@ -46,7 +47,11 @@ impl<'a> Portrait<'a> {
                 range: [range[0].min(range[1]), range[1].max(range[0])],
             }
         };
-        Self { profile, sheets: profile.view().into_iter().flat_map(|view| &view.sheets).map(placed).collect() }
+        Self {
+            profile,
+            extras: profile.extras(),
+            sheets: profile.view().into_iter().flat_map(|view| &view.sheets).map(placed).collect(),
+        }
     }
 
     /// With an infinite end as it is.
@@ -117,7 +122,14 @@ impl<'a> Portrait<'a> {
         if self.profile.is_blank() {
             let width =
                 self.sheets.first().map_or(self.profile.nodes().stride - 1, |own| own.sheet.components.outputs().len());
+            let width = width + self.extras.as_ref().map_or(0, |own| own.outputs().len());
             return places.filter(|&x| self.holds(x)).try_for_each(|x| row(&[vec![x], vec![f64::NAN; width]].concat()));
+        } else if let Some(extras) = &self.extras {
+            let mut frame = self.profile.end(Side::Left).to_vec();
+            return self.profile.tabulate(places, |state| {
+                frame[..state.len()].copy_from_slice(state);
+                row(&[state, &extras.values(&frame)].concat())
+            });
         } else if self.sheets.is_empty() {
             return self.profile.tabulate(places, row);
         }

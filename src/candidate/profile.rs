@@ -7,7 +7,7 @@ use super::{Context, Curve, Nodes};
 use crate::model::{Side, View};
 use crate::numerics::{BESIDE, Interval, LOBATTO, POINTS, Points, inside};
 use crate::settings::{ACCEPTANCE, CUT};
-use crate::symbolic::Rows;
+use crate::symbolic::{Rows, Tape};
 
 const MARGIN: f64 = 0.15;
 /// A component that is straight from this share of the cut on goes on straight.
@@ -51,6 +51,12 @@ impl Profile {
 
     pub fn view(&self) -> Option<&View> {
         self.0.context.problem.view.as_deref()
+    }
+
+    /// The further columns, of a frame. `None` if there are none, or the view has them.
+    pub fn extras(&self) -> Option<Tape> {
+        let problem = &self.0.context.problem;
+        (!problem.extras.is_empty()).then(|| problem.tape(&Vec::from_iter(problem.extras.iter().map(|own| own.1))))
     }
 
     /// Lobatto's points of a cell. If the equations have breaks, its ends are read from inside.

@@ -1,12 +1,13 @@
 //! The command line.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::candidate::{Locator, Modes, Options, PaperOptions, ScalingRun};
 use crate::integrate::Tableau;
-use crate::output::Format;
+use crate::output::cell::{Format, Style};
+use crate::picture::Picture;
 use crate::symmetry::Method;
 
 const EXAMPLES: &str = "Examples:
@@ -14,6 +15,7 @@ const EXAMPLES: &str = "Examples:
   fbpc solve blasius.fbp --plot blasius.svg
   fbpc check blasius.fbp
   fbpc examples reactor | fbpc sweep - --over R=1:10:100
+  fbpc examples bratu | fbpc trace - --over lambda=0.5:4
 
 Exit codes: 0 solved, 1 file error, 2 invalid input, 3 no invariance, 4 no solution";
 
@@ -26,7 +28,13 @@ const SOLVE_EXAMPLES: &str = "Examples:
 const SWEEP_EXAMPLES: &str = "Examples:
   fbpc sweep reactor.fbp --over R=0.1:10:1000:log > lengths.csv
   fbpc sweep reactor.fbp --over Pe=1,6,20 --over R=1:5:41 --plot lengths.svg
-  fbpc sweep reactor.fbp --over R=1:10:1000000 --shard 3/8";
+  fbpc sweep reactor.fbp --over R=1:10:1000000 --shard 3/8
+  fbpc sweep nanofluid.fbp --iterate --rows cases.csv --show Nu,Sh --format latex --digits 6
+  fbpc sweep nanofluid.fbp --iterate --over M=0,1,2 --profiles --show theta --range 0:3 --plot theta.pdf";
+
+const TRACE_EXAMPLES: &str = "Examples:
+  fbpc trace bratu.fbp --over lambda=0.5:4 --plot bratu.pdf
+  fbpc trace falkner_skan.fbp --iterate --over beta=-0.25:-0.05 --json";
 
 const MAX_POINTS: u64 = 100_000_000;
 
@@ -49,6 +57,9 @@ pub enum Command {
     /// Solve for many parameter values, one CSV row each
     #[command(after_help = SWEEP_EXAMPLES)]
     Sweep(SweepArguments),
+    /// Follow a solution as one parameter changes, round its folds
+    #[command(after_help = TRACE_EXAMPLES)]
+    Trace(TraceArguments),
     /// List the bundled problems, or print one
     Examples { name: Option<String> },
     /// Print a completion script for a shell
@@ -112,6 +123,53 @@ enum LocatorName {
 }
 
 #[derive(Args)]
+pub struct ProfileArguments {
+    /// Evenly spaced points in a profile [default: 201]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(2..=MAX_POINTS))]
+    pub points: Option<u64>,
+    /// A profile at these points instead
+    #[arg(long, value_name = "X,X,…", conflicts_with = "points", allow_hyphen_values = true)]
+    pub at: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Tables and figures")]
+pub struct DisplayArguments {
+    /// Only these results, or these functions and `let` names of a profile, in this order
+    #[arg(long, value_name = "NAME,NAME,…", allow_hyphen_values = true)]
+    pub show: Vec<String>,
+    /// How a table is written [default: csv]
+    #[arg(long, ignore_case = true)]
+    pub format: Option<Format>,
+    /// Significant digits, as far as the error estimate supports them
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=17))]
+    digits: Option<u8>,
+    /// Draw it as .svg, .pdf or .png
+    #[arg(long, value_name = "FILE", value_parser = picture)]
+    pub plot: Option<(PathBuf, Picture)>,
+    /// The range of the horizontal axis, and of a profile's points
+    #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
+    pub range: Option<String>,
+}
+
+#[derive(Args)]
+pub struct TraceArguments {
+    #[command(flatten)]
+    pub problem: ProblemArguments,
+    /// The parameter and its range; P=a:b:log has a logarithmic axis
+    #[arg(long, value_name = "P=A:B", value_parser = assignment)]
+    pub over: (String, String),
+    /// The curve as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Write the points to this file instead of standard output
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+    #[command(flatten)]
+    pub display: DisplayArguments,
+}
+
+#[derive(Args)]
 pub struct SolveArguments {
     #[command(flatten)]
     pub problem: ProblemArguments,
@@ -124,15 +182,10 @@ pub struct SolveArguments {
     /// Write the profile to this file; - is standard output
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
-    /// Evenly spaced points in the profile [default: 201]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(2..=MAX_POINTS))]
-    pub points: Option<u64>,
-    /// The profile at these points instead
-    #[arg(long, value_name = "X,X,…", conflicts_with = "points", allow_hyphen_values = true)]
-    pub at: Option<String>,
-    /// Draw the solution as .svg or .png
-    #[arg(long, value_name = "FILE", value_parser = picture)]
-    pub plot: Option<(PathBuf, Format)>,
+    #[command(flatten)]
+    pub profile: ProfileArguments,
+    #[command(flatten)]
+    pub display: DisplayArguments,
     #[command(flatten)]
     pub paper: PaperArguments,
 }
@@ -151,8 +204,17 @@ pub struct SweepArguments {
     #[command(flatten)]
     pub problem: ProblemArguments,
     /// P=a:b:n, P=a:b:n:log or P=1,2,5; repeat for a grid, where the last varies fastest
-    #[arg(long, value_name = "P=VALUES", required = true, value_parser = assignment)]
+    #[arg(long, value_name = "P=VALUES", required_unless_present = "rows", value_parser = assignment)]
     pub over: Vec<(String, String)>,
+    /// The points are the rows of this CSV file, whose header names parameters
+    #[arg(long, value_name = "FILE")]
+    pub rows: Option<PathBuf>,
+    /// A row for every solution at each point
+    #[arg(long)]
+    pub all: bool,
+    /// Give the profiles, one for each point, in place of the results
+    #[arg(long)]
+    pub profiles: bool,
     /// The number of threads [default: all]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -162,11 +224,28 @@ pub struct SweepArguments {
     /// Write the rows to this file instead of standard output
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
-    /// Draw the results against the last parameter, as .svg or .png
-    #[arg(long, value_name = "FILE", value_parser = picture)]
-    pub plot: Option<(PathBuf, Format)>,
+    #[command(flatten)]
+    pub profile: ProfileArguments,
+    #[command(flatten)]
+    pub display: DisplayArguments,
     #[command(flatten)]
     pub paper: PaperArguments,
+}
+
+impl ProfileArguments {
+    pub fn is_given(&self) -> bool {
+        self.at.is_some() || self.points.is_some()
+    }
+}
+
+impl DisplayArguments {
+    pub fn style(&self) -> Style {
+        Style { format: self.format.unwrap_or_default(), digits: self.digits.map(usize::from) }
+    }
+
+    pub fn plot_path(&self) -> Option<&Path> {
+        self.plot.as_ref().map(|own| &*own.0)
+    }
 }
 
 impl ProblemArguments {
@@ -230,8 +309,8 @@ fn shard(text: &str) -> Result<(u64, u64), String> {
         .ok_or_else(|| "expected I/N with I from 1 to N, as in 3/8".to_owned())
 }
 
-fn picture(text: &str) -> Result<(PathBuf, Format), String> {
-    Format::of(text.as_ref())
+fn picture(text: &str) -> Result<(PathBuf, Picture), String> {
+    Picture::of(text.as_ref())
         .map(|format| (text.into(), format))
-        .ok_or_else(|| "the name must end in .svg or .png".to_owned())
+        .ok_or_else(|| "the name must end in .svg, .pdf or .png".to_owned())
 }

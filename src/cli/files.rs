@@ -10,41 +10,59 @@ use same_file::Handle;
 use super::arguments::ProblemArguments;
 use super::console::{Console, Halt, unless_closed};
 use super::destination::{Destination, folder_of, is_dash, resolved};
-use super::draft;
 use super::signal::{Deferral, Interruptible, Repeat};
+use super::{draft, over};
 use crate::judge::Failure;
 use crate::model::Model;
 use crate::syntax::{self, Diagnostic};
 
-pub fn load(arguments: &ProblemArguments, console: &mut Console) -> Result<Model, Halt> {
-    let path = &arguments.file;
+/// The name of an input, and its bytes up to one beyond the limit.
+pub fn read(path: &Path, limit: usize) -> Result<(String, Vec<u8>)> {
     let name = if is_dash(path) { "<stdin>".to_owned() } else { path.display().to_string() };
     let read = || {
         let source: Box<dyn Read> = if is_dash(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
         let mut bytes = Vec::with_capacity(4096);
-        source.take(syntax::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+        source.take(limit as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
     };
-    let bytes = read().with_context(|| format!("cannot read {name}"))?;
+    read().with_context(|| format!("cannot read {name}")).map(|bytes| (name, bytes))
+}
+
+pub fn load(arguments: &ProblemArguments, console: &mut Console) -> Result<Model, Halt> {
+    let (name, bytes) = read(&arguments.file, syntax::MAX_FILE_BYTES)?;
     console.file = (name, syntax::decode(&bytes)?.into());
     let mut model = Model::parse(console.file.1.clone()).map_err(Failure::from)?;
     for (name, value) in &arguments.set {
+        if over::has_several(value) && model.require_parameter(name).is_ok() {
+            let given = format!("{name}={}", syntax::clip(value));
+            let fault = Diagnostic::new(format!("`--set {given}` has several values, and takes one"));
+            let fault = fault.help(format!("for several, use `fbpc sweep` with `--over {given}`"));
+            return Err(if value.matches(',').count() == 1 {
+                fault.help("a decimal mark is a point, as in 0.5")
+            } else {
+                fault
+            }
+            .into());
+        }
         model.set(name, value)?;
     }
     Ok(model)
 }
 
-/// Refuses, before any work is done, outputs that would overwrite the problem or one another.
-pub fn check_outputs<'a>(problem: &Path, outputs: impl Iterator<Item = &'a Path>) -> Result<(), Halt> {
-    let problem = || if is_dash(problem) { Handle::stdin() } else { Handle::from_path(problem) };
+/// Refuses, before any work is done, outputs that would overwrite an input or one another. The problem is the first input.
+pub fn check_outputs<'a>(inputs: &[&Path], outputs: impl Iterator<Item = &'a Path>) -> Result<(), Halt> {
+    let handle = |input: &Path| if is_dash(input) { Handle::stdin() } else { Handle::from_path(input) };
     let mut taken = Vec::new();
     for path in outputs {
         // `None` is standard output, under any of its names.
         let place = (!Destination::of(path).is_standard_output()).then(|| resolved(path));
-        let is_problem = !is_dash(path)
-            && path.is_file()
-            && matches!((Handle::from_path(path), problem()), (Ok(a), Ok(b)) if a == b);
-        if is_problem || taken.contains(&place) {
-            let other = if is_problem { "the problem file" } else { "another output" };
+        let is_same = |input: &&Path| {
+            !is_dash(path)
+                && path.is_file()
+                && matches!((Handle::from_path(path), handle(input)), (Ok(a), Ok(b)) if a == b)
+        };
+        let input = inputs.iter().position(is_same);
+        if input.is_some() || taken.contains(&place) {
+            let other = input.map_or("another output", |own| ["the problem file", "the table of points"][own]);
             return Err(Diagnostic::new(format!("{} is {other}, and will not be overwritten", path.display()))
                 .help("choose another name")
                 .into());
@@ -112,9 +130,9 @@ impl RowFile {
         }
     }
 
-    /// Where the rows are, if not where they were asked for.
-    pub fn draft(&self) -> Option<&Path> {
-        if let Self::Beside { draft, .. } = self { Some(draft) } else { None }
+    /// For a message: where the rows are, if not where they were asked for.
+    pub fn whereabouts(&self) -> String {
+        if let Self::Beside { draft, .. } = self { format!("; they are in {}", draft.display()) } else { String::new() }
     }
 
     pub fn complete(self) -> Result<()> {

@@ -3,6 +3,7 @@
 mod arguments;
 mod console;
 mod destination;
+mod display;
 mod draft;
 mod examples;
 mod files;
@@ -10,6 +11,7 @@ mod over;
 mod signal;
 mod solve;
 mod sweep;
+mod trace;
 
 use std::process::ExitCode;
 
@@ -29,6 +31,7 @@ pub fn run() -> ExitCode {
         Command::Solve(arguments) => solve::solve(&arguments, &mut console),
         Command::Check(arguments) => solve::check(&arguments, &mut console),
         Command::Sweep(arguments) => sweep::run(&arguments, &mut console),
+        Command::Trace(arguments) => trace::run(&arguments, &mut console),
         Command::Examples { name } => examples::run(name.as_deref(), &console),
         Command::Completions { shell } => completions(shell, &console),
     };

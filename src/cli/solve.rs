@@ -7,88 +7,91 @@ use serde_json::json;
 use super::arguments::{CheckArguments, SolveArguments};
 use super::console::{Console, Halt};
 use super::destination::Destination;
-use super::{files, over};
+use super::display::{Display, leave_room_for_json};
+use super::files;
 use crate::candidate::{Options, Portrait, Probes};
 use crate::driver::{Solved, Solver};
 use crate::judge::brief;
 use crate::model::Variation;
 use crate::output::check::Check;
-use crate::output::csv::{self, Points};
-use crate::output::figure::Figure;
-use crate::output::{self, json, text};
+use crate::output::profile::{Points, Profiles};
+use crate::output::results::Sheet;
+use crate::output::{figure, json, text};
 use crate::syntax::Diagnostic;
+use crate::trace::with_fold_in_the_way;
 
-const DEFAULT_POINTS: u64 = 201;
 const MAX_JSON_POINTS: u64 = 100_000;
+const JSON_PROFILE: &str =
+    "give `--csv` a file name; or leave it out, and `--points` or `--at` puts the profile in the JSON";
+const WAY_TO_PROFILE: &str = "add `--plot`, `--csv`, `--points` or `--at`; or name a value, as in `u(0)`";
 
 pub fn solve(arguments: &SolveArguments, console: &mut Console) -> Result<(), Halt> {
-    let wants_profile = arguments.at.is_some() || arguments.points.is_some();
+    let (wants_profile, plot, style) =
+        (arguments.profile.is_given(), arguments.display.plot_path(), arguments.display.style());
     let table = arguments.csv.as_deref().or((wants_profile && !arguments.json).then_some(Path::new("-")));
-    let outputs = table.into_iter().chain(arguments.plot.iter().map(|plot| &*plot.0));
-    let on_stdout = outputs.clone().find(|path| Destination::of(path).is_standard_output());
-    if let Some(path) = on_stdout.filter(|_| arguments.json) {
-        let (option, help) = if on_stdout == table {
-            (
-                "--csv",
-                "give `--csv` a file name; or leave it out, and `--points` or `--at` puts the profile in the JSON",
-            )
-        } else {
-            ("--plot", "give `--plot` another file name")
-        };
-        let message = format!("`--json` and `{option} {}` both need standard output", path.display());
-        return Err(Diagnostic::new(message).help(help).into());
+    if arguments.json {
+        leave_room_for_json(table, plot, JSON_PROFILE)?;
     }
-    if table.is_none() && arguments.points.is_some_and(|points| points > MAX_JSON_POINTS) {
+    if table.is_none() && arguments.profile.points.is_some_and(|points| points > MAX_JSON_POINTS) {
         let message = format!("a profile in the JSON has at most {MAX_JSON_POINTS} points");
         return Err(Diagnostic::new(message).help("write it with `--csv FILE`").into());
     }
-    let model = files::load(&arguments.problem, console)?;
-    files::check_outputs(&arguments.problem.file, outputs)?;
-    let points = match &arguments.at {
-        Some(list) => Points::At(over::list(&model, list)?),
-        None => Points::Even(arguments.points.unwrap_or(DEFAULT_POINTS) as usize),
-    };
+    let (mut model, outputs) = (files::load(&arguments.problem, console)?, table.into_iter().chain(plot));
+    files::check_outputs(&[&arguments.problem.file], outputs.clone())?;
+    let has_profile = wants_profile || table.is_some();
+    let display =
+        Display::new(&arguments.display, &mut model, (!has_profile && plot.is_none()).then_some(WAY_TO_PROFILE))?;
+    let points = display.points(&arguments.profile, &model)?;
     let options = Options { all: arguments.all, ..arguments.problem.options(Some(&arguments.paper)) };
     let solver = Solver::new(model, Variation::default(), options, None)?;
-    let probes = match &points {
-        Points::At(places) => Probes::At(places.clone()),
-        Points::Even(_) if wants_profile || table.is_some() => Probes::Everywhere,
-        Points::Even(_) => Probes::None,
-    };
-    let mut solved = solver.solve(&[], &probes)?;
+    display.shown(solver.judge(), solver.judge().names(), &[])?;
+    let probes = if has_profile { points.probes() } else { Probes::None };
+    let mut solved = solver.solve(&[], &probes).map_err(|failure| with_fold_in_the_way(&solver, failure))?;
+    // The ends may have changed sides, and their values places.
+    let (context, shown) = (solved.judge.context.clone(), display.shown(&solved.judge, solved.judge.names(), &[])?);
     solved.notes.extend(solver.missing_invariance());
     check_points(&solved, &points)?;
     solved.notes.iter().for_each(|note| console.note(note));
     if let Some(path) = table {
-        files::write_whole(path, |out| csv::profile(&solved, &points, out))?;
+        files::write_whole(path, |out| Profiles::new(&context, &points, &shown, style).write_solved(&solved, out))?;
     }
-    if let Some((path, format)) = &arguments.plot {
-        let picture = output::draw(&Figure::of_solutions(&solved), *format)?;
-        files::write_whole(path, |out| out.write_all(&picture))?;
-    }
+    display.plot(|| figure::of_solved(&solved, &shown, display.range))?;
     if arguments.json {
         let mut report = json::solved(&solved);
         if wants_profile && table.is_none() {
-            report["profile"] = json::profile(&solved, &points);
+            report["profile"] = json::profile(&solved, &points, &shown);
         }
-        console.print_json(&report)
-    } else if on_stdout.is_some() {
-        console.say(text::solved(&solved).trim_end());
-        Ok(())
-    } else {
-        console.print(&text::solved(&solved))
+        return console.print_json(&report);
     }
+    let report = if arguments.display.format.is_some() && table.is_none() {
+        let (mut sheet, entries) = Sheet::of_solved(&solved);
+        sheet.shown = shown.results;
+        String::from_utf8_lossy(&sheet.whole(style, &entries)).into_owned()
+    } else {
+        text::solved(&solved, shown.results.as_deref(), style.digits)
+    };
+    if outputs.into_iter().any(|path| Destination::of(path).is_standard_output()) {
+        console.say(report.trim_end());
+        return Ok(());
+    }
+    console.print(&report)
 }
 
 fn check_points(solved: &Solved, points: &Points) -> Result<(), Diagnostic> {
-    let Points::At(places) = points else { return Ok(()) };
-    let Some(outside) =
-        places.iter().find(|&&x| !solved.answers.iter().any(|answer| Portrait::of(&answer.profile).holds(x)))
-    else {
-        return Ok(());
+    let portraits = || solved.answers.iter().map(|answer| Portrait::of(&answer.profile));
+    let outside = match points {
+        Points::At(places) => {
+            places.iter().find(|&&x| !portraits().any(|own| own.holds(x))).map(|&x| format!("--at {}", brief(x)))
+        }
+        Points::Even(_, range) => {
+            let is_outside =
+                |[low, high]: &[f64; 2]| portraits().all(|own| own.domain()[1] <= *low || *high <= own.domain()[0]);
+            range.filter(is_outside).map(|own| format!("--range {}", own.map(brief).join(":")))
+        }
     };
+    let Some(outside) = outside else { return Ok(()) };
     let [left, right] = Portrait::of(&solved.answers[0].profile).domain().map(brief);
-    Err(Diagnostic::new(format!("`--at {}` is outside the interval", brief(*outside)))
+    Err(Diagnostic::new(format!("`{outside}` is outside the interval"))
         .help(format!("choose points from {left} to {right}")))
 }
 

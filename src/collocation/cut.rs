@@ -4,7 +4,7 @@
 //! tail that is too little, and the steps grow.
 
 use super::accuracy::Goal;
-use super::adapt::solve_adaptively;
+use super::aim::Aim;
 use super::discrete::Discrete;
 use super::effort::Effort;
 use super::mesh::Mesh;
@@ -97,14 +97,15 @@ fn lengthened(mesh: &Mesh, length: f64) -> Mesh {
 }
 
 /// The solution with `mesh` carried `factor` times as far out, or less far if that fails.
-pub fn recede(
-    posed: &Posed,
+pub fn recede<'a>(
+    aim: &dyn Aim<'a>,
     effort: &mut Effort,
     discrete: &Discrete,
     mesh: &Mesh,
     mut factor: f64,
     goal: Goal,
 ) -> Result<(Discrete, Converged), Setback> {
+    let posed = &*aim.posed();
     let is_power =
         discrete.has_long_tail() && !posed.equations.is_linear && Tail::of(posed, discrete).falls_like_power();
     loop {
@@ -120,10 +121,8 @@ pub fn recede(
             (false, true) => [&extended, &similar],
             (false, false) => [&extended, &drawn_out],
         };
-        let mut attempts = guesses
-            .iter()
-            .filter_map(|guess| guess())
-            .map(|guess| solve_adaptively(posed, effort, guess, goal, Patience::SHORT));
+        let mut attempts =
+            guesses.iter().filter_map(|guess| guess()).map(|guess| aim.solve(effort, guess, goal, Patience::SHORT));
         let attempt =
             attempts.find(|attempt| !matches!(attempt, Err(Setback::Diverged))).unwrap_or(Err(Setback::Diverged));
         match attempt {
@@ -137,7 +136,13 @@ pub fn recede(
 
 /// An eigenfunction that still fills the interval is stretched with it. Continued by zero, it
 /// would resemble the next mode as much as its own.
-fn draw_out(posed: &Posed, effort: &mut Effort, discrete: &Discrete, goal: Goal) -> Option<(Discrete, Converged)> {
+fn draw_out<'a>(
+    aim: &dyn Aim<'a>,
+    effort: &mut Effort,
+    discrete: &Discrete,
+    goal: Goal,
+) -> Option<(Discrete, Converged)> {
+    let posed = aim.posed();
     let zeros = |own: &Discrete| {
         let changes = |at: usize| {
             (1..own.intervals() - 1).filter(|&node| own.state(node)[at] * own.state(node + 1)[at] < 0.0).count()
@@ -145,14 +150,12 @@ fn draw_out(posed: &Posed, effort: &mut Effort, discrete: &Discrete, goal: Goal)
         posed.equations.functions.iter().map(|function| changes(function.start)).sum::<usize>()
     };
     let guess = stretched(discrete, posed.equations, CUT.stride.sqrt());
-    solve_adaptively(posed, effort, guess, goal, Patience::SHORT)
-        .ok()
-        .filter(|longer| zeros(&longer.0) <= zeros(discrete))
+    aim.solve(effort, guess, goal, Patience::SHORT).ok().filter(|longer| zeros(&longer.0) <= zeros(discrete))
 }
 
 /// Moves the cut out as far as `reach` asks. On failure, gives a solution from which it can still move on.
-pub fn settle(
-    posed: &Posed,
+pub fn settle<'a>(
+    aim: &dyn Aim<'a>,
     effort: &mut Effort,
     mut discrete: Discrete,
     goal: Goal,
@@ -160,6 +163,7 @@ pub fn settle(
 ) -> Result<Discrete, (Box<Discrete>, Setback)> {
     let (mut best, mut stride, mut before) = ((f64::INFINITY, discrete.length()), CUT.stride, None);
     loop {
+        let posed = &*aim.posed();
         let (tail, length) = (Tail::of(posed, &discrete), discrete.length());
         let wanted = (tail.growth_for(reach.remainder) / reach.headroom).max(reach.distance / length);
         let is_nearly_rough =
@@ -179,7 +183,7 @@ pub fn settle(
         }
         let (is_unshaped, goal) = (tail.gap > CUT.unshaped, goal.for_tail(&discrete, tail.gap));
         let drawn_out = (is_unshaped && !posed.equations.constants().is_empty())
-            .then(|| draw_out(posed, effort, &discrete, goal))
+            .then(|| draw_out(aim, effort, &discrete, goal))
             .flatten();
         // A tail that is already long and has not settled is no exponential one.
         let boldness = if is_unshaped || outer - inner > CUT.costly_intervals / 20 {
@@ -189,7 +193,7 @@ pub fn settle(
         };
         let factor = (CUT.least_stride * wanted * boldness)
             .clamp(CUT.stride.sqrt(), if is_unshaped { stride } else { stride * stride });
-        match drawn_out.map_or_else(|| recede(posed, effort, &discrete, &discrete.mesh, factor, goal), Ok) {
+        match drawn_out.map_or_else(|| recede(aim, effort, &discrete, &discrete.mesh, factor, goal), Ok) {
             Ok((longer, converged)) => {
                 let is_easy =
                     converged.steps <= 2 + usize::from(!is_unshaped) * 2 && longer.length() >= factor * length;

@@ -9,6 +9,7 @@
 use super::discrete::{Discrete, Unknowns};
 use super::effort::Effort;
 use super::equations::Extent;
+use super::linear::Determinant;
 use super::mesh::Mesh;
 use super::posed::{Load, Noise, Posed, Scratch};
 use crate::candidate::Setback;
@@ -131,6 +132,11 @@ impl<'a, 'e> Discretised<'a, 'e> {
             }
         }
         Err(Setback::Diverged)
+    }
+
+    /// Of the last factors.
+    pub fn determinant(&self) -> Determinant {
+        self.effort.factors.determinant(self.mesh.intervals())
     }
 
     /// The point after one full step, by the last factors.

@@ -39,6 +39,32 @@ pub struct Factors {
     shape: Shape,
 }
 
+/// mantissa·2^exponent, since it may be far outside the range of numbers.
+#[derive(Clone, Copy)]
+pub struct Determinant {
+    pub mantissa: f64,
+    exponent: i32,
+}
+
+impl Determinant {
+    pub fn times(self, factor: f64) -> Self {
+        let (mantissa, exponent) = libm::frexp(self.mantissa * factor);
+        Self { mantissa, exponent: self.exponent + exponent }
+    }
+
+    pub fn over(self, other: Self) -> f64 {
+        libm::ldexp(self.mantissa / other.mantissa, self.exponent - other.exponent)
+    }
+
+    /// Times that of one block, whose rows were taken in the order of these pivots, and then ascending.
+    fn with_block(self, pivots: &[Pivot]) -> Self {
+        pivots.iter().enumerate().fold(self, |own, (index, pivot)| {
+            let passed = pivot.row - pivots[..index].iter().filter(|earlier| earlier.row < pivot.row).count();
+            own.times(if passed % 2 == 0 { 1.0 } else { -1.0 } / pivot.inverse)
+        })
+    }
+}
+
 /// Sizes in vectors.
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Shape {
@@ -189,6 +215,15 @@ impl Factors {
             self.global_pivots.resize((self.room + 1) * shape.size, Pivot::default());
             self.carried.resize(self.room * shape.near, 0);
         }
+    }
+
+    /// With a sign that does not depend on the number of intervals: one across which nothing changes leaves it as it is.
+    pub fn determinant(&self, intervals: usize) -> Determinant {
+        let Shape { functions, size, near, .. } = self.shape;
+        let local = self.local_pivots[..intervals * POINTS * functions].chunks_exact(POINTS * functions);
+        let global = self.global_pivots[..(intervals + 1) * size].chunks_exact(size);
+        let sign = if (intervals * size * (near + 1)).is_multiple_of(2) { 1.0 } else { -1.0 };
+        local.chain(global).fold(Determinant { mantissa: sign, exponent: 0 }, Determinant::with_block)
     }
 
     /// Turns a residual into the Newton correction, in place.

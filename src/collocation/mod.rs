@@ -3,6 +3,7 @@
 
 mod accuracy;
 mod adapt;
+mod aim;
 mod basis;
 mod cut;
 mod discrete;
@@ -24,15 +25,18 @@ mod spline;
 
 pub use accuracy::{Goal, errors, fastest_rate, linearise, local_modes, unresolved_modes, wave_rate};
 pub use adapt::{adapt, improved_mesh, onto_breaks, solve_adaptively};
+pub use aim::Aim;
 pub use cut::{Reach, Tail, recede, settle};
 pub use discrete::{Discrete, Unknowns};
 pub use discretised::Discretised;
 pub use effort::Effort;
 pub use equations::{Equations, Extent};
+pub use linear::Determinant;
 pub use mesh::Mesh;
 pub use posed::{Load, Pin, Posed, Scratch, Setting};
 pub use refine::Refinement;
 pub use reshape::{shifted, stretched};
+pub use rounding::rounding_defects;
 pub use sampled::sampled;
 pub use soften::{Softness, harden, soften};
 pub use spline::draft_of;

@@ -1,7 +1,8 @@
 //! A rough solution as a candidate: each draft has a finer mesh, a later cut and sharper edges.
 
 use super::accuracy::{Goal, errors};
-use super::adapt::{improved_mesh, solve_adaptively};
+use super::adapt::improved_mesh;
+use super::aim::Aim;
 use super::cut::{Reach, Tail, recede, settle};
 use super::discrete::Discrete;
 use super::effort::Effort;
@@ -9,8 +10,6 @@ use super::equations::Extent;
 use super::limit::aimed_at_limit;
 use super::mesh::Mesh;
 use super::modes::resolving_modes;
-use super::posed::Posed;
-use super::rounding::response;
 use super::soften::harden;
 use super::spline::draft_of;
 use crate::candidate::{Candidate, Draft, Options, Request, Setback};
@@ -35,7 +34,7 @@ const DEPTHS: [(i32, i32, i32); 10] = [
 const NEGATIVE: f64 = 10.0;
 
 pub struct Refinement<'a, 'e> {
-    pub posed: &'e Posed<'a>,
+    pub aim: &'e dyn Aim<'a>,
     pub effort: &'e mut Effort,
     pub options: &'e Options,
     /// The last draft's solution, or before the first the rough one.
@@ -56,15 +55,15 @@ impl Candidate for Refinement<'_, '_> {
             may_coarsen: level == 0,
             may_cross_poles: true,
         };
-        let (posed, equations) = (self.posed, self.posed.equations);
+        let (aim, equations) = (self.aim, self.aim.posed().equations);
         let on_the_way =
             if level == 0 { Goal { error: MESH.errors[1], may_cross_poles: false, ..Goal::ROUGH } } else { goal };
-        let mut last =
-            harden(posed, self.effort, self.discrete.clone(), tolerance * 0.1f64.powi(softness), on_the_way)?;
+        let mut last = harden(aim, self.effort, self.discrete.clone(), tolerance * 0.1f64.powi(softness), on_the_way)?;
         // An eigenvalue that the equations do not pull back would otherwise agree with itself at every level.
         for component in equations.constants().filter(|_| equations.eigenfunction.is_some() && level > 0) {
             last.set_constant(component, last.end(0)[component] * (1.0 + NEWTON.nudge * tolerance));
         }
+        let posed = &*aim.posed();
         let mesh = match level {
             0 => improved_mesh(posed, &last.mesh, &errors(posed, &last, goal), goal),
             _ if level <= MESH.splitting_levels => last.mesh.split(),
@@ -76,21 +75,24 @@ impl Candidate for Refinement<'_, '_> {
             Extent::Infinite => self.further_out(&last, mesh, goal, request)?,
             _ => self.solve(last.on_mesh(equations, mesh), goal)?,
         };
-        if let Some(mesh) = (level == 0).then(|| resolving_modes(posed, &discrete)).flatten() {
+        if let Some(mesh) = (level == 0).then(|| resolving_modes(&aim.posed(), &discrete)).flatten() {
             (discrete, converged) =
                 self.solve(discrete.on_mesh(equations, mesh), Goal { may_coarsen: false, ..goal })?;
         }
+        let posed = &*aim.posed();
         if level > 0 && posed.domain_violation(&discrete) > NEGATIVE * self.options.loosest_tolerance() {
             return Err(Setback::OutOfDomain);
         }
         self.discrete = discrete.clone();
         let is_endless = equations.extent == Extent::Infinite && Tail::of(posed, &discrete).is_endless(&discrete);
         let aimed = is_endless.then(|| aimed_at_limit(posed, self.effort, &discrete, goal)).flatten();
-        let (posed, discrete) = aimed.unwrap_or_else(|| (posed.clone(), discrete));
-        let posed = &posed;
+        let (posed, aim, discrete) = match &aimed {
+            Some((posed, discrete)) => (posed, posed as &dyn Aim, discrete.clone()),
+            None => (posed, aim, discrete),
+        };
         // The first draft is only ever the coarser of two.
         let response =
-            (level > 0).then(|| response(posed, self.effort, &discrete, converged, level as u64)).transpose()?;
+            (level > 0).then(|| aim.response(self.effort, (&discrete, converged), level as u64)).transpose()?;
         // The judge is given the response at the ends, and what reads the curve feels it all along.
         let blur = response.as_ref().filter(|_| request.reads_curve).map_or(0.0, |own| {
             let [moved, peaks] =
@@ -113,7 +115,7 @@ impl Candidate for Refinement<'_, '_> {
 
 impl Refinement<'_, '_> {
     fn solve(&mut self, guess: Discrete, goal: Goal) -> Result<(Discrete, Converged), Setback> {
-        solve_adaptively(self.posed, self.effort, guess, goal, Patience::LONG)
+        self.aim.solve(self.effort, guess, goal, Patience::LONG)
     }
 
     fn further_out(
@@ -123,7 +125,7 @@ impl Refinement<'_, '_> {
         goal: Goal,
         request: Request,
     ) -> Result<(Discrete, Converged), Setback> {
-        let (posed, target) = (self.posed, CUT.tail_share * self.options.tail_tolerance());
+        let (posed, target) = (&*self.aim.posed(), CUT.tail_share * self.options.tail_tolerance());
         let growth = Tail::of(posed, last).growth_for(target);
         let growth = match request.level {
             // The zero solution has no tail to show how far out its modes have died away.
@@ -135,13 +137,13 @@ impl Refinement<'_, '_> {
             _ => growth.clamp(CUT.least_late_step, CUT.most_step),
         };
         let (first, converged) = match growth > 1.05 {
-            true => recede(posed, self.effort, last, &mesh, growth, goal)?,
+            true => recede(self.aim, self.effort, last, &mesh, growth, goal)?,
             false => self.solve(last.on_mesh(posed.equations, mesh), goal)?,
         };
         let remainder = if request.level == 0 { target } else { f64::INFINITY };
         let reach = Reach { remainder, headroom: 1.1 * CUT.least_step, distance: request.reach };
         // A tail that cannot be followed further may still be good enough; the judge decides.
-        match self.effort.within(self.effort.budget / 4, |effort| settle(posed, effort, first, goal, reach)) {
+        match self.effort.within(self.effort.budget / 4, |effort| settle(self.aim, effort, first, goal, reach)) {
             Ok(settled) => Ok((settled, converged)),
             Err((last, _)) => self.solve(*last, goal),
         }

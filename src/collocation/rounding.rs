@@ -25,7 +25,8 @@ pub fn response(
     converged: Converged,
     seed: u64,
 ) -> Result<Unknowns, Setback> {
-    let (mut response, mut discretised) = (defects(posed, discrete, seed), Discretised::new(posed, discrete, effort)?);
+    let (mut response, mut discretised) =
+        (rounding_defects(posed, discrete, seed), Discretised::new(posed, discrete, effort)?);
     discretised.solve(&mut response);
     let mut correction_at = |point: &Unknowns| {
         let mut next = discretised.step_from(point)?;
@@ -54,7 +55,7 @@ pub fn response(
 
 /// About one rounding in every equation and condition. Some are alike in all intervals, as those of a coefficient are,
 /// and some are random.
-fn defects(posed: &Posed, discrete: &Discrete, mut seed: u64) -> Unknowns {
+pub fn rounding_defects(posed: &Posed, discrete: &Discrete, mut seed: u64) -> Unknowns {
     let (equations, size) = (posed.equations, posed.equations.size());
     let mut random = move || {
         // Knuth's generator of MMIX.

@@ -1,7 +1,7 @@
 //! From soft edges to sharp ones, in steps small enough for Newton's method.
 
 use super::accuracy::Goal;
-use super::adapt::solve_adaptively;
+use super::aim::Aim;
 use super::discrete::Discrete;
 use super::effort::Effort;
 use super::posed::Posed;
@@ -33,8 +33,8 @@ pub fn soften(posed: &Posed, discrete: &mut Discrete, softness: f64) {
 }
 
 /// The solution with edges no softer than `target`.
-pub fn harden(
-    posed: &Posed,
+pub fn harden<'a>(
+    aim: &dyn Aim<'a>,
     effort: &mut Effort,
     mut discrete: Discrete,
     target: f64,
@@ -43,9 +43,8 @@ pub fn harden(
     let mut factor = STEPS[0];
     while discrete.softness > target && !discrete.edge_widths.is_empty() {
         let mut guess = discrete.clone();
-        soften(posed, &mut guess, (factor * discrete.softness).max(target));
-        match solve_adaptively(posed, effort, guess, goal, Patience { steps: Patience::LONG.steps, ..Patience::SHORT })
-        {
+        soften(&aim.posed(), &mut guess, (factor * discrete.softness).max(target));
+        match aim.solve(effort, guess, goal, Patience { steps: Patience::LONG.steps, ..Patience::SHORT }) {
             Ok((harder, converged)) => {
                 discrete = harder;
                 factor = if converged.steps <= EASY { (factor * factor).max(STEPS[1]) } else { factor };

@@ -7,15 +7,18 @@
 //! ```
 
 use crate::candidate::Setback;
-use crate::collocation::{Discretised, Posed, Unknowns};
-use crate::numerics::newton::Nonlinear;
+use crate::collocation::{Determinant, Discretised, Posed, Unknowns};
+use crate::numerics::newton::{Converged, Nonlinear, Patience};
 
 /// The step in λ of the difference quotient for F_λ: about √ε.
 const DIFFERENCE: f64 = 1e-7;
 
 pub type Point = (Unknowns, f64);
+/// The problem for each λ.
+pub type Pose<'a, 'p> = &'p dyn Fn(f64) -> Posed<'a>;
 
 /// The scalar product of states: the mean over the nodes, with each component against its scale.
+#[derive(Clone)]
 pub struct Metric(pub Vec<f64>);
 
 impl Metric {
@@ -24,19 +27,48 @@ impl Metric {
         let products = products.map(|((a, b), scale)| (a / scale) * (b / scale));
         products.sum::<f64>() / a.states.len() as f64
     }
+
+    /// Of a change in the states together with one in λ.
+    pub fn length(&self, states: &Unknowns, parameter: f64) -> f64 {
+        self.dot(states, states).sqrt().hypot(parameter)
+    }
 }
 
 pub struct Bordered<'a, 'e> {
-    pub inner: Discretised<'a, 'e>,
-    pub pose: &'e dyn Fn(f64) -> Posed<'a>,
-    pub metric: &'e Metric,
-    pub tangent: &'e Point,
-    pub predicted: Point,
+    inner: Discretised<'a, 'e>,
+    pose: Pose<'a, 'e>,
+    metric: &'e Metric,
+    tangent: &'e Point,
+    predicted: Point,
     /// b = dz/dλ, by the last factors.
     pub response: Unknowns,
 }
 
-impl Bordered<'_, '_> {
+impl<'a, 'e> Bordered<'a, 'e> {
+    pub fn new(inner: Discretised<'a, 'e>, pose: Pose<'a, 'e>, metric: &'e Metric, tangent: &'e Point) -> Self {
+        Self { inner, pose, metric, tangent, predicted: tangent.clone(), response: tangent.0.clone() }
+    }
+
+    /// The solution in the plane through `predicted`, with the factors at it.
+    pub fn correct(
+        &mut self,
+        predicted: Point,
+        tolerance: f64,
+        patience: Patience,
+    ) -> Result<(Point, Converged), Setback> {
+        let mut point = predicted.clone();
+        self.predicted = predicted;
+        let converged = Discretised::iterate(self, &mut point, false, tolerance, patience)?;
+        // Where the problem is ill-conditioned, the factors of an earlier iterate give another tangent.
+        self.factor(&point)?;
+        Ok((point, converged))
+    }
+
+    /// Of the whole bordered matrix. Along a branch it changes sign at a branch point, and not at a fold.
+    pub fn determinant(&self) -> Determinant {
+        self.inner.determinant().times(self.heading())
+    }
+
     /// ż·b + λ̇, whose sign is that of the next λ̇.
     pub fn heading(&self) -> f64 {
         self.metric.dot(&self.tangent.0, &self.response) + self.tangent.1

@@ -2,13 +2,13 @@
 //! (z, λ) + Δs·(ż, λ̇), and correct in the plane normal to the tangent. λ̇ changes sign at a fold, which is passed
 //! like any other point. The mesh and the cut follow the solution.
 
-use super::bordered::{Bordered, Metric, Point};
+use super::bordered::{Bordered, Metric, Point, Pose};
 use crate::candidate::Setback;
 use crate::collocation::{
     Discrete, Discretised, Effort, Extent, Goal, Posed, Reach, adapt, onto_breaks, settle, solve_adaptively,
 };
-use crate::numerics::newton::{Nonlinear, Patience};
-use crate::settings::PATH;
+use crate::numerics::newton::Patience;
+use crate::settings::{CURVE, PATH};
 
 /// Each mesh must serve the next, steeper problem too.
 const ON_THE_WAY: Goal = Goal { error: 1e-5, at_nodes: 1e-5, ..Goal::ROUGH };
@@ -27,8 +27,7 @@ pub struct Course {
 }
 
 pub enum Stop {
-    /// At this λ.
-    Fold(f64),
+    Fold,
     /// No step could be taken from this λ.
     Halted(f64, Setback),
 }
@@ -39,14 +38,27 @@ impl From<Stop> for Setback {
     }
 }
 
+/// What the steps of a path are measured by.
+#[derive(Clone, Copy, PartialEq)]
+enum Pace {
+    /// The solution's present size, so that it soon arrives.
+    Hurried,
+    /// A size that fades no faster than the path goes on, so that its curve can pass through zero.
+    Even,
+}
+
+#[derive(Clone)]
 pub struct Path<'a, 'p> {
-    pose: &'p dyn Fn(f64) -> Posed<'a>,
+    pub(super) pose: Pose<'a, 'p>,
     goal: Goal,
-    point: Discrete,
-    parameter: f64,
+    pace: Pace,
+    pub point: Discrete,
+    pub parameter: f64,
     /// ż on the point's mesh, and λ̇. At first it is the direction of λ alone.
-    tangent: (Discrete, f64),
-    metric: Metric,
+    pub tangent: (Discrete, f64),
+    pub(super) metric: Metric,
+    /// The sign of the bordered determinant.
+    pub orientation: f64,
     step: f64,
 }
 
@@ -54,9 +66,20 @@ pub struct Path<'a, 'p> {
 struct Arrival {
     point: Discrete,
     parameter: f64,
-    /// dz/dλ, and the sign of λ̇.
-    response: (Discrete, f64),
+    /// dz/dλ.
+    response: Discrete,
+    bend: Bend,
+    orientation: f64,
     newton_steps: usize,
+}
+
+/// How the tangent at the end of a step stands to that at its beginning.
+#[derive(Clone, Copy)]
+pub struct Bend {
+    /// Of the angle between them.
+    pub cosine: f64,
+    /// The rate of λ there, by the distance along the first tangent.
+    pub rate: f64,
 }
 
 /// The solution and its λ in the plane through `guess` that has this normal.
@@ -78,7 +101,8 @@ impl<'a, 'p> Path<'a, 'p> {
         still.values.numbers().for_each(|own| *own = 0.0);
         let goal = Goal { may_cross_poles: posed.crosses_pole(&point), ..ON_THE_WAY };
         let metric = Metric(vec![f64::MIN_POSITIVE; posed.equations.size()]);
-        Self { pose, goal, point, parameter, tangent: (still, direction.signum()), metric, step: PATH.first }
+        let tangent = (still, direction.signum());
+        Self { pose, goal, pace: Pace::Hurried, point, parameter, tangent, metric, orientation: 0.0, step: PATH.first }
     }
 
     /// The same with its first tangent found, so that even the first step keeps to the branch.
@@ -90,11 +114,46 @@ impl<'a, 'p> Path<'a, 'p> {
         Self { step: PATH.first, ..self }
     }
 
+    /// A path that is to be drawn, towards larger λ from the solution near `guess`. Its caller chooses the steps.
+    pub fn for_curve(
+        pose: Pose<'a, 'p>,
+        effort: &mut Effort,
+        guess: Discrete,
+        parameter: f64,
+    ) -> Result<Self, Setback> {
+        let mut path = Self { pace: Pace::Even, step: 0.0, ..Self::new(pose, guess, parameter, 1.0) };
+        path.goal.at_nodes = CURVE.at_nodes;
+        let arrival = path.correct(effort, f64::INFINITY, Patience::LONG)?;
+        // A component that is only just leaving zero has the size that it is about to have.
+        for ((scale, peak), rate) in
+            path.metric.0.iter_mut().zip(arrival.point.extremes()).zip(arrival.response.extremes())
+        {
+            *scale = if peak < CURVE.leaving_zero * rate { rate } else { *scale };
+        }
+        path.move_to(effort, arrival, CURVE.tail);
+        Ok(path)
+    }
+
+    /// The path one step on, or back for a negative one.
+    pub fn ahead(&self, effort: &mut Effort, step: f64) -> Result<(Self, Bend), Setback> {
+        let mut path = Self { step, ..self.clone() };
+        let arrival = path.correct(effort, path.leash(), Patience::SHORT)?;
+        let bend = arrival.bend;
+        path.move_to(effort, arrival, CURVE.tail);
+        Ok((path, bend))
+    }
+
+    pub fn reversed(&self) -> Self {
+        let mut path = Self { orientation: -self.orientation, ..self.clone() };
+        path.tangent.0.values.numbers().chain([&mut path.tangent.1]).for_each(|own| *own = -*own);
+        path
+    }
+
     /// The solution at the course's target.
     pub fn follow(mut self, effort: &mut Effort, course: Course) -> Result<Discrete, Stop> {
         let error = self.goal.error.min(course.accuracy);
         self.goal = Goal { error, at_nodes: error, ..self.goal };
-        let (mut steps, mut fold, mut seen) = (course.steps[0], None, Setback::Diverged);
+        let (mut steps, mut has_folded, mut seen) = (course.steps[0], false, Setback::Diverged);
         while steps > 0 && self.step >= PATH.shortest && (course.range[0]..=course.range[1]).contains(&self.parameter) {
             steps -= 1;
             let distance = (course.target - self.parameter) / self.tangent.1;
@@ -114,7 +173,7 @@ impl<'a, 'p> Path<'a, 'p> {
                 }
             };
             let has_passed = (arrival.parameter - course.target) * (self.parameter - course.target) < 0.0;
-            let has_turned = arrival.response.1 * self.tangent.1 < 0.0;
+            let has_turned = arrival.bend.rate * self.tangent.1 < 0.0;
             // The target may lie on the turn, which reaches less than half a step beyond this point.
             let is_close =
                 course.steps[1] == 0 || distance > 0.0 && distance <= 2.0 * self.step.max(PATH.at_fold.sqrt());
@@ -133,15 +192,15 @@ impl<'a, 'p> Path<'a, 'p> {
                 {
                     return Ok(solution);
                 }
-                steps = if fold.is_none() { course.steps[1] } else { steps };
-                fold.get_or_insert(self.parameter);
+                steps = if has_folded { steps } else { course.steps[1] };
+                has_folded = true;
             }
             self.move_to(effort, arrival, course.accuracy);
         }
-        Err(fold.map_or(Stop::Halted(self.parameter, seen), Stop::Fold))
+        Err(if has_folded { Stop::Fold } else { Stop::Halted(self.parameter, seen) })
     }
 
-    fn predicted(&self, step: f64) -> Discrete {
+    pub fn predicted(&self, step: f64) -> Discrete {
         let mut predicted = self.point.clone();
         predicted.values.add(step, &self.tangent.0.values);
         predicted
@@ -155,44 +214,49 @@ impl<'a, 'p> Path<'a, 'p> {
     /// How long a correction may be. The first step has no tangent to stray from.
     fn leash(&self) -> f64 {
         let is_first = self.tangent.0.values.states.iter().all(|&own| own == 0.0);
-        if is_first { f64::INFINITY } else { PATH.strayed * self.step + ON_THE_WAY.error.sqrt() }
+        if is_first { f64::INFINITY } else { PATH.strayed * self.step.abs() + ON_THE_WAY.error.sqrt() }
     }
 
     fn correct(&self, effort: &mut Effort, leash: f64, patience: Patience) -> Result<Arrival, Setback> {
-        let (mut parameter, mut response) = (self.parameter + self.step * self.tangent.1, None);
+        let (mut parameter, mut seen) = (self.parameter + self.step * self.tangent.1, None);
         let (point, converged) = adapt(self.predicted(self.step), self.goal, |discrete, tolerance| {
             // An unresolved layer spoils every interval, and a shorter step is cheaper than refining them all.
-            if self.step > 0.0 && discrete.intervals() > PATH.outrun * self.point.intervals() + PATH.outrun_by {
+            if self.step != 0.0 && discrete.intervals() > PATH.outrun * self.point.intervals() + PATH.outrun_by {
                 return Err(Setback::Diverged);
             }
             let posed = (self.pose)(parameter);
             onto_breaks(&posed, discrete);
             let tangent: Point =
                 (self.tangent.0.on_mesh(posed.equations, discrete.mesh.clone()).values, self.tangent.1);
-            let mut point = (discrete.values.clone(), parameter);
-            let inner = Discretised::new(&posed, discrete, effort)?;
-            let (predicted, pose, metric) = (point.clone(), self.pose, &self.metric);
-            let mut bordered =
-                Bordered { inner, pose, metric, tangent: &tangent, response: point.0.clone(), predicted };
-            let converged = Discretised::iterate(&mut bordered, &mut point, false, tolerance, patience)?;
-            bordered.predicted.0.add(-1.0, &point.0);
-            let strayed = metric.dot(&bordered.predicted.0, &bordered.predicted.0).sqrt().hypot(point.1 - parameter);
-            if response.is_none() && strayed > leash {
+            let (mut predicted, metric) = ((discrete.values.clone(), parameter), &self.metric);
+            let mut bordered = Bordered::new(Discretised::new(&posed, discrete, effort)?, self.pose, metric, &tangent);
+            let (point, converged) = bordered.correct(predicted.clone(), tolerance, patience)?;
+            predicted.0.add(-1.0, &point.0);
+            if seen.is_none() && metric.length(&predicted.0, point.1 - parameter) > leash {
                 return Err(Setback::Diverged);
             }
-            // Where the problem is ill-conditioned, the factors of an earlier iterate give another tangent.
-            bordered.factor(&point)?;
-            response = Some((bordered.heading().signum(), bordered.response));
+            let (heading, lengths) =
+                (bordered.heading(), metric.length(&tangent.0, tangent.1) * metric.length(&bordered.response, 1.0));
+            let orientation = if self.pace == Pace::Even { bordered.determinant().mantissa.signum() } else { 0.0 };
+            seen =
+                Some((Bend { cosine: heading.abs() / lengths, rate: heading.recip() }, orientation, bordered.response));
             (discrete.values, parameter) = point;
             Ok(((self.pose)(parameter), converged))
         })?;
-        let (heading, response) = response.ok_or(Setback::Diverged)?;
-        Ok(Arrival { response: (point.with(response), heading), point, parameter, newton_steps: converged.steps })
+        let (bend, orientation, response) = seen.ok_or(Setback::Diverged)?;
+        Ok(Arrival {
+            response: point.with(response),
+            point,
+            parameter,
+            bend,
+            orientation,
+            newton_steps: converged.steps,
+        })
     }
 
     fn move_to(&mut self, effort: &mut Effort, arrival: Arrival, tail: f64) {
-        let (posed, (mut tangent, heading)) = ((self.pose)(arrival.parameter), arrival.response);
-        (self.point, self.parameter) = (arrival.point, arrival.parameter);
+        let (posed, mut tangent) = ((self.pose)(arrival.parameter), arrival.response);
+        (self.point, self.parameter, self.orientation) = (arrival.point, arrival.parameter, arrival.orientation);
         if posed.equations.extent == Extent::Infinite
             && let Ok(settled) =
                 settle(&posed, effort, self.point.clone(), self.goal, Reach { remainder: tail, ..Reach::ROUGH })
@@ -202,10 +266,11 @@ impl<'a, 'p> Path<'a, 'p> {
         let mut peaks = self.point.extremes();
         posed.equations.lift_derivatives(&mut peaks, PATH.shrunken / self.point.length());
         let by_tangent = tangent.extremes().into_iter().map(|rate| PATH.shortest * rate);
+        let kept = if self.pace == Pace::Even { (-CURVE.fading * self.step.abs()).exp() } else { PATH.shrunken };
         for ((scale, peak), least) in self.metric.0.iter_mut().zip(peaks).zip(by_tangent) {
-            *scale = peak.max(if peak > 0.0 { PATH.shrunken * *scale } else { least.max(*scale) });
+            *scale = peak.max(if peak > 0.0 { kept * *scale } else { least.max(*scale) });
         }
-        let speed = heading / self.metric.dot(&tangent.values, &tangent.values).sqrt().hypot(1.0);
+        let speed = arrival.bend.rate.signum() / self.metric.length(&tangent.values, 1.0);
         tangent.values.numbers().for_each(|own| *own *= speed);
         self.tangent = (tangent, speed);
         self.step = (self.step

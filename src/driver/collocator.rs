@@ -5,12 +5,18 @@ use std::sync::{Arc, Mutex};
 use super::riders;
 use crate::candidate::{Context, Probes, Profile, Setback};
 use crate::collocation::{
-    Discrete, Effort, Equations, Extent, Goal, Posed, Reach, Refinement, Softness, draft_of, harden, settle,
+    Discrete, Effort, Equations, Extent, Goal, Mesh, Posed, Reach, Refinement, Softness, Unknowns, draft_of, harden,
+    sampled, settle, soften,
 };
 use crate::integrate::Work;
 use crate::judge::{Answer, Doubt, Failure, Judge};
 use crate::model::Side;
+use crate::numerics::{Interval, POINTS};
 use crate::settings::SEARCH;
+
+/// A rough form has no more nodes than this, and none within this share of an end.
+const MOST_NODES: usize = 400;
+const CRAMPED: f64 = 1e-9;
 
 pub struct Compiled {
     pub context: Arc<Context>,
@@ -19,7 +25,7 @@ pub struct Compiled {
 }
 
 pub struct Collocator {
-    pub(super) whole: Compiled,
+    pub whole: Compiled,
     /// The subject of its shape, if something rides along.
     alone: Option<Compiled>,
     /// Working memory, kept between solves.
@@ -37,6 +43,35 @@ impl Compiled {
 
     pub fn profile(&self, posed: &Posed, rough: &Discrete) -> Profile {
         self.judge.exhibit(draft_of(posed, rough.clone(), None, Goal::ROUGH.error)).profile
+    }
+
+    /// A solution that any method has found, on a mesh through some of its nodes.
+    pub fn rough_form(&self, profile: &Profile, inputs: &[f64]) -> Discrete {
+        let (posed, equations, frame) = (self.posed(inputs), &self.equations, profile.end(Side::Left));
+        let state = Vec::from_iter(equations.slots.iter().map(|&slot| frame[slot]));
+        let [origin, stretch, _] = posed.geometry(&state);
+        let (length, layer) = match equations.extent {
+            Extent::Infinite => (profile.length(), Interval::hull(profile.core()).width().min(profile.length())),
+            _ => (1.0, 1.0),
+        };
+        let breaks = profile.breaks();
+        let inside = breaks.iter().step_by(breaks.len().div_ceil(MOST_NODES).max(2)).map(|x| (x - origin) / stretch);
+        let is_inside = |t: &f64| (CRAMPED * layer..(1.0 - CRAMPED) * length).contains(t);
+        let mut places = Vec::from_iter(inside.filter(is_inside).chain([0.0, length]));
+        places.sort_by(f64::total_cmp);
+        let mesh = Mesh::through(places.into_iter());
+        let mesh = posed.breaks.as_ref().and_then(|breaks| mesh.through_breaks(breaks)).unwrap_or(mesh);
+        let highest = vec![Default::default(); mesh.intervals() * equations.functions.len()];
+        let values = Unknowns { states: state.repeat(mesh.nodes().len()), highest };
+        let edge_widths = vec![f64::MIN_POSITIVE.sqrt(); equations.edges.outputs().len()];
+        let (mut rows, [left, right]) = (profile.rows(), profile.interval());
+        let mut rough = sampled(&posed, &Discrete { mesh, values, layer, softness: 0.0, edge_widths }, |x, state| {
+            profile.sample(&[x.clamp(left, right); POINTS], &mut rows);
+            let own = state.iter_mut().zip(&rows[1..profile.nodes().stride]);
+            own.for_each(|(own, row)| *own = if row[0].is_finite() { row[0] } else { 0.0 });
+        });
+        soften(&posed, &mut rough, Softness::ROUGH);
+        rough
     }
 
     /// How far out the equations have features beyond the cut of this curve.
@@ -102,14 +137,23 @@ impl Collocator {
         inputs: &[f64],
         probes: &Probes,
     ) -> Result<Answer, Doubt> {
+        let discrete = self.with_riders(effort, rough, inputs).map_err(Doubt::Setback)?;
+        self.verify_whole(effort, discrete, inputs, probes)
+    }
+
+    pub(super) fn with_riders(
+        &self,
+        effort: &mut Effort,
+        rough: &Discrete,
+        inputs: &[f64],
+    ) -> Result<Discrete, Setback> {
+        if self.alone.is_none() {
+            return Ok(rough.clone());
+        }
         let (whole, posed) = (&self.whole, self.whole.posed(inputs));
-        let discrete = match self.alone {
-            Some(_) => self.on_own_budget(effort, |effort| {
-                riders::added(&whole.context, &posed, effort, rough).and_then(|own| whole.shaped(&posed, effort, own))
-            }),
-            None => Ok(rough.clone()),
-        };
-        self.verify_whole(effort, discrete.map_err(Doubt::Setback)?, inputs, probes)
+        self.on_own_budget(effort, |effort| {
+            riders::added(&whole.context, &posed, effort, rough).and_then(|own| whole.shaped(&posed, effort, own))
+        })
     }
 
     /// The same for one that has its riders.
@@ -122,11 +166,11 @@ impl Collocator {
     ) -> Result<Answer, Doubt> {
         let (posed, options) = (&self.whole.posed(inputs), &self.whole.context.options);
         self.on_own_budget(effort, |effort| {
-            self.whole.judge.decide(&mut Refinement { posed, effort, options, discrete }, probes)
+            self.whole.judge.decide(&mut Refinement { aim: posed, effort, options, discrete }, probes)
         })
     }
 
-    fn on_own_budget<T>(&self, effort: &mut Effort, task: impl FnOnce(&mut Effort) -> T) -> T {
+    pub fn on_own_budget<T>(&self, effort: &mut Effort, task: impl FnOnce(&mut Effort) -> T) -> T {
         let rest = std::mem::replace(&mut effort.budget, SEARCH.verifying * Effort::full_budget(&self.whole.equations));
         let outcome = task(effort);
         effort.budget = rest;

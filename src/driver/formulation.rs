@@ -107,7 +107,7 @@ impl Formulation {
             .map_err(Failure::clone)
     }
 
-    fn collocator(&self) -> Result<&Collocator, Failure> {
+    pub fn collocator(&self) -> Result<&Collocator, Failure> {
         self.collocator
             .get_or_init(|| Collocator::new(self.context.clone(), self.judge.clone()))
             .as_ref()

@@ -3,16 +3,16 @@
 use std::sync::{Arc, OnceLock};
 
 use super::formulation::{Approach, Formulation, Task};
-use super::{Solved, refusal, remarks};
+use super::{Collocator, Solved, refusal, remarks, search};
 use crate::candidate::{Context, Modes, Options, Probes};
 use crate::collocation::Discrete;
 use crate::integrate::Work;
 use crate::judge::{Answer, Failure, Judge, Rank, Status, brief, departure};
-use crate::model::{Input, ModeLine, Model, Place, Problem, Side, Variation};
+use crate::model::{Input, ModeLine, Model, Place, Problem, Report, Side, Variation};
 use crate::restate::restated;
-use crate::symbolic::Exact;
+use crate::symbolic::{Exact, Symbol};
 use crate::symmetry::{Analysis, Method, Unfit};
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Span};
 
 pub struct Solver {
     pub model: Model,
@@ -33,6 +33,15 @@ impl Solver {
         options.check().map_err(Failure::invalid)?;
         let problem = formulate(model.problem(&variation)?, &options)?;
         Ok(Self::of_problem(model, variation, problem, options, compiled))
+    }
+
+    /// With the input that has this index as the last of its values, since a fold moves it.
+    pub fn tracing(model: Model, variation: Variation, options: Options, input: usize) -> Result<Self, Failure> {
+        options.check().map_err(Failure::invalid)?;
+        let mut problem = formulate(model.problem(&variation)?, &options)?;
+        let (name, value) = (problem.constants[input].name.clone(), problem.graph.symbol(Symbol::Constant(input)));
+        problem.reports.push(Report { name, value, span: Span::default(), is_given: false });
+        Ok(Self::of_problem(model, variation, problem, options, None))
     }
 
     fn of_problem(
@@ -95,6 +104,12 @@ impl Solver {
         self.restated().is_some()
     }
 
+    /// Whether a group that moves the inputs can serve many of their values.
+    pub fn is_plain(&self) -> bool {
+        let Context { problem, options, .. } = &**self.context();
+        options.paper.is_none() && problem.symmetries.is_empty() && problem.view.is_none() && !self.is_restated()
+    }
+
     fn restated(&self) -> Option<&Formulation> {
         let restate = || {
             let (written, options) = (self.context(), &self.context().options);
@@ -123,14 +138,14 @@ impl Solver {
     }
 
     /// As `solve` with symbolic inputs, without the cost of explaining a failure.
-    pub fn solve_quietly(&self, inputs: &[f64]) -> Result<Solved, Status> {
-        if let Some(solved) = self.solve_generically(inputs, &Probes::None) {
+    pub fn solve_quietly(&self, inputs: &[f64], probes: &Probes) -> Result<Solved, Status> {
+        if let Some(solved) = self.solve_generically(inputs, probes) {
             return Ok(solved);
         }
         let bound = self.bound(inputs).map_err(|failure| failure.status)?;
         match bound.written.analysis {
             Err(Unfit::NoGroup) if !bound.may_iterate() && !bound.has_symmetry() => Err(Status::NoInvariance),
-            _ => bound.solve_with_alternative(inputs, &Probes::None).map_err(|failure| failure.status),
+            _ => bound.solve_with_alternative(inputs, probes).map_err(|failure| failure.status),
         }
     }
 
@@ -175,6 +190,31 @@ impl Solver {
 
     pub fn first_on_branch(&self, inputs: &[f64]) -> Option<(Answer, Discrete)> {
         self.written.first_on_branch(inputs)
+    }
+
+    /// A rough form of a solution, with riders and all, and the collocator that it is for.
+    pub fn rough_form(&self, answer: &Answer, inputs: &[f64]) -> Option<(&Collocator, Discrete)> {
+        let restated = self.restated().and_then(|own| {
+            let (_, rough) = own.first_on_branch(inputs).filter(|own| own.0.is_same_as(answer))?;
+            let collocator = own.collocator().ok()?;
+            Some((
+                collocator,
+                collocator
+                    .with_effort(&mut Work::default(), |effort| collocator.with_riders(effort, &rough, inputs))
+                    .ok()?,
+            ))
+        });
+        restated
+            .or_else(|| self.written.collocator().ok().map(|own| (own, own.whole.rough_form(&answer.profile, inputs))))
+    }
+
+    /// A solution, if collocation finds one within this part of its budget.
+    pub fn foothold(&self, inputs: &[f64], part: usize) -> Option<Answer> {
+        let collocator = self.written.collocator().ok()?;
+        collocator.with_effort(&mut Work::default(), |effort| {
+            effort.budget /= part;
+            search::first_solution(collocator, effort, inputs).map(|own| own.0)
+        })
     }
 
     /// Whether the methods ran, and found nothing.

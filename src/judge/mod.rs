@@ -6,6 +6,7 @@
 mod agreement;
 mod answer;
 mod defect;
+mod digits;
 mod doubt;
 mod ends;
 mod exhibit;
@@ -32,6 +33,7 @@ mod verdict;
 
 pub use agreement::Reading;
 pub use answer::{Answer, Mode, Shortfall, Truncation, Value};
+pub use digits::{rounded, supported_digits};
 pub use doubt::Doubt;
 pub use ends::Ends;
 pub use failure::{Failure, Status, brief};

@@ -96,8 +96,9 @@ pub fn undetermined(conditions: &Conditions, pair: Pair) -> Option<usize> {
 
 /// The state at each probe that is on the interval.
 pub fn along_profile(pair: Pair, probes: &Probes) -> Vec<Measured> {
-    match pair.fine.profile.view() {
-        Some(_) if !matches!(probes, Probes::None) => {
+    let profile = &pair.fine.profile;
+    match probes {
+        Probes::At(_) | Probes::Everywhere if profile.view().is_some() || profile.extras().is_some() => {
             [of_state(pair, &Probes::Everywhere), as_written(pair, probes)].concat()
         }
         _ => of_state(pair, probes),

@@ -41,6 +41,7 @@ pub fn problem(source: Source, variation: &Variation) -> Result<Problem, Vec<Dia
                 conditions: Vec::new(),
                 reports: std::mem::take(&mut lowered.reports),
                 samples: Vec::new(),
+                extras: Vec::new(),
                 guesses: Vec::from_iter(lowered.guesses.iter().filter_map(|own| {
                     if let Symbol::Constant(index) = own.target {
                         Some(Guess::Constant(index, own.value))
@@ -138,7 +139,8 @@ fn complete(
         conditions += 1;
     }
     let mut components = shown::components(&mut problem, &reduction, orders)?;
-    components.iter_mut().for_each(|own| own.1 = links.without_samples(&mut problem, own.1));
+    let mut extras = shown::extras(&mut problem, &reduction, &lowered, &components)?;
+    components.iter_mut().chain(&mut extras).for_each(|own| own.1 = links.without_samples(&mut problem, own.1));
     let mut features = links.features;
     for point in problem.domain.ids().skip(1).take(problem.domain.inner().len()) {
         let condition = problem.conditions.iter().find(|own| own.at == point);
@@ -155,13 +157,14 @@ fn complete(
         solved_orders == orders && !orders.contains(&0) && features.is_empty() && matches!(balance, Balance::Even);
     if is_plain && problem.domain.inner().is_empty() && !problem.domain.points().all(|point| point.is_free()) {
         problem.rewrite(tabulated);
-        return Ok(problem);
+        return Ok(Problem { extras, ..problem });
     }
     let undamped = problem.clone();
     if let Balance::Surplus(span) = balance {
         count::damp(&mut problem, span, source.text);
     }
     shown::report_values(&mut problem, &components);
+    components.extend(extras);
     standard_form(Outline { problem, undamped, constraints, components, features })
 }
 
@@ -170,7 +173,7 @@ fn in_use(problem: &Problem, lowered: &Lowered) -> Vec<bool> {
     let (relations, mut used) = (&lowered.relations, vec![false; lowered.samples.len()]);
     let mut roots: Vec<Expr> =
         relations.equations.iter().chain(&relations.conditions).map(|own| own.residual).collect();
-    roots.extend(problem.highest_derivatives());
+    roots.extend(problem.highest_derivatives().into_iter().chain(lowered.extras.iter().map(|own| own.1)));
     while !roots.is_empty() {
         for symbol in problem.graph.symbols(&std::mem::take(&mut roots)) {
             if let Symbol::Auxiliary(index) = symbol

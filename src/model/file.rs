@@ -15,6 +15,7 @@ pub struct Model {
     vocabulary: Arc<Vocabulary>,
     overrides: Vec<Override>,
     sweeps: Vec<Swept>,
+    extras: Vec<(String, Expression)>,
 }
 
 impl Model {
@@ -24,7 +25,14 @@ impl Model {
         let vocabulary = Arc::new(Vocabulary::collect(&statements, &mut faults));
         let doubts = statements.iter().filter_map(|statement| exponents::in_statement(statement, &text, &vocabulary));
         faults.extend(doubts.take(syntax::MAX_ERRORS));
-        let model = Self { text, statements: statements.into(), vocabulary, overrides: Vec::new(), sweeps: Vec::new() };
+        let model = Self {
+            text,
+            statements: statements.into(),
+            vocabulary,
+            overrides: Vec::new(),
+            sweeps: Vec::new(),
+            extras: Vec::new(),
+        };
         if faults.is_empty() {
             return Ok(model);
         }
@@ -41,6 +49,7 @@ impl Model {
             vocabulary: &self.vocabulary,
             overrides: &self.overrides,
             sweeps: &self.sweeps,
+            extras: &self.extras,
         }
     }
 
@@ -65,11 +74,33 @@ impl Model {
         self.sweeps.push(Swept { name: name.to_owned(), range });
     }
 
+    /// Makes a column of the profile of a function, a derivative of one, or a `let` name. False if it is none of these.
+    pub fn add_column(&mut self, name: &str) -> bool {
+        let is_column = match self.vocabulary.meaning(name.trim_end_matches('\'')) {
+            Some(Meaning::Function(_)) => true,
+            Some(Meaning::Defined(Keyword::Let, _)) => !name.ends_with('\''),
+            _ => false,
+        };
+        let column = syntax::parse_expression(name).ok().filter(|_| is_column);
+        column.map(|own| self.extras.push((name.to_owned(), own))).is_some()
+    }
+
     pub fn parameters(&self) -> impl Iterator<Item = &str> {
         self.statements.iter().filter_map(|statement| match statement {
             Statement::Define(Keyword::Param, name, _) => Some(name.text.as_str()),
             _ => None,
         })
+    }
+
+    /// Whether a parameter is overridden.
+    pub fn is_set(&self, name: &str) -> bool {
+        self.overrides.iter().any(|own| own.name == name)
+    }
+
+    /// The value that a parameter has without its override.
+    pub fn as_written(&self, name: &str) -> Option<f64> {
+        let overrides = self.overrides.iter().filter(|own| own.name != name).cloned().collect();
+        Self { overrides, ..self.clone() }.constant(name).ok().map(|own| own.to_f64())
     }
 
     pub fn require_parameter(&self, name: &str) -> Result<(), Diagnostic> {

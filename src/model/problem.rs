@@ -21,6 +21,8 @@ pub struct Problem {
     pub reports: Vec<Report>,
     /// What the `Auxiliary` symbols of the reports stand for.
     pub samples: Vec<Sample>,
+    /// Further columns of a profile, such as `let` names. A view has them among its components.
+    pub extras: Vec<(String, Expr)>,
     pub guesses: Vec<Guess>,
     pub symmetries: Vec<(Generator, Span)>,
     pub iterate: bool,

@@ -99,6 +99,7 @@ impl Shape {
         let mut alone = Problem {
             reports: Vec::new(),
             samples: Vec::new(),
+            extras: Vec::new(),
             symmetries: Vec::new(),
             fences: Vec::new(),
             view: None,

@@ -1,9 +1,10 @@
 //! The user's own values, for a problem whose state is another.
 
 use super::state::Reduction;
+use super::statements::Lowered;
 use super::{Problem, Report, Role, Sample, Side};
 use crate::symbolic::{Expr, Jet, Symbol};
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Span, clip};
 
 /// Each function with its derivatives below the order that was written, by name and in the state.
 pub fn components(
@@ -23,6 +24,30 @@ pub fn components(
         ))
     };
     jets.map(component).collect()
+}
+
+/// The further columns of a profile that are no components, in the state.
+pub fn extras(
+    problem: &mut Problem,
+    reduction: &Reduction,
+    lowered: &Lowered,
+    components: &[(String, Expr)],
+) -> Result<Vec<(String, Expr)>, Diagnostic> {
+    let mut extras = Vec::new();
+    for (name, value) in lowered.extras.iter().filter(|own| components.iter().all(|known| known.0 != own.0)) {
+        for symbol in problem.graph.symbols(&[*value]) {
+            if let Symbol::Auxiliary(index) = symbol
+                && let (Sample::Point(place, _), span) = lowered.samples[index]
+                && problem.domain.find(place, &problem.graph).is_none()
+            {
+                let fault =
+                    Diagnostic::at(span, format!("`{}` cannot be shown: no condition names this point", clip(name)));
+                return Err(fault.help("a column may hold integrals, and values at the points of the conditions"));
+            }
+        }
+        extras.push((name.clone(), reduction.expression(&mut problem.graph, *value, problem.functions[0].span)?));
+    }
+    Ok(extras)
 }
 
 /// Puts reports of the components at the finite ends, and of the user's constants, before the user's own.

@@ -11,6 +11,8 @@ pub struct Source<'a> {
     pub vocabulary: &'a Vocabulary,
     pub overrides: &'a [Override],
     pub sweeps: &'a [Swept],
+    /// What a profile is to hold beside the state.
+    pub extras: &'a [(String, Expression)],
 }
 
 /// The least and the greatest value that a sweep gives a parameter.

@@ -3,11 +3,11 @@
 use super::annotations::{self, Guessed};
 use super::primes::Primes;
 use super::relations::{self, Relations};
-use super::scope::Scope;
+use super::scope::{Fault, Scope};
 use super::source::{Source, Variation};
-use super::{Generator, ModeLine, Report, Sample, definitions};
+use super::{Generator, ModeLine, Report, Sample, definitions, lower};
 use crate::symbolic::{Expr, Graph};
-use crate::syntax::{Diagnostic, Keyword, Span, Statement};
+use crate::syntax::{Diagnostic, Keyword, Span, Statement, clip};
 
 pub struct Lowered {
     pub graph: Graph,
@@ -21,6 +21,8 @@ pub struct Lowered {
     pub reports: Vec<Report>,
     /// The reports have their own, each with its report's place.
     pub reported: Vec<(Sample, Span)>,
+    /// See `Problem::extras`.
+    pub extras: Vec<(String, Expr)>,
     pub guesses: Vec<Guessed>,
     pub mode: Option<ModeLine>,
     pub symmetries: Vec<(Generator, Span)>,
@@ -54,6 +56,15 @@ pub fn lower(source: Source, variation: &Variation) -> Result<Lowered, Vec<Diagn
             Ok(())
         });
     }
+    let mut extras = Vec::new();
+    for (name, column) in source.extras {
+        scope.text = name;
+        let in_option =
+            |fault: Fault| fault.map(|own| Diagnostic::new(format!("in `--show {}`: {}", clip(name), own.message)));
+        extras.extend(
+            scope.attempt(|scope| lower::expression(scope, column).map_err(in_option)).map(|own| (name.clone(), own)),
+        );
+    }
     symmetries.dedup_by(|a, b| a.0 == b.0);
     let reported = samples.into_iter().zip(spans).collect();
     let Scope { graph, faults, samples, primed, fences, mut pieces, .. } = scope;
@@ -68,6 +79,7 @@ pub fn lower(source: Source, variation: &Variation) -> Result<Lowered, Vec<Diagn
         pieces,
         reports,
         reported,
+        extras,
         guesses,
         mode,
         symmetries,

@@ -1,8 +1,8 @@
 //! Messages, with the user's own lines.
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet, Title};
 
-use crate::judge::Failure;
+use crate::judge::{Failure, Status};
 use crate::syntax::{Diagnostic, Span};
 
 /// A longer line is shown only around the place in question.
@@ -24,7 +24,15 @@ pub struct File<'a> {
 
 pub fn failure(failure: &Failure, file: File, style: Style) -> String {
     let renderer = if style == Style::Plain { Renderer::plain() } else { Renderer::styled() }.term_width(LONGEST_LINE);
-    let rendered = failure.diagnostics.iter().map(|diagnostic| renderer.render(&[group(diagnostic, file)]));
+    let rendered = failure.diagnostics.iter().map(|own| match own.helps.split_last() {
+        // The way to a solution comes before the group theory.
+        Some((way_out, rest)) if failure.status == Status::NoInvariance => {
+            let [error, help] = [Level::ERROR.primary_title(&own.message), Level::HELP.secondary_title(way_out)];
+            let reasons = group(Level::NOTE.secondary_title("this is what stands in the way"), own, rest, file);
+            renderer.render(&[Group::with_title(error), Group::with_title(help), reasons])
+        }
+        _ => renderer.render(&[group(Level::ERROR.primary_title(&own.message), own, &own.helps, file)]),
+    });
     rendered.collect::<Vec<_>>().join("\n\n")
 }
 
@@ -39,8 +47,8 @@ pub fn summary(failure: &Failure, text: &str) -> String {
     failure.diagnostics.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
-fn group<'a>(diagnostic: &'a Diagnostic, file: File<'a>) -> Group<'a> {
-    let mut group = Group::with_title(Level::ERROR.primary_title(&diagnostic.message));
+fn group<'a>(title: Title<'a>, diagnostic: &'a Diagnostic, helps: &'a [String], file: File<'a>) -> Group<'a> {
+    let mut group = Group::with_title(title);
     let annotation = |index: usize, span: Span| {
         let (kind, label) =
             (if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context }, &diagnostic.labels[index].1);
@@ -67,7 +75,7 @@ fn group<'a>(diagnostic: &'a Diagnostic, file: File<'a>) -> Group<'a> {
         );
     }
     let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(note));
-    group.elements(notes.chain(diagnostic.helps.iter().map(|help| Level::HELP.message(help))))
+    group.elements(notes.chain(helps.iter().map(|help| Level::HELP.message(help))))
 }
 
 fn lines_of(text: &str, span: Span) -> &str {

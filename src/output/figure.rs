@@ -1,46 +1,26 @@
-//! What a picture shows.
+//! The figures of solutions, of sweeps and of curves. None leaves out a line that it is given.
 
-use crate::candidate::Portrait;
+use super::results::{Entry, Label, Sheet};
+use super::shown::Shown;
+use crate::candidate::{Context, Portrait};
 use crate::driver::Solved;
-use crate::judge::{Answer, brief};
+use crate::judge::{Answer, Value, brief};
 use crate::model::{Place, Side};
-use crate::sweep::{Block, Spacing, Sweep};
+use crate::picture::{Dot, Figure, Line, Panel, Spacing};
 use crate::symbolic::Symbol;
 use crate::syntax::clip;
+use crate::trace::Kind;
 
-const MAX_PANELS: usize = 6;
-const MAX_CURVES: usize = 8;
 const EVEN_POINTS: usize = 300;
 const MAX_CELLS: usize = 2000;
-/// Curves share a panel unless their sizes differ by more than this.
-const SIMILAR_SIZE: f64 = 4.0;
-/// A sweep's picture keeps about this many rows of each curve.
-const MAX_ROWS: u64 = 2000;
-
 /// Where a cell is drawn through. Its ends are read from inside, so that a jump stands upright.
 const SHARES: [f64; 5] = [1e-6, 0.25, 0.5, 0.75, 1.0 - 1e-6];
+/// Lines of one solution share a panel unless their sizes differ by more than this, or it has this many.
+const SHARED: (f64, usize) = (4.0, 4);
+/// A line of a sweep with no more points than this has them marked.
+const SPARSE: usize = 30;
 
-pub struct Curve {
-    pub label: String,
-    /// A point that is not finite leaves a gap.
-    pub points: Vec<(f64, f64)>,
-}
-
-pub struct Panel {
-    pub label: String,
-    pub curves: Vec<Curve>,
-}
-
-/// Panels above one another, with a common horizontal axis.
-pub struct Figure {
-    pub variable: String,
-    pub spacing: Spacing,
-    pub panels: Vec<Panel>,
-    /// Free boundaries, with their labels.
-    pub marks: Vec<(f64, String)>,
-}
-
-fn curves(answer: &Answer, columns: &[String], [left, right]: [f64; 2]) -> Vec<Curve> {
+fn lines(answer: &Answer, columns: &[usize], [left, right]: [f64; 2]) -> Vec<Vec<[f64; 2]>> {
     // The nodes crowd where the solution is steep, so a thin layer keeps its shape.
     let portrait = Portrait::of(&answer.profile);
     let breaks = portrait.breaks();
@@ -55,101 +35,157 @@ fn curves(answer: &Answer, columns: &[String], [left, right]: [f64; 2]) -> Vec<C
         .chain(even.skip(usize::from(!is_bounded)))
         .collect();
     places.sort_by(f64::total_cmp);
-    let mut curves: Vec<_> = columns[1..].iter().map(|name| Curve { label: clip(name), points: Vec::new() }).collect();
+    let mut lines = vec![Vec::new(); columns.len()];
     portrait.for_each(places.into_iter(), |frame| {
-        curves.iter_mut().zip(&frame[1..]).for_each(|(curve, &value)| curve.points.push((frame[0], value)));
+        lines.iter_mut().zip(columns).for_each(|(line, &own)| line.push([frame[0], frame[own]]));
     });
-    curves
+    lines
 }
 
-impl Figure {
-    pub fn of_solutions(solved: &Solved) -> Self {
-        let (context, answers) = (&solved.judge.context, &solved.answers);
-        let columns = context.columns();
-        let ranges = answers.iter().map(|answer| Portrait::of(&answer.profile).core());
-        let range = ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
-        let mut panels: Vec<Panel> = Vec::new();
-        for (index, answer) in answers.iter().enumerate() {
-            for (component, curve) in curves(answer, &columns, range).into_iter().enumerate() {
-                if answers.len() == 1 {
-                    place_by_size(&mut panels, curve);
-                } else {
-                    panels.extend((index == 0).then(|| Panel { label: curve.label, curves: Vec::new() }));
-                    let (word, number) = solved.label(index);
-                    panels[component].curves.push(Curve { label: format!("{word} {number}"), points: curve.points });
-                }
-            }
-        }
-        let domain = &context.problem.view.as_ref().map_or(&context.problem, |view| &view.unfolded).domain;
-        let free = domain
-            .points()
-            .filter_map(|point| if let Place::Free(index) = point.place { Some((point, index)) } else { None });
-        let marks = free.flat_map(|(point, index)| {
-            let positions = answers
-                .iter()
-                .map(move |answer| answer.profile.end(Side::Left)[context.layout.slot(Symbol::Constant(index))]);
-            positions.map(|position| (position, format!("{} = {}", clip(&point.label), brief(position))))
-        });
-        Self { variable: clip(&columns[0]), spacing: Spacing::Linear, panels, marks: marks.collect() }
-    }
-
-    /// The rows of a block that the picture of this sweep needs.
-    pub fn rows_to_keep(sweep: &Sweep, block: &Block) -> Vec<(u64, Vec<f64>)> {
-        let (line, lines) = (sweep.grid.line(), sweep.grid.count / sweep.grid.line());
-        let is_kept = |index: u64| {
-            let place = index % line;
-            (sweep.lists_modes() && sweep.grid.axes.len() == 2
-                || (index / line).is_multiple_of(lines.div_ceil(MAX_CURVES as u64)))
-                && (place.is_multiple_of(line.div_ceil(MAX_ROWS)) || place + 1 == line)
-        };
-        (block.first..)
-            .zip(block.rows())
-            .filter(|row| is_kept(row.0))
-            .map(|(index, row)| (index / line, row.0.to_vec()))
-            .collect()
-    }
-
-    /// Each value that the solve finds, against the last swept parameter.
-    pub fn of_sweep(sweep: &Sweep, rows: &[(u64, Vec<f64>)]) -> Self {
-        let (axes, judge) = (&sweep.grid.axes, sweep.solver.judge());
-        let last = axes.len() - 1;
-        let label = |row: &[f64]| {
-            axes[..last]
-                .iter()
-                .zip(row)
-                .map(|(axis, value)| format!("{} = {}", clip(&axis.name), brief(*value)))
-                .collect::<Vec<_>>()
-        };
-        let panel = |(index, name): (usize, &String)| {
-            let curve = |line: &[(u64, Vec<f64>)]| {
-                let mut points: Vec<_> = line.iter().map(|row| (row.1[last], row.1[axes.len() + index])).collect();
-                points.sort_by(|a, b| a.0.total_cmp(&b.0));
-                Curve { label: if last == 0 { clip(name) } else { label(&line[0].1).join(", ") }, points }
-            };
-            Panel { label: clip(name), curves: rows.chunk_by(|a, b| a.0 == b.0).map(curve).collect() }
-        };
-        let mut found: Vec<_> = judge.names().iter().enumerate().filter(|(index, _)| judge.is_found(*index)).collect();
-        // Reports and constants come last in the list, and are what the user cares for most.
-        found.drain(..found.len().saturating_sub(MAX_PANELS));
-        Self {
-            variable: clip(&axes[last].name),
-            spacing: axes[last].spacing(),
-            panels: found.into_iter().map(panel).collect(),
-            marks: Vec::new(),
-        }
-    }
-}
-
-fn place_by_size(panels: &mut Vec<Panel>, curve: Curve) {
-    let size = |curve: &Curve| curve.points.iter().map(|point| point.1.abs()).fold(f64::MIN_POSITIVE, f64::max);
-    let is_similar = |panel: &Panel| {
-        panel.curves.iter().all(|other| (1.0 / SIMILAR_SIZE..SIMILAR_SIZE).contains(&(size(other) / size(&curve))))
+pub fn of_solved(solved: &Solved, shown: &Shown, range: Option<[f64; 2]>) -> Figure {
+    let labelled = |(index, answer)| match solved.label(index) {
+        (word, number) if solved.answers.len() > 1 => (format!("{word} {number}"), answer),
+        _ => (String::new(), answer),
     };
-    match panels.iter().position(is_similar).or((panels.len() == MAX_PANELS).then_some(MAX_PANELS - 1)) {
-        Some(index) => {
-            panels[index].label += &format!(", {}", curve.label);
-            panels[index].curves.push(curve);
+    of_profiles(&solved.judge.context, &Vec::from_iter(solved.answers.iter().enumerate().map(labelled)), shown, range)
+}
+
+/// A panel for each column, with a line for each labelled solution. The columns of one without a label share panels.
+pub fn of_profiles(context: &Context, answers: &[(String, &Answer)], shown: &Shown, range: Option<[f64; 2]>) -> Figure {
+    let names = context.columns();
+    let (columns, cores) =
+        (shown.columns_or_all(names.len()), answers.iter().map(|own| Portrait::of(&own.1.profile).core()));
+    let drawn = range.or_else(|| cores.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])).unwrap_or_default();
+    let mut panels = Vec::from_iter(columns.iter().map(|&own| Panel { label: clip(&names[own]), ..Panel::default() }));
+    for (style, (label, answer)) in answers.iter().enumerate() {
+        for (panel, points) in panels.iter_mut().zip(lines(answer, &columns, drawn)) {
+            panel.lines.push(Line { label: label.clone(), style, points, is_sparse: false });
         }
-        None => panels.push(Panel { label: curve.label.clone(), curves: vec![curve] }),
     }
+    let panels = if matches!(answers, [(label, _)] if label.is_empty()) { by_size(panels) } else { panels };
+    let domain = &context.problem.view.as_ref().map_or(&context.problem, |view| &view.unfolded).domain;
+    let free =
+        domain.points().filter_map(|own| if let Place::Free(index) = own.place { Some((own, index)) } else { None });
+    let marks = free.flat_map(|(point, index)| {
+        let slot = context.layout.slot(Symbol::Constant(index));
+        let positions = answers.iter().map(move |own| own.1.profile.end(Side::Left)[slot]);
+        positions.map(|position| (position, format!("{} = {}", clip(&point.label), brief(position))))
+    });
+    Figure { variable: clip(&names[0]), range, panels, marks: marks.collect(), ..Figure::default() }
+}
+
+/// Joins panels of one line each.
+fn by_size(single: Vec<Panel>) -> Vec<Panel> {
+    let size = |line: &Line| line.points.iter().map(|point| point[1].abs()).fold(f64::MIN_POSITIVE, f64::max);
+    let mut panels = Vec::<Panel>::new();
+    for line in single
+        .into_iter()
+        .flat_map(|Panel { label, lines, .. }| lines.into_iter().map(move |own| Line { label: label.clone(), ..own }))
+    {
+        let is_similar = |other: &Line| (SHARED.0.recip()..SHARED.0).contains(&(size(other) / size(&line)));
+        match panels.iter_mut().find(|own| own.lines.len() < SHARED.1 && own.lines.iter().all(is_similar)) {
+            Some(panel) => {
+                panel.label += &format!(", {}", line.label);
+                panel.lines.push(Line { style: panel.lines.len(), ..line });
+            }
+            None => panels.push(Panel { label: line.label.clone(), lines: vec![line], dots: Vec::new() }),
+        }
+    }
+    panels.iter_mut().filter(|own| own.lines.len() == 1).for_each(|own| own.lines[0].label.clear());
+    panels
+}
+
+/// The profiles of a sweep. The legend names the parameters that differ between them.
+pub fn of_family(
+    context: &Context,
+    sheet: &Sheet,
+    rows: &[(Entry, Answer)],
+    shown: &Shown,
+    range: Option<[f64; 2]>,
+) -> Figure {
+    let differs = |&index: &usize| {
+        rows.len() == 1 || rows.iter().any(|own| own.0.point[index].number != rows[0].0.point[index].number)
+    };
+    let named = Vec::from_iter((0..sheet.parameters.len()).filter(differs));
+    let answers = rows.iter().map(|(entry, answer)| (legend(sheet, entry, named.iter().copied()), answer));
+    of_profiles(context, &Vec::from_iter(answers), shown, range)
+}
+
+/// `M = 1, solution 2`, for the parameters with these indices.
+fn legend(sheet: &Sheet, entry: &Entry, parameters: impl Iterator<Item = usize>) -> String {
+    let values = parameters.map(|own| format!("{} = {}", clip(&sheet.parameters[own]), brief(entry.point[own].number)));
+    let number = if let Label::Number(number) = entry.label { Some(format!("solution {number}")) } else { None };
+    Vec::from_iter(values.chain(number)).join(", ")
+}
+
+/// A panel for each result, against the last parameter, with a line for each value of the others.
+pub fn of_sweep(sheet: &Sheet, entries: &[Entry], spacing: Spacing, range: Option<[f64; 2]>) -> Figure {
+    let (last, mut groups, mut places) =
+        (sheet.parameters.len() - 1, Vec::<(String, Vec<&Entry>)>::new(), rustc_hash::FxHashMap::default());
+    for entry in entries {
+        // A point that failed leaves a gap in the line of the first solution.
+        let number = if let Label::Number(number) = entry.label { number } else { 1 };
+        let key = (Vec::from_iter(entry.point[..last].iter().map(|own| own.number.to_bits())), number);
+        let place = *places.entry(key).or_insert(groups.len());
+        if place == groups.len() {
+            let label = sheet.label.as_ref().map_or(Label::None, |_| Label::Number(number));
+            groups.push((legend(sheet, &Entry { label, ..entry.clone() }, 0..last), Vec::new()));
+        }
+        groups[place].1.push(entry);
+    }
+    groups.iter_mut().for_each(|own| own.1.sort_by(|a, b| a.point[last].number.total_cmp(&b.point[last].number)));
+    let panel = |result: usize| {
+        let line = |(style, (label, entries)): (usize, &(String, Vec<&Entry>))| Line {
+            label: label.clone(),
+            style,
+            points: entries.iter().map(|own| [own.point[last].number, plotted(own, result)]).collect(),
+            is_sparse: entries.len() <= SPARSE,
+        };
+        Panel {
+            label: clip(&sheet.names[result]),
+            lines: groups.iter().enumerate().map(line).collect(),
+            dots: Vec::new(),
+        }
+    };
+    let panels = sheet.of_interest().into_iter().map(panel).collect();
+    Figure { variable: clip(&sheet.parameters[last]), spacing, range, panels, marks: Vec::new() }
+}
+
+/// What its error cannot tell from zero would be drawn as noise.
+fn plotted(entry: &Entry, result: usize) -> f64 {
+    entry.values.get(result).map_or(f64::NAN, |&own| significant(own))
+}
+
+fn significant(value: Value) -> f64 {
+    if value.number.abs() <= value.uncertainty { 0.0 } else { value.number }
+}
+
+/// A panel for each result. The line is solid where the curve began, at the entry `start`, and changes at each fold.
+pub fn of_curve(sheet: &Sheet, entries: &[Entry], start: usize, spacing: Spacing, range: Option<[f64; 2]>) -> Figure {
+    let folds = (0..entries.len()).filter(|&own| entries[own].label == Label::Kind(Kind::Fold));
+    let edges = Vec::from_iter([0].into_iter().chain(folds).chain([entries.len().saturating_sub(1)]));
+    let mut branches = Vec::from_iter(edges.array_windows().map(|&[from, to]| from..=to));
+    branches.sort_by_key(|own| (own.start().saturating_sub(start) + start.saturating_sub(*own.end()), *own.start()));
+    let name = clip(&sheet.parameters[0]);
+    let panel = |result: usize| {
+        let point = |entry: &Entry| [entry.point[0].number, plotted(entry, result)];
+        let line = |(style, branch): (usize, &std::ops::RangeInclusive<usize>)| Line {
+            label: if branches.len() > 1 { format!("branch {}", style + 1) } else { String::new() },
+            style,
+            points: entries[branch.clone()].iter().map(point).collect(),
+            is_sparse: false,
+        };
+        let dots = entries.iter().filter(|own| own.label != Label::Kind(Kind::Regular)).map(|own| Dot {
+            point: point(own),
+            label: format!("{name} = {}", brief(significant(own.point[0]))),
+            is_filled: own.label == Label::Kind(Kind::Fold),
+        });
+        Panel {
+            label: clip(&sheet.names[result]),
+            lines: branches.iter().enumerate().map(line).collect(),
+            dots: dots.collect(),
+        }
+    };
+    let panels = sheet.of_interest().into_iter().map(panel).collect();
+    Figure { variable: name, spacing, range, panels, marks: Vec::new() }
 }

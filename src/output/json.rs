@@ -2,12 +2,14 @@
 
 use serde_json::{Map, Value, json};
 
-use super::csv::Points;
 use super::diagnostic;
+use super::profile::Points;
+use super::shown::Shown;
 use crate::candidate::{Modes, Portrait};
 use crate::driver::Solved;
 use crate::judge::{Answer, Failure};
 use crate::symmetry::Obstacle;
+use crate::trace::{Curve, End, Point};
 
 /// The longest `source` of an obstacle.
 const MAX_SOURCE: usize = 2000;
@@ -45,13 +47,35 @@ pub fn solved(solved: &Solved) -> Value {
 }
 
 /// The first solution's profile: for each column, its values.
-pub fn profile(solved: &Solved, points: &Points) -> Value {
+pub fn profile(solved: &Solved, points: &Points, shown: &Shown) -> Value {
     let (profile, names) = (&Portrait::of(&solved.answers[0].profile), solved.judge.context.columns());
     let mut columns = vec![Vec::new(); names.len()];
     profile.for_each(points.of(profile), |frame| {
         columns.iter_mut().zip(frame).for_each(|(column, &value)| column.push(value))
     });
-    Value::Object(names.into_iter().zip(columns.into_iter().map(Value::from)).collect())
+    let shown = [0].into_iter().chain(shown.columns_or_all(names.len()));
+    Value::Object(shown.map(|own| (names[own].clone(), std::mem::take(&mut columns[own]).into())).collect())
+}
+
+pub fn curve(curve: &Curve) -> Value {
+    let point = |own: &Point| {
+        let names = [curve.parameter()].into_iter().chain(curve.names().iter().map(String::as_str));
+        let values = names.zip([&own.parameter].into_iter().chain(&own.answer.values));
+        let values = Map::from_iter(values.map(|(name, value)| (name.to_owned(), json!(value.number))));
+        json!({"kind": own.kind.name(), "values": values, "error_estimate": own.answer.error_estimate})
+    };
+    let mut report = json!({
+        "status": if curve.ends.contains(&End::Interrupted) { "interrupted" } else { "solved" },
+        "method": curve.method.name(),
+        "iterative": curve.method.is_iterative(),
+        "parameter": curve.parameter(),
+        "points": Vec::from_iter(curve.points.iter().map(point)),
+        "ends": curve.ends.map(End::words),
+    });
+    if !curve.notes.is_empty() {
+        report["notes"] = json!(curve.notes);
+    }
+    report
 }
 
 pub fn obstacles(obstacles: &[Obstacle], text: &str) -> Value {

@@ -1,12 +1,12 @@
-//! Solutions and failures as text, JSON, CSV and pictures.
+//! Solutions and failures as text, JSON, tables and figures.
 
+pub mod cell;
 pub mod check;
-pub mod csv;
 pub mod diagnostic;
-mod draw;
 pub mod figure;
 mod formula;
 pub mod json;
+pub mod profile;
+pub mod results;
+pub mod shown;
 pub mod text;
-
-pub use draw::{Format, draw};

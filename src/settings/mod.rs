@@ -13,6 +13,7 @@ macro_rules! settings {
 }
 
 mod acceptance;
+mod curve;
 mod cut;
 mod levels;
 mod mesh;
@@ -21,6 +22,7 @@ mod path;
 mod search;
 
 pub use acceptance::ACCEPTANCE;
+pub use curve::CURVE;
 pub use cut::CUT;
 pub use levels::LEVELS;
 pub use mesh::MESH;

@@ -8,6 +8,7 @@ use crate::integrate::Work;
 use crate::judge::{Answer, Rank, Status, brief};
 use crate::numerics::newton::Patience;
 use crate::settings::PATH;
+use crate::trace::fold_on_the_way;
 
 /// Between two points, the path takes this many steps at most, and ends at a fold.
 const COURSE: Course = Course { target: 1.0, range: [-1.0, 2.0], steps: [400, 0], accuracy: Reach::ROUGH.remainder };
@@ -29,9 +30,14 @@ impl<'a> Branch<'a> {
         Self { solver, collocator, name, last: None, end: None }
     }
 
-    /// Moves on to `point`. A shard passes through the points before its own, without verifying them.
+    /// Moves on to `point`. A shard passes through the points before its own, without probes to verify them at.
     /// `None` if no branch has begun, and collocation cannot begin one here.
-    pub fn visit(&mut self, point: &[f64], verify: bool, notes: &mut Vec<String>) -> Option<Result<Answer, Status>> {
+    pub fn visit(
+        &mut self,
+        point: &[f64],
+        probes: Option<&Probes>,
+        notes: &mut Vec<String>,
+    ) -> Option<Result<Answer, Status>> {
         let (collocator, subject) = (self.collocator, self.collocator.subject());
         collocator.with_effort(&mut Work::default(), |effort| {
             // A constant is no branch to stay on: other solutions split off from it.
@@ -40,22 +46,39 @@ impl<'a> Branch<'a> {
             };
             let Some((from, rough)) = self.last.as_ref().filter(|last| !is_constant(last)) else {
                 let (answer, rough) = self.solver.first_on_branch(point)?;
+                let answer = match probes {
+                    None | Some(Probes::None) => Ok(answer),
+                    Some(probes) => collocator.verify(effort, &rough, point, probes).map_err(|_| Status::NoSolution),
+                };
                 self.last = Some((point.to_vec(), rough));
-                return Some(Ok(answer));
+                return Some(answer);
             };
             let (start, target) = (from[from.len() - 1], point[point.len() - 1]);
-            if self.end.is_some_and(|(end, direction)| (target - end) * direction > 0.0) {
+            if self.end.is_some_and(|(end, direction)| (target - end) * direction >= 0.0) {
                 return Some(Err(Status::NoSolution));
             }
             let answer = match self.walk(effort, rough, start, point) {
                 Ok(rough) => {
-                    let answer = verify.then(|| collocator.verify(effort, &rough, point, &Probes::None).ok()).flatten();
+                    let answer = probes.and_then(|probes| collocator.verify(effort, &rough, point, probes).ok());
                     self.last = Some((point.to_vec(), rough));
                     answer
                 }
-                Err((end, how)) => {
-                    notes.push(format!("the branch ends near {} = {}: {how}", self.name, brief(end)));
-                    self.end = Some((end, (target - start).signum()));
+                Err(stop) => {
+                    let fold = || {
+                        let answer = collocator.verify(effort, rough, from, &Probes::None).ok()?;
+                        fold_on_the_way(self.solver, answer, from, target)
+                    };
+                    notes.push(match stop.is_none().then(fold).flatten() {
+                        Some(fold) => {
+                            format!("the branch turns back at a fold, at {fold}; `fbpc trace` follows it round")
+                        }
+                        None => format!(
+                            "the branch could not be followed beyond {} = {}",
+                            self.name,
+                            brief(stop.unwrap_or(start))
+                        ),
+                    });
+                    self.end = Some((stop.unwrap_or(target), (target - start).signum()));
                     None
                 }
             };
@@ -63,14 +86,8 @@ impl<'a> Branch<'a> {
         })
     }
 
-    /// Fails with the furthest value of the parameter that was reached, and what was seen there.
-    fn walk(
-        &self,
-        effort: &mut Effort,
-        from: &Discrete,
-        start: f64,
-        point: &[f64],
-    ) -> Result<Discrete, (f64, &'static str)> {
+    /// Fails with the furthest value of the parameter that was reached, or with none at a fold.
+    fn walk(&self, effort: &mut Effort, from: &Discrete, start: f64, point: &[f64]) -> Result<Discrete, Option<f64>> {
         let (subject, (&target, others)) = (self.collocator.subject(), point.split_last().unwrap_or((&0.0, &[])));
         let value = |share: f64| match share {
             1.0 => target,
@@ -91,13 +108,13 @@ impl<'a> Branch<'a> {
         };
         let straight =
             solve_adaptively(&posed, effort, from.clone(), STRAIGHT, Patience::NONE).ok().map(|solved| solved.0);
-        let halted = |share| (value(share), "it could not be followed further");
+        let halted = |share| Some(value(share));
         let next =
             match straight.filter(is_close) {
                 Some(next) => next,
                 None => Path::new(&pose, from.clone(), 0.0, 1.0).on_branch(effort).follow(effort, COURSE).map_err(
                     |stop| match stop {
-                        Stop::Fold(share) => (value(share), "it turns back at a fold"),
+                        Stop::Fold => None,
                         Stop::Halted(share, _) => halted(share),
                     },
                 )?,

@@ -4,8 +4,10 @@ mod branch;
 mod grid;
 mod pipeline;
 mod rows;
+mod spreadsheet;
 mod strategy;
 
-pub use grid::{Axis, Grid, Spacing};
-pub use rows::Block;
+pub use grid::{Axis, Grid, given_twice};
+pub use rows::{Block, Keep, Row};
+pub use spreadsheet::{MAX_TABLE_BYTES, read_table};
 pub use strategy::{Shortcut, Strategy, Sweep};

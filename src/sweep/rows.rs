@@ -1,23 +1,61 @@
 //! Finished rows of a sweep.
 
+use crate::candidate::Probes;
 use crate::judge::{Answer, Status};
 
 pub type RowStatus = Result<(), Status>;
 
+/// What is kept of each solution.
+#[derive(Clone, Default)]
+pub enum Keep {
+    /// Its values and its estimate, which lanes can give.
+    #[default]
+    Numbers,
+    /// Its answer too, with the bound on each value and a profile that is verified at these probes.
+    Answers(Probes),
+}
+
 /// Consecutive rows. Each has the swept parameters, the values and the error estimate.
 #[derive(Default)]
 pub struct Block {
-    /// The index of the first row in the whole sweep.
+    /// The index of the first point in the whole sweep.
     pub first: u64,
     pub width: usize,
     pub numbers: Vec<f64>,
     pub statuses: Vec<RowStatus>,
+    /// For each row, if they are kept.
+    pub answers: Vec<Option<Answer>>,
+    /// The rows that are a further solution at the point of the row before.
+    further: Vec<usize>,
     pub notes: Vec<String>,
 }
 
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    /// The index of its point in the whole sweep.
+    pub point: u64,
+    /// Among those at its point, from 1.
+    pub solution: usize,
+    pub numbers: &'a [f64],
+    pub status: RowStatus,
+    pub answer: Option<&'a Answer>,
+}
+
 impl Block {
-    pub fn rows(&self) -> impl Iterator<Item = (&[f64], RowStatus)> {
-        self.numbers.chunks_exact(self.width).zip(self.statuses.iter().copied())
+    pub fn new(width: usize) -> Self {
+        Self { width, ..Self::default() }
+    }
+
+    pub fn points(&self) -> u64 {
+        (self.statuses.len() - self.further.len()) as u64
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        let (mut further, mut next, mut solution) = (self.further.iter().peekable(), self.first, 0);
+        self.numbers.chunks_exact(self.width).zip(&self.statuses).enumerate().map(move |(index, (numbers, &status))| {
+            (next, solution) = if further.next_if_eq(&&index).is_some() { (next, solution + 1) } else { (next + 1, 1) };
+            Row { point: next - 1, solution, numbers, status, answer: self.answers.get(index).and_then(Option::as_ref) }
+        })
     }
 
     #[inline]
@@ -26,23 +64,33 @@ impl Block {
         self.statuses.push(Ok(()));
     }
 
-    pub(super) fn push(&mut self, point: &[f64], outcome: Result<&Answer, Status>) {
-        match outcome {
-            Ok(answer) => {
-                self.push_solved(point, answer.values.iter().map(|value| value.number), answer.error_estimate)
-            }
-            Err(status) => {
-                self.numbers.extend(point.iter().copied().chain(std::iter::repeat(f64::NAN)).take(self.width));
-                self.statuses.push(Err(status));
-            }
+    pub(super) fn push(&mut self, point: &[f64], outcome: Result<Vec<Answer>, Status>, keep: &Keep) {
+        let is_kept = matches!(keep, Keep::Answers(_));
+        if let Err(status) = outcome {
+            self.numbers.extend(point.iter().copied().chain(std::iter::repeat(f64::NAN)).take(self.width));
+            self.statuses.push(Err(status));
+            self.answers.extend(is_kept.then_some(None));
+        }
+        for (index, answer) in outcome.into_iter().flatten().enumerate() {
+            self.further.extend((index > 0).then_some(self.statuses.len()));
+            self.push_solved(point, answer.values.iter().map(|value| value.number), answer.error_estimate);
+            self.answers.extend(is_kept.then_some(Some(answer)));
         }
     }
 
     /// Empties the block for the rows that follow it.
     pub(super) fn advance(&mut self) {
-        self.first += self.statuses.len() as u64;
+        self.first += self.points();
         self.numbers.clear();
         self.statuses.clear();
+        self.answers.clear();
+        self.further.clear();
         self.notes.clear();
+    }
+}
+
+impl Keep {
+    pub fn probes(&self) -> &Probes {
+        if let Self::Answers(probes) = self { probes } else { &Probes::None }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::branch::Branch;
-use super::{Axis, Block, Grid};
+use super::{Axis, Block, Grid, Keep};
 use crate::candidate::{Context, Modes, Options, Probes};
 use crate::driver::{Approach, Solver};
 use crate::integrate::{WIDE, Work};
@@ -50,6 +50,7 @@ pub struct Sweep {
     slots: Vec<usize>,
     recordings: Option<Arc<Recordings>>,
     numbering: Numbering,
+    keep: Keep,
 }
 
 /// How a row comes by the number of its mode.
@@ -73,13 +74,16 @@ pub(super) struct Worker<'a> {
 
 impl Sweep {
     /// The strategy depends on the whole grid, never on a shard or the threads, so the rows do not either.
-    pub fn new(model: Model, options: Options, mut grid: Grid) -> Result<Self, Failure> {
+    pub fn new(model: Model, options: Options, mut grid: Grid, keep: Keep) -> Result<Self, Failure> {
         let inputs = grid.axes.iter().zip(grid.point(0)).map(|(axis, value)| Input::Symbolic(axis.name.clone(), value));
         let solver = Solver::new(model, Variation { inputs: inputs.collect(), omitted: Vec::new() }, options, None)?;
-        if solver.counts_modes() && !solver.follows_base() {
-            let is_guessed = !solver.context().problem.guesses.is_empty();
-            let first =
-                || solver.solve_quietly(&grid.point(0)).ok()?.answers[0].mode.map(|own| Numbering::Kept(own.number));
+        if solver.counts_modes() && !solver.follows_base() || solver.context().options.all {
+            let is_guessed = !solver.context().problem.guesses.is_empty() && !solver.context().options.all;
+            let first = || {
+                solver.solve_quietly(&grid.point(0), &Probes::None).ok()?.answers[0]
+                    .mode
+                    .map(|own| Numbering::Kept(own.number))
+            };
             let numbering = match solver.context().options.modes {
                 Some(modes @ Modes::List(..)) => {
                     let axis = Axis::list("mode".to_owned(), modes.numbers().map(|own| own as f64).collect());
@@ -90,6 +94,12 @@ impl Sweep {
                 _ if is_guessed && !solver.is_numbered() => first().unwrap_or(Numbering::AsInSolve),
                 _ => Numbering::AsInSolve,
             };
+            if !solver.has_symmetry()
+                && !solver.may_iterate()
+                && !solver.bound(&grid.point(0)).is_ok_and(|own| own.has_symmetry())
+            {
+                solver.approach()?;
+            }
             return Ok(Self {
                 solver,
                 grid,
@@ -98,6 +108,7 @@ impl Sweep {
                 slots: Vec::new(),
                 recordings: None,
                 numbering,
+                keep,
             });
         }
         let samples = [0, grid.count / 2, grid.count - 1].map(|index| grid.point(index));
@@ -112,13 +123,10 @@ impl Sweep {
             slots,
             recordings: None,
             numbering: Numbering::AsInSolve,
+            keep,
         };
         let context = sweep.solver.context().clone();
-        let is_plain = context.options.paper.is_none()
-            && context.problem.symmetries.is_empty()
-            && context.problem.view.is_none()
-            && sweep.grid.count > 1
-            && !sweep.solver.is_restated();
+        let is_plain = sweep.solver.is_plain() && sweep.grid.count > 1;
         if let Some((plan, targets)) = (is_symmetric && is_plain)
             .then(|| symmetry::shared_plan(&context.problem, context.options.method))
             .flatten()
@@ -137,7 +145,10 @@ impl Sweep {
                     (sweep.route, sweep.strategy) = (Some(route.clone()), Strategy::Lanes);
                 }
                 Approach::Collocation(_)
-                    if !context.shape().is_linear && !moves_points(&context) && !sweep.solver.is_restated() =>
+                    if !context.shape().is_linear
+                        && !sweep.grid.ends_in_table()
+                        && !moves_points(&context)
+                        && !sweep.solver.is_restated() =>
                 {
                     sweep.strategy = Strategy::Continuation
                 }
@@ -156,7 +167,7 @@ impl Sweep {
     }
 
     fn lane_route(&self) -> Option<&Arc<Route>> {
-        self.route.as_ref().filter(|route| route.suits_lanes())
+        self.route.as_ref().filter(|route| route.suits_lanes() && matches!(self.keep, Keep::Numbers))
     }
 
     fn frame(&self, route: &Route, point: &[f64]) -> Vec<f64> {
@@ -205,7 +216,7 @@ impl Sweep {
             .recordings
             .as_ref()
             .and_then(|shared| Some(Tracks::new(context.system.scalar().ok()?, shared.reference.clone())));
-        let block = Block { width: self.grid.axes.len() + self.solver.judge().names().len() + 1, ..Block::default() };
+        let block = Block::new(self.grid.axes.len() + self.solver.judge().names().len() + 1);
         Worker { sweep: self, batch, tracks, block, stop }
     }
 }
@@ -240,40 +251,41 @@ impl Worker<'_> {
                 } else {
                     self.check_stop()?;
                     let outcome = self.solve(point);
-                    self.block.push(point, outcome.as_ref().map_err(|status| *status));
+                    self.block.push(point, outcome, &self.sweep.keep);
                 }
             }
         }
         ControlFlow::Continue(())
     }
 
-    fn solve(&mut self, point: &[f64]) -> Result<Answer, Status> {
-        let (sweep, solver) = (self.sweep, &self.sweep.solver);
+    fn solve(&mut self, point: &[f64]) -> Result<Vec<Answer>, Status> {
+        let (sweep, solver, probes) = (self.sweep, &self.sweep.solver, self.sweep.keep.probes());
         if let (Some(route), Some(tracks), None) = (&sweep.route, &mut self.tracks, &self.batch)
             && solver.trusts_shared_route()
             && let Ok(mut answers) = transform::search(
                 route,
                 (solver.context(), solver.judge()),
-                (&sweep.frame(route, point), &Probes::None),
+                (&sweep.frame(route, point), probes),
                 tracks,
                 &mut Work::default(),
             )
             && solver.is_what_was_asked(&answers[0])
         {
-            return Ok(answers.swap_remove(0));
+            answers.truncate(1);
+            return Ok(answers);
         }
-        let mut solved = match sweep.numbering {
-            Numbering::AsInSolve => solver.solve_quietly(point)?,
-            Numbering::Listed => {
-                solver.solve_mode(&point[1..], &Probes::None, point[0] as usize).map_err(|own| own.status)?
-            }
-            Numbering::Kept(number) => solver.solve_mode(point, &Probes::None, number).map_err(|own| own.status)?,
+        let solved = match sweep.numbering {
+            Numbering::AsInSolve => solver.solve_quietly(point, probes)?,
+            Numbering::Listed => solver.solve_mode(&point[1..], probes, point[0] as usize).map_err(|own| own.status)?,
+            Numbering::Kept(number) => solver.solve_mode(point, probes, number).map_err(|own| own.status)?,
         };
-        let (answer, names) = (solved.answers.swap_remove(0), solved.judge.names());
         // The ends may have changed sides. A value that lowers the order has other columns altogether.
-        let value = |name| names.iter().position(|own| own == name).map(|index| answer.values[index]);
-        let values = solver.judge().names().iter().map(value).collect::<Option<_>>().ok_or(Status::Invalid)?;
-        Ok(Answer { values, ..answer })
+        let place = |name| solved.judge.names().iter().position(|own| own == name);
+        let places: Vec<_> = solver.judge().names().iter().map(place).collect::<Option<_>>().ok_or(Status::Invalid)?;
+        let answers = solved.answers.into_iter().take(if solver.context().options.all { usize::MAX } else { 1 });
+        Ok(answers
+            .map(|own| Answer { values: places.iter().map(|&index| own.values[index]).collect(), ..own })
+            .collect())
     }
 
     fn along_branch(
@@ -289,10 +301,10 @@ impl Worker<'_> {
         for index in rows.start - rows.start % grid.line()..rows.end {
             self.check_stop()?;
             let (point, is_wanted) = (grid.point(index), index >= rows.start);
-            let outcome = branch.visit(&point, is_wanted, &mut self.block.notes);
+            let outcome = branch.visit(&point, is_wanted.then(|| self.sweep.keep.probes()), &mut self.block.notes);
             if is_wanted {
-                let outcome = outcome.unwrap_or_else(|| self.solve(&point));
-                self.block.push(&point, outcome.as_ref().map_err(|status| *status));
+                let outcome = outcome.map_or_else(|| self.solve(&point), |own| own.map(|own| vec![own]));
+                self.block.push(&point, outcome, &self.sweep.keep);
             }
             if self.block.statuses.len() as u64 == BLOCK_ROWS[1] {
                 deliver(&self.block)?;

@@ -23,7 +23,7 @@ pub use method::Method;
 pub use obstacle::{Cause, Obstacle};
 pub use orbit::OrbitPlan;
 pub use plan::{Elimination, Plan};
-pub use promotion::shared_plan;
+pub use promotion::{CurvePlans, curve_plans, shared_plan};
 pub use remedy::Remedy;
 pub use start::Start;
 pub use survey::{Survey, Verdict};

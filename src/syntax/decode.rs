@@ -11,6 +11,18 @@ pub fn decode(bytes: &[u8]) -> Result<String, Diagnostic> {
         return Err(Diagnostic::new("the file is larger than the limit of 1 MiB")
             .help("name repeated parts with `let`, and check that this is the problem file"));
     }
+    as_text(bytes, is_utf8)
+}
+
+/// The same for a table, which has no comments.
+pub fn decode_table(bytes: &[u8]) -> Result<String, Diagnostic> {
+    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+        return Err(Diagnostic::new("the file is a workbook, and not text").help("save the sheet as CSV"));
+    }
+    as_text(bytes, |bytes| std::str::from_utf8(bytes).is_ok())
+}
+
+fn as_text(bytes: &[u8], is_utf8: impl Fn(&[u8]) -> bool) -> Result<String, Diagnostic> {
     let text = match Encoding::for_bom(bytes) {
         Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
         None if is_utf8(bytes) => String::from_utf8_lossy(bytes),

@@ -11,7 +11,7 @@ mod statement;
 mod token;
 
 pub use ast::{Comparator, Expression, Join, Keyword, Kind, Name, Sign, Statement};
-pub use decode::{MAX_FILE_BYTES, decode};
+pub use decode::{MAX_FILE_BYTES, decode, decode_table};
 pub use diagnostic::{Diagnostic, Span, clip};
 pub use statement::{parse, parse_expression};
 

@@ -9,6 +9,7 @@ mod event;
 mod group;
 mod inquiry;
 mod lanes;
+mod locus;
 mod march;
 mod paper;
 mod replay;
@@ -20,6 +21,7 @@ mod source;
 mod tracks;
 
 pub use lanes::{Batch, Pair};
+pub use locus::{Locus, Sought, Station};
 pub use paper::reproduce;
 pub use replay::Recordings;
 pub use route::Route;

@@ -1,0 +1,156 @@
+//! A fold or a branch point as the aim of a refinement: the solution of the extended system
+//!
+//! ```text
+//!   F(z, λ) = 0,   τ(z, λ) = 0        τ = λ̇ for a fold, and the bordered determinant for a branch point
+//! ```
+//!
+//! F = 0 is solved in four planes across the branch, where the bordered matrix is regular. The root is that of the cubic
+//! through their values of τ, and z and λ are read off the same cubic. So nothing is solved where F_z is singular.
+
+use std::borrow::Cow;
+use std::cell::Cell;
+
+use super::bordered::{Bordered, Point};
+use super::path::Path;
+use crate::candidate::Setback;
+use crate::collocation::{
+    Aim, Discrete, Discretised, Effort, Goal, Posed, Unknowns, adapt, onto_breaks, rounding_defects,
+};
+use crate::numerics::bracketed_root;
+use crate::numerics::newton::{Converged, Nonlinear, Patience};
+
+/// Where the planes lie, in spacings from the present estimate.
+const PLANES: [f64; 4] = [-1.5, -0.5, 0.5, 1.5];
+/// The most times that they move towards the root, and the furthest move in spacings.
+const MOVES: (usize, f64) = (12, 100.0);
+/// A function that is below this share of what it is in the planes passes through zero at the root.
+const VANISHES: f64 = 1e-6;
+
+/// What changes its sign.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sign {
+    Heading,
+    Orientation,
+}
+
+pub struct Landmark<'a, 'p> {
+    /// Near it. The planes are normal to this tangent.
+    path: Path<'a, 'p>,
+    sign: Sign,
+    parameter: Cell<f64>,
+    /// The error of the cubic falls like its fourth power.
+    pub spacing: Cell<f64>,
+}
+
+/// Lagrange's weights of the planes at a place.
+fn weights(place: f64) -> [f64; 4] {
+    PLANES
+        .map(|own| PLANES.iter().filter(|&&other| other != own).map(|other| (place - other) / (own - other)).product())
+}
+
+fn moved(from: &Point, distance: f64, direction: &Point) -> Point {
+    let mut point = (from.0.clone(), from.1 + distance * direction.1);
+    point.0.add(distance, &direction.0);
+    point
+}
+
+impl<'a, 'p> Landmark<'a, 'p> {
+    pub fn new(path: Path<'a, 'p>, sign: Sign, spacing: f64) -> Self {
+        Self { parameter: Cell::new(path.parameter), path, sign, spacing: Cell::new(spacing) }
+    }
+
+    pub fn first_guess(&self) -> Discrete {
+        self.path.point.clone()
+    }
+
+    fn normal_on(&self, discrete: &Discrete) -> Point {
+        (self.path.tangent.0.on_mesh(self.posed().equations, discrete.mesh.clone()).values, self.path.tangent.1)
+    }
+
+    fn on_mesh(&self, effort: &mut Effort, discrete: &mut Discrete, tolerance: f64) -> Result<Converged, Setback> {
+        let (posed, spacing) = (self.posed(), self.spacing.get());
+        onto_breaks(&posed, discrete);
+        let (normal, mut centre) = (self.normal_on(discrete), (discrete.values.clone(), self.parameter.get()));
+        let beside = discrete.with(moved(&centre, spacing, &normal).0);
+        let mut bordered =
+            Bordered::new(Discretised::new(&posed, &beside, effort)?, self.path.pose, &self.path.metric, &normal);
+        let (mut direction, mut first) = (normal.clone(), None);
+        for _ in 0..MOVES.0 {
+            let mut solve = |from: &Point, offset: f64, direction: &Point| {
+                let (point, converged) =
+                    bordered.correct(moved(from, offset * spacing, direction), tolerance, Patience::LONG)?;
+                let test = match self.sign {
+                    Sign::Heading => bordered.heading().recip(),
+                    Sign::Orientation => {
+                        Some(bordered.determinant()).map_or(0.0, |own| own.over(*first.get_or_insert(own)))
+                    }
+                };
+                Ok::<_, Setback>((point, test, converged))
+            };
+            let (before, after) = (solve(&centre, PLANES[1], &direction)?, solve(&centre, PLANES[2], &direction)?);
+            direction = moved(&after.0, -1.0, &before.0);
+            direction.0.numbers().chain([&mut direction.1]).for_each(|own| *own /= spacing);
+            let place = PLANES[1] + before.1 / (before.1 - after.1);
+            if place.abs() > PLANES[2] || place.is_nan() {
+                centre = moved(&before.0, (place.clamp(-MOVES.1, MOVES.1) - PLANES[1]) * spacing, &direction);
+                continue;
+            }
+            let converged = after.2;
+            let samples =
+                [solve(&before.0, -1.0, &direction)?, before, after.clone(), solve(&after.0, 1.0, &direction)?];
+            let cubic = |place: f64| weights(place).iter().zip(&samples).map(|(weight, own)| weight * own.1).sum();
+            let root = bracketed_root((PLANES[1], samples[1].1), (PLANES[2], samples[2].1), cubic);
+            // Differences keep exact what all the planes share.
+            centre = samples.iter().zip(weights(root)).fold(samples[1].0.clone(), |sum, (own, weight)| {
+                moved(&sum, weight, &moved(&own.0, -1.0, &samples[1].0))
+            });
+            let outer = discrete.with(samples[0].0.0.clone()).extremes();
+            discrete.values = centre.0;
+            self.parameter.set(centre.1);
+            let peaks = discrete.extremes();
+            for (index, function) in posed.equations.functions.iter().enumerate() {
+                if peaks[function.start] < VANISHES * outer[function.start] {
+                    discrete.scale(posed.equations, index, |_| 0.0);
+                }
+            }
+            return Ok(Converged { has_stalled: false, ..converged });
+        }
+        Err(Setback::Diverged)
+    }
+}
+
+impl<'a> Aim<'a> for Landmark<'a, '_> {
+    fn posed(&self) -> Cow<'_, Posed<'a>> {
+        Cow::Owned((self.path.pose)(self.parameter.get()))
+    }
+
+    fn solve(
+        &self,
+        effort: &mut Effort,
+        guess: Discrete,
+        goal: Goal,
+        _: Patience,
+    ) -> Result<(Discrete, Converged), Setback> {
+        adapt(guess, goal, |discrete, tolerance| {
+            let converged = self.on_mesh(effort, discrete, tolerance)?;
+            Ok((self.posed().into_owned(), converged))
+        })
+    }
+
+    /// That of the solution in the nearest plane.
+    fn response(
+        &self,
+        effort: &mut Effort,
+        (discrete, _): (&Discrete, Converged),
+        seed: u64,
+    ) -> Result<Unknowns, Setback> {
+        let (posed, normal) = (self.posed(), self.normal_on(discrete));
+        let beside = moved(&(discrete.values.clone(), self.parameter.get()), PLANES[2] * self.spacing.get(), &normal);
+        let inner = Discretised::new(&posed, discrete, effort)?;
+        let mut bordered = Bordered::new(inner, self.path.pose, &self.path.metric, &normal);
+        bordered.factor(&beside)?;
+        let mut response = (rounding_defects(&posed, discrete, seed), 0.0);
+        bordered.solve(&mut response);
+        Ok(response.0)
+    }
+}

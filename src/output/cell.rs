@@ -1,0 +1,161 @@
+//! The rows of a table as CSV, Markdown or LaTeX.
+
+use crate::judge::{Value, rounded};
+use crate::picture::{Piece, pieces};
+
+/// A number that was given keeps this many digits in a rounded table, which hides those of 0.1 + 0.2.
+const GIVEN_DIGITS: usize = 12;
+
+/// How a table is written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Format {
+    /// Comma-separated values, for programs
+    #[default]
+    Csv,
+    /// A table to paste into Markdown
+    Markdown,
+    /// A tabular environment that needs no package
+    Latex,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Style {
+    pub format: Format,
+    /// The most significant digits of a result.
+    pub digits: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Cell<'a> {
+    Given(f64),
+    /// With the estimate of its answer.
+    Found(Value, f64),
+    Estimate(f64),
+    Count(usize),
+    Name(&'a str),
+    Empty,
+}
+
+/// The shortest text that reads back exactly, and nothing for a value that is not finite.
+#[inline]
+pub fn push_exact(line: &mut Vec<u8>, value: f64) {
+    if value.is_finite() {
+        line.extend_from_slice(zmij::Buffer::new().format_finite(value).as_bytes());
+    }
+}
+
+impl Style {
+    /// Whether every number is written in full.
+    pub fn is_exact(self) -> bool {
+        self.format == Format::Csv && self.digits.is_none()
+    }
+
+    pub fn header<'a>(self, names: impl Iterator<Item = &'a str>) -> Vec<u8> {
+        let (cells, mut text) = (Vec::from_iter(names.map(Cell::Name)), Vec::new());
+        let (above, below) = match self.format {
+            Format::Csv => Default::default(),
+            Format::Markdown => (String::new(), format!("|{}\n", " ---: |".repeat(cells.len()))),
+            Format::Latex => {
+                (format!("\\begin{{tabular}}{{{}}}\n\\hline\n", "r".repeat(cells.len())), "\\hline\n".to_owned())
+            }
+        };
+        text.extend(above.bytes());
+        self.row(cells, &mut text);
+        text.extend(below.bytes());
+        text
+    }
+
+    pub fn footer(self) -> &'static [u8] {
+        if self.format == Format::Latex { b"\\hline\n\\end{tabular}\n" } else { b"" }
+    }
+
+    pub fn row<'a>(self, cells: impl IntoIterator<Item = Cell<'a>>, text: &mut Vec<u8>) {
+        let [first, between, last] = match self.format {
+            Format::Csv => ["", ",", "\n"],
+            Format::Markdown => ["| ", " | ", " |\n"],
+            Format::Latex => ["", " & ", " \\\\\n"],
+        };
+        for (index, cell) in cells.into_iter().enumerate() {
+            text.extend(if index == 0 { first } else { between }.bytes());
+            match cell {
+                Cell::Given(number) | Cell::Found(Value { number, .. }, _) | Cell::Estimate(number)
+                    if self.is_exact() =>
+                {
+                    push_exact(text, number)
+                }
+                _ => text.extend(self.spelled(cell).bytes()),
+            }
+        }
+        text.extend(last.bytes());
+    }
+
+    fn spelled(self, cell: Cell) -> String {
+        match cell {
+            Cell::Given(number) if number.is_finite() => {
+                let short: f64 = format!("{number:.*e}", GIVEN_DIGITS - 1).parse().unwrap_or(number);
+                let is_plain = short == 0.0 || (1e-4..1e7).contains(&short.abs());
+                self.number(if is_plain { format!("{}", short + 0.0) } else { format!("{short:e}") })
+            }
+            Cell::Found(value, estimate) if value.number.is_finite() => {
+                self.number(rounded(value, estimate, self.digits))
+            }
+            // Rounded up, so that it stays a bound.
+            Cell::Estimate(number) if number.is_finite() => self.number(format!("{:.1e}", 1.05 * number)),
+            Cell::Count(count) => count.to_string(),
+            Cell::Name(name) => match self.format {
+                Format::Csv => quoted(name),
+                Format::Markdown => in_markdown(name),
+                Format::Latex => in_latex(name),
+            },
+            _ => match self.format {
+                Format::Csv => "",
+                Format::Markdown => "–",
+                Format::Latex => "--",
+            }
+            .to_owned(),
+        }
+    }
+
+    fn number(self, text: String) -> String {
+        match text.split_once('e') {
+            Some((digits, exponent)) if self.format == Format::Latex => format!("${digits}\\times10^{{{exponent}}}$"),
+            None if self.format == Format::Latex && text.starts_with('-') => format!("${text}$"),
+            _ => text,
+        }
+    }
+}
+
+fn quoted(name: &str) -> String {
+    if name.contains([',', '"', '\n', '\r']) { format!("\"{}\"", name.replace('"', "\"\"")) } else { name.to_owned() }
+}
+
+fn in_markdown(name: &str) -> String {
+    String::from_iter(
+        name.chars().flat_map(|own| "\\`*_[]<>|~^$&".contains(own).then_some('\\').into_iter().chain([own])),
+    )
+}
+
+/// As text, unless it has a prime, a Greek letter or a sign, which only mathematics can show.
+fn in_latex(name: &str) -> String {
+    let pieces = pieces(name);
+    let is_text =
+        |piece: &Piece| matches!(piece, Piece::Word(_) | Piece::Other('0'..='9' | '_' | '(' | ')' | '.' | ' '));
+    if pieces.iter().all(is_text) {
+        return name.replace('_', "\\_");
+    }
+    let spelled = pieces.iter().enumerate().map(|(index, &piece)| match piece {
+        Piece::Word("inf") | Piece::Other('∞') => "\\infty ".to_owned(),
+        Piece::Word(word) if word.len() > 1 => format!("\\mathrm{{{word}}}"),
+        Piece::Word(word) => word.to_owned(),
+        Piece::Greek(name, _) => {
+            format!("\\{name}{}", if matches!(pieces.get(index + 1), Some(Piece::Word(_))) { " " } else { "" })
+        }
+        Piece::Other(own @ ('_' | '&' | '%' | '$' | '#' | '{' | '}')) => format!("\\{own}"),
+        Piece::Other('^') => "\\mbox{\\textasciicircum}".to_owned(),
+        Piece::Other('−') => "-".to_owned(),
+        Piece::Other(own) if own.is_ascii() => own.to_string(),
+        Piece::Other(own) => format!("\\mbox{{{own}}}"),
+    });
+    format!("${}$", String::from_iter(spelled))
+}

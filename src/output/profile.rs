@@ -1,0 +1,114 @@
+//! Profiles as a table.
+
+use std::io::{self, Write};
+
+use super::cell::{Cell, Style};
+use super::results::{Sheet, unlike};
+use super::shown::Shown;
+use crate::candidate::{Context, Portrait, Probes};
+use crate::driver::Solved;
+use crate::judge::{Answer, Value};
+use crate::sweep::Block;
+
+/// A profile's default range ends where it is this close to its far field, unless the tail is very slow.
+const SETTLED: f64 = 1e-8;
+const LONGEST_TAIL: f64 = 5.0;
+/// The points at which a column's size is taken.
+const SIZED_AT: usize = 64;
+
+/// Where a profile is written.
+#[derive(Clone, Debug)]
+pub enum Points {
+    /// Over this range, as far as it is on the interval.
+    Even(usize, Option<[f64; 2]>),
+    At(Vec<f64>),
+}
+
+impl Points {
+    pub fn of<'a>(&'a self, profile: &Portrait) -> Box<dyn Iterator<Item = f64> + 'a> {
+        let (count, [left, right]) = match *self {
+            Self::At(ref places) => return Box::new(places.iter().copied()),
+            Self::Even(count, Some([low, high])) => {
+                (count, [low.max(profile.domain()[0]), high.min(profile.domain()[1])])
+            }
+            Self::Even(count, None) => {
+                let ([left, right], [low, high]) = (profile.extent(SETTLED), profile.core());
+                (count, [left.max(high - LONGEST_TAIL * (high - low)), right.min(low + LONGEST_TAIL * (high - low))])
+            }
+        };
+        let place = move |index| {
+            if index + 1 == count { right } else { left + (right - left) * index as f64 / (count - 1) as f64 }
+        };
+        Box::new((0..if left <= right { count } else { 0 }).map(place))
+    }
+
+    pub fn probes(&self) -> Probes {
+        if let Self::At(places) = self { Probes::At(places.clone()) } else { Probes::Everywhere }
+    }
+}
+
+/// The columns are any parameters, the variable, what is shown, and any number of the solution.
+pub struct Profiles<'a> {
+    context: &'a Context,
+    points: &'a Points,
+    columns: Vec<usize>,
+    style: Style,
+}
+
+impl<'a> Profiles<'a> {
+    pub fn new(context: &'a Context, points: &'a Points, shown: &Shown, style: Style) -> Self {
+        Self { context, points, columns: shown.columns_or_all(context.columns().len()), style }
+    }
+
+    /// `numbering` is the word for what the last column counts.
+    pub fn header(&self, parameters: &[String], numbering: Option<&str>) -> Vec<u8> {
+        let all = self.context.columns();
+        let names = parameters.iter().chain([&all[0]]).chain(self.columns.iter().map(|&own| &all[own]));
+        let numbering = numbering.map(|word| unlike(word, "number", names.clone()));
+        self.style.header(names.chain(&numbering).map(String::as_str))
+    }
+
+    fn write(&self, point: &[f64], answer: &Answer, number: Option<usize>, out: &mut dyn Write) -> io::Result<()> {
+        let (portrait, mut line, estimate) = (Portrait::of(&answer.profile), Vec::new(), answer.error_estimate);
+        let mut sizes = vec![0.0f64; self.columns.len()];
+        portrait.for_each(
+            Points::Even(if self.style.is_exact() { 0 } else { SIZED_AT }, None).of(&portrait),
+            |frame| {
+                sizes.iter_mut().zip(&self.columns).for_each(|(size, &own)| *size = size.max(frame[own].abs()));
+            },
+        );
+        let loosest = self.context.options.loosest_tolerance().max(estimate);
+        let found = |number: f64, size: f64| {
+            // The estimate is absolute for small values, and would leave none of their digits.
+            let bound = (estimate * number.abs().max(1.0)).min(loosest * size.max(number.abs()));
+            Cell::Found(Value { number: number + 0.0, uncertainty: bound + answer.remainder * size }, estimate)
+        };
+        portrait.tabulate(self.points.of(&portrait), |frame| {
+            let given = point.iter().chain(&frame[..1]).map(|&own| Cell::Given(own + 0.0));
+            let values = self.columns.iter().zip(&sizes).map(|(&own, &size)| found(frame[own], size));
+            line.clear();
+            self.style.row(given.chain(values).chain(number.map(Cell::Count)), &mut line);
+            out.write_all(&line)
+        })
+    }
+
+    /// Those of the solved rows of a sweep.
+    pub fn block(&self, sheet: &Sheet, block: &Block) -> Vec<u8> {
+        let mut text = Vec::new();
+        for (row, answer) in block.rows().filter_map(|row| Some((row, row.answer?))) {
+            let number = sheet.label.as_ref().map(|_| row.solution);
+            // Memory takes every write.
+            let _ = self.write(&row.numbers[..sheet.parameters.len()], answer, number, &mut text);
+        }
+        text
+    }
+
+    pub fn write_solved(&self, solved: &Solved, out: &mut dyn Write) -> io::Result<()> {
+        let label = |index: usize| (solved.answers.len() > 1).then(|| solved.label(index));
+        out.write_all(&self.header(&[], label(0).map(|own| own.0)))?;
+        for (index, answer) in solved.answers.iter().enumerate() {
+            self.write(&[], answer, label(index).map(|own| own.1), out)?;
+        }
+        out.write_all(self.style.footer())
+    }
+}

@@ -1,0 +1,170 @@
+//! The table of a sweep or a curve: one row for each solution, with its parameters and its results.
+
+use super::cell::{Cell, Format, Style, push_exact};
+use crate::driver::Solved;
+use crate::judge::{Answer, Judge, Status, Value};
+use crate::sweep::{Block, Row, Sweep};
+use crate::syntax::Diagnostic;
+use crate::trace::{Curve, Kind};
+
+/// In CSV, these follow the results.
+const VERDICT: [&str; 2] = ["error_estimate", "status"];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Label {
+    None,
+    Number(usize),
+    Kind(Kind),
+}
+
+/// One row.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub point: Vec<Value>,
+    /// None if it has failed.
+    pub values: Vec<Value>,
+    pub estimate: f64,
+    pub status: Result<(), Status>,
+    pub label: Label,
+}
+
+/// The columns.
+#[derive(Clone, Debug)]
+pub struct Sheet {
+    pub parameters: Vec<String>,
+    pub names: Vec<String>,
+    is_found: Vec<bool>,
+    /// The results that are asked for by name.
+    pub shown: Option<Vec<usize>>,
+    /// The name of the last column, if rows have a label.
+    pub label: Option<String>,
+}
+
+fn given(number: f64) -> Value {
+    Value { number, uncertainty: 0.0 }
+}
+
+/// The name of a column that fbpc adds. No name in a file holds a space.
+pub fn unlike<'a>(word: &str, addition: &str, mut taken: impl Iterator<Item = &'a String>) -> String {
+    if taken.any(|own| own == word) { format!("{word} {addition}") } else { word.to_owned() }
+}
+
+impl Entry {
+    fn of_answer(point: Vec<Value>, answer: &Answer, label: Label) -> Self {
+        Self { point, values: answer.values.clone(), estimate: answer.error_estimate, status: Ok(()), label }
+    }
+
+    pub fn of_row(sheet: &Sheet, row: Row) -> Self {
+        let (point, rest) = row.numbers.split_at(sheet.parameters.len());
+        let (&estimate, values) = rest.split_last().unwrap_or((&f64::NAN, &[]));
+        let bounded = |&number: &f64| Value { number, uncertainty: estimate * number.abs().max(1.0) };
+        let values = row.answer.map_or_else(
+            || values.iter().filter(|_| row.status.is_ok()).map(bounded).collect(),
+            |own| own.values.clone(),
+        );
+        let label = if sheet.label.is_some() && row.status.is_ok() { Label::Number(row.solution) } else { Label::None };
+        Self { point: point.iter().copied().map(given).collect(), values, estimate, status: row.status, label }
+    }
+
+    pub fn number(&self, index: usize) -> f64 {
+        self.values.get(index).map_or(f64::NAN, |own| own.number)
+    }
+}
+
+impl Sheet {
+    fn new(parameters: Vec<String>, names: &[String], judge: &Judge, label: Option<[&str; 2]>) -> Self {
+        let label = label.map(|[word, addition]| unlike(word, addition, parameters.iter().chain(names)));
+        let is_found = (0..names.len()).map(|own| judge.is_found(own)).collect();
+        Self { parameters, names: names.to_vec(), is_found, shown: None, label }
+    }
+
+    pub fn of_sweep(sweep: &Sweep) -> Result<Self, Diagnostic> {
+        let (parameters, judge) = (sweep.grid.axes.iter().map(|own| own.name.clone()).collect(), sweep.solver.judge());
+        let label = (judge.context.options.all && !sweep.lists_modes()).then_some(["solution", "number"]);
+        Self::new(parameters, judge.names(), judge, label).checked()
+    }
+
+    /// `judge` is that of a curve, whose last name is the parameter's.
+    pub fn of_curve(judge: &Judge) -> Result<Self, Diagnostic> {
+        let (names, parameter) = judge.names().split_at(judge.names().len() - 1);
+        Self::new(parameter.to_vec(), names, judge, Some(["kind", "of point"])).checked()
+    }
+
+    pub fn of_solved(solved: &Solved) -> (Self, Vec<Entry>) {
+        let (judge, is_numbered) = (&solved.judge, solved.answers.len() > 1);
+        let entry = |(index, answer)| Entry::of_answer(Vec::new(), answer, Label::Number(solved.label(index).1));
+        let sheet = Self::new(Vec::new(), judge.names(), judge, is_numbered.then(|| [solved.label(0).0, "number"]));
+        (sheet, solved.answers.iter().enumerate().map(entry).collect())
+    }
+
+    fn checked(self) -> Result<Self, Diagnostic> {
+        match self.parameters.iter().chain(&self.names).find(|name| VERDICT.contains(&name.as_str())) {
+            Some(name) => Err(Diagnostic::new(format!("`{name}` is the name of a column that every sweep has"))
+                .help("rename it in the file")),
+            None => Ok(self),
+        }
+    }
+
+    /// Those that are named, or else those that no condition gives outright.
+    pub fn of_interest(&self) -> Vec<usize> {
+        self.shown.clone().unwrap_or_else(|| (0..self.names.len()).filter(|&own| self.is_found[own]).collect())
+    }
+
+    /// Every result stands in CSV, unless some are named.
+    pub fn results(&self, format: Format) -> Vec<usize> {
+        if format == Format::Csv && self.shown.is_none() { (0..self.names.len()).collect() } else { self.of_interest() }
+    }
+
+    pub fn columns(&self, format: Format) -> impl Iterator<Item = &str> {
+        let named = self.parameters.iter().chain(self.results(format).into_iter().map(|own| &self.names[own]));
+        let verdict = VERDICT.into_iter().filter(move |_| format == Format::Csv);
+        named.map(String::as_str).chain(verdict).chain(self.label.as_deref())
+    }
+
+    pub fn rows<'a>(&self, style: Style, entries: impl Iterator<Item = &'a Entry>) -> Vec<u8> {
+        let (results, mut text) = (self.results(style.format), Vec::new());
+        for Entry { point, values, estimate, status, label } in entries {
+            let parameter = |&own: &Value| {
+                if own.uncertainty == 0.0 { Cell::Given(own.number) } else { Cell::Found(own, *estimate) }
+            };
+            let result = |&index: &usize| match values.get(index) {
+                Some(&value) if self.is_found[index] => Cell::Found(value, *estimate),
+                value => value.map_or(Cell::Empty, |own| Cell::Given(own.number)),
+            };
+            let verdict = [Cell::Estimate(*estimate), Cell::Name(status.map_or_else(Status::name, |()| "solved"))];
+            let label = self.label.as_ref().map(|_| match *label {
+                Label::None => Cell::Empty,
+                Label::Number(number) => Cell::Count(number),
+                Label::Kind(kind) => Cell::Name(kind.name()),
+            });
+            let cells = point.iter().map(parameter).chain(results.iter().map(result));
+            style.row(cells.chain(verdict.into_iter().filter(|_| style.format == Format::Csv)).chain(label), &mut text);
+        }
+        text
+    }
+
+    pub fn whole(&self, style: Style, entries: &[Entry]) -> Vec<u8> {
+        [&style.header(self.columns(style.format)), &self.rows(style, entries.iter()), style.footer()].concat()
+    }
+
+    pub fn block(&self, style: Style, block: &Block) -> Vec<u8> {
+        if !style.is_exact() || self.shown.is_some() || self.label.is_some() {
+            return self.rows(style, Vec::from_iter(block.rows().map(|row| Entry::of_row(self, row))).iter());
+        }
+        // A row of lanes takes less time to compute than an `Entry` takes to make.
+        let mut text = Vec::with_capacity(block.statuses.len() * (22 * block.width + 8));
+        for (numbers, status) in block.numbers.chunks_exact(block.width).zip(&block.statuses) {
+            for &number in numbers {
+                push_exact(&mut text, number);
+                text.push(b',');
+            }
+            text.extend_from_slice(status.map_or_else(Status::name, |()| "solved").as_bytes());
+            text.push(b'\n');
+        }
+        text
+    }
+}
+
+pub fn entries(curve: &Curve) -> Vec<Entry> {
+    curve.points.iter().map(|own| Entry::of_answer(vec![own.parameter], &own.answer, Label::Kind(own.kind))).collect()
+}

@@ -1,0 +1,46 @@
+//! The embedded font, and where its glyphs stand in a text.
+
+use anyhow::{Context, Result};
+use ttf_parser::{Face, GlyphId};
+
+use super::label::Run;
+
+/// A subscript's size, and how far it is lowered, as shares of its text's size.
+pub const SUBSCRIPT: (f32, f32) = (0.72, 0.22);
+
+pub struct Font {
+    pub data: &'static [u8],
+    pub face: Face<'static>,
+}
+
+impl Run {
+    /// Its size, and its drop below the baseline.
+    pub fn metrics(&self, size: f32) -> (f32, f32) {
+        if self.is_lowered { (SUBSCRIPT.0 * size, SUBSCRIPT.1 * size) } else { (size, 0.0) }
+    }
+}
+
+impl Font {
+    pub fn embedded() -> Result<Self> {
+        let data = dejavu::sans::regular();
+        Ok(Self { data, face: Face::parse(data, 0).ok().context("the embedded font is damaged")? })
+    }
+
+    pub fn glyph(&self, letter: char) -> GlyphId {
+        self.face.glyph_index(letter).unwrap_or_default()
+    }
+
+    /// From the font's units to a share of its size.
+    pub fn unit(&self) -> f32 {
+        f32::from(self.face.units_per_em()).recip()
+    }
+
+    /// As a share of the size.
+    pub fn advance(&self, letter: char) -> f32 {
+        f32::from(self.face.glyph_hor_advance(self.glyph(letter)).unwrap_or(0)) * self.unit()
+    }
+
+    pub fn width(&self, runs: &[Run], size: f32) -> f32 {
+        runs.iter().flat_map(|run| run.text.chars().map(|own| self.advance(own) * run.metrics(size).0)).sum()
+    }
+}

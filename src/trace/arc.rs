@@ -1,0 +1,251 @@
+//! Walks a curve by pseudo-arclength continuation, and puts each point before the judge.
+//!
+//! A step is as long as lets the tangent turn by a fixed angle. A fold shows as a change in the sign of λ̇, and a branch
+//! point as one in the sign of the bordered determinant.
+
+use std::ops::ControlFlow;
+
+use super::curve::{End, Kind, Point};
+use super::family::Family;
+use super::log::Log;
+use crate::candidate::{Candidate, Draft, Probes, Request, Setback};
+use crate::collocation::{Discrete, Effort, Refinement};
+use crate::continuation::{Bend, Landmark, Path, Pose, Sign};
+use crate::driver::Collocator;
+use crate::integrate::Work;
+use crate::judge::Answer;
+use crate::settings::CURVE;
+use crate::symbolic::Symbol;
+
+/// A step that is refused is cut by this factor.
+const RETREAT: f64 = 0.4;
+/// The halvings of a step that bring a path near a branch point.
+const HALVINGS: usize = 4;
+/// Newton steps along the curve towards a value of the parameter, and the share of a step that is near enough.
+const LANDING: (usize, f64) = (20, 1e-3);
+/// Within a step this short, an edge beyond which nothing can be solved is reached by a jump.
+const LAST_JUMP: f64 = 0.01;
+/// A point within this share of a step from a fold would be ill-conditioned, and shows nothing new.
+const CROWDED: f64 = 0.1;
+/// A point's parameter is rounded by no more than this share of its change.
+const ROUNDED: f64 = 0.02;
+/// The factor on a landmark's spacing from level to level.
+const CLOSER: f64 = 0.6;
+
+/// Which points are verified and logged.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    All,
+    /// Folds, branch points and the ends, on this part of the budget.
+    Landmarks(usize),
+}
+
+struct Walk<'a, 'l, 'n, 'w> {
+    family: Family<'a>,
+    collocator: &'a Collocator,
+    effort: &'l mut Effort,
+    log: &'l mut Log<'n, 'w>,
+    detail: Detail,
+}
+
+/// Goes on from the last point of the log.
+pub fn follow(family: Family, log: &mut Log, detail: Detail) -> End {
+    let (value, answer) = (log.last().parameter.number, &log.last().answer);
+    let Some((collocator, rough)) = family.solver.rough_form(answer, &family.inputs(value)) else { return End::Lost };
+    let pose = |coordinate: f64| collocator.whole.posed(&family.inputs(family.scale.value(coordinate)));
+    collocator.with_effort(&mut Work::default(), |effort| {
+        effort.budget = match detail {
+            Detail::All => effort.budget * CURVE.budgets,
+            Detail::Landmarks(part) => effort.budget / part,
+        };
+        let (ControlFlow::Break(end) | ControlFlow::Continue(end)) =
+            Walk { family, collocator, effort, log, detail }.run(&pose, rough);
+        end
+    })
+}
+
+/// Whether λ̇ keeps its sign at both ends of a step but dips between them, by the cubic through the two.
+fn may_hide_folds(step: f64, change: f64, [first, last]: [f64; 2]) -> bool {
+    let sag = 6.0 * (first.midpoint(last) - change / step);
+    let least = (0..=8)
+        .map(|own| f64::from(own) / 8.0)
+        .map(|s| (first + (last - first) * s - sag * s * (1.0 - s)) * first.signum());
+    first * last > 0.0
+        && sag.abs() * step > CURVE.noise
+        && least.fold(f64::INFINITY, f64::min) < CURVE.dip * first.abs().min(last.abs())
+}
+
+impl Walk<'_, '_, '_, '_> {
+    fn run<'a, 'p>(&mut self, pose: Pose<'a, 'p>, rough: Discrete) -> ControlFlow<End, End> {
+        let scale = self.family.scale;
+        let first = Path::for_curve(pose, self.effort, rough, scale.coordinate(self.log.last().parameter.number));
+        let Ok(first) = first else { return ControlFlow::Break(self.log.stuck(End::Lost)) };
+        let (mut path, mut step) = (if self.log.heading > 0.0 { first } else { first.reversed() }, CURVE.first);
+        while step >= CURVE.shortest {
+            let rate = path.tangent.1;
+            let to_edge = (scale.coordinate(scale.edge(rate)) - path.parameter) / rate;
+            if self.detail == Detail::All {
+                step = step.min(scale.stride(scale.value(path.parameter)) / rate.abs());
+            }
+            match path.ahead(self.effort, step) {
+                Ok((next, bend)) if self.is_smooth(&path, &next, step, bend) => {
+                    self.pass(&path, &next, step, bend)?;
+                    let growth = (CURVE.turn / bend.cosine.min(1.0).acos()).min(CURVE.growth);
+                    (path, step) = (next, (growth * step).min(CURVE.longest));
+                }
+                Err(Setback::Budget) => return ControlFlow::Break(self.log.stuck(End::Budget)),
+                _ if to_edge <= step && step <= LAST_JUMP && to_edge >= 0.0 => {
+                    if let Some(point) = self.verify(path.predicted(to_edge), scale.edge(rate)) {
+                        self.log.add(point)?;
+                    }
+                    step = RETREAT * to_edge;
+                }
+                _ => step *= RETREAT,
+            }
+        }
+        ControlFlow::Continue(self.log.stuck(End::Lost))
+    }
+
+    fn is_smooth(&self, path: &Path, next: &Path, step: f64, bend: Bend) -> bool {
+        let may_hide = may_hide_folds(step, next.parameter - path.parameter, [path.tangent.1, bend.rate]);
+        // A corner of the curve is no straighter in a shorter step.
+        bend.cosine >= (2.0 * CURVE.turn).cos() && !may_hide || RETREAT * RETREAT * step < CURVE.shortest
+    }
+
+    /// Logs what lies on one step.
+    fn pass<'a, 'p>(&mut self, path: &Path<'a, 'p>, next: &Path<'a, 'p>, step: f64, bend: Bend) -> ControlFlow<End> {
+        let (scale, has_turned) = (self.family.scale, path.tangent.1 * bend.rate < 0.0);
+        let (mut from, to) = (scale.value(path.parameter), scale.value(next.parameter));
+        let (mut is_crowded, mut base) = (false, path);
+        let near = match (path.orientation != next.orientation, has_turned) {
+            (true, _) => Some((Kind::BranchPoint, self.near_branch_point(path, step))),
+            (false, true) => {
+                let share = path.tangent.1 / (path.tangent.1 - bend.rate);
+                Some((
+                    Kind::Fold,
+                    (path.ahead(self.effort, share * step).map_or_else(|_| path.clone(), |own| own.0), share),
+                ))
+            }
+            (false, false) => None,
+        };
+        if let Some((kind, (near, share))) = near {
+            let (rough, found) = (scale.value(near.parameter), self.locate(near, kind, step));
+            let (value, slack) =
+                found.as_ref().map_or((rough, 0.0), |own| (own.parameter.number, own.parameter.uncertainty));
+            self.reach_stops(path, step, (from, value), slack)?;
+            self.log.heading = bend.rate.signum();
+            match found {
+                Some(point) => self.log.add(point)?,
+                None => self.log.refuse(kind, rough)?,
+            }
+            (from, base, is_crowded) = (value, next, share > 1.0 - CROWDED);
+        }
+        self.reach_stops(base, step, (from, to), 0.0)?;
+        // A fold just ahead is as close as one just behind.
+        is_crowded |=
+            bend.rate / (path.tangent.1 - bend.rate) < CROWDED && bend.rate.abs() < path.tangent.1.abs() && !has_turned;
+        if is_crowded || self.detail != Detail::All {
+            return ControlFlow::Continue(());
+        }
+        let value =
+            scale.rounded(next.parameter, ROUNDED * step * next.tangent.1.abs()).clamp(scale.edges[0], scale.edges[1]);
+        match self.verify(next.predicted((scale.coordinate(value) - next.parameter) / next.tangent.1), value) {
+            Some(point) => self.log.add(point),
+            None => self.log.refuse(Kind::Regular, value),
+        }
+    }
+
+    /// Logs the start and the edge, if the parameter passes them between these two values without turning.
+    fn reach_stops(&mut self, path: &Path, step: f64, (from, to): (f64, f64), slack: f64) -> ControlFlow<End> {
+        if let Some(point) = self.log.returns(from, to).and_then(|start| self.land(path, step, start))
+            && point.answer.is_same_as(&self.log.points[0].answer)
+        {
+            self.log.add(point)?;
+        }
+        let Some(edge) = self.family.scale.passed(to, slack) else { return ControlFlow::Continue(()) };
+        match self.land(path, step, edge) {
+            Some(point) => self.log.add(point),
+            // A branch point on the edge is its last point.
+            None if (self.log.last().parameter.number - edge).abs() <= self.log.last().parameter.uncertainty => {
+                ControlFlow::Break(End::LeftRange)
+            }
+            None => ControlFlow::Break(self.log.stuck(End::Lost)),
+        }
+    }
+
+    /// The point at this value, by Newton's method along the curve, which does not pass a fold.
+    fn land(&mut self, path: &Path, step: f64, value: f64) -> Option<Point> {
+        let (target, mut path) = (self.family.scale.coordinate(value), path.clone());
+        let distance = |path: &Path| ((target - path.parameter) / path.tangent.1).clamp(-step, step);
+        for _ in 0..LANDING.0 {
+            match path.ahead(self.effort, distance(&path)) {
+                Ok((nearer, _)) if nearer.tangent.1 * path.tangent.1 > 0.0 => path = nearer,
+                _ => break,
+            }
+            if distance(&path).abs() <= LANDING.1 * step * path.tangent.1.abs() {
+                break;
+            }
+        }
+        self.verify(path.predicted(distance(&path)), value)
+    }
+
+    fn verify(&mut self, rough: Discrete, value: f64) -> Option<Point> {
+        let (whole, inputs) = (&self.collocator.whole, self.family.inputs(value));
+        let expected = whole.profile(&whole.posed(&inputs), &rough);
+        let answer = self.collocator.verify_whole(self.effort, rough, &inputs, &Probes::None).ok()?;
+        answer.profile.resembles(&expected, CURVE.alike).then(|| Point::regular(value, answer))
+    }
+
+    /// By bisection, with the share of the step at which it lies.
+    fn near_branch_point<'a, 'p>(&mut self, path: &Path<'a, 'p>, step: f64) -> (Path<'a, 'p>, f64) {
+        let (mut before, mut share) = (path.clone(), 0.0);
+        for part in (1..=HALVINGS).map(|own| 0.5f64.powi(own as i32)) {
+            match before.ahead(self.effort, part * step) {
+                Ok((middle, bend)) if middle.orientation == path.orientation && bend.cosine >= CURVE.turn.cos() => {
+                    (before, share) = (middle, share + part)
+                }
+                _ => {}
+            }
+        }
+        (before, share)
+    }
+
+    fn locate(&mut self, near: Path, kind: Kind, step: f64) -> Option<Point> {
+        let (sign, spacing) = match kind {
+            Kind::Fold => (Sign::Heading, CURVE.spacings[0] * step),
+            _ => (Sign::Orientation, CURVE.spacings[1] * step),
+        };
+        let (whole, scale) = (&self.collocator.whole, self.family.scale);
+        let rounding = f64::EPSILON * (scale.value(near.parameter + 1.0) - scale.value(near.parameter));
+        let (slot, landmark) =
+            (whole.context.layout.slot(Symbol::Constant(self.family.others.len())), Landmark::new(near, sign, spacing));
+        let answer: Answer = self.collocator.on_own_budget(self.effort, |effort| {
+            let refinement = Refinement {
+                aim: &landmark,
+                effort,
+                options: &whole.context.options,
+                discrete: landmark.first_guess(),
+            };
+            whole.judge.decide(&mut ClosingIn { landmark: &landmark, refinement, slot, rounding }, &Probes::None).ok()
+        })?;
+        Some(Point::found(kind, answer))
+    }
+}
+
+/// A landmark whose planes draw closer at each level, so that the error of their cubic shows.
+struct ClosingIn<'a, 'p, 'e> {
+    landmark: &'e Landmark<'a, 'p>,
+    refinement: Refinement<'a, 'e>,
+    /// That of the parameter, and how far rounding moves it.
+    slot: usize,
+    rounding: f64,
+}
+
+impl Candidate for ClosingIn<'_, '_, '_> {
+    fn draft(&mut self, request: Request) -> Result<Draft, Setback> {
+        let mut draft = self.refinement.draft(request)?;
+        self.landmark.spacing.update(|own| CLOSER * own);
+        draft.spread.iter_mut().filter_map(|own| own.get_mut(self.slot)).for_each(|own| *own = self.rounding);
+        Ok(draft)
+    }
+}

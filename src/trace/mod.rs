@@ -1,0 +1,22 @@
+//! The curve of solutions as one parameter changes, through its folds.
+//!
+//! | Where | The curve is walked by |
+//! | --- | --- |
+//! | A group scales the parameter away, and the far conditions choose its value | `trajectory`: along one trajectory |
+//! | The group alone moves it | `similar`: each point is an image of one solution |
+//! | Elsewhere, and from where those stop | `arc`: pseudo-arclength continuation |
+
+mod arc;
+mod curve;
+mod family;
+mod fold;
+mod log;
+mod runaway;
+mod scale;
+mod similar;
+mod tracer;
+mod trajectory;
+
+pub use curve::{Curve, End, Kind, Point};
+pub use fold::{fold_on_the_way, with_fold_in_the_way};
+pub use tracer::Tracer;

@@ -1,0 +1,190 @@
+//! Finds the first point of a curve, picks the way to walk it, and joins its two halves.
+
+use std::ops::ControlFlow;
+
+use super::arc::{self, Detail};
+use super::curve::{Curve, End, Kind, Point};
+use super::family::Family;
+use super::log::{Log, Watcher};
+use super::scale::Scale;
+use super::similar::Similar;
+use super::trajectory;
+use crate::candidate::{Modes, Options, Probes};
+use crate::driver::Solver;
+use crate::judge::{Failure, Status, brief};
+use crate::model::{Input, Model, Variation};
+use crate::symmetry::{self, Method};
+use crate::syntax::{Diagnostic, clip};
+use crate::transform::{Locus, Station};
+
+/// Where the start has no solution, these shares of the range are tried, the nearest first.
+const OTHER_STARTS: [f64; 7] = [0.0, 0.03, 0.25, 0.5, 0.75, 0.97, 1.0];
+
+pub struct Tracer {
+    pub solver: Solver,
+    name: String,
+    range: [f64; 2],
+    start: f64,
+}
+
+/// What a group offers.
+enum Shortcut<'a> {
+    Trajectory(Box<Locus<'a>>, Station),
+    Similar(Box<Similar>),
+    None,
+}
+
+impl Tracer {
+    pub fn new(mut model: Model, options: Options, name: &str, [a, b]: [f64; 2]) -> Result<Self, Failure> {
+        model.require_parameter(name).map_err(Failure::invalid)?;
+        let range = [a.min(b), a.max(b)];
+        let fault = if !(a - b).is_normal() {
+            Some(Diagnostic::new(format!("the range of `{}` needs two different finite ends", clip(name))))
+        } else if matches!(options.modes, Some(Modes::List(..))) {
+            Some(Diagnostic::new("a curve follows one mode").help("choose it with `--mode`, or use `fbpc sweep`"))
+        } else if options.method == Some(Method::Itm) {
+            Some(Diagnostic::new("the iterative transformation method follows no curve").help("leave out `--method`"))
+        } else {
+            None
+        };
+        fault.map_or(Ok(()), |own| Err(Failure::invalid(own)))?;
+        let start = model.constant(name).map_err(Failure::invalid)?.to_f64().clamp(range[0], range[1]);
+        model.confine(name, &range);
+        let variation = Variation { inputs: vec![Input::Symbolic(name.to_owned(), start)], ..Variation::default() };
+        let solver = Solver::tracing(model, variation, Options { all: false, ..options }, 0)?;
+        Ok(Self { solver, name: name.to_owned(), range, start })
+    }
+
+    pub fn run(&self, watcher: Watcher) -> Result<Curve, Failure> {
+        self.require_method()?;
+        let (start, mut notes) = self.first_point()?;
+        let scale = Scale::new(self.range, start.parameter.number);
+        let family = Family { solver: &self.solver, others: &[], scale };
+        let mut shortcut = self.shortcut(family, &start)?;
+        let mut method = match &shortcut {
+            Shortcut::Trajectory(locus, _) => locus.method(),
+            Shortcut::Similar(own) => own.method(),
+            Shortcut::None => Method::Collocation,
+        };
+        let is_stopped = watcher(&start).is_break();
+        let (mut halves, mut ends) = ([Vec::new(), Vec::new()], [End::Interrupted; 2]);
+        for (half, heading) in [-1.0, 1.0].into_iter().enumerate().filter(|_| !is_stopped) {
+            let mut log = Log::new(start.clone(), heading, (scale, &self.name), watcher);
+            let by_group = match &mut shortcut {
+                _ if log.has_left() => ControlFlow::Break(End::LeftRange),
+                Shortcut::Trajectory(locus, station) => trajectory::follow(family, locus, station.clone(), &mut log),
+                Shortcut::Similar(own) => own.follow(family, &mut log),
+                Shortcut::None => ControlFlow::Continue(()),
+            };
+            let count = log.points.len();
+            ends[half] = by_group.break_value().unwrap_or_else(|| arc::follow(family, &mut log, Detail::All));
+            method = if log.points.len() > count { Method::Collocation } else { method };
+            notes.append(&mut log.notes);
+            halves[half] = log.points.split_off(1);
+            if matches!(ends[half], End::Closed | End::Interrupted) && half == 0 {
+                ends[1] = ends[0];
+                break;
+            }
+        }
+        let [before, after] = halves;
+        let index = before.len();
+        let points = Vec::from_iter(before.into_iter().rev().chain([start]).chain(after));
+        let curve = Curve { judge: self.solver.judge().clone(), method, points, start: index, ends, notes };
+        self.with_remarks(curve)
+    }
+
+    /// Without `--iterate`, the problem must have a group all along the range.
+    fn require_method(&self) -> Result<(), Failure> {
+        if self.solver.may_iterate() || self.solver.has_symmetry() {
+            return Ok(());
+        }
+        let samples = [self.start, self.range[0].midpoint(self.range[1]), self.range[0], self.range[1]];
+        samples.into_iter().try_for_each(|value| match self.solver.bound(&[value]) {
+            Ok(bound) if !bound.has_symmetry() => bound.approach().map(drop),
+            _ => Ok(()),
+        })
+    }
+
+    fn first_point(&self) -> Result<(Point, Vec<String>), Failure> {
+        let [low, high] = self.range;
+        let mut others = OTHER_STARTS.map(|share| low * (1.0 - share) + high * share);
+        others.sort_by(|a, b| (a - self.start).abs().total_cmp(&(b - self.start).abs()));
+        let (mut failure, loosest) = (None, self.solver.context().options.loosest_tolerance());
+        for value in [self.start].into_iter().chain(others.into_iter().filter(|&own| own != self.start)) {
+            let mut solved = match self.solver.solve(&[value], &Probes::None) {
+                Ok(solved) => solved,
+                Err(own) => {
+                    failure.get_or_insert(own);
+                    continue;
+                }
+            };
+            // At a fold itself, nothing says which way the curve goes. A value may also lower the order.
+            let mut answer = solved.answers.swap_remove(0);
+            if answer.error_estimate > loosest || solved.judge.context.layout != self.solver.context().layout {
+                continue;
+            }
+            answer.values.resize(self.solver.judge().names().len(), answer.values[0]);
+            let mut notes = self.solver.context().problem.notes.clone();
+            notes.extend((value != self.start).then(|| {
+                let (name, [asked, used]) = (clip(&self.name), [self.start, value].map(brief));
+                format!("no regular solution was found at {name} = {asked}, so the curve was followed from {used}")
+            }));
+            return Ok((Point::regular(value, answer), notes));
+        }
+        let failure = failure.unwrap_or_else(|| Failure::no_solution(Diagnostic::new("no regular solution was found")));
+        let tried =
+            format!("this is at {} = {}; no other value that was tried has one", clip(&self.name), brief(self.start));
+        Err(if failure.status == Status::NoSolution { failure.with_note(tried) } else { failure })
+    }
+
+    fn shortcut<'a>(&'a self, family: Family, start: &Point) -> Result<Shortcut<'a>, Failure> {
+        let (solver, context) = (&self.solver, self.solver.context());
+        if !solver.has_symmetry() || !solver.is_plain() || !solver.trusts_shared_route() {
+            return Ok(Shortcut::None);
+        }
+        let plans = symmetry::curve_plans(&context.problem, context.options.method);
+        Ok(match plans.map(|own| Locus::through(context, own, &start.answer.profile)).transpose()?.flatten() {
+            Some((locus, station)) => Shortcut::Trajectory(Box::new(locus), station),
+            None => Similar::new(family, start.parameter.number)
+                .map_or(Shortcut::None, |own| Shortcut::Similar(Box::new(own))),
+        })
+    }
+
+    fn with_remarks(&self, mut curve: Curve) -> Result<Curve, Failure> {
+        let (name, options) = (clip(&self.name), &self.solver.context().options);
+        let last = curve.points.len() - 1;
+        for (end, point) in curve.ends.into_iter().zip([&curve.points[0], &curve.points[last]]) {
+            let place = format!("{name} = {}", brief(point.parameter.number));
+            curve.notes.extend(match end {
+                End::Grows => Some(format!("the solution grows without bound; it was followed to {place}")),
+                End::MovesOff => Some(format!(
+                    "the layer moves off without bound, and has no fold there; it was followed to {place}"
+                )),
+                End::Budget => Some(format!("the budget was spent at {place}; a narrower range goes on from there")),
+                End::Lost => Some(format!("the curve could not be followed beyond {place}")),
+                End::LeftRange | End::Closed | End::Interrupted => None,
+            });
+        }
+        curve.notes.dedup();
+        if last == 0 && curve.ends.contains(&End::Lost) {
+            let fault = Diagnostic::new(format!(
+                "the solution at {name} = {} could not be followed",
+                brief(curve.points[0].parameter.number)
+            ));
+            return Err(Failure::no_solution(fault.help("start from another value with `--set`, or use `fbpc sweep`")));
+        }
+        let rough = curve.points.iter().filter(|own| own.answer.error_estimate > options.tolerance).count();
+        curve.notes.extend((rough > 0).then(|| {
+            format!(
+                "the tolerance was out of reach at {rough} of {} points; their error estimates say what was achieved",
+                last + 1
+            )
+        }));
+        let is_fastest = curve.points.iter().any(|own| own.kind == Kind::Regular && own.answer.is_fastest_of_family);
+        curve.notes.extend(is_fastest.then(|| {
+            "where a family meets the conditions at infinity, the curve holds the member that decays fastest".to_owned()
+        }));
+        curve.notes.extend(crate::jit::fallback_note());
+        Ok(curve)
+    }
+}

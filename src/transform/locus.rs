@@ -1,0 +1,189 @@
+//! A curve of solutions that lies on one trajectory. Each point of that, mapped by the group, solves the problem for
+//! some value λ(t) of its parameter, and a fold is a root of dλ/dt.
+
+use super::draft;
+use super::event::{Event, Spot};
+use super::scan::{Root, Scan};
+use super::{Route, Tracks};
+use crate::candidate::{Candidate, Context, Draft, Level, Profile, Request, Setback};
+use crate::integrate::Track;
+use crate::jit::CompileError;
+use crate::model::Side;
+use crate::symbolic::Symbol;
+use crate::symmetry::{CurvePlans, Method};
+
+/// The level of the track along which the curve is walked.
+const SCOUT: usize = 1;
+/// The steps in which the first solution is looked for.
+const SEARCHED: usize = 2000;
+/// At another level, a root is looked for in this many times the steps, and this many more.
+const FURTHER: (usize, usize) = (4, 100);
+/// Two stations are one solution if they are this close.
+const SAME: f64 = 1e-4;
+
+/// A point of the curve, unverified.
+#[derive(Clone)]
+pub struct Station {
+    /// In steps of the track.
+    pub position: f64,
+    pub parameter: f64,
+    /// The frames of the solution's two ends.
+    pub ends: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Sought {
+    /// The solution for this value of the parameter.
+    Point(f64),
+    Fold,
+}
+
+pub struct Locus<'a> {
+    context: &'a Context,
+    points: Route,
+    folds: Route,
+    tracks: Tracks,
+    /// The branch of the route, and which of its starting points.
+    lead: (usize, usize),
+    /// Those of the scout's track, as far as it has been scanned.
+    found_folds: (Scan, Vec<Station>),
+}
+
+/// One solution, as a candidate.
+pub struct Located<'a, 'l> {
+    locus: &'l mut Locus<'a>,
+    sought: Sought,
+    near: &'l Station,
+}
+
+impl Station {
+    /// The largest difference of a number, by the sizes that its slot has at both ends of both.
+    fn distance(&self, ends: &[f64]) -> f64 {
+        let width = ends.len() / 2;
+        let of_slot = |slot: usize| {
+            let pairs = [slot, width + slot].map(|own| (self.ends[own], ends[own]));
+            let pairs = pairs.into_iter().filter(|own| (own.0 + own.1).is_finite());
+            let size = pairs.clone().map(|own| own.0.abs().max(own.1.abs())).fold(f64::MIN_POSITIVE, f64::max);
+            pairs.map(|own| (own.0 - own.1).abs() / size.max(SAME)).fold(0.0, f64::max)
+        };
+        (0..width).map(of_slot).fold(0.0, f64::max)
+    }
+}
+
+/// The end at infinity stands at a cut, which says nothing of the solution.
+fn finite_ends(context: &Context, frames: [&[f64]; 2]) -> Vec<f64> {
+    let finite = |side: Side| if context.problem.end(side).is_infinite() { side.other() } else { side };
+    Side::BOTH.into_iter().flat_map(|side| &frames[finite(side) as usize][..context.layout.width()]).copied().collect()
+}
+
+fn station(context: &Context, track: &Track, event: &mut Event, spot: Spot) -> Option<Station> {
+    let mut point = event.frame.clone();
+    track.interpolate(spot.step, spot.fraction, &mut point[..=track.dimension()]);
+    event.frame.copy_from_slice(&point);
+    event.eliminate().then_some(())?;
+    let (start, end) = (event.image_of(&track.origin), event.image_of(&point));
+    let frames = if event.route.plan.start.side == Side::Left { [&start[..], &end] } else { [&end[..], &start] };
+    let (parameter, ends) = (end[context.layout.slot(Symbol::Constant(0))], finite_ends(context, frames));
+    let is_solution = frames[0][0] < frames[1][0] && ends.iter().all(|own| own.is_finite());
+    is_solution.then_some(Station { position: spot.step as f64 + spot.fraction, parameter, ends })
+}
+
+impl<'a> Locus<'a> {
+    /// The trajectory that holds this solution, and its station there.
+    pub fn through(
+        context: &'a Context,
+        plans: CurvePlans,
+        profile: &Profile,
+    ) -> Result<Option<(Self, Station)>, CompileError> {
+        let (points, folds) = (Route::new(plans.points)?, Route::new(plans.folds)?);
+        let parameter = profile.end(Side::Left)[context.layout.slot(Symbol::Constant(0))];
+        let mut reference = vec![0.0; points.width()];
+        reference[points.layout.constants().end - 1] = parameter;
+        let tracks = Tracks::new(context.system.scalar()?, reference);
+        let mut locus = Self { context, points, folds, tracks, lead: (0, 0), found_folds: Default::default() };
+        let ends = finite_ends(context, Side::BOTH.map(|side| profile.end(side)));
+        for branch in 0..locus.points.branches.len() {
+            for origin in 0.. {
+                locus.lead = (branch, origin);
+                let Some(found) = locus.matching_root(SCOUT, Sought::Point(parameter), &ends, SEARCHED) else { break };
+                if let Some((_, station)) = found {
+                    return Ok(Some((locus, station)));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn method(&self) -> Method {
+        self.points.plan.method
+    }
+
+    fn open(&mut self, level: usize, sought: Sought) -> Option<(&mut Track, Event<'_>)> {
+        let (level, branch) = (Level::new(&self.context.options, level), &self.points.branches[self.lead.0]);
+        let track = self.tracks.get(&self.points, (self.lead.0, branch), level).get_mut(self.lead.1)?;
+        let mut frame = track.origin.clone();
+        let route = match sought {
+            Sought::Point(value) => {
+                frame[self.points.layout.constants().end - 1] = value;
+                &self.points
+            }
+            Sought::Fold => &self.folds,
+        };
+        Some((track, Event::new(route, frame, 0)))
+    }
+
+    /// The root within `limit` steps whose solution has these ends. The outer `None` says that there is no such track.
+    fn matching_root(
+        &mut self,
+        level: usize,
+        sought: Sought,
+        ends: &[f64],
+        limit: usize,
+    ) -> Option<Option<(Root, Station)>> {
+        let (context, (track, mut event), mut scan) = (self.context, self.open(level, sought)?, Scan::default());
+        while let Some(root) = scan.next(track, &mut event, limit) {
+            if let Some(station) =
+                station(context, track, &mut event, root.spot).filter(|own| own.distance(ends) <= SAME)
+            {
+                return Some(Some((root, station)));
+            }
+        }
+        Some(None)
+    }
+
+    /// `None` outside the trajectory, and where the group makes no solution of it.
+    pub fn station(&mut self, position: f64) -> Option<Station> {
+        let (context, (track, mut event)) = (self.context, self.open(SCOUT, Sought::Fold)?);
+        (position > 0.0 && track.reaches(position as usize)).then_some(())?;
+        station(context, track, &mut event, Spot { step: position as usize, fraction: position.fract() })
+    }
+
+    /// The first fold on the way from one position to another, but not at the first.
+    pub fn fold_between(&mut self, from: f64, to: f64) -> Option<Station> {
+        let (context, (mut scan, mut folds)) = (self.context, std::mem::take(&mut self.found_folds));
+        let (track, mut event) = self.open(SCOUT, Sought::Fold)?;
+        while let Some(root) = scan.next(track, &mut event, from.max(to) as usize + 2) {
+            folds.extend(station(context, track, &mut event, root.spot).filter(|_| !root.at_edge));
+        }
+        let is_between = |own: &&Station| own.position != from && (own.position - from) * (to - own.position) >= 0.0;
+        let away = |own: &Station| (own.position - from).abs();
+        let first = folds.iter().filter(is_between).min_by(|a, b| away(a).total_cmp(&away(b))).cloned();
+        self.found_folds = (scan, folds);
+        first
+    }
+
+    pub fn candidate<'l>(&'l mut self, sought: Sought, near: &'l Station) -> Located<'a, 'l> {
+        Located { locus: self, sought, near }
+    }
+}
+
+impl Candidate for Located<'_, '_> {
+    fn draft(&mut self, request: Request) -> Result<Draft, Setback> {
+        let (context, limit) = (self.locus.context, FURTHER.0 * self.near.position as usize + FURTHER.1);
+        let found = self.locus.matching_root(request.level, self.sought, &self.near.ends, limit).flatten();
+        let (root, (track, mut event)) =
+            found.zip(self.locus.open(request.level, self.sought)).ok_or(Setback::Diverged)?;
+        draft::at_root(context, track, &mut event, root.0, Level::new(&context.options, request.level))
+            .ok_or(Setback::Diverged)
+    }
+}
