@@ -245,12 +245,17 @@ impl Profile {
 
     /// Whether each function is within this share of its size of the other's, at a few nodes of both.
     pub fn resembles(&self, other: &Self, closeness: f64) -> bool {
+        self.resembles_by(other, closeness, self.sizes())
+    }
+
+    /// The same, with no size below these.
+    pub fn resembles_by(&self, other: &Self, closeness: f64, least: &[f64]) -> bool {
         [(self, other), (other, self)].into_iter().all(|(own, other)| {
             let (nodes, mut rows) = (own.nodes(), other.rows());
             let node = |lane: usize| nodes.get((nodes.count() - 1) * (lane + 1) / (POINTS + 1));
             other.sample(&std::array::from_fn(|lane| node(lane)[0]), &mut rows);
             own.0.context.layout.functions().map(|function| function.start).all(|slot| {
-                let allowed = closeness * own.sizes()[slot].max(other.sizes()[slot]);
+                let allowed = closeness * own.sizes()[slot].max(other.sizes()[slot]).max(least[slot]);
                 !(0..POINTS).any(|lane| (rows[slot][lane] - node(lane)[slot]).abs() > allowed)
             })
         })

@@ -15,7 +15,7 @@ const EXAMPLES: &str = "Examples:
   fbpc solve blasius.fbp --plot blasius.svg
   fbpc check blasius.fbp
   fbpc examples reactor | fbpc sweep - --over R=1:10:100
-  fbpc examples bratu | fbpc trace - --over lambda=0.5:4
+  fbpc examples bratu | fbpc trace - --over lam=0.1:1
 
 Exit codes: 0 solved, 1 file error, 2 invalid input, 3 no invariance, 4 no solution";
 
@@ -29,11 +29,11 @@ const SWEEP_EXAMPLES: &str = "Examples:
   fbpc sweep reactor.fbp --over R=0.1:10:1000:log > lengths.csv
   fbpc sweep reactor.fbp --over Pe=1,6,20 --over R=1:5:41 --plot lengths.svg
   fbpc sweep reactor.fbp --over R=1:10:1000000 --shard 3/8
-  fbpc sweep nanofluid.fbp --iterate --rows cases.csv --show Nu,Sh --format latex --digits 6
-  fbpc sweep nanofluid.fbp --iterate --over M=0,1,2 --profiles --show theta --range 0:3 --plot theta.pdf";
+  fbpc sweep nanofluid.fbp --rows cases.csv --show Nu,Sh --format latex --digits 6
+  fbpc sweep nanofluid.fbp --over M=0,1,2 --profiles --show theta --range 0:3 --plot theta.pdf";
 
 const TRACE_EXAMPLES: &str = "Examples:
-  fbpc trace bratu.fbp --over lambda=0.5:4 --plot bratu.pdf
+  fbpc trace bratu.fbp --over lam=0.1:1 --plot bratu.pdf
   fbpc trace falkner_skan.fbp --iterate --over beta=-0.25:-0.05 --json";
 
 const MAX_POINTS: u64 = 100_000_000;

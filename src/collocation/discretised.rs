@@ -78,6 +78,7 @@ impl<'a, 'e> Discretised<'a, 'e> {
             .iter_mut()
             .zip(posed.frame.iter().chain([&posed.setting.pole_shift]))
             .for_each(|(row, &value)| *row = [value; POINTS]);
+        posed.carry(&mut self.mesh, &self.posed);
         self.posed = posed;
     }
 
@@ -132,6 +133,11 @@ impl<'a, 'e> Discretised<'a, 'e> {
             }
         }
         Err(Setback::Diverged)
+    }
+
+    /// For each constant, a size that is no rounding even if it is zero itself. Known from the first factors.
+    pub fn least_sizes(&self) -> Vec<f64> {
+        self.leverage.iter().map(|own| NEWTON.size_by_leverage * own).collect()
     }
 
     /// Of the last factors.

@@ -111,6 +111,23 @@ impl Mesh {
         Some(Self(nodes))
     }
 
+    /// With its nodes on some breaks moved to others, and those between them in proportion. `None` if that is no move, or
+    /// a break enters or leaves.
+    pub fn following(&self, from: &[f64], to: &[f64]) -> Option<Self> {
+        let [from, to] = [from, to].map(|own| &own[..own.partition_point(|&own| own < self.length())]);
+        (from.len() == to.len() && from != to).then_some(())?;
+        let [from, to] = [from, to].map(|own| [&[0.0], own, &[self.length()]].concat());
+        let moved = |node: &Node| {
+            let piece = from[1..from.len() - 1].partition_point(|&own| own <= node.t);
+            let factor = (to[piece + 1] - to[piece]) / (from[piece + 1] - from[piece]);
+            let t = to[piece] + factor * (node.t - from[piece]);
+            Node { t, rest: if piece + 2 == from.len() { factor * node.rest } else { self.length() - t } }
+        };
+        let mut nodes = Vec::from_iter(self.0.iter().map(moved));
+        (nodes[0], nodes[self.intervals()]) = (self.0[0], self.0[self.intervals()]);
+        Some(Self(nodes))
+    }
+
     /// Every interval in two. They are not halves, since a symmetric mesh can make a symmetric error at every level.
     pub fn split(&self) -> Self {
         const SHARE: f64 = 0.49;

@@ -91,6 +91,16 @@ impl<'a> Posed<'a> {
         Self { equations: self.equations, frame: self.frame.clone(), setting, breaks: self.breaks.clone() }
     }
 
+    /// Moves a mesh along with the breaks, from those of another problem to its own. The discrete equations are then
+    /// smooth in a parameter that moves a jump.
+    pub fn carry(&self, mesh: &mut Mesh, from: &Posed) {
+        if let Some(moved) =
+            from.breaks.as_ref().zip(self.breaks.as_ref()).and_then(|(from, to)| mesh.following(from, to))
+        {
+            *mesh = moved;
+        }
+    }
+
     pub fn is_break(&self, t: f64) -> bool {
         self.breaks.as_ref().is_some_and(|own| own.binary_search_by(|own| own.total_cmp(&t)).is_ok())
     }

@@ -35,7 +35,7 @@ impl Metric {
 }
 
 pub struct Bordered<'a, 'e> {
-    inner: Discretised<'a, 'e>,
+    pub inner: Discretised<'a, 'e>,
     pose: Pose<'a, 'e>,
     metric: &'e Metric,
     tangent: &'e Point,

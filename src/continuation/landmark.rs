@@ -23,6 +23,8 @@ use crate::numerics::newton::{Converged, Nonlinear, Patience};
 const PLANES: [f64; 4] = [-1.5, -0.5, 0.5, 1.5];
 /// The most times that they move towards the root, and the furthest move in spacings.
 const MOVES: (usize, f64) = (12, 100.0);
+/// The slope of τ between the outer planes is within this share of that between the inner ones.
+const STRAIGHT: f64 = 0.2;
 /// A function that is below this share of what it is in the planes passes through zero at the root.
 const VANISHES: f64 = 1e-6;
 
@@ -64,7 +66,7 @@ impl<'a, 'p> Landmark<'a, 'p> {
     }
 
     fn normal_on(&self, discrete: &Discrete) -> Point {
-        (self.path.tangent.0.on_mesh(self.posed().equations, discrete.mesh.clone()).values, self.path.tangent.1)
+        self.path.tangent_on(&self.posed(), discrete, self.parameter.get())
     }
 
     fn on_mesh(&self, effort: &mut Effort, discrete: &mut Discrete, tolerance: f64) -> Result<Converged, Setback> {
@@ -98,6 +100,9 @@ impl<'a, 'p> Landmark<'a, 'p> {
             let converged = after.2;
             let samples =
                 [solve(&before.0, -1.0, &direction)?, before, after.clone(), solve(&after.0, 1.0, &direction)?];
+            let [outer, inner] = [(3, 0), (2, 1)].map(|(a, b)| (samples[a].1 - samples[b].1) / (PLANES[a] - PLANES[b]));
+            // At a corner τ jumps through zero.
+            ((outer - inner).abs() <= STRAIGHT * inner.abs()).then_some(()).ok_or(Setback::Diverged)?;
             let cubic = |place: f64| weights(place).iter().zip(&samples).map(|(weight, own)| weight * own.1).sum();
             let root = bracketed_root((PLANES[1], samples[1].1), (PLANES[2], samples[2].1), cubic);
             // Differences keep exact what all the planes share.
@@ -107,6 +112,7 @@ impl<'a, 'p> Landmark<'a, 'p> {
             let outer = discrete.with(samples[0].0.0.clone()).extremes();
             discrete.values = centre.0;
             self.parameter.set(centre.1);
+            self.posed().carry(&mut discrete.mesh, &posed);
             let peaks = discrete.extremes();
             for (index, function) in posed.equations.functions.iter().enumerate() {
                 if peaks[function.start] < VANISHES * outer[function.start] {
@@ -151,6 +157,10 @@ impl<'a> Aim<'a> for Landmark<'a, '_> {
         bordered.factor(&beside)?;
         let mut response = (rounding_defects(&posed, discrete, seed), 0.0);
         bordered.solve(&mut response);
+        // The zero solution has no rounding, and at a landmark it is known not to be isolated.
+        if discrete.is_zero(posed.equations) {
+            response.0.numbers().for_each(|own| *own = 0.0);
+        }
         Ok(response.0)
     }
 }

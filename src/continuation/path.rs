@@ -70,6 +70,8 @@ struct Arrival {
     response: Discrete,
     bend: Bend,
     orientation: f64,
+    /// Those of the constants.
+    least_sizes: Vec<f64>,
     newton_steps: usize,
 }
 
@@ -203,7 +205,27 @@ impl<'a, 'p> Path<'a, 'p> {
     pub fn predicted(&self, step: f64) -> Discrete {
         let mut predicted = self.point.clone();
         predicted.values.add(step, &self.tangent.0.values);
+        self.carry(&mut predicted, self.parameter + step * self.tangent.1);
         predicted
+    }
+
+    /// Moves what is on the point's mesh with the breaks, to this λ.
+    pub(super) fn carry(&self, discrete: &mut Discrete, parameter: f64) {
+        let here = (self.pose)(self.parameter);
+        if here.breaks.is_some() {
+            (self.pose)(parameter).carry(&mut discrete.mesh, &here);
+        }
+    }
+
+    /// The tangent on another mesh, which is that of this λ.
+    pub(super) fn tangent_on(&self, posed: &Posed, discrete: &Discrete, parameter: f64) -> Point {
+        let mut tangent = self.tangent.0.clone();
+        self.carry(&mut tangent, parameter);
+        let is_there = tangent.mesh == discrete.mesh;
+        (
+            if is_there { tangent } else { tangent.on_mesh(posed.equations, discrete.mesh.clone()) }.values,
+            self.tangent.1,
+        )
     }
 
     fn land(&self, effort: &mut Effort, step: f64, target: f64) -> Result<Discrete, Setback> {
@@ -226,8 +248,7 @@ impl<'a, 'p> Path<'a, 'p> {
             }
             let posed = (self.pose)(parameter);
             onto_breaks(&posed, discrete);
-            let tangent: Point =
-                (self.tangent.0.on_mesh(posed.equations, discrete.mesh.clone()).values, self.tangent.1);
+            let tangent = self.tangent_on(&posed, discrete, parameter);
             let (mut predicted, metric) = ((discrete.values.clone(), parameter), &self.metric);
             let mut bordered = Bordered::new(Discretised::new(&posed, discrete, effort)?, self.pose, metric, &tangent);
             let (point, converged) = bordered.correct(predicted.clone(), tolerance, patience)?;
@@ -238,18 +259,25 @@ impl<'a, 'p> Path<'a, 'p> {
             let (heading, lengths) =
                 (bordered.heading(), metric.length(&tangent.0, tangent.1) * metric.length(&bordered.response, 1.0));
             let orientation = if self.pace == Pace::Even { bordered.determinant().mantissa.signum() } else { 0.0 };
-            seen =
-                Some((Bend { cosine: heading.abs() / lengths, rate: heading.recip() }, orientation, bordered.response));
+            seen = Some((
+                Bend { cosine: heading.abs() / lengths, rate: heading.recip() },
+                orientation,
+                bordered.inner.least_sizes(),
+                bordered.response,
+            ));
             (discrete.values, parameter) = point;
-            Ok(((self.pose)(parameter), converged))
+            let solved = (self.pose)(parameter);
+            solved.carry(&mut discrete.mesh, &posed);
+            Ok((solved, converged))
         })?;
-        let (bend, orientation, response) = seen.ok_or(Setback::Diverged)?;
+        let (bend, orientation, least_sizes, response) = seen.ok_or(Setback::Diverged)?;
         Ok(Arrival {
             response: point.with(response),
             point,
             parameter,
             bend,
             orientation,
+            least_sizes,
             newton_steps: converged.steps,
         })
     }
@@ -265,6 +293,10 @@ impl<'a, 'p> Path<'a, 'p> {
         }
         let mut peaks = self.point.extremes();
         posed.equations.lift_derivatives(&mut peaks, PATH.shrunken / self.point.length());
+        // A constant that is zero, as a damping is, would turn the tangent by its rounding.
+        for (peak, least) in peaks[posed.equations.constants()].iter_mut().zip(arrival.least_sizes) {
+            *peak = if self.pace == Pace::Even { peak.max(least) } else { *peak };
+        }
         let by_tangent = tangent.extremes().into_iter().map(|rate| PATH.shortest * rate);
         let kept = if self.pace == Pace::Even { (-CURVE.fading * self.step.abs()).exp() } else { PATH.shrunken };
         for ((scale, peak), least) in self.metric.0.iter_mut().zip(peaks).zip(by_tangent) {

@@ -170,7 +170,7 @@ impl Collocator {
         })
     }
 
-    pub fn on_own_budget<T>(&self, effort: &mut Effort, task: impl FnOnce(&mut Effort) -> T) -> T {
+    fn on_own_budget<T>(&self, effort: &mut Effort, task: impl FnOnce(&mut Effort) -> T) -> T {
         let rest = std::mem::replace(&mut effort.budget, SEARCH.verifying * Effort::full_budget(&self.whole.equations));
         let outcome = task(effort);
         effort.budget = rest;

@@ -6,7 +6,7 @@ use crate::candidate::{Context, Portrait};
 use crate::driver::Solved;
 use crate::judge::{Answer, Value, brief};
 use crate::model::{Place, Side};
-use crate::picture::{Dot, Figure, Line, Panel, Spacing};
+use crate::picture::{Dot, Figure, Joining, Line, Panel, Spacing};
 use crate::symbolic::Symbol;
 use crate::syntax::clip;
 use crate::trace::Kind;
@@ -59,7 +59,7 @@ pub fn of_profiles(context: &Context, answers: &[(String, &Answer)], shown: &Sho
     let mut panels = Vec::from_iter(columns.iter().map(|&own| Panel { label: clip(&names[own]), ..Panel::default() }));
     for (style, (label, answer)) in answers.iter().enumerate() {
         for (panel, points) in panels.iter_mut().zip(lines(answer, &columns, drawn)) {
-            panel.lines.push(Line { label: label.clone(), style, points, is_sparse: false });
+            panel.lines.push(Line { label: label.clone(), style, points, joining: Joining::Straight });
         }
     }
     let panels = if matches!(answers, [(label, _)] if label.is_empty()) { by_size(panels) } else { panels };
@@ -139,7 +139,7 @@ pub fn of_sweep(sheet: &Sheet, entries: &[Entry], spacing: Spacing, range: Optio
             label: label.clone(),
             style,
             points: entries.iter().map(|own| [own.point[last].number, plotted(own, result)]).collect(),
-            is_sparse: entries.len() <= SPARSE,
+            joining: if entries.len() <= SPARSE { Joining::Marked } else { Joining::Straight },
         };
         Panel {
             label: clip(&sheet.names[result]),
@@ -173,7 +173,7 @@ pub fn of_curve(sheet: &Sheet, entries: &[Entry], start: usize, spacing: Spacing
             label: if branches.len() > 1 { format!("branch {}", style + 1) } else { String::new() },
             style,
             points: entries[branch.clone()].iter().map(point).collect(),
-            is_sparse: false,
+            joining: Joining::Smooth,
         };
         let dots = entries.iter().filter(|own| own.label != Label::Kind(Kind::Regular)).map(|own| Dot {
             point: point(own),

@@ -15,8 +15,18 @@ pub struct Line {
     pub style: usize,
     /// A point that is not finite leaves a gap.
     pub points: Vec<[f64; 2]>,
+    pub joining: Joining,
+}
+
+/// How a line goes through its points.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Joining {
+    #[default]
+    Straight,
     /// The points are few, and each is marked.
-    pub is_sparse: bool,
+    Marked,
+    /// They lie on a smooth curve, which turns little from one to the next.
+    Smooth,
 }
 
 /// A point of note.

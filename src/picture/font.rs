@@ -8,6 +8,11 @@ use super::label::Run;
 /// A subscript's size, and how far it is lowered, as shares of its text's size.
 pub const SUBSCRIPT: (f32, f32) = (0.72, 0.22);
 
+/// The room before a letter, as a share of its size. Without it a prime would touch an f.
+pub fn lead(letter: char) -> f32 {
+    if matches!(letter, '′' | '″' | '‴') { 0.09 } else { 0.0 }
+}
+
 pub struct Font {
     pub data: &'static [u8],
     pub face: Face<'static>,
@@ -41,6 +46,8 @@ impl Font {
     }
 
     pub fn width(&self, runs: &[Run], size: f32) -> f32 {
-        runs.iter().flat_map(|run| run.text.chars().map(|own| self.advance(own) * run.metrics(size).0)).sum()
+        runs.iter()
+            .flat_map(|run| run.text.chars().map(|own| (lead(own) + self.advance(own)) * run.metrics(size).0))
+            .sum()
     }
 }

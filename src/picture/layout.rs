@@ -1,11 +1,12 @@
 //! Lays a figure out on a page. One panel fills a journal's column, and two side by side its page.
 
 use super::axis::Axis;
-use super::figure::{Figure, Line, Panel, Spacing};
+use super::figure::{Figure, Joining, Line, Panel, Spacing};
 use super::font::Font;
 use super::label::typeset;
 use super::legend::{self, Legend};
 use super::page::{Anchor, Page, Pen, Place};
+use super::path::{along, distance, smoothed, visible};
 use super::style::{Style, dot};
 
 /// A panel's frame.
@@ -22,6 +23,10 @@ const COLUMNS: [usize; 2] = [1, 8];
 const RESOLUTION: f32 = 0.3;
 /// A line that is told apart by markers has about this many.
 const MARKERS: usize = 7;
+/// A label is tried on a grid of this spacing, up to this many steps from its dot.
+const LABEL_GRID: (f32, i32) = (3.0, 16);
+/// The most dots of a panel that are labelled.
+const LABELLED_DOTS: usize = 4;
 /// The upright lines that are labelled.
 const LABELLED_MARKS: usize = 6;
 const MARK: Pen = Pen { colour: [110; 3], dashes: &[2.5, 2.0], ..Pen::THIN };
@@ -40,7 +45,10 @@ struct Placed<'a> {
 pub fn page(figure: &Figure, font: &Font) -> Page {
     let points = figure.panels.iter().flat_map(|own| &own.lines).flat_map(|own| &own.points).map(|own| own[0]);
     let has_margin = !figure.marks.is_empty()
-        || figure.panels.iter().any(|own| !own.dots.is_empty() || own.lines.iter().any(|own| own.is_sparse));
+        || figure
+            .panels
+            .iter()
+            .any(|own| !own.dots.is_empty() || own.lines.iter().any(|own| own.joining == Joining::Marked));
     let across = match figure.range {
         Some(range) => Axis::over(range.into_iter(), figure.spacing, 0.0),
         None => Axis::over(points, figure.spacing, if has_margin { 0.04 } else { 0.0 }),
@@ -69,47 +77,8 @@ pub fn page(figure: &Figure, font: &Font) -> Page {
     page
 }
 
-/// The parts of a line that lie over the horizontal axis, as a share of that and a value.
-fn visible(line: &Line, across: Axis) -> Vec<Vec<[f64; 2]>> {
-    let (mut parts, mut before) = (vec![Vec::new()], None::<[f64; 2]>);
-    let is_inside = |share: f64| (-1e-9..=1.0 + 1e-9).contains(&share);
-    for &[x, y] in &line.points {
-        let point = Some([across.share(x), y]).filter(|own| own[0].is_finite() && y.abs() < 1e300);
-        let mut own = Vec::new();
-        if let (Some([a, b]), Some([c, d])) = (before, point) {
-            let edges = if a < c { [0.0, 1.0] } else { [1.0, 0.0] }.into_iter();
-            let crossed = edges.filter(|edge| (a - edge) * (c - edge) < 0.0 && !(is_inside(a) && is_inside(c)));
-            own.extend(crossed.map(|edge| [edge, b + (d - b) * (edge - a) / (c - a)]));
-        }
-        let inside = point.filter(|own| is_inside(own[0]));
-        parts.last_mut().into_iter().for_each(|part| part.extend(own.drain(..).chain(inside)));
-        parts.extend(inside.is_none().then(Vec::new));
-        before = point;
-    }
-    parts.retain(|own| !own.is_empty());
-    parts
-}
-
 fn in_frame([across, up]: [f64; 2]) -> Place {
     [across as f32 * FRAME[0], (1.0 - up) as f32 * FRAME[1]]
-}
-
-fn distance(a: Place, b: Place) -> f32 {
-    (a[0] - b[0]).hypot(a[1] - b[1])
-}
-
-/// Places along a line, about this far apart.
-fn along(places: &[Place], spacing: f32) -> Vec<Place> {
-    let (mut found, mut left) = (Vec::new(), 0.5 * spacing);
-    for &[from, to] in places.array_windows() {
-        let length = distance(from, to);
-        while left <= length {
-            found.push([0, 1].map(|own| from[own] + (to[own] - from[own]) * left / length));
-            left += spacing;
-        }
-        left -= length;
-    }
-    found
 }
 
 impl<'a> Placed<'a> {
@@ -122,12 +91,12 @@ impl<'a> Placed<'a> {
         let place = |(line, points): (&'a Line, Vec<[f64; 2]>)| {
             let mut places = Vec::from_iter(points.into_iter().map(|[x, y]| in_frame([x, axis.share(y)])));
             places.dedup_by(|a, b| distance(*a, *b) < RESOLUTION);
-            (line, places)
+            (line, if line.joining == Joining::Smooth { smoothed(&places) } else { places })
         };
         let parts = Vec::from_iter(parts.into_iter().map(place));
         let mut taken = Vec::from_iter(parts.iter().flat_map(|own| [along(&own.1, 2.0), own.1.clone()].concat()));
         let mut labels = Vec::new();
-        for own in panel.dots.iter().filter(|own| !own.label.is_empty()) {
+        for own in panel.dots.iter().filter(|own| !own.label.is_empty()).take(LABELLED_DOTS) {
             let place = in_frame([across.share(own.point[0]), axis.share(own.point[1])]);
             labels.extend(
                 beside(place, font.width(&typeset(&own.label), legend::SIZE), &mut taken)
@@ -149,10 +118,10 @@ impl<'a> Placed<'a> {
         let on_page = |place: Place| [corner[0] + place[0], corner[1] + place[1]];
         for (line, places) in &self.parts {
             let (style, places) = (
-                Style::new(line.style, line.is_sparse || places.len() == 1),
+                Style::new(line.style, line.joining == Joining::Marked || places.len() == 1),
                 Vec::from_iter(places.iter().copied().map(on_page)),
             );
-            let marked = if line.is_sparse || places.len() == 1 {
+            let marked = if line.joining == Joining::Marked || places.len() == 1 {
                 places.clone()
             } else {
                 along(&places, FRAME[0] / MARKERS as f32)
@@ -179,20 +148,15 @@ impl<'a> Placed<'a> {
 /// The nearest free place in the frame for the label of a dot, which is then taken.
 fn beside([x, y]: Place, width: f32, taken: &mut Vec<Place>) -> Option<Place> {
     let height = legend::SIZE;
-    let around = |gap: f32| {
-        let [right, left, middle] = [x + gap, x - gap - width, x - 0.5 * width];
-        let [level, above, below] = [y + 0.35 * height, y - gap, y + gap + 0.7 * height];
-        [
-            [right, level],
-            [left, level],
-            [right, above],
-            [right, below],
-            [left, above],
-            [left, below],
-            [middle, above],
-            [middle, below],
-        ]
-    };
+    let steps = |reach: i32| (-reach..=reach).map(|own| LABEL_GRID.0 * own as f32);
+    let mut places = Vec::from_iter(
+        steps(LABEL_GRID.1 + (width / LABEL_GRID.0) as i32)
+            .flat_map(|right| steps(LABEL_GRID.1).map(move |down| [x + right, y + down])),
+    );
+    // From the dot to the nearest point of the label, with a liking for its middle height.
+    let away = |&[left, base]: &Place| (x - x.clamp(left, left + width)).hypot(1.5 * (base - 0.35 * height - y));
+    places.retain(|own| (LABEL_GRID.0 * 2.0..=LABEL_GRID.0 * LABEL_GRID.1 as f32).contains(&away(own)));
+    places.sort_by(|a, b| away(a).total_cmp(&away(b)));
     let is_free = |&[left, base]: &Place| {
         let covers = |own: &Place| {
             (left - 2.0..left + width + 2.0).contains(&own[0]) && (base - height..base + 3.0).contains(&own[1])
@@ -203,8 +167,7 @@ fn beside([x, y]: Place, width: f32, taken: &mut Vec<Place>) -> Option<Place> {
             && base < FRAME[1] - TICK
             && !taken.iter().any(covers)
     };
-    let place =
-        [7.0, 12.0, 20.0, 30.0].into_iter().flat_map(around).filter(|_| (0.0..=FRAME[0]).contains(&x)).find(is_free)?;
+    let place = places.into_iter().filter(|_| (0.0..=FRAME[0]).contains(&x)).find(is_free)?;
     taken.extend(
         [0.0, height]
             .into_iter()

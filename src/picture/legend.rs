@@ -1,6 +1,6 @@
 //! The key to a panel's lines: in a free corner of it, or else in rows above it.
 
-use super::figure::Line;
+use super::figure::{Joining, Line};
 use super::font::Font;
 use super::label::typeset;
 use super::page::{Anchor, Page, Place};
@@ -56,7 +56,7 @@ impl<'a> Legend<'a> {
     pub fn draw(&self, page: &mut Page, corner: Place) {
         for (line, place) in &self.entries {
             let (x, y) = (corner[0] + place[0] + GAP, corner[1] + place[1] + 0.5 * (ROW + GAP));
-            let style = Style::new(line.style, line.is_sparse);
+            let style = Style::new(line.style, line.joining == Joining::Marked);
             page.line([[x, y], [x + SAMPLE, y]], style.pen);
             style.mark(page, [x + 0.5 * SAMPLE, y]);
             page.text(&line.label, [x + SAMPLE + GAP, y + 0.35 * SIZE], Anchor::Start, SIZE);

@@ -9,6 +9,7 @@ mod label;
 mod layout;
 mod legend;
 mod page;
+mod path;
 mod pdf;
 mod png;
 mod style;
@@ -16,7 +17,7 @@ mod svg;
 
 use std::path::Path;
 
-pub use figure::{Dot, Figure, Line, Panel, Spacing};
+pub use figure::{Dot, Figure, Joining, Line, Panel, Spacing};
 pub use label::{Piece, pieces};
 
 /// The kind of file that a figure is drawn as.

@@ -7,7 +7,7 @@ use pdf_writer::types::{CidFontType, FontFlags, LineJoinStyle, SystemInfo, Unico
 use pdf_writer::{Content, Name, Pdf, Rect, Ref, Str};
 use subsetter::GlyphRemapper;
 
-use super::font::Font;
+use super::font::{Font, lead};
 use super::page::Page;
 
 /// The six letters say that it is a part of the font.
@@ -60,8 +60,14 @@ fn content(page: &Page, font: &Font, glyphs: &mut GlyphRemapper) -> Vec<u8> {
         content.begin_text().set_text_matrix([along, down, down, -along, x, y]);
         for run in &text.runs {
             let (size, drop) = run.metrics(text.size);
-            let codes = Vec::from_iter(run.text.chars().flat_map(|own| glyphs.remap(font.glyph(own).0).to_be_bytes()));
-            content.set_font(RESOURCE, size).set_rise(-drop).show(Str(&codes));
+            let mut shown = content.set_font(RESOURCE, size).set_rise(-drop).show_positioned();
+            let mut items = shown.items();
+            for letter in run.text.chars() {
+                if lead(letter) > 0.0 {
+                    items.adjust(-PER_EM * lead(letter));
+                }
+                items.show(Str(&glyphs.remap(font.glyph(letter).0).to_be_bytes()));
+            }
         }
         content.end_text();
     }

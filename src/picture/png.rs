@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use tiny_skia::{Color, FillRule, LineJoin, Paint, PathBuilder, Pixmap, StrokeDash, Transform};
 use ttf_parser::OutlineBuilder;
 
-use super::font::Font;
+use super::font::{Font, lead};
 use super::page::{BLACK, Colour, Page, Stroke, Text};
 
 const DOTS_PER_INCH: f32 = 300.0;
@@ -55,6 +55,7 @@ fn text(pixels: &mut Pixmap, text: &Text, font: &Font, view: Transform) {
     for (letter, (size, drop)) in
         text.runs.iter().flat_map(|run| run.text.chars().map(|own| (own, run.metrics(text.size))))
     {
+        pen += size * lead(letter);
         let mut outline = Outline(PathBuilder::new());
         font.face.outline_glyph(font.glyph(letter), &mut outline);
         if let Some(path) = outline.0.finish() {

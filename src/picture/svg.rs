@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use super::font::lead;
 use super::page::{Anchor, Colour, Page, Stroke, Text};
 
 /// Pixels to a point, so that a browser shows it at a size to read.
@@ -39,13 +40,18 @@ fn stroke(Stroke { places, pen, fill }: &Stroke) -> String {
 fn text(Text { runs, place: [x, y], anchor, size }: &Text) -> String {
     let turn =
         if *anchor == Anchor::Upright { format!(" transform=\"rotate(-90 {x:.2} {y:.2})\"") } else { String::new() };
+    let leads = Vec::from_iter(
+        runs.iter().flat_map(|own| own.text.chars()).map(|own| (size * lead(own) * 10.0).round() / 10.0),
+    );
+    let leads = leads.iter().any(|&own| own > 0.0).then(|| Vec::from_iter(leads.iter().map(f32::to_string)).join(" "));
+    let leads = leads.map_or_else(String::new, |own| format!(" dx=\"{own}\""));
     let anchor = match anchor {
         Anchor::Start => "start",
         Anchor::Middle | Anchor::Upright => "middle",
         Anchor::End => "end",
     };
     let (mut svg, mut drop) =
-        (format!("<text x=\"{x:.2}\" y=\"{y:.2}\" font-size=\"{size}\" text-anchor=\"{anchor}\"{turn}>"), 0.0);
+        (format!("<text x=\"{x:.2}\" y=\"{y:.2}\" font-size=\"{size}\" text-anchor=\"{anchor}\"{turn}{leads}>"), 0.0);
     for run in runs {
         let (text, (size, below)) =
             (run.text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;"), run.metrics(*size));

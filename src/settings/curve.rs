@@ -35,8 +35,10 @@ settings! {
         most_points: usize = 2000,
         /// and the most in a row that the judge may refuse.
         most_refused: usize = 4,
-        /// The budgets of a solve that each direction may spend on its steps.
+        /// The budgets of a solve that each direction may spend on its steps and verdicts,
         budgets: usize = 4,
+        /// and the part of what is left that one verdict may.
+        verdicts: usize = 8,
         /// A solution is running away if the parameter moves by less than this while it grows by a factor of e.
         stagnant: f64 = 0.05,
         /// It is followed until it is this many times as thick or as large as it has been.

@@ -13,7 +13,7 @@ use crate::collocation::{Discrete, Effort, Refinement};
 use crate::continuation::{Bend, Landmark, Path, Pose, Sign};
 use crate::driver::Collocator;
 use crate::integrate::Work;
-use crate::judge::Answer;
+use crate::judge::{Answer, Doubt};
 use crate::settings::CURVE;
 use crate::symbolic::Symbol;
 
@@ -29,6 +29,8 @@ const LAST_JUMP: f64 = 0.01;
 const CROWDED: f64 = 0.1;
 /// A point's parameter is rounded by no more than this share of its change.
 const ROUNDED: f64 = 0.02;
+/// Below this, the sign of λ̇ is rounding.
+const STILL: f64 = 1e-15;
 /// The factor on a landmark's spacing from level to level.
 const CLOSER: f64 = 0.6;
 
@@ -54,12 +56,14 @@ pub fn follow(family: Family, log: &mut Log, detail: Detail) -> End {
     let Some((collocator, rough)) = family.solver.rough_form(answer, &family.inputs(value)) else { return End::Lost };
     let pose = |coordinate: f64| collocator.whole.posed(&family.inputs(family.scale.value(coordinate)));
     collocator.with_effort(&mut Work::default(), |effort| {
-        effort.budget = match detail {
+        let full = match detail {
             Detail::All => effort.budget * CURVE.budgets,
             Detail::Landmarks(part) => effort.budget / part,
         };
+        effort.budget = (log.budget * full as f64) as usize;
         let (ControlFlow::Break(end) | ControlFlow::Continue(end)) =
             Walk { family, collocator, effort, log, detail }.run(&pose, rough);
+        log.budget = effort.budget as f64 / full as f64;
         end
     })
 }
@@ -108,13 +112,12 @@ impl Walk<'_, '_, '_, '_> {
 
     fn is_smooth(&self, path: &Path, next: &Path, step: f64, bend: Bend) -> bool {
         let may_hide = may_hide_folds(step, next.parameter - path.parameter, [path.tangent.1, bend.rate]);
-        // A corner of the curve is no straighter in a shorter step.
-        bend.cosine >= (2.0 * CURVE.turn).cos() && !may_hide || RETREAT * RETREAT * step < CURVE.shortest
+        bend.cosine >= (2.0 * CURVE.turn).cos() && !may_hide
     }
 
     /// Logs what lies on one step.
     fn pass<'a, 'p>(&mut self, path: &Path<'a, 'p>, next: &Path<'a, 'p>, step: f64, bend: Bend) -> ControlFlow<End> {
-        let (scale, has_turned) = (self.family.scale, path.tangent.1 * bend.rate < 0.0);
+        let (scale, has_turned) = (self.family.scale, path.tangent.1 * bend.rate < -STILL * STILL);
         let (mut from, to) = (scale.value(path.parameter), scale.value(next.parameter));
         let (mut is_crowded, mut base) = (false, path);
         let near = match (path.orientation != next.orientation, has_turned) {
@@ -192,8 +195,18 @@ impl Walk<'_, '_, '_, '_> {
     fn verify(&mut self, rough: Discrete, value: f64) -> Option<Point> {
         let (whole, inputs) = (&self.collocator.whole, self.family.inputs(value));
         let expected = whole.profile(&whole.posed(&inputs), &rough);
-        let answer = self.collocator.verify_whole(self.effort, rough, &inputs, &Probes::None).ok()?;
-        answer.profile.resembles(&expected, CURVE.alike).then(|| Point::regular(value, answer))
+        let (aim, options) = (&whole.posed(&inputs), &whole.context.options);
+        let answer = self.judged(|effort| {
+            whole.judge.decide(&mut Refinement { aim, effort, options, discrete: rough }, &Probes::None)
+        })?;
+        self.log.is_near(&answer.profile, &expected).then(|| Point::regular(value, answer))
+    }
+
+    /// A verdict may not spend what the rest of the curve needs. Half the digits, as `solve` gives at a fold, are too few.
+    fn judged(&mut self, decide: impl FnOnce(&mut Effort) -> Result<Answer, Doubt>) -> Option<Answer> {
+        let loosest = self.collocator.whole.context.options.loosest_tolerance();
+        let verdict = self.effort.within(self.effort.budget / CURVE.verdicts, decide);
+        verdict.ok().filter(|own| own.error_estimate <= loosest)
     }
 
     /// By bisection, with the share of the step at which it lies.
@@ -219,14 +232,14 @@ impl Walk<'_, '_, '_, '_> {
         let rounding = f64::EPSILON * (scale.value(near.parameter + 1.0) - scale.value(near.parameter));
         let (slot, landmark) =
             (whole.context.layout.slot(Symbol::Constant(self.family.others.len())), Landmark::new(near, sign, spacing));
-        let answer: Answer = self.collocator.on_own_budget(self.effort, |effort| {
+        let answer = self.judged(|effort| {
             let refinement = Refinement {
                 aim: &landmark,
                 effort,
                 options: &whole.context.options,
                 discrete: landmark.first_guess(),
             };
-            whole.judge.decide(&mut ClosingIn { landmark: &landmark, refinement, slot, rounding }, &Probes::None).ok()
+            whole.judge.decide(&mut ClosingIn { landmark: &landmark, refinement, slot, rounding }, &Probes::None)
         })?;
         Some(Point::found(kind, answer))
     }

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use super::curve::{End, Kind, Point};
 use super::runaway::Trend;
 use super::scale::Scale;
+use crate::candidate::Profile;
 use crate::judge::brief;
 use crate::settings::CURVE;
 
@@ -18,6 +19,8 @@ pub struct Log<'a, 'w> {
     /// The sign of the parameter's change at the last point, and at the first.
     pub heading: f64,
     first_heading: f64,
+    /// The share of the budget that is left.
+    pub budget: f64,
     scale: Scale,
     name: &'a str,
     trend: Trend,
@@ -32,7 +35,19 @@ impl<'a, 'w> Log<'a, 'w> {
         let mut trend = Trend::new(scale);
         trend.add(&start);
         let (points, notes, pending) = (vec![start], Vec::new(), Vec::new());
-        Self { points, notes, heading, first_heading: heading, scale, name, trend, watcher, refused: 0, pending }
+        Self {
+            points,
+            notes,
+            heading,
+            first_heading: heading,
+            budget: 1.0,
+            scale,
+            name,
+            trend,
+            watcher,
+            refused: 0,
+            pending,
+        }
     }
 
     pub fn last(&self) -> &Point {
@@ -48,12 +63,18 @@ impl<'a, 'w> Log<'a, 'w> {
     pub fn returns(&self, from: f64, to: f64) -> Option<f64> {
         let start = self.points[0].parameter.number;
         let passes = (start - from) * self.first_heading > 0.0 && (to - start) * self.first_heading >= 0.0;
-        (passes && self.points.len() > 2).then_some(start)
+        (passes && self.points.iter().filter(|own| own.kind != Kind::Regular).count() >= 2).then_some(start)
+    }
+
+    /// Whether a verified solution is the one that was expected. Near zero, the last point gives the size.
+    pub fn is_near(&self, found: &Profile, expected: &Profile) -> bool {
+        found.resembles_by(expected, CURVE.alike, self.last().answer.profile.sizes())
     }
 
     pub fn add(&mut self, point: Point) -> ControlFlow<End> {
         let flow = (self.watcher)(&point);
-        let is_start = point.parameter.number == self.points[0].parameter.number
+        let is_start = self.points.len() > 2
+            && point.parameter.number == self.points[0].parameter.number
             && point.answer.is_same_as(&self.points[0].answer);
         self.trend.add(&point);
         self.points.push(point);

@@ -16,7 +16,7 @@ const AT_HALT: f64 = 1.5;
 const EDGE_AWAY: (f64, f64) = (10.0, 2e-3);
 /// A hot branch may lie flat for long before it turns. It is given up once the parameter stands to this share of itself,
 /// or its coordinate is this small, or the solution this many times as large as it has been.
-const FLAT: (f64, f64, f64) = (1e-4, 1e-30, 1e12);
+const FLAT: (f64, f64, f64) = (1e-4, 1e-15, 1e12);
 
 struct Sighting {
     coordinate: f64,
@@ -95,7 +95,8 @@ impl Trend {
     }
 
     pub fn explains_halt(&self) -> Option<End> {
-        let off = self.in_thickness().filter(|own| own.factor >= AT_HALT).map(|_| End::MovesOff);
+        let off =
+            self.in_thickness().filter(|own| own.factor >= AT_HALT || own.rate < EDGE_AWAY.1).map(|_| End::MovesOff);
         off.or(self.in_size().filter(|own| own.factor >= CURVE.runaway).map(|_| End::Grows))
     }
 }

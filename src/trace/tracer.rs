@@ -13,12 +13,18 @@ use crate::candidate::{Modes, Options, Probes};
 use crate::driver::Solver;
 use crate::judge::{Failure, Status, brief};
 use crate::model::{Input, Model, Variation};
+use crate::settings::CURVE;
 use crate::symmetry::{self, Method};
 use crate::syntax::{Diagnostic, clip};
 use crate::transform::{Locus, Station};
 
 /// Where the start has no solution, these shares of the range are tried, the nearest first.
 const OTHER_STARTS: [f64; 7] = [0.0, 0.03, 0.25, 0.5, 0.75, 0.97, 1.0];
+
+/// The part of a solve's budget for a first look at each.
+const QUICK: usize = 50;
+/// Where the curve is lost, a new solve is tried these shares of a stride beyond.
+const LEAPS: [f64; 2] = [0.7, 0.1];
 
 pub struct Tracer {
     pub solver: Solver,
@@ -77,7 +83,7 @@ impl Tracer {
                 Shortcut::None => ControlFlow::Continue(()),
             };
             let count = log.points.len();
-            ends[half] = by_group.break_value().unwrap_or_else(|| arc::follow(family, &mut log, Detail::All));
+            ends[half] = by_group.break_value().unwrap_or_else(|| self.by_continuation(family, &mut log));
             method = if log.points.len() > count { Method::Collocation } else { method };
             notes.append(&mut log.notes);
             halves[half] = log.points.split_off(1);
@@ -93,6 +99,34 @@ impl Tracer {
         self.with_remarks(curve)
     }
 
+    /// Where continuation is lost, as at the onset of a dead core, a new solve just beyond may take the curve up again.
+    fn by_continuation(&self, family: Family, log: &mut Log) -> End {
+        let (scale, loosest, mut is_noted) = (family.scale, self.solver.context().options.loosest_tolerance(), false);
+        loop {
+            let end = arc::follow(family, log, Detail::All);
+            let last = log.last().parameter.number;
+            let beyond = |&share: &f64| {
+                let step = share * scale.stride(last);
+                let value = scale.rounded(scale.coordinate(last) + log.heading * step, 0.1 * step);
+                let value = scale.passed(value, 0.0).unwrap_or(value);
+                let answer = self.solver.foothold(&[value], QUICK).filter(|own| own.error_estimate <= loosest)?;
+                log.is_near(&answer.profile, &log.last().answer.profile).then(|| Point::regular(value, answer))
+            };
+            let Some(point) = LEAPS.iter().filter(|_| end == End::Lost).find_map(beyond) else { return end };
+            if !std::mem::replace(&mut is_noted, true) {
+                log.notes.push(format!(
+                    "the curve has no tangent near {} = {}; beyond it, it was taken up by a new solve",
+                    clip(&self.name),
+                    brief(last)
+                ));
+            }
+            log.budget = (log.budget - 1.0 / (QUICK * CURVE.budgets) as f64).max(0.0);
+            if let ControlFlow::Break(end) = log.add(point) {
+                return end;
+            }
+        }
+    }
+
     /// Without `--iterate`, the problem must have a group all along the range.
     fn require_method(&self) -> Result<(), Failure> {
         if self.solver.may_iterate() || self.solver.has_symmetry() {
@@ -105,36 +139,37 @@ impl Tracer {
         })
     }
 
+    /// The solution that `solve` gives. `None` if no curve can begin there: at a fold itself nothing says which way it
+    /// goes, and a value may lower the order.
+    fn point_at(&self, value: f64) -> Result<Option<Point>, Failure> {
+        let (mut solved, context) = (self.solver.solve(&[value], &Probes::None)?, self.solver.context());
+        let (mut answer, is_alike) = (solved.answers.swap_remove(0), solved.judge.context.layout == context.layout);
+        answer.values.resize(self.solver.judge().names().len(), answer.values[0]);
+        Ok((is_alike && answer.error_estimate <= context.options.loosest_tolerance())
+            .then(|| Point::regular(value, answer)))
+    }
+
     fn first_point(&self) -> Result<(Point, Vec<String>), Failure> {
-        let [low, high] = self.range;
-        let mut others = OTHER_STARTS.map(|share| low * (1.0 - share) + high * share);
+        let (mut notes, name) = (self.solver.context().problem.notes.clone(), clip(&self.name));
+        let failure = match self.point_at(self.start) {
+            Ok(Some(point)) => return Ok((point, notes)),
+            Ok(None) => Failure::no_solution(Diagnostic::new("no regular solution was found")),
+            Err(failure) => failure,
+        };
+        let mut others = OTHER_STARTS.map(|share| self.range[0] * (1.0 - share) + self.range[1] * share);
         others.sort_by(|a, b| (a - self.start).abs().total_cmp(&(b - self.start).abs()));
-        let (mut failure, loosest) = (None, self.solver.context().options.loosest_tolerance());
-        for value in [self.start].into_iter().chain(others.into_iter().filter(|&own| own != self.start)) {
-            let mut solved = match self.solver.solve(&[value], &Probes::None) {
-                Ok(solved) => solved,
-                Err(own) => {
-                    failure.get_or_insert(own);
-                    continue;
-                }
-            };
-            // At a fold itself, nothing says which way the curve goes. A value may also lower the order.
-            let mut answer = solved.answers.swap_remove(0);
-            if answer.error_estimate > loosest || solved.judge.context.layout != self.solver.context().layout {
-                continue;
-            }
-            answer.values.resize(self.solver.judge().names().len(), answer.values[0]);
-            let mut notes = self.solver.context().problem.notes.clone();
-            notes.extend((value != self.start).then(|| {
-                let (name, [asked, used]) = (clip(&self.name), [self.start, value].map(brief));
-                format!("no regular solution was found at {name} = {asked}, so the curve was followed from {used}")
-            }));
-            return Ok((Point::regular(value, answer), notes));
-        }
-        let failure = failure.unwrap_or_else(|| Failure::no_solution(Diagnostic::new("no regular solution was found")));
-        let tried =
-            format!("this is at {} = {}; no other value that was tried has one", clip(&self.name), brief(self.start));
-        Err(if failure.status == Status::NoSolution { failure.with_note(tried) } else { failure })
+        // A solve that fails spends its whole budget, so a quick look comes first.
+        let is_promising = |&value: &f64| !self.solver.may_iterate() || self.solver.foothold(&[value], QUICK).is_some();
+        let others = others.into_iter().filter(|&own| own != self.start);
+        let furthest = others.clone().next_back();
+        let Some(point) = others.filter(is_promising).chain(furthest).find_map(|own| self.point_at(own).ok().flatten())
+        else {
+            let tried = format!("this is at {name} = {}; no other value that was tried has one", brief(self.start));
+            return Err(if failure.status == Status::NoSolution { failure.with_note(tried) } else { failure });
+        };
+        let [asked, used] = [self.start, point.parameter.number].map(brief);
+        notes.push(format!("no regular solution was found at {name} = {asked}, so the curve was followed from {used}"));
+        Ok((point, notes))
     }
 
     fn shortcut<'a>(&'a self, family: Family, start: &Point) -> Result<Shortcut<'a>, Failure> {
@@ -161,6 +196,9 @@ impl Tracer {
                     "the layer moves off without bound, and has no fold there; it was followed to {place}"
                 )),
                 End::Budget => Some(format!("the budget was spent at {place}; a narrower range goes on from there")),
+                End::Lost if point.answer.error_estimate > options.tolerance => {
+                    Some(format!("the curve could not be followed beyond {place}, where it loses its digits; a larger `--tol` goes further"))
+                }
                 End::Lost => Some(format!("the curve could not be followed beyond {place}")),
                 End::LeftRange | End::Closed | End::Interrupted => None,
             });

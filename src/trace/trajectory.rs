@@ -16,6 +16,9 @@ const FIRST: f64 = 0.05;
 const MOST_MISSES: usize = 6;
 /// The solution's ends change by about this share of their sizes in a step.
 const CHANGE: f64 = 0.06;
+/// A trajectory has come to its limit once a step moves the parameter by less than this share. Beyond, the roots of
+/// dλ/dt would be rounding.
+const AT_LIMIT: f64 = 1e-7;
 /// A point's parameter is rounded by no more than this share of its change.
 const ROUNDED: f64 = 0.05;
 
@@ -41,6 +44,12 @@ pub fn follow(family: Family, locus: &mut Locus, mut station: Station, log: &mut
         };
         let strain = walk.strain(&station, &next);
         if strain <= 2.0 {
+            let mut furthest =
+                walk.locus.fold_between(station.position, next.position).into_iter().chain([next.clone()]);
+            let moves = |own: Station| (own.parameter - station.parameter).abs() > AT_LIMIT * station.parameter.abs();
+            if !furthest.any(moves) {
+                break;
+            }
             station = walk.pass(&station, next)?;
         }
         step /= strain.clamp(CURVE.growth.recip(), 4.0);
