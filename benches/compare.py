@@ -4,6 +4,7 @@ import json
 import subprocess
 from statistics import geometric_mean
 
+import folds
 import peers
 import processes
 import spectra
@@ -75,6 +76,14 @@ def print_spectra(ours: dict, theirs: dict) -> None:
     print_table(header, [row(name) for name in spectra.SPECTRA])
 
 
+def print_folds(timings: dict) -> None:
+    def row(name: str) -> list[str]:
+        own, peer = timings["fbpc", name], timings["auto", name]
+        return [name, *(cell(each.microseconds, each.error) for each in (own, peer)), figure(own.microseconds / peer.microseconds)]
+
+    print_table(["Problem", "fbpc, µs (error)", "AUTO, µs (error)", "Ratio"], [row(name) for name in folds.FOLDS])
+
+
 def print_targets(ours: dict, theirs: dict, runs: dict) -> None:
     def against(kind: str, peer: str, mode: str, names: list[str]) -> float:
         return geometric_mean(ours[name][kind] / theirs[peer, mode, name].microseconds for name in names)
@@ -124,8 +133,12 @@ def main() -> None:
         for name in spectra.SPECTRA:
             timing = spectra.measure(name)
             theirs[name] = min(theirs.get(name, timing), timing, key=lambda row: row.microseconds)
+        for name in folds.FOLDS:
+            for who, timing in zip(("fbpc", "auto"), folds.measure(name, processes.FBPC, BUILD_DIR), strict=True):
+                theirs[who, name] = min(theirs.get((who, name), timing), timing, key=lambda row: row.microseconds)
     print_solves(library, theirs)
     print_spectra(library, theirs)
+    print_folds(theirs)
     print_targets(library, theirs, runs)
 
 

@@ -4,6 +4,7 @@
 
 mod accuracy;
 mod common;
+mod curves;
 mod docs;
 mod domain;
 mod generated;
@@ -22,4 +23,5 @@ mod shell;
 mod spectra;
 mod starts;
 mod sweep;
+mod tables;
 mod trust;

@@ -146,6 +146,28 @@ fn a_signal_between_two_outputs_ends_the_command() {
 }
 
 #[test]
+fn an_interrupted_curve_keeps_its_finished_points() {
+    let folder = tempdir().unwrap();
+    // Thousands of waves make each point slow, and the curve has thousands of folds.
+    let problem = "param p = 0; u'' + 1e7*u = 0; u(0) = 0; sin(u'(0)) = p; iterate";
+    fs::write(folder.path().join("a.fbp"), format!("{problem}; domain 0, 1")).unwrap();
+    let mut process =
+        Process::start(folder.path(), "exec \"$FBPC\" trace a.fbp --over p=-2:2 --set p=0.5 --csv out.csv");
+    let status = format!("/proc/{}/status", process.0.id());
+    let catches_termination = |text: String| {
+        let caught = text.lines().find_map(|own| u64::from_str_radix(own.strip_prefix("SigCgt:")?.trim(), 16).ok())?;
+        (text.contains("fbpc") && caught & 1 << (libc::SIGTERM - 1) != 0).then_some(())
+    };
+    eventually(|| catches_termination(fs::read_to_string(&status).ok()?));
+    process.signal("TERM");
+    assert_eq!(process.code(), 130);
+    assert!(
+        read(folder.path(), "out.csv").ends_with(",solved,regular\n")
+            || read(folder.path(), "out.csv").ends_with(",fold\n")
+    );
+}
+
+#[test]
 fn a_signal_leaves_the_old_file_and_no_draft() {
     // Under `nohup` the tests cannot send a hangup that counts.
     let is_nohup = shell(root(), "kill -HUP $$").status().unwrap().success();

@@ -38,9 +38,9 @@ fn plots_are_labelled_and_keep_text_as_text() {
         fs::read(folder.path().join(name)).unwrap()
     };
     let has_labels = |svg: Vec<u8>, labels: &[&str]| {
-        labels.iter().all(|label| String::from_utf8_lossy(&svg).lines().any(|line| line == *label))
+        labels.iter().all(|label| String::from_utf8_lossy(&svg).contains(&format!(">{label}</text>")))
     };
-    assert!(has_labels(plot("a.svg", "solve problems/reactor.fbp"), &["x", "u", "u&apos;", "s = 5.11983"]));
+    assert!(has_labels(plot("a.svg", "solve problems/reactor.fbp"), &["x", "u", "u′", "s = 5.11983"]));
     assert!(has_labels(plot("b.svg", "solve problems/bratu.fbp --all"), &["solution 1", "solution 2"]));
     assert!(has_labels(
         plot("c.svg", "sweep problems/reactor.fbp --over Pe=1,6 --over R=1:9:20:log"),

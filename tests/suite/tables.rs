@@ -1,0 +1,161 @@
+//! Tables to paste, tables of cases, and figures.
+
+use fbpc::{Format, Options, Points, Problem, Status};
+
+use crate::common::{Run, assert_near, fbpc};
+
+/// u = exp(−k·x), for k = a·beta.
+const DECAY: &str = "param a = 1, beta = 2; u'' = (a*beta)^2*u; u(0) = 1; u(inf) = 0
+    let flux = -u'/beta
+    let share = u/integral(u)
+    report wall_rate = -u'(0)";
+const SHEET: &str = "param S = 2.5; f''' + f*f'' - f'^2 = 0; f(0) = S; f'(0) = -1; f'(inf) = 0; iterate";
+
+fn with_rows(table: impl AsRef<[u8]>, options: &str) -> Run {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, table).unwrap();
+    fbpc(&format!("sweep - --rows {} {options}", file.path().display()), DECAY)
+}
+
+#[track_caller]
+fn assert_column(run: &Run, name: &str, exact: &[f64]) {
+    let found = run.column(name);
+    assert_eq!(found.len(), exact.len(), "{}{}", run.out, run.err);
+    found.into_iter().zip(exact).for_each(|(found, &exact)| assert_near(found, exact, 1e-9));
+}
+
+#[test]
+fn every_solution_has_its_row() {
+    let run = fbpc("sweep - --over S=1,2.5,3 --all --threads 2", SHEET);
+    assert!(run.code == 4 && run.out.lines().next().unwrap().ends_with("status,solution"), "{}", run.out);
+    assert!(run.err.contains("1 of 3 points failed") && run.out.contains("no_solution,\n"), "{}", run.err);
+    let root = 5f64.sqrt();
+    let exact = [2.0, 0.5, 1.5 + 0.5 * root, 1.5 - 0.5 * root];
+    run.column("f''(0)")[1..].iter().zip(exact).for_each(|(&found, exact)| assert_near(found, exact, 1e-9));
+    assert_eq!(run.column("solution")[1..], [1.0, 2.0, 1.0, 2.0]);
+}
+
+#[test]
+fn cases_are_read_as_spreadsheets_save_them() {
+    let utf16 = Vec::from_iter("\u{feff}a\tβ\r\n0,5\t2\r\n3\t1,5\r\n".encode_utf16().flat_map(u16::to_le_bytes));
+    for table in [
+        &b"a,beta\n0.5,2\n3,1.5\n"[..],
+        b"\xef\xbb\xbfsep=;\r\nbeta;a;\r\n2;0,5;\r\n;;\r\n1,5;3;\r\n\r\n",
+        b"Table 2: Z\xfcrich, a\n\n,\"a\",\"beta\"\n, 1/2 ,2\n,3.0E+00,150%",
+        b"a,beta\r\"0,5\",2\r3,\"1,5\"",
+        &utf16,
+    ] {
+        assert_column(&with_rows(table, ""), "wall_rate", &[1.0, 4.5]);
+    }
+    assert_column(&with_rows("a\n0,5\n3\n", "--over beta=1,2"), "wall_rate", &[0.5, 1.0, 3.0, 6.0]);
+}
+
+#[test]
+fn a_doubtful_table_is_refused_with_its_line() {
+    for (table, words) in [
+        ("a,bta\n1,2", "line 1: the problem has no parameter `bta`"),
+        ("a,a\n1,2", "line 1: `a` heads two columns"),
+        ("a,beta\n1,2\n\n\n3,\n", "line 5: `beta` has no value"),
+        ("a,beta\n0,5,2", "line 2: `2` stands in a column that has no name"),
+        ("a;beta\n1.500;2", "line 2: `1.500` may mean 1.500 or 1500"),
+        ("a,beta\n\"1,500\",2", "line 2: `1,500` may mean"),
+        ("a;beta\n1,5;2\n1.5;2", "line 3: `1.5` marks its decimals in another way"),
+        ("a,beta\n1,03-Jan", "line 2: `03-Jan` is no number"),
+        ("1,2\n3,4", "no header"),
+        ("a,beta\n", "no rows follow"),
+        ("PK\u{3}\u{4}", "save the sheet as CSV"),
+    ] {
+        let run = with_rows(table, "");
+        assert!(run.code == 2 && run.out.is_empty() && run.err.contains(words), "{table}: {}", run.err);
+    }
+}
+
+#[test]
+fn names_stay_text_and_digits_stay_supported() {
+    let table =
+        |options: &str| fbpc(&format!("sweep - --over a=0.1:0.3:2 --show wall_rate,u'(0) {options}"), DECAY).out;
+    assert_eq!(
+        table("--format markdown --digits 3"),
+        "| a | wall\\_rate | u'(0) |\n| ---: | ---: | ---: |\n| 0.1 | 0.200 | -0.200 |\n| 0.3 | 0.600 | -0.600 |\n"
+    );
+    assert!(
+        table("--format latex --digits 2").contains("a & wall\\_rate & $u'(0)$ \\\\\n\\hline\n0.1 & 0.20 & $-0.20$")
+    );
+    let rough = fbpc("sweep - --over a=0.1234567890123 --show wall_rate --digits 17 --tol 1e-6", DECAY);
+    let printed = rough.out.lines().nth(1).unwrap().split(',').nth(1).unwrap();
+    let last_place = 0.1f64.powi(printed.len() as i32 - 2);
+    assert!((printed.parse::<f64>().unwrap() - 0.246_913_578_024_6).abs() <= last_place, "{printed}");
+    assert!(last_place >= rough.column("error_estimate")[0], "{}", rough.out);
+    let tiny = fbpc("sweep - --over a=1e-15,2e-15 --show wall_rate --format latex --digits 3", DECAY);
+    assert!(tiny.out.contains("$4.00\\times10^{-15}$"), "{}{}", tiny.out, tiny.err);
+}
+
+#[test]
+fn a_profile_shows_let_names_for_each_point() {
+    let run = fbpc("sweep - --over a=1,2 --profiles --show flux,u'' --range 0:1 --points 2", DECAY);
+    assert!(run.out.starts_with("a,x,flux,u''\n"), "{}{}", run.out, run.err);
+    let decayed = [2.0, 4.0].map(|k: f64| (-k).exp());
+    assert_column(&run, "flux", &[1.0, decayed[0], 2.0, 2.0 * decayed[1]]);
+    assert_column(&run, "u''", &[4.0, 4.0 * decayed[0], 16.0, 16.0 * decayed[1]]);
+    assert_column(&fbpc("solve - --iterate --show share --at 0,1", DECAY), "share", &[2.0, 2.0 * decayed[0]]);
+    let wall = "let k = if(x < 1, 1, 3); let q = k*u'; q' = 0; u(0) = 0; u(2) = 4; iterate";
+    assert_column(&fbpc("solve - --show q,k --at 0.5,1.5", wall), "q", &[3.0, 3.0]);
+}
+
+fn plot(arguments: &str, text: &str, extension: &str) -> Vec<u8> {
+    let file = tempfile::Builder::new().suffix(extension).tempfile().unwrap();
+    let run = fbpc(&format!("{arguments} --plot {}", file.path().display()), text);
+    assert_eq!(run.code, 0, "{}", run.err);
+    std::fs::read(&file).unwrap()
+}
+
+fn svg(arguments: &str, text: &str) -> String {
+    String::from_utf8(plot(arguments, text, ".svg")).unwrap()
+}
+
+/// The dashes of each line that is more than a sample in a legend.
+fn drawn(svg: &str) -> Vec<&str> {
+    let lines = svg.lines().filter(|own| own.starts_with("<polyline") && own.matches(',').count() > 10);
+    lines.map(|own| own.split_once("dasharray=\"").map_or("", |own| own.1.split('"').next().unwrap())).collect()
+}
+
+#[test]
+fn no_line_is_dropped_and_each_has_its_own_dashes() {
+    let equation = |own: usize| format!("u{own}'' = {own}^2*u{own}; u{own}(0) = 1; u{own}(1) = 0\n");
+    let chain = (1..=6).map(equation).collect::<String>() + "iterate";
+    assert_eq!(drawn(&svg("solve -", &chain)).len(), 12);
+    let profiles = svg("sweep - --over beta=1:8:8 --profiles --show u --range 0:2", DECAY);
+    assert_eq!(std::collections::BTreeSet::from_iter(drawn(&profiles)).len(), 8);
+    assert!([">β = 8<", ">2.0<"].iter().all(|own| profiles.contains(own)), "{profiles}");
+    assert_eq!(drawn(&svg("sweep - --over a=1:3:60 --over beta=1:2:40 --show wall_rate", DECAY)).len(), 60);
+    let curve = svg("trace - --over S=1.5:3", SHEET);
+    assert!(drawn(&curve) == ["", "5 2.5"] && [">S = 2<", ">f″(0)<"].iter().all(|own| curve.contains(own)), "{curve}");
+}
+
+#[test]
+fn a_pdf_embeds_its_font_and_names_its_letters() {
+    let pdf = String::from_utf8_lossy(&plot("solve problems/blasius.fbp", "", ".pdf")).into_owned();
+    // η and ″ in the map from glyphs to text.
+    assert!(pdf.starts_with("%PDF") && ["/FontFile2", "<03B7>", "<2033>"].iter().all(|own| pdf.contains(own)));
+}
+
+#[test]
+fn the_library_sweeps_rows_and_grids() {
+    let problem = Problem::parse(DECAY).unwrap();
+    let points = Points::new().rows(["a"], [[1.0], [0.0]]).over("beta", [2.0, 3.0]);
+    let table = problem.sweep(&points, &Options::new()).unwrap();
+    assert_eq!(Vec::from_iter(table.failures()), [None, None, Some(Status::NoSolution), Some(Status::NoSolution)]);
+    let shown = table.show(&["wall_rate"]).unwrap();
+    assert_eq!(shown.columns(), ["a", "beta", "wall_rate", "error_estimate", "status"]);
+    assert!(shown.write(Format::Markdown, Some(2)).ends_with("| 1 | 3 | 3.0 |\n| 0 | 2 | – |\n| 0 | 3 | – |\n"));
+    let many = problem.sweep(&Points::new().over("a", (1..=1000).map(f64::from)), &Options::new()).unwrap();
+    assert_near(many.column("wall_rate").unwrap()[999], 2000.0, 1e-9);
+    for wrong in [
+        Points::new(),
+        Points::new().over("a", []),
+        Points::new().over("a", [f64::NAN]),
+        Points::new().rows(["a"], [[1.0, 2.0]]),
+    ] {
+        assert_eq!(problem.sweep(&wrong, &Options::new()).unwrap_err().status(), Status::Invalid);
+    }
+}
