@@ -13,6 +13,7 @@ BUILD_DIR = processes.ROOT / "target/bench"
 ROUNDS = 4
 NON_ITERATIVE = ["linear", "tanh", "colloid", "blasius", "reactor"]
 ITERATIVE = ["falkner_skan", "free_convection"]
+FOLD_RUNS = ["fbpc", "AUTO, as asked", "AUTO, tuned"]
 PEER_ROWS = [
     ("floor", "tuned", "The floor: one integration in C, tuned"),
     ("heyoka", "tuned", "heyoka, tuned"),
@@ -78,10 +79,11 @@ def print_spectra(ours: dict, theirs: dict) -> None:
 
 def print_folds(timings: dict) -> None:
     def row(name: str) -> list[str]:
-        own, peer = timings["fbpc", name], timings["auto", name]
-        return [name, *(cell(each.microseconds, each.error) for each in (own, peer)), figure(own.microseconds / peer.microseconds)]
+        own, *others = (timings[who, name] for who in FOLD_RUNS)
+        ratios = (figure(own.microseconds / peer.microseconds) for peer in others)
+        return [name, *(cell(each.microseconds, each.error) for each in (own, *others)), *ratios]
 
-    print_table(["Problem", "fbpc, µs (error)", "AUTO, µs (error)", "Ratio"], [row(name) for name in folds.FOLDS])
+    print_table(["µs (error reached)", *FOLD_RUNS, "fbpc ÷ as asked", "fbpc ÷ tuned"], [row(name) for name in folds.FOLDS])
 
 
 def print_targets(ours: dict, theirs: dict, runs: dict) -> None:
@@ -134,7 +136,7 @@ def main() -> None:
             timing = spectra.measure(name)
             theirs[name] = min(theirs.get(name, timing), timing, key=lambda row: row.microseconds)
         for name in folds.FOLDS:
-            for who, timing in zip(("fbpc", "auto"), folds.measure(name, processes.FBPC, BUILD_DIR), strict=True):
+            for who, timing in zip(FOLD_RUNS, folds.measure(name, processes.FBPC, BUILD_DIR), strict=True):
                 theirs[who, name] = min(theirs.get((who, name), timing), timing, key=lambda row: row.microseconds)
     print_solves(library, theirs)
     print_spectra(library, theirs)

@@ -11,7 +11,8 @@ from pathlib import Path
 AUTO = Path("/usr/lib/auto-07p/lib")
 TOLERANCE = 1e-9
 REPEATS = 40
-# AUTO gets the fastest of these meshes and longest steps that reaches the tolerance.
+# A careful user's mesh and longest step. Tuned, AUTO gets the fastest of the others that reaches the tolerance.
+AS_ASKED = (32, 0.1)
 INTERVALS = (3, 5, 8, 12, 16, 24, 32, 48)
 STEPS = (0.1, 0.3, 1.0)
 
@@ -97,7 +98,7 @@ def output(command: list[str]) -> str:
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
-def with_auto(fold: Fold, fbpc: str) -> Timing:
+def with_auto(fold: Fold, fbpc: str) -> tuple[Timing, Timing]:
     Path("peer.f90").write_text(fortran(fold))
     objects = [str(path) for path in sorted(AUTO.glob("*.o"))]
     output(["gfortran", "-O3", "-march=native", "-fopenmp", "peer.f90", *objects, "-o", "peer"])
@@ -105,7 +106,7 @@ def with_auto(fold: Fold, fbpc: str) -> Timing:
     places = ",".join(str(fold.length * at / 200) for at in range(201))
     rows = [line.split(",") for line in output([fbpc, "solve", "problem.fbp", "--at", places]).splitlines()[1:]]
     Path("start.dat").write_text("".join(f"{float(row[0]) / fold.length} {' '.join(row[1:])}\n" for row in rows))
-    timings = []
+    timings = {}
     for intervals, step in product(INTERVALS, STEPS):
         Path("fort.2").write_text(constants(fold, intervals, step))
         subprocess.run(["./peer"], check=False, capture_output=True)
@@ -113,8 +114,8 @@ def with_auto(fold: Fold, fbpc: str) -> Timing:
         # AUTO's type 5 is a fold.
         errors = [abs(float(row[4]) - fold.published) for row in points if row[:1] != ["0"] and row[2:3] == ["5"]]
         if errors and errors[0] <= TOLERANCE:
-            timings.append(Timing(fastest(["./peer"], REPEATS), errors[0]))
-    return min(timings, key=lambda timing: timing.microseconds)
+            timings[intervals, step] = Timing(fastest(["./peer"], REPEATS), errors[0])
+    return timings[AS_ASKED], min(timings.values(), key=lambda timing: timing.microseconds)
 
 
 def with_fbpc(fold: Fold, fbpc: str) -> Timing:
@@ -124,13 +125,13 @@ def with_fbpc(fold: Fold, fbpc: str) -> Timing:
     return Timing(fastest([*command, "--csv", "/dev/null"], 3 * REPEATS), abs(found["values"]["p"] - fold.published))
 
 
-def measure(name: str, fbpc: str, build_dir: Path) -> tuple[Timing, Timing]:
-    """Ours, then AUTO's."""
+def measure(name: str, fbpc: str, build_dir: Path) -> tuple[Timing, Timing, Timing]:
+    """Ours, then AUTO's as asked and tuned."""
     folder, before = build_dir / f"fold_{name}", Path.cwd()
     folder.mkdir(parents=True, exist_ok=True)
     os.chdir(folder)
     try:
         Path("problem.fbp").write_text(FOLDS[name].text)
-        return with_fbpc(FOLDS[name], fbpc), with_auto(FOLDS[name], fbpc)
+        return with_fbpc(FOLDS[name], fbpc), *with_auto(FOLDS[name], fbpc)
     finally:
         os.chdir(before)

@@ -14,7 +14,7 @@ use crate::output::shown::Shown;
 use crate::picture::{self, Picture, Spacing};
 use crate::sweep::{Block, Grid, Keep, Sweep};
 use crate::syntax::Diagnostic;
-use crate::trace;
+use crate::trace::{self, End};
 
 /// A sweep of no more points keeps the bound on each value, so that a small one keeps its digits when it is rounded.
 const SMALL: u64 = 512;
@@ -25,8 +25,8 @@ pub struct Table {
     sheet: Sheet,
     entries: Arc<[Entry]>,
     notes: Vec<String>,
-    /// For a curve, the row from which it was followed.
-    start: Option<usize>,
+    /// For a curve, the row from which it was followed, and its ends.
+    start: Option<(usize, [End; 2])>,
 }
 
 fn failed(status: Status, message: String) -> Failure {
@@ -54,7 +54,12 @@ impl Table {
     }
 
     pub(super) fn of_curve(sheet: Sheet, curve: &trace::Curve) -> Self {
-        Self { sheet, entries: results::entries(curve).into(), notes: curve.notes.clone(), start: Some(curve.start) }
+        Self {
+            sheet,
+            entries: results::entries(curve).into(),
+            notes: curve.notes.clone(),
+            start: Some((curve.start, curve.ends)),
+        }
     }
 
     /// The names in the header of its CSV.

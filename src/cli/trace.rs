@@ -65,7 +65,7 @@ pub fn run(arguments: &TraceArguments, console: &mut Console) -> Result<(), Halt
     }
     file.map(RowFile::complete).transpose()?;
     deferral.end().map_err(|_| Halt::Interrupted)?;
-    display.plot(|| figure::of_curve(&sheet, &entries, curve.start, spacing, display.range))
+    display.plot(|| figure::of_curve(&sheet, &entries, (curve.start, curve.ends), spacing, display.range))
 }
 
 fn announce(curve: &Curve, console: &Console) {

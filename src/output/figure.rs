@@ -9,7 +9,7 @@ use crate::model::{Place, Side};
 use crate::picture::{Dot, Figure, Joining, Line, Panel, Spacing};
 use crate::symbolic::Symbol;
 use crate::syntax::clip;
-use crate::trace::Kind;
+use crate::trace::{End, Kind};
 
 const EVEN_POINTS: usize = 300;
 const MAX_CELLS: usize = 2000;
@@ -17,6 +17,8 @@ const MAX_CELLS: usize = 2000;
 const SHARES: [f64; 5] = [1e-6, 0.25, 0.5, 0.75, 1.0 - 1e-6];
 /// Lines of one solution share a panel unless their sizes differ by more than this, or it has this many.
 const SHARED: (f64, usize) = (4.0, 4);
+/// A branch that runs away is drawn up to this many times the size of the rest.
+const RUNAWAY: f64 = 10.0;
 /// A line of a sweep with no more points than this has them marked.
 const SPARSE: usize = 30;
 
@@ -160,15 +162,35 @@ fn significant(value: Value) -> f64 {
     if value.number.abs() <= value.uncertainty { 0.0 } else { value.number }
 }
 
+/// The largest size of a result that is drawn. A branch that runs away would flatten the rest of the curve.
+fn reach(entries: &[Entry], (start, ends): (usize, [End; 2]), result: usize) -> f64 {
+    let notable = (0..entries.len()).filter(|&own| own == start || entries[own].label != Label::Kind(Kind::Regular));
+    let [first, last] = [(notable.clone().min(), 0, ends[0]), (notable.max(), entries.len() - 1, ends[1])]
+        .map(|(notable, outer, end)| notable.filter(|_| matches!(end, End::Grows | End::MovesOff)).unwrap_or(outer));
+    let mut sizes = Vec::from_iter(entries.iter().map(|own| plotted(own, result).abs()));
+    let tame = sizes[first..=last].iter().copied().fold(0.0, f64::max);
+    // Half of the points are always in view.
+    (RUNAWAY * tame).max(*sizes.select_nth_unstable_by(entries.len() / 2, f64::total_cmp).1)
+}
+
 /// A panel for each result. The line is solid where the curve began, at the entry `start`, and changes at each fold.
-pub fn of_curve(sheet: &Sheet, entries: &[Entry], start: usize, spacing: Spacing, range: Option<[f64; 2]>) -> Figure {
+pub fn of_curve(
+    sheet: &Sheet,
+    entries: &[Entry],
+    (start, ends): (usize, [End; 2]),
+    spacing: Spacing,
+    range: Option<[f64; 2]>,
+) -> Figure {
     let folds = (0..entries.len()).filter(|&own| entries[own].label == Label::Kind(Kind::Fold));
     let edges = Vec::from_iter([0].into_iter().chain(folds).chain([entries.len().saturating_sub(1)]));
     let mut branches = Vec::from_iter(edges.array_windows().map(|&[from, to]| from..=to));
     branches.sort_by_key(|own| (own.start().saturating_sub(start) + start.saturating_sub(*own.end()), *own.start()));
     let name = clip(&sheet.parameters[0]);
     let panel = |result: usize| {
-        let point = |entry: &Entry| [entry.point[0].number, plotted(entry, result)];
+        let reach = reach(entries, (start, ends), result);
+        let point = |entry: &Entry| {
+            [entry.point[0].number, Some(plotted(entry, result)).filter(|own| own.abs() <= reach).unwrap_or(f64::NAN)]
+        };
         let line = |(style, branch): (usize, &std::ops::RangeInclusive<usize>)| Line {
             label: if branches.len() > 1 { format!("branch {}", style + 1) } else { String::new() },
             style,

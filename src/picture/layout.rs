@@ -42,7 +42,7 @@ struct Placed<'a> {
     legend: Option<(Legend<'a>, Option<Place>)>,
 }
 
-pub fn page(figure: &Figure, font: &Font) -> Page {
+pub fn lay_out(figure: &Figure, font: &Font) -> Page {
     let points = figure.panels.iter().flat_map(|own| &own.lines).flat_map(|own| &own.points).map(|own| own[0]);
     let has_margin = !figure.marks.is_empty()
         || figure

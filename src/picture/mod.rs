@@ -46,7 +46,7 @@ impl Picture {
 /// The bytes of the picture's file.
 pub fn draw(figure: &Figure, kind: Picture) -> anyhow::Result<Vec<u8>> {
     let font = font::Font::embedded()?;
-    let page = layout::page(figure, &font);
+    let page = layout::lay_out(figure, &font);
     match kind {
         Picture::Svg => Ok(svg::write(&page).into_bytes()),
         Picture::Pdf => pdf::write(&page, &font),

@@ -11,7 +11,7 @@ settings! {
         /// The factor by which a step may grow.
         growth: f64 = 1.6,
         /// A step takes no more than this share of the range.
-        share: f64 = 0.04,
+        share: f64 = 0.05,
         /// The radians by which the tangent is to turn in a step. Twice as many are refused.
         turn: f64 = 0.16,
         /// Where the parameter's rate dips below this share of those at the ends of a step, two folds may hide in it.

@@ -73,7 +73,7 @@ pub fn read_table(model: &Model, bytes: &[u8]) -> Result<Vec<(String, Vec<f64>)>
     Ok(columns)
 }
 
-/// The rows that are not empty, without comments and without Excel's `sep=` line.
+/// The rows that are not empty, without comments, Markdown's rule and Excel's `sep=` line.
 fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> {
     let mut reader = csv::ReaderBuilder::new();
     let reader = reader.has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes());
@@ -84,7 +84,8 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> {
         let line = line + text.bytes().skip(byte).take_while(|&own| own == b'\n').count() as u64;
         Record { line, cells: own.iter().map(|own| own.trim_matches(is_blank).to_owned()).collect() }
     });
-    let is_remark = |own: &str| own.starts_with("sep=") || own == "#" || own.starts_with("# ");
+    let is_rule = |own: &str| own.contains("---") && own.chars().all(|own| "-:| ".contains(own));
+    let is_remark = move |own: &str| own.starts_with("sep=") || own == "#" || own.starts_with("# ") || is_rule(own);
     records.filter(move |own| filled(own).next().is_some_and(|own| !is_remark(own)))
 }
 
@@ -117,6 +118,9 @@ fn names(model: &Model, header: &Record) -> Result<Vec<Option<String>>, Diagnost
         if name.is_none() && !cell.is_empty() {
             let fault = at_line(header.line, format!("the problem has no parameter `{}`", clip(cell)));
             return Err(match closest(cell, model.parameters()) {
+                _ if cell.split_whitespace().all(|own| parameter(model, own).is_some()) => {
+                    fault.help("spaces do not separate cells; use commas or tabs")
+                }
                 Some(known) => fault.help(format!("did you mean `{known}`?")),
                 None => fault.help("every column of the header must name a parameter; remove this one"),
             });

@@ -106,6 +106,11 @@ impl<'a, 'w> Log<'a, 'w> {
         }
     }
 
+    /// Another method begins, with no refusals against it.
+    pub fn forgive(&mut self) {
+        (self.refused, self.pending) = (0, Vec::new());
+    }
+
     /// Why the curve can go no further: because its solution runs away, or else for this reason.
     pub fn stuck(&self, otherwise: End) -> End {
         self.trend.explains_halt().unwrap_or(otherwise)

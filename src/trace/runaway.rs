@@ -1,17 +1,18 @@
 //! Tells a solution that runs away from one that turns. Towards a fold the solution comes to a limit, and so does the
 //! parameter. Where a layer blows off or a solution blows up, only the parameter does: dp/d ln(size) tends to zero.
 
-use super::curve::{End, Point};
+use super::curve::{End, Kind, Point};
 use super::scale::Scale;
 use crate::candidate::Portrait;
 use crate::model::Side;
 use crate::numerics::Interval;
 use crate::settings::CURVE;
 
-/// The rate is taken over the last growth by this factor.
-const WINDOW: f64 = 1.25;
+/// The rate is taken over the last growth by this factor: where the curve can go no further, and where it could. The
+/// parameter is slow near a fold too, but not for so long.
+const WINDOWS: [f64; 2] = [1.25, 2.5];
 /// Where it can go no further, a solution that has grown by this factor is taken to run away.
-const AT_HALT: f64 = 1.5;
+const AT_HALT: f64 = 5.0;
 /// A layer is given up unless the edge of the range is within this many times the rate, or the rate is this small.
 const EDGE_AWAY: (f64, f64) = (10.0, 2e-3);
 /// A hot branch may lie flat for long before it turns. It is given up once the parameter stands to this share of itself,
@@ -20,6 +21,7 @@ const FLAT: (f64, f64, f64) = (1e-4, 1e-15, 1e12);
 
 struct Sighting {
     coordinate: f64,
+    kind: Kind,
     thickness: f64,
     /// The logarithm of each value's largest size so far.
     sizes: Vec<f64>,
@@ -36,6 +38,7 @@ struct Growth {
     factor: f64,
     /// The change of the coordinate for each e-fold, lately.
     rate: f64,
+    has_fold: bool,
 }
 
 impl Trend {
@@ -57,25 +60,32 @@ impl Trend {
         let before = self.sightings.last().map(|own| &own.sizes);
         let sizes = own.enumerate().map(|(index, own)| before.map_or(own, |before| own.max(before[index]))).collect();
         let thickness = Interval::hull(Portrait::of(profile).core()).width();
-        self.sightings.push(Sighting { coordinate: self.scale.coordinate(point.parameter.number), thickness, sizes });
+        self.sightings.push(Sighting {
+            kind: point.kind,
+            coordinate: self.scale.coordinate(point.parameter.number),
+            thickness,
+            sizes,
+        });
     }
 
     /// `since` gives the e-folds from an earlier sighting to the last.
-    fn growth(&self, since: impl Fn(&Sighting, &Sighting) -> f64) -> Option<Growth> {
+    fn growth(&self, window: f64, since: impl Fn(&Sighting, &Sighting) -> f64) -> Option<Growth> {
         let (last, earlier) = self.sightings.split_last()?;
-        let first = earlier.iter().rposition(|own| since(own, last) >= WINDOW.ln())?;
+        let first = earlier.iter().rposition(|own| since(own, last) >= window.ln())?;
         let span = Interval::hull(self.sightings[first..].iter().map(|own| own.coordinate)).width();
         let factor = earlier.iter().map(|own| since(own, last)).fold(0.0, f64::max).exp();
-        Some(Growth { factor, rate: span / since(&earlier[first], last) }).filter(|own| own.rate < CURVE.stagnant)
+        let has_fold = self.sightings[first..].iter().any(|own| own.kind == Kind::Fold);
+        Some(Growth { has_fold, factor, rate: span / since(&earlier[first], last) })
+            .filter(|own| own.rate < CURVE.stagnant)
     }
 
-    fn in_thickness(&self) -> Option<Growth> {
-        self.growth(|earlier, last| (last.thickness / earlier.thickness).ln())
+    fn in_thickness(&self, window: f64) -> Option<Growth> {
+        self.growth(window, |earlier, last| (last.thickness / earlier.thickness).ln()).filter(|own| !own.has_fold)
     }
 
     /// A value that was zero has no factor.
     fn in_size(&self) -> Option<Growth> {
-        self.growth(|earlier, last| {
+        self.growth(WINDOWS[0], |earlier, last| {
             let e_folds = last.sizes.iter().zip(&earlier.sizes).map(|(now, then)| now - then);
             e_folds.filter(|own| own.is_finite()).fold(0.0, f64::max)
         })
@@ -90,13 +100,15 @@ impl Trend {
             let is_flat = own.rate < FLAT.0 * coordinate.abs().min(1.0) || coordinate.abs() < FLAT.1;
             own.factor >= CURVE.runaway && (is_flat || own.factor > FLAT.2)
         };
-        let off = self.in_thickness().is_some_and(blows_off).then_some(End::MovesOff);
+        let off = self.in_thickness(WINDOWS[1]).is_some_and(blows_off).then_some(End::MovesOff);
         off.or(self.in_size().is_some_and(blows_up).then_some(End::Grows))
     }
 
     pub fn explains_halt(&self) -> Option<End> {
-        let off =
-            self.in_thickness().filter(|own| own.factor >= AT_HALT || own.rate < EDGE_AWAY.1).map(|_| End::MovesOff);
+        let off = self
+            .in_thickness(WINDOWS[0])
+            .filter(|own| own.factor >= AT_HALT || own.rate < EDGE_AWAY.1)
+            .map(|_| End::MovesOff);
         off.or(self.in_size().filter(|own| own.factor >= CURVE.runaway).map(|_| End::Grows))
     }
 }

@@ -83,6 +83,7 @@ impl Tracer {
                 Shortcut::None => ControlFlow::Continue(()),
             };
             let count = log.points.len();
+            log.forgive();
             ends[half] = by_group.break_value().unwrap_or_else(|| self.by_continuation(family, &mut log));
             method = if log.points.len() > count { Method::Collocation } else { method };
             notes.append(&mut log.notes);
@@ -193,7 +194,7 @@ impl Tracer {
             curve.notes.extend(match end {
                 End::Grows => Some(format!("the solution grows without bound; it was followed to {place}")),
                 End::MovesOff => Some(format!(
-                    "the layer moves off without bound, and has no fold there; it was followed to {place}"
+                    "the layer moves off without bound; it was followed to {place}"
                 )),
                 End::Budget => Some(format!("the budget was spent at {place}; a narrower range goes on from there")),
                 End::Lost if point.answer.error_estimate > options.tolerance => {

@@ -15,7 +15,7 @@ const FIRST: f64 = 0.05;
 /// Towards an end of the trajectory the steps shrink without end. This many that fail to reach a station end the walk.
 const MOST_MISSES: usize = 6;
 /// The solution's ends change by about this share of their sizes in a step.
-const CHANGE: f64 = 0.06;
+const CHANGE: f64 = 0.12;
 /// A trajectory has come to its limit once a step moves the parameter by less than this share. Beyond, the roots of
 /// dλ/dt would be rounding.
 const AT_LIMIT: f64 = 1e-7;
@@ -37,6 +37,7 @@ pub fn follow(family: Family, locus: &mut Locus, mut station: Station, log: &mut
     };
     let mut step = FIRST.min(0.5 * station.position) * log.heading * (beside.parameter - station.parameter).signum();
     let (mut walk, mut misses) = (Walk { family, locus, log, sizes: vec![0.0; station.ends.len()] }, 0);
+    let size = family.scale.value(1.0);
     while misses <= MOST_MISSES && step.abs() > CURVE.shortest * CURVE.shortest {
         let Some(next) = walk.locus.station(station.position + step) else {
             (step, misses) = (0.5 * step, misses + 1);
@@ -46,11 +47,17 @@ pub fn follow(family: Family, locus: &mut Locus, mut station: Station, log: &mut
         if strain <= 2.0 {
             let mut furthest =
                 walk.locus.fold_between(station.position, next.position).into_iter().chain([next.clone()]);
-            let moves = |own: Station| (own.parameter - station.parameter).abs() > AT_LIMIT * station.parameter.abs();
+            let moves = |own: Station| {
+                (own.parameter - station.parameter).abs() > AT_LIMIT * station.parameter.abs().max(AT_LIMIT * size)
+            };
             if !furthest.any(moves) {
                 break;
             }
-            station = walk.pass(&station, next)?;
+            station = match walk.pass(&station, next) {
+                ControlFlow::Continue(next) => next,
+                ControlFlow::Break(End::Lost) => break,
+                ControlFlow::Break(end) => return ControlFlow::Break(end),
+            };
         }
         step /= strain.clamp(CURVE.growth.recip(), 4.0);
     }
@@ -76,6 +83,11 @@ impl Walk<'_, '_, '_, '_, '_> {
         let (scale, fold) = (self.family.scale, self.locus.fold_between(from.position, next.position));
         let to = fold.as_ref().unwrap_or(&next);
         let found = fold.as_ref().and_then(|own| self.verify(Sought::Fold, own));
+        if let Some((fold, point)) = fold.as_ref().zip(found.as_ref())
+            && !self.turns_at(fold, 0.5 * (next.position - from.position), point.parameter.uncertainty)
+        {
+            return ControlFlow::Break(End::Lost);
+        }
         if let Some(point) = self.log.returns(from.parameter, to.parameter).and_then(|start| self.land(from, to, start))
             && point.answer.is_same_as(&self.log.points[0].answer)
         {
@@ -88,8 +100,9 @@ impl Walk<'_, '_, '_, '_, '_> {
             self.log.add(point)?;
         }
         let (kind, point) = if fold.is_some() {
+            let found = found.map_or(ControlFlow::Break(End::Lost), ControlFlow::Continue)?;
             self.log.heading = -self.log.heading;
-            (Kind::Fold, found)
+            (Kind::Fold, Some(found))
         } else {
             let [before, after] = [from, to].map(|own| scale.coordinate(own.parameter));
             let short = scale.rounded(after + ROUNDED * (before - after), ROUNDED * (after - before).abs());
@@ -100,6 +113,13 @@ impl Walk<'_, '_, '_, '_, '_> {
             None => self.log.refuse(kind, to.parameter)?,
         }
         ControlFlow::Continue(to.clone())
+    }
+
+    /// Whether the parameter is on one side of a fold's, by more than its error, this far before it and after it.
+    fn turns_at(&mut self, fold: &Station, distance: f64, error: f64) -> bool {
+        let [before, after] = [-distance, distance]
+            .map(|own| self.locus.station(fold.position + own).map_or(f64::NAN, |own| own.parameter - fold.parameter));
+        before * after > 0.0 && before.abs().min(after.abs()) > error
     }
 
     /// The point at this value, which lies between two stations.

@@ -1,6 +1,8 @@
 //! A curve of solutions that lies on one trajectory. Each point of that, mapped by the group, solves the problem for
 //! some value λ(t) of its parameter, and a fold is a root of dλ/dt.
 
+use std::ops::Range;
+
 use super::draft;
 use super::event::{Event, Spot};
 use super::scan::{Root, Scan};
@@ -18,6 +20,8 @@ const SCOUT: usize = 1;
 const SEARCHED: usize = 2000;
 /// At another level, a root is looked for in this many times the steps, and this many more.
 const FURTHER: (usize, usize) = (4, 100);
+/// A better match is looked for this many steps beyond the first.
+const BEYOND: usize = 25;
 /// Two stations are one solution if they are this close.
 const SAME: f64 = 1e-4;
 
@@ -26,6 +30,8 @@ const SAME: f64 = 1e-4;
 pub struct Station {
     /// In steps of the track.
     pub position: f64,
+    /// The track's variable there.
+    place: f64,
     pub parameter: f64,
     /// The frames of the solution's two ends.
     pub ends: Vec<f64>,
@@ -85,7 +91,7 @@ fn station(context: &Context, track: &Track, event: &mut Event, spot: Spot) -> O
     let frames = if event.route.plan.start.side == Side::Left { [&start[..], &end] } else { [&end[..], &start] };
     let (parameter, ends) = (end[context.layout.slot(Symbol::Constant(0))], finite_ends(context, frames));
     let is_solution = frames[0][0] < frames[1][0] && ends.iter().all(|own| own.is_finite());
-    is_solution.then_some(Station { position: spot.step as f64 + spot.fraction, parameter, ends })
+    is_solution.then_some(Station { position: spot.step as f64 + spot.fraction, place: point[0], parameter, ends })
 }
 
 impl<'a> Locus<'a> {
@@ -105,7 +111,9 @@ impl<'a> Locus<'a> {
         for branch in 0..locus.points.branches.len() {
             for origin in 0.. {
                 locus.lead = (branch, origin);
-                let Some(found) = locus.matching_root(SCOUT, Sought::Point(parameter), &ends, SEARCHED) else { break };
+                let Some(found) = locus.matching_root(SCOUT, Sought::Point(parameter), &ends, 0..SEARCHED) else {
+                    break;
+                };
                 if let Some((_, station)) = found {
                     return Ok(Some((locus, station)));
                 }
@@ -132,23 +140,38 @@ impl<'a> Locus<'a> {
         Some((track, Event::new(route, frame, 0)))
     }
 
-    /// The root within `limit` steps whose solution has these ends. The outer `None` says that there is no such track.
+    /// The root in these steps whose solution has these ends. The outer `None` says that there is no such track.
     fn matching_root(
         &mut self,
         level: usize,
         sought: Sought,
         ends: &[f64],
-        limit: usize,
+        steps: Range<usize>,
     ) -> Option<Option<(Root, Station)>> {
-        let (context, (track, mut event), mut scan) = (self.context, self.open(level, sought)?, Scan::default());
-        while let Some(root) = scan.next(track, &mut event, limit) {
-            if let Some(station) =
-                station(context, track, &mut event, root.spot).filter(|own| own.distance(ends) <= SAME)
-            {
-                return Some(Some((root, station)));
-            }
+        let (context, (track, mut event), mut scan) =
+            (self.context, self.open(level, sought)?, Scan::from_step(steps.start));
+        let mut nearest = None::<(f64, Root, Station)>;
+        while nearest.as_ref().is_none_or(|own| own.0 > SAME * SAME)
+            && let Some(root) = scan.next(
+                track,
+                &mut event,
+                nearest.as_ref().map_or(steps.end, |own| steps.end.min(own.1.spot.step + BEYOND)),
+            )
+        {
+            let found = station(context, track, &mut event, root.spot).map(|own| (own.distance(ends), root, own));
+            nearest = nearest.into_iter().chain(found).filter(|own| own.0 <= SAME).min_by(|a, b| a.0.total_cmp(&b.0));
         }
-        Some(None)
+        Some(nearest.map(|own| (own.1, own.2)))
+    }
+
+    /// The steps of a level's track that hold a station. From infinity, each level starts at another place.
+    fn steps_around(&mut self, level: usize, near: &Station) -> Range<usize> {
+        let (all, direction) = (0..FURTHER.0 * near.position as usize + FURTHER.1, self.points.direction());
+        let is_shifted = self.points.plan.starts_at_infinity();
+        let Some((track, _)) = self.open(level, Sought::Fold).filter(|_| !is_shifted) else { return all };
+        let after =
+            all.clone().find(|&step| !track.reaches(step) || (track.segment(step)[0] - near.place) * direction > 0.0);
+        after.map_or(all, |after| after.saturating_sub(2)..after + 1)
     }
 
     /// `None` outside the trajectory, and where the group makes no solution of it.
@@ -179,8 +202,8 @@ impl<'a> Locus<'a> {
 
 impl Candidate for Located<'_, '_> {
     fn draft(&mut self, request: Request) -> Result<Draft, Setback> {
-        let (context, limit) = (self.locus.context, FURTHER.0 * self.near.position as usize + FURTHER.1);
-        let found = self.locus.matching_root(request.level, self.sought, &self.near.ends, limit).flatten();
+        let (context, steps) = (self.locus.context, self.locus.steps_around(request.level, self.near));
+        let found = self.locus.matching_root(request.level, self.sought, &self.near.ends, steps).flatten();
         let (root, (track, mut event)) =
             found.zip(self.locus.open(request.level, self.sought)).ok_or(Setback::Diverged)?;
         draft::at_root(context, track, &mut event, root.0, Level::new(&context.options, request.level))

@@ -44,6 +44,10 @@ pub struct Scan {
 }
 
 impl Scan {
+    pub fn from_step(step: usize) -> Self {
+        Self { step, ..Self::default() }
+    }
+
     /// The next root within the first `limit` steps.
     pub fn next(&mut self, track: &mut Track, event: &mut Event, limit: usize) -> Option<Root> {
         while self.found.is_empty() && !self.is_over && self.step < limit && !event.is_exhausted() {

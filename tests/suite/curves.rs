@@ -81,7 +81,7 @@ fn folds_on_every_kind_of_domain() {
 fn two_close_folds_are_both_found_and_a_loop_closes() {
     // u(1) = a, with a³ − 3e-4·a = p.
     let cusp = trace("param p = -1; u'' = 0; u'(0) = 0; u(1)^3 - 3e-4*u(1) = p", -1.0..=1.0, &iterate());
-    expect_points(&cusp, Kind::Fold, &[2e-6, -2e-6]);
+    expect_points(&cusp, Kind::Fold, &[-2e-6, 2e-6]);
     let circle = trace("param p = 0; u'' = 0; u'(0) = 0; u(1)^2 + p^2 = 1", -2.0..=2.0, &iterate());
     assert_eq!(circle.ends(), [End::Closed; 2]);
     expect_points(&circle, Kind::Fold, &[1.0, -1.0]);
@@ -118,11 +118,29 @@ fn what_runs_away_is_no_fold() {
 }
 
 #[test]
+fn folds_that_wind_round_a_limit_are_each_given_once() {
+    let folds = |text: &str, range| Vec::from_iter(trace(text, range, &iterate()).folds().map(|own| own.parameter()));
+    // These are from SciPy's solve_ivp on the one trajectory.
+    let slab = folds("param p = 0.1; u'' = p/(1 + u)^2; u'(0) = 0; u(1) = 0", 0.0..=1.0);
+    assert!(slab.len() == 1 && (slab[0] - 0.350_004).abs() < 1e-6, "{slab:?}");
+    let disc = folds("param p = 0.1; u'' + u'/x = p/(1 + u)^2; u'(0) = 0; u(1) = 0", 0.1..=1.0);
+    assert!(disc.len() > 4 && disc.windows(2).all(|own| (own[0] - own[1]).abs() > 1e-9), "{disc:?}");
+    let cloud = "param p = 10; free R; u'' + 2*u'/x = exp(-u); u(0) = u'(0) = 0; exp(-u(R))*(R^2*u'(R))^2 = p";
+    let cloud = folds(cloud, 5.0..=20.0);
+    assert!(
+        [6.058_81, 8.671_37, 7.802_90].iter().all(|exact| cloud.iter().any(|own| (own - exact).abs() < 1e-5)),
+        "{cloud:?}"
+    );
+}
+
+#[test]
 fn a_curve_goes_on_where_its_trajectory_ends() {
     // From p = √12 on there is a dead core, and u′(1) = 2p/√3.
     let curve = trace("param p = 1; u'' = p^2*sqrt(u); u'(0) = 0; u(1) = 1", 0.5..=6.0, &iterate());
     assert_eq!((curve.ends(), curve.folds().count()), ([End::LeftRange; 2], 0));
     assert_near(curve.points().next_back().unwrap().value("u'(1)").unwrap(), 12.0 / 3f64.sqrt(), 1e-8);
+    let cylinder = trace("param p = 1; u'' + u'/x + p*exp(u) = 0; u'(0) = 0; u(1) = 0", -1.0..=1.5, &Options::new());
+    assert_eq!((cylinder.ends(), cylinder.points().next().unwrap().parameter()), ([End::LeftRange; 2], -1.0));
     let tanh = trace("param p = 1; u'' + 2*p*u*u' = 0; u(0) = 0; u(inf) = 1", 0.1..=10.0, &Options::new());
     assert_eq!((tanh.method(), tanh.ends()), (Method::Scaling, [End::LeftRange; 2]));
     tanh.points().for_each(|own| assert_near(own.value("u'(0)").unwrap(), own.parameter(), 1e-9));

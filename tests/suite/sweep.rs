@@ -104,7 +104,7 @@ fn continuation_stays_on_its_branch_and_says_where_it_ends() {
     let bratu = "param lam = 1; u'' + lam*exp(u) = 0; u(0) = 0; u(1) = 0; guess u = 16*x*(1 - x); report top = u(0.5)";
     let run = fbpc("sweep - --iterate --over lam=1:4:7", bratu);
     assert_eq!(statuses(&run)[5..], ["solved", "no_solution"]);
-    assert!(run.err.contains("the branch ends near lam = 3.51"), "{}", run.err);
+    assert!(run.err.contains("at a fold, at lam = 3.513830719"), "{}", run.err);
     for (lam, top) in run.column("lam").into_iter().zip(run.column("top")).take(6) {
         // top = 2 ln cosh t with lam = 8 (t/cosh t)^2; the upper branch has t > 1.19968.
         let t = (top / 2.0).exp().acosh();

@@ -43,6 +43,7 @@ fn cases_are_read_as_spreadsheets_save_them() {
         b"\xef\xbb\xbfsep=;\r\nbeta;a;\r\n2;0,5;\r\n;;\r\n1,5;3;\r\n\r\n",
         b"Table 2: Z\xfcrich, a\n\n,\"a\",\"beta\"\n, 1/2 ,2\n,3.0E+00,150%",
         b"a,beta\r\"0,5\",2\r3,\"1,5\"",
+        b"| a | beta |\n| ---: | --- |\n| 0.5 | 2 |\n| 3 | 1.5 |",
         &utf16,
     ] {
         assert_column(&with_rows(table, ""), "wall_rate", &[1.0, 4.5]);
