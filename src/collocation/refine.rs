@@ -34,11 +34,15 @@ const DEPTHS: [(i32, i32, i32); 10] = [
 const NEGATIVE: f64 = 10.0;
 
 pub struct Refinement<'a, 'e> {
-    pub aim: &'e dyn Aim<'a>,
-    pub effort: &'e mut Effort,
-    pub options: &'e Options,
+    aim: &'e dyn Aim<'a>,
+    effort: &'e mut Effort,
+    options: &'e Options,
     /// The last draft's solution, or before the first the rough one.
-    pub discrete: Discrete,
+    discrete: Discrete,
+    /// A factor on the errors that the meshes aim at. Below 1, the first two drafts are likelier to agree.
+    pub strictness: f64,
+    /// The drafts that it has made.
+    pub drafts: usize,
 }
 
 impl Candidate for Refinement<'_, '_> {
@@ -48,7 +52,7 @@ impl Candidate for Refinement<'_, '_> {
         let gain = MESH.gain.powi(level as i32);
         let slack = if request.reads_curve { MESH.first_slack_for_curve } else { MESH.first_slack };
         let goal = Goal {
-            error: ((slack * tolerance).min(MESH.errors[1]) * gain).max(MESH.errors[0]),
+            error: ((slack * tolerance).min(MESH.errors[1]) * gain * self.strictness).max(MESH.errors[0]),
             at_nodes: (MESH.newton_share * tolerance * gain.max(MESH.newton_share)).max(NEWTON.tightest),
             floor: 0.1f64.powi(floor),
             thinnest: 0.1f64.powi(thinnest),
@@ -83,7 +87,7 @@ impl Candidate for Refinement<'_, '_> {
         if level > 0 && posed.domain_violation(&discrete) > NEGATIVE * self.options.loosest_tolerance() {
             return Err(Setback::OutOfDomain);
         }
-        self.discrete = discrete.clone();
+        (self.discrete, self.drafts) = (discrete.clone(), self.drafts + 1);
         let is_endless = equations.extent == Extent::Infinite && Tail::of(posed, &discrete).is_endless(&discrete);
         let aimed = is_endless.then(|| aimed_at_limit(posed, self.effort, &discrete, goal)).flatten();
         let (posed, aim, discrete) = match &aimed {
@@ -113,7 +117,11 @@ impl Candidate for Refinement<'_, '_> {
     }
 }
 
-impl Refinement<'_, '_> {
+impl<'a, 'e> Refinement<'a, 'e> {
+    pub fn new(aim: &'e dyn Aim<'a>, effort: &'e mut Effort, options: &'e Options, rough: Discrete) -> Self {
+        Self { aim, effort, options, discrete: rough, strictness: 1.0, drafts: 0 }
+    }
+
     fn solve(&mut self, guess: Discrete, goal: Goal) -> Result<(Discrete, Converged), Setback> {
         self.aim.solve(self.effort, guess, goal, Patience::LONG)
     }

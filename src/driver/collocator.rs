@@ -166,7 +166,7 @@ impl Collocator {
     ) -> Result<Answer, Doubt> {
         let (posed, options) = (&self.whole.posed(inputs), &self.whole.context.options);
         self.on_own_budget(effort, |effort| {
-            self.whole.judge.decide(&mut Refinement { aim: posed, effort, options, discrete }, probes)
+            self.whole.judge.decide(&mut Refinement::new(posed, effort, options, discrete), probes)
         })
     }
 

@@ -41,7 +41,9 @@ settings! {
         verdicts: usize = 8,
         /// A solution is running away if the parameter moves by less than this while it grows by a factor of e.
         stagnant: f64 = 0.05,
-        /// It is followed until it is this many times as thick or as large as it has been.
+        /// It is followed until it is this many times as large as it has been,
         runaway: f64 = 10.0,
+        /// or this many times as thick. A rotating disc's layer thickens tenfold before its second fold.
+        blown_off: f64 = 30.0,
     }
 }

@@ -170,9 +170,9 @@ impl Batch {
                 *part = fused(is_quick, part, &[point * point; POINTS], &own);
             }
         }
-        for node in 0..NODES / 2 {
+        for (node, (even, odd)) in parts[0].iter().zip(&parts[1]).enumerate() {
             for (place, point) in [(node, basis.points[node]), (NODES - 1 - node, -basis.points[node])] {
-                let value = fused(is_quick, &parts[1][node], &[point; POINTS], &parts[0][node]);
+                let value = fused(is_quick, odd, &[point; POINTS], even);
                 let square = per_lane(|lane| value[lane] * value[lane]);
                 let [weighted, plain] = &self.measures[place];
                 masses = [fused(is_quick, weighted, &square, &masses[0]), fused(is_quick, plain, &square, &masses[1])];

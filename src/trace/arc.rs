@@ -31,6 +31,8 @@ const CROWDED: f64 = 0.1;
 const ROUNDED: f64 = 0.02;
 /// Below this, the sign of λ̇ is rounding.
 const STILL: f64 = 1e-15;
+/// The factor on the strictness after a verdict on two drafts, and after one that took more, which cost twice as much.
+const STRICTER: [f64; 2] = [1.3, 0.02];
 /// The factor on a landmark's spacing from level to level.
 const CLOSER: f64 = 0.6;
 
@@ -48,6 +50,8 @@ struct Walk<'a, 'l, 'n, 'w> {
     effort: &'l mut Effort,
     log: &'l mut Log<'n, 'w>,
     detail: Detail,
+    /// That of each refinement. One point shows what the next will need.
+    strictness: f64,
 }
 
 /// Goes on from the last point of the log.
@@ -62,7 +66,7 @@ pub fn follow(family: Family, log: &mut Log, detail: Detail) -> End {
         };
         effort.budget = (log.budget * full as f64) as usize;
         let (ControlFlow::Break(end) | ControlFlow::Continue(end)) =
-            Walk { family, collocator, effort, log, detail }.run(&pose, rough);
+            Walk { family, collocator, effort, log, detail, strictness: 1.0 }.run(&pose, rough);
         log.budget = effort.budget as f64 / full as f64;
         end
     })
@@ -196,9 +200,16 @@ impl Walk<'_, '_, '_, '_> {
         let (whole, inputs) = (&self.collocator.whole, self.family.inputs(value));
         let expected = whole.profile(&whole.posed(&inputs), &rough);
         let (aim, options) = (&whole.posed(&inputs), &whole.context.options);
+        let mut strictness = self.strictness;
         let answer = self.judged(|effort| {
-            whole.judge.decide(&mut Refinement { aim, effort, options, discrete: rough }, &Probes::None)
-        })?;
+            let mut refinement = Refinement::new(aim, effort, options, rough);
+            refinement.strictness = strictness;
+            let verdict = whole.judge.decide(&mut refinement, &Probes::None);
+            strictness *= STRICTER[usize::from(refinement.drafts > 2)];
+            verdict
+        });
+        self.strictness = strictness.clamp(STRICTER[1].powi(2), 1.0);
+        let answer = answer?;
         self.log.is_near(&answer.profile, &expected).then(|| Point::regular(value, answer))
     }
 
@@ -229,16 +240,13 @@ impl Walk<'_, '_, '_, '_> {
             _ => (Sign::Orientation, CURVE.spacings[1] * step),
         };
         let (whole, scale) = (&self.collocator.whole, self.family.scale);
+        let strictness = self.strictness;
         let rounding = f64::EPSILON * (scale.value(near.parameter + 1.0) - scale.value(near.parameter));
         let (slot, landmark) =
             (whole.context.layout.slot(Symbol::Constant(self.family.others.len())), Landmark::new(near, sign, spacing));
         let answer = self.judged(|effort| {
-            let refinement = Refinement {
-                aim: &landmark,
-                effort,
-                options: &whole.context.options,
-                discrete: landmark.first_guess(),
-            };
+            let mut refinement = Refinement::new(&landmark, effort, &whole.context.options, landmark.first_guess());
+            refinement.strictness = strictness;
             whole.judge.decide(&mut ClosingIn { landmark: &landmark, refinement, slot, rounding }, &Probes::None)
         })?;
         Some(Point::found(kind, answer))

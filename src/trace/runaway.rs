@@ -95,7 +95,10 @@ impl Trend {
     pub fn is_beyond_doubt(&self, heading: f64) -> Option<End> {
         let coordinate = self.sightings.last()?.coordinate;
         let room = (self.scale.coordinate(self.scale.edge(heading)) - coordinate).abs();
-        let blows_off = |own: Growth| own.factor >= CURVE.runaway && own.rate < (room / EDGE_AWAY.0).max(EDGE_AWAY.1);
+        let blows_off = |own: Growth| {
+            let is_far_from_edge = own.factor >= CURVE.blown_off && own.rate < room / EDGE_AWAY.0;
+            is_far_from_edge || own.factor >= CURVE.runaway && own.rate < EDGE_AWAY.1
+        };
         let blows_up = |own: Growth| {
             let is_flat = own.rate < FLAT.0 * coordinate.abs().min(1.0) || coordinate.abs() < FLAT.1;
             own.factor >= CURVE.runaway && (is_flat || own.factor > FLAT.2)
