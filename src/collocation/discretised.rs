@@ -111,9 +111,19 @@ impl<'a, 'e> Discretised<'a, 'e> {
         let equations = self.posed.equations;
         self.effort.work.integrations += 1;
         let (mut shrunken, mut rounding) = (Vec::from_iter(0..equations.functions.len()), vec![0.0; equations.size()]);
+        let mut drowned = None;
         // A function far smaller than its guess is not yet known to its own size. If it shrinks as much again, it is zero.
         for is_last in [false, true] {
-            let converged = Self::iterate(self, &mut discrete.values, equations.is_linear, tolerance, patience)?;
+            let converged = match Self::iterate(self, &mut discrete.values, equations.is_linear, tolerance, patience) {
+                // What only another function's rounding drives has no size of its own to converge by.
+                Err(setback) => {
+                    let (values, converged) = drowned.take().ok_or(setback)?;
+                    discrete.values = values;
+                    shrunken.into_iter().for_each(|index| discrete.scale(equations, index, |_| 0.0));
+                    return Ok(converged);
+                }
+                Ok(converged) => converged,
+            };
             let peaks = discrete.peaks(equations);
             let has_shrunk = |own: usize| {
                 peaks[own] > 0.0
@@ -124,7 +134,12 @@ impl<'a, 'e> Discretised<'a, 'e> {
                 shrunken.into_iter().for_each(|index| discrete.scale(equations, index, |_| 0.0));
                 return Ok(converged);
             }
-            let natural = self.natural_sizes(&discrete.values, &peaks);
+            let [natural, loudest] =
+                [f64::min, f64::max].map(|pick| self.natural_sizes(&discrete.values, &peaks, pick));
+            let is_drowned = |&index: &usize| {
+                equations.functions[index].clone().any(|own| peaks[own] < ACCEPTANCE.rounding * loudest[own])
+            };
+            drowned = shrunken.iter().all(is_drowned).then(|| (discrete.values.clone(), converged));
             for (own, (peak, natural)) in peaks.into_iter().zip(natural).enumerate() {
                 let natural =
                     if shrunken.iter().any(|&index| equations.functions[index].contains(&own)) { natural } else { 0.0 };
@@ -164,9 +179,9 @@ impl<'a, 'e> Discretised<'a, 'e> {
         sizes
     }
 
-    /// For each component, the least size at which its term would be as large as the others in an equation or a condition.
-    /// That is the scale of its rounding, where it is zero itself.
-    fn natural_sizes(&mut self, at: &Unknowns, sizes: &[f64]) -> Vec<f64> {
+    /// For each component, the least or the greatest size at which its term would be as large as the others in an equation
+    /// or a condition. That is the scale of its rounding, where it is zero itself.
+    fn natural_sizes(&mut self, at: &Unknowns, sizes: &[f64], pick: fn(f64, f64) -> f64) -> Vec<f64> {
         let (posed, equations, intervals) = (&self.posed, self.posed.equations, self.mesh.intervals());
         let (mut slopes, mut steepest) = (Rows::zeroed(equations.entries.len()), vec![0.0f64; equations.entries.len()]);
         let (mut terms, mut noise) = (vec![0.0f64; equations.functions.len()], Noise::default());
@@ -198,10 +213,10 @@ impl<'a, 'e> Discretised<'a, 'e> {
                 ratios.extend(equations.constants().map(|own| (own, range / row[own].abs())));
             }
         }
-        let least = |component| {
-            ratios.iter().filter(|own| own.0 == component && own.1.is_normal()).map(|own| own.1).reduce(f64::min)
+        let picked = |component| {
+            ratios.iter().filter(|own| own.0 == component && own.1.is_normal()).map(|own| own.1).reduce(pick)
         };
-        (0..sizes.len()).map(|own| least(own).unwrap_or(0.0)).collect()
+        (0..sizes.len()).map(|own| picked(own).unwrap_or(0.0)).collect()
     }
 
     /// Collocation defects go in `highest`; in `states`, the conditions and then each interval's jump.
@@ -280,7 +295,7 @@ impl Nonlinear for Discretised<'_, '_> {
         if self.leverage.len() < constants.len() {
             let mut response = Unknowns { states: vec![0.0; at.states.len()], highest: at.highest.clone() };
             self.solve(&mut response);
-            let natural = self.natural_sizes(at, &sizes);
+            let natural = self.natural_sizes(at, &sizes, f64::min);
             self.leverage.extend(constants.map(|own| response.states[own].abs().max(natural[own])));
         }
         Ok(())

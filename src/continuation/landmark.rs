@@ -31,7 +31,8 @@ const VANISHES: f64 = 1e-6;
 /// What changes its sign.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sign {
-    Heading,
+    /// λ̇, to this sign.
+    Heading(f64),
     Orientation,
 }
 
@@ -61,6 +62,11 @@ impl<'a, 'p> Landmark<'a, 'p> {
         Self { parameter: Cell::new(path.parameter), path, sign, spacing: Cell::new(spacing) }
     }
 
+    /// Where it was last found.
+    pub fn parameter(&self) -> f64 {
+        self.parameter.get()
+    }
+
     pub fn first_guess(&self) -> Discrete {
         self.path.point.clone()
     }
@@ -82,7 +88,7 @@ impl<'a, 'p> Landmark<'a, 'p> {
                 let (point, converged) =
                     bordered.correct(moved(from, offset * spacing, direction), tolerance, Patience::LONG)?;
                 let test = match self.sign {
-                    Sign::Heading => bordered.heading().recip(),
+                    Sign::Heading(_) => bordered.heading().recip(),
                     Sign::Orientation => {
                         Some(bordered.determinant()).map_or(0.0, |own| own.over(*first.get_or_insert(own)))
                     }
@@ -101,8 +107,9 @@ impl<'a, 'p> Landmark<'a, 'p> {
             let samples =
                 [solve(&before.0, -1.0, &direction)?, before, after.clone(), solve(&after.0, 1.0, &direction)?];
             let [outer, inner] = [(3, 0), (2, 1)].map(|(a, b)| (samples[a].1 - samples[b].1) / (PLANES[a] - PLANES[b]));
-            // At a corner τ jumps through zero.
-            ((outer - inner).abs() <= STRAIGHT * inner.abs()).then_some(()).ok_or(Setback::Diverged)?;
+            // At a corner τ jumps through zero, and at the next fold it goes the other way.
+            let is_own = !matches!(self.sign, Sign::Heading(after) if after * inner < 0.0);
+            (is_own && (outer - inner).abs() <= STRAIGHT * inner.abs()).then_some(()).ok_or(Setback::Diverged)?;
             let cubic = |place: f64| weights(place).iter().zip(&samples).map(|(weight, own)| weight * own.1).sum();
             let root = bracketed_root((PLANES[1], samples[1].1), (PLANES[2], samples[2].1), cubic);
             // Differences keep exact what all the planes share.

@@ -21,6 +21,8 @@ use crate::symbolic::Symbol;
 const RETREAT: f64 = 0.4;
 /// The halvings of a step that bring a path near a branch point.
 const HALVINGS: usize = 4;
+/// The most rounds that bring it near a fold, and the share of the rates at the bracket's ends that is near enough.
+const NARROWING: (usize, f64) = (11, 0.3);
 /// Newton steps along the curve towards a value of the parameter, and the share of a step that is near enough.
 const LANDING: (usize, f64) = (20, 1e-3);
 /// Within a step this short, an edge beyond which nothing can be solved is reached by a jump.
@@ -33,6 +35,8 @@ const ROUNDED: f64 = 0.02;
 const STILL: f64 = 1e-15;
 /// The factor on the strictness after a verdict on two drafts, and after one that took more, which cost twice as much.
 const STRICTER: [f64; 2] = [1.3, 0.02];
+/// The part of a solve's budget for a new search at an edge.
+const AT_EDGE: usize = 20;
 /// The factor on a landmark's spacing from level to level.
 const CLOSER: f64 = 0.6;
 
@@ -126,17 +130,11 @@ impl Walk<'_, '_, '_, '_> {
         let (mut is_crowded, mut base) = (false, path);
         let near = match (path.orientation != next.orientation, has_turned) {
             (true, _) => Some((Kind::BranchPoint, self.near_branch_point(path, step))),
-            (false, true) => {
-                let share = path.tangent.1 / (path.tangent.1 - bend.rate);
-                Some((
-                    Kind::Fold,
-                    (path.ahead(self.effort, share * step).map_or_else(|_| path.clone(), |own| own.0), share),
-                ))
-            }
+            (false, true) => Some((Kind::Fold, self.near_fold(path, step, bend.rate))),
             (false, false) => None,
         };
-        if let Some((kind, (near, share))) = near {
-            let (rough, found) = (scale.value(near.parameter), self.locate(near, kind, step));
+        if let Some((kind, (landmark, share))) = near {
+            let (rough, found) = (scale.value(landmark.parameter()), self.locate(landmark, kind));
             let (value, slack) =
                 found.as_ref().map_or((rough, 0.0), |own| (own.parameter.number, own.parameter.uncertainty));
             self.reach_stops(path, step, (from, value), slack)?;
@@ -209,7 +207,9 @@ impl Walk<'_, '_, '_, '_> {
             verdict
         });
         self.strictness = strictness.clamp(STRICTER[1].powi(2), 1.0);
-        let answer = answer?;
+        // An edge is often a special value, such as one at which a function is zero, and a search may do better there.
+        let anew = || self.family.scale.edges.contains(&value).then(|| self.family.solver.foothold(&inputs, AT_EDGE));
+        let answer = answer.or_else(|| anew()?.filter(|own| own.error_estimate <= options.loosest_tolerance()))?;
         self.log.is_near(&answer.profile, &expected).then(|| Point::regular(value, answer))
     }
 
@@ -220,8 +220,27 @@ impl Walk<'_, '_, '_, '_> {
         verdict.ok().filter(|own| own.error_estimate <= loosest)
     }
 
+    /// By regula falsi on λ̇, until that is straight over the bracket, so that a second fold nearby is not taken for it.
+    /// With the share of the step at which it lies.
+    fn near_fold<'a, 'p>(&mut self, path: &Path<'a, 'p>, step: f64, last_rate: f64) -> (Landmark<'a, 'p>, f64) {
+        let (mut bracket, mut near) = ([(0.0, path.tangent.1), (1.0, last_rate)], (path.clone(), 0.0));
+        for round in 0..NARROWING.0 {
+            let [(from, before), (to, after)] = bracket;
+            let part = if round % 2 == 0 { before / (before - after) } else { 0.5 };
+            let share = from + part * (to - from);
+            let Ok((inside, Bend { rate, .. })) = path.ahead(self.effort, share * step) else { break };
+            near = (inside, share);
+            if round % 2 == 0 && rate.abs() <= NARROWING.1 * before.abs().min(after.abs()) {
+                break;
+            }
+            bracket[usize::from(rate * after > 0.0)] = (share, rate);
+        }
+        let width = (bracket[1].0 - bracket[0].0).max(CROWDED) * step;
+        (Landmark::new(near.0, Sign::Heading(last_rate.signum()), CURVE.spacings[0] * width), near.1)
+    }
+
     /// By bisection, with the share of the step at which it lies.
-    fn near_branch_point<'a, 'p>(&mut self, path: &Path<'a, 'p>, step: f64) -> (Path<'a, 'p>, f64) {
+    fn near_branch_point<'a, 'p>(&mut self, path: &Path<'a, 'p>, step: f64) -> (Landmark<'a, 'p>, f64) {
         let (mut before, mut share) = (path.clone(), 0.0);
         for part in (1..=HALVINGS).map(|own| 0.5f64.powi(own as i32)) {
             match before.ahead(self.effort, part * step) {
@@ -231,19 +250,13 @@ impl Walk<'_, '_, '_, '_> {
                 _ => {}
             }
         }
-        (before, share)
+        (Landmark::new(before, Sign::Orientation, CURVE.spacings[1] * step), share)
     }
 
-    fn locate(&mut self, near: Path, kind: Kind, step: f64) -> Option<Point> {
-        let (sign, spacing) = match kind {
-            Kind::Fold => (Sign::Heading, CURVE.spacings[0] * step),
-            _ => (Sign::Orientation, CURVE.spacings[1] * step),
-        };
-        let (whole, scale) = (&self.collocator.whole, self.family.scale);
-        let strictness = self.strictness;
-        let rounding = f64::EPSILON * (scale.value(near.parameter + 1.0) - scale.value(near.parameter));
-        let (slot, landmark) =
-            (whole.context.layout.slot(Symbol::Constant(self.family.others.len())), Landmark::new(near, sign, spacing));
+    fn locate(&mut self, landmark: Landmark, kind: Kind) -> Option<Point> {
+        let (whole, scale, strictness) = (&self.collocator.whole, self.family.scale, self.strictness);
+        let rounding = f64::EPSILON * (scale.value(landmark.parameter() + 1.0) - scale.value(landmark.parameter()));
+        let slot = whole.context.layout.slot(Symbol::Constant(self.family.others.len()));
         let answer = self.judged(|effort| {
             let mut refinement = Refinement::new(&landmark, effort, &whole.context.options, landmark.first_guess());
             refinement.strictness = strictness;

@@ -81,7 +81,7 @@ fn folds_on_every_kind_of_domain() {
 fn two_close_folds_are_both_found_and_a_loop_closes() {
     // u(1) = a, with a³ − 3e-4·a = p.
     let cusp = trace("param p = -1; u'' = 0; u'(0) = 0; u(1)^3 - 3e-4*u(1) = p", -1.0..=1.0, &iterate());
-    expect_points(&cusp, Kind::Fold, &[-2e-6, 2e-6]);
+    expect_points(&cusp, Kind::Fold, &[2e-6, -2e-6]);
     let circle = trace("param p = 0; u'' = 0; u'(0) = 0; u(1)^2 + p^2 = 1", -2.0..=2.0, &iterate());
     assert_eq!(circle.ends(), [End::Closed; 2]);
     expect_points(&circle, Kind::Fold, &[1.0, -1.0]);
@@ -120,7 +120,7 @@ fn what_runs_away_is_no_fold() {
 #[test]
 fn folds_that_wind_round_a_limit_are_each_given_once() {
     let folds = |text: &str, range| Vec::from_iter(trace(text, range, &iterate()).folds().map(|own| own.parameter()));
-    // These are from SciPy's solve_ivp on the one trajectory.
+    // The values are from SciPy.
     let slab = folds("param p = 0.1; u'' = p/(1 + u)^2; u'(0) = 0; u(1) = 0", 0.0..=1.0);
     assert!(slab.len() == 1 && (slab[0] - 0.350_004).abs() < 1e-6, "{slab:?}");
     let disc = folds("param p = 0.1; u'' + u'/x = p/(1 + u)^2; u'(0) = 0; u(1) = 0", 0.1..=1.0);
@@ -156,6 +156,16 @@ fn a_constant_that_is_zero_does_not_steer() {
         let square = point.value("a").unwrap().powi(2);
         assert_near(square / 2.0 + square * square / 300.0, point.parameter(), 1e-9);
     }
+}
+
+#[test]
+fn a_function_may_vanish_at_an_edge() {
+    // A micropolar fluid on a sheet that moves with the stream has f = x and h = 0.
+    let text = "param p = 0; 2*f''' + f*f'' + 1 - f'^2 + h' = 0; 1.5*h'' + f*h' - f'*h = 2*h + f''
+        f(0) = 0; f'(0) = p; f'(inf) = 1; h(0) = -f''(0)/2; h(inf) = 0";
+    let curve = trace(text, 0.0..=1.0, &iterate());
+    assert_eq!(curve.ends(), [End::LeftRange; 2]);
+    assert_near(curve.points().next_back().unwrap().value("f''(0)").unwrap(), 0.0, 1e-12);
 }
 
 #[test]
@@ -197,6 +207,14 @@ fn the_command_refuses_with_a_way_out() {
 
 proptest! {
     #![proptest_config(seeded(12))]
+
+    /// u = a, with a³ − 3b²·a = p, turns at a = ∓b.
+    #[test]
+    fn both_folds_of_a_cusp_are_found(exponent in -2.5..-0.2f64, start in -1.0..-0.6f64) {
+        let b = 10f64.powf(exponent);
+        let text = format!("param p = {start}; u'' = 0; u'(0) = 0; u(1)^3 - 3*{b}^2*u(1) = p");
+        expect_points(&trace(&text, -1.0..=1.0, &iterate()), Kind::Fold, &[2.0 * b.powi(3), -2.0 * b.powi(3)]);
+    }
 
     /// With f′(0) = −a and a field M, the rate of decay solves c² − S·c + a − M = 0.
     #[test]
