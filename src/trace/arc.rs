@@ -79,12 +79,10 @@ pub fn follow(family: Family, log: &mut Log, detail: Detail) -> End {
 /// Whether λ̇ keeps its sign at both ends of a step but dips between them, by the cubic through the two.
 fn may_hide_folds(step: f64, change: f64, [first, last]: [f64; 2]) -> bool {
     let sag = 6.0 * (first.midpoint(last) - change / step);
-    let least = (0..=8)
-        .map(|own| f64::from(own) / 8.0)
-        .map(|s| (first + (last - first) * s - sag * s * (1.0 - s)) * first.signum());
-    first * last > 0.0
-        && sag.abs() * step > CURVE.noise
-        && least.fold(f64::INFINITY, f64::min) < CURVE.dip * first.abs().min(last.abs())
+    // λ̇(s) = first + (last − first)·s − sag·s·(1 − s), at its vertex, which may lie very near an end.
+    let vertex = (0.5 - (last - first) / (2.0 * sag)).clamp(0.0, 1.0);
+    let least = (first + (last - first) * vertex - sag * vertex * (1.0 - vertex)) * first.signum();
+    first * last > 0.0 && sag.abs() * step > CURVE.noise && least < CURVE.dip * first.abs().min(last.abs())
 }
 
 impl Walk<'_, '_, '_, '_> {
