@@ -2,8 +2,9 @@
 
 import json
 import subprocess
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
+import cliffs
 import folds
 import peers
 import processes
@@ -13,6 +14,7 @@ BUILD_DIR = processes.ROOT / "target/bench"
 ROUNDS = 4
 NON_ITERATIVE = ["linear", "tanh", "colloid", "blasius", "reactor"]
 ITERATIVE = ["falkner_skan", "free_convection"]
+SYSTEMS = ["von_karman", "nanofluid"]
 FOLD_RUNS = ["fbpc", "AUTO, as asked", "AUTO, tuned"]
 PEER_ROWS = [
     ("floor", "tuned", "The floor: one integration in C, tuned"),
@@ -49,7 +51,7 @@ def print_table(header: list[str], rows: list[list[str]]) -> None:
 
 
 def print_solves(ours: dict, theirs: dict) -> None:
-    names = NON_ITERATIVE + ITERATIVE
+    names = NON_ITERATIVE + ITERATIVE + SYSTEMS
 
     def our_error(name: str) -> float:
         return abs(ours[name]["value"] - peers.REFERENCES[name]) / max(1, abs(peers.REFERENCES[name]))
@@ -63,6 +65,15 @@ def print_solves(ours: dict, theirs: dict) -> None:
     ]
     rows += [[title, *(peer_cell(peer, mode, name) for name in names)] for peer, mode, title in PEER_ROWS]
     print_table(["µs (error reached)", *names], rows)
+
+
+def print_bundled(ours: dict) -> None:
+    def row(title: str, kind: str) -> list[str]:
+        times = {own["file"]: own[kind] for own in ours.values() if "file" in own}
+        worst = max(times, key=times.__getitem__)
+        return [title, str(len(times)), figure(median(times.values())), f"{figure(times[worst])} ({worst})"]
+
+    print_table(["µs", "Problems", "Median", "Worst"], [row("Compiled", "compiled"), row("From text", "cold")])
 
 
 def print_spectra(ours: dict, theirs: dict) -> None:
@@ -95,25 +106,39 @@ def print_targets(ours: dict, theirs: dict, runs: dict) -> None:
 
     time = {name: run.microseconds for name, run in runs.items()}
     floor = theirs["floor", "tuned", "reactor"].microseconds
+    compiled = against("compiled", "floor", "tuned", NON_ITERATIVE)
+    collocation = time["chain, by collocation alone"]
     at_most = [
-        ("One solve, compiled ÷ the floor", against("compiled", "floor", "tuned", NON_ITERATIVE), 3),
+        ("One solve, compiled ÷ the floor", compiled, 1.5, 1),
         ("From text ÷ heyoka's compile", against("cold", "heyoka", "compile", NON_ITERATIVE), 0.05),
-        ("Whole process, Blasius ÷ an empty process", time["solve"] / time["empty"], 5),
-        ("Reactor sweep per point, one thread ÷ the floor", time["reactor"] / floor, 1.5),
-        ("The same, against the further goal", time["reactor"] / floor, 0.6),
+        ("Whole process, Blasius ÷ an empty process", time["solve"] / time["empty"], 3.7),
+        ("Reactor sweep per point, one thread ÷ the floor", time["reactor"] / floor, 0.6, 0.35),
         ("Two threads ÷ one", time["reactor, two threads"] / time["reactor"], round(1 / 1.7, 3)),
-        ("Sweep by symmetry, tanh ÷ the reactor's floor", time["tanh"] / floor, 0.3),
-        ("Sweep by symmetry, colloid ÷ the reactor's floor", time["colloid"] / floor, 0.3),
+        ("Sweep by symmetry, tanh ÷ the reactor's floor", time["tanh"] / floor, 0.12),
+        ("Sweep by symmetry, colloid ÷ the reactor's floor", time["colloid"] / floor, 0.12),
         ("Ten million points ÷ 100,000, per point", time["reactor, ten million"] / time["reactor"], 1.1),
         ("Ten million points, memory in MB", runs["reactor, ten million"].megabytes, 100),
-        *((f"Collocation, {name} ÷ COLNEW as asked", against("compiled", "colnew", "asked", [name]), 1) for name in ITERATIVE),
+        *((f"Collocation, {name} ÷ COLNEW as asked", against("compiled", "colnew", "asked", [name]), 0.5, 0.25) for name in ITERATIVE),
         ("Collocation, order 50 ÷ order 5, per point", per_evaluation("order", 50) / per_evaluation("order", 5), 1000),
         ("Collocation, tenfold mesh, per point", per_evaluation("waves", 100) / per_evaluation("waves", 10), 1.1),
         ("1,000 layers ÷ 100, whole process", time["wall of 1,000 layers"] / time["wall of 100 layers"], 11),
         ("The same, memory", runs["wall of 1,000 layers"].megabytes / runs["wall of 100 layers"].megabytes, 11),
     ]
-    rows = [[title, figure(value), f"≤ {limit}", "met" if value <= limit else "**missed**"] for title, value, limit in at_most]
-    print_table(["Measure", "Result", "Target", ""], rows)
+    cliff_rows = [
+        ("Sweep of tanh with an integral ÷ without", time["tanh, with its integral"] / time["tanh"], 3),
+        ("Sweep of Bratu's problem ÷ that of tanh", time["bratu"] / time["tanh"], 3),
+        ("Von Kármán's disc ÷ COLNEW as asked", against("compiled", "colnew", "asked", ["von_karman"]), 2),
+        ("Falkner–Skan at β = −0.15 with `--all`, steps", cliffs.steps_for_both_branches(processes.FBPC, processes.ROOT / "problems/falkner_skan.fbp"), 10_000),
+        ("Chain of order 20, analysis ÷ solve", (time["chain, with the analysis"] - collocation) / (collocation - time["fbpc --version"]), 1),
+        ("Product of 5,000 factors, seconds", time["product of 5,000 factors"] / 1e6, 1),
+        ("The same ÷ 500 factors", time["product of 5,000 factors"] / time["product of 500 factors"], 12),
+    ]
+
+    def verdict(value: float, *limits: float) -> str:
+        return ", ".join(f"≤ {limit:,} " + ("met" if value <= limit else "**missed**") for limit in limits)
+
+    for header, rows in [("Measure", at_most), ("Cliff", cliff_rows)]:
+        print_table([header, "Result", "Target, and any further goal"], [[title, figure(value), verdict(value, *limits)] for title, value, *limits in rows])
     print_table(["Whole runs", "µs, per point for a sweep"], [[name, figure(value)] for name, value in time.items()])
 
 
@@ -123,7 +148,7 @@ def main() -> None:
     # A shared machine changes speed for seconds at a time, so both sides get their best of several rounds.
     for _ in range(ROUNDS):
         for row in measure_library():
-            key = row.get("problem") or row.get("spectrum") or (row["growth"], row["size"])
+            key = row.get("problem") or row.get("spectrum") or (row.get("growth"), row.get("size") or row["file"])
             known = library.setdefault(key, row)
             known.update({kind: min(known[kind], row[kind]) for kind in ("compiled", "cold", "lowest", "high") if row.get(kind)})
         for name, run in processes.measure(BUILD_DIR).items():
@@ -139,6 +164,7 @@ def main() -> None:
             for who, timing in zip(FOLD_RUNS, folds.measure(name, processes.FBPC, BUILD_DIR), strict=True):
                 theirs[who, name] = min(theirs.get((who, name), timing), timing, key=lambda row: row.microseconds)
     print_solves(library, theirs)
+    print_bundled(library)
     print_spectra(library, theirs)
     print_folds(theirs)
     print_targets(library, theirs, runs)

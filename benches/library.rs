@@ -1,5 +1,6 @@
 //! Times the library, and prints one JSON object a line for `compare.py`.
 
+use std::error::Error;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
@@ -9,7 +10,7 @@ use serde_json::json;
 const TOLERANCE: f64 = 1e-9;
 
 /// Each problem's name, the value it is judged on, and its text.
-const PROBLEMS: [(&str, &str, &str); 7] = [
+const PROBLEMS: [(&str, &str, &str); 9] = [
     ("linear", "s", "free s; u'' + u' = 0; u(0) = 0; u(s) = 1; u'(s) = 1e-6"),
     ("tanh", "u'(0)", "u'' + 2*u*u' = 0; u(0) = 0; u(inf) = 1"),
     ("colloid", "u'(0)", "u'' = 2*sinh(u); u(0) = 2; u(inf) = 0"),
@@ -17,10 +18,16 @@ const PROBLEMS: [(&str, &str, &str); 7] = [
     ("reactor", "s", include_str!("../problems/reactor.fbp")),
     ("falkner_skan", "f''(0)", include_str!("../problems/falkner_skan.fbp")),
     ("free_convection", "f''(0)", include_str!("../problems/free_convection.fbp")),
+    ("von_karman", "F'(0)", include_str!("../problems/von_karman.fbp")),
+    ("nanofluid", "phi'(0)", include_str!("../problems/nanofluid.fbp")),
 ];
 
 /// The shortest time of `work`, in microseconds, over batches of about a millisecond.
-fn fastest<T>(mut work: impl FnMut() -> T) -> f64 {
+fn fastest<T>(work: impl FnMut() -> T) -> f64 {
+    fastest_within(Duration::from_millis(400), work)
+}
+
+fn fastest_within<T>(patience: Duration, mut work: impl FnMut() -> T) -> f64 {
     let mut batch = |count: u32| {
         let start = Instant::now();
         (0..count).for_each(|_| drop(black_box(work())));
@@ -28,7 +35,7 @@ fn fastest<T>(mut work: impl FnMut() -> T) -> f64 {
     };
     let count = (Duration::from_millis(1).as_nanos() / batch(2).as_nanos().max(1)).max(1) as u32;
     let (start, mut best) = (Instant::now(), batch(count));
-    while start.elapsed() < Duration::from_millis(400) {
+    while start.elapsed() < patience {
         best = best.min(batch(count));
     }
     best.as_secs_f64() * 1e6
@@ -62,7 +69,25 @@ fn forced_layer(waves: usize) -> String {
     format!("u'' - u - u^3 = {waves}^2*cos(2*pi*{waves}*x)/100; u(0) = 0; u(1) = 1")
 }
 
-fn main() -> Result<(), fbpc::Error> {
+/// Each file of `problems/` as it stands, reports and all.
+fn time_bundled(options: &Options) -> Result<(), Box<dyn Error>> {
+    const PATIENCE: Duration = Duration::from_millis(100);
+    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/problems"))? {
+        let path = entry?.path();
+        if path.extension().is_some_and(|own| own == "fbp") {
+            let text = std::fs::read(&path)?;
+            let solver = Problem::parse(&text)?.compile(&[], options)?;
+            solver.solve(&[])?;
+            let compiled = fastest_within(PATIENCE, || solver.solve(&[]));
+            let cold = fastest_within(PATIENCE, || Problem::parse(&text).and_then(|problem| problem.solve(options)));
+            let name = path.file_stem().unwrap_or_default().to_string_lossy();
+            println!("{}", json!({"file": name, "compiled": compiled, "cold": cold}));
+        }
+    }
+    Ok(())
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
     // Any argument but Cargo's own picks problems by name.
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     let options = Options::new().tolerance(TOLERANCE);
@@ -76,6 +101,9 @@ fn main() -> Result<(), fbpc::Error> {
             "{}",
             json!({"problem": name, "compiled": compiled, "cold": cold, "value": value, "estimate": estimate, "steps": steps})
         );
+    }
+    if "bundled".contains(&filter) {
+        time_bundled(&options)?;
     }
     let growth = [
         ("order", 5, coupled_plumes(1)),

@@ -6,6 +6,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import cliffs
+
 ROOT = Path(__file__).resolve().parent.parent
 FBPC = str(ROOT / "target/release/fbpc")
 DISCARD_OUTPUT = [(os.POSIX_SPAWN_OPEN, stream, os.devnull, os.O_WRONLY, 0) for stream in (1, 2)]
@@ -58,6 +60,9 @@ def measure(build_dir: Path) -> dict[str, Run]:
         "reactor, ten million": sweep(reactor, "R=1:3", 10_000_000, 1, 1),
         "tanh": sweep(bare("tanh"), "P=0.1:10", 100_000, 1, 15),
         "colloid": sweep(bare("colloid"), "c=0.1:10", 100_000, 1, 15),
+        "tanh, with its integral": sweep(ROOT / "problems/tanh.fbp", "P=0.1:10", 100_000, 1, 15),
+        "bratu": sweep(bare("bratu"), "lam=0.1:0.87", 100_000, 1, 15),
+        **{name: Run(time, 0) for name, time in cliffs.measure(FBPC, build_dir, lambda *run: fastest(*run).microseconds).items()},
         "wall of 100 layers": wall(100),
         "wall of 1,000 layers": wall(1000),
     }

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from . import c_peers
 from .measurement import Measurement
-from .problems import PROBLEMS
+from .problems import PROBLEMS, SYSTEMS
 
 __all__ = ["REFERENCES", "Measurement", "measure"]
 
-REFERENCES = {problem.name: problem.exact for problem in PROBLEMS}
+REFERENCES = {problem.name: problem.exact for problem in PROBLEMS + SYSTEMS}
 
 
 def measure(build_dir: Path) -> list[Measurement]:
@@ -23,4 +23,6 @@ def measure(build_dir: Path) -> list[Measurement]:
         rows += c_peers.measure_colnew(problem, build_dir)
         rows += scipy_peer.measure(problem)
         rows += heyoka_peer.measure(problem)
+    for problem in SYSTEMS:
+        rows += c_peers.measure_colnew(problem, build_dir)
     return rows

@@ -142,3 +142,64 @@ PROBLEMS = [
         length=18,
     ),
 ]
+
+# Larger systems, for COLNEW alone.
+SYSTEMS = [
+    Problem(
+        name="von_karman",
+        equations=[
+            Equation(
+                "F",
+                2,
+                "F0*F0 - G0*G0 + H0*F1",
+                {"F0": "2*F0", "F1": "H0", "G0": "-2*G0", "H0": "F1"},
+                Profile(ramp=0.45),
+            ),
+            Equation(
+                "G",
+                2,
+                "2*F0*G0 + H0*G1",
+                {"F0": "2*G0", "G0": "2*F0", "G1": "H0", "H0": "G1"},
+                Profile(amplitude=1, ramp=0.4),
+            ),
+            Equation("H", 1, "-2*F0", {"F0": "-2"}, Profile(offset=-0.9, amplitude=0.9, ramp=0.9)),
+        ],
+        at_origin=_fixed(F0=0, G0=1, H0=0),
+        at_far_end=_fixed(F0=0, G0=0),
+        judged="F1",
+        exact=0.510232618867,
+        # The tail falls only like exp(-0.88·z).
+        length=25,
+    ),
+    Problem(
+        name="nanofluid",
+        equations=[
+            Equation(
+                "f",
+                3,
+                "-f0*f2 - 1 + f1*f1",
+                {"f0": "-f2", "f1": "2*f1", "f2": "-f0"},
+                Profile(offset=-1.5, slope=1, amplitude=1.5),
+            ),
+            Equation(
+                "T",
+                2,
+                "-T1*(2*f0 + 0.4*C1 + 0.4*T1)",
+                {"f0": "-2*T1", "T1": "-2*f0 - 0.4*C1 - 0.8*T1", "C1": "-0.4*T1"},
+                Profile(amplitude=1, ramp=0.6),
+            ),
+            Equation(
+                "C",
+                2,
+                "-2*f0*C1 + T1*(2*f0 + 0.4*C1 + 0.4*T1)",
+                {"f0": "2*T1 - 2*C1", "T1": "2*f0 + 0.4*C1 + 0.8*T1", "C1": "0.4*T1 - 2*f0"},
+                Profile(amplitude=1, ramp=0.5),
+            ),
+        ],
+        at_origin=_fixed(f0=0, f1=-0.5, T0=1, C0=1),
+        at_far_end=_fixed(f1=1, T0=0, C0=0),
+        judged="C1",
+        exact=-0.5169628777078,
+        length=10,
+    ),
+]

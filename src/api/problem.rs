@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Curve, Error, Options, Points, Solution, Table};
 use crate::candidate::Probes;
-use crate::driver::{self, Approach};
+use crate::driver;
 use crate::judge::Failure;
 use crate::model::{Input, Model, Variation};
 use crate::output::check::Check;
@@ -123,12 +123,11 @@ impl Problem {
             .map(input)
             .collect::<Result<_, _>>()
             .map_err(|fault| self.error(Failure::invalid(fault)))?;
-        let solver = self.solver(options, inputs)?;
+        let mut solver = self.solver(options, inputs)?;
         let prepared = match solver.approach() {
-            Ok(Approach::Transformation(_)) => solver.context().system.fuse().map_err(Failure::from),
             // A particular value of a varying parameter may still have a group.
             Err(failure) if varying.is_empty() => Err(failure),
-            _ => Ok(()),
+            _ => solver.prepare(),
         };
         prepared.map(|()| Solver(Arc::new(solver))).map_err(|failure| self.error(failure))
     }

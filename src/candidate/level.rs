@@ -44,6 +44,11 @@ impl Level {
         Self { index, tolerance, tail: tail * options.tail_tolerance().min(options.working_tolerance()), offset }
     }
 
+    /// With the tail cut later, until this share of it is left.
+    pub fn cut_later(self, share: f64) -> Self {
+        Self { tail: share * self.tail, ..self }
+    }
+
     /// For a trajectory that is read between its nodes, where it is less accurate.
     pub fn tolerance_for_dense_output(&self) -> f64 {
         (0.05 * self.tolerance).max(self.tolerance.min(TIGHTEST * (9 - self.index.min(8)) as f64))

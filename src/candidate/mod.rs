@@ -1,6 +1,7 @@
 //! What passes between a method and the judge: the problem's context, and ever finer drafts of a solution.
 
 mod context;
+mod course;
 mod curve;
 mod draft;
 mod far_field;
@@ -12,6 +13,7 @@ mod singular;
 mod stepped;
 
 pub use context::{Context, system_of};
+pub use course::{Course, rule_of_level};
 pub use curve::{Curve, Nodes};
 pub use draft::{Candidate, Draft, Request, Setback};
 pub use far_field::remainder_of;

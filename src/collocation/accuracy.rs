@@ -7,7 +7,7 @@ use super::equations::Equations;
 use super::posed::{Noise, Posed};
 use crate::numerics::{Eigenvalue, LOBATTO, POINTS, Points, Sighting, eigenvalues, inside};
 use crate::settings::{ACCEPTANCE, CUT, MESH, NEWTON};
-use crate::symbolic::Rows;
+use crate::symbolic::{Few, Rows};
 
 /// Integrating the highest Legendre polynomial over an interval shrinks it by about this much.
 const INTEGRATION_GAIN: f64 = 1.0 / 30.0;
@@ -51,7 +51,7 @@ impl Goal {
 }
 
 /// The size below which each component's error is absolute.
-fn floors(posed: &Posed, discrete: &Discrete, goal: Goal) -> Vec<f64> {
+fn floors(posed: &Posed, discrete: &Discrete, goal: Goal) -> Few {
     let equations = posed.equations;
     let mut floors = discrete.peaks(equations);
     equations.lift_derivatives(&mut floors, NEWTON.flattest / discrete.length());

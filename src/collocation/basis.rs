@@ -35,7 +35,8 @@ pub fn combine(weights: &Points, rows: &[Points; POINTS]) -> Points {
     let pair =
         |at: usize| -> Points { per_lane(|lane| weights[at] * rows[at][lane] + weights[at + 1] * rows[at + 1][lane]) };
     let [a, b, c, d] = [pair(0), pair(2), pair(4), pair(6)];
-    per_lane(|lane| (a[lane] + b[lane]) + (c[lane] + d[lane]))
+    // Stored whole, the sum is vectorised along its lanes, and not across the shuffles of whatever uses it.
+    std::hint::black_box(per_lane(|lane| (a[lane] + b[lane]) + (c[lane] + d[lane])))
 }
 
 #[inline(always)]

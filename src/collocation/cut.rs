@@ -11,6 +11,7 @@ use super::mesh::Mesh;
 use super::posed::{Posed, Scratch};
 use super::reshape::{stretched, with_similar_tail};
 use crate::candidate::{Setback, remainder_of};
+use crate::jit::with_wide_vectors;
 use crate::numerics::newton::{Converged, Patience};
 use crate::settings::CUT;
 
@@ -44,7 +45,10 @@ impl Tail {
         let (length, peaks, mut scratch) = (discrete.length(), discrete.peaks(posed.equations), Scratch::default());
         let mut state = peaks.clone();
         let mut gap_at = |t: f64| {
-            discrete.at(posed.equations, discrete.mesh.node_at(t), &mut state);
+            with_wide_vectors(
+                #[inline(always)]
+                || discrete.at(posed.equations, discrete.mesh.node_at(t), &mut state),
+            );
             posed.far_gap(t, &state, &peaks, &mut scratch)
         };
         // Several places, since an oscillating tail passes through zero.
@@ -68,8 +72,8 @@ impl Tail {
     }
 
     /// Whether something is left of it with the cut as far out as it goes.
-    pub fn is_endless(self, discrete: &Discrete) -> bool {
-        self.gap > 0.0 && discrete.length() > CUT.furthest.sqrt() * discrete.layer
+    pub fn is_endless(posed: &Posed, discrete: &Discrete) -> bool {
+        discrete.length() > CUT.furthest.sqrt() * discrete.layer && Self::of(posed, discrete).gap > 0.0
     }
 
     /// The factor on the cut that brings the remainder to `target`, if the decay is exponential.
@@ -162,6 +166,9 @@ pub fn settle<'a>(
     reach: Reach,
 ) -> Result<Discrete, (Box<Discrete>, Setback)> {
     let (mut best, mut stride, mut before) = ((f64::INFINITY, discrete.length()), CUT.stride, None);
+    if reach.remainder == f64::INFINITY && reach.distance <= discrete.length() {
+        return Ok(discrete);
+    }
     loop {
         let posed = &*aim.posed();
         let (tail, length) = (Tail::of(posed, &discrete), discrete.length());

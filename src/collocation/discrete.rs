@@ -11,7 +11,7 @@ use crate::candidate::SINGULAR_MARGIN;
 use crate::jit::with_wide_vectors;
 use crate::numerics::{GAUSS, POINTS, Points};
 use crate::settings::CUT;
-use crate::symbolic::{Row, per_lane};
+use crate::symbolic::{Few, Row, choose, larger, per_lane};
 
 /// The unknowns of the discrete problem; also a residual, or a correction.
 #[derive(Clone, Debug, Default)]
@@ -33,8 +33,11 @@ impl Unknowns {
     }
 
     pub fn add(&mut self, factor: f64, step: &Self) {
-        let steps = step.states.iter().chain(step.highest.as_flattened());
-        self.numbers().zip(steps).for_each(|(own, step)| *own += factor * step);
+        for (own, steps) in
+            [(&mut self.states[..], &step.states[..]), (self.highest.as_flattened_mut(), step.highest.as_flattened())]
+        {
+            own.iter_mut().zip(steps).for_each(|(own, step)| *own += factor * step);
+        }
     }
 
     pub fn numbers(&mut self) -> impl Iterator<Item = &mut f64> {
@@ -42,15 +45,16 @@ impl Unknowns {
     }
 
     /// The largest size of each component, leaving out the spike that a derivative may have at a singular end.
-    pub fn peaks(&self, equations: &Equations, mesh: &Mesh, layer: f64) -> Vec<f64> {
-        let mut peaks = vec![0.0f64; equations.size()];
+    pub fn peaks(&self, equations: &Equations, mesh: &Mesh, layer: f64) -> Few {
+        let mut peaks = Few::from_elem(0.0, equations.size());
+        let own = &mut peaks[..];
         let [near, far] = equations.singular.map(|singular| if singular { SINGULAR_MARGIN * layer } else { 0.0 });
-        for (state, node) in self.states.chunks_exact(peaks.len()).zip(mesh.nodes()) {
+        for (state, node) in self.states.chunks_exact(own.len()).zip(mesh.nodes()) {
             if node.t < near || node.rest < far {
                 continue;
             }
-            for (peak, value) in peaks.iter_mut().zip(state) {
-                *peak = if value.abs() > *peak { value.abs() } else { *peak };
+            for (peak, value) in own.iter_mut().zip(state) {
+                *peak = larger(value.abs(), *peak);
             }
         }
         peaks
@@ -102,7 +106,7 @@ impl Discrete {
         self.state(end * self.intervals())
     }
 
-    pub fn peaks(&self, equations: &Equations) -> Vec<f64> {
+    pub fn peaks(&self, equations: &Equations) -> Few {
         self.values.peaks(equations, &self.mesh, self.layer)
     }
 
@@ -207,7 +211,8 @@ impl Discrete {
                 let shares: Points = per_lane(|lane| (offset + h * gauss.points[lane]) / width);
                 for (new, old) in highest.iter_mut().zip(&self.values.highest[interval * count..]) {
                     let values = basis::horner(&basis::power_coefficients(old), &shares);
-                    *new = per_lane(|lane| if (0.0..1.0).contains(&shares[lane]) { values[lane] } else { new[lane] });
+                    *new =
+                        per_lane(|lane| choose((shares[lane] >= 0.0) & (shares[lane] < 1.0), values[lane], new[lane]));
                 }
             }
         }

@@ -17,7 +17,7 @@ use crate::jit::with_wide_vectors;
 use crate::numerics::newton::{Converged, Halt, Newton, Nonlinear, Patience};
 use crate::numerics::{POINTS, dot};
 use crate::settings::{ACCEPTANCE, NEWTON};
-use crate::symbolic::{Rows, per_lane};
+use crate::symbolic::{Few, Rows, larger, per_lane};
 
 pub struct Discretised<'a, 'e> {
     posed: Posed<'a>,
@@ -29,7 +29,7 @@ pub struct Discretised<'a, 'e> {
     /// The setting's load on this mesh.
     load: Option<Unknowns>,
     /// The largest size that each component has had.
-    history: Vec<f64>,
+    history: Few,
     /// For each constant, how far the equations would move it if they were twice as strong. Known from the first factors.
     leverage: Vec<f64>,
     /// For each component at each node.
@@ -110,7 +110,8 @@ impl<'a, 'e> Discretised<'a, 'e> {
     ) -> Result<Converged, Setback> {
         let equations = self.posed.equations;
         self.effort.work.integrations += 1;
-        let (mut shrunken, mut rounding) = (Vec::from_iter(0..equations.functions.len()), vec![0.0; equations.size()]);
+        let (mut shrunken, mut rounding) =
+            (Vec::from_iter(0..equations.functions.len()), Few::from_elem(0.0, equations.size()));
         let mut drowned = None;
         // A function far smaller than its guess is not yet known to its own size. If it shrinks as much again, it is zero.
         for is_last in [false, true] {
@@ -171,7 +172,7 @@ impl<'a, 'e> Discretised<'a, 'e> {
     }
 
     /// The size of each component: its peak, or failing that what its past and its neighbours suggest.
-    fn sizes(&self, at: &Unknowns, fallback: f64) -> Vec<f64> {
+    fn sizes(&self, at: &Unknowns, fallback: f64) -> Few {
         let mut sizes = at.peaks(self.posed.equations, &self.mesh, self.layer);
         sizes.iter_mut().zip(&self.history).for_each(|(size, past)| *size = size.max(NEWTON.size_by_past * past));
         self.posed.equations.lift_derivatives(&mut sizes, NEWTON.flattest / self.mesh.length());
@@ -315,9 +316,9 @@ impl Nonlinear for Discretised<'_, '_> {
         sizes.iter_mut().zip(steps).for_each(|(size, step)| *size = size.max(NEWTON.size_by_step * step));
         let constants = sizes[self.posed.equations.constants()].iter_mut().zip(&self.leverage);
         constants.for_each(|(size, leverage)| *size = size.max(NEWTON.size_by_leverage * leverage));
-        self.weights.clear();
-        for state in at.states.chunks_exact(sizes.len()) {
-            self.weights.extend(state.iter().zip(&sizes).map(|(own, size)| size.max(own.abs()).recip()));
+        self.weights.clone_from(&at.states);
+        for weights in self.weights.chunks_exact_mut(sizes.len()) {
+            weights.iter_mut().zip(&sizes[..]).for_each(|(own, &size)| *own = larger(own.abs(), size).recip());
         }
         self.effort.spend(self.mesh.intervals())
     }

@@ -14,9 +14,9 @@ use super::discrete::Unknowns;
 use super::equations::Equations;
 use super::mesh::Mesh;
 use super::posed::{Posed, Scratch};
-use crate::numerics::elimination::{self, Pivot};
+use crate::numerics::elimination::{self, Pivot, Pivots};
 use crate::numerics::{POINTS, Points, dot};
-use crate::symbolic::{Rows, per_lane};
+use crate::symbolic::{Few, Rows, per_lane};
 
 /// Below this, a size times an entry could underflow.
 const LEAST_SIZE: f64 = 1e-200;
@@ -34,6 +34,8 @@ pub struct Factors {
     carried: Vec<usize>,
     /// For each component: its function, and the number of integrations from the highest derivative.
     depth: Vec<(usize, usize)>,
+    /// Working memory for one interval.
+    spare: Rows<POINTS>,
     /// The intervals that there is room for, and their shape.
     room: usize,
     shape: Shape,
@@ -91,6 +93,26 @@ impl Shape {
     }
 }
 
+/// Runs the code with the shape of the equations. For the commonest it is compiled apart, with the sizes as constants.
+macro_rules! with_shape {
+    ($equations:expr, |$shape:ident| $code:expr) => {{
+        let own = Shape::of($equations);
+        with_shape!(own, $shape, $code, (1, 1) (2, 1) (3, 1) (3, 2))
+    }};
+    ($own:ident, $shape:ident, $code:expr, $(($functions:literal, $blocks:literal))*) => {
+        match ($own.functions, $own.blocks) {
+            $(($functions, $blocks) => {
+                let $shape = Shape { functions: $functions, blocks: $blocks, ..$own };
+                $code
+            })*
+            _ => {
+                let $shape = $own;
+                $code
+            }
+        }
+    };
+}
+
 /// The numbers stored for one interval.
 pub fn memory_per_interval(equations: &Equations) -> usize {
     let shape = Shape::of(equations);
@@ -101,7 +123,9 @@ pub fn memory_per_interval(equations: &Equations) -> usize {
 #[inline(always)]
 fn unscramble(column: &[Points], pivots: &[Pivot], out: &mut [Points]) {
     let column = column.as_flattened();
-    out.as_flattened_mut().iter_mut().zip(pivots).for_each(|(out, pivot)| *out = column[pivot.row] * pivot.inverse);
+    for (out, pivots) in out.iter_mut().zip(pivots.as_chunks::<POINTS>().0) {
+        *out = per_lane(|lane| column[pivots[lane].row] * pivots[lane].inverse);
+    }
 }
 
 /// An eigenvalue feels waves however far below their peak, so rows are weighed by what each component is here.
@@ -127,19 +151,34 @@ impl Factors {
         (stages, scratch): (&mut [Points], &mut Scratch),
         typical: &[f64],
     ) -> bool {
-        let (equations, shape, intervals) = (&**posed.equations, Shape::of(posed.equations), mesh.intervals());
+        self.reserve(posed.equations, &Shape::of(posed.equations), mesh.intervals());
+        with_shape!(posed.equations, |shape| self.factor_as(shape, posed, (mesh, at), (stages, scratch), typical))
+    }
+
+    #[inline(always)]
+    fn factor_as(
+        &mut self,
+        shape: Shape,
+        posed: &Posed,
+        (mesh, at): (&Mesh, &Unknowns),
+        (stages, scratch): (&mut [Points], &mut Scratch),
+        typical: &[f64],
+    ) -> bool {
+        let (equations, intervals) = (&**posed.equations, mesh.intervals());
         let Shape { functions, size, near, blocks, .. } = shape;
-        self.reserve(equations, &shape, intervals);
-        let mut slopes = Rows::<POINTS>::zeroed(equations.entries.len() + functions + functions.max(blocks));
-        let (slopes, rest) = slopes.split_at_mut(equations.entries.len());
+        let (slopes, rest) = self.spare.split_at_mut(equations.entries.len());
         let (solved, weights) = rest.split_at_mut(functions);
-        let mut powers = vec![1.0; equations.integrals.len()];
-        let mut carry = posed.conditions(0, 0.0, &at.states[..size], scratch).1.to_vec();
-        let mut sizes = typical.to_vec();
+        let mut powers = Few::from_elem(1.0, equations.integrals.len());
+        // An eigenvalue feels waves far below their peak, which only the heaviest pivots keep.
+        let place = if equations.eigenfunction.is_some() { Pivots::Anywhere } else { Pivots::OnDiagonal };
+        let mut carry = Vec::with_capacity(size * size);
+        carry.extend(posed.conditions(0, 0.0, &at.states[..size], scratch).1);
+        let mut sizes = Few::from_slice(typical);
+        let (powers, sizes) = (&mut powers[..], &mut sizes[..]);
         for interval in 0..intervals {
             let h = mesh.width(interval);
             if equations.is_linear_eigenproblem {
-                own_sizes(equations, at, (interval, h), &mut sizes);
+                own_sizes(equations, at, (interval, h), sizes);
             } else {
                 // Next to a singular end a derivative may be far above its typical size.
                 for ((own, typical), value) in sizes.iter_mut().zip(typical).zip(&at.states[interval * size..]) {
@@ -149,12 +188,12 @@ impl Factors {
             (1..powers.len()).for_each(|p| powers[p] = powers[p - 1] * h);
             posed.load_stages(mesh, at, interval, stages).jacobian.call(stages, slopes);
             let local = &mut self.local[interval * shape.local..][..shape.local];
-            assemble(posed, &self.depth, slopes, &powers, local);
+            assemble(posed, (&self.depth, functions), slopes, powers, local);
             let pivots = &mut self.local_pivots[interval * POINTS * functions..][..POINTS * functions];
             let size_of = |column: usize| {
                 equations.functions.get(column / POINTS).map_or(0.0, |function| sizes[function.end - 1])
             };
-            if !elimination::eliminate(local, &mut weights[..functions], size_of, pivots) {
+            if !elimination::eliminate(local, &mut weights[..functions], size_of, (pivots, place)) {
                 return false;
             }
             let global = &mut self.global[interval * shape.global..][..shape.global];
@@ -165,18 +204,21 @@ impl Factors {
                 unscramble(response, pivots, solved);
                 response.copy_from_slice(solved);
                 let entries = entries.as_flattened_mut();
-                (0..near).for_each(|row| entries[row] = carry[row * size + column]);
+                for row in 0..near {
+                    entries[row] = carry[row * size + column];
+                }
                 entries[near + column] = -1.0;
-                for (row, &(function, p)) in self.depth.iter().enumerate() {
+                for (row, (entry, &(function, p))) in entries[near..].iter_mut().zip(&self.depth).enumerate() {
                     let is_higher = column > row && column < row + p;
                     let taylor =
                         if is_higher { powers[column - row] * equations.integrals[column - row].taylor.1 } else { 0.0 };
-                    entries[near + row] -= taylor + powers[p] * dot(&solved[function], &equations.integrals[p].at_end);
+                    *entry -= taylor + powers[p] * dot(&solved[function], &equations.integrals[p].at_end);
                 }
                 next[column * blocks..].as_flattened_mut()[near + column] = 1.0;
             }
             let pivots = &mut self.global_pivots[interval * size..][..size];
-            if !elimination::eliminate(global, &mut weights[..blocks], |column| sizes[column % size], pivots) {
+            let size_of = |column: usize| sizes[column.checked_sub(size).unwrap_or(column)];
+            if !elimination::eliminate(global, &mut weights[..blocks], size_of, (pivots, Pivots::Anywhere)) {
                 return false;
             }
             let left = (0..near + size).filter(|&row| weights.as_flattened()[row] != 0.0);
@@ -197,7 +239,7 @@ impl Factors {
             last,
             &mut weights[..blocks],
             |column| sizes[column],
-            &mut self.global_pivots[intervals * size..][..size],
+            (&mut self.global_pivots[intervals * size..][..size], Pivots::Anywhere),
         )
     }
 
@@ -215,6 +257,10 @@ impl Factors {
             self.global_pivots.resize((self.room + 1) * shape.size, Pivot::default());
             self.carried.resize(self.room * shape.near, 0);
         }
+        let spare = equations.entries.len() + 2 * shape.functions + shape.blocks;
+        if self.spare.len() < spare {
+            self.spare = Rows::zeroed(spare);
+        }
     }
 
     /// With a sign that does not depend on the number of intervals: one across which nothing changes leaves it as it is.
@@ -228,24 +274,33 @@ impl Factors {
 
     /// Turns a residual into the Newton correction, in place.
     #[inline(always)]
-    pub fn solve(&self, equations: &Equations, mesh: &Mesh, residual: &mut Unknowns) {
-        let (shape, intervals) = (Shape::of(equations), mesh.intervals());
-        let Shape { functions, size, near, blocks, .. } = shape;
-        let mut scratch = Rows::<POINTS>::zeroed(functions + blocks);
-        let (local, column) = scratch.split_at_mut(functions);
-        let conditions = residual.states[..size].to_vec();
-        let mut carry = conditions[..near].to_vec();
+    pub fn solve(&mut self, equations: &Equations, mesh: &Mesh, residual: &mut Unknowns) {
+        with_shape!(equations, |shape| self.solve_as(shape, equations, mesh, residual));
+    }
+
+    #[inline(always)]
+    fn solve_as(&mut self, shape: Shape, equations: &Equations, mesh: &Mesh, residual: &mut Unknowns) {
+        let (Shape { functions, size, near, blocks, .. }, intervals) = (shape, mesh.intervals());
+        let (local, column) = self.spare[..functions + blocks].split_at_mut(functions);
+        let (conditions, mut carry) =
+            (Few::from_slice(&residual.states[..size]), Few::from_slice(&residual.states[..near]));
+        let carry = &mut carry[..];
         for (interval, highest) in residual.highest.chunks_exact_mut(functions).enumerate() {
             let pivots = &self.local_pivots[interval * POINTS * functions..][..POINTS * functions];
             local.copy_from_slice(highest);
             elimination::apply(&self.local[interval * shape.local..], pivots, local);
             unscramble(local, pivots, highest);
             let (h, entries) = (mesh.width(interval), column.as_flattened_mut());
-            entries[..near].copy_from_slice(&carry);
-            entries[near..near + size].copy_from_slice(&residual.states[(interval + 1) * size..][..size]);
-            for (row, &(function, p)) in self.depth.iter().enumerate() {
-                entries[near + row] +=
-                    (0..p).fold(dot(&highest[function], &equations.integrals[p].at_end), |sum, _| sum * h);
+            let jumps = &residual.states[(interval + 1) * size..][..size];
+            for (row, entry) in entries[..near + size].iter_mut().enumerate() {
+                let Some(own) = row.checked_sub(near) else {
+                    *entry = carry[row];
+                    continue;
+                };
+                let change = |&(function, p): &(usize, usize)| {
+                    (0..p).fold(dot(&highest[function], &equations.integrals[p].at_end), |sum, _| sum * h)
+                };
+                *entry = jumps[own] + self.depth.get(own).map_or(0.0, change);
             }
             let pivots = &self.global_pivots[interval * size..][..size];
             elimination::apply(&self.global[interval * shape.global..], pivots, column);
@@ -256,7 +311,7 @@ impl Factors {
                 .for_each(|(out, pivot)| *out = entries[pivot.row]);
             carry.iter_mut().zip(&self.carried[interval * near..]).for_each(|(out, &row)| *out = entries[row]);
         }
-        column.as_flattened_mut()[..near].copy_from_slice(&carry);
+        column.as_flattened_mut()[..near].copy_from_slice(carry);
         column.as_flattened_mut()[near..size].copy_from_slice(&conditions[near..]);
         let pivots = &self.global_pivots[intervals * size..][..size];
         elimination::apply(&self.global[intervals * shape.global..], pivots, column);
@@ -278,13 +333,22 @@ impl Factors {
 #[inline(always)]
 fn add_columns(matrix: &[Points], weights: &[f64], sum: &mut [Points]) {
     for (column, &weight) in matrix.chunks_exact(sum.len()).zip(weights) {
-        sum.iter_mut().zip(column).for_each(|(sum, block)| *sum = per_lane(|lane| sum[lane] + weight * block[lane]));
+        for (sum, &block) in sum.iter_mut().zip(column) {
+            let own = *sum;
+            *sum = per_lane(|lane| own[lane] + weight * block[lane]);
+        }
     }
 }
 
 /// One interval's matrix for the highest derivatives, followed by a column for each state component.
 #[inline(always)]
-fn assemble(posed: &Posed, depth: &[(usize, usize)], slopes: &[Points], powers: &[f64], matrix: &mut [Points]) {
+fn assemble(
+    posed: &Posed,
+    (depth, functions): (&[(usize, usize)], usize),
+    slopes: &[Points],
+    powers: &[f64],
+    matrix: &mut [Points],
+) {
     const IDENTITY: [Points; POINTS] = {
         let (mut identity, mut index) = ([[0.0; POINTS]; POINTS], 0);
         while index < POINTS {
@@ -293,23 +357,33 @@ fn assemble(posed: &Posed, depth: &[(usize, usize)], slopes: &[Points], powers: 
         }
         identity
     };
-    let (equations, functions) = (&**posed.equations, posed.equations.functions.len());
-    matrix.fill([0.0; POINTS]);
-    (0..POINTS * functions).for_each(|column| matrix[column * functions + column / POINTS] = IDENTITY[column % POINTS]);
+    // Against a constant, the test below becomes one of bits, and is made lane by lane.
+    let (equations, largest) = (&**posed.equations, std::hint::black_box(f64::MAX));
+    let (square, responses) = matrix.split_at_mut(POINTS * functions * functions);
+    responses.fill([0.0; POINTS]);
+    for (column, blocks) in square.chunks_exact_mut(functions).enumerate() {
+        for (index, block) in blocks.iter_mut().enumerate() {
+            *block = if index == column / POINTS { IDENTITY[column % POINTS] } else { [0.0; POINTS] };
+        }
+    }
     for (entry, slope) in equations.entries.iter().zip(slopes) {
         // Where a root has no derivative, leaving the term out only slows Newton's method.
         let slope: Points =
-            per_lane(|lane| if slope[lane].abs() < f64::INFINITY { posed.setting.strength * slope[lane] } else { 0.0 });
-        let mut add = |column: usize, factor: f64, shape: &Points| {
-            let block = &mut matrix[column * functions + entry.equation];
-            *block = per_lane(|lane| block[lane] + factor * slope[lane] * shape[lane]);
+            per_lane(|lane| if slope[lane].abs() <= largest { posed.setting.strength * slope[lane] } else { 0.0 });
+        let add = |block: &mut Points, factor: f64, shape: Points| {
+            let own = *block;
+            *block = per_lane(|lane| own[lane] + factor * slope[lane] * shape[lane]);
         };
         let (function, p) = depth.get(entry.component).copied().unwrap_or((0, 0));
-        for (point, shape) in equations.integrals[p].at_points.iter().enumerate().filter(|_| p > 0) {
-            add(POINTS * function + point, -powers[p], shape);
+        if p > 0 {
+            let (columns, factor) = (&mut square[POINTS * function * functions..][..POINTS * functions], -powers[p]);
+            for (point, &shape) in equations.integrals[p].at_points.iter().enumerate() {
+                add(&mut columns[point * functions + entry.equation], factor, shape);
+            }
         }
-        (0..p.max(1)).for_each(|degree| {
-            add(POINTS * functions + entry.component + degree, powers[degree], &equations.integrals[degree].taylor.0)
-        });
+        for degree in 0..p.max(1) {
+            let block = &mut responses[(entry.component + degree) * functions + entry.equation];
+            add(block, powers[degree], equations.integrals[degree].taylor.0);
+        }
     }
 }

@@ -6,8 +6,9 @@ use super::basis;
 use super::discrete::{Discrete, Unknowns};
 use super::equations::{Chart, Equations, Extent};
 use super::mesh::Mesh;
+use crate::jit::with_wide_vectors;
 use crate::numerics::{GAUSS, Interval, POINTS, Points};
-use crate::symbolic::{Rows, Tape, per_lane};
+use crate::symbolic::{Few, Rows, Tape, per_lane};
 
 /// A condition gives way to one that holds a component at a value.
 #[derive(Clone, Copy)]
@@ -57,7 +58,7 @@ pub struct Posed<'a> {
 /// Working memory for the conditions.
 #[derive(Default)]
 pub struct Scratch {
-    frame: Vec<f64>,
+    frame: Few,
     registers: Rows<1>,
     values: Vec<f64>,
 }
@@ -122,7 +123,8 @@ impl<'a> Posed<'a> {
         let Some(watched) = &self.equations.watched else {
             return self.ranges(1, t, state, peaks, scratch).map(share).fold(0.0, f64::max);
         };
-        scratch.frame.clone_from(&self.frame);
+        scratch.frame.clear();
+        scratch.frame.extend_from_slice(&self.frame);
         self.equations.load(t, state, &mut scratch.frame);
         let values = watched.tape.values(&scratch.frame);
         let (residuals, slopes) = values.split_at(watched.count);
@@ -138,7 +140,8 @@ impl<'a> Posed<'a> {
         scratch: &'s mut Scratch,
     ) -> (&'s [f64], &'s [f64]) {
         let (boundary, size) = (&self.equations.boundaries[end], self.equations.size());
-        scratch.frame.clone_from(&self.frame);
+        scratch.frame.clear();
+        scratch.frame.extend_from_slice(&self.frame);
         self.equations.load(t, state, &mut scratch.frame);
         scratch.values.resize(boundary.tape.outputs().len(), 0.0);
         boundary.tape.evaluate(&scratch.frame, &mut scratch.registers, &mut scratch.values);
@@ -176,7 +179,7 @@ impl<'a> Posed<'a> {
 
     /// The origin, the stretch and the far end's position.
     pub fn geometry(&self, state: &[f64]) -> [f64; 3] {
-        let (mut frame, mut geometry) = (self.frame.clone(), [0.0; 3]);
+        let (mut frame, mut geometry) = (Few::from_slice(&self.frame), [0.0; 3]);
         self.equations.load(0.0, state, &mut frame);
         self.equations.geometry.evaluate(&frame, &mut Rows::default(), &mut geometry);
         geometry
@@ -190,7 +193,10 @@ impl<'a> Posed<'a> {
 
     /// A frame for each Gauss point, with the inputs and the widths of the edges.
     pub fn stage_frame(&self, discrete: &Discrete) -> Rows<POINTS> {
-        Rows::filled(&[&self.frame[..], &[self.setting.pole_shift], &discrete.edge_widths].concat())
+        let mut stages = Rows::zeroed(self.frame.len() + 1 + discrete.edge_widths.len());
+        let numbers = self.frame.iter().chain([&self.setting.pole_shift]).chain(&discrete.edge_widths);
+        stages.iter_mut().zip(numbers).for_each(|(row, &value)| *row = [value; POINTS]);
+        stages
     }
 
     /// Puts the variable at these shares of an interval, and the constants, in `stages`. Gives the chart for them.
@@ -236,7 +242,10 @@ impl<'a> Posed<'a> {
 
     /// What rounding does to each highest derivative, over the unit roundoff. One point stands for the interval.
     pub fn noise(&self, (mesh, values): (&Mesh, &Unknowns), interval: usize, stages: &mut [Points], noise: &mut Noise) {
-        let chart = self.load_stages(mesh, values, interval, stages);
+        let chart = with_wide_vectors(
+            #[inline(always)]
+            || self.load_stages(mesh, values, interval, stages),
+        );
         noise.frame.clear();
         noise.frame.extend(stages.iter().map(|row| [row[POINTS / 2]]));
         noise.bounds.resize(self.equations.functions.len(), [0.0]);

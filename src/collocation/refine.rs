@@ -88,7 +88,7 @@ impl Candidate for Refinement<'_, '_> {
             return Err(Setback::OutOfDomain);
         }
         (self.discrete, self.drafts) = (discrete.clone(), self.drafts + 1);
-        let is_endless = equations.extent == Extent::Infinite && Tail::of(posed, &discrete).is_endless(&discrete);
+        let is_endless = equations.extent == Extent::Infinite && Tail::is_endless(posed, &discrete);
         let aimed = is_endless.then(|| aimed_at_limit(posed, self.effort, &discrete, goal)).flatten();
         let (posed, aim, discrete) = match &aimed {
             Some((posed, discrete)) => (posed, posed as &dyn Aim, discrete.clone()),

@@ -91,7 +91,7 @@ pub fn solve_in_plane<'a>(
     guess: Discrete,
     normal: Discrete,
 ) -> Result<(Discrete, f64), Setback> {
-    let metric = Metric(guess.peaks(pose(0.0).equations));
+    let metric = Metric(guess.peaks(pose(0.0).equations).into_vec());
     let path = Path { tangent: (normal, 0.0), metric, step: 0.0, ..Path::new(pose, guess, 0.0, 1.0) };
     path.correct(effort, f64::INFINITY, Patience::LONG).map(|arrival| (arrival.point, arrival.parameter))
 }

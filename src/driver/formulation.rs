@@ -11,6 +11,7 @@ use crate::candidate::{Context, Modes, Options, Probes, Setback};
 use crate::collocation::Discrete;
 use crate::integrate::Work;
 use crate::itm::{self, Itm};
+use crate::jit::Demand;
 use crate::judge::{Answer, Doubt, Failure, Judge, Rank, Status, departure, is_far_from_guess, merged};
 use crate::orbit::{self, Orbit};
 use crate::shooting;
@@ -47,7 +48,8 @@ pub struct Formulation {
     pub orbit: Option<Orbit>,
     routes: Vec<Lazy<Arc<Route>>>,
     /// The working memory of the fast path, kept between solves.
-    spare_pairs: Mutex<Vec<Pair>>,
+    spare_pairs: Mutex<Vec<Box<Pair>>>,
+    demand: Demand,
     collocator: Lazy<Collocator>,
     itm: Lazy<Itm>,
     pub modal: Modal,
@@ -72,6 +74,7 @@ impl Formulation {
             analysis,
             routes,
             spare_pairs: Mutex::default(),
+            demand: Demand::Once,
             collocator: Lazy::new(),
             itm: Lazy::new(),
         }
@@ -124,7 +127,7 @@ impl Formulation {
             (Approach::Orbit(own), _) => orbit::solve(own, &self.judge, (task.inputs, task.probes), &mut task.work)
                 .map(|answers| Solved { orbit: Some(own.plan.clone()), ..self.solved(own.plan.method, answers) }),
             (Approach::Itm(own), _) => {
-                let answers = itm::solve(own, &self.judge, task.inputs, task.probes, &mut task.work)?;
+                let answers = itm::solve(own, &self.judge, &[], (task.inputs, task.probes), &mut task.work)?;
                 return self.if_isolated(answers, task.inputs).map(|answers| self.solved(Method::Itm, answers));
             }
             _ => return self.by_iteration(task),
@@ -226,15 +229,30 @@ impl Formulation {
         }
     }
 
+    fn has_lanes(&self, route: &Route) -> bool {
+        !self.context.options.all && route.suits_lanes() && Arc::ptr_eq(&self.context, &self.judge.context)
+    }
+
+    /// For a problem that will be solved many times.
+    pub fn prepare(&mut self) -> Result<(), Failure> {
+        self.demand = Demand::Often;
+        if let Ok(Ok(Approach::Transformation(route))) = self.approach()
+            && self.has_lanes(route)
+        {
+            self.spare_pairs = Mutex::new(vec![Pair::new(route.clone(), self.judge.clone(), self.demand)?]);
+        }
+        Ok(())
+    }
+
     fn in_lanes(&self, route: &Arc<Route>, task: &mut Task) -> Result<Option<Answer>, Failure> {
-        if self.context.options.all || !route.suits_lanes() || !Arc::ptr_eq(&self.context, &self.judge.context) {
+        if !self.has_lanes(route) {
             return Ok(None);
         }
         let mut pair = match self.spare_pairs.lock().ok().and_then(|mut spare| spare.pop()) {
             Some(pair) => pair,
-            None => Pair::new(route.clone(), self.judge.clone(), self.context.system.pair()?)?,
+            None => Pair::new(route.clone(), self.judge.clone(), self.demand)?,
         };
-        let answer = pair.solve(task.inputs, task.probes, &mut task.work);
+        let answer = pair.solve(task.inputs, task.probes, &mut task.work)?;
         if let Ok(mut spare) = self.spare_pairs.lock() {
             spare.push(pair);
         }
@@ -350,7 +368,13 @@ impl Formulation {
             }
             Err(miss) => !miss.doubt.is_family(),
         };
-        let mut shoot = || itm::solve(self.itm().ok()?, &self.judge, task.inputs, task.probes, &mut task.work).ok();
+        let adds_to = |answers: &&[Answer]| {
+            let is_sound = !Rank::is_constant(context, &answers[0].profile) && !self.is_wanting(&answers[0]);
+            is_sound && Arc::ptr_eq(context, &self.context)
+        };
+        let known = collocated.as_deref().ok().filter(|own| is_wanting && adds_to(own)).unwrap_or_default();
+        let mut shoot =
+            || itm::solve(self.itm().ok()?, &self.judge, known, (task.inputs, task.probes), &mut task.work).ok();
         let shot = (is_wanting && options.method != Some(Method::Collocation)).then(&mut shoot).flatten();
         match (collocated, shot) {
             (Ok(answers), Some(shot)) if rank(&shot).is_before(&rank(&answers)) => {
@@ -358,7 +382,11 @@ impl Formulation {
             }
             (Ok(answers), shot) => {
                 let known = merged(context, answers, shot.unwrap_or_default());
-                let wants_more = options.all && options.method.is_none() && !context.shape().is_linear;
+                // A fold makes solutions in pairs, and what is faint is the partner of one that is not.
+                let lacks_partner =
+                    || known.iter().filter(|own| !Rank::is_constant(context, &own.profile)).count() % 2 == 1;
+                let wants_more =
+                    options.all && options.method.is_none() && !context.shape().is_linear && lacks_partner();
                 let faint = wants_more
                     .then(|| shooting::solve(context, &self.judge, &known, (task.inputs, task.probes), &mut task.work));
                 Ok(self.solved(Method::Collocation, merged(context, known, faint.unwrap_or_default())))

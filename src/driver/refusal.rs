@@ -2,7 +2,7 @@
 
 use crate::judge::{Failure, Status};
 use crate::model::{Model, Problem, Variation};
-use crate::symmetry::{Method, Obstacle, Remedy, Survey, Unfit, Verdict};
+use crate::symmetry::{Depth, Method, Obstacle, Remedy, Survey, Unfit, Verdict};
 use crate::syntax::{Diagnostic, MAX_ERRORS, Span, clip};
 
 const MAX_REMEDIES: usize = 4;
@@ -13,7 +13,7 @@ pub fn refuse(
     model: &Model,
     variation: &Variation,
     problem: &Problem,
-    forced: Option<Method>,
+    (forced, depth): (Option<Method>, Depth),
 ) -> Failure {
     match unfit {
         Unfit::NoGroup => {
@@ -21,7 +21,7 @@ pub fn refuse(
                 .into_iter()
                 .filter(|&group| forced.is_none_or(|f| f == group || f == Method::Lie))
                 .collect();
-            no_invariance(&Survey::new(model, variation, problem, &groups), &model.text, forced)
+            no_invariance(&Survey::new(model, variation, problem, &groups, depth), &model.text, forced)
         }
         Unfit::WrongGenerator(span, left_over) => {
             let reason = format!("applied to it, {left_over}");

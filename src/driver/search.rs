@@ -92,7 +92,12 @@ impl Search<'_> {
         if self.found.iter().any(|known| is_same(known, &rough, &profile)) {
             return Ok(None);
         }
-        let is_plain = context.shape().is_linear || wants_one && is_unguessed && Rank::is_plain(context, &profile);
+        let came_unasked = self.attempts == 1 && kind == Kind::Natural;
+        let is_plain = || {
+            Rank::is_plain(context, &profile)
+                || came_unasked && Rank::turns_least(context, &profile, subject.judge.given())
+        };
+        let is_plain = context.shape().is_linear || wants_one && is_unguessed && is_plain();
         let rank = std::cell::LazyCell::new(|| Rank::of(context, &profile));
         let is_best = is_plain || wants_one && !rank.is_constant && self.is_unbeatable(&rank, kind);
         if is_best {

@@ -11,7 +11,7 @@ use crate::judge::{Answer, Failure, Judge, Rank, Status, brief, departure};
 use crate::model::{Input, ModeLine, Model, Place, Problem, Report, Side, Variation};
 use crate::restate::restated;
 use crate::symbolic::{Exact, Symbol};
-use crate::symmetry::{Analysis, Method, Unfit};
+use crate::symmetry::{Analysis, Depth, Method, Unfit};
 use crate::syntax::{Diagnostic, Span};
 
 pub struct Solver {
@@ -54,7 +54,7 @@ impl Solver {
         // No group counts modes, so to ask for one is to allow iteration.
         let asks_for_modes = options.modes.is_some() || problem.mode.is_some();
         options.iterate |= problem.iterate || asks_for_modes;
-        let analysis = if asks_for_modes { Err(Unfit::NoGroup) } else { analyse(&problem, options.method) };
+        let analysis = if asks_for_modes { Err(Unfit::NoGroup) } else { analyse(&problem, &options) };
         let context = Context::new(problem, options, compiled);
         Self {
             model,
@@ -62,6 +62,11 @@ impl Solver {
             written: Formulation::new(context.clone(), Judge::new(context), analysis),
             restated: OnceLock::new(),
         }
+    }
+
+    /// Spends a longer compile on faster solves.
+    pub fn prepare(&mut self) -> Result<(), Failure> {
+        self.written.prepare()
     }
 
     pub fn context(&self) -> &Arc<Context> {
@@ -91,12 +96,12 @@ impl Solver {
     }
 
     pub fn approach(&self) -> Result<Approach<'_>, Failure> {
-        self.written.approach().map_err(|unfit| self.refusal(unfit))?
+        self.written.approach().map_err(|unfit| self.refusal(unfit, Depth::Full))?
     }
 
-    fn refusal(&self, unfit: &Unfit) -> Failure {
+    fn refusal(&self, unfit: &Unfit, depth: Depth) -> Failure {
         let forced = self.context().options.method.filter(|method| !method.is_iterative());
-        refusal::refuse(unfit, &self.model, &self.variation, &self.context().problem, forced)
+        refusal::refuse(unfit, &self.model, &self.variation, &self.context().problem, (forced, depth))
     }
 
     /// Whether the methods work on another formulation than the written one.
@@ -115,7 +120,7 @@ impl Solver {
             let (written, options) = (self.context(), &self.context().options);
             (options.paper.is_none() && !written.asks_for_modes()).then_some(())?;
             let (problem, lift) = restated(written)?;
-            let analysis = if self.has_symmetry() { analyse(&problem, options.method) } else { Err(Unfit::NoGroup) };
+            let analysis = if self.has_symmetry() { analyse(&problem, options) } else { Err(Unfit::NoGroup) };
             let context = Context::new(problem, options.clone(), None);
             Some(Formulation::new(context.clone(), Judge::of_formulation(written.clone(), context, lift), analysis))
         };
@@ -286,14 +291,14 @@ impl Solver {
             .err()
             .filter(|_| !self.context().options.method.is_some_and(Method::is_iterative) && !self.has_symmetry())
             .filter(|_| !self.context().asks_for_modes())?;
-        Some(refusal::in_brief(&self.refusal(unfit), &self.model.text))
+        Some(refusal::in_brief(&self.refusal(unfit, Depth::Brief), &self.model.text))
     }
 }
 
-fn analyse(problem: &Problem, method: Option<Method>) -> Result<Analysis, Unfit> {
-    match method {
+fn analyse(problem: &Problem, options: &Options) -> Result<Analysis, Unfit> {
+    match options.method {
         Some(method) if method.is_iterative() => Analysis::check_conditions(problem).and(Err(Unfit::NoGroup)),
-        forced => Analysis::new(problem, forced),
+        forced => Analysis::new(problem, forced, options.iterate && options.paper.is_none()),
     }
 }
 

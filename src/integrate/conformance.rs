@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::dop853::{COEFFICIENTS, ESTIMATES, NODES, STAGES};
-use super::{Dense, Kernel, Stepper, Tableau, WIDE};
-use crate::jit::with_wide_vectors;
+use super::{Dense, Kernel, SeriesKernel, Stepper, Tableau, Taylor, WIDE, sum_at};
+use crate::jit::{has_wide_vectors, with_wide_vectors};
 use crate::model::{Model, Variation};
 use crate::symbolic::{Rows, Tape};
 
@@ -74,18 +74,56 @@ fn run<const L: usize>(kernel: Arc<Kernel<L>>, start: [f64; 3], first_step: f64)
     [0, 1, 2].map(|slot| middle[slot][L - 1])
 }
 
+/// The same by Taylor series, until the last lane has gone as far as `reach`.
+#[inline(always)]
+fn expand<const L: usize>(kernel: Arc<SeriesKernel<L>>, start: [f64; 3], first_step: f64, reach: f64) -> [f64; 3] {
+    let (mut taylor, mut middle) = (Taylor::new(kernel, 3), [f64::NAN; 3]);
+    taylor.frame.iter_mut().zip(start).for_each(|(row, value)| *row = [value; L]);
+    assert_eq!(taylor.begin(), [true; L]);
+    taylor.tolerance = std::array::from_fn(|lane| if lane + 1 == L { 1e-12 } else { 1e-6 });
+    taylor.set_scale([first_step; L]);
+    for _ in 0..25 {
+        let accepted = taylor.attempt(&[true; L]);
+        if accepted[L - 1] {
+            let t = taylor.share.map(|share| 0.5 * share);
+            middle = [0, 1, 2].map(|slot| sum_at(&taylor.series()[slot], &t)[L - 1]);
+        }
+        taylor.commit(&accepted, &[true; L]);
+        if taylor.frame[0][L - 1].abs() >= reach.abs() {
+            break;
+        }
+    }
+    middle
+}
+
+type Exact = fn(f64) -> f64;
+
+/// An equation, its start, a first step and its solution. Between them they have every rule of a recurrence.
+const CASES: [(&str, [f64; 3], f64, Exact); 15] = [
+    ("u'' = -2*u*u'", [0.0, 0.0, 1.0], 0.1, f64::tanh),
+    ("u'' = (4*x^2 - 2)*u", [0.0, 1.0, 0.0], -0.1, |x| (-x * x).exp()),
+    ("u'' = -sin(x)*max(1, cos(u)) + 0*u'", [0.0, 0.0, 1.0], 0.1, f64::sin),
+    // The first steps overflow, or leave the root's domain, and must be tried again smaller.
+    ("u'' = 2*exp(u)", [0.0, 0.0, -2.0], 1e3, |x| -2.0 * x.ln_1p()),
+    ("u'' = 12*sqrt(u)", [0.0, 1.0, -4.0], 50.0, |x| (1.0 - x).powi(4)),
+    ("u'' = -sin(u)", [0.0, 0.0, 2.0], 0.1, |x| 2.0 * x.sinh().atan()),
+    ("u'' = -cos(x)*u/(2 + cos(x))", [0.0, 3.0, 0.0], 0.1, |x| 2.0 + x.cos()),
+    ("u'' = sinh(u)*cosh(u)", [0.0, 0.0, 1.0], 0.1, |x| x.tan().asinh()),
+    ("u'' = 1/u^3", [0.0, 1.0, 0.0], 0.1, |x| x.hypot(1.0)),
+    ("u'' = -2/9*(1 + x)^(-5/3)", [0.0, 1.0, 1.0 / 3.0], 0.1, |x| (1.0 + x).cbrt()),
+    ("u'' = -u*(2 + 4*ln(u))", [0.0, 1.0, 0.0], 0.1, |x| (-x * x).exp()),
+    ("u'' = u*(ln(10)*log10(u))^2 + u'", [0.0, std::f64::consts::E, std::f64::consts::E], -0.1, |x| x.exp().exp()),
+    ("u'' = (u' - u + 1)*(3*u - 2*u')", [0.0, 1.0, 1.0], -0.1, f64::exp),
+    // Its series ends, and its last terms say nothing.
+    ("u'' = 12*x^2", [0.0, 1.0, 0.0], 1e-3, |x| 1.0 + x.powi(4)),
+    // It is far too small to show in the first series, and then takes over.
+    ("u'' = 3600*exp(60*x - 60)", [0.0, 1.0, 0.0], 1.0, |x| 1.0 + (60.0 * x - 60.0).exp()),
+];
+
 #[test]
 fn every_kernel_gives_the_right_answer() {
-    type Exact = fn(f64) -> f64;
-    let cases: [(&str, [f64; 3], f64, Exact); 5] = [
-        ("u'' = -2*u*u'", [0.0, 0.0, 1.0], 0.1, f64::tanh),
-        ("u'' = (4*x^2 - 2)*u", [0.0, 1.0, 0.0], -0.1, |x| (-x * x).exp()),
-        ("u'' = -sin(x)*max(1, cos(u)) + 0*u'", [0.0, 0.0, 1.0], 0.1, f64::sin),
-        // The first steps overflow, or leave the root's domain, and must be tried again smaller.
-        ("u'' = 2*exp(u)", [0.0, 0.0, -2.0], 1e3, |x| -2.0 * x.ln_1p()),
-        ("u'' = 12*sqrt(u)", [0.0, 1.0, -4.0], 50.0, |x| (1.0 - x).powi(4)),
-    ];
-    for (equation, start, step, exact) in cases {
+    for (equation, start, step, exact) in CASES {
+        let is_right = |[x, u, _]: [f64; 3]| x != 0.0 && (u - exact(x)).abs() < 1e-10 * exact(x).abs().max(1.0);
         let tape = rates(equation);
         let fused = Kernel::<2>::new(&tape, true).unwrap();
         assert!(fused.fused.is_some());
@@ -99,10 +137,31 @@ fn every_kernel_gives_the_right_answer() {
             ),
             run(fused, start, step),
         ];
-        for [x, u, _] in ends {
-            // Kernels that fuse their multiply-adds round differently, so their steps end a little elsewhere.
-            assert!((x / ends[0][0] - 1.0).abs() < 0.1 && (u - exact(x)).abs() < 1e-10, "{equation}: {ends:?}");
-        }
+        assert!(ends.into_iter().all(is_right), "{equation}: {ends:?}");
+        // Kernels that fuse their multiply-adds round differently, so their steps end a little elsewhere.
+        assert!(ends.iter().all(|end| (end[0] / ends[0][0] - 1.0).abs() < 0.1), "{equation}: {ends:?}");
+        assert_eq!([ends[0], ends[2]], [ends[1], ends[3]], "{equation}");
+
+        let (Some(compiled), Some(wide)) =
+            (SeriesKernel::<2>::new(&tape).unwrap(), SeriesKernel::<WIDE>::new(&tape).unwrap())
+        else {
+            assert!(equation.contains("max") || !has_wide_vectors(), "{equation}");
+            continue;
+        };
+        assert!(compiled.compiled.is_some());
+        let mut interpreted = SeriesKernel::<2>::new(&tape).unwrap().unwrap();
+        Arc::get_mut(&mut interpreted).unwrap().compiled = None;
+        let reach = ends[0][0];
+        let ends = [
+            expand(compiled, start, step, reach),
+            expand(interpreted, start, step, reach),
+            expand(wide.clone(), start, step, reach),
+            with_wide_vectors(
+                #[inline(always)]
+                || expand(wide, start, step, reach),
+            ),
+        ];
+        assert!(ends.into_iter().all(is_right), "{equation}: {ends:?}");
         assert_eq!([ends[0], ends[2]], [ends[1], ends[3]], "{equation}");
     }
 }

@@ -82,6 +82,16 @@ impl<const L: usize> Dense<L> {
         }
     }
 
+    /// The variable, which is slot 0, or a component at `fraction` of the step that `rows` describes.
+    #[inline(always)]
+    pub fn slot(rows: &[Row<L>], slot: usize, fraction: &Row<L>) -> Row<L> {
+        let Some(component) = slot.checked_sub(1) else {
+            return per_lane(|lane| rows[0][lane] + fraction[lane] * rows[1][lane]);
+        };
+        let terms = &rows[2..].as_chunks::<TERMS>().0[component];
+        per_lane(|lane| polynomial(fraction[lane], |index| terms[index][lane]))
+    }
+
     /// Writes the variable and the state at `fraction` of the step that `rows` describes.
     #[inline(always)]
     pub fn evaluate(rows: &[Row<L>], fraction: &Row<L>, frame: &mut [Row<L>]) {

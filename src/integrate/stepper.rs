@@ -7,17 +7,17 @@ use std::sync::Arc;
 use super::dop853::{COEFFICIENTS, ESTIMATES, NODES, STAGES};
 use super::workspace::{ALLOWANCE, HEAD, SLAB, Slab, step_rows};
 use super::{Kernel, WIDE};
-use crate::symbolic::{Mask, Row, Rows, per_lane};
+use crate::symbolic::{Mask, Row, Rows, blend, larger, per_lane, raise};
 
 const SAFETY: f64 = 0.9;
 const MEMORY: f64 = 0.2;
 const MOST_GROWTH: f64 = 5.0;
 const MOST_SHRINKAGE: f64 = 0.1;
 /// How far rounding in the right-hand side can move an error estimate.
-const NOISE: f64 = 4.0 * f64::EPSILON;
+pub(super) const NOISE: f64 = 4.0 * f64::EPSILON;
 
 /// Keeps a division from 0/0, and is still a normal number when multiplied by a step size.
-const TINY: f64 = 1e-295;
+pub(super) const TINY: f64 = 1e-295;
 
 pub struct Stepper<const L: usize> {
     pub(super) kernel: Arc<Kernel<L>>,
@@ -40,9 +40,21 @@ pub struct Stepper<const L: usize> {
     earlier_error: Row<L>,
 }
 
+/// A small share of the time of the fastest relative change, or of `fallback` where the state shows no scale.
 #[inline(always)]
-fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
+pub(super) fn time_scale<'a, const L: usize>(
+    state: &[Row<L>],
+    rates: impl Iterator<Item = &'a Row<L>>,
+    fallback: f64,
+) -> Row<L> {
+    let mut time = [f64::INFINITY; L];
+    for (value, rate) in state.iter().zip(rates) {
+        time = per_lane(|lane| {
+            let own = (value[lane] / rate[lane]).abs();
+            if own > 0.0 && own < time[lane] { own } else { time[lane] }
+        });
+    }
+    per_lane(|lane| 0.15 * if time[lane] < f64::INFINITY { time[lane] } else { fallback })
 }
 
 /// The wide kernel runs only on CPUs that fuse this into one instruction; the others run anywhere.
@@ -121,17 +133,9 @@ impl<const L: usize> Stepper<L> {
         self.earlier_error = [0.0; L];
     }
 
-    /// A small share of the fastest relative change, or `fallback` where the state shows no scale.
     #[inline(always)]
     pub fn first_step(&self, fallback: f64) -> Row<L> {
-        let mut time = [f64::INFINITY; L];
-        for (value, rate) in self.frame[1..].iter().zip(self.rates()) {
-            time = per_lane(|lane| {
-                let own = (value[lane] / rate[lane]).abs();
-                if own > 0.0 && own < time[lane] { own } else { time[lane] }
-            });
-        }
-        per_lane(|lane| 0.15 * if time[lane] < f64::INFINITY { time[lane] } else { fallback })
+        time_scale(&self.frame[1..], self.rates(), fallback)
     }
 
     /// Stops the controller from chasing the rounding error that the rates have here.
@@ -176,25 +180,20 @@ impl<const L: usize> Stepper<L> {
         let rows = step_rows(self.size);
         let (workspace, trial) = self.workspace.split_at_mut(rows.trial);
         let (head, slabs) = workspace.split_at_mut(HEAD);
-        let [moved, active] =
-            [moved, active].map(|mask| -> [u64; L] { per_lane(|lane| u64::from(mask[lane]).wrapping_neg()) });
-        let blend = |mask: &[u64; L], new: &Row<L>, old: &mut Row<L>| {
-            *old =
-                per_lane(|lane| f64::from_bits(new[lane].to_bits() & mask[lane] | old[lane].to_bits() & !mask[lane]));
-        };
+        let (take, renew) = (blend(moved), blend(active));
         let h = &mut head[rows.step_size];
         // An estimate that happens to pass through zero must not be taken as leave for a long step.
         let error: Row<L> = per_lane(|lane| larger(MEMORY * self.earlier_error[lane], self.error[lane]));
-        blend(&active, &per_lane(|lane| h[lane] * step_factor(error[lane])), h);
+        renew(&per_lane(|lane| h[lane] * step_factor(error[lane])), h);
         self.earlier_error = per_lane(|lane| if self.error[lane] < 1.0 { self.error[lane] } else { 1.0 });
         let (x, state) = self.frame.split_at_mut(1);
-        blend(&moved, &trial[0], &mut x[0]);
+        take(&trial[0], &mut x[0]);
         let components = state.iter_mut().zip(&trial[1..]).zip(slabs.as_chunks_mut::<SLAB>().0);
         for (((value, new), slab), peak) in components.zip(self.peaks.iter_mut()) {
-            blend(&moved, new, value);
+            take(new, value);
             let [rate, later @ ..] = slab;
-            blend(&moved, &later[STAGES - 2], rate);
-            *peak = per_lane(|lane| larger(value[lane].abs(), peak[lane]));
+            take(&later[STAGES - 2], rate);
+            raise(peak, value);
         }
     }
 

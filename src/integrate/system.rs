@@ -3,9 +3,10 @@
 use std::ops::AddAssign;
 use std::sync::{Arc, OnceLock};
 
+use super::SeriesKernel;
 use super::dop853::{COEFFICIENTS, ESTIMATES, NODES, STAGES};
 use super::workspace::{SLAB, step_rows};
-use crate::jit::{CompileError, FusedStep, Routine, StepRecipe};
+use crate::jit::{CompileError, Demand, FusedStep, Routine, StepRecipe};
 use crate::numerics::{Breaks, Lookout};
 use crate::symbolic::Tape;
 
@@ -18,7 +19,7 @@ pub const WIDE: usize = 32;
 pub struct Work {
     /// Initial value problems integrated, or meshes solved by collocation.
     pub integrations: u64,
-    /// Runge–Kutta steps tried, or Newton steps.
+    /// Steps of integration tried, or Newton steps.
     pub steps: u64,
     /// Evaluations of the right-hand side.
     pub evaluations: u64,
@@ -67,19 +68,22 @@ impl<const L: usize> Kernel<L> {
     }
 }
 
-type Lazy<const L: usize> = OnceLock<Result<Arc<Kernel<L>>, CompileError>>;
+type Lazy<T> = OnceLock<Result<T, CompileError>>;
 
 pub struct System {
     tape: Arc<Tape>,
-    scalar: Lazy<1>,
-    pair: Lazy<2>,
-    fused: Lazy<2>,
-    wide: Lazy<WIDE>,
+    scalar: Lazy<Arc<Kernel<1>>>,
+    pair: Lazy<Arc<Kernel<2>>>,
+    fused: Lazy<Arc<Kernel<2>>>,
+    wide: Lazy<Arc<Kernel<WIDE>>>,
+    pair_series: Lazy<Option<Arc<SeriesKernel<2>>>>,
+    wide_series: Lazy<Option<Arc<SeriesKernel<WIDE>>>>,
 }
 
 impl System {
     pub fn new(rates: Tape) -> Self {
-        Self { tape: Arc::new(rates), scalar: Lazy::new(), pair: Lazy::new(), fused: Lazy::new(), wide: Lazy::new() }
+        let (scalar, pair, fused, wide, pair_series, wide_series) = Default::default();
+        Self { tape: Arc::new(rates), scalar, pair, fused, wide, pair_series, wide_series }
     }
 
     pub fn tape(&self) -> &Tape {
@@ -90,17 +94,21 @@ impl System {
         self.scalar.get_or_init(|| Kernel::new(&self.tape, false)).clone()
     }
 
-    /// Two lanes, for an integration and its check. Fused once `fuse` has been called.
-    pub fn pair(&self) -> Result<Arc<Kernel<2>>, CompileError> {
-        self.fused.get().unwrap_or_else(|| self.pair.get_or_init(|| Kernel::new(&self.tape, false))).clone()
-    }
-
-    /// Spends a longer compile on a faster step, for a system that will be solved many times.
-    pub fn fuse(&self) -> Result<(), CompileError> {
-        self.fused.get_or_init(|| Kernel::new(&self.tape, true)).clone().map(drop)
+    /// Two lanes, for an integration and its check. A step that is taken often is fused, which takes longer to compile.
+    pub fn pair(&self, demand: Demand) -> Result<Arc<Kernel<2>>, CompileError> {
+        let fuses = demand == Demand::Often;
+        if fuses { &self.fused } else { &self.pair }.get_or_init(|| Kernel::new(&self.tape, fuses)).clone()
     }
 
     pub fn wide(&self) -> Result<Arc<Kernel<WIDE>>, CompileError> {
         self.wide.get_or_init(|| Kernel::new(&self.tape, false)).clone()
+    }
+
+    pub fn pair_series(&self) -> Result<Option<Arc<SeriesKernel<2>>>, CompileError> {
+        self.pair_series.get_or_init(|| SeriesKernel::new(&self.tape)).clone()
+    }
+
+    pub fn wide_series(&self) -> Result<Option<Arc<SeriesKernel<WIDE>>>, CompileError> {
+        self.wide_series.get_or_init(|| SeriesKernel::new(&self.tape)).clone()
     }
 }

@@ -6,7 +6,8 @@ use crate::candidate::{Level, Probes, Setback};
 use crate::integrate::Work;
 use crate::judge::{Answer, Doubt, Failure, Judge, merged};
 use crate::model::Place;
-use crate::numerics::{bracketed_root, crossing_in_dip, signed_grid};
+use crate::numerics::{Interval, bracketed_root, crossing_in_dip, signed_grid};
+use crate::settings::CUT;
 use crate::syntax::Diagnostic;
 
 /// Trial cuts of an infinite interval, in the order tried. For more than one solution, the first three all are.
@@ -19,32 +20,43 @@ const ROUGH: f64 = 1e-6;
 /// A residual this factor below one neighbour, and below the other, may hide two roots.
 const DIP: f64 = 1.2;
 
+/// With solutions that are `known`, it looks only for others. They show how far out to look, and none of the
+/// answer depends on what it misses, so its grid is run in haste.
 pub fn solve(
     itm: &Itm,
     judge: &Judge,
-    inputs: &[f64],
-    probes: &Probes,
+    known: &[Answer],
+    (inputs, probes): (&[f64], &Probes),
     work: &mut Work,
 ) -> Result<Vec<Answer>, Failure> {
     let (context, side) = (&*itm.context, itm.embedding.start.side);
     let (problem, frame) = (&context.problem, context.problem.frame(inputs));
     let level = Level { tolerance: ROUGH, ..Level::new(&context.options, 1) };
-    let setting = |reach, event| Setting { reach, level, event };
+    let setting = |reach, event| Setting { reach, level, event, is_hasty: false };
+    let layer = known.iter().map(|own| Interval::hull(own.profile.core()).width()).reduce(f64::max);
     let settings = match [side, side.other()].map(|side| problem.end(side).place) {
         [Place::Fixed(from), Place::Fixed(to)] => {
             vec![setting((problem.evaluate(to, &frame) - problem.evaluate(from, &frame)).abs(), 0)]
         }
-        [_, Place::Infinite(_)] => CUTS.map(|cut| setting(cut, 0)).to_vec(),
+        [_, Place::Infinite(_)] => match layer {
+            Some(layer) => vec![setting(CUT.clearance * layer, 0)],
+            None => CUTS.map(|cut| setting(cut, 0)).to_vec(),
+        },
         _ => vec![setting(f64::INFINITY, 0), setting(f64::INFINITY, 1)],
     };
     let (mut shooter, mut answers, mut doubt) =
         (Shooter { itm, inputs, work: Work::default() }, Vec::new(), None::<Doubt>);
+    let slot = context.layout.slot(itm.embedding.missing);
+    let known = Vec::from_iter(known.iter().map(|own| own.profile.end(side)[slot]));
     let wants_all = context.options.all || !problem.guesses.is_empty();
     for (index, setting) in settings.into_iter().enumerate() {
         if !answers.is_empty() && (!wants_all || index >= 3) || doubt.as_ref().is_some_and(Doubt::is_family) {
             break;
         }
-        for missing in brackets(&mut shooter, setting) {
+        for missing in brackets(&mut shooter, Setting { is_hasty: !known.is_empty(), ..setting }, &known) {
+            if layer.is_some() && problem.infinite_side().is_some() && shooter.leans_on_cut(missing, setting) {
+                continue;
+            }
             match judge.decide(
                 &mut Shot { shooter: &mut shooter, setting, missing, change: missing.abs() * ROUGH.sqrt() },
                 probes,
@@ -72,8 +84,8 @@ pub fn solve(
     ))
 }
 
-/// Rough roots, the smallest first.
-fn brackets(shooter: &mut Shooter, setting: Setting) -> Vec<f64> {
+/// Rough roots, the smallest first. A change of sign round a `known` one is that one.
+fn brackets(shooter: &mut Shooter, setting: Setting, known: &[f64]) -> Vec<f64> {
     let mut residual = |missing| shooter.residual(missing, setting);
     let grid = signed_grid(GRID.0, GRID.1).into_iter().filter(|&missing| missing != 0.0);
     let mut samples: Vec<_> = grid.map(|missing| (missing, residual(missing))).collect();
@@ -83,6 +95,7 @@ fn brackets(shooter: &mut Shooter, setting: Setting) -> Vec<f64> {
     samples.extend(dips.into_iter().filter_map(|[a, _, c]| crossing_in_dip(a, c.0, &mut residual)));
     samples.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut pairs: Vec<_> = samples.windows(2).filter(|pair| pair[0].1 * pair[1].1.signum() < 0.0).collect();
+    pairs.retain(|pair| !known.iter().any(|own| (pair[0].0..=pair[1].0).contains(own)));
     pairs.sort_by(|a, b| a[0].0.abs().total_cmp(&b[0].0.abs()));
     pairs.into_iter().take(MAX_BRACKETS).map(|pair| bracketed_root(pair[0], pair[1], &mut residual)).collect()
 }

@@ -6,7 +6,7 @@ use crate::candidate::{Context, Level, Nodes, system_of};
 use crate::integrate::{Control, Kernel, Stop, Track, Work};
 use crate::judge::Failure;
 use crate::numerics::bracketed_root;
-use crate::settings::SEARCH;
+use crate::settings::{CUT, SEARCH};
 use crate::symbolic::{Rows, Tape};
 use crate::symmetry::Embedding;
 use crate::syntax::Diagnostic;
@@ -14,6 +14,9 @@ use crate::syntax::Diagnostic;
 const STEP_BUDGET: u64 = 1_000_000;
 /// A component's error is relative to its own size down to this share of its peak.
 const FLOOR: f64 = 1e-3;
+/// A run crawls if over this many steps they have not grown, nor its residual halved, and the second number of them
+/// would not take it to the end. It is then blowing up, or far out on a stiff solution.
+const CRAWL: (usize, f64) = (12, 50.0);
 
 pub struct Itm {
     pub(super) context: Arc<Context>,
@@ -32,6 +35,8 @@ pub struct Setting {
     pub level: Level,
     /// For a free end: which of its two conditions is the event.
     pub event: usize,
+    /// A run that crawls is ended there, since only the sign of its residual is wanted.
+    pub is_hasty: bool,
 }
 
 /// A run, mapped back.
@@ -41,6 +46,7 @@ pub struct Run {
     pub last: Vec<f64>,
     pub has_arrived: bool,
     pub is_offset: bool,
+    has_crawled: bool,
 }
 
 pub struct Shooter<'a> {
@@ -83,8 +89,9 @@ impl Shooter<'_> {
         };
         let mut before = look(&frame, &mut image);
         let (mut nodes, mut has_arrived) = (Nodes { stride, numbers: image[..stride].to_vec() }, false);
+        let (mut pace, mut has_crawled) = (Vec::new(), false);
         for step in (0..SEARCH.lane_steps).take_while(|_| self.work.steps < STEP_BUDGET) {
-            if has_arrived || !track.reaches(step) {
+            if has_arrived || has_crawled || !track.reaches(step) {
                 break;
             }
             let mut at = |fraction, image: &mut Vec<f64>| {
@@ -103,6 +110,10 @@ impl Shooter<'_> {
             }
             before = after;
             nodes.numbers.extend(&image[..stride]);
+            if let Some(limit) = limit.filter(|_| setting.is_hasty) {
+                pace.push((track.segment(step)[1].abs(), self.far_residual(&image, setting)));
+                has_crawled = crawls(&pace, (limit - track.head()[0]).abs());
+            }
         }
         self.work += track.take_work();
         Run {
@@ -110,19 +121,43 @@ impl Shooter<'_> {
             last: image,
             has_arrived: has_arrived || track.stop == Some(Stop::Arrived),
             is_offset: track.is_offset,
+            has_crawled,
         }
+    }
+
+    fn far_residual(&self, frame: &[f64], setting: Setting) -> f64 {
+        let residuals = self.itm.matching.values(frame);
+        residuals[residuals.len() - 1 - setting.event]
+    }
+
+    /// Whether this root only passes through the far condition at the cut, and does not settle on it.
+    pub fn leans_on_cut(&mut self, missing: f64, setting: Setting) -> bool {
+        let Run { nodes, mut last, has_arrived, .. } = self.run(missing, Setting { is_hasty: true, ..setting });
+        let (origin, mut largest, mut gap) = (nodes.get(0)[0], 0.0f64, 0.0f64);
+        for node in nodes.iter() {
+            last[..node.len()].copy_from_slice(node);
+            let size = self.far_residual(&last, setting).abs();
+            largest = largest.max(size);
+            gap = if (node[0] - origin).abs() <= CUT.clear * setting.reach { size } else { gap.max(size) };
+        }
+        !has_arrived || gap > CUT.unshaped * largest
     }
 
     /// The far condition's residual. A run that stops on the way goes on straight, which keeps the right sign.
     pub fn residual(&mut self, missing: f64, setting: Setting) -> f64 {
-        let Run { nodes, mut last, has_arrived, .. } = self.run(missing, setting);
-        if !has_arrived && setting.reach.is_finite() {
+        let Run { nodes, mut last, has_arrived, has_crawled, .. } = self.run(missing, setting);
+        if !has_arrived && !has_crawled && setting.reach.is_finite() {
             let rest = self.itm.embedding.start.side.inward() * setting.reach - (last[0] - nodes.get(0)[0]);
             for slot in self.itm.context.layout.functions().flat_map(|function| function.start..function.end - 1) {
                 last[slot] += rest * last[slot + 1];
             }
         }
-        let residuals = self.itm.matching.values(&last);
-        if has_arrived || setting.reach.is_finite() { residuals[residuals.len() - 1 - setting.event] } else { f64::NAN }
+        if has_arrived || setting.reach.is_finite() { self.far_residual(&last, setting) } else { f64::NAN }
     }
+}
+
+/// `pace` holds the length of each step and the residual after it, and `rest` is the way still to go.
+fn crawls(pace: &[(f64, f64)], rest: f64) -> bool {
+    let Some(window @ [first, .., last]) = pace.last_chunk::<{ CRAWL.0 }>() else { return false };
+    last.0 < 2.0 * first.0 && CRAWL.1 * last.0 < rest && window.iter().all(|own| own.1 / first.1 > 0.5)
 }

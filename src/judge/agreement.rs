@@ -3,6 +3,7 @@
 
 use crate::candidate::{Context, Options};
 use crate::settings::ACCEPTANCE;
+use crate::symbolic::larger;
 
 /// What is measured on the two ends of one draft.
 #[derive(Clone, Debug, Default)]
@@ -19,11 +20,14 @@ pub struct Reading {
     pub accuracy: f64,
 }
 
+pub fn most_unrest(options: &Options) -> f64 {
+    ACCEPTANCE.rest * options.tail_tolerance()
+}
+
 impl Reading {
     pub fn is_at_rest(&self, options: &Options) -> bool {
-        self.unrest <= ACCEPTANCE.rest * options.tail_tolerance()
+        self.unrest <= most_unrest(options)
     }
-
     pub fn defect(&self) -> f64 {
         self.defects[0] + self.defects[1]
     }
@@ -50,7 +54,33 @@ pub struct Measured {
 impl Measured {
     #[inline(always)]
     fn yardstick(&self) -> f64 {
-        self.value.abs().max(self.size.min(1.0)).max(f64::MIN_POSITIVE)
+        let size = if self.size < 1.0 { self.size } else { 1.0 };
+        larger(self.value.abs(), larger(size, f64::MIN_POSITIVE))
+    }
+
+    /// Its error by its yardstick; and the same, forgiving a value that vanishes beside its own size.
+    #[inline(always)]
+    pub fn shares(&self) -> [f64; 2] {
+        let Self { value, error, size, .. } = *self;
+        let is_finite = error.abs() < f64::INFINITY;
+        let (relative, of_size) = (if is_finite { error / self.yardstick() } else { f64::INFINITY }, error / size);
+        let has_no_digits = is_finite & (value.abs() <= ACCEPTANCE.no_digits * error);
+        let is_zero = (error <= ACCEPTANCE.zero) & (size <= ACCEPTANCE.no_digits * error);
+        let forgiving = if has_no_digits & (of_size < relative) { of_size } else { relative };
+        [relative, if has_no_digits & is_zero { 0.0 } else { forgiving }]
+    }
+
+    /// The bound on its error, if the largest share of any value is `forgiving`. Its own may be small by luck, but
+    /// hardly that of all.
+    #[inline(always)]
+    pub fn uncertainty(&self, forgiving: f64) -> f64 {
+        larger(self.error, forgiving * self.yardstick())
+    }
+
+    /// That bound as a share of max(1, |value|). Not a number if the value is not finite.
+    #[inline(always)]
+    pub fn estimate(&self, forgiving: f64) -> f64 {
+        self.uncertainty(forgiving) / larger(self.value.abs(), 1.0) + 0.0 * self.value
     }
 }
 
@@ -74,13 +104,7 @@ impl Agreement {
     pub fn of(values: impl Iterator<Item = Measured>, shared: f64) -> Self {
         let mut own = Self::default();
         for (index, measured) in values.enumerate().filter(|entry| entry.1.error != 0.0) {
-            let Measured { value, error, rounding, size } = measured;
-            let relative = if error.is_finite() { error / measured.yardstick() } else { f64::INFINITY };
-            let forgiving = match value.abs() <= ACCEPTANCE.no_digits * error && error.is_finite() {
-                true if error <= ACCEPTANCE.zero && size <= ACCEPTANCE.no_digits * error => 0.0,
-                true => relative.min(error / size),
-                false => relative,
-            };
+            let (Measured { error, rounding, .. }, [relative, forgiving]) = (measured, measured.shares());
             if forgiving > own.forgiving {
                 (own.forgiving, own.worst) = (forgiving, index);
             }
@@ -103,16 +127,9 @@ impl Agreement {
             || is_rounding && (self.estimate(values.iter().copied()) <= loosest || !context.shape().is_linear)
     }
 
-    /// The bound on one value's error. Its own may be small by luck, but hardly that of all.
-    #[inline(always)]
-    pub fn uncertainty(&self, measured: &Measured) -> f64 {
-        (self.forgiving * measured.yardstick()).max(measured.error)
-    }
-
     /// No finite value is off by more than this × max(1, |value|).
     #[inline(always)]
     pub fn estimate(&self, values: impl Iterator<Item = Measured>) -> f64 {
-        let finite = values.filter(|measured| measured.value.is_finite());
-        finite.fold(0.0, |worst, measured| (self.uncertainty(&measured) / measured.value.abs().max(1.0)).max(worst))
+        values.fold(0.0, |worst, measured| larger(measured.estimate(self.forgiving), worst))
     }
 }

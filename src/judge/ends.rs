@@ -1,25 +1,41 @@
 //! The conditions at the two ends. A residual r counts against its range Σ |∂r/∂z|·size(z).
 
+use std::sync::Arc;
+
 use super::Reading;
 use crate::candidate::given_at;
-use crate::model::{Layout, Place, Problem, Role, Side};
-use crate::symbolic::{Binary, Expr, Function, Row, Rows, Symbol, Tape, per_lane};
+use crate::jit::{CompileError, Demand, Evaluator};
+use crate::model::{Place, Problem, Role, Side};
+use crate::symbolic::{Binary, Expr, Function, Row, Rows, Symbol, Tape, per_lane, raise};
 
 /// The two ends of `L` computed solutions.
 pub struct Ends<const L: usize> {
     /// For each side, its frame, followed by the typical size of each slot over the whole solution.
     pub frames: [Rows<L>; 2],
     /// How far each side's conditions are from holding, relative to those sizes.
-    defects: [Row<L>; 2],
+    pub(super) defects: [Row<L>; 2],
     /// At an infinite end: the tail's remainder and its second derivative, both relative; then ε.
-    tail: [Row<L>; 3],
-    pub scratch: Rows<L>,
+    pub(super) tail: [Row<L>; 3],
+    /// The checks of the two sides, and that of the tail.
+    checks: [Evaluator<L>; 2],
+    tail_check: Option<Evaluator<L>>,
 }
 
 impl<const L: usize> Ends<L> {
-    pub fn new(layout: &Layout) -> Self {
-        let frames = [(); 2].map(|()| Rows::zeroed(2 * layout.width()));
-        Self { frames, defects: [[0.0; L]; 2], tail: [[0.0; L]; 3], scratch: Rows::default() }
+    pub(super) fn new(conditions: &Conditions) -> Self {
+        Self {
+            frames: [(); 2].map(|()| Rows::zeroed(2 * conditions.width)),
+            defects: [[0.0; L]; 2],
+            tail: [[0.0; L]; 3],
+            checks: conditions.ends.each_ref().map(|own| Evaluator::interpreted(&own.tape)),
+            tail_check: conditions.tail.as_ref().map(|own| Evaluator::interpreted(&own.1)),
+        }
+    }
+
+    pub(super) fn for_demand(conditions: &Conditions, demand: Demand) -> Result<Self, CompileError> {
+        let [left, right] = conditions.ends.each_ref().map(|own| Evaluator::new(&own.tape, demand));
+        let tail_check = conditions.tail.as_ref().map(|own| Evaluator::new(&own.1, demand)).transpose()?;
+        Ok(Self { checks: [left?, right?], tail_check, ..Self::new(conditions) })
     }
 
     pub fn lane(&self, lane: usize) -> [Vec<f64>; 2] {
@@ -38,7 +54,7 @@ pub struct Source {
 
 struct EndCheck {
     /// The relative defect of the conditions, then the values that they give outright.
-    tape: Tape,
+    tape: Arc<Tape>,
     given: Vec<usize>,
 }
 
@@ -56,7 +72,7 @@ pub struct Conditions {
     /// The side and the slot of a free end's position.
     free: Option<(Side, usize)>,
     /// The side that is infinite or stands in for it, and the tape of `Ends::tail`.
-    tail: Option<(Side, Tape)>,
+    tail: Option<(Side, Arc<Tape>)>,
     pub takes_limit: bool,
 }
 
@@ -118,7 +134,7 @@ impl Conditions {
             state_end: layout.state().end,
             ends,
             free,
-            tail: far.map(|side| (side, tail_tape(problem, side))),
+            tail: far.map(|side| (side, Arc::new(tail_tape(problem, side)))),
             takes_limit: problem.infinite_side().is_some(),
         }
     }
@@ -152,20 +168,23 @@ impl Conditions {
                 [0.0; L]
             };
             let is_state = (1..self.state_end).contains(&slot);
-            let [a, b] = [(0, left[slot]), (1, right[slot])]
-                .map(|(side, row)| if is_state && singular[side] { [0.0; L] } else { row });
-            let size = per_lane(|lane| peak[lane].abs().max(a[lane].abs()).max(b[lane].abs()));
+            let a = if is_state && singular[0] { [0.0; L] } else { left[slot] };
+            let b = if is_state && singular[1] { [0.0; L] } else { right[slot] };
+            let mut size = [0.0; L];
+            for row in [&peak, &a, &b] {
+                raise(&mut size, row);
+            }
             (left[self.width + slot], right[self.width + slot]) = (size, size);
         }
-        if let Some((side, tape)) = &self.tail {
-            let outputs = tape.run(if *side == Side::Left { left } else { right }, &mut ends.scratch);
+        if let Some((side, check)) = self.far_side().zip(ends.tail_check.as_mut()) {
+            let outputs = check.run(if side == Side::Left { left } else { right });
             let gap = per_lane(|lane| outputs[0][lane] * length[lane]);
             let unrest = per_lane(|lane| outputs[1][lane].min(outputs[2][lane]) * length[lane] * length[lane]);
             ends.tail = [gap, unrest, outputs[3]];
         }
-        for ((check, frame), defect) in self.ends.iter().zip([left, right]).zip(&mut ends.defects) {
-            let outputs = check.tape.run(frame, &mut ends.scratch);
-            *defect = per_lane(|lane| if length[lane] > 0.0 { outputs[0][lane] } else { f64::INFINITY });
+        for (side, frame) in [left, right].into_iter().enumerate() {
+            let (check, outputs) = (&self.ends[side], ends.checks[side].run(frame));
+            ends.defects[side] = per_lane(|lane| if length[lane] > 0.0 { outputs[0][lane] } else { f64::INFINITY });
             check.given.iter().enumerate().for_each(|(index, &slot)| frame[slot] = outputs[1 + index]);
         }
     }
@@ -180,14 +199,26 @@ impl Conditions {
         &self.ends[side as usize].given
     }
 
+    /// The values before the reports, each with its size.
+    #[inline(always)]
+    pub fn values<'a, const L: usize>(&'a self, ends: &'a Ends<L>) -> impl Iterator<Item = [&'a Row<L>; 2]> {
+        self.sources.iter().map(|source| {
+            let frame = &ends.frames[source.side as usize];
+            [&frame[source.slot], &frame[self.width + source.slot]]
+        })
+    }
+
     /// Reads one lane of measured ends: the values before the reports.
     #[inline(always)]
     pub fn read<const L: usize>(&self, ends: &Ends<L>, lane: usize, reading: &mut Reading) {
         reading.values.clear();
-        reading.values.extend(self.sources.iter().map(|source| {
-            let frame = &ends.frames[source.side as usize];
-            (frame[source.slot][lane], frame[self.width + source.slot][lane])
-        }));
+        reading.values.extend(self.values(ends).map(|[value, size]| (value[lane], size[lane])));
+        self.read_ends(ends, lane, reading);
+    }
+
+    /// The same but for the values.
+    #[inline(always)]
+    pub fn read_ends<const L: usize>(&self, ends: &Ends<L>, lane: usize, reading: &mut Reading) {
         reading.defects = [ends.defects[0][lane], ends.defects[1][lane]];
         [reading.gap, reading.unrest, reading.epsilon] = ends.tail.each_ref().map(|row| row[lane]);
         reading.boundary = self.far_side().map_or(f64::NAN, |side| ends.frames[side as usize][0][lane]);
@@ -206,7 +237,7 @@ impl EndCheck {
         }
         let pairs: Vec<_> = residuals.iter().map(|&residual| (residual, residual)).collect();
         let roots: Vec<_> = [largest_share(problem, &pairs)].into_iter().chain(given.iter().map(|g| g.1)).collect();
-        Self { tape: problem.tape(&roots), given: given.iter().map(|g| layout.slot(g.0)).collect() }
+        Self { tape: Arc::new(problem.tape(&roots)), given: given.iter().map(|g| layout.slot(g.0)).collect() }
     }
 }
 

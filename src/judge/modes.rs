@@ -8,7 +8,7 @@ use crate::candidate::Profile;
 use crate::model::{Layout, Problem, Side};
 use crate::numerics::{Eigenvalue, eigenvalues, fastest_rate};
 use crate::settings::ACCEPTANCE;
-use crate::symbolic::{Symbol, Tape};
+use crate::symbolic::{Few, Rows, Symbol, Tape};
 
 /// Modes at a singular end are read at this share of the layer from it.
 const NEAR_END: f64 = 1e-7;
@@ -82,9 +82,10 @@ impl Modes {
     /// `distance` is signed.
     fn exponents(&self, frame: &[f64], side: Side, distance: f64) -> Vec<Eigenvalue> {
         let (size, powers) = (self.layout.state().len(), &self.ends[side as usize].1);
-        let mut matrix = vec![0.0; size * size];
+        let (mut matrix, mut values) = (Few::from_elem(0.0, size * size), Few::from_elem(0.0, self.entries.len()));
+        self.jacobian.evaluate(frame, &mut Rows::default(), &mut values);
         (0..size).for_each(|own| matrix[own * size + own] = f64::from(powers[own]));
-        for (&(row, column), value) in self.entries.iter().zip(self.jacobian.values(frame)).filter(|own| own.1 != 0.0) {
+        for (&(row, column), value) in self.entries.iter().zip(values).filter(|own| own.1 != 0.0) {
             matrix[row * size + column] += value * distance.powi(1 + powers[row] - powers[column]);
         }
         eigenvalues(size, &matrix)
@@ -92,7 +93,7 @@ impl Modes {
 
     /// `cut` is the frame there, and `origin` the finite end.
     pub fn at_infinity(&self, cut: &[f64], origin: f64, far: Side, given: &[usize]) -> Freedom {
-        let mut rest = cut.to_vec();
+        let mut rest = Few::from_slice(cut);
         for function in self.layout.functions() {
             function.clone().rfind(|slot| given.contains(slot)).inspect(|held| rest[held + 1..function.end].fill(0.0));
         }

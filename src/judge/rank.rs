@@ -69,6 +69,12 @@ impl Rank {
         turns(context, profile).iter().all(|own| *own == Some(0)) && !Self::is_higher_mode(context, profile)
     }
 
+    /// Whether no function is constant, or turns more often than the slots that are `given` at each end make it.
+    pub fn turns_least(context: &Context, profile: &Profile, given: [&[usize]; 2]) -> bool {
+        let forced = subject(context).into_iter().map(|function| Some(forced_turns(function, profile, given)));
+        !context.problem.is_folded() && forced.eq(turns(context, profile)) && !Self::is_higher_mode(context, profile)
+    }
+
     pub fn is_constant(context: &Context, profile: &Profile) -> bool {
         turns(context, profile).iter().all(Option::is_none)
     }
@@ -161,6 +167,20 @@ fn turns(context: &Context, profile: &Profile) -> Vec<Option<usize>> {
         if counter.direction == 0.0 { is_mode.then_some(0) } else { Some(counter.turns + hidden) }
     };
     subject(context).into_iter().map(of_function).collect()
+}
+
+/// By its slope at the left end, its change from end to end, and its slope at the right end, as far as they are given.
+fn forced_turns(function: Range<usize>, profile: &Profile, given: [&[usize]; 2]) -> usize {
+    let at = |side: Side, slot: usize| {
+        (function.contains(&slot) && given[side as usize].contains(&slot)).then(|| profile.end(side)[slot])
+    };
+    let change = at(Side::Right, function.start).zip(at(Side::Left, function.start)).map(|(right, left)| right - left);
+    let [first, last] = Side::BOTH.map(|side| at(side, function.start + 1));
+    let directions =
+        Vec::from_iter([first, change, last].into_iter().flatten().filter(|&own| own != 0.0).map(f64::signum));
+    let reversals = directions.windows(2).filter(|own| own[0] != own[1]).count();
+    // What comes back to its value has turned.
+    reversals.max(usize::from(change == Some(0.0)))
 }
 
 /// Mirror images must tie, so that their order does not hang on rounding.

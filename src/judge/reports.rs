@@ -1,8 +1,8 @@
 //! The values of `report` lines.
 
 use super::agreement::Measured;
-use super::ends::sensitivity;
 use super::exhibit::Pair;
+use super::formula::{Formula, locate};
 use super::integral::integral;
 use super::limit::{borne_out, layer_length, limits};
 use super::quantity::Quantity;
@@ -11,9 +11,9 @@ use super::rest::{Background, Rest};
 use crate::candidate::Profile;
 use crate::model::{Place, Problem, Sample, Side};
 use crate::numerics::series::Sum;
-use crate::numerics::{Interval, Lookout, enclose};
+use crate::numerics::{Interval, Lookout};
 use crate::settings::ACCEPTANCE;
-use crate::symbolic::{Expr, Op, Symbol, Tape};
+use crate::symbolic::{Symbol, Tape};
 
 const STEEPEST: f64 = 1e4;
 
@@ -21,13 +21,6 @@ enum Location {
     End(Side),
     Inside(Tape),
     Everywhere(Option<Lookout>),
-}
-
-/// An expression of a frame and, after it, of the samples.
-struct Formula {
-    value: Tape,
-    /// Its typical size, from all those numbers followed by the size of each.
-    size: Tape,
 }
 
 pub struct Reports {
@@ -41,46 +34,6 @@ pub struct Reports {
     far_features: Option<Lookout>,
 }
 
-impl Formula {
-    fn new(problem: &mut Problem, expr: Expr) -> Self {
-        let (layout, samples) = (problem.layout(), problem.samples.len());
-        let size = sensitivity(problem, expr, |symbol| Symbol::Auxiliary(samples + layout.slot(symbol)));
-        Self { value: problem.tape(&[expr]), size: problem.tape(&[size]) }
-    }
-
-    fn size(&self, numbers: &[f64], sizes: &[f64]) -> f64 {
-        Some(self.size.values(&[numbers, sizes].concat())[0]).filter(|size| size.is_finite()).unwrap_or(0.0)
-    }
-
-    /// The value, and how far it can move within the errors.
-    fn within(&self, numbers: &[f64], errors: &[f64]) -> Sum {
-        let slot = |slot: usize| Interval::around(numbers[slot], 0.0).widened(errors[slot]);
-        let bounds = enclose(&self.value, slot, &mut Vec::new()).next().unwrap_or(Interval::ENTIRE);
-        let value = self.value.values(numbers)[0];
-        // 0/0 and ln 0 are undefined only if the zero is exact.
-        let loads = self.value.ops().iter().filter_map(|op| if let Op::Load(slot) = *op { Some(slot) } else { None });
-        let is_exact =
-            loads.clone().all(|slot| errors[slot] == 0.0) || loads.clone().any(|slot| !numbers[slot].is_finite());
-        let error = match value.is_finite() {
-            true => (bounds.high - value).max(value - bounds.low),
-            false if is_exact || bounds.is_empty() => 0.0,
-            false => f64::INFINITY,
-        };
-        let is_settled = loads.map(|slot| errors[slot]).all(f64::is_finite);
-        // An unbounded sample may leave a bounded result, and no interval around it.
-        Sum {
-            value,
-            error: if !is_settled {
-                f64::INFINITY
-            } else if error.is_nan() {
-                0.0
-            } else {
-                error
-            },
-        }
-    }
-}
-
 impl Reports {
     pub fn new(problem: &mut Problem) -> Self {
         let (mut samples, mut far) = (Vec::new(), Vec::new());
@@ -91,13 +44,7 @@ impl Reports {
                     Location::Everywhere(Lookout::new(&problem.tape(&[of]), problem.layout().state().end))
                 }
                 Sample::Point(place, _) => {
-                    match (
-                        Side::BOTH.into_iter().find(|&side| problem.end(side).place.coincides(place, &problem.graph)),
-                        place,
-                    ) {
-                        (None, Place::Fixed(at)) => Location::Inside(problem.tape(&[at])),
-                        (side, _) => Location::End(side.unwrap_or(Side::Right)),
-                    }
+                    locate(problem, place).map_or_else(|at| Location::Inside(problem.tape(&[at])), Location::End)
                 }
             };
             far.extend(matches!(sample, Sample::Integral(_) | Sample::Point(Place::Infinite(_), _)).then_some(of));

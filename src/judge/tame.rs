@@ -9,11 +9,11 @@ use crate::model::Problem;
 use crate::settings::ACCEPTANCE;
 use crate::symbolic::{Binary, Expr, Function, Node, Symbol};
 
-/// For tame equations, the widest range of any argument, in a frame followed by its sizes.
-pub fn breadth(problem: &mut Problem) -> Option<Expr> {
-    let (layout, graph) = (problem.layout(), &problem.graph);
+/// If the expressions are tame, the widest range of any argument. `size` names the size of each symbol.
+pub fn breadth(problem: &mut Problem, roots: &[Expr], size: impl Fn(Symbol) -> Symbol) -> Option<Expr> {
+    let graph = &problem.graph;
     let (mut degrees, mut arguments) = (rustc_hash::FxHashMap::<Expr, u8>::default(), Vec::new());
-    for expr in graph.varying(&problem.highest_derivatives()) {
+    for expr in graph.varying(roots) {
         // 0 for a constant, 1 for what is linear in the variable and the state, and 2 for the rest.
         let of = |operand| degrees.get(&operand).copied().unwrap_or(0);
         let degree = match *graph.node(expr) {
@@ -39,7 +39,6 @@ pub fn breadth(problem: &mut Problem) -> Option<Expr> {
         };
         degrees.insert(expr, degree);
     }
-    let size = |symbol| Symbol::Auxiliary(layout.slot(symbol));
-    let ranges: Vec<_> = arguments.into_iter().map(|argument| sensitivity(problem, argument, size)).collect();
+    let ranges: Vec<_> = arguments.into_iter().map(|argument| sensitivity(problem, argument, &size)).collect();
     Some(problem.graph.fold(Binary::Max, &ranges))
 }

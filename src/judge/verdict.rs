@@ -11,6 +11,7 @@ use super::limit::layer_length;
 use super::modes::{Freedom, Modes};
 use super::reports::Reports;
 use super::rest::Rest;
+use super::sampling::Sampling;
 use super::tail::{self, Tail};
 use super::values::{self, EndLimits};
 use super::{Answer, Doubt, Truncation, Value, lift, premises, reach, tame};
@@ -18,7 +19,7 @@ use crate::candidate::{Candidate, Context, Draft, EndKind, Level, Portrait, Prob
 use crate::model::{Problem, Side};
 use crate::numerics::Lookout;
 use crate::settings::ACCEPTANCE;
-use crate::symbolic::{Expr, Row, Symbol, Tape};
+use crate::symbolic::{Expr, Symbol, Tape};
 
 pub struct Judge {
     /// The problem as the user wrote it.
@@ -31,7 +32,8 @@ pub struct Judge {
     /// The problem whose conditions the modes are counted against.
     counted: Arc<Context>,
     /// For tame equations, the widest range of an argument if there is one.
-    breadth: Option<Option<Tape>>,
+    pub(super) breadth: Option<Option<Arc<Tape>>>,
+    sampling: OnceLock<Option<Arc<Sampling>>>,
     examiners: OnceLock<Examiners>,
 }
 
@@ -63,8 +65,9 @@ impl Judge {
         // Only lanes need these at once, and a problem with a view has none.
         let (is_plain, is_endless) = (lift.is_none() && problem.view.is_none(), problem.infinite_side().is_some());
         let may_be_tame = is_plain && !(is_endless && Lookout::new(context.system.tape(), 1).is_some());
-        let breadth = may_be_tame.then(|| tame::breadth(problem)).flatten();
-        let breadth = breadth.map(|own| (own != Expr::ZERO).then(|| problem.tape(&[own])));
+        let (rates, size) = (problem.highest_derivatives(), |symbol| Symbol::Auxiliary(context.layout.slot(symbol)));
+        let breadth = may_be_tame.then(|| tame::breadth(problem, &rates, size)).flatten();
+        let breadth = breadth.map(|own| (own != Expr::ZERO).then(|| Arc::new(problem.tape(&[own]))));
         let modes = (is_plain && is_endless && Arc::ptr_eq(&context, &solved)).then(|| Modes::new(problem));
         Self {
             conditions: Conditions::new(problem),
@@ -72,6 +75,7 @@ impl Judge {
             modes: modes.map_or_else(OnceLock::new, OnceLock::from),
             counted: if lift.is_some() { context.clone() } else { solved },
             breadth,
+            sampling: OnceLock::new(),
             lift: lift.map(Arc::new),
             examiners: OnceLock::new(),
             context,
@@ -91,6 +95,11 @@ impl Judge {
     /// False for a value that a condition gives outright.
     pub fn is_found(&self, index: usize) -> bool {
         self.conditions.is_found(self.conditions.hidden + index)
+    }
+
+    /// The slots that the conditions of each end give outright.
+    pub fn given(&self) -> [&[usize]; 2] {
+        Side::BOTH.map(|side| self.conditions.given(side))
     }
 
     fn problem(&self) -> &Problem {
@@ -118,7 +127,7 @@ impl Judge {
         let draft = if let Some(state) = &self.lift { lift::lifted(draft, state, singular) } else { draft };
         let (context, width) = (&self.context, self.context.layout.width());
         let (mut ends, mut reading) =
-            (Ends::<1>::new(&context.layout), Reading { accuracy: draft.accuracy, ..Reading::default() });
+            (Ends::<1>::new(&self.conditions), Reading { accuracy: draft.accuracy, ..Reading::default() });
         for (rows, frame) in ends.frames.iter_mut().zip(&draft.frames) {
             rows.as_flattened_mut()[..width].copy_from_slice(&frame[..width]);
             rows.as_flattened_mut()[width + 1..][..draft.peaks.len()].copy_from_slice(&draft.peaks);
@@ -303,7 +312,7 @@ impl Judge {
         })
     }
 
-    fn answer(
+    pub(super) fn answer(
         &self,
         agreement: &Agreement,
         values: impl Iterator<Item = Measured> + Clone,
@@ -318,7 +327,7 @@ impl Judge {
         let value = |(index, own): (usize, Measured)| Value {
             // Adding zero turns −0 into 0.
             number: own.value + 0.0,
-            uncertainty: if self.is_found(index) { agreement.uncertainty(&own) } else { 0.0 },
+            uncertainty: if self.is_found(index) { own.uncertainty(agreement.forgiving) } else { 0.0 },
         };
         Ok(Answer {
             error_estimate: agreement.estimate(values.clone()),
@@ -331,50 +340,23 @@ impl Judge {
         })
     }
 
-    /// Whether lanes may be judged by their ends alone. They take no singular start, and in tame equations
-    /// nothing can hide from their steps, so that two lanes with different steps test each other's defect.
+    /// Whether lanes may be judged by their ends alone.
     pub fn judges_by_ends(&self) -> bool {
         self.breadth.is_some() && !self.reports.read_curve
     }
 
-    /// Checks the conditions in every lane, and puts in the values that they give. False where a lane is not tame.
-    #[inline(always)]
-    pub fn measure<const L: usize>(&self, ends: &mut Ends<L>) -> [bool; L] {
-        self.conditions.measure(ends, [false; 2]);
-        let breadth: Row<L> = match &self.breadth {
-            Some(Some(tape)) => tape.run(&ends.frames[0], &mut ends.scratch)[0],
-            _ => [0.0; L],
-        };
-        breadth.map(|own| own <= ACCEPTANCE.broadest)
+    /// Whether they may be, given a `Course` for the reports.
+    pub fn judges_by_course(&self) -> bool {
+        self.judges_by_ends() || (self.breadth.is_some() && self.sampling().is_some())
     }
 
-    #[inline(always)]
-    pub fn read<const L: usize>(&self, ends: &Ends<L>, lane: usize, reading: &mut Reading) {
-        self.conditions.read(ends, lane, reading);
-        if !self.reports.is_empty() {
-            self.reports.at_ends(&ends.lane(lane), &mut reading.values);
-        }
+    /// Whether reports that are taken in lanes depend on what lies beyond the cut.
+    pub fn reads_tail(&self) -> bool {
+        self.reports.read_curve && self.sampling().is_some_and(|own| own.reads_tail())
     }
 
-    #[inline(always)]
-    fn agreement_of_lanes(&self, coarse: &Reading, fine: &Reading) -> Option<Agreement> {
-        let (options, is_infinite) = (&self.context.options, self.conditions.takes_limit);
-        let shared =
-            fine.accuracy + ACCEPTANCE.lane_rounding + fine.defect() + if is_infinite { fine.gap } else { 0.0 };
-        let agreement = Agreement::of(fine.against(coarse), shared);
-        (agreement.error <= options.working_tolerance() && (!is_infinite || fine.is_at_rest(options)))
-            .then_some(agreement)
-    }
-
-    /// The error estimate of the finer of two lanes, if it is accepted.
-    #[inline(always)]
-    pub fn accept_row(&self, coarse: &Reading, fine: &Reading) -> Option<f64> {
-        self.agreement_of_lanes(coarse, fine).map(|agreement| agreement.estimate(fine.against(coarse)))
-    }
-
-    /// The same as a whole answer.
-    pub fn accept(&self, coarse: &Reading, fine: &Reading, profile: impl FnOnce() -> Profile) -> Option<Answer> {
-        self.answer(&self.agreement_of_lanes(coarse, fine)?, fine.against(coarse), fine, profile()).ok()
+    pub(super) fn sampling(&self) -> Option<&Arc<Sampling>> {
+        self.sampling.get_or_init(|| Sampling::new(&mut self.problem().clone()).map(Arc::new)).as_ref()
     }
 
     /// An answer for a draft that promises no tolerance, with its distance from a verified one as its error.

@@ -1,43 +1,46 @@
 //! A root between two points of opposite sign, by regula falsi: x = b − f(b)·(b − a)/(f(b) − f(a)), with f(a)
 //! scaled down while that end stays (Anderson and Björck, BIT 13, 1973).
 
-use crate::symbolic::{Mask, Row, per_lane};
+use crate::symbolic::{Mask, Row, choose, per_lane};
 
 const MAX_ITERATIONS: usize = 160;
 /// Smooth functions are done by now. Others get a bisection at every second step from here on.
 const FAST_ITERATIONS: usize = 10;
 
-/// The Anderson–Björck method in each `wanted` lane; no lane's result depends on the others.
-/// Each end is `(place, value)`.
+/// The Anderson–Björck method in each `wanted` lane; no lane's result depends on the others. Each end is
+/// `(place, value)`. A step no longer than `close` is taken on trust, and is the last.
 #[inline(always)]
 pub fn bracketed_roots<const L: usize>(
-    (mut a, mut at_a): (Row<L>, Row<L>),
+    (a, mut at_a): (Row<L>, Row<L>),
     (mut b, mut at_b): (Row<L>, Row<L>),
-    wanted: &Mask<L>,
+    (wanted, close): (&Mask<L>, f64),
     mut function: impl FnMut(&Row<L>) -> Row<L>,
 ) -> Row<L> {
-    let mut open: Mask<L> = per_lane(|lane| wanted[lane] & (at_b[lane] != 0.0));
+    // A lane that is done has both ends in one place.
+    let mut a: Row<L> = per_lane(|lane| if wanted[lane] & (at_b[lane] != 0.0) { a[lane] } else { b[lane] });
     for iteration in 0..MAX_ITERATIONS {
-        let bisect = iteration >= FAST_ITERATIONS && iteration % 2 == 0;
-        let mut next = b;
+        let most_share = if iteration >= FAST_ITERATIONS && iteration % 2 == 0 { 0.0 } else { 1.0 };
+        // A tiny step is proof only once the function has been sampled inside the bracket.
+        let unproven = if iteration == 0 { f64::INFINITY } else { 0.0 };
+        let (mut next, mut open) = ([0.0; L], 0);
         for lane in 0..L {
             let (width, resolution) = (a[lane] - b[lane], 2.0 * f64::EPSILON * b[lane].abs());
             let share = at_b[lane] / (at_b[lane] - at_a[lane]);
-            let is_secant = !bisect & (0.0..1.0).contains(&share);
-            let step = if is_secant { share * width } else { 0.5 * width };
-            // A tiny step is proof only once the function has been sampled inside the bracket.
-            open[lane] &= (width.abs() > resolution) & ((step.abs() > resolution) | (iteration == 0));
-            next[lane] = if open[lane] { b[lane] + step } else { b[lane] };
+            let step = width * if (share >= 0.0) & (share < most_share) { share } else { 0.5 };
+            let moves = (width.abs() > resolution) & (step.abs() + unproven > resolution);
+            next[lane] = b[lane] + if moves { step } else { 0.0 };
+            a[lane] = choose(!moves | (step.abs() + unproven <= close), next[lane], a[lane]);
+            open |= (a[lane] - next[lane]).to_bits();
         }
-        if !open.iter().fold(false, |any, &open| any | open) {
-            break;
+        if open == 0 {
+            return next;
         }
         let at_next = function(&next);
         for lane in 0..L {
-            let crossed = (at_next[lane] > 0.0) != (at_b[lane] > 0.0);
+            let crossed = ((at_next[lane] > 0.0) != (at_b[lane] > 0.0)) & (a[lane] != next[lane]);
             let damping = 1.0 - at_next[lane] / at_b[lane];
             let damped = at_a[lane] * if damping > 0.0 { damping } else { 0.5 };
-            a[lane] = if crossed { b[lane] } else { a[lane] };
+            a[lane] = choose(crossed, b[lane], a[lane]);
             at_a[lane] = if crossed { at_b[lane] } else { damped };
         }
         (b, at_b) = (next, at_next);
@@ -56,7 +59,7 @@ pub fn bracketed_root(a: (f64, f64), b: (f64, f64), mut function: impl FnMut(f64
         let middle = (middle, function(middle));
         if middle.1 == 0.0 || (middle.1 > 0.0) == (b.1 > 0.0) { b = middle } else { a = middle }
     }
-    bracketed_roots(([a.0], [a.1]), ([b.0], [b.1]), &[true], |at| [function(at[0])])[0]
+    bracketed_roots(([a.0], [a.1]), ([b.0], [b.1]), (&[true], 0.0), |at| [function(at[0])])[0]
 }
 
 /// Golden section for a function's nearest approach to zero between `from` and `to`. Gives a point

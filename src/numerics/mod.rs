@@ -17,5 +17,5 @@ pub use breaks::{BESIDE, Breaks};
 pub use interval::{Interval, enclose};
 pub use lookout::{Lookout, Sighting};
 pub use roots::{homogeneous_root, root_near, roots, scalar_roots, signed_grid};
-pub use rules::{GAUSS, LOBATTO, POINTS, Points, dot, gauss_node, inside};
+pub use rules::{GAUSS, LOBATTO, POINTS, Points, Rule, dot, gauss_node, inside};
 pub use spectrum::{Eigenvalue, eigenvalues, fastest_rate};

@@ -2,6 +2,8 @@
 
 use nalgebra::DMatrix;
 
+use crate::symbolic::larger;
+
 /// Powers of the matrix that are averaged over; cycles of up to four steps fit into it evenly.
 const POWERS: usize = 12;
 const QR_STEPS: usize = 500;
@@ -27,18 +29,19 @@ impl Eigenvalue {
 /// About the largest |λ|, whatever the units of the components: the Perron root lim ‖|J|ᵏ·1‖^(1/k).
 /// `entries` are (row, column, value).
 pub fn fastest_rate(size: usize, entries: &[(usize, usize, f64)]) -> f64 {
-    let (mut vector, mut image, mut rate) = (vec![1.0; size], vec![0.0; size], 1.0);
+    let (mut numbers, mut rate) = (vec![1.0; 2 * size], 1.0);
+    let (vector, image) = numbers.split_at_mut(size);
     // The first powers only let every component feel the others.
     for power in 0..size + POWERS {
         image.fill(0.0);
         for &(row, column, value) in entries.iter().filter(|entry| entry.2.is_finite()) {
             image[row] += value.abs() * vector[column];
         }
-        let growth = image.iter().fold(0.0, |largest: f64, &value| largest.max(value));
+        let growth = image.iter().fold(0.0, |largest: f64, &value| larger(value, largest));
         if growth == 0.0 {
             return 0.0;
         }
-        vector.iter_mut().zip(&image).for_each(|(own, image)| *own = image / growth);
+        vector.iter_mut().zip(&*image).for_each(|(own, image)| *own = image / growth);
         if power >= size {
             // The twelfth root, in steps that cannot overflow.
             rate *= growth.sqrt().sqrt();

@@ -1,5 +1,7 @@
 //! The rows of a table as CSV, Markdown or LaTeX.
 
+use std::ops::Range;
+
 use crate::judge::{Value, rounded};
 use crate::picture::{Piece, pieces};
 
@@ -42,6 +44,43 @@ pub enum Cell<'a> {
 pub fn push_exact(line: &mut Vec<u8>, value: f64) {
     if value.is_finite() {
         line.extend_from_slice(zmij::Buffer::new().format_finite(value).as_bytes());
+    }
+}
+
+/// Rows of exact numbers in CSV. Many numbers repeat the one above them or the first of their row, and their text is
+/// then copied.
+pub struct ExactRows {
+    pub text: Vec<u8>,
+    /// For each column: its last number, and where that stands in the text.
+    last: Vec<(Option<u64>, Range<usize>)>,
+}
+
+impl ExactRows {
+    pub fn new(rows: usize, columns: usize) -> Self {
+        Self { text: Vec::with_capacity(rows * (22 * columns + 8)), last: vec![(None, 0..0); columns] }
+    }
+
+    /// Each with the comma that follows it.
+    #[inline]
+    pub fn push(&mut self, numbers: &[f64]) {
+        let (text, last) = (&mut self.text, &mut self.last[..numbers.len()]);
+        for (column, &number) in numbers.iter().enumerate() {
+            let (start, bits) = (text.len(), Some(number.to_bits()));
+            match [&last[column], &last[0]].into_iter().find(|own| own.0 == bits) {
+                // A copy of fixed length needs no call.
+                Some((_, known)) if let Some(&padded) = text[known.start..].first_chunk::<32>() => {
+                    text.extend_from_slice(&padded);
+                    text.truncate(start + known.len());
+                    continue;
+                }
+                Some((_, known)) => text.extend_from_within(known.clone()),
+                None => {
+                    push_exact(text, number);
+                    text.push(b',');
+                }
+            }
+            last[column] = (bits, start..text.len());
+        }
     }
 }
 

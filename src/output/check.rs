@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::formula::{self, Describer};
 use super::text::{Table, method_title};
 use crate::driver::{Approach, Solver};
-use crate::symmetry::{Cause, Method, Plan, Survey, Verdict};
+use crate::symmetry::{Cause, Depth, Method, Plan, Survey, Verdict};
 
 /// One group's entry: labelled lines, in the order shown.
 struct Entry {
@@ -37,7 +37,7 @@ fn fitting(plan: &Plan) -> Entry {
 impl Check {
     pub fn new(solver: &Solver) -> Self {
         let (problem, text) = (&solver.context().problem, &solver.model.text);
-        let mut survey = Survey::new(&solver.model, &solver.variation, problem, &Method::CLASSICAL);
+        let mut survey = Survey::new(&solver.model, &solver.variation, problem, &Method::CLASSICAL, Depth::Full);
         let entry = |(group, verdict): &(Method, Verdict)| match verdict {
             Verdict::Fits(plan) => fitting(plan),
             Verdict::Broken { cause, summary, generator } => {

@@ -1,6 +1,6 @@
 //! The table of a sweep or a curve: one row for each solution, with its parameters and its results.
 
-use super::cell::{Cell, Format, Style, push_exact};
+use super::cell::{Cell, ExactRows, Format, Style};
 use crate::driver::Solved;
 use crate::judge::{Answer, Judge, Status, Value};
 use crate::sweep::{Block, Row, Sweep};
@@ -152,16 +152,15 @@ impl Sheet {
             return self.rows(style, Vec::from_iter(block.rows().map(|row| Entry::of_row(self, row))).iter());
         }
         // A row of lanes takes less time to compute than an `Entry` takes to make.
-        let mut text = Vec::with_capacity(block.statuses.len() * (22 * block.width + 8));
+        let mut rows = ExactRows::new(block.statuses.len(), block.width);
         for (numbers, status) in block.numbers.chunks_exact(block.width).zip(&block.statuses) {
-            for &number in numbers {
-                push_exact(&mut text, number);
-                text.push(b',');
+            rows.push(numbers);
+            match status {
+                Ok(()) => rows.text.extend_from_slice(b"solved\n"),
+                Err(status) => rows.text.extend(status.name().bytes().chain([b'\n'])),
             }
-            text.extend_from_slice(status.map_or_else(Status::name, |()| "solved").as_bytes());
-            text.push(b'\n');
         }
-        text
+        rows.text
     }
 }
 

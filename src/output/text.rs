@@ -57,7 +57,10 @@ pub fn solved(solved: &Solved, shown: Option<&[usize]>, digits: Option<usize>) -
     }
     let (work, unit) = (
         solved.work,
-        if solved.method == Method::Collocation {
+        // The search for all solutions adds integrations to the meshes.
+        if solved.method == Method::Collocation && solved.judge.context.options.all {
+            ["solve", "solves", "steps"]
+        } else if solved.method == Method::Collocation {
             ["mesh", "meshes", "Newton steps"]
         } else {
             ["integration", "integrations", "steps"]

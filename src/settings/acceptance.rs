@@ -67,6 +67,9 @@ settings! {
         steepest_power: f64 = 16.0,
         /// The e-folds or radians that an argument may range over. Steps of order eight follow that many by themselves.
         broadest: f64 = 200.0,
+        /// The most that ∫|g|·d⁸ may be of ∫|g|·d⁴ in lanes, with d the share of the way to the cut. It is below 0.02 for
+        /// an exponential tail, and (5 − b)/(9 − b) for one that falls like the power b.
+        far_moment: f64 = 0.05,
         /// A value below this share of a function's size has no sign.
         no_sign: f64 = 1e-5,
         /// A constant within this relative distance of a constant guess is what was guessed.

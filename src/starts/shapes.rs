@@ -5,14 +5,12 @@
 
 use std::ops::Range;
 
-use nalgebra::{DMatrix, DVector};
-
 use crate::collocation::{
     Discrete, Equations, Extent, Goal, Mesh, Posed, Scratch, Softness, Unknowns, errors, improved_mesh, soften,
 };
 use crate::model::{Guess, Problem, Role};
-use crate::numerics::GAUSS;
-use crate::symbolic::Symbol;
+use crate::numerics::{GAUSS, elimination};
+use crate::symbolic::{Few, Symbol, larger};
 
 /// The exponential falls by this many e-folds over the first cut.
 const DECAY: f64 = 4.0;
@@ -83,13 +81,12 @@ struct Shape {
 }
 
 /// One derivative of one function: the coefficients in τ of a polynomial, and of one times the exponential.
-struct Derivative([Vec<f64>; 2]);
+struct Derivative([Few; 2]);
 
 impl Derivative {
     fn at(&self, tau: f64, exponential: f64) -> f64 {
-        let [plain, decaying] =
-            self.0.each_ref().map(|own| own.iter().rfold(0.0, |sum, coefficient| sum * tau + coefficient));
-        plain + decaying * exponential
+        let sum = |own: &[f64]| own.iter().rfold(0.0, |sum, coefficient| sum * tau + coefficient);
+        sum(&self.0[0]) + sum(&self.0[1]) * exponential
     }
 
     fn next(&self, length: f64) -> Self {
@@ -114,20 +111,10 @@ impl Shape {
         equations.functions.iter().enumerate().map(of_function).collect()
     }
 
-    fn end(&self, equations: &Equations, tau: f64) -> Vec<f64> {
-        let (mut state, exponential) = (vec![0.0; equations.constants().start], (-DECAY * tau).exp());
-        for (term, &coefficient) in self.terms.iter().zip(&self.coefficients).filter(|own| *own.1 != 0.0) {
-            let factor = coefficient * if term.decay > 0.0 { exponential } else { 1.0 };
-            let own = state[equations.functions[term.function].clone()].iter_mut().enumerate();
-            own.for_each(|(order, value)| *value += factor * term.derivative(order, tau, self.length));
-        }
-        state.extend(&self.coefficients[self.terms.len()..]);
-        state
-    }
-
     fn on_mesh(&self, derivatives: &[Vec<Derivative>], mesh: &Mesh) -> Unknowns {
         let place = |t: f64| (t / self.length, (-DECAY * t / self.length).exp());
-        let mut values = Unknowns::default();
+        let states = Vec::with_capacity(mesh.nodes().len() * self.coefficients.len());
+        let mut values = Unknowns { states, highest: Vec::with_capacity(mesh.intervals() * derivatives.len()) };
         for (tau, exponential) in mesh.nodes().iter().map(|node| place(node.t)) {
             derivatives
                 .iter()
@@ -149,7 +136,7 @@ pub fn guessed_constants(problem: &Problem, frame: &[f64]) -> Vec<Option<f64>> {
 }
 
 fn terms(equations: &Equations, bump: f64) -> Vec<Term> {
-    let mut terms = Vec::new();
+    let mut terms = Vec::with_capacity(4 * equations.size());
     for (function, (components, &held)) in equations.functions.iter().zip(&equations.far_orders).enumerate() {
         let (order, term) =
             (components.len(), |power, decay, freedom, prior| Term { function, power, decay, freedom, prior });
@@ -179,31 +166,39 @@ fn fit(problem: &Problem, posed: &Posed, prior: &Prior) -> Shape {
     let constants = constants.map(|((own, guessed), is_placed)| {
         if guessed.is_some() || is_placed || equations.extent == Extent::Stretched(own) { 0.0 } else { FREEDOMS.2 }
     });
-    let freedoms =
-        DVector::from_iterator(shape.coefficients.len(), shape.terms.iter().map(|term| term.freedom).chain(constants));
-    let mut last = shape.coefficients.clone();
+    let freedoms = Vec::from_iter(shape.terms.iter().map(|term| term.freedom).chain(constants));
+    let (mut conditions, mut last) = (Linearised::new(equations, &shape), shape.coefficients.clone());
+    let largest = |numbers: &[f64]| numbers.iter().fold(0.0, |size, own| larger(own.abs(), size));
     for _ in 0..MAX_FIT_STEPS {
-        let (mut residuals, mut slopes) = linearised_conditions(problem, posed, &shape, prior.heeds);
-        if !residuals.iter().chain(&slopes).all(|value| value.is_finite()) {
+        conditions.renew(problem, posed, &shape, prior.heeds);
+        let Linearised { residuals, slopes, .. } = &mut conditions;
+        if !residuals.iter().chain(&*slopes).all(|value| value.is_finite()) {
             shape.coefficients = last;
             break;
         }
-        slopes.column_iter_mut().zip(&freedoms).for_each(|(mut column, freedom)| column *= *freedom);
-        for (mut row, residual) in slopes.row_iter_mut().zip(&mut residuals) {
-            let scale = 1.0 / (row.amax() + f64::MIN_POSITIVE);
-            row *= scale;
-            *residual *= if row.amax() > 0.0 { scale } else { 0.0 };
+        for (row, residual) in slopes.chunks_exact_mut(freedoms.len()).zip(residuals.iter_mut()) {
+            row.iter_mut().zip(&freedoms).for_each(|(slope, freedom)| *slope *= freedom);
+            let scale = if largest(row) > 0.0 { 1.0 / (largest(row) + f64::MIN_POSITIVE) } else { 0.0 };
+            row.iter_mut().for_each(|slope| *slope *= scale);
+            *residual *= scale;
         }
-        let size = shape.coefficients[..shape.terms.len()].iter().fold(0.0, |size: f64, value| size.max(value.abs()));
-        let normal = || &slopes * slopes.transpose() + DMatrix::identity(residuals.len(), residuals.len()) * RIDGE;
-        let Some(multipliers) = (residuals.amax() > FITTED * size).then(|| normal().lu().solve(&residuals)).flatten()
+        let (size, rows) = (largest(&shape.coefficients[..shape.terms.len()]), || slopes.chunks_exact(freedoms.len()));
+        let normal = |a: usize, b: usize| {
+            let [first, second] = [a, b].map(|row| &slopes[row * freedoms.len()..][..freedoms.len()]);
+            first.iter().zip(second).map(|(a, b)| a * b).sum::<f64>() + if a == b { RIDGE } else { 0.0 }
+        };
+        let Some(multipliers) =
+            (largest(residuals) > FITTED * size).then(|| elimination::solve(normal, residuals)).flatten()
         else {
             break;
         };
         last.clone_from(&shape.coefficients);
-        let change = slopes.tr_mul(&multipliers).component_mul(&freedoms);
-        shape.coefficients.iter_mut().zip(&change).for_each(|(value, change)| *value -= change);
-        if change.amax() <= FITTED * size {
+        let mut most = 0.0;
+        for (column, (value, freedom)) in shape.coefficients.iter_mut().zip(&freedoms).enumerate() {
+            let change = freedom * rows().zip(&multipliers).map(|(row, own)| row[column] * own).sum::<f64>();
+            (*value, most) = (*value - change, larger(change.abs(), most));
+        }
+        if most <= FITTED * size {
             break;
         }
     }
@@ -211,44 +206,70 @@ fn fit(problem: &Problem, posed: &Posed, prior: &Prior) -> Shape {
 }
 
 /// The conditions, and the user's guesses of end values, with their slopes in the coefficients.
-fn linearised_conditions(
-    problem: &Problem,
-    posed: &Posed,
-    shape: &Shape,
-    heeds: Heeds,
-) -> (DVector<f64>, DMatrix<f64>) {
-    let (equations, size, mut scratch) = (posed.equations, posed.equations.size(), Scratch::default());
-    let (mut residuals, mut slopes) = (Vec::new(), Vec::new());
-    for end in usize::from(heeds == Heeds::FarEnd)..2 {
-        let (tau, state) = (end as f64, shape.end(equations, end as f64));
-        let (values, by_state) = posed.conditions(end, tau * shape.length, &state, &mut scratch);
-        let mut by_state = by_state.to_vec();
-        residuals.extend(values);
-        for guess in &problem.guesses {
-            let Guess::AtPoint(point, jet, value) = *guess else { continue };
-            if (problem.side_of(point) == equations.near) == (end == 0) {
-                let component = equations.layout.slot(Symbol::Jet(jet)) - 1;
-                let mut frame = posed.frame.clone();
-                equations.load(0.0, &state, &mut frame);
-                let by_t = posed.geometry(&state)[1].powi(jet.order as i32);
-                residuals.push(state[component] - by_t * problem.evaluate(value, &frame));
-                by_state.extend((0..size).map(|column| f64::from(column == component)));
+struct Linearised {
+    /// At each end, the derivatives of one term after another.
+    derivatives: [Vec<f64>; 2],
+    residuals: Vec<f64>,
+    /// Row by row.
+    slopes: Vec<f64>,
+    scratch: Scratch,
+}
+
+impl Linearised {
+    fn new(equations: &Equations, shape: &Shape) -> Self {
+        let derivatives = [0.0, 1.0].map(|tau| {
+            let (exponential, mut derivatives) = ((-DECAY * tau).exp(), Vec::with_capacity(4 * shape.terms.len()));
+            for term in &shape.terms {
+                let (factor, orders) =
+                    (if term.decay > 0.0 { exponential } else { 1.0 }, equations.functions[term.function].len());
+                derivatives.extend((0..orders).map(|order| factor * term.derivative(order, tau, shape.length)));
+            }
+            derivatives
+        });
+        let [residuals, slopes] =
+            [1, shape.coefficients.len()].map(|width| Vec::with_capacity(width * equations.size()));
+        Self { derivatives, residuals, slopes, scratch: Scratch::default() }
+    }
+
+    fn renew(&mut self, problem: &Problem, posed: &Posed, shape: &Shape, heeds: Heeds) {
+        let (equations, size) = (posed.equations, posed.equations.size());
+        self.residuals.clear();
+        self.slopes.clear();
+        for end in usize::from(heeds == Heeds::FarEnd)..2 {
+            // The components of each term's function, and its share in them.
+            let terms = || {
+                shape.terms.iter().scan(&self.derivatives[end][..], |rest, term| {
+                    let components = equations.functions[term.function].clone();
+                    Some((components.clone(), rest.split_off(..components.len())?))
+                })
+            };
+            let mut state = Few::from_elem(0.0, equations.constants().start);
+            for ((components, shares), coefficient) in terms().zip(&shape.coefficients).filter(|own| *own.1 != 0.0) {
+                state[components].iter_mut().zip(shares).for_each(|(value, share)| *value += coefficient * share);
+            }
+            state.extend_from_slice(&shape.coefficients[shape.terms.len()..]);
+            let mut add = |residual: f64, by_state: &[f64]| {
+                self.residuals.push(residual);
+                self.slopes.extend(terms().map(|(components, shares)| {
+                    by_state[components].iter().zip(shares).filter(|own| *own.0 != 0.0).map(|(a, b)| a * b).sum::<f64>()
+                }));
+                self.slopes.extend(&by_state[equations.constants()]);
+            };
+            let (values, by_state) = posed.conditions(end, end as f64 * shape.length, &state, &mut self.scratch);
+            values.iter().zip(by_state.chunks_exact(size)).for_each(|(&value, row)| add(value, row));
+            for guess in &problem.guesses {
+                let Guess::AtPoint(point, jet, value) = *guess else { continue };
+                if (problem.side_of(point) == equations.near) == (end == 0) {
+                    let component = equations.layout.slot(Symbol::Jet(jet)) - 1;
+                    let mut frame = posed.frame.clone();
+                    equations.load(0.0, &state, &mut frame);
+                    let by_t = posed.geometry(&state)[1].powi(jet.order as i32);
+                    let row = Vec::from_iter((0..size).map(|column| f64::from(column == component)));
+                    add(state[component] - by_t * problem.evaluate(value, &frame), &row);
+                }
             }
         }
-        for row in by_state.chunks_exact(size) {
-            slopes.extend(shape.terms.iter().map(|term| {
-                let own =
-                    row[equations.functions[term.function].clone()].iter().enumerate().filter(|slope| *slope.1 != 0.0);
-                own.map(|(order, slope)| slope * term.derivative(order, tau, shape.length) * (-term.decay * tau).exp())
-                    .sum::<f64>()
-            }));
-            slopes.extend(&row[equations.constants()]);
-        }
     }
-    (
-        DVector::from_column_slice(&residuals),
-        DMatrix::from_row_slice(residuals.len(), shape.coefficients.len(), &slopes),
-    )
 }
 
 pub fn guess(problem: &Problem, posed: &Posed, prior: &Prior) -> Discrete {

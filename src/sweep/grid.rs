@@ -80,6 +80,7 @@ impl Axis {
         if let Values::Range(_, _, spacing) = self.values { spacing } else { Spacing::Linear }
     }
 
+    #[inline(always)]
     fn value(&self, index: u64) -> f64 {
         let share = || index as f64 / (self.count - 1) as f64;
         match self.values {
@@ -131,6 +132,7 @@ impl Grid {
     }
 
     /// Appends the point's coordinates.
+    #[inline]
     pub fn extend_with(&self, mut index: u64, points: &mut Vec<f64>) {
         let first = points.len();
         for axis in self.axes[1..].iter().rev() {

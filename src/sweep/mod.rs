@@ -6,6 +6,8 @@ mod pipeline;
 mod rows;
 mod spreadsheet;
 mod strategy;
+#[cfg(test)]
+mod tests;
 
 pub use grid::{Axis, Grid, given_twice};
 pub use rows::{Block, Keep, Row};

@@ -60,7 +60,9 @@ impl Block {
 
     #[inline]
     pub(super) fn push_solved(&mut self, point: &[f64], values: impl Iterator<Item = f64>, estimate: f64) {
-        self.numbers.extend(point.iter().copied().chain(values).chain([estimate]));
+        point.iter().for_each(|&own| self.numbers.push(own));
+        self.numbers.extend(values);
+        self.numbers.push(estimate);
         self.statuses.push(Ok(()));
     }
 

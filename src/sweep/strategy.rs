@@ -10,9 +10,9 @@ use crate::candidate::{Context, Modes, Options, Probes};
 use crate::driver::{Approach, Solver};
 use crate::integrate::{WIDE, Work};
 use crate::jit::has_wide_vectors;
-use crate::judge::{Answer, Failure, Status};
+use crate::judge::{Answer, Failure, Status, Value};
 use crate::model::{Input, Model, Variation};
-use crate::symbolic::{Rows, Symbol};
+use crate::symbolic::Symbol;
 use crate::symmetry;
 use crate::syntax::Diagnostic;
 use crate::transform::{self, Batch, Recordings, Route, Tracks};
@@ -51,6 +51,7 @@ pub struct Sweep {
     recordings: Option<Arc<Recordings>>,
     numbering: Numbering,
     keep: Keep,
+    has_lanes: bool,
 }
 
 /// How a row comes by the number of its mode.
@@ -66,7 +67,7 @@ enum Numbering {
 /// What one thread keeps from block to block.
 pub(super) struct Worker<'a> {
     sweep: &'a Sweep,
-    batch: Option<Box<Batch>>,
+    pub(super) batch: Option<Box<Batch>>,
     tracks: Option<Tracks>,
     block: Block,
     stop: &'a AtomicBool,
@@ -109,6 +110,7 @@ impl Sweep {
                 recordings: None,
                 numbering,
                 keep,
+                has_lanes: false,
             });
         }
         let samples = [0, grid.count / 2, grid.count - 1].map(|index| grid.point(index));
@@ -124,6 +126,7 @@ impl Sweep {
             recordings: None,
             numbering: Numbering::AsInSolve,
             keep,
+            has_lanes: false,
         };
         let context = sweep.solver.context().clone();
         let is_plain = sweep.solver.is_plain() && sweep.grid.count > 1;
@@ -155,8 +158,15 @@ impl Sweep {
                 _ => {}
             }
         }
-        if sweep.lane_route().is_some() {
-            context.system.wide()?;
+        sweep.has_lanes =
+            sweep.route.as_ref().is_some_and(|own| own.suits_replay()) && matches!(sweep.keep, Keep::Numbers);
+        if let Some((route, recordings)) = sweep.lane_route().zip(sweep.recordings.as_ref())
+            && recordings.starts_singular(route, &context.options)
+        {
+            let never = AtomicBool::new(false);
+            let mut worker = sweep.worker(&never);
+            let is_borne_out = samples.iter().find_map(|point| worker.bears_out_lanes(point));
+            sweep.has_lanes = is_borne_out == Some(true);
         }
         Ok(sweep)
     }
@@ -167,7 +177,7 @@ impl Sweep {
     }
 
     fn lane_route(&self) -> Option<&Arc<Route>> {
-        self.route.as_ref().filter(|route| route.suits_lanes() && matches!(self.keep, Keep::Numbers))
+        self.route.as_ref().filter(|_| self.has_lanes)
     }
 
     fn frame(&self, route: &Route, point: &[f64]) -> Vec<f64> {
@@ -181,7 +191,7 @@ impl Sweep {
         let unit = |frame: &Vec<f64>| {
             let mut frame = frame.clone();
             route.pick(&route.branches[0], frame.as_chunks_mut::<1>().0);
-            route.departure(frame.as_chunks::<1>().0, &mut Rows::default()).0[0].abs()
+            route.departure(&frame).0.abs()
         };
         samples
             .iter()
@@ -201,16 +211,7 @@ impl Sweep {
     pub(super) fn worker<'a>(&'a self, stop: &'a AtomicBool) -> Worker<'a> {
         let context = self.solver.context();
         let batch = self.lane_route().and_then(|route| {
-            Some(Box::new(
-                Batch::new(
-                    route.clone(),
-                    self.solver.judge().clone(),
-                    context.system.wide().ok()?,
-                    self.slots.clone(),
-                    self.recordings.clone(),
-                )
-                .ok()?,
-            ))
+            Batch::new(route.clone(), self.solver.judge().clone(), self.slots.clone(), self.recordings.clone()).ok()
         });
         let tracks = self
             .recordings
@@ -244,10 +245,13 @@ impl Worker<'_> {
             self.check_stop()?;
             points.clear();
             (first..rows.end.min(first + WIDE as u64)).for_each(|index| grid.extend_with(index, &mut points));
-            let estimates = self.batch.as_mut().map_or([None; WIDE], |batch| batch.solve(&points));
+            self.batch.iter_mut().for_each(|batch| batch.solve(&points));
             for (lane, point) in points.chunks_exact(grid.axes.len()).enumerate() {
-                if let (Some(estimate), Some(batch)) = (estimates[lane], &self.batch) {
-                    self.block.push_solved(point, batch.values(lane), estimate);
+                if let Some(batch) = self.batch.as_ref().filter(|own| !own.estimates[lane].is_nan()) {
+                    self.block.push_solved(point, batch.values.iter().map(|row| row[lane]), batch.estimates[lane]);
+                } else if self.batch.as_ref().is_some_and(|own| own.is_barren[lane]) && !self.sweep.solver.may_iterate()
+                {
+                    self.block.push(point, Err(Status::NoSolution), &self.sweep.keep);
                 } else {
                     self.check_stop()?;
                     let outcome = self.solve(point);
@@ -258,9 +262,22 @@ impl Worker<'_> {
         ControlFlow::Continue(())
     }
 
+    /// Whether the whole examination gives what the lanes do, if they give anything.
+    fn bears_out_lanes(&mut self, point: &[f64]) -> Option<bool> {
+        let batch = self.batch.as_mut().filter(|own| own.is_measured())?;
+        batch.solve(point);
+        let estimate = Some(batch.estimates[0]).filter(|own| !own.is_nan())?;
+        let values = Vec::from_iter(batch.values.iter().map(|row| row[0]));
+        let agrees = |(value, own): (&f64, &Value)| {
+            (value - own.number).abs() <= own.uncertainty + estimate * value.abs().max(1.0)
+        };
+        Some(self.solve(point).is_ok_and(|answers| values.iter().zip(&answers[0].values).all(agrees)))
+    }
+
     fn solve(&mut self, point: &[f64]) -> Result<Vec<Answer>, Status> {
         let (sweep, solver, probes) = (self.sweep, &self.sweep.solver, self.sweep.keep.probes());
-        if let (Some(route), Some(tracks), None) = (&sweep.route, &mut self.tracks, &self.batch)
+        if let (Some(route), Some(tracks)) = (&sweep.route, &mut self.tracks)
+            && !(route.suits_lanes() && self.batch.is_some())
             && solver.trusts_shared_route()
             && let Ok(mut answers) = transform::search(
                 route,

@@ -1,6 +1,6 @@
 //! Substitution and differentiation.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::slope::slope;
 use super::{Binary, Exact, Expr, Function, Graph, Node, Symbol};
@@ -8,8 +8,9 @@ use super::{Binary, Exact, Expr, Function, Graph, Node, Symbol};
 impl Graph {
     /// Rebuilds `roots` from the leaves up; `replace` sees each node with its operands already rebuilt.
     pub fn rewrite(&mut self, roots: &[Expr], mut replace: impl FnMut(&mut Self, Expr) -> Option<Expr>) -> Vec<Expr> {
-        let mut images = FxHashMap::default();
-        for expr in self.varying(roots) {
+        let nodes = self.varying(roots);
+        let mut images = FxHashMap::with_capacity_and_hasher(nodes.len(), FxBuildHasher);
+        for expr in nodes {
             let image = |a| images.get(&a).copied().unwrap_or(a);
             let rebuilt = match *self.node(expr) {
                 Node::Number(_) | Node::Symbol(_) => expr,
@@ -65,7 +66,7 @@ impl Graph {
     }
 
     fn chain_rule(&mut self, root: Expr, nodes: Vec<Expr>, mut rate: impl FnMut(&mut Self, Symbol) -> Expr) -> Expr {
-        let mut rates = FxHashMap::default();
+        let mut rates = FxHashMap::with_capacity_and_hasher(nodes.len(), FxBuildHasher);
         for expr in nodes {
             let of = |a| rates.get(&a).copied().unwrap_or(Expr::ZERO);
             let derivative = match *self.node(expr) {

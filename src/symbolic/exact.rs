@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use num_bigint::BigInt;
@@ -19,11 +20,31 @@ const MAX_DECIMAL_EXPONENT: u32 = 400;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Exact(Repr);
 
-/// `Big` never holds a value that `Small` can, so derived equality is sound.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// `Big` never holds a value that `Small` can, and both are in lowest terms. So equal numbers have equal parts, which
+/// is far quicker to see than `Ratio`'s own equality and hash, by continued fractions.
+#[derive(Clone, Debug, Eq)]
 enum Repr {
     Small(i64, i64),
     Big(Box<BigRational>),
+}
+
+impl PartialEq for Repr {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Small(a, b), Self::Small(c, d)) => (a, b) == (c, d),
+            (Self::Big(a), Self::Big(b)) => (a.numer(), a.denom()) == (b.numer(), b.denom()),
+            _ => false,
+        }
+    }
+}
+
+impl Hash for Repr {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Self::Small(n, d) => (n, d).hash(state),
+            Self::Big(big) => (big.numer(), big.denom()).hash(state),
+        }
+    }
 }
 
 impl Exact {
@@ -75,6 +96,12 @@ impl Exact {
             Repr::Small(n, d) => Some((n, d)),
             Repr::Big(_) => None,
         }
+    }
+
+    /// Whether the product with `other` may outgrow a word.
+    pub fn is_long_with(&self, other: &Self) -> bool {
+        let parts = self.to_ratio().zip(other.to_ratio());
+        parts.is_none_or(|((a, b), (c, d))| a.checked_mul(c).and(b.checked_mul(d)).is_none())
     }
 
     pub fn to_integer(&self) -> Option<i64> {
@@ -201,6 +228,12 @@ impl Add for &Exact {
 impl Mul for &Exact {
     type Output = Exact;
     fn mul(self, other: Self) -> Exact {
+        // A long fraction would be reduced all over again.
+        for (unit, rest) in [(self, other), (other, self)] {
+            if let Repr::Small(sign @ (1 | -1), 1) = unit.0 {
+                return if sign == 1 { rest.clone() } else { -rest };
+            }
+        }
         self.combine(other, i64::checked_mul, Ratio::checked_mul, BigRational::mul)
     }
 }

@@ -1,9 +1,10 @@
 //! Deduplicated expression nodes. A node's operands always come before it.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{Binary, Expr, Jet, Node, Symbol};
 use super::{Exact, Function, Table};
+use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -244,16 +245,16 @@ impl Graph {
 
     /// The nodes under `roots` for which `enter` holds, operands first.
     pub fn walk(&self, roots: &[Expr], enter: impl Fn(Expr) -> bool) -> Vec<Expr> {
-        let mut seen = FxHashSet::default();
-        let mut found = Vec::new();
-        let mut pending = roots.to_vec();
+        // An operand is older than its node, so newest first meets all mentions of a node in a row.
+        let (mut pending, mut found) = (BinaryHeap::with_capacity(roots.len() + 16), Vec::with_capacity(16));
+        pending.extend(roots.iter().copied().filter(|&root| enter(root)));
         while let Some(expr) = pending.pop() {
-            if enter(expr) && seen.insert(expr) {
+            if found.last() != Some(&expr) {
                 found.push(expr);
-                pending.extend(self.node(expr).operands());
+                self.node(expr).operands().filter(|&own| enter(own)).for_each(|own| pending.push(own));
             }
         }
-        found.sort_unstable();
+        found.reverse();
         found
     }
 

@@ -98,6 +98,7 @@ impl Normalizer {
         let mut powers = vec![Polynomial::constant(Exact::ONE)];
         for _ in 0..*excess.values().max()? {
             let last = powers.last().filter(|last| last.term_count() * base.term_count() <= 8 * MAX_EXPANSION)?;
+            self.can_afford(last, base).then_some(())?;
             powers.push(self.product(last, base));
         }
         let mut room = MAX_TERMS;
@@ -106,7 +107,9 @@ impl Normalizer {
             for (monomial, value) in &form.0 {
                 let excess = excess[&monomial.exponent(atom)];
                 let lowered = monomial.times(&Monomial::power(atom, Exact::integer(-excess)));
-                let expanded = self.product(&Polynomial::term(lowered, value.clone()), &powers[excess as usize]);
+                let (term, power) = (Polynomial::term(lowered, value.clone()), &powers[excess as usize]);
+                (excess == 0 || self.can_afford(&term, power)).then_some(())?;
+                let expanded = self.product(&term, power);
                 room = room.checked_sub(expanded.term_count())?;
                 terms.extend(expanded.0);
             }

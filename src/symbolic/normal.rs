@@ -3,6 +3,7 @@
 //! Atoms are treated as independent. A relation between them that the rules here miss can hide
 //! an invariance, but never invent one, so every size limit errs on the safe side.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -15,6 +16,9 @@ pub(super) const MAX_EXPANSION: usize = 512;
 const MAX_FACTORS: usize = 32;
 /// After this many factors have been written, further nodes stay opaque.
 const WORK_BUDGET: usize = 8_000_000;
+/// A product of fractions that outgrow a word takes a thousand times as long as another. After this many, sums that
+/// would need more are no longer multiplied out.
+const LONG_PRODUCTS: usize = 1000;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Atom {
@@ -35,6 +39,7 @@ pub struct Normalizer {
     index: FxHashMap<Atom, AtomId>,
     known: FxHashMap<Expr, Rc<Polynomial>>,
     work: usize,
+    long_products: Cell<usize>,
 }
 
 impl Normalizer {
@@ -73,7 +78,7 @@ impl Normalizer {
                 if (m == 1 && left.size() > MAX_FACTORS) || (n == 1 && right.size() > MAX_FACTORS) {
                     return None;
                 }
-                if m.min(n) > 1 && m * n > MAX_EXPANSION {
+                if m.min(n) > 1 && (m * n > MAX_EXPANSION || !self.can_afford(&left, &right)) {
                     let left = self.atom_power(Atom::Base(left), a, Exact::ONE);
                     let right = self.atom_power(Atom::Base(right), b, Exact::ONE);
                     return Some(self.product(&left, &right));
@@ -176,6 +181,13 @@ impl Normalizer {
         let factors = monomial.0.iter().map(|(atom, power)| (*atom, power * exponent)).filter(|f| !f.1.is_zero());
         let monomial = self.without_squared_signs(Monomial(factors.collect()));
         Some(Polynomial::term(monomial, &coefficient.pow(&whole)? * &root?))
+    }
+
+    /// Whether to multiply out these two, which is then paid for.
+    pub(super) fn can_afford(&self, a: &Polynomial, b: &Polynomial) -> bool {
+        let long = a.0.iter().flat_map(|a| b.0.iter().filter(|b| a.1.is_long_with(&b.1))).count();
+        let spent = self.long_products.get() + long;
+        (spent <= LONG_PRODUCTS).then(|| self.long_products.set(spent)).is_some()
     }
 
     pub fn product(&self, a: &Polynomial, b: &Polynomial) -> Polynomial {

@@ -8,8 +8,13 @@ pub type Row<const L: usize> = [f64; L];
 /// Whether something holds in each of them.
 pub type Mask<const L: usize> = [bool; L];
 
+/// A number for each component of a system. A small one then needs no allocation.
+pub type Few = smallvec::SmallVec<[f64; 12]>;
+
 const CACHE_LINE: usize = 64;
 const SLACK: usize = CACHE_LINE / size_of::<f64>();
+/// Any allocation suits a row of this many numbers.
+const ALIGNED: usize = 2;
 
 /// Rows that start on a cache line, since a vector load across two lines costs double.
 #[derive(Debug, Default)]
@@ -20,9 +25,9 @@ pub struct Rows<const L: usize> {
 
 impl<const L: usize> Rows<L> {
     pub fn zeroed(count: usize) -> Self {
-        let mut storage = vec![0.0; count * L + SLACK];
-        let start = storage.as_ptr().align_offset(CACHE_LINE).min(SLACK);
-        storage.truncate(start + count * L);
+        let mut storage = Vec::<f64>::with_capacity(count * L + SLACK);
+        let start = if L > ALIGNED { storage.as_ptr().align_offset(CACHE_LINE).min(SLACK) } else { 0 };
+        storage.resize(start + count * L, 0.0);
         Self { storage, start }
     }
 
@@ -39,14 +44,14 @@ impl<const L: usize> Deref for Rows<L> {
 
     #[inline(always)]
     fn deref(&self) -> &[Row<L>] {
-        self.storage[self.start..].as_chunks().0
+        self.storage[if L > ALIGNED { self.start } else { 0 }..].as_chunks().0
     }
 }
 
 impl<const L: usize> DerefMut for Rows<L> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [Row<L>] {
-        self.storage[self.start..].as_chunks_mut().0
+        self.storage[if L > ALIGNED { self.start } else { 0 }..].as_chunks_mut().0
     }
 }
 
@@ -58,4 +63,41 @@ pub fn per_lane<T: Copy + Default, const L: usize>(mut value: impl FnMut(usize) 
         *entry = value(lane);
     }
     row
+}
+
+#[inline(always)]
+pub fn any<const L: usize>(mask: &Mask<L>) -> bool {
+    mask.iter().fold(false, |any, &lane| any | lane)
+}
+
+/// The larger number, or `b` if either is not a number. Unlike `f64::max`, it is one instruction.
+#[inline(always)]
+pub fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+// The compiler turns a choice between a new number and the one in memory into a masked store, which takes AMD's
+// processors some twenty times as long as a plain one. The functions below hide that choice from it.
+
+/// Raises each size to the other, where that is larger.
+#[inline(always)]
+pub fn raise<const L: usize>(sizes: &mut Row<L>, others: &Row<L>) {
+    *sizes = per_lane(|lane| larger(others[lane].abs(), sizes[lane].abs()));
+}
+
+/// For a number that is to be stored where `old` was.
+#[inline(always)]
+pub fn choose(is_new: bool, new: f64, old: f64) -> f64 {
+    if is_new { new } else { old + 0.0 }
+}
+
+/// A function that copies a row over another in these lanes only.
+#[inline(always)]
+pub fn blend<const L: usize>(lanes: &Mask<L>) -> impl Fn(&Row<L>, &mut Row<L>) + use<L> {
+    let bits: [u64; L] = per_lane(|lane| u64::from(lanes[lane]).wrapping_neg());
+    let bits = if L > ALIGNED { std::hint::black_box(bits) } else { bits };
+    #[inline(always)]
+    move |new, old| {
+        *old = per_lane(|lane| f64::from_bits(new[lane].to_bits() & bits[lane] | old[lane].to_bits() & !bits[lane]))
+    }
 }

@@ -172,15 +172,23 @@ impl Tape {
 
     /// The code for the difference of two results alone, or for one.
     pub fn part(&self, result: Register, minus: Option<Register>) -> Self {
-        let (mut needed, mut pending) =
-            (std::collections::BTreeSet::new(), Vec::from_iter(minus.into_iter().chain([result])));
+        let mut part = self.rewritten(&self.ops, &Vec::from_iter([result].into_iter().chain(minus)));
+        if let [result, minus] = part.outputs[..] {
+            part.outputs = vec![part.push(Op::Binary(Binary::Sub, result, minus))];
+        }
+        part
+    }
+
+    /// Other operations on the same tables, without those that the outputs do not need.
+    pub(super) fn rewritten(&self, ops: &[Op], outputs: &[Register]) -> Self {
+        let (mut needed, mut pending) = (std::collections::BTreeSet::new(), outputs.to_vec());
         while let Some(register) = pending.pop() {
-            pending.extend(self.ops[register].operands().filter(|_| !needed.contains(&register)));
+            pending.extend(ops[register].operands().filter(|_| !needed.contains(&register)));
             needed.insert(register);
         }
         let needed = Vec::from_iter(needed);
         let at = |register: Register| needed.partition_point(|&own| own < register);
-        let moved = |&register: &Register| match self.ops[register] {
+        let moved = |&register: &Register| match ops[register] {
             leaf @ (Op::Load(_) | Op::Constant(_)) => leaf,
             Op::Neg(a) => Op::Neg(at(a)),
             Op::Sqrt(a) => Op::Sqrt(at(a)),
@@ -188,11 +196,8 @@ impl Tape {
             Op::Lookup(table, a) => Op::Lookup(table, at(a)),
             Op::Binary(op, a, b) => Op::Binary(op, at(a), at(b)),
         };
-        let mut part =
-            Self { tables: self.tables.clone(), ops: needed.iter().map(moved).collect(), outputs: Vec::new() };
-        part.outputs =
-            vec![minus.map_or(at(result), |minus| part.push(Op::Binary(Binary::Sub, at(result), at(minus))))];
-        part
+        let outputs = outputs.iter().map(|&own| at(own)).collect();
+        Self { tables: self.tables.clone(), ops: needed.iter().map(moved).collect(), outputs }
     }
 
     /// Whether it reads this slot of the frame.
@@ -200,6 +205,7 @@ impl Tape {
         self.ops.iter().any(|op| matches!(op, Op::Load(own) if *own == slot))
     }
 
+    #[inline(always)]
     pub fn outputs(&self) -> &[Register] {
         &self.outputs
     }
@@ -264,8 +270,9 @@ impl Tape {
             *errors = Rows::zeroed(self.ops.len());
         }
         let errors = &mut **errors;
+        let has_steps = self.ops.iter().any(|op| matches!(op, Op::Call(function, _) if function.is_jump()));
         for (index, op) in self.ops.iter().enumerate() {
-            if self.is_switch(index) {
+            if has_steps && self.is_switch(index) {
                 errors[index] = [0.0; L];
                 continue;
             }

@@ -9,6 +9,10 @@ use crate::model::{Generator, Place, Problem, Side};
 use crate::symbolic::{Jet, Normalizer, SparseRow, Symbol};
 use crate::syntax::Span;
 
+/// Where a solve may iterate, no polynomial generators are looked for to supply more missing values than this. The
+/// search would cost more than the iteration, and so would the group.
+const MOST_FOR_LIE: usize = 4;
+
 /// The ways to solve a problem in one integration, best first.
 #[derive(Clone, Debug)]
 pub struct Analysis {
@@ -25,7 +29,7 @@ pub enum Unfit {
 }
 
 impl Analysis {
-    pub fn new(problem: &Problem, forced: Option<Method>) -> Result<Self, Unfit> {
+    pub fn new(problem: &Problem, forced: Option<Method>, may_iterate: bool) -> Result<Self, Unfit> {
         let mut problem = problem.clone();
         let normalizer = &mut Normalizer::default();
         let starts = starts(&mut problem, normalizer).map_err(Unfit::Clash)?;
@@ -61,7 +65,8 @@ impl Analysis {
             choices
                 .sort_by_key(|choice| (choice.method, !is_natural_start(&problem, choice.method, choice.start.side)));
         }
-        if choices.is_empty() && !lie.is_empty() {
+        let is_dear = may_iterate && forced.is_none() && starts.iter().all(|start| start.dimension() > MOST_FOR_LIE);
+        if choices.is_empty() && !lie.is_empty() && !is_dear {
             let mut ansatz = Ansatz::polynomial(&mut problem).unwrap_or_else(|| Ansatz::classical(&mut problem));
             ansatz.shapes.extend(given.shapes);
             ansatz.columns.extend(given.columns);

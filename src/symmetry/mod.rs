@@ -24,6 +24,6 @@ pub use obstacle::{Cause, Obstacle};
 pub use orbit::OrbitPlan;
 pub use plan::{Elimination, Plan};
 pub use promotion::{CurvePlans, curve_plans, shared_plan};
-pub use remedy::Remedy;
+pub use remedy::{Depth, Remedy};
 pub use start::Start;
 pub use survey::{Survey, Verdict};

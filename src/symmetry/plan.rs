@@ -2,7 +2,7 @@
 
 use super::inspection::Choice;
 use super::{Action, Flow, Method, Start, boundary};
-use crate::model::{Place, Problem};
+use crate::model::{Place, Problem, Role};
 use crate::symbolic::{Expr, Function, Jet, Normalizer, Symbol};
 
 /// Starting values for a coordinate whose generator is not affine, and so has no one centre.
@@ -30,6 +30,13 @@ pub enum Elimination {
     Numeric { event: Option<usize> },
 }
 
+/// Which equations give the group's parameters. The one that is left is the event.
+#[derive(Clone, Copy, PartialEq)]
+enum Preference {
+    Simplest,
+    WithoutInputs,
+}
+
 impl Plan {
     pub(super) fn new(mut problem: Problem, choice: Choice) -> Self {
         let Choice { method, start, generators, pivots } = choice;
@@ -40,7 +47,7 @@ impl Plan {
         let picks = picks.collect();
         let matching: Vec<_> =
             boundary::constraints(&mut problem, start.side.other()).iter().map(|c| c.residual).collect();
-        let elimination = eliminate(&mut problem, normalizer, &action, &matching);
+        let elimination = eliminate(&mut problem, normalizer, &action, &matching, Preference::Simplest);
         Self { problem, method, start, action, picks, matching, elimination }
     }
 
@@ -65,6 +72,29 @@ impl Plan {
         let used = (0..parameters.len()).filter(|&index| graph.holds(stretch, Action::parameter(index)));
         let used: Vec<_> = used.map(|index| parameters[index]).collect();
         graph.symbols(&used).iter().all(|symbol| matches!(symbol, Symbol::Constant(_)))
+    }
+
+    /// Whether starting points of different signs can give different solutions for the same inputs, between finite ends.
+    pub fn has_rival_branches(&self) -> bool {
+        self.problem.infinite_side().is_none()
+            && self.picks.iter().any(|pick| pick.1.len() > 1 && !self.is_promoted(pick.0))
+    }
+
+    /// Whether this is a parameter that the group scales, so that its sign is that of an input.
+    pub fn is_promoted(&self, symbol: Symbol) -> bool {
+        matches!(symbol, Symbol::Constant(at) if self.problem.constants[at].role == Role::Promoted)
+    }
+
+    /// Takes the parameters from equations without inputs as far as it can, so that a point of the trajectory gives
+    /// the same solution in every row of a sweep.
+    pub(super) fn leave_inputs_to_event(&mut self) {
+        let (normalizer, preference) = (&mut Normalizer::default(), Preference::WithoutInputs);
+        let elimination = eliminate(&mut self.problem, normalizer, &self.action, &self.matching, preference);
+        if let Elimination::Closed { parameters, event } = elimination {
+            // A stretch is infinite at the start. With like powers collected, the event has a value there all the same.
+            let event = event.map(|own| normalizer.simplify(&mut self.problem.graph, own));
+            self.elimination = Elimination::Closed { parameters, event };
+        }
     }
 
     /// Whether the integration ends at a known place.
@@ -102,7 +132,13 @@ pub(super) fn picks(problem: &mut Problem, action: &Action, flow: &Flow, (symbol
     if matches!(flow, Flow::Linear(_)) { vec![centre + step] } else { vec![centre + step, centre - step] }
 }
 
-fn eliminate(problem: &mut Problem, normalizer: &mut Normalizer, action: &Action, matching: &[Expr]) -> Elimination {
+fn eliminate(
+    problem: &mut Problem,
+    normalizer: &mut Normalizer,
+    action: &Action,
+    matching: &[Expr],
+    preference: Preference,
+) -> Elimination {
     let has_event = matching.len() > action.dimension();
     let Some(images) = &action.images else {
         let is_moved = |e: Expr| action.generators.iter().flat_map(|g| &g.0).any(|part| problem.graph.holds(e, part.0));
@@ -111,7 +147,7 @@ fn eliminate(problem: &mut Problem, normalizer: &mut Normalizer, action: &Action
     };
     let layout = problem.layout();
     let equations = problem.graph.substitute_all(matching, |_, symbol| images.get(layout.slot(symbol)).copied());
-    closed_form(problem, normalizer, action.dimension(), equations.clone()).unwrap_or_else(|| {
+    closed_form(problem, normalizer, action.dimension(), equations.clone(), preference).unwrap_or_else(|| {
         let event = equations.iter().position(|&equation| parameters_in(problem, equation).is_empty());
         Elimination::Numeric { event: has_event.then(|| event.unwrap_or(matching.len() - 1)) }
     })
@@ -127,11 +163,14 @@ fn closed_form(
     normalizer: &mut Normalizer,
     count: usize,
     mut equations: Vec<Expr>,
+    preference: Preference,
 ) -> Option<Elimination> {
     let mut parameters: Vec<_> = (0..count).map(|index| problem.graph.symbol(Action::parameter(index))).collect();
     for _ in 0..count {
         let mut order: Vec<_> = equations.iter().enumerate().map(|(at, &e)| (parameters_in(problem, e), at)).collect();
-        order.sort_by_key(|(held, at)| (held.len(), *at));
+        let holds_input =
+            |at: usize| problem.graph.symbols(&[equations[at]]).into_iter().any(|own| problem.is_input(own));
+        order.sort_by_key(|(held, at)| (preference == Preference::WithoutInputs && holds_input(*at), held.len(), *at));
         let mut candidates = order.into_iter().flat_map(|(held, at)| held.into_iter().map(move |symbol| (symbol, at)));
         let graph = &mut problem.graph;
         let (symbol, at, terms) = candidates

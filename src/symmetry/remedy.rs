@@ -8,10 +8,17 @@ use crate::model::{Input, Model, Problem, Variation};
 use crate::symbolic::{Binary, Exact, Expr, Node, Normalizer, Symbol};
 use crate::syntax::{Expression, Kind, Span, clip};
 
-/// The experiments of one report may read this many bytes of problem text between them.
-const BUDGET_BYTES: usize = 150_000;
 const MAX_EXPERIMENTS: usize = 400;
 const LARGEST_SET: usize = 3;
+
+/// How much is to be said about the groups that do not fit.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Depth {
+    /// One obstacle for each, in a note beside an answer. That must cost less than the answer.
+    Brief,
+    /// All that is in the way, and what would help.
+    Full,
+}
 
 /// A change that would make a group fit.
 #[derive(Clone, Debug)]
@@ -26,6 +33,7 @@ pub struct Inquiry<'a> {
     pub broken: Vec<(Method, Cause)>,
     pub obstacles: Vec<Obstacle>,
     pub remedies: Vec<Remedy>,
+    pub depth: Depth,
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -44,9 +52,11 @@ pub fn subsets<T: Copy>(items: &[T], size: usize) -> Vec<Vec<T>> {
     (0..items.len()).flat_map(ending_at).collect()
 }
 
-fn allowance(model: &Model) -> usize {
+/// The number of experiments, which may read only so many bytes of problem text between them.
+fn allowance(model: &Model, depth: Depth) -> usize {
+    let bytes = if depth == Depth::Full { 150_000 } else { 4000 };
     let code: usize = model.text.lines().map(|line| line.find(['#', '%']).unwrap_or(line.len())).sum();
-    (BUDGET_BYTES / code.max(1)).clamp(1, MAX_EXPERIMENTS)
+    (bytes / code.max(1)).clamp(1, MAX_EXPERIMENTS)
 }
 
 /// The problem whose groups mean something to the user, and its starting sets. A folded one has none.
@@ -84,7 +94,7 @@ fn broken_groups(inquiry: &Inquiry) -> Vec<Method> {
 pub fn blame_terms(inquiry: &mut Inquiry, model: &Model, variation: &Variation) {
     let (terms, groups) = (model.terms(inquiry.problem), broken_groups(inquiry));
     let with_variable: Vec<_> = terms.iter().copied().filter(|term| model.holds_variable(term)).collect();
-    let mut allowance = allowance(model);
+    let mut allowance = allowance(model, inquiry.depth);
     let mut open = groups.clone();
     for size in 1..=LARGEST_SET + 1 {
         let affordable = size <= LARGEST_SET && terms.len().saturating_pow(size as u32) <= allowance * size;
@@ -176,7 +186,7 @@ fn rigid_call(term: &Expression) -> Option<&str> {
 
 pub fn try_parameters(inquiry: &mut Inquiry, model: &Model, variation: &Variation) {
     let groups = broken_groups(inquiry);
-    let mut allowance = allowance(model);
+    let mut allowance = allowance(model, inquiry.depth);
     let with = |input: Input| {
         let others = variation.inputs.iter().filter(|other| other.name() != input.name()).cloned();
         model.problem(&Variation { inputs: [input.clone()].into_iter().chain(others).collect(), omitted: Vec::new() })

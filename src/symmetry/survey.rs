@@ -4,7 +4,7 @@ use super::analysis::is_natural_start;
 use super::ansatz::Ansatz;
 use super::boundary::Origin;
 use super::inspection::{Choice, Inspection};
-use super::remedy::{self, Inquiry, Remedy};
+use super::remedy::{self, Depth, Inquiry, Remedy};
 use super::{Cause, Method, Obstacle, Plan, Start};
 use crate::model::{Feature, Generator, Model, Place, Problem, Side, Variation, View};
 use crate::symbolic::{Normalizer, SparseRow, Symbol};
@@ -34,7 +34,7 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn new(model: &Model, variation: &Variation, problem: &Problem, groups: &[Method]) -> Self {
+    pub fn new(model: &Model, variation: &Variation, problem: &Problem, groups: &[Method], depth: Depth) -> Self {
         let (view, is_folded, normalizer) = (problem.view.clone(), problem.is_folded(), &mut Normalizer::default());
         let (mut problem, starts) = remedy::as_inspected(problem, normalizer);
         let ansatz = Ansatz::classical(&mut problem);
@@ -52,9 +52,11 @@ impl Survey {
             Verdict::Broken { cause, .. } => Some((*group, *cause)),
             Verdict::Fits(_) => None,
         });
-        let mut inquiry = Inquiry { problem: &problem, broken: broken.collect(), obstacles, remedies: Vec::new() };
+        let broken = broken.filter(|own| depth == Depth::Full || obstacles.iter().all(|known| known.group != own.0));
+        let mut inquiry =
+            Inquiry { problem: &problem, broken: broken.collect(), obstacles, remedies: Vec::new(), depth };
         remedy::blame_terms(&mut inquiry, model, variation);
-        if inquiry.broken.len() == groups.len() {
+        if depth == Depth::Full && inquiry.broken.len() == groups.len() {
             remedy::try_parameters(&mut inquiry, model, variation);
         }
         let Inquiry { mut obstacles, remedies, .. } = inquiry;
@@ -169,12 +171,14 @@ fn blame_features(
 
 /// The smallest sets of conditions without which the group would fit.
 fn blame_conditions(inspection: &mut Inspection, group: Method, ends: &[End]) -> Vec<Span> {
+    let open = |end: &End| {
+        Vec::from_iter((0..end.0.constraints.len()).filter(|&at| end.0.constraints[at].0.origin != Origin::Position))
+    };
+    let hopeful = Vec::from_iter(ends.iter().filter(|end| without(inspection, group, end, &open(end)).is_ok()));
     for size in 1..=3 {
         let mut blamed = Vec::new();
-        for end in ends {
-            let constraints = &end.0.constraints;
-            let open: Vec<_> =
-                (0..constraints.len()).filter(|&at| constraints[at].0.origin != Origin::Position).collect();
+        for &end in &hopeful {
+            let (constraints, open) = (&end.0.constraints, open(end));
             let sets = match size {
                 1 => remedy::subsets(&open, 1),
                 2 if open.len() <= MAX_PAIRED_CONDITIONS => remedy::subsets(&open, 2),

@@ -1,7 +1,7 @@
 //! Expressions that a route derives from its plan, in the slots of its frames.
 
 use crate::model::Problem;
-use crate::symbolic::{Expr, Symbol, Tape};
+use crate::symbolic::{Binary, Expr, Symbol, Tape, with_powers};
 use crate::symmetry::{Action, EPSILON, Plan};
 
 /// The symbol for a slot of the start, or for the peak of a state slot.
@@ -10,7 +10,19 @@ fn stored(plan: &Plan, slot: usize, is_peak: bool) -> Symbol {
     Symbol::Auxiliary(1 + plan.action.dimension() + offset + slot)
 }
 
-pub fn landing(plan: &mut Plan, parameters: &[Expr]) -> Tape {
+/// For each slot of the variable and the state, the a and b of its image a·z + b. `None` if the group is not of that form.
+pub fn linear_map(plan: &mut Plan) -> Option<Vec<Expr>> {
+    let (symbols, images) = (plan.problem.frame_symbols(), plan.action.images.as_ref()?);
+    let (slots, graph) = (0..plan.problem.layout().state().end, &mut plan.problem.graph);
+    let parts = slots.flat_map(|slot| {
+        [graph.partial(images[slot], symbols[slot]), graph.replace(images[slot], symbols[slot], Expr::ZERO)]
+    });
+    let map = Vec::from_iter(parts);
+    graph.symbols(&map).iter().all(|own| !matches!(own, Symbol::Variable | Symbol::Jet(_))).then_some(map)
+}
+
+/// See `Closed::landing`.
+pub fn landing(plan: &mut Plan, parameters: &[Expr], map: &[Expr]) -> Tape {
     let (layout, symbols) = (plan.problem.layout(), plan.problem.frame_symbols());
     let images = plan.action.images.clone().unwrap_or_default();
     let moved = |plan: &mut Plan, is_peak: bool| {
@@ -30,8 +42,10 @@ pub fn landing(plan: &mut Plan, parameters: &[Expr]) -> Tape {
     }
     let value =
         |symbol| (0..parameters.len()).find(|&index| Action::parameter(index) == symbol).map(|index| parameters[index]);
-    let roots = graph.substitute_all(&[start, images, peaks].concat(), |_, symbol| value(symbol));
-    plan.problem.tape(&[&roots, parameters].concat())
+    let roots = graph.substitute_all(&[&start[..], &images, &peaks, map].concat(), |_, symbol| value(symbol));
+    let (roots, bases) = with_powers(graph, &roots);
+    let least = if bases.is_empty() { Expr::ONE } else { graph.fold(Binary::Min, &bases) };
+    plan.problem.tape(&[&[least], &roots[..]].concat())
 }
 
 pub fn departure(plan: &mut Plan, event: Expr) -> Tape {

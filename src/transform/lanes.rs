@@ -3,143 +3,262 @@
 use std::sync::Arc;
 
 use super::Route;
-use super::march::{March, any};
-use super::replay::{self, Recordings, Replay};
+use super::course::{Mapped, Trajectory};
+use super::expanded::{Expanded, Trail};
+use super::march::March;
+use super::recording::{LEVELS, Recording, Recordings};
+use super::replay::Replay;
 use super::source::Live;
-use crate::candidate::Level;
-use crate::candidate::{Curve, Draft, Nodes, Probes, Profile, Stepped};
-use crate::integrate::{Dense, Kernel, Stepper, WIDE, Work};
-use crate::jit::{CompileError, with_wide_vectors};
-use crate::judge::{Answer, Judge, Reading};
-use crate::symbolic::{Mask, Rows, per_lane};
+use crate::candidate::{Curve, Draft, Level, Nodes, Probes, Stepped};
+use crate::integrate::{Dense, Kernel, SeriesKernel, Stepper, Taylor};
+use crate::jit::{CompileError, Demand, Evaluator, with_wide_vectors};
+use crate::judge::{Answer, Judge, LaneJudge};
+use crate::symbolic::{Mask, Row, Rows, any, per_lane};
 
 /// In a tail that is integrated forward, errors count against this share of each component's peak.
 const FORWARD_FLOOR: f64 = 5e-2;
+/// What is cut off a tail goes into an integral along the whole length, so this share of it may be left.
+const REPORTED_TAIL: f64 = 1e-2;
 
-struct Lanes<const L: usize> {
-    route: Arc<Route>,
-    judge: Arc<Judge>,
-    stepper: Stepper<L>,
-    dense: Dense<L>,
-    march: March<L>,
+/// How the lanes come by their trajectories.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Engine {
+    Series,
+    Steps,
+    Replay,
+}
+
+/// The lanes that reached a root, and those of them that the lanes' judge could measure.
+#[derive(Clone, Copy)]
+pub struct Outcome<const L: usize> {
+    pub found: Mask<L>,
+    pub measured: Mask<L>,
+}
+
+pub struct Lanes<const L: usize> {
+    pub route: Arc<Route>,
+    pub judge: Arc<Judge>,
+    pub examiner: LaneJudge<L>,
+    pub march: March<L>,
     /// A frame with the inputs and nothing else.
-    inputs: Rows<L>,
-    levels: [Level; replay::LEVELS],
+    pub inputs: Rows<L>,
+    departure: Option<Evaluator<L>>,
+    start: Evaluator<L>,
+    levels: [Level; LEVELS],
+    /// The share of those levels' tails that is left where reports are taken along the course.
+    tail_share: f64,
+    reads_course: bool,
+    steps: Option<(Stepper<L>, Dense<L>)>,
+    series: Option<(Taylor<L>, Trail<L>)>,
+    /// A frame, and the dense output of the step that each lane has come to.
+    replayed: [Rows<L>; 2],
 }
 
 impl<const L: usize> Lanes<L> {
-    fn new(
-        route: Arc<Route>,
-        judge: Arc<Judge>,
-        kernel: Arc<Kernel<L>>,
-        keeps_log: bool,
-    ) -> Result<Self, CompileError> {
+    /// With no engine yet.
+    pub fn new(route: Arc<Route>, judge: Arc<Judge>, demand: Demand) -> Result<Self, CompileError> {
+        let has_map = route.closed.as_ref().is_some_and(|own| own.has_linear_map);
+        let reads_course = demand == Demand::Often && has_map && !judge.judges_by_ends() && judge.judges_by_course();
+        let departure = route.closed.as_ref().and_then(|own| own.departure.as_ref());
         Ok(Self {
-            dense: Dense::new(kernel.dimension(), route.width()),
-            stepper: Stepper::new(kernel, route.width()),
-            march: March::new(&route, &judge.context, keeps_log)?,
+            examiner: LaneJudge::new(judge.clone(), demand, reads_course || judge.judges_by_ends())?,
+            march: March::new(&route, demand)?,
             inputs: Rows::zeroed(route.width()),
+            departure: departure.map(|own| Evaluator::new(own, demand)).transpose()?,
+            start: Evaluator::new(&route.start, demand)?,
             levels: std::array::from_fn(|index| Level::new(&judge.context.options, index)),
+            tail_share: if reads_course && judge.reads_tail() { REPORTED_TAIL } else { 1.0 },
+            reads_course,
+            steps: None,
+            series: None,
+            replayed: [route.width(), Dense::<L>::length(route.layout.state().len())].map(Rows::zeroed),
             route,
             judge,
         })
     }
 
-    /// Integrates each lane at its own level.
+    /// Whether this engine's lanes need no drafts to be judged.
+    pub fn is_measured(&self, engine: Engine) -> bool {
+        self.judge.judges_by_ends() || (self.reads_course && engine != Engine::Steps)
+    }
+
+    pub fn has(&self, engine: Engine) -> bool {
+        match engine {
+            Engine::Series => self.series.is_some(),
+            Engine::Steps => self.steps.is_some(),
+            Engine::Replay => true,
+        }
+    }
+
+    pub fn fit_steps(&mut self, kernel: Arc<Kernel<L>>) {
+        let (dense, width) = (Dense::new(kernel.dimension(), self.route.width()), self.route.width());
+        self.steps = Some((Stepper::new(kernel, width), dense));
+    }
+
+    pub fn fit_series(&mut self, kernel: Option<Arc<SeriesKernel<L>>>) {
+        self.series = kernel.map(|own| (Taylor::new(own, self.route.width()), Trail::new()));
+    }
+
+    pub fn accuracy(&self, level: usize) -> f64 {
+        self.levels[level].tolerance
+    }
+
+    /// Puts each lane's starting point in the march's frame. Gives its tolerance, and the time in which it leaves a tail.
     #[inline(always)]
-    fn integrate(&mut self, branch: usize, level: [usize; L], wanted: &Mask<L>) -> Mask<L> {
-        let (route, march, stepper) = (&*self.route, &mut self.march, &mut self.stepper);
-        let branch = &route.branches[branch];
-        let level = |lane: usize| &self.levels[level[lane]];
-        march.frame.copy_from_slice(&self.inputs);
-        march.wobble = per_lane(|lane| level(lane).wobble());
-        route.pick(branch, &mut march.frame);
-        let (unit, rate) = route.departure(&march.frame, &mut march.scratch);
-        let leaves_tail = route.plan.starts_at_infinity();
-        march.frame[route.epsilon_slot()] =
-            per_lane(
-                |lane| if leaves_tail { branch.sign * unit[lane] * level(lane).tail } else { level(lane).remainder() },
-            );
-        route.complete(&mut march.frame, &mut march.scratch);
-        stepper.frame.copy_from_slice(&march.frame);
-        stepper.begin();
-        let tolerance = per_lane(|lane| level(lane).tolerance);
-        stepper.tolerance = tolerance;
-        stepper.floor = [if route.plan.ends_at_infinity() { FORWARD_FLOOR } else { 0.0 }; L];
-        let size = if leaves_tail {
-            stepper.allow_for_rounding();
-            per_lane(|lane| 1.0 / rate[lane])
-        } else {
-            stepper.first_step(1.0)
+    fn launch(&mut self, branch: usize, levels: &[usize; L], tail_share: f64) -> (Row<L>, Option<Row<L>>) {
+        let (route, frame) = (&*self.route, &mut *self.march.frame);
+        let (branch, level) = (&route.branches[branch], |lane: usize| self.levels[levels[lane]].cut_later(tail_share));
+        frame.copy_from_slice(&self.inputs);
+        route.pick(branch, frame);
+        let (epsilon, time) = match &mut self.departure {
+            Some(departure) => {
+                let (unit, rate) = route.departure_from(departure.run(frame));
+                (per_lane(|lane| branch.sign * unit[lane] * level(lane).tail), Some(per_lane(|lane| 1.0 / rate[lane])))
+            }
+            None => (per_lane(|lane| level(lane).remainder()), None),
         };
-        let is_finite = stepper.is_finite();
-        let wanted = per_lane(|lane| wanted[lane] & is_finite[lane]);
-        *stepper.step_size() = per_lane(|lane| if wanted[lane] { route.direction() * size[lane] } else { 0.0 });
-        let first = march.event_at(&march.frame);
-        let source = &mut Live { stepper, dense: &mut self.dense, tolerance };
-        march.run((route, &self.judge.context), source, [first; 2], &wanted)
+        frame[route.epsilon_slot()] = epsilon;
+        let start = self.start.run(frame);
+        route.complete(frame, start);
+        (per_lane(|lane| level(lane).tolerance), time)
+    }
+
+    #[inline(always)]
+    fn floor(&self, tail_share: f64) -> Row<L> {
+        [if self.route.plan.ends_at_infinity() { FORWARD_FLOOR * tail_share } else { 0.0 }; L]
+    }
+
+    /// Integrates each lane at its own level, by Runge–Kutta steps.
+    pub fn by_steps(&mut self, branch: usize, levels: &[usize; L], wanted: &Mask<L>) -> Outcome<L> {
+        let found = with_wide_vectors(
+            #[inline(always)]
+            || {
+                let ((tolerance, time), floor) = (self.launch(branch, levels, 1.0), self.floor(1.0));
+                let (route, march, Some((stepper, dense))) = (&*self.route, &mut self.march, &mut self.steps) else {
+                    return [false; L];
+                };
+                stepper.frame.copy_from_slice(&march.frame);
+                stepper.begin();
+                (stepper.tolerance, stepper.floor) = (tolerance, floor);
+                if time.is_some() {
+                    stepper.allow_for_rounding();
+                }
+                let (size, is_finite) = (time.unwrap_or(stepper.first_step(1.0)), stepper.is_finite());
+                let wanted = per_lane(|lane| wanted[lane] & is_finite[lane]);
+                *stepper.step_size() = per_lane(|lane| if wanted[lane] { route.direction() * size[lane] } else { 0.0 });
+                let first = march.event_at(&march.frame);
+                march.run(route, &mut Live { stepper, dense, tolerance }, [first; 2], &wanted)
+            },
+        );
+        let (is_measured, parts) =
+            (self.is_measured(Engine::Steps), (&*self.route, &mut self.march, &mut self.examiner));
+        conclude(parts, found, (levels, &self.levels), is_measured, None::<&mut Trail<L>>)
+    }
+
+    /// The same by Taylor series.
+    pub fn by_series(&mut self, branch: usize, levels: &[usize; L], wanted: &Mask<L>) -> Outcome<L> {
+        let found = with_wide_vectors(
+            #[inline(always)]
+            || {
+                let ((tolerance, time), floor) =
+                    (self.launch(branch, levels, self.tail_share), self.floor(self.tail_share));
+                let (route, march, Some((taylor, trail))) = (&*self.route, &mut self.march, &mut self.series) else {
+                    return [false; L];
+                };
+                taylor.frame.copy_from_slice(&march.frame);
+                let is_finite = taylor.begin();
+                (taylor.tolerance, taylor.floor) = (tolerance, floor);
+                let size = time.unwrap_or(taylor.first_step(1.0));
+                let wanted = per_lane(|lane| wanted[lane] & is_finite[lane]);
+                taylor.set_scale(per_lane(|lane| if wanted[lane] { route.direction() * size[lane] } else { 0.0 }));
+                let mut trail = Some(trail).filter(|_| self.reads_course);
+                trail.iter_mut().for_each(|own| own.restart(levels));
+                let (first, source) = (march.event_at(&march.frame), &mut Expanded { taylor, trail, tolerance });
+                let found = march.run(route, source, [first; 2], &wanted);
+                if !route.plan.ends_at_infinity() {
+                    source.mark(&found, &march.fraction);
+                }
+                found
+            },
+        );
+        let (route, march, examiner) = (&*self.route, &mut self.march, &mut self.examiner);
+        let trail = self.series.as_mut().map(|own| &mut own.1).filter(|_| self.reads_course);
+        conclude((route, march, examiner), found, (levels, &self.levels), true, trail)
     }
 
     /// Reads each lane's root off a trajectory that they all share.
-    #[inline(always)]
-    fn replay(&mut self, recordings: &Recordings, branch: usize, level: usize, wanted: &Mask<L>) -> Mask<L> {
+    pub fn by_replay(
+        &mut self,
+        recordings: &Recordings,
+        (branch, level): (usize, usize),
+        wanted: &Mask<L>,
+    ) -> Outcome<L> {
+        let (is_measured, own) = (self.is_measured(Engine::Replay), self.levels[level].cut_later(self.tail_share));
         let (route, march) = (&*self.route, &mut self.march);
-        let Some(recording) = recordings.get(route, &self.judge.context.options, branch, level) else {
-            return [false; L];
+        let mut first = [f64::NAN; L];
+        let will_do = |recording: &Recording| {
+            with_wide_vectors(
+                #[inline(always)]
+                || {
+                    start_from(route, &recording.origin, &self.inputs, &mut march.frame);
+                    first = march.event_at(&march.frame);
+                    recording.covers(&first, wanted)
+                },
+            )
         };
-        march.wobble = [self.levels[level].wobble(); L];
-        march.frame.iter_mut().zip(&recording.origin).for_each(|(row, &value)| *row = [value; L]);
-        for (constant, slot) in route.plan.problem.constants.iter().zip(route.layout.constants()) {
-            if !constant.is_sought() {
-                march.frame[slot] = self.inputs[slot];
-            }
-        }
-        let first = march.event_at(&march.frame);
-        let step =
-            if march.keeps_log { 0 } else { recording.first_candidate(&first, wanted, route.plan.ends_at_infinity()) };
-        self.stepper.frame.copy_from_slice(&march.frame);
-        let mut source =
-            Replay { recording, frame: &mut self.stepper.frame, gathered: &mut self.dense.rows, step, kept: [step; L] };
-        source.move_to(step);
-        let now = march.event_at(source.frame);
-        // An event that has moved away from zero by now is on the wrong branch.
-        let is_approaching =
-            |lane: usize| route.plan.ends_at_infinity() | (step == 0) | (now[lane].abs() <= first[lane].abs());
-        march.run(
-            (route, &self.judge.context),
-            &mut source,
-            [first, now],
-            &per_lane(|lane| wanted[lane] & is_approaching(lane)),
-        )
+        let Some(recording) = recordings.get((route, &self.judge), (branch, own), will_do) else {
+            return Outcome { found: [false; L], measured: [false; L] };
+        };
+        let [frame, gathered] = &mut self.replayed;
+        let source = &mut Replay::new(recording, frame, gathered);
+        let found = with_wide_vectors(
+            #[inline(always)]
+            || {
+                let settles = route.plan.ends_at_infinity();
+                let step = if march.keeps_log { 0 } else { recording.first_candidate(&first, wanted, settles) };
+                let now = march.event_at(source.begin(&march.frame, step));
+                // An event that has moved away from zero by now is on the wrong branch.
+                let is_approaching = |lane: usize| settles | (step == 0) | (now[lane].abs() <= first[lane].abs());
+                let wanted = per_lane(|lane| wanted[lane] & is_approaching(lane));
+                let found = march.run(route, source, [first, now], &wanted);
+                source.end(&found, if settles { &[0.0; L] } else { &march.fraction });
+                found
+            },
+        );
+        let course = Some(source).filter(|_| self.reads_course);
+        conclude((route, march, &mut self.examiner), found, (&[level; L], &self.levels), is_measured, course)
     }
 
-    fn curve(&self, lane: usize, accuracy: f64) -> Arc<Stepped> {
-        let (march, route) = (&self.march, self.route.clone());
-        let stride = route.layout.state().end;
-        let frame: Vec<_> = march.frame.iter().map(|row| row[lane]).collect();
-        let count = march.log.len() / (2 + stride);
-        let (mut numbers, mut steps) = (vec![0.0; (count + 1) * stride], Vec::with_capacity(count));
-        let taken = march.log.chunks_exact(2 + stride).filter(|entry| entry[0][lane] != 0.0);
-        for (entry, node) in taken.zip(numbers.chunks_exact_mut(stride)) {
-            steps.push(entry[1][lane]);
-            node.iter_mut().zip(&entry[2..]).for_each(|(number, row)| *number = row[lane]);
+    /// The lanes whose event has no root on any branch, as beyond a fold.
+    pub fn are_barren(&mut self, recordings: &Recordings) -> Mask<L> {
+        let mut is_barren = [true; L];
+        for branch in 0..self.route.branches.len() {
+            let Some((origin, travel)) = recordings.travel((&self.route, &self.judge), branch) else {
+                return [false; L];
+            };
+            start_from(&self.route, origin, &self.inputs, &mut self.march.frame);
+            let first = self.march.event_at(&self.march.frame);
+            is_barren = per_lane(|lane| is_barren[lane] & ((-first[lane] < travel.low) | (-first[lane] > travel.high)));
         }
-        numbers.truncate(steps.len() * stride);
-        numbers.extend(&frame[..stride]);
-        if let Some(last) = steps.last_mut() {
-            *last *= march.fraction[lane];
+        is_barren
+    }
+
+    /// A solve rarely reads its curve, so the log is only copied here.
+    pub fn curve(&self, lane: usize, accuracy: f64) -> Arc<Stepped> {
+        let (march, route) = (&self.march, self.route.clone());
+        let mut numbers = Vec::with_capacity(march.frame.len() + 1 + march.log.len());
+        for rows in [&march.frame[..], &[march.fraction], &march.log] {
+            numbers.extend(rows.iter().map(|row| row[lane]));
         }
         let (system, start) = (self.judge.context.system.clone(), route.plan.start.side);
-        Arc::new(Stepped::new(system, start, accuracy, move || {
-            route.map_nodes(Nodes { stride, numbers }, &steps, frame)
-        }))
+        Arc::new(Stepped::new(system, start, accuracy, move || nodes_of(&route, &numbers)))
     }
 
     /// For a judge that needs more than the ends.
-    fn draft(&self, lane: usize, level: usize) -> Draft {
-        let (accuracy, layout) = (self.levels[level].tolerance, &self.judge.context.layout);
+    pub fn draft(&self, lane: usize, level: usize) -> Draft {
+        let (accuracy, layout) = (self.accuracy(level), &self.judge.context.layout);
         let (curve, frames) =
-            (self.curve(lane, accuracy), self.march.ends.lane(lane).map(|own| own[..layout.width()].to_vec()));
+            (self.curve(lane, accuracy), self.examiner.ends.lane(lane).map(|own| own[..layout.width()].to_vec()));
         Draft {
             frames,
             spread: Default::default(),
@@ -151,162 +270,60 @@ impl<const L: usize> Lanes<L> {
     }
 
     /// Only an answer within the tolerance: the search may do better than the lanes.
-    fn decide(&self, mut drafts: &[Draft], probes: &Probes) -> Option<Answer> {
+    pub fn decide(&self, mut drafts: &[Draft], probes: &Probes) -> Option<Answer> {
         let is_within = |answer: &Answer| {
             answer.error_estimate <= self.judge.context.options.working_tolerance() && answer.remainder == 0.0
         };
         self.judge.decide(&mut drafts, probes).ok().filter(is_within)
     }
+}
 
-    /// The lanes that were found and are tame, with their ends measured.
-    #[inline(always)]
-    fn measure(&mut self, found: Mask<L>) -> Mask<L> {
-        let is_tame = self.judge.measure(&mut self.march.ends);
-        per_lane(|lane| found[lane] & is_tame[lane])
-    }
-
-    #[inline(always)]
-    fn read(&self, lane: usize, level: usize, reading: &mut Reading) {
-        reading.accuracy = self.levels[level].tolerance;
-        self.judge.read(&self.march.ends, lane, reading);
+/// A shared starting frame, with each lane's inputs.
+#[inline(always)]
+fn start_from<const L: usize>(route: &Route, origin: &[f64], inputs: &[Row<L>], frame: &mut [Row<L>]) {
+    frame.iter_mut().zip(origin).for_each(|(row, &value)| *row = [value; L]);
+    for (constant, slot) in route.plan.problem.constants.iter().zip(route.layout.constants()) {
+        if !constant.is_sought() {
+            frame[slot] = inputs[slot];
+        }
     }
 }
 
-/// One solve, with the integration and its check in the two lanes of one vector.
-pub struct Pair {
-    lanes: Box<Lanes<2>>,
-    readings: [Reading; 2],
+/// From one lane's frame at the root, its share of the last step, and its log.
+fn nodes_of(route: &Route, numbers: &[f64]) -> Nodes {
+    let (stride, mut frame, rest) =
+        (route.layout.state().end, numbers[..route.width()].to_vec(), &numbers[route.width()..]);
+    let taken = rest[1..].chunks_exact(2 + stride).filter(|entry| entry[0] != 0.0);
+    let mut steps = Vec::from_iter(taken.clone().map(|entry| entry[1]));
+    steps.last_mut().into_iter().for_each(|last| *last *= rest[0]);
+    let numbers = taken.flat_map(|entry| &entry[2..]).chain(&frame[..stride]).copied().collect();
+    let parameters = route.closed.as_ref().map(|own| own.parameters.values(&frame));
+    parameters.into_iter().for_each(|own| frame[route.parameter_slots()].copy_from_slice(&own));
+    route.map_nodes(Nodes { stride, numbers }, &steps, frame)
 }
 
-impl Pair {
-    pub fn new(route: Arc<Route>, judge: Arc<Judge>, kernel: Arc<Kernel<2>>) -> Result<Self, CompileError> {
-        Ok(Self { lanes: Box::new(Lanes::new(route, judge, kernel, true)?), readings: Default::default() })
+/// Maps what was found to solutions and, if they are to be, measures them.
+fn conclude<const L: usize>(
+    (route, march, examiner): (&Route, &mut March<L>, &mut LaneJudge<L>),
+    found: Mask<L>,
+    (indices, levels): (&[usize; L], &[Level]),
+    is_measured: bool,
+    trajectory: Option<&mut impl Trajectory<L>>,
+) -> Outcome<L> {
+    if !any(&found) {
+        return Outcome { found, measured: found };
     }
-
-    pub fn solve(&mut self, inputs: &[f64], probes: &Probes, work: &mut Work) -> Option<Answer> {
-        let (lanes, [coarse, fine]) = (&mut self.lanes, &mut self.readings);
-        let (first, by_ends) =
-            (lanes.route.layout.constants().start, lanes.judge.judges_by_ends() && matches!(probes, Probes::None));
-        lanes.inputs[first..].iter_mut().zip(inputs).for_each(|(row, &value)| *row = [value; 2]);
-        for branch in 0..lanes.route.branches.len() {
-            for level in 1..replay::LEVELS {
-                let found = with_wide_vectors(
-                    #[inline(always)]
-                    || lanes.integrate(branch, [level - 1, level], &[true; 2]),
-                );
-                let retaken = if lanes.route.plan.ends_at_infinity() { 0 } else { 2 };
-                let steps = lanes.march.steps.iter().sum::<f64>() as u64 + retaken;
-                let evaluations = Stepper::<2>::EVALUATIONS * steps + 2 + retaken * Dense::<2>::EVALUATIONS;
-                *work += Work { integrations: 2, steps, evaluations };
-                if found != [true; 2] {
-                    break;
-                }
-                let answer = if by_ends {
-                    (lanes.measure(found) == found).then_some(())?;
-                    lanes.read(0, level - 1, coarse);
-                    lanes.read(1, level, fine);
-                    let (context, accuracy) = (&lanes.judge.context, fine.accuracy);
-                    lanes.judge.accept(coarse, fine, || {
-                        Profile::new(context.clone(), lanes.march.ends.lane(1), lanes.curve(1, accuracy), accuracy)
-                    })
-                } else {
-                    lanes.decide(&[lanes.draft(0, level - 1), lanes.draft(1, level)], probes)
-                };
-                if answer.is_some() || level + 1 == replay::LEVELS {
-                    return answer;
-                }
+    with_wide_vectors(
+        #[inline(always)]
+        || {
+            let has_landed = march.land(route, &per_lane(|lane| levels[indices[lane]].wobble()), &mut examiner.ends);
+            let found = per_lane(|lane| found[lane] & has_landed[lane]);
+            if !is_measured {
+                return Outcome { found, measured: [false; L] };
             }
-        }
-        None
-    }
-}
-
-/// Many points of a sweep at once.
-pub struct Batch {
-    lanes: Lanes<WIDE>,
-    /// The two latest readings of each lane, or its latest draft if the judge needs more.
-    readings: Vec<[Reading; 2]>,
-    drafts: Vec<Option<Draft>>,
-    /// The slot of each swept parameter.
-    slots: Vec<usize>,
-    shared: Option<Arc<Recordings>>,
-}
-
-impl Batch {
-    pub fn new(
-        route: Arc<Route>,
-        judge: Arc<Judge>,
-        kernel: Arc<Kernel<WIDE>>,
-        slots: Vec<usize>,
-        shared: Option<Arc<Recordings>>,
-    ) -> Result<Self, CompileError> {
-        let keeps_log = !judge.judges_by_ends();
-        let (readings, drafts) = (vec![Default::default(); WIDE], vec![None; WIDE]);
-        Ok(Self { lanes: Lanes::new(route, judge, kernel, keeps_log)?, readings, drafts, slots, shared })
-    }
-
-    /// `points` holds the inputs of up to `WIDE` points. Gives the error estimate of each that is verified.
-    pub fn solve(&mut self, points: &[f64]) -> [Option<f64>; WIDE] {
-        let (count, by_ends) = (points.len() / self.slots.len(), self.lanes.judge.judges_by_ends());
-        for (axis, &slot) in self.slots.iter().enumerate() {
-            self.lanes.inputs[slot] = per_lane(|lane| points[lane.min(count - 1) * self.slots.len() + axis]);
-        }
-        let mut estimates = [None; WIDE];
-        let mut open: Mask<WIDE> = per_lane(|lane| lane < count);
-        for branch in 0..self.lanes.route.branches.len() {
-            let mut wanted = open;
-            for level in 0..replay::LEVELS {
-                if !any(&wanted) {
-                    break;
-                }
-                let (lanes, shared) = (&mut self.lanes, &self.shared);
-                let found = match shared {
-                    Some(recordings) => with_wide_vectors(
-                        #[inline(always)]
-                        || lanes.replay(recordings, branch, level, &wanted),
-                    ),
-                    None => with_wide_vectors(
-                        #[inline(always)]
-                        || lanes.integrate(branch, [level; WIDE], &wanted),
-                    ),
-                };
-                wanted = match by_ends {
-                    true => with_wide_vectors(
-                        #[inline(always)]
-                        || lanes.measure(found),
-                    ),
-                    false => found,
-                };
-                for lane in (0..WIDE).filter(|&lane| found[lane]) {
-                    open[lane] &= level == 0 && wanted[lane];
-                    if wanted[lane] {
-                        estimates[lane] =
-                            if by_ends { self.judge_ends(lane, level) } else { self.judge_curve(lane, level) };
-                        wanted[lane] = estimates[lane].is_none();
-                    }
-                }
-            }
-        }
-        estimates
-    }
-
-    #[inline(always)]
-    fn judge_ends(&mut self, lane: usize, level: usize) -> Option<f64> {
-        self.readings[lane].swap(0, 1);
-        let [coarse, fine] = &mut self.readings[lane];
-        self.lanes.read(lane, level, fine);
-        if level > 0 { self.lanes.judge.accept_row(coarse, fine) } else { None }
-    }
-
-    fn judge_curve(&mut self, lane: usize, level: usize) -> Option<f64> {
-        let fine = self.lanes.draft(lane, level);
-        let coarse = self.drafts[lane].replace(fine.clone()).filter(|_| level > 0)?;
-        let answer = self.lanes.decide(&[coarse, fine], &Probes::None)?;
-        self.readings[lane][1].values = answer.values.iter().map(|value| (value.number, 0.0)).collect();
-        Some(answer.error_estimate)
-    }
-
-    pub fn values(&self, lane: usize) -> impl Iterator<Item = f64> + '_ {
-        self.readings[lane][1].values.iter().map(|value| value.0 + 0.0)
-    }
+            let mut course = trajectory.map(|trajectory| Mapped { trajectory, map: march.map(route) });
+            let is_sound = examiner.measure(course.as_mut().map(|own| (own, indices)));
+            Outcome { found, measured: per_lane(|lane| found[lane] & is_sound[lane]) }
+        },
+    )
 }

@@ -3,15 +3,21 @@
 //! `lanes` takes the first root of well-behaved problems, many at a time. Whatever it cannot
 //! verify goes to `search`, which looks at every root and explains every failure.
 
+mod batch;
+mod course;
 mod derived;
 mod draft;
 mod event;
+mod expanded;
 mod group;
 mod inquiry;
 mod lanes;
 mod locus;
 mod march;
+mod pair;
 mod paper;
+mod prospect;
+mod recording;
 mod replay;
 mod route;
 mod scan;
@@ -20,10 +26,11 @@ mod sightings;
 mod source;
 mod tracks;
 
-pub use lanes::{Batch, Pair};
+pub use batch::Batch;
 pub use locus::{Locus, Sought, Station};
+pub use pair::Pair;
 pub use paper::reproduce;
-pub use replay::Recordings;
+pub use recording::Recordings;
 pub use route::Route;
 pub use search::search;
 pub use tracks::Tracks;

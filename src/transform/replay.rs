@@ -1,121 +1,66 @@
-//! Trajectories that are integrated once and then read by every point of a sweep.
+//! All lanes read one recording in step, and each stops at its own root.
 
-use std::sync::{Arc, OnceLock};
-
-use super::Route;
+use super::course::Trajectory;
+use super::recording::{PANEL, Recording};
 use super::source::Source;
-use super::tracks::origin_frames;
-use crate::candidate::Level;
-use crate::candidate::Options;
-use crate::integrate::{Control, Dense, Kernel, Track};
-use crate::settings::SEARCH;
-use crate::symbolic::{Mask, Row, Rows, per_lane};
+use crate::integrate::Dense;
+use crate::numerics::Points;
+use crate::symbolic::{Mask, Row, per_lane};
 
-/// The tail is cut this much later than the reference point needs, to serve smaller solutions too.
-const MARGIN: f64 = 1e-2;
-pub const LEVELS: usize = 3;
-
-pub struct Recording {
-    pub origin: Vec<f64>,
-    size: usize,
-    /// For each node: the variable and the state, then the peaks so far.
-    nodes: Vec<f64>,
-    segments: Vec<f64>,
-    /// For the nodes that the event passes monotonically: how far it has moved. Empty if that depends on the inputs.
-    travel: Vec<f64>,
-}
-
-/// The recordings of one route, for each branch and level, made when first needed.
-pub struct Recordings {
-    /// The inputs that ε is chosen for.
-    pub reference: Vec<f64>,
-    kernel: Arc<Kernel<1>>,
-    made: Vec<OnceLock<Option<Recording>>>,
-}
-
-impl Recordings {
-    pub fn new(route: &Route, kernel: Arc<Kernel<1>>, reference: Vec<f64>) -> Self {
-        Self { reference, kernel, made: (0..route.branches.len() * LEVELS).map(|_| OnceLock::new()).collect() }
-    }
-
-    pub fn get(&self, route: &Route, options: &Options, branch: usize, level: usize) -> Option<&Recording> {
-        self.made[branch * LEVELS + level]
-            .get_or_init(|| self.record(route, branch, Level::new(options, level)))
-            .as_ref()
-    }
-
-    fn record(&self, route: &Route, branch: usize, level: Level) -> Option<Recording> {
-        let cut = if route.plan.starts_at_infinity() { Level { tail: MARGIN * level.tail, ..level } } else { level };
-        let (origins, control) = origin_frames(route, &self.reference, &route.branches[branch], cut);
-        let mut frame = origins.into_iter().next()?;
-        let mut track = Track::new(
-            self.kernel.clone(),
-            frame.clone(),
-            Control { tolerance: level.tolerance_for_dense_output(), ..control },
-        );
-        let (size, event) = (track.dimension(), route.event.as_ref()?);
-        let mut recording =
-            Recording { origin: frame.clone(), size, nodes: Vec::new(), segments: Vec::new(), travel: Vec::new() };
-        let mut peaks = vec![0.0f64; size];
-        let mut events = Vec::new();
-        for step in 0..SEARCH.lane_steps {
-            peaks.iter_mut().zip(&frame[1..]).for_each(|(peak, value)| *peak = peak.max(value.abs()));
-            recording.nodes.extend(frame[..=size].iter().chain(&peaks));
-            events.push(event.values(&frame)[0]);
-            let has_settled = route.plan.ends_at_infinity() && events[step] <= 0.0;
-            if has_settled || step + 1 == SEARCH.lane_steps || !track.reaches(step) {
-                break;
-            }
-            recording.segments.extend(track.segment(step));
-            track.interpolate(step, 1.0, &mut frame);
-        }
-        if route.event_is_separable && !route.plan.ends_at_infinity() {
-            let travel = events.iter().map(|event| event - events[0]);
-            let sign = travel.clone().find(|&moved| moved != 0.0).map_or(1.0, f64::signum);
-            let travel: Vec<_> = travel.map(|moved| sign * moved).collect();
-            recording.travel = travel.chunk_by(|a, b| a <= b).next().unwrap_or_default().to_vec();
-        }
-        (!track.is_offset).then_some(recording)
-    }
-}
-
-impl Recording {
-    fn steps(&self) -> usize {
-        self.segments.len() / Dense::<1>::length(self.size)
-    }
-
-    fn node(&self, index: usize) -> &[f64] {
-        let length = 1 + 2 * self.size;
-        &self.nodes[index * length..][..length]
-    }
-
-    /// A step that no lane's root comes before, given each lane's event at the start.
-    pub fn first_candidate<const L: usize>(&self, events: &Row<L>, wanted: &Mask<L>, settles: bool) -> usize {
-        if settles {
-            return self.steps().saturating_sub(1);
-        }
-        let nearest =
-            events.iter().zip(wanted).filter(|lane| *lane.1).fold(f64::INFINITY, |least, lane| least.min(lane.0.abs()));
-        self.travel
-            .partition_point(|&moved| moved < 0.999 * nearest)
-            .saturating_sub(1)
-            .min(self.steps().saturating_sub(1))
-    }
-}
-
-/// All lanes read one recording in step, and each stops at its own root.
 pub struct Replay<'a, const L: usize> {
-    pub recording: &'a Recording,
+    recording: &'a Recording,
     /// A frame with each lane's inputs.
-    pub frame: &'a mut Rows<L>,
-    pub gathered: &'a mut Rows<L>,
-    pub step: usize,
-    pub kept: [usize; L],
+    frame: &'a mut [Row<L>],
+    gathered: &'a mut [Row<L>],
+    step: usize,
+    /// The step that each lane has come to, and in the end its share of that step.
+    kept: [usize; L],
+    fraction: Row<L>,
+    /// The whole panels of the longest lane. The cells after those are each lane's last steps, one by one.
+    panels: usize,
+    open: Cell<'a, L>,
 }
 
-impl<const L: usize> Replay<'_, L> {
+enum Cell<'a, const L: usize> {
+    Panel(&'a [Points]),
+    /// This share of the steps that are gathered.
+    Step(Row<L>),
+}
+
+impl<'a, const L: usize> Replay<'a, L> {
     #[inline(always)]
-    pub fn move_to(&mut self, node: usize) {
+    pub fn new(recording: &'a Recording, frame: &'a mut [Row<L>], gathered: &'a mut [Row<L>]) -> Self {
+        Self {
+            recording,
+            frame,
+            gathered,
+            step: 0,
+            kept: [0; L],
+            fraction: [0.0; L],
+            panels: 0,
+            open: Cell::Panel(&[]),
+        }
+    }
+
+    /// Gives the frame at this node.
+    #[inline(always)]
+    pub fn begin(&mut self, start: &[Row<L>], node: usize) -> &[Row<L>] {
+        self.frame.copy_from_slice(start);
+        (self.step, self.kept) = (node, [node; L]);
+        self.move_to(node);
+        self.frame
+    }
+
+    /// Lanes that were not found are left with no cells.
+    #[inline(always)]
+    pub fn end(&mut self, found: &Mask<L>, fraction: &Row<L>) {
+        self.kept = per_lane(|lane| if found[lane] { self.kept[lane] } else { 0 });
+        self.fraction = per_lane(|lane| if found[lane] { fraction[lane] } else { 0.0 });
+        self.panels = self.kept.iter().fold(0, |most, &kept| most.max(kept)) / PANEL;
+    }
+
+    #[inline(always)]
+    fn move_to(&mut self, node: usize) {
         let node = &self.recording.node(node)[..=self.recording.size];
         self.frame.iter_mut().zip(node).for_each(|(row, &value)| *row = [value; L]);
     }
@@ -123,17 +68,20 @@ impl<const L: usize> Replay<'_, L> {
 
 /// Neighbouring lanes mostly want the same numbers.
 #[inline(always)]
-fn gather<'a, const L: usize>(kept: &[usize; L], rows: &mut [Row<L>], numbers: impl Fn(usize) -> &'a [f64]) {
-    rows.iter_mut().zip(numbers(kept[0])).for_each(|(row, &value)| *row = [value; L]);
-    for (lane, &step) in kept.iter().enumerate().filter(|lane| *lane.1 != kept[0]) {
+fn gather<'a, const L: usize>(steps: &[usize; L], rows: &mut [Row<L>], numbers: impl Fn(usize) -> &'a [f64]) {
+    rows.iter_mut().zip(numbers(steps[0])).for_each(|(row, &value)| *row = [value; L]);
+    if steps.iter().fold(0, |others, step| others | (step ^ steps[0])) == 0 {
+        return;
+    }
+    for (lane, &step) in steps.iter().enumerate().filter(|lane| *lane.1 != steps[0]) {
         rows.iter_mut().zip(numbers(step)).for_each(|(row, &value)| row[lane] = value);
     }
 }
 
 impl<const L: usize> Source<L> for Replay<'_, L> {
     #[inline(always)]
-    fn attempt(&mut self) -> Mask<L> {
-        if self.step < self.recording.steps() {
+    fn attempt(&mut self, _: &Mask<L>) -> Mask<L> {
+        if !self.recording.segment(self.step).is_empty() {
             self.move_to(self.step + 1);
         } else {
             // Past the end of the recording, an event that is not a number ends every lane.
@@ -155,9 +103,9 @@ impl<const L: usize> Source<L> for Replay<'_, L> {
 
     #[inline(always)]
     fn held(&mut self) -> (&[Row<L>], Row<L>) {
-        let (recording, length) = (self.recording, Dense::<1>::length(self.recording.size));
+        let recording = self.recording;
         gather(&self.kept, self.gathered, |step| &recording.node(step)[..=recording.size]);
-        (self.gathered, per_lane(|lane| recording.segments.get(self.kept[lane] * length + 1).copied().unwrap_or(0.0)))
+        (self.gathered, per_lane(|lane| recording.segment(self.kept[lane]).get(1).copied().unwrap_or(0.0)))
     }
 
     #[inline(always)]
@@ -168,11 +116,56 @@ impl<const L: usize> Source<L> for Replay<'_, L> {
     }
 
     #[inline(always)]
-    fn dense(&mut self) -> &[Row<L>] {
-        let (recording, length) = (self.recording, Dense::<1>::length(self.recording.size));
-        gather(&self.kept, self.gathered, |step| {
-            recording.segments.get(step * length..(step + 1) * length).unwrap_or_default()
+    fn fit(&mut self) {
+        gather(&self.kept, self.gathered, |step| self.recording.segment(step));
+    }
+
+    #[inline(always)]
+    fn slot(&self, slot: usize, fraction: &Row<L>) -> Row<L> {
+        Dense::slot(self.gathered, slot, fraction)
+    }
+}
+
+impl<const L: usize> Trajectory<L> for Replay<'_, L> {
+    #[inline(always)]
+    fn cells(&self) -> usize {
+        self.panels + self.kept.iter().fold(0, |most, kept| most.max(kept % PANEL)) + 1
+    }
+
+    #[inline(always)]
+    fn open(&mut self, cell: usize) -> [Row<L>; 2] {
+        let (recording, kept) = (self.recording, &self.kept);
+        let Some(later) = cell.checked_sub(self.panels) else {
+            self.open = Cell::Panel(recording.panel(cell));
+            let [from, to] = [cell, cell + 1].map(|panel| recording.node(panel * PANEL)[0]);
+            return [[from; L], per_lane(|lane| if kept[lane] / PANEL > cell { to - from } else { 0.0 })];
+        };
+        let steps: [usize; L] = per_lane(|lane| kept[lane] / PANEL * PANEL + later);
+        let share: Row<L> = per_lane(|lane| match steps[lane].cmp(&kept[lane]) {
+            std::cmp::Ordering::Less => 1.0,
+            std::cmp::Ordering::Equal => self.fraction[lane],
+            std::cmp::Ordering::Greater => 0.0,
         });
-        self.gathered
+        gather(&steps, self.gathered, |step| recording.segment(step));
+        self.open = Cell::Step(share);
+        [self.gathered[0], per_lane(|lane| share[lane] * self.gathered[1][lane])]
+    }
+
+    #[inline(always)]
+    fn point(&self, point: usize, slot: usize) -> Row<L> {
+        match &self.open {
+            Cell::Panel(slots) => [slots[slot][point]; L],
+            Cell::Step(share) => self.slot(slot, &per_lane(|lane| self.recording.rule.points[point] * share[lane])),
+        }
+    }
+
+    #[inline(always)]
+    fn read_at(&mut self, places: &Row<L>, slots: &[usize], frame: &mut [Row<L>]) {
+        let recording = self.recording;
+        gather(&per_lane(|lane| recording.step_at(places[lane])), self.gathered, |step| recording.segment(step));
+        let fraction = per_lane(|lane| (places[lane] - self.gathered[0][lane]) / self.gathered[1][lane]);
+        for &slot in slots {
+            frame[slot] = self.slot(slot, &fraction);
+        }
     }
 }

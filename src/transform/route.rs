@@ -6,11 +6,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::derived::{departure, is_separable, landing, monitor};
+use super::derived::{departure, is_separable, landing, linear_map, monitor};
 use super::group::Group;
 use crate::candidate::Nodes;
 use crate::jit::CompileError;
-use crate::model::{Layout, Place, Role};
+use crate::model::{Layout, Place};
 use crate::numerics;
 use crate::symbolic::{Row, Rows, Symbol, Tape, per_lane};
 use crate::symmetry::{Elimination, Method, Plan};
@@ -28,11 +28,13 @@ pub struct Branch {
 /// The parts of a plan whose group parameters have a closed form.
 pub struct Closed {
     pub parameters: Tape,
-    /// The mapped start, the mapped end, the mapped peaks and the parameters.
-    pub landing: Tape,
+    /// A number that is positive where there is a group element; the mapped start, end and peaks; and the linear map.
+    pub landing: Arc<Tape>,
+    /// Only where there are reports to use it.
+    pub has_linear_map: bool,
     /// For an infinite start: the event there, the slopes in ε of its two derivatives and of the
     /// state's, and the state's second derivative.
-    pub departure: Option<Tape>,
+    pub departure: Option<Arc<Tape>>,
 }
 
 pub struct Route {
@@ -48,7 +50,10 @@ pub struct Route {
     pub branches: Vec<Branch>,
     pub autonomous: bool,
     pub first_root_is_best: bool,
-    start: Tape,
+    /// A later root, or one on another branch, may be a better solution than the first that is found.
+    pub has_rivals: bool,
+    /// The starting frame, from the inputs, the picks and ε.
+    pub start: Arc<Tape>,
     /// The conditions without a closed form, and the slots to solve them for.
     implicit: Option<(Tape, Vec<usize>)>,
 }
@@ -65,9 +70,12 @@ impl Route {
             (!unpicked.is_empty()).then(|| (plan.problem.tape(&plan.start.implicit[..unpicked.len()]), unpicked));
         let (closed, event) = match plan.elimination.clone() {
             Elimination::Closed { parameters, event } => {
-                let departure = event.filter(|_| plan.starts_at_infinity()).map(|event| departure(&mut plan, event));
-                let landing = landing(&mut plan, &parameters);
-                (Some(Closed { parameters: plan.problem.tape(&parameters), landing, departure }), event)
+                let departure =
+                    event.filter(|_| plan.starts_at_infinity()).map(|event| Arc::new(departure(&mut plan, event)));
+                let map = (!plan.problem.samples.is_empty()).then(|| linear_map(&mut plan)).flatten();
+                let landing = Arc::new(landing(&mut plan, &parameters, map.as_deref().unwrap_or_default()));
+                let parameters = plan.problem.tape(&parameters);
+                (Some(Closed { parameters, landing, has_linear_map: map.is_some(), departure }), event)
             }
             Elimination::Numeric { event } => {
                 let position = event.filter(|_| plan.stops_at_fixed_end()).map(|_| plan.matching[0]);
@@ -84,7 +92,8 @@ impl Route {
             branches: branches(&plan),
             autonomous: !plan.problem.equations_hold(Symbol::Variable),
             first_root_is_best: plan.first_root_is_best(),
-            start: plan.problem.tape(&start),
+            has_rivals: !plan.first_root_is_best() || plan.has_rival_branches(),
+            start: Arc::new(plan.problem.tape(&start)),
             implicit,
             layout,
             plan: Arc::new(plan),
@@ -126,15 +135,30 @@ impl Route {
 
     /// Whether the lane-parallel path applies, and its first answer is the one that the search would prefer.
     pub fn suits_lanes(&self) -> bool {
+        self.suits_replay() && !self.has_rivals
+    }
+
+    /// The same on a recorded trajectory, which shows for itself how far the first root is the best.
+    pub fn suits_replay(&self) -> bool {
         let plan = &self.plan;
-        let is_promoted =
-            |symbol| matches!(symbol, Symbol::Constant(at) if plan.problem.constants[at].role == Role::Promoted);
-        let one_branch = plan.picks.iter().all(|pick| pick.1.len() == 1 || is_promoted(pick.0));
         // A tail that has settled can be stirred again only if the equation holds the variable.
         let infinite = plan.starts_at_infinity() || (plan.ends_at_infinity() && self.autonomous);
         let finite = plan.problem.infinite_side().is_none();
         let is_plain = self.closed.is_some() && self.event.is_some() && self.implicit.is_none();
-        is_plain && self.first_root_is_best && plan.problem.guesses.is_empty() && (infinite || (finite && one_branch))
+        is_plain && plan.problem.guesses.is_empty() && (infinite || finite)
+    }
+
+    /// The other branches that can meet the same inputs as this one.
+    pub fn rivals_of(&self, branch: usize) -> impl Iterator<Item = usize> {
+        let signs = |branch: usize| {
+            self.branches[branch]
+                .picks
+                .iter()
+                .zip(&self.plan.picks)
+                .filter(|own| self.plan.is_promoted(own.1.0))
+                .map(|own| own.0)
+        };
+        (0..self.branches.len()).filter(move |&other| other != branch && signs(other).eq(signs(branch)))
     }
 
     /// Puts the branch's picks in a frame that holds the inputs.
@@ -149,12 +173,15 @@ impl Route {
 
     /// For an infinite start: the ε at which the event would be reached at once, with the sign that
     /// leads towards it, and the rate at which solutions leave the far state. Both are estimates.
+    pub fn departure(&self, frame: &[f64]) -> (f64, f64) {
+        let Some(tape) = self.closed.as_ref().and_then(|closed| closed.departure.as_ref()) else { return (1.0, 1.0) };
+        let ([unit], [rate]) = self.departure_from(tape.values(frame).as_chunks().0);
+        (unit, rate)
+    }
+
+    /// The same from the outputs of its tape.
     #[inline(always)]
-    pub fn departure<const L: usize>(&self, frame: &[Row<L>], scratch: &mut Rows<L>) -> (Row<L>, Row<L>) {
-        let Some(tape) = self.closed.as_ref().and_then(|closed| closed.departure.as_ref()) else {
-            return ([1.0; L], [1.0; L]);
-        };
-        let outputs = tape.run(frame, scratch);
+    pub fn departure_from<const L: usize>(&self, outputs: &[Row<L>]) -> (Row<L>, Row<L>) {
         let usable =
             |value: f64, fallback| if value.abs() > 0.0 && value.abs() < f64::INFINITY { value } else { fallback };
         let rate: Row<L> = per_lane(|lane| usable(outputs[3][lane].abs().max(outputs[4][lane].abs().sqrt()), 1.0));
@@ -178,15 +205,14 @@ impl Route {
                 + 1e-12 * bounds[5][0].max(1.0)
     }
 
-    /// Completes a frame that holds the inputs, the picks and ε to a starting point.
+    /// Makes a frame a starting point, from the outputs of `start`.
     #[inline(always)]
-    pub fn complete<const L: usize>(&self, frame: &mut [Row<L>], scratch: &mut Rows<L>) {
-        let outputs = self.start.run(frame, scratch);
-        (0..self.layout.width()).for_each(|slot| frame[slot] = outputs[slot]);
+    pub fn complete<const L: usize>(&self, frame: &mut [Row<L>], start: &[Row<L>]) {
+        frame[..start.len()].copy_from_slice(start);
         frame.copy_within(..self.layout.state().end, self.origin_slots().start);
     }
 
-    /// Every starting point from such a frame: nonlinear conditions may allow several.
+    /// Every starting point from a frame that holds the inputs, the picks and ε: nonlinear conditions may allow several.
     pub fn origins(&self, frame: &[f64]) -> Vec<Vec<f64>> {
         let scratch = &mut Rows::default();
         let with = |slots: &[usize], values: &[f64]| {
@@ -203,7 +229,10 @@ impl Route {
                 roots.iter().map(|root| with(slots, root)).collect()
             }
         };
-        origins.iter_mut().for_each(|origin| self.complete(origin.as_chunks_mut::<1>().0, scratch));
+        for origin in &mut origins {
+            let start = self.start.values(origin);
+            self.complete(origin.as_chunks_mut::<1>().0, start.as_chunks().0);
+        }
         origins
     }
 

@@ -1,14 +1,22 @@
 //! Where the lanes get their steps from.
 
 use crate::integrate::{Dense, Stepper};
+use crate::settings::SEARCH;
 use crate::symbolic::{Mask, Row, per_lane};
 
 /// However little of the way is done, no step may be rougher than this.
 const ROUGHEST: f64 = 1e-4;
 
+/// A series goes as far as about four Runge–Kutta steps, and must no more hide two roots than those.
+pub const INSIDE: [f64; 3] = [0.25, 0.5, 0.75];
+
 pub trait Source<const L: usize> {
+    /// Whether its steps are so long that the event must be looked at `INSIDE` them too.
+    const HAS_LONG_STEPS: bool = false;
+    const MOST_STEPS: usize = SEARCH.lane_steps;
+
     /// Tries the next step in every lane, and says where it is accurate enough.
-    fn attempt(&mut self) -> Mask<L>;
+    fn attempt(&mut self, active: &Mask<L>) -> Mask<L>;
     /// The frame at the end of that step.
     fn trial(&self) -> &[Row<L>];
     /// Takes the step in the `moved` lanes. Lanes that are not `active` keep theirs for good.
@@ -18,15 +26,30 @@ pub trait Source<const L: usize> {
     /// The frame at the start of the step that each lane kept, and the size of that step.
     fn held(&mut self) -> (&[Row<L>], Row<L>);
     fn peaks(&mut self) -> &[Row<L>];
-    /// The dense output of the step that each lane kept.
-    fn dense(&mut self) -> &[Row<L>];
-    /// The dense output, moved from `point` to what a step of this share gives. `None` if it is accurate enough.
-    fn dense_through(&mut self, _fraction: &Row<L>, _point: &[Row<L>]) -> Option<&[Row<L>]> {
-        None
+    /// Makes the dense output of the step that each lane kept, if it does not come with the step.
+    fn fit(&mut self) {}
+    /// One slot of the frame at a share of that step.
+    fn slot(&self, slot: usize, fraction: &Row<L>) -> Row<L>;
+    /// One slot at those shares of a long step, just tried.
+    fn inside(&self, _slot: usize, _values: &mut [Row<L>; INSIDE.len()]) {}
+    /// Moves the dense output from `point` to what a step of this share gives. False if it is accurate enough.
+    fn correct(&mut self, _fraction: &Row<L>, _point: &[Row<L>]) -> bool {
+        false
     }
 }
 
-/// Steps computed as they are needed.
+/// The tolerance after this share of the way from the far state. An error deep in the tail only shifts the solution,
+/// and the group takes a shift out.
+#[inline(always)]
+pub fn relaxed<const L: usize>(tolerance: &Row<L>, share: &Row<L>) -> Row<L> {
+    per_lane(|lane| {
+        let (own, relaxed) = (tolerance[lane], tolerance[lane] / share[lane]);
+        let bounded = if relaxed < ROUGHEST { relaxed } else { ROUGHEST };
+        if relaxed < own { own } else { bounded }
+    })
+}
+
+/// Runge–Kutta steps, computed as they are needed.
 pub struct Live<'a, const L: usize> {
     pub stepper: &'a mut Stepper<L>,
     pub dense: &'a mut Dense<L>,
@@ -35,7 +58,7 @@ pub struct Live<'a, const L: usize> {
 
 impl<const L: usize> Source<L> for Live<'_, L> {
     #[inline(always)]
-    fn attempt(&mut self) -> Mask<L> {
+    fn attempt(&mut self, _: &Mask<L>) -> Mask<L> {
         self.stepper.attempt()
     }
 
@@ -49,20 +72,9 @@ impl<const L: usize> Source<L> for Live<'_, L> {
         self.stepper.commit(moved, active);
     }
 
-    /// An error deep in the tail only shifts the solution, and the group takes a shift out.
     #[inline(always)]
     fn progress(&mut self, share: &Row<L>, active: &Mask<L>) {
-        let tolerance = per_lane(|lane| {
-            let (own, relaxed) = (self.tolerance[lane], self.tolerance[lane] / share[lane]);
-            if relaxed < own {
-                own
-            } else if relaxed < ROUGHEST {
-                relaxed
-            } else {
-                ROUGHEST
-            }
-        });
-        self.stepper.tighten(tolerance, active);
+        self.stepper.tighten(relaxed(&self.tolerance, share), active);
     }
 
     #[inline(always)]
@@ -77,18 +89,22 @@ impl<const L: usize> Source<L> for Live<'_, L> {
     }
 
     #[inline(always)]
-    fn dense(&mut self) -> &[Row<L>] {
+    fn fit(&mut self) {
         self.dense.fit(self.stepper);
-        &self.dense.rows
+    }
+
+    #[inline(always)]
+    fn slot(&self, slot: usize, fraction: &Row<L>) -> Row<L> {
+        Dense::slot(&self.dense.rows, slot, fraction)
     }
 
     /// Inside a step the dense output can be a hundred times worse than at its ends.
     #[inline(always)]
-    fn dense_through(&mut self, fraction: &Row<L>, point: &[Row<L>]) -> Option<&[Row<L>]> {
+    fn correct(&mut self, fraction: &Row<L>, point: &[Row<L>]) -> bool {
         let size = self.stepper.step_size();
         *size = per_lane(|lane| size[lane] * fraction[lane]);
         self.stepper.attempt();
         self.dense.shift(point, self.stepper.trial());
-        Some(&self.dense.rows)
+        true
     }
 }

@@ -5,7 +5,6 @@ use super::route::Branch;
 use crate::candidate::Level;
 use crate::integrate::{Control, Kernel, Track};
 use crate::model::Place;
-use crate::symbolic::Rows;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -39,7 +38,7 @@ pub fn origin_frames(route: &Route, inputs: &[f64], branch: &Branch, level: Leve
     let (plan, mut frame) = (&route.plan, inputs.to_vec());
     frame.resize(route.width(), 0.0);
     route.pick(branch, frame.as_chunks_mut::<1>().0);
-    let ([unit], [rate]) = route.departure(frame.as_chunks().0, &mut Rows::default());
+    let (unit, rate) = route.departure(&frame);
     frame[route.epsilon_slot()] =
         if plan.starts_at_infinity() { branch.sign * unit * level.tail } else { level.remainder() };
     let origins = route.origins(&frame);

@@ -68,6 +68,13 @@ fn large_problems_within_the_limits_are_solved() {
     for text in solved {
         assert_near(fbpc("solve - --json", text + ENDS).json()["values"]["u'(0)"].as_f64().unwrap(), -1.0, 1e-9);
     }
+    // With these factors u′(0) = ∫ Π(1 + u/k) du from 0 to 1, which is here by Simpson's rule.
+    let factors = Vec::from_iter((500..1000).map(|k| format!("(1 + u/{k})"))).join("*");
+    let product = |step: i32| (500..1000).map(|k| 1.0 + f64::from(step) / 200.0 / f64::from(k)).product::<f64>();
+    let slope =
+        (0..100).map(|own| product(2 * own) + 4.0 * product(2 * own + 1) + product(2 * own + 2)).sum::<f64>() / 600.0;
+    let run = fbpc("solve - --json", format!("u'' = -u'*{factors}; u(0) = 0; u(inf) = 1"));
+    assert_near(run.json()["values"]["u'(0)"].as_f64().unwrap(), slope, 1e-9);
     assert_eq!(fbpc("check - --json", format!("u'' = (1 + u + u')^5000 - 1{ENDS}")).json()["method"], "translation");
 }
 

@@ -10,6 +10,7 @@ mod domain;
 mod generated;
 mod groups;
 mod iterative;
+mod lanes;
 mod layering;
 mod limits;
 mod messages;

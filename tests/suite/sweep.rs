@@ -60,6 +60,8 @@ fn threads_and_shards_change_no_byte() {
     for sweep in [
         "reactor.fbp --over Pe=2,6 --over R=1:3:2500",
         "colloid.fbp --over c=0.1:9:5000",
+        "tanh.fbp --over P=0.1:9:3000:log",
+        "bratu.fbp --over lam=0.01:1:3000",
         "rod.fbp --over q=0.5:1.5:40",
         "falkner_skan.fbp --over beta=0:1:20",
     ] {

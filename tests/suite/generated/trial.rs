@@ -3,12 +3,11 @@
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use fbpc::{Method, Options, Solution, Status};
+use fbpc::{Error, Method, Options, Problem, Solution, Status};
 
 use super::case::{Case, Known, Quantity};
 use super::draw::Draw;
 use super::frame::Frame;
-use crate::common::try_solve;
 
 /// What the reference's formula and its units may lose.
 const ROUNDING: f64 = 16.0 * f64::EPSILON;
@@ -111,8 +110,18 @@ impl<'a> Trial<'a> {
         self.statements.join("; ")
     }
 
+    /// About every other trial is compiled first, which takes Taylor series where it can.
+    fn is_compiled(&self) -> bool {
+        self.text().len().is_multiple_of(2)
+    }
+
+    fn solve(&self) -> Result<Solution, Error> {
+        let (problem, options) = (Problem::parse(self.text())?, self.settings.options());
+        if self.is_compiled() { problem.compile(&[], &options)?.solve(&[]) } else { problem.solve(&options) }
+    }
+
     pub fn run(&self) -> Outcome {
-        let solve = || match try_solve(&self.text(), &self.settings.options()) {
+        let solve = || match self.solve() {
             Ok(solution) => Outcome::Solved(self.case.known.iter().map(|&known| self.read(&solution, known)).collect()),
             Err(error) => {
                 let message = error.to_string().lines().next().unwrap_or_default().to_owned();
@@ -159,6 +168,6 @@ impl fmt::Display for Trial<'_> {
                 write!(f, " --at={:e}", self.frame.position(at))?;
             }
         }
-        write!(f, " | {}", self.text())
+        write!(f, " | {}{}", self.text(), if self.is_compiled() { " # compiled" } else { "" })
     }
 }

@@ -1,0 +1,143 @@
+//! A look along the whole of a shared trajectory, where another root of the event may be the better solution: a later
+//! one, as when the group stretches the interval back to its length, or one on another branch.
+//!
+//! If the group's parameters depend on the trajectory alone, so does the solution that each of its points gives,
+//! whatever the inputs. The ranks of those solutions then show once, for all rows, how far the first root is the best.
+
+use super::event::{Event, Spot};
+use super::scan::Root;
+use super::{Route, draft};
+use crate::candidate::Level;
+use crate::integrate::Track;
+use crate::judge::{Judge, Rank};
+use crate::numerics::Interval;
+use crate::settings::SEARCH;
+
+/// Solutions are ranked wherever the distance from the start has grown by this factor, or after so many steps;
+const RANKED: (f64, usize) = (1.2, 16);
+/// and so many times beyond the first fold, or in all.
+const MOST_RANKS: [usize; 2] = [50, 150];
+/// Nearer to a singular start than this many offsets, the trajectory has not yet forgotten its offset.
+const FORGOTTEN: f64 = 1e3;
+/// The places in a step at which an extreme of the event is looked for. They give it to a tenth of the margin.
+const SAMPLES: (usize, f64) = (64, 1e-4);
+
+pub struct Prospect {
+    pub origin: Vec<f64>,
+    /// The place up to which the first root is the best, unless it is so all the way.
+    pub limit: Option<f64>,
+    /// All that the event changes by from its start, with a margin, if that is the same for all inputs.
+    pub travel: Option<Interval>,
+}
+
+impl Prospect {
+    /// `rivals` are the tracks of the other branches. Only the first of such branches has a stretch where it is the best.
+    pub fn of(
+        (route, judge): (&Route, &Judge),
+        (track, rivals): (&mut Track, &mut [Track]),
+        is_first: bool,
+        level: Level,
+    ) -> Self {
+        let mut event = Event::new(route, track.origin.clone(), 0);
+        let first = event.here(None);
+        // At the start, and after each step.
+        let mut changes = vec![0.0];
+        while changes.len() < SEARCH.lane_steps && track.reaches(changes.len() - 1) {
+            changes.push(event.at(track, Spot { step: changes.len() - 1, fraction: 1.0 }) - first);
+        }
+        // Once the event stands still or has no value, it has no more roots.
+        let moving =
+            changes.windows(2).rposition(|own| own[1].is_finite() && own[0] != own[1]).map_or(0, |last| last + 2);
+        changes.truncate(moving);
+        if moving == 0 {
+            return Self { origin: track.origin.clone(), limit: Some(track.origin[0]), travel: None };
+        }
+        let mut extreme = |node: usize, sign: f64| {
+            let steps = node.saturating_sub(1)..(node + 1).min(moving - 1);
+            let spots = steps
+                .flat_map(|step| (1..=SAMPLES.0).map(move |at| Spot { step, fraction: at as f64 / SAMPLES.0 as f64 }));
+            let samples = spots.map(|spot| (event.at(track, spot) - first, event.frame[0]));
+            samples.max_by(|a, b| (sign * a.0).total_cmp(&(sign * b.0))).unwrap_or((0.0, track.origin[0]))
+        };
+        let sign = changes.iter().find(|&&own| own != 0.0).map_or(1.0, |own| own.signum());
+        let fold = changes.windows(2).position(|own| sign * own[1] < sign * own[0] || own[1].is_nan());
+        let is_whole = route.event_is_separable && changes.iter().all(|own| own.is_finite());
+        let travel = is_whole.then(|| {
+            let [least, most] = [-1.0, 1.0].map(|sign: f64| {
+                let node = (0..moving).max_by(|&a, &b| (sign * changes[a]).total_cmp(&(sign * changes[b])));
+                // An event that is still on its way at the end may go on.
+                match node.unwrap_or(0) {
+                    node if node + 1 == moving => sign * f64::INFINITY,
+                    node => (1.0 + SAMPLES.1) * extreme(node, sign).0,
+                }
+            });
+            Interval::hull([0.0, least, most])
+        });
+        let fold = fold.filter(|_| route.event_is_separable).map(|node| (node, extreme(node, sign).1));
+        let origin = track.origin.clone();
+        let has_rivals = !rivals.is_empty();
+        let is_alone = route.event_is_separable && fold.is_none();
+        if !is_first || (!is_free_of_inputs(route) && (has_rivals || !is_alone)) {
+            return Self { limit: Some(origin[0]), origin, travel };
+        }
+        let ranks_of = |own: &mut Track| ranks_along((route, judge), own, [SEARCH.lane_steps; 2], level);
+        let rival = rivals.iter_mut().flat_map(ranks_of).map(|own| own.1).min_by(Rank::order);
+        if is_alone && rival.is_none() {
+            return Self { limit: None, origin, travel };
+        }
+        let ranks = ranks_along((route, judge), track, [moving - 1, fold.map_or(moving, |own| own.0)], level);
+        let is_beaten = |index: usize| {
+            let later = ranks[index + 1..].iter().map(|own| &own.1).filter(|_| !is_alone);
+            later.chain(&rival).any(|other| other.order(&ranks[index].1).is_lt())
+        };
+        // The worst rank may lie on either side of the first that is beaten.
+        let sound = (0..ranks.len()).position(is_beaten).map_or(ranks.len(), |beaten| beaten.saturating_sub(1));
+        let limit = match (ranks[..sound].last(), fold) {
+            (None, _) => origin[0],
+            (Some(last), Some((node, place))) if node <= last.0 => place,
+            (Some(last), _) => track.segment(last.0)[..2].iter().sum(),
+        };
+        Self { limit: Some(limit), origin, travel }
+    }
+}
+
+fn is_free_of_inputs(route: &Route) -> bool {
+    let mut constants = route.plan.problem.constants.iter().zip(route.layout.constants());
+    let is_read = |slot: usize| route.closed.as_ref().is_none_or(|own| own.parameters.loads(slot));
+    constants.all(|(constant, slot)| constant.is_sought() || !is_read(slot))
+}
+
+/// Some of the first `count` steps of a track, each with the rank of the solution that its end gives. They end once
+/// the solutions turn more often.
+fn ranks_along(
+    (route, judge): (&Route, &Judge),
+    track: &mut Track,
+    [count, fold]: [usize; 2],
+    level: Level,
+) -> Vec<(usize, Rank)> {
+    let (event, mut ranks) = (&mut Event::new(route, track.origin.clone(), 0), Vec::<(usize, Rank)>::new());
+    let (mut next, mut looks) = ((0.0, usize::MAX), [0, 0]);
+    for step in 0..count {
+        let is_past = |last: &(usize, Rank)| last.1.turns > ranks[0].1.turns;
+        if looks[0] == MOST_RANKS[0]
+            || looks[1] == MOST_RANKS[1]
+            || ranks.last().is_some_and(is_past)
+            || !track.reaches(step)
+        {
+            break;
+        }
+        let distance = (track.segment(step)[0] - track.origin[0]).abs();
+        if step == 0 {
+            next.0 = FORGOTTEN * distance;
+        }
+        if distance < next.0 && step < next.1 {
+            continue;
+        }
+        (next, looks) = ((RANKED.0 * distance, step + RANKED.1), [looks[0] + usize::from(step > fold), looks[1] + 1]);
+        let root = Root { spot: Spot { step, fraction: 1.0 }, falling: true, at_edge: false };
+        let draft = draft::at_root(&judge.context, track, event, root, level);
+        let rank = draft.map(|own| Rank::of(&judge.context, &judge.exhibit(own).profile));
+        ranks.extend(rank.filter(|own| !own.is_constant).map(|own| (step, own)));
+    }
+    ranks
+}
