@@ -169,7 +169,7 @@ impl Factors {
         let (slopes, rest) = self.spare.split_at_mut(equations.entries.len());
         let (solved, weights) = rest.split_at_mut(functions);
         let mut powers = Few::from_elem(1.0, equations.integrals.len());
-        // An eigenvalue feels waves far below their peak, which only the heaviest pivots keep.
+        // An eigenvalue feels waves far below their peak, so no accuracy is traded for speed.
         let place = if equations.eigenfunction.is_some() { Pivots::Anywhere } else { Pivots::OnDiagonal };
         let mut carry = Vec::with_capacity(size * size);
         carry.extend(posed.conditions(0, 0.0, &at.states[..size], scratch).1);

@@ -90,7 +90,8 @@ impl<'a, 'p> Landmark<'a, 'p> {
                 let test = match self.sign {
                     Sign::Heading(_) => bordered.heading().recip(),
                     Sign::Orientation => {
-                        Some(bordered.determinant()).map_or(0.0, |own| own.over(*first.get_or_insert(own)))
+                        let own = bordered.determinant();
+                        own.over(*first.get_or_insert(own))
                     }
                 };
                 Ok::<_, Setback>((point, test, converged))

@@ -1,6 +1,6 @@
 //! One way to state the problem, with what its methods have compiled, and the order in which they are tried.
 
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 
 use super::collocator::Collocator;
 use super::levels::Wanted;
@@ -17,7 +17,7 @@ use crate::orbit::{self, Orbit};
 use crate::shooting;
 use crate::starts::Scene;
 use crate::symmetry::{Analysis, Method, OrbitPlan, Unfit};
-use crate::transform::{self, Pair, Route, Tracks};
+use crate::transform::{self, Pairs, Route, Tracks};
 
 type Lazy<T> = OnceLock<Result<T, Failure>>;
 
@@ -47,9 +47,7 @@ pub struct Formulation {
     /// On the whole line, where no group fits the folded problem.
     pub orbit: Option<Orbit>,
     routes: Vec<Lazy<Arc<Route>>>,
-    /// The working memory of the fast path, kept between solves.
-    spare_pairs: Mutex<Vec<Box<Pair>>>,
-    demand: Demand,
+    pairs: Pairs,
     collocator: Lazy<Collocator>,
     itm: Lazy<Itm>,
     pub modal: Modal,
@@ -73,8 +71,7 @@ impl Formulation {
             judge: Arc::new(judge),
             analysis,
             routes,
-            spare_pairs: Mutex::default(),
-            demand: Demand::Once,
+            pairs: Pairs::new(Demand::Once),
             collocator: Lazy::new(),
             itm: Lazy::new(),
         }
@@ -195,7 +192,8 @@ impl Formulation {
             ..self.solved(route.plan.method, answers)
         };
         let (context, first) = (&*self.context, self.route(analysis, 0)?);
-        let mut found = self.in_lanes(first, task)?.map(|answer| (first, vec![answer]));
+        let in_lanes = || self.pairs.solve((first, &self.judge), (task.inputs, task.probes), &mut task.work);
+        let mut found = self.has_lanes(first).then(in_lanes).transpose()?.flatten().map(|answer| (first, vec![answer]));
         let (mut sightings, mut doubted) = (None, false);
         for index in 0..self.routes.len() {
             if found.is_some() {
@@ -235,28 +233,13 @@ impl Formulation {
 
     /// For a problem that will be solved many times.
     pub fn prepare(&mut self) -> Result<(), Failure> {
-        self.demand = Demand::Often;
-        if let Ok(Ok(Approach::Transformation(route))) = self.approach()
-            && self.has_lanes(route)
-        {
-            self.spare_pairs = Mutex::new(vec![Pair::new(route.clone(), self.judge.clone(), self.demand)?]);
+        self.pairs = Pairs::new(Demand::Often);
+        match self.approach() {
+            Ok(Ok(Approach::Transformation(route))) if self.has_lanes(route) => {
+                Ok(self.pairs.prepare(route, &self.judge)?)
+            }
+            _ => Ok(()),
         }
-        Ok(())
-    }
-
-    fn in_lanes(&self, route: &Arc<Route>, task: &mut Task) -> Result<Option<Answer>, Failure> {
-        if !self.has_lanes(route) {
-            return Ok(None);
-        }
-        let mut pair = match self.spare_pairs.lock().ok().and_then(|mut spare| spare.pop()) {
-            Some(pair) => pair,
-            None => Pair::new(route.clone(), self.judge.clone(), self.demand)?,
-        };
-        let answer = pair.solve(task.inputs, task.probes, &mut task.work)?;
-        if let Ok(mut spare) = self.spare_pairs.lock() {
-            spare.push(pair);
-        }
-        Ok(answer)
     }
 
     /// A constant needs no search, but it needs the linearised problem to show that it is isolated.

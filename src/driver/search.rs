@@ -2,7 +2,7 @@
 
 use super::collocator::{Collocator, Compiled};
 use crate::candidate::{Probes, Profile, Setback};
-use crate::collocation::{Discrete, Effort};
+use crate::collocation::{Discrete, Effort, is_before_fold};
 use crate::judge::{Answer, Doubt, Rank};
 use crate::model::Role;
 use crate::settings::SEARCH;
@@ -93,9 +93,9 @@ impl Search<'_> {
             return Ok(None);
         }
         let came_unasked = self.attempts == 1 && kind == Kind::Natural;
-        let is_plain = || {
-            Rank::is_plain(context, &profile)
-                || came_unasked && Rank::turns_least(context, &profile, subject.judge.given())
+        let mut is_plain = || {
+            let turns_least = || came_unasked && Rank::turns_least(context, &profile, subject.judge.given());
+            Rank::is_plain(context, &profile) || turns_least() && is_before_fold(posed, self.effort, &rough)
         };
         let is_plain = context.shape().is_linear || wants_one && is_unguessed && is_plain();
         let rank = std::cell::LazyCell::new(|| Rank::of(context, &profile));

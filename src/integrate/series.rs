@@ -6,7 +6,7 @@ use crate::jit::{CompileError, CompiledSeries, Routine, has_wide_vectors};
 use crate::symbolic::{Recurrence, Row, Series, Tape, Terms, per_lane, recurrence_of};
 
 /// The cheapest order for a tolerance t is about −ln(t)/2, but a step has fixed costs too, and the optimum is flat.
-pub const ORDER: usize = 20;
+pub const ORDER: usize = 24;
 /// The terms of one series in each lane.
 pub type Polynomial<const L: usize> = [Row<L>; ORDER + 1];
 

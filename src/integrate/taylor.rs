@@ -13,10 +13,10 @@ use super::stepper::{NOISE, TINY, time_scale};
 use crate::symbolic::{Mask, Row, Rows, Weight, any, blend, larger, per_lane, raise};
 
 /// The last terms may be this many times the error allowed, since those after them are smaller.
-const LAST_TERMS: f64 = 0.5;
+const LAST_TERMS: f64 = 0.3;
 /// No series is taken to end: its last terms count as at least this share of its size. At a tolerance of 1e-10, that
 /// lets a step grow ninefold, and unequally in two lanes that check each other.
-const FAINTEST: f64 = 3e-30;
+const FAINTEST: f64 = 4e-34;
 /// A function such as `exp` must converge over the step to this share of its own size. However small it is here,
 /// it can then hide nothing further on.
 const RESOLVED: f64 = 1e-3;
@@ -251,10 +251,10 @@ fn size_of<const L: usize>(terms: &Polynomial<L>) -> Row<L> {
 
 #[inline(always)]
 fn to_the_order(t: f64) -> f64 {
-    const { assert!(ORDER == 20) };
+    const { assert!(ORDER == 24) };
     let fourth = (t * t) * (t * t);
     let eighth = fourth * fourth;
-    eighth * eighth * fourth
+    eighth * eighth * eighth
 }
 
 /// r^(−1/p) to within a hundredth, since a root would sit on the critical path. The high bits of a number are

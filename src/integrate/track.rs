@@ -13,6 +13,8 @@ const UNRESOLVED_STEPS: usize = 400;
 const KINK: f64 = 1e-9;
 /// A jump is located to this share of its position, a few dozen roundings.
 const SHARPEST: f64 = 1e-14;
+/// A first step is at least this share of its position.
+const SHORTEST: f64 = 1e4 * f64::EPSILON;
 /// What each break adds to the budget.
 const STEPS_PER_PIECE: usize = 10;
 const LARGEST: f64 = 1e290;
@@ -99,11 +101,16 @@ impl Track {
             budget,
         };
         let first = track.stepper.first_step(control.length)[0].min(1e3 * control.length);
-        track.stepper.step_size()[0] = control.direction * first.max(1e4 * f64::EPSILON * track.origin[0].abs());
+        track.stepper.step_size()[0] = control.direction * first.max(SHORTEST * track.origin[0].abs());
         if !track.stepper.is_finite()[0] || track.has_rough_start() {
             track.skip_start();
         }
         track
+    }
+
+    pub fn shorten_next_step(&mut self, share: f64) {
+        let [step] = self.stepper.step_size();
+        *step = (share * step.abs()).max(SHORTEST * self.origin[0].abs()).min(step.abs()).copysign(*step);
     }
 
     pub fn dimension(&self) -> usize {

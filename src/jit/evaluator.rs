@@ -32,7 +32,7 @@ impl<const L: usize> Evaluator<L> {
     pub fn new(tape: &Arc<Tape>, demand: Demand) -> Result<Self, CompileError> {
         // A lone load or constant is quicker copied than called.
         let pays = demand == Demand::Often && tape.ops().len() > 1;
-        Ok(Self { routine: pays.then(|| Routine::compile(tape)).transpose()?, ..Self::interpreted(tape) })
+        Ok(Self { routine: pays.then(|| Routine::compact(tape)).transpose()?, ..Self::interpreted(tape) })
     }
 
     #[inline(always)]
@@ -42,6 +42,15 @@ impl<const L: usize> Evaluator<L> {
             None => interpret(&self.tape, frame, &mut self.scratch, &mut self.outputs),
         }
         &self.outputs
+    }
+
+    /// The same into other memory.
+    #[inline(always)]
+    pub fn run_into(&mut self, frame: &[Row<L>], outputs: &mut [Row<L>]) {
+        match &self.routine {
+            Some(routine) => routine.call(frame, outputs),
+            None => interpret(&self.tape, frame, &mut self.scratch, outputs),
+        }
     }
 
     /// Those of the last run.

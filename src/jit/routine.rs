@@ -27,12 +27,21 @@ impl<const L: usize> Routine<L> {
 
     /// The outputs go `stride` rows apart.
     pub fn with_stride(tape: &Tape, stride: usize) -> Result<Self, CompileError> {
+        Self::unrolled(tape, stride, UNROLLED_OPS)
+    }
+
+    /// For a tape that is in no inner loop, and so would not repay the compiling of several copies.
+    pub fn compact(tape: &Tape) -> Result<Self, CompileError> {
+        Self::unrolled(tape, 1, UNROLLED_OPS / 4)
+    }
+
+    fn unrolled(tape: &Tape, stride: usize, ops: usize) -> Result<Self, CompileError> {
         let interpreted = || Form::Interpreted(tape.clone(), stride, Mutex::default());
         if tape.ops().len() > MAX_COMPILED_OPS {
             return Ok(Self(interpreted()));
         }
         let code = Code::compile(L, |emitter| {
-            emitter.for_each_pair(UNROLLED_OPS / tape.ops().len().max(1), |emitter| {
+            emitter.for_each_pair(ops / tape.ops().len().max(1), |emitter| {
                 let outputs = emitter.tape(tape, |emitter, slot| emitter.load(Buffer::Input, slot));
                 outputs.into_iter().enumerate().for_each(|(row, value)| emitter.store(row * stride, value));
             });

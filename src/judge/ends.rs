@@ -12,6 +12,8 @@ use crate::symbolic::{Binary, Expr, Function, Row, Rows, Symbol, Tape, per_lane,
 pub struct Ends<const L: usize> {
     /// For each side, its frame, followed by the typical size of each slot over the whole solution.
     pub frames: [Rows<L>; 2],
+    /// A relative error of all values that the method knows of, and that two levels may share.
+    pub slip: Row<L>,
     /// How far each side's conditions are from holding, relative to those sizes.
     pub(super) defects: [Row<L>; 2],
     /// At an infinite end: the tail's remainder and its second derivative, both relative; then ε.
@@ -25,6 +27,7 @@ impl<const L: usize> Ends<L> {
     pub(super) fn new(conditions: &Conditions) -> Self {
         Self {
             frames: [(); 2].map(|()| Rows::zeroed(2 * conditions.width)),
+            slip: [0.0; L],
             defects: [[0.0; L]; 2],
             tail: [[0.0; L]; 3],
             checks: conditions.ends.each_ref().map(|own| Evaluator::interpreted(&own.tape)),

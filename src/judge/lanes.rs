@@ -66,7 +66,10 @@ impl<const L: usize> LaneJudge<L> {
         let (is_finite, most_unrest) = (!self.judge.conditions.takes_limit, most_unrest(&self.judge.context.options));
         per_lane(|lane| {
             let tail = if unrest[lane] <= most_unrest { gap[lane] } else { f64::INFINITY };
-            accuracy + ACCEPTANCE.lane_rounding + (left[lane] + right[lane]) + if is_finite { 0.0 } else { tail }
+            accuracy
+                + ACCEPTANCE.lane_rounding
+                + (left[lane] + right[lane] + self.ends.slip[lane])
+                + if is_finite { 0.0 } else { tail }
         })
     }
 

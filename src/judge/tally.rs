@@ -10,7 +10,7 @@ use crate::jit::{CompileError, Demand, Evaluator};
 use crate::model::{Layout, Side};
 use crate::numerics::POINTS;
 use crate::settings::ACCEPTANCE;
-use crate::symbolic::{Mask, Row, Rows, Tape, blend, larger, per_lane};
+use crate::symbolic::{Mask, Row, Rows, Tape, larger, per_lane};
 
 /// Where the lanes' solutions can be read between their ends, with the level that each lane is of.
 pub type Between<'a, C, const L: usize> = (&'a mut C, &'a [usize; L]);
@@ -151,22 +151,24 @@ fn sum<const L: usize>(
     let near = &interval[far.map_or(Side::Left, Side::other) as usize];
     let reciprocal: Row<L> = per_lane(|lane| 1.0 / (interval[1][lane] - interval[0][lane]));
     let mut sums = Sums { value: [0.0; L], size: [0.0; L], moments: [[0.0; L]; 2] };
+    let mut values = [[0.0; L]; POINTS];
     for cell in 0..course.cells() {
         let [from, width] = course.read_cell(cell, &integrand.slots, &mut points);
         let (mut mean, mut size) = ([0.0; L], [0.0; L]);
-        for (point, weight) in points.iter().zip(&weights) {
-            let value = &integrand.evaluator.run(point)[0];
+        // Compiled code writes narrow vectors, and a wide one cannot be read until those have landed.
+        for (point, value) in points.iter().zip(&mut values) {
+            integrand.evaluator.run_into(point, std::slice::from_mut(value));
+        }
+        for (value, weight) in values.iter().zip(&weights) {
             let part: Row<L> = per_lane(|lane| weight[lane] * value[lane]);
             (mean, size) = (per_lane(|lane| mean[lane] + part[lane]), per_lane(|lane| size[lane] + part[lane].abs()));
         }
-        let clear = blend::<L>(&per_lane(|lane| width[lane] == 0.0));
-        clear(&[0.0; L], &mut mean);
-        clear(&[0.0; L], &mut size);
         for lane in 0..L {
+            let [mean, size] = if width[lane] == 0.0 { [0.0; 2] } else { [mean[lane], size[lane]] };
             let (size, share) =
-                (size[lane] * width[lane].abs(), (from[lane] + 0.5 * width[lane] - near[lane]) * reciprocal[lane]);
+                (size * width[lane].abs(), (from[lane] + 0.5 * width[lane] - near[lane]) * reciprocal[lane]);
             let fourth = (share * share) * (share * share);
-            sums.value[lane] += mean[lane] * width[lane].abs();
+            sums.value[lane] += mean * width[lane].abs();
             sums.size[lane] += size;
             sums.moments[0][lane] += size * fourth;
             sums.moments[1][lane] += size * fourth * fourth;

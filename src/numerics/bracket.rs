@@ -8,7 +8,7 @@ const MAX_ITERATIONS: usize = 160;
 const FAST_ITERATIONS: usize = 10;
 
 /// The Anderson–Björck method in each `wanted` lane; no lane's result depends on the others. Each end is
-/// `(place, value)`. A step no longer than `close` is taken on trust, and is the last.
+/// `(place, value)`. A step within the share `close` of its place is taken on trust, and is the last.
 #[inline(always)]
 pub fn bracketed_roots<const L: usize>(
     (a, mut at_a): (Row<L>, Row<L>),
@@ -29,7 +29,7 @@ pub fn bracketed_roots<const L: usize>(
             let step = width * if (share >= 0.0) & (share < most_share) { share } else { 0.5 };
             let moves = (width.abs() > resolution) & (step.abs() + unproven > resolution);
             next[lane] = b[lane] + if moves { step } else { 0.0 };
-            a[lane] = choose(!moves | (step.abs() + unproven <= close), next[lane], a[lane]);
+            a[lane] = choose(!moves | (step.abs() + unproven <= close * b[lane].abs()), next[lane], a[lane]);
             open |= (a[lane] - next[lane]).to_bits();
         }
         if open == 0 {

@@ -50,6 +50,8 @@ settings! {
         all_roots: usize = 16,
         /// and those for a guessed constant, which may be a high level.
         roots_for_constant: usize = 400,
+        /// After a root, a track is followed for this many times its steps and this many more: by default, and for all.
+        beyond_root: [(usize, usize); 2] = [(4, 200), (50, 5000)],
         /// Sign changes in a row that may be no solutions,
         false_roots: usize = 300,
         /// or this many once an autonomous tail has settled.

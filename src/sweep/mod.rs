@@ -8,6 +8,7 @@ mod spreadsheet;
 mod strategy;
 #[cfg(test)]
 mod tests;
+mod worker;
 
 pub use grid::{Axis, Grid, given_twice};
 pub use rows::{Block, Keep, Row};

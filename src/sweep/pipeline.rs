@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::sync_channel;
 use std::thread;
 
+use super::worker::Worker;
 use super::{Block, Sweep};
 
 /// Blocks that a thread may finish ahead of the writer. This is what bounds the memory.
@@ -33,7 +34,7 @@ impl Sweep {
         let job = |index: u64| (index * size).max(rows.start)..((index + 1) * size).min(rows.end);
         let threads = threads.min(usize::try_from(jobs.end.saturating_sub(jobs.start)).unwrap_or(usize::MAX));
         if threads <= 1 {
-            let mut worker = self.worker(stop);
+            let mut worker = Worker::new(self, stop);
             let _ = jobs.into_iter().try_for_each(|index| worker.run(job(index), |block| consume(render(block))));
             return Ok(());
         }
@@ -46,7 +47,7 @@ impl Sweep {
                 };
                 let (render, job) = (&render, &job);
                 thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || {
-                    let mut worker = self.worker(stop);
+                    let mut worker = Worker::new(self, stop);
                     own.into_iter().try_for_each(|index| {
                         worker.run(job(index), |block| send(Message::Block(render(block))))?;
                         send(Message::JobDone)

@@ -66,6 +66,20 @@ impl Block {
         self.statuses.push(Ok(()));
     }
 
+    /// A solved row for each point, from a lane each of the values and the estimates.
+    pub(super) fn push_lanes<const L: usize>(&mut self, points: &[f64], values: &[[f64; L]], estimates: &[f64; L]) {
+        let (first, axes) = (self.numbers.len(), self.width - values.len() - 1);
+        self.numbers.resize(first + L * self.width, 0.0);
+        let rows = &mut self.numbers[first..];
+        for axis in 0..axes {
+            (0..L).for_each(|lane| rows[lane * self.width + axis] = points[lane * axes + axis]);
+        }
+        for (column, own) in (axes..).zip(values.iter().chain([estimates])) {
+            (0..L).for_each(|lane| rows[lane * self.width + column] = own[lane]);
+        }
+        self.statuses.extend([Ok(()); L]);
+    }
+
     pub(super) fn push(&mut self, point: &[f64], outcome: Result<Vec<Answer>, Status>, keep: &Keep) {
         let is_kept = matches!(keep, Keep::Answers(_));
         if let Err(status) = outcome {

@@ -1,24 +1,21 @@
-//! Picks the fastest way through a sweep, and computes its rows.
+//! Picks the fastest way through a sweep.
 
-use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::branch::Branch;
-use super::{Axis, Block, Grid, Keep};
+use super::{Axis, Grid, Keep};
 use crate::candidate::{Context, Modes, Options, Probes};
 use crate::driver::{Approach, Solver};
-use crate::integrate::{WIDE, Work};
+use crate::integrate::WIDE;
 use crate::jit::has_wide_vectors;
-use crate::judge::{Answer, Failure, Status, Value};
+use crate::judge::{Failure, Value};
 use crate::model::{Input, Model, Variation};
-use crate::symbolic::Symbol;
+use crate::symbolic::{Row, Symbol};
 use crate::symmetry;
 use crate::syntax::Diagnostic;
-use crate::transform::{self, Batch, Recordings, Route, Tracks};
+use crate::transform::{Batch, Recordings, Route};
 
 /// Rows in one block, when lanes compute them and when each is solved on its own.
-const BLOCK_ROWS: [u64; 2] = [2048, 16];
+pub(super) const BLOCK_ROWS: [u64; 2] = [2048, 16];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Strategy {
@@ -45,32 +42,23 @@ pub struct Sweep {
     pub solver: Solver,
     pub grid: Grid,
     pub strategy: Strategy,
-    route: Option<Arc<Route>>,
+    pub(super) route: Option<Arc<Route>>,
     /// The slot of each swept parameter in the route's frames.
     slots: Vec<usize>,
-    recordings: Option<Arc<Recordings>>,
-    numbering: Numbering,
-    keep: Keep,
+    pub(super) recordings: Option<Arc<Recordings>>,
+    pub(super) numbering: Numbering,
+    pub(super) keep: Keep,
     has_lanes: bool,
 }
 
 /// How a row comes by the number of its mode.
 #[derive(Clone, Copy)]
-enum Numbering {
+pub(super) enum Numbering {
     AsInSolve,
     /// It is the first coordinate of its point.
     Listed,
     /// It is that of the level nearest the guess at the first point.
     Kept(usize),
-}
-
-/// What one thread keeps from block to block.
-pub(super) struct Worker<'a> {
-    sweep: &'a Sweep,
-    pub(super) batch: Option<Box<Batch>>,
-    tracks: Option<Tracks>,
-    block: Block,
-    stop: &'a AtomicBool,
 }
 
 impl Sweep {
@@ -163,10 +151,7 @@ impl Sweep {
         if let Some((route, recordings)) = sweep.lane_route().zip(sweep.recordings.as_ref())
             && recordings.starts_singular(route, &context.options)
         {
-            let never = AtomicBool::new(false);
-            let mut worker = sweep.worker(&never);
-            let is_borne_out = samples.iter().find_map(|point| worker.bears_out_lanes(point));
-            sweep.has_lanes = is_borne_out == Some(true);
+            sweep.has_lanes = sweep.bears_out_lanes(&samples);
         }
         Ok(sweep)
     }
@@ -180,7 +165,7 @@ impl Sweep {
         self.route.as_ref().filter(|_| self.has_lanes)
     }
 
-    fn frame(&self, route: &Route, point: &[f64]) -> Vec<f64> {
+    pub(super) fn frame(&self, route: &Route, point: &[f64]) -> Vec<f64> {
         let mut frame = vec![0.0; route.width()];
         self.slots.iter().zip(point).for_each(|(&slot, &value)| frame[slot] = value);
         frame
@@ -208,127 +193,24 @@ impl Sweep {
         }
     }
 
-    pub(super) fn worker<'a>(&'a self, stop: &'a AtomicBool) -> Worker<'a> {
-        let context = self.solver.context();
-        let batch = self.lane_route().and_then(|route| {
-            Batch::new(route.clone(), self.solver.judge().clone(), self.slots.clone(), self.recordings.clone()).ok()
-        });
-        let tracks = self
-            .recordings
-            .as_ref()
-            .and_then(|shared| Some(Tracks::new(context.system.scalar().ok()?, shared.reference.clone())));
-        let block = Block::new(self.grid.axes.len() + self.solver.judge().names().len() + 1);
-        Worker { sweep: self, batch, tracks, block, stop }
+    pub(super) fn batch(&self) -> Option<Box<Batch>> {
+        let (route, judge) = (self.lane_route()?.clone(), self.solver.judge().clone());
+        Batch::new(route, judge, self.slots.clone(), self.recordings.clone()).ok()
     }
-}
 
-impl Worker<'_> {
-    /// Computes the rows, and hands them over in one or more blocks. Breaks if told to stop.
-    pub fn run(&mut self, rows: Range<u64>, mut deliver: impl FnMut(&Block) -> ControlFlow<()>) -> ControlFlow<()> {
-        self.block.advance();
-        self.block.first = rows.start;
-        let flow = match self.sweep.strategy {
-            Strategy::Continuation => self.along_branch(rows, &mut deliver),
-            _ => self.independently(rows),
+    /// Whether a solve of the first point that the lanes settle gives what they do.
+    fn bears_out_lanes(&self, points: &[Vec<f64>]) -> bool {
+        let Some(mut batch) = self.batch().filter(|own| own.is_measured()) else { return false };
+        let is_settled = |point: &&Vec<f64>| {
+            batch.solve(point);
+            !batch.estimates[0].is_nan()
         };
-        deliver(&self.block)?;
-        flow
-    }
-
-    fn check_stop(&self) -> ControlFlow<()> {
-        if self.stop.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    }
-
-    fn independently(&mut self, rows: Range<u64>) -> ControlFlow<()> {
-        let (grid, mut points) = (&self.sweep.grid, Vec::new());
-        for first in rows.clone().step_by(WIDE) {
-            self.check_stop()?;
-            points.clear();
-            (first..rows.end.min(first + WIDE as u64)).for_each(|index| grid.extend_with(index, &mut points));
-            self.batch.iter_mut().for_each(|batch| batch.solve(&points));
-            for (lane, point) in points.chunks_exact(grid.axes.len()).enumerate() {
-                if let Some(batch) = self.batch.as_ref().filter(|own| !own.estimates[lane].is_nan()) {
-                    self.block.push_solved(point, batch.values.iter().map(|row| row[lane]), batch.estimates[lane]);
-                } else if self.batch.as_ref().is_some_and(|own| own.is_barren[lane]) && !self.sweep.solver.may_iterate()
-                {
-                    self.block.push(point, Err(Status::NoSolution), &self.sweep.keep);
-                } else {
-                    self.check_stop()?;
-                    let outcome = self.solve(point);
-                    self.block.push(point, outcome, &self.sweep.keep);
-                }
-            }
-        }
-        ControlFlow::Continue(())
-    }
-
-    /// Whether the whole examination gives what the lanes do, if they give anything.
-    fn bears_out_lanes(&mut self, point: &[f64]) -> Option<bool> {
-        let batch = self.batch.as_mut().filter(|own| own.is_measured())?;
-        batch.solve(point);
-        let estimate = Some(batch.estimates[0]).filter(|own| !own.is_nan())?;
-        let values = Vec::from_iter(batch.values.iter().map(|row| row[0]));
-        let agrees = |(value, own): (&f64, &Value)| {
-            (value - own.number).abs() <= own.uncertainty + estimate * value.abs().max(1.0)
+        let solved =
+            points.iter().find(is_settled).and_then(|point| self.solver.solve_quietly(point, &Probes::None).ok());
+        let agrees = |(row, own): (&Row<WIDE>, &Value)| {
+            (row[0] - own.number).abs() <= own.uncertainty + batch.estimates[0] * row[0].abs().max(1.0)
         };
-        Some(self.solve(point).is_ok_and(|answers| values.iter().zip(&answers[0].values).all(agrees)))
-    }
-
-    fn solve(&mut self, point: &[f64]) -> Result<Vec<Answer>, Status> {
-        let (sweep, solver, probes) = (self.sweep, &self.sweep.solver, self.sweep.keep.probes());
-        if let (Some(route), Some(tracks)) = (&sweep.route, &mut self.tracks)
-            && !(route.suits_lanes() && self.batch.is_some())
-            && solver.trusts_shared_route()
-            && let Ok(mut answers) = transform::search(
-                route,
-                (solver.context(), solver.judge()),
-                (&sweep.frame(route, point), probes),
-                tracks,
-                &mut Work::default(),
-            )
-            && solver.is_what_was_asked(&answers[0])
-        {
-            answers.truncate(1);
-            return Ok(answers);
-        }
-        let solved = match sweep.numbering {
-            Numbering::AsInSolve => solver.solve_quietly(point, probes)?,
-            Numbering::Listed => solver.solve_mode(&point[1..], probes, point[0] as usize).map_err(|own| own.status)?,
-            Numbering::Kept(number) => solver.solve_mode(point, probes, number).map_err(|own| own.status)?,
-        };
-        // The ends may have changed sides. A value that lowers the order has other columns altogether.
-        let place = |name| solved.judge.names().iter().position(|own| own == name);
-        let places: Vec<_> = solver.judge().names().iter().map(place).collect::<Option<_>>().ok_or(Status::Invalid)?;
-        let answers = solved.answers.into_iter().take(if solver.context().options.all { usize::MAX } else { 1 });
-        Ok(answers
-            .map(|own| Answer { values: places.iter().map(|&index| own.values[index]).collect(), ..own })
-            .collect())
-    }
-
-    fn along_branch(
-        &mut self,
-        rows: Range<u64>,
-        deliver: &mut impl FnMut(&Block) -> ControlFlow<()>,
-    ) -> ControlFlow<()> {
-        let grid = &self.sweep.grid;
-        let Ok(Approach::Collocation(collocation)) = self.sweep.solver.approach() else {
-            return self.independently(rows);
-        };
-        let mut branch = Branch::new(&self.sweep.solver, collocation, &grid.axes[grid.axes.len() - 1].name);
-        for index in rows.start - rows.start % grid.line()..rows.end {
-            self.check_stop()?;
-            let (point, is_wanted) = (grid.point(index), index >= rows.start);
-            let outcome = branch.visit(&point, is_wanted.then(|| self.sweep.keep.probes()), &mut self.block.notes);
-            if is_wanted {
-                let outcome = outcome.map_or_else(|| self.solve(&point), |own| own.map(|own| vec![own]));
-                self.block.push(&point, outcome, &self.sweep.keep);
-            }
-            if self.block.statuses.len() as u64 == BLOCK_ROWS[1] {
-                deliver(&self.block)?;
-                self.block.advance();
-            }
-        }
-        ControlFlow::Continue(())
+        solved.is_some_and(|own| batch.values.iter().zip(&own.answers[0].values).all(agrees))
     }
 }
 

@@ -1,7 +1,5 @@
 //! Which rows the lanes settle by themselves. A row that they leave is still right, but takes a thousand times as long.
 
-use std::sync::atomic::AtomicBool;
-
 use super::{Axis, Grid, Keep, Sweep};
 use crate::candidate::Options;
 use crate::integrate::WIDE;
@@ -13,8 +11,8 @@ fn settled(text: &str, [from, to]: [f64; 2]) -> [usize; 2] {
     let values = Vec::from_iter((0..WIDE).map(|index| from + (to - from) * index as f64 / (WIDE - 1) as f64));
     let mut model = Model::parse(format!("param p = 1; {text}").into()).unwrap();
     let grid = Grid::of_model(&mut model, vec![Axis::list("p".to_owned(), values.clone())]).unwrap();
-    let (sweep, stop) = (Sweep::new(model, Options::default(), grid, Keep::Numbers).unwrap(), AtomicBool::new(false));
-    let Some(mut batch) = sweep.worker(&stop).batch.filter(|own| own.is_measured()) else { return [0, 0] };
+    let sweep = Sweep::new(model, Options::default(), grid, Keep::Numbers).unwrap();
+    let Some(mut batch) = sweep.batch().filter(|own| own.is_measured()) else { return [0, 0] };
     batch.solve(&values);
     [batch.estimates.map(|own| !own.is_nan()), batch.is_barren].map(|lanes| lanes.iter().filter(|&&own| own).count())
 }
@@ -31,6 +29,7 @@ fn ordinary_reports_and_folds_stay_in_lanes() {
         "u'' = p*u^2; u'(0) = 0; u(1) = 1".into(),
         "u'' + 2*u'/x = p^2*u^2; u'(0) = 0; u(1) = 1; report eta = 3*u'(1)/p^2".into(),
         "free s; u'' + 2*p*u*u' = 0; u(0) = 0; u(s) = 1; u'(s) = 1e-6".into(),
+        "free s; u'' + p*u' = 0; u(0) = 0; u(s) = 1; u'(s) = 1e-6".into(),
     ];
     let side_by_side = [
         "free s; u''/6 - u' - p*u^2 = 0; u(0) - u'(0)/6 = 1; u(s) = 0.1; u'(s) = 0; report held = integral(u)"
@@ -38,9 +37,9 @@ fn ordinary_reports_and_folds_stay_in_lanes() {
         "u'' = u + p*u^2 + sinh(u); u(0) = 1; u(inf) = 0; report charge = integral(sinh(u)); report far = u(40)"
             .to_owned(),
     ];
-    for text in by_symmetry.iter().chain(side_by_side.iter().filter(|_| has_wide_vectors())) {
-        assert_eq!(settled(text, [0.2, 3.0]), [WIDE, 0], "{text}");
-    }
+    let texts = by_symmetry.iter().chain(side_by_side.iter().filter(|_| has_wide_vectors()));
+    let left = Vec::from_iter(texts.map(|text| (text, settled(text, [0.2, 3.0]))).filter(|own| own.1 != [WIDE, 0]));
+    assert!(left.is_empty(), "{left:#?}");
     // The slab's fold is at 0.878.
     assert_eq!(settled("u'' + p*exp(u) = 0; u'(0) = 0; u(1) = 0", [0.05, 1.6]), [17, 15]);
 }

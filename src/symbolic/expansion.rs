@@ -263,7 +263,13 @@ impl Builder {
             Function::Cosh => (Function::Sinh, [Weight::One; 2]),
             _ => return None,
         };
-        let (own, seed) = (self.next(), self.push(Op::Call(partner, a)));
+        let seed = if partner == Function::Cosh {
+            let (square, one) = (self.binary(Binary::Mul, result, result), self.push(Op::Constant(1.0)));
+            Op::Sqrt(self.binary(Binary::Add, one, square))
+        } else {
+            Op::Call(partner, a)
+        };
+        let (own, seed) = (self.next(), self.push(seed));
         self.add(chain(own + 1, own_sign), result);
         self.add(chain(own, its_sign), seed);
         self.calls.insert((partner, a), own + 1);

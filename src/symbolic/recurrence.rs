@@ -137,8 +137,13 @@ impl Recurrence {
                 terms.set(series, k, term);
             }
             for (component, rate) in self.rates.iter().enumerate() {
-                let rate = combine(terms, rate, k);
-                let (scale, share) = (terms.seed(scale_seed), terms.number(RECIPROCALS[k + 1]));
+                // A lone weight joins the step, which need not wait for the rate.
+                let (rate, weight) = match rate[..] {
+                    [(Weight::One, series)] => (terms.term(series, k), 1.0),
+                    [(Weight::Number(weight), series)] => (terms.term(series, k), weight),
+                    _ => (combine(terms, rate, k), 1.0),
+                };
+                let (scale, share) = (terms.seed(scale_seed), terms.number(weight * RECIPROCALS[k + 1]));
                 let step = terms.multiply(scale, share);
                 let term = terms.multiply(step, rate);
                 terms.set(1 + component, k + 1, term);

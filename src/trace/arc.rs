@@ -194,8 +194,8 @@ impl Walk<'_, '_, '_, '_> {
 
     fn verify(&mut self, rough: Discrete, value: f64) -> Option<Point> {
         let (whole, inputs) = (&self.collocator.whole, self.family.inputs(value));
-        let expected = whole.profile(&whole.posed(&inputs), &rough);
         let (aim, options) = (&whole.posed(&inputs), &whole.context.options);
+        let expected = whole.profile(aim, &rough);
         let mut strictness = self.strictness;
         let answer = self.judged(|effort| {
             let mut refinement = Refinement::new(aim, effort, options, rough);

@@ -34,7 +34,8 @@ impl Batch {
         shared: Option<Arc<Recordings>>,
     ) -> Result<Box<Self>, CompileError> {
         let [latest, values] = [judge.names().len(); 2].map(Rows::zeroed);
-        let mut lanes = Lanes::new(route, judge, Demand::Often)?;
+        let mut lanes =
+            Lanes::new(route, judge, Demand::Often, if shared.is_some() { Demand::Once } else { Demand::Often })?;
         if shared.is_none() && lanes.is_measured(Engine::Series) {
             lanes.fit_series(lanes.judge.context.system.wide_series()?);
         }

@@ -1,8 +1,11 @@
 //! Expressions that a route derives from its plan, in the slots of its frames.
 
 use crate::model::Problem;
-use crate::symbolic::{Binary, Expr, Symbol, Tape, with_powers};
+use crate::symbolic::{Binary, Expr, Function, Graph, Node, Normalizer, Symbol, Tape, with_powers};
 use crate::symmetry::{Action, EPSILON, Plan};
+
+/// A longer sum is taken apart no further.
+const MOST_TERMS: usize = 64;
 
 /// The symbol for a slot of the start, or for the peak of a state slot.
 fn stored(plan: &Plan, slot: usize, is_peak: bool) -> Symbol {
@@ -43,9 +46,56 @@ pub fn landing(plan: &mut Plan, parameters: &[Expr], map: &[Expr]) -> Tape {
     let value =
         |symbol| (0..parameters.len()).find(|&index| Action::parameter(index) == symbol).map(|index| parameters[index]);
     let roots = graph.substitute_all(&[&start[..], &images, &peaks, map].concat(), |_, symbol| value(symbol));
-    let (roots, bases) = with_powers(graph, &roots);
+    let (mut roots, bases) = with_powers(graph, &roots);
     let least = if bases.is_empty() { Expr::ONE } else { graph.fold(Binary::Min, &bases) };
-    plan.problem.tape(&[&[least], &roots[..]].concat())
+    let (normalizer, width) = (&mut Normalizer::default(), layout.width());
+    let mut slips = Vec::new();
+    for slot in layout.state() {
+        for root in [slot, width + slot] {
+            // The logarithms of two parameters may be large, and cancel.
+            if graph.has_node(&[roots[root]], |node| matches!(node, Node::Call(Function::Ln, _))) {
+                roots[root] = normalizer.simplify(graph, roots[root]);
+            }
+        }
+        slips.extend(cancellation(graph, [roots[slot], roots[width + slot]]));
+    }
+    slips.extend(missed_inputs(plan, &roots[..width]));
+    let slip = plan.problem.graph.sum(&slips);
+    plan.problem.tape(&[&[least, slip], &roots[..]].concat())
+}
+
+/// The rounding of the terms of two images, as a share of the larger image. `None` if neither is a sum.
+fn cancellation(graph: &mut Graph, images: [Expr; 2]) -> Option<Expr> {
+    let (mut pending, mut terms) = (images.to_vec(), Vec::new());
+    while let Some(expr) = pending.pop() {
+        match *graph.node(expr) {
+            Node::Binary(Binary::Add | Binary::Sub, a, b) if terms.len() + pending.len() < MOST_TERMS => {
+                pending.extend([a, b])
+            }
+            Node::Neg(a) => pending.push(a),
+            _ => terms.push(graph.call(Function::Abs, expr)),
+        }
+    }
+    (terms.len() > images.len()).then_some(())?;
+    let ([first, last], terms) = (images.map(|own| graph.call(Function::Abs, own)), graph.sum(&terms));
+    let (size, least, rounding) =
+        (graph.binary(Binary::Max, first, last), graph.float(1e-300), graph.float(f64::EPSILON));
+    let (size, rounding) = (graph.add(size, least), graph.mul(rounding, terms));
+    Some(graph.div(rounding, size))
+}
+
+/// How far each parameter that the group scales is from the value asked for. No condition of the user's shows that.
+fn missed_inputs(plan: &mut Plan, images: &[Expr]) -> Vec<Expr> {
+    let (count, layout) = (plan.problem.constants.len(), plan.problem.layout());
+    let promoted = Vec::from_iter((0..count).map(Symbol::Constant).filter(|&own| plan.is_promoted(own)));
+    let graph = &mut plan.problem.graph;
+    let missed = |(&own, asked): (&Symbol, usize)| {
+        let asked = graph.symbol(Symbol::Constant(asked));
+        let ratio = graph.div(images[layout.slot(own)], asked);
+        let miss = graph.sub(ratio, Expr::ONE);
+        graph.call(Function::Abs, miss)
+    };
+    promoted.iter().zip(count - promoted.len()..).map(missed).collect()
 }
 
 pub fn departure(plan: &mut Plan, event: Expr) -> Tape {

@@ -12,8 +12,6 @@ use crate::judge::{Doubt, Judge, Rank};
 use crate::model::{Guess, Side};
 use crate::settings::{ACCEPTANCE, SEARCH};
 
-/// After a root, the track is followed for this many times its steps and this many more: by default, and for all.
-const BEYOND_ROOT: [(usize, usize); 2] = [(4, 200), (50, 5000)];
 /// Where a first try finds nothing, units may be to blame: this level's ε and offset are far smaller.
 const SECOND_CHANCE: usize = 4;
 
@@ -138,7 +136,7 @@ impl<'a, 's> Inquiry<'a, 's> {
             drafts.push(draft);
             if count.is_none() {
                 self.ranks.push(Rank::of(&judge.context, &exhibit.profile));
-                let (factor, more) = BEYOND_ROOT[usize::from(wants_all)];
+                let (factor, more) = SEARCH.beyond_root[usize::from(wants_all)];
                 limit = factor * root.spot.step + more;
                 if !context.options.all && is_past_the_best(&self.ranks) {
                     break;

@@ -55,8 +55,8 @@ pub struct Lanes<const L: usize> {
 }
 
 impl<const L: usize> Lanes<L> {
-    /// With no engine yet.
-    pub fn new(route: Arc<Route>, judge: Arc<Judge>, demand: Demand) -> Result<Self, CompileError> {
+    /// With no engine yet. `launches` says how often they will integrate, which lanes that replay never do.
+    pub fn new(route: Arc<Route>, judge: Arc<Judge>, demand: Demand, launches: Demand) -> Result<Self, CompileError> {
         let has_map = route.closed.as_ref().is_some_and(|own| own.has_linear_map);
         let reads_course = demand == Demand::Often && has_map && !judge.judges_by_ends() && judge.judges_by_course();
         let departure = route.closed.as_ref().and_then(|own| own.departure.as_ref());
@@ -64,8 +64,8 @@ impl<const L: usize> Lanes<L> {
             examiner: LaneJudge::new(judge.clone(), demand, reads_course || judge.judges_by_ends())?,
             march: March::new(&route, demand)?,
             inputs: Rows::zeroed(route.width()),
-            departure: departure.map(|own| Evaluator::new(own, demand)).transpose()?,
-            start: Evaluator::new(&route.start, demand)?,
+            departure: departure.map(|own| Evaluator::new(own, launches)).transpose()?,
+            start: Evaluator::new(&route.start, launches)?,
             levels: std::array::from_fn(|index| Level::new(&judge.context.options, index)),
             tail_share: if reads_course && judge.reads_tail() { REPORTED_TAIL } else { 1.0 },
             reads_course,
@@ -221,8 +221,7 @@ impl<const L: usize> Lanes<L> {
                 let is_approaching = |lane: usize| settles | (step == 0) | (now[lane].abs() <= first[lane].abs());
                 let wanted = per_lane(|lane| wanted[lane] & is_approaching(lane));
                 let found = march.run(route, source, [first, now], &wanted);
-                source.end(&found, if settles { &[0.0; L] } else { &march.fraction });
-                found
+                source.end(&found, if settles { &[0.0; L] } else { &march.fraction })
             },
         );
         let course = Some(source).filter(|_| self.reads_course);
@@ -256,7 +255,7 @@ impl<const L: usize> Lanes<L> {
 
     /// For a judge that needs more than the ends.
     pub fn draft(&self, lane: usize, level: usize) -> Draft {
-        let (accuracy, layout) = (self.accuracy(level), &self.judge.context.layout);
+        let (accuracy, layout) = (self.accuracy(level) + self.examiner.ends.slip[lane], &self.judge.context.layout);
         let (curve, frames) =
             (self.curve(lane, accuracy), self.examiner.ends.lane(lane).map(|own| own[..layout.width()].to_vec()));
         Draft {

@@ -12,7 +12,7 @@ use crate::symbolic::{Mask, Row, Rows, Tape, any, blend, choose, per_lane};
 /// An event must rise by more than rounding to count as turning back.
 const RISE: f64 = 1.0 + 1e-9;
 const MOST_SAMPLES: usize = INSIDE.len() + 1;
-/// A correction to a root below this share of its step is the last: the next would be lost in rounding.
+/// A correction to a root below this share of its place in the step is the last: the next would be lost in rounding.
 const CLOSE: f64 = 1e-10;
 
 /// The lanes' results, and their working memory.
@@ -253,7 +253,8 @@ impl<const L: usize> March<L> {
         for row in &mut self.frame[..route.layout.state().end] {
             *row = per_lane(|lane| row[lane] * wobble[lane]);
         }
-        let Some((least, outputs)) = self.landing.run(&self.frame).split_first() else { return [false; L] };
+        let [least, slip, outputs @ ..] = self.landing.run(&self.frame) else { return [false; L] };
+        ends.slip = *slip;
         let (width, own, size) = (route.layout.width(), ends.frames[0].len() / 2, route.layout.state().len());
         let side = route.plan.start.side;
         for (first, side) in [(0, side), (width, side.other())] {
@@ -266,7 +267,7 @@ impl<const L: usize> March<L> {
     /// The linear map of the last landing.
     #[inline(always)]
     pub fn map(&self, route: &Route) -> &[[Row<L>; 2]] {
-        let first = 1 + 2 * route.layout.width() + route.layout.state().len();
+        let first = 2 + 2 * route.layout.width() + route.layout.state().len();
         self.landing.outputs()[first..].as_chunks().0
     }
 }

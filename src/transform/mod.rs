@@ -15,6 +15,7 @@ mod lanes;
 mod locus;
 mod march;
 mod pair;
+mod panels;
 mod paper;
 mod prospect;
 mod recording;
@@ -28,7 +29,7 @@ mod tracks;
 
 pub use batch::Batch;
 pub use locus::{Locus, Sought, Station};
-pub use pair::Pair;
+pub use pair::Pairs;
 pub use paper::reproduce;
 pub use recording::Recordings;
 pub use route::Route;

@@ -1,6 +1,6 @@
 //! One solve, with the integration and its check in the two lanes of one vector.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use super::Route;
 use super::lanes::{Engine, Lanes};
@@ -10,20 +10,62 @@ use crate::integrate::{Dense, Stepper, Taylor, Work};
 use crate::jit::{CompileError, Demand};
 use crate::judge::{Answer, Judge, Measured};
 
-pub struct Pair {
-    lanes: Lanes<2>,
+/// The working memory of the fast path, kept between solves. Threads each take their own.
+pub struct Pairs {
+    spare: Mutex<Vec<Pair>>,
+    demand: Demand,
+}
+
+struct Pair {
+    lanes: Box<Lanes<2>>,
     demand: Demand,
     measured: Vec<Measured>,
 }
 
+impl Pairs {
+    pub fn new(demand: Demand) -> Self {
+        Self { spare: Mutex::default(), demand }
+    }
+
+    /// Compiles now what the first solve would.
+    pub fn prepare(&self, route: &Arc<Route>, judge: &Arc<Judge>) -> Result<(), CompileError> {
+        self.with(route, judge, |_| Ok(()))
+    }
+
+    /// `None` if the lanes do not settle it.
+    pub fn solve(
+        &self,
+        (route, judge): (&Arc<Route>, &Arc<Judge>),
+        (inputs, probes): (&[f64], &Probes),
+        work: &mut Work,
+    ) -> Result<Option<Answer>, CompileError> {
+        self.with(route, judge, |pair| pair.solve(inputs, probes, work))
+    }
+
+    fn with<T>(
+        &self,
+        route: &Arc<Route>,
+        judge: &Arc<Judge>,
+        task: impl FnOnce(&mut Pair) -> Result<T, CompileError>,
+    ) -> Result<T, CompileError> {
+        let spare = self.spare.lock().ok().and_then(|mut spare| spare.pop());
+        let mut pair = spare.map_or_else(|| Pair::new(route.clone(), judge.clone(), self.demand), Ok)?;
+        let result = task(&mut pair);
+        if let Ok(mut spare) = self.spare.lock() {
+            spare.push(pair);
+        }
+        result
+    }
+}
+
 impl Pair {
-    pub fn new(route: Arc<Route>, judge: Arc<Judge>, demand: Demand) -> Result<Box<Self>, CompileError> {
-        let mut lanes = Lanes::new(route, judge, demand)?;
+    fn new(route: Arc<Route>, judge: Arc<Judge>, demand: Demand) -> Result<Self, CompileError> {
+        let mut lanes = Box::new(Lanes::new(route, judge, demand, demand)?);
         lanes.march.keeps_log = true;
         if demand == Demand::Often && lanes.is_measured(Engine::Series) {
             lanes.fit_series(lanes.judge.context.system.pair_series()?);
         }
-        let mut pair = Box::new(Self { lanes, demand, measured: Vec::new() });
+        let mut pair = Self { lanes, demand, measured: Vec::new() };
         if !pair.lanes.has(Engine::Series) {
             pair.fit_steps()?;
         }
@@ -38,7 +80,7 @@ impl Pair {
     }
 
     /// Runge–Kutta steps get past some places that a series does not, such as the zero of a root.
-    pub fn solve(&mut self, inputs: &[f64], probes: &Probes, work: &mut Work) -> Result<Option<Answer>, CompileError> {
+    fn solve(&mut self, inputs: &[f64], probes: &Probes, work: &mut Work) -> Result<Option<Answer>, CompileError> {
         let first = self.lanes.route.layout.constants().start;
         self.lanes.inputs[first..].iter_mut().zip(inputs).for_each(|(row, &value)| *row = [value; 2]);
         if self.lanes.has(Engine::Series)
@@ -52,7 +94,7 @@ impl Pair {
     }
 
     fn solve_by(&mut self, engine: Engine, probes: &Probes, work: &mut Work) -> Option<Answer> {
-        let lanes = &mut self.lanes;
+        let lanes = &mut *self.lanes;
         let is_measured = lanes.is_measured(engine) && matches!(probes, Probes::None);
         for branch in 0..lanes.route.branches.len() {
             for level in 1..LEVELS {

@@ -13,6 +13,8 @@ use crate::judge::{Judge, Rank};
 use crate::numerics::Interval;
 use crate::settings::SEARCH;
 
+/// The steps that are looked along.
+const HORIZON: usize = SEARCH.lane_steps / 2;
 /// Solutions are ranked wherever the distance from the start has grown by this factor, or after so many steps;
 const RANKED: (f64, usize) = (1.2, 16);
 /// and so many times beyond the first fold, or in all.
@@ -42,7 +44,7 @@ impl Prospect {
         let first = event.here(None);
         // At the start, and after each step.
         let mut changes = vec![0.0];
-        while changes.len() < SEARCH.lane_steps && track.reaches(changes.len() - 1) {
+        while changes.len() < HORIZON && track.reaches(changes.len() - 1) {
             changes.push(event.at(track, Spot { step: changes.len() - 1, fraction: 1.0 }) - first);
         }
         // Once the event stands still or has no value, it has no more roots.
@@ -80,14 +82,17 @@ impl Prospect {
         if !is_first || (!is_free_of_inputs(route) && (has_rivals || !is_alone)) {
             return Self { limit: Some(origin[0]), origin, travel };
         }
-        let ranks_of = |own: &mut Track| ranks_along((route, judge), own, [SEARCH.lane_steps; 2], level);
+        let ranks_of = |own: &mut Track| ranks_along((route, judge), own, [HORIZON; 2], level);
         let rival = rivals.iter_mut().flat_map(ranks_of).map(|own| own.1).min_by(Rank::order);
         if is_alone && rival.is_none() {
             return Self { limit: None, origin, travel };
         }
         let ranks = ranks_along((route, judge), track, [moving - 1, fold.map_or(moving, |own| own.0)], level);
         let is_beaten = |index: usize| {
-            let later = ranks[index + 1..].iter().map(|own| &own.1).filter(|_| !is_alone);
+            // The event can come back only after its fold, and a search looks only so far beyond a root.
+            let can_return = |step: usize| !route.event_is_separable || fold.is_some_and(|own| step >= own.0);
+            let seen = SEARCH.beyond_root[0].0 * ranks[index].0 + SEARCH.beyond_root[0].1;
+            let later = ranks[index + 1..].iter().filter(|own| can_return(own.0) && own.0 <= seen).map(|own| &own.1);
             later.chain(&rival).any(|other| other.order(&ranks[index].1).is_lt())
         };
         // The worst rank may lie on either side of the first that is beaten.

@@ -3,23 +3,25 @@
 use std::sync::{Arc, OnceLock};
 
 use super::Route;
+use super::panels::Panels;
 use super::prospect::Prospect;
 use super::tracks::origin_frames;
-use crate::candidate::{Level, Options, rule_of_level};
+use crate::candidate::{Level, Options};
 use crate::integrate::{Control, Dense, Kernel, Track};
 use crate::judge::Judge;
-use crate::numerics::{Interval, POINTS, Points, Rule};
-use crate::settings::SEARCH;
+use crate::numerics::Interval;
+use crate::settings::{ACCEPTANCE, SEARCH};
 use crate::symbolic::{Mask, Row, Rows, any, per_lane};
 
 /// The levels that lanes go through.
 pub const LEVELS: usize = 3;
 /// A trajectory may take long to blow up where no row needs it, so it is first recorded for fewer nodes.
 const LENGTHS: [usize; 3] = [256, 1024, SEARCH.lane_steps];
+/// The first step is this share of the usual one, and holds no root. Near its start, the dense output of a step loses
+/// the digits of whatever begins at zero. It is shorter again at each level, by the second factor, so that their steps differ.
+const FIRST_STEP: [f64; 2] = [1e-8, 0.3];
 /// The tail is cut this much later than the reference point needs, to serve smaller solutions too.
 const MARGIN: f64 = 1e-2;
-/// The steps that one rule spans in an integral. Its order is twice theirs.
-pub const PANEL: usize = 4;
 
 pub struct Recording {
     pub origin: Vec<f64>,
@@ -29,9 +31,8 @@ pub struct Recording {
     segments: Vec<f64>,
     /// For the nodes that the event passes monotonically: how far it has moved. Empty if that depends on the inputs.
     travel: Vec<f64>,
-    pub rule: &'static Rule,
-    /// For each panel, the variable and the state at the points of the rule.
-    panels: OnceLock<Vec<Points>>,
+    level: Level,
+    panels: OnceLock<Panels>,
 }
 
 /// The recordings of one route, for each branch and level, made when first needed.
@@ -80,7 +81,13 @@ impl Recordings {
             None if route.has_rivals => return None,
             prospect => prospect.and_then(|own| own.limit),
         };
-        let track = self.track(route, branch, level, limit).filter(|own| limit != Some(own.origin[0]))?;
+        let mut track = self.track(route, branch, level, limit).filter(|own| limit != Some(own.origin[0]))?;
+        let share = if track.is_offset || route.plan.starts_at_infinity() || route.plan.ends_at_infinity() {
+            1.0
+        } else {
+            FIRST_STEP[0]
+        };
+        track.shorten_next_step(share * FIRST_STEP[1].powi(level.index as i32));
         (!track.is_offset || branch == 0).then(|| Recording::new(route, track, level, steps))?
     }
 
@@ -110,10 +117,10 @@ impl Recordings {
 }
 
 fn travel(events: &[f64]) -> Vec<f64> {
-    let travel = events.iter().map(|event| event - events[0]);
-    let sign = travel.clone().find(|&moved| moved != 0.0).map_or(1.0, f64::signum);
+    let (travel, rounding) = (events.iter().map(|event| event - events[0]), ACCEPTANCE.rounding * events[0].abs());
+    let sign = travel.clone().find(|moved| moved.abs() > rounding).map_or(1.0, f64::signum);
     let travel: Vec<_> = travel.map(|moved| sign * moved).collect();
-    travel.chunk_by(|a, b| a <= b).next().unwrap_or_default().to_vec()
+    travel.chunk_by(|a, b| *a <= b + rounding).next().unwrap_or_default().to_vec()
 }
 
 impl Recording {
@@ -135,7 +142,7 @@ impl Recording {
         }
         let travel =
             if route.event_is_separable && !route.plan.ends_at_infinity() { travel(&events) } else { Vec::new() };
-        Some(Self { origin, size, nodes, segments, travel, rule: rule_of_level(level.index), panels: OnceLock::new() })
+        Some(Self { origin, size, nodes, segments, travel, level, panels: OnceLock::new() })
     }
 
     #[inline(always)]
@@ -167,22 +174,8 @@ impl Recording {
     }
 
     #[inline(always)]
-    pub fn panel(&self, panel: usize) -> &[Points] {
-        &self.panels.get_or_init(|| self.sample_panels())[panel * (1 + self.size)..][..=self.size]
-    }
-
-    fn sample_panels(&self) -> Vec<Points> {
-        let mut panels = Vec::new();
-        for first in (0..self.steps() / PANEL).map(|panel| panel * PANEL) {
-            let places = self.rule.between(self.node(first)[0], self.node(first + PANEL)[0]);
-            let steps = places.map(|x| self.segment(self.step_at(x).clamp(first, first + PANEL - 1)));
-            let value = |component, point: usize| {
-                Dense::<1>::component(steps[point], component, (places[point] - steps[point][0]) / steps[point][1])
-            };
-            panels.push(places);
-            panels.extend((0..self.size).map(|own| std::array::from_fn::<_, POINTS, _>(|point| value(own, point))));
-        }
-        panels
+    pub fn panels(&self) -> &Panels {
+        self.panels.get_or_init(|| Panels::new(&self.segments, self.size, self.level))
     }
 
     /// Whether every lane's root is known to lie on it, given each lane's event at the start.

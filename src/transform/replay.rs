@@ -1,7 +1,7 @@
 //! All lanes read one recording in step, and each stops at its own root.
 
 use super::course::Trajectory;
-use super::recording::{PANEL, Recording};
+use super::recording::Recording;
 use super::source::Source;
 use crate::integrate::Dense;
 use crate::numerics::Points;
@@ -16,30 +16,22 @@ pub struct Replay<'a, const L: usize> {
     /// The step that each lane has come to, and in the end its share of that step.
     kept: [usize; L],
     fraction: Row<L>,
-    /// The whole panels of the longest lane. The cells after those are each lane's last steps, one by one.
-    panels: usize,
     open: Cell<'a, L>,
 }
 
 enum Cell<'a, const L: usize> {
+    /// One that all lanes share.
     Panel(&'a [Points]),
-    /// This share of the steps that are gathered.
-    Step(Row<L>),
+    /// Each lane's last panel, as far as this step.
+    Rest([usize; L]),
+    /// Each lane's share of its last step.
+    Step,
 }
 
 impl<'a, const L: usize> Replay<'a, L> {
     #[inline(always)]
     pub fn new(recording: &'a Recording, frame: &'a mut [Row<L>], gathered: &'a mut [Row<L>]) -> Self {
-        Self {
-            recording,
-            frame,
-            gathered,
-            step: 0,
-            kept: [0; L],
-            fraction: [0.0; L],
-            panels: 0,
-            open: Cell::Panel(&[]),
-        }
+        Self { recording, frame, gathered, step: 0, kept: [0; L], fraction: [0.0; L], open: Cell::Panel(&[]) }
     }
 
     /// Gives the frame at this node.
@@ -51,12 +43,13 @@ impl<'a, const L: usize> Replay<'a, L> {
         self.frame
     }
 
-    /// Lanes that were not found are left with no cells.
+    /// Gives the lanes whose root lies beyond the first step. The others are left with no cells.
     #[inline(always)]
-    pub fn end(&mut self, found: &Mask<L>, fraction: &Row<L>) {
+    pub fn end(&mut self, found: &Mask<L>, fraction: &Row<L>) -> Mask<L> {
+        let found = per_lane(|lane| found[lane] & (self.kept[lane] > 0));
         self.kept = per_lane(|lane| if found[lane] { self.kept[lane] } else { 0 });
         self.fraction = per_lane(|lane| if found[lane] { fraction[lane] } else { 0.0 });
-        self.panels = self.kept.iter().fold(0, |most, &kept| most.max(kept)) / PANEL;
+        found
     }
 
     #[inline(always)]
@@ -129,33 +122,48 @@ impl<const L: usize> Source<L> for Replay<'_, L> {
 impl<const L: usize> Trajectory<L> for Replay<'_, L> {
     #[inline(always)]
     fn cells(&self) -> usize {
-        self.panels + self.kept.iter().fold(0, |most, kept| most.max(kept % PANEL)) + 1
+        let furthest = self.kept.iter().fold(0, |most, &kept| most.max(kept));
+        furthest.checked_sub(1).map_or(0, |step| 2 + self.recording.panels().before(step))
     }
 
+    /// A lane has the part of its last step, the whole steps of its last panel, and then the panels before.
     #[inline(always)]
     fn open(&mut self, cell: usize) -> [Row<L>; 2] {
-        let (recording, kept) = (self.recording, &self.kept);
-        let Some(later) = cell.checked_sub(self.panels) else {
-            self.open = Cell::Panel(recording.panel(cell));
-            let [from, to] = [cell, cell + 1].map(|panel| recording.node(panel * PANEL)[0]);
-            return [[from; L], per_lane(|lane| if kept[lane] / PANEL > cell { to - from } else { 0.0 })];
-        };
-        let steps: [usize; L] = per_lane(|lane| kept[lane] / PANEL * PANEL + later);
-        let share: Row<L> = per_lane(|lane| match steps[lane].cmp(&kept[lane]) {
-            std::cmp::Ordering::Less => 1.0,
-            std::cmp::Ordering::Equal => self.fraction[lane],
-            std::cmp::Ordering::Greater => 0.0,
-        });
-        gather(&steps, self.gathered, |step| recording.segment(step));
-        self.open = Cell::Step(share);
-        [self.gathered[0], per_lane(|lane| share[lane] * self.gathered[1][lane])]
+        let (recording, panels, kept) = (self.recording, self.recording.panels(), &self.kept);
+        match cell {
+            0 => {
+                gather(kept, self.gathered, |step| recording.segment(step));
+                self.open = Cell::Step;
+                [self.gathered[0], per_lane(|lane| self.fraction[lane] * self.gathered[1][lane])]
+            }
+            1 => {
+                let steps = per_lane(|lane| kept[lane].saturating_sub(1));
+                gather(&steps, self.gathered, |step| panels.extent(step));
+                self.open = Cell::Rest(steps);
+                [self.gathered[0], per_lane(|lane| if kept[lane] > 0 { self.gathered[1][lane] } else { 0.0 })]
+            }
+            _ => {
+                let step = panels.ends[cell - 2];
+                let &[from, width] = panels.extent(step);
+                self.open = Cell::Panel(panels.points(step));
+                [[from; L], per_lane(|lane| if kept[lane] > step + 1 { width } else { 0.0 })]
+            }
+        }
     }
 
     #[inline(always)]
     fn point(&self, point: usize, slot: usize) -> Row<L> {
         match &self.open {
             Cell::Panel(slots) => [slots[slot][point]; L],
-            Cell::Step(share) => self.slot(slot, &per_lane(|lane| self.recording.rule.points[point] * share[lane])),
+            Cell::Rest(steps) => {
+                let (panels, mut row) = (self.recording.panels(), [[0.0; L]]);
+                gather(steps, &mut row, |step| &panels.points(step)[slot][point..]);
+                row[0]
+            }
+            Cell::Step => {
+                let share = self.recording.panels().rule.points[point];
+                self.slot(slot, &per_lane(|lane| share * self.fraction[lane]))
+            }
         }
     }
 

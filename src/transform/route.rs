@@ -28,7 +28,8 @@ pub struct Branch {
 /// The parts of a plan whose group parameters have a closed form.
 pub struct Closed {
     pub parameters: Tape,
-    /// A number that is positive where there is a group element; the mapped start, end and peaks; and the linear map.
+    /// A number that is positive where there is a group element; the relative error that mapping by it adds; the
+    /// mapped start, end and peaks; and the linear map.
     pub landing: Arc<Tape>,
     /// Only where there are reports to use it.
     pub has_linear_map: bool,

@@ -2,10 +2,10 @@
 
 use std::f64::consts::{LN_2, PI, SQRT_2};
 
-use fbpc::{Options, Points, Problem, Table};
+use fbpc::{Options, Problem};
 use proptest::prelude::*;
 
-use crate::common::{assert_near, bisect, fbpc, iterate, seeded, solve};
+use crate::common::{Run, assert_near, bisect, fbpc, iterate, seeded, solve};
 
 type Exact = fn(f64) -> f64;
 
@@ -17,19 +17,21 @@ fn evenly([from, to]: [f64; 2]) -> Vec<f64> {
     (0..20).map(|index| from + (to - from) * f64::from(index) / 19.0).collect()
 }
 
-fn sweep(text: &str, values: &[f64], options: &Options) -> Table {
-    problem(text).sweep(&Points::new().over("p", values.iter().copied()), options).unwrap()
+/// By the command, since a short table of the library keeps whole answers, and so takes no lanes.
+fn sweep(text: &str, values: &[f64], tolerance: f64) -> Run {
+    let list = Vec::from_iter(values.iter().map(|own| format!("{own:e}"))).join(",");
+    fbpc(&format!("sweep - --over p={list} --tol {tolerance:e}"), format!("param p = 1; {text}"))
 }
 
 /// Each value of a sweep and of a compiled solve is within its estimate of the exact one.
 #[track_caller]
 fn expect(text: &str, values: &[f64], tolerance: f64, known: &[(&str, Exact)]) {
     let options = Options::new().tolerance(tolerance);
-    let (table, solver) = (sweep(text, values, &options), problem(text).compile(&["p"], &options).unwrap());
+    let (table, solver) = (sweep(text, values, tolerance), problem(text).compile(&["p"], &options).unwrap());
     for (row, &p) in values.iter().enumerate() {
         let solution = solver.solve(&[p]).unwrap_or_else(|error| panic!("{text} at {p}: {error}"));
         for &(name, exact) in known {
-            let [swept, estimate] = [name, "error_estimate"].map(|own| table.column(own).unwrap()[row]);
+            let [swept, estimate] = [name, "error_estimate"].map(|own| table.column(own)[row]);
             for (value, estimate) in [(swept, estimate), (solution.value(name).unwrap(), solution.error_estimate())] {
                 let error = (value - exact(p)).abs() / exact(p).abs().max(1.0);
                 assert!(
@@ -90,10 +92,8 @@ fn what_lanes_cannot_sum_is_left_to_the_whole_examination() {
         ("integral(1 - u + exp(-(x - 60)^2))", "a bump beyond the cut", |p| LN_2 / p + PI.sqrt()),
     ];
     for (report, what, exact) in known {
-        let table = sweep(&format!("{TANH}; report r = {report}"), &values, &Options::new());
-        for ((&p, value), estimate) in
-            values.iter().zip(table.column("r").unwrap()).zip(table.column("error_estimate").unwrap())
-        {
+        let table = sweep(&format!("{TANH}; report r = {report}"), &values, 1e-10);
+        for ((&p, value), estimate) in values.iter().zip(table.column("r")).zip(table.column("error_estimate")) {
             assert!((value - exact(p)).abs() <= estimate * exact(p).max(1.0), "{what}, at {p}: {value}");
         }
     }
@@ -101,8 +101,8 @@ fn what_lanes_cannot_sum_is_left_to_the_whole_examination() {
     let slow = "u'' = 2*p*u^3; u(0) = 1; u(inf) = 0";
     for (text, report) in [(TANH, "1 - u + 1e-13"), (TANH, "(1 - u)*exp(5*x)"), (slow, "u"), (slow, "u^4 + 1e-9*u")] {
         let text = format!("{text}; report r = integral({report})");
-        let table = sweep(&text, &values, &Options::new());
-        assert!(table.column("r").unwrap().iter().all(|own| !own.is_finite()), "{text}");
+        let table = sweep(&text, &values, 1e-10);
+        assert!(table.column("r").iter().all(|own| !own.is_finite()), "{text}");
         let compiled = problem(&text).compile(&["p"], &Options::new()).unwrap().solve(&[1.0]);
         assert!(!compiled.is_ok_and(|own| own.value("r").unwrap().is_finite()), "{text}");
     }
@@ -111,7 +111,12 @@ fn what_lanes_cannot_sum_is_left_to_the_whole_examination() {
 #[test]
 fn a_sweep_through_a_fold_keeps_to_the_lower_branch() {
     let text = "u'' + p*exp(u) = 0; u'(0) = 0; u(1) = 0";
-    expect(text, &[evenly([0.01, 0.878]), vec![1e-7, 1e-20]].concat(), 1e-10, &[("u(0)", slab)]);
+    expect(text, &evenly([0.01, 0.878]), 1e-10, &[("u(0)", slab)]);
+    // For a faint source u(0) = p/2 + 5p²/24, to its own digits.
+    let faint = [1e-7, 1e-11, 1e-15];
+    for (p, centre) in faint.into_iter().zip(sweep(text, &faint, 1e-10).column("u(0)")) {
+        assert_near(centre / p, 0.5 + 5.0 * p / 24.0, 1e-10);
+    }
     // In a cylinder u(0) = 2·ln(1 + b), where p = 8b/(1 + b)².
     let cylinder: Exact = |p| 2.0 * bisect(|b| p - 8.0 * b / (1.0 + b).powi(2), 0.0, 1.0).ln_1p();
     expect("u'' + u'/x + p*exp(u) = 0; u'(0) = 0; u(1) = 0", &evenly([1e-4, 1.99]), 1e-10, &[("u(0)", cylinder)]);
@@ -138,6 +143,9 @@ fn a_compiled_solve_takes_long_steps_where_the_equation_is_analytic() {
 fn the_search_ends_at_a_solution_that_turns_no_more_than_it_must() {
     let disc = solve(include_str!("../../problems/von_karman.fbp"), &Options::new());
     assert!(disc.work().integrations < 12, "{:?}", disc.work());
+    // Next to the fold at −0.3541 the first start finds the lower branch. Both turn once; the values are by shooting with SciPy.
+    let belt = solve("f''' + f*f'' = 0; f(0) = 0; f'(0) = -0.354; f'(inf) = 1", &iterate());
+    assert_near(belt.value("f''(0)").unwrap(), 0.224_286, 1e-6);
     let wedge = "f''' + f*f'' - 0.15*(1 - f'^2) = 0; f(0) = f'(0) = 0; f'(inf) = 1";
     let both = solve(wedge, &iterate().all(true));
     // Stewartson's reversed flow.
