@@ -166,6 +166,16 @@ impl Solver {
         !self.context().shape().is_linear
     }
 
+    /// Whether nothing more is tried where the group gives no solution: no iteration, and no other order of the ends.
+    pub fn rests_on_group(&self, inputs: &[f64]) -> bool {
+        let problem = &self.context().problem;
+        let [Place::Fixed(left), Place::Fixed(right)] = Side::BOTH.map(|side| problem.end(side).place) else {
+            return false;
+        };
+        let place = |at| problem.graph.value(at).unwrap_or_else(|| problem.evaluate(at, &problem.frame(inputs)));
+        !self.may_iterate() && place(left) < place(right)
+    }
+
     pub fn is_what_was_asked(&self, answer: &Answer) -> bool {
         !Rank::is_higher_mode(self.context(), &answer.profile) && departure(self.context(), &answer.profile).is_none()
     }

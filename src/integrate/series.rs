@@ -92,7 +92,7 @@ impl<const L: usize> Terms for Interpreter<'_, L> {
 /// Σ aₖ·tᵏ.
 #[inline(always)]
 pub fn sum_at<const L: usize>(terms: &Polynomial<L>, t: &Row<L>) -> Row<L> {
-    horner::<L, ORDER>(t, |k| terms[k])
+    horner(ORDER, t, |k| terms[k])
 }
 
 /// Σ k·aₖ·tᵏ⁻¹.
@@ -106,7 +106,8 @@ pub(super) fn slope_at<const L: usize>(terms: &Polynomial<L>, t: &Row<L>) -> Row
         }
         orders
     };
-    horner::<L, { ORDER - 1 }>(
+    horner(
+        ORDER - 1,
         t,
         #[inline(always)]
         |k| per_lane(|lane| ORDERS[k + 1] * terms[k + 1][lane]),
@@ -123,7 +124,9 @@ pub fn sums_along<const L: usize, const N: usize>(
 ) {
     if L > NARROW {
         for (sum, share) in sums.iter_mut().zip(shares) {
-            *sum = sum_at(terms, &per_lane(|lane| share * t[lane]));
+            // At a share f of a step, the term of order k is fᵏ of what it is at the end, so the last ones are spent.
+            let degree = ORDER / 3 + (share * (2 * ORDER / 3) as f64) as usize;
+            *sum = horner(degree, &per_lane(|lane| share * t[lane]), |k| terms[k]);
         }
         return;
     }
@@ -137,19 +140,19 @@ pub fn sums_along<const L: usize, const N: usize>(
 }
 
 #[inline(always)]
-fn horner<const L: usize, const DEGREE: usize>(t: &Row<L>, term: impl Fn(usize) -> Row<L>) -> Row<L> {
+fn horner<const L: usize>(degree: usize, t: &Row<L>, term: impl Fn(usize) -> Row<L>) -> Row<L> {
     let step =
         |sum: Row<L>, by: &Row<L>, term: Row<L>| -> Row<L> { per_lane(|lane| sum[lane].mul_add(by[lane], term[lane])) };
     if L > NARROW {
-        let mut sum = term(DEGREE);
-        for k in (0..DEGREE).rev() {
+        let mut sum = term(degree);
+        for k in (0..degree).rev() {
             sum = step(sum, t, term(k));
         }
         return sum;
     }
     // Every other term in a sum of its own, so that the two run side by side.
-    let (square, mut sums) = (per_lane(|lane| t[lane] * t[lane]), [term(DEGREE), term(DEGREE - 1)]);
-    for k in (0..DEGREE - 1).rev() {
+    let (square, mut sums) = (per_lane(|lane| t[lane] * t[lane]), [term(degree), term(degree - 1)]);
+    for k in (0..degree - 1).rev() {
         sums = [sums[1], step(sums[0], &square, term(k))];
     }
     step(sums[0], t, sums[1])

@@ -62,7 +62,8 @@ impl<'a> Worker<'a> {
             for (lane, point) in points.chunks_exact(grid.axes.len()).enumerate() {
                 if let Some(batch) = self.batch.as_ref().filter(|own| !own.estimates[lane].is_nan()) {
                     self.block.push_solved(point, batch.values.iter().map(|row| row[lane]), batch.estimates[lane]);
-                } else if self.batch.as_ref().is_some_and(|own| own.is_barren[lane]) && !self.sweep.solver.may_iterate()
+                } else if self.batch.as_ref().is_some_and(|own| own.is_barren[lane])
+                    && self.sweep.solver.rests_on_group(point)
                 {
                     self.block.push(point, Err(Status::NoSolution), &self.sweep.keep);
                 } else {

@@ -11,6 +11,8 @@ pub struct Expanded<'a, const L: usize> {
     pub taylor: &'a mut Taylor<L>,
     pub trail: Option<&'a mut Trail<L>>,
     pub tolerance: Row<L>,
+    /// A finer level must find the same root, and will see any that these steps pass over.
+    pub is_checked: bool,
 }
 
 /// The series of every step, for reports that read the curve.
@@ -41,8 +43,12 @@ impl<const L: usize> Expanded<'_, L> {
 }
 
 impl<const L: usize> Source<L> for Expanded<'_, L> {
-    const HAS_LONG_STEPS: bool = true;
     const MOST_STEPS: usize = 1000;
+
+    #[inline(always)]
+    fn looks_inside(&self) -> bool {
+        !self.is_checked
+    }
 
     #[inline(always)]
     fn attempt(&mut self, active: &Mask<L>) -> Mask<L> {

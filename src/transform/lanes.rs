@@ -19,6 +19,8 @@ use crate::symbolic::{Mask, Row, Rows, any, per_lane};
 const FORWARD_FLOOR: f64 = 5e-2;
 /// What is cut off a tail goes into an integral along the whole length, so this share of it may be left.
 const REPORTED_TAIL: f64 = 1e-2;
+/// That tightens the second level of a series down to this, and no further.
+const TIGHTEST_SERIES: f64 = 2e-14;
 
 /// How the lanes come by their trajectories.
 #[derive(Clone, Copy, PartialEq)]
@@ -47,6 +49,8 @@ pub struct Lanes<const L: usize> {
     levels: [Level; LEVELS],
     /// The share of those levels' tails that is left where reports are taken along the course.
     tail_share: f64,
+    /// The same for the errors of their series.
+    series_share: f64,
     reads_course: bool,
     steps: Option<(Stepper<L>, Dense<L>)>,
     series: Option<(Taylor<L>, Trail<L>)>,
@@ -60,14 +64,17 @@ impl<const L: usize> Lanes<L> {
         let has_map = route.closed.as_ref().is_some_and(|own| own.has_linear_map);
         let reads_course = demand == Demand::Often && has_map && !judge.judges_by_ends() && judge.judges_by_course();
         let departure = route.closed.as_ref().and_then(|own| own.departure.as_ref());
+        let levels: [Level; LEVELS] = std::array::from_fn(|index| Level::new(&judge.context.options, index));
+        let tail_share = if reads_course && judge.reads_tail() { REPORTED_TAIL } else { 1.0 };
         Ok(Self {
             examiner: LaneJudge::new(judge.clone(), demand, reads_course || judge.judges_by_ends())?,
             march: March::new(&route, demand)?,
             inputs: Rows::zeroed(route.width()),
             departure: departure.map(|own| Evaluator::new(own, launches)).transpose()?,
             start: Evaluator::new(&route.start, launches)?,
-            levels: std::array::from_fn(|index| Level::new(&judge.context.options, index)),
-            tail_share: if reads_course && judge.reads_tail() { REPORTED_TAIL } else { 1.0 },
+            series_share: (TIGHTEST_SERIES / levels[1].tolerance).clamp(tail_share, 1.0),
+            levels,
+            tail_share,
             reads_course,
             steps: None,
             series: None,
@@ -165,15 +172,19 @@ impl<const L: usize> Lanes<L> {
                 let (route, march, Some((taylor, trail))) = (&*self.route, &mut self.march, &mut self.series) else {
                     return [false; L];
                 };
+                // An error in a tail moves the far state, and so adds to an integral along the whole length too.
+                let tolerance = per_lane(|lane| tolerance[lane] * self.series_share);
                 taylor.frame.copy_from_slice(&march.frame);
                 let is_finite = taylor.begin();
                 (taylor.tolerance, taylor.floor) = (tolerance, floor);
                 let size = time.unwrap_or(taylor.first_step(1.0));
                 let wanted = per_lane(|lane| wanted[lane] & is_finite[lane]);
                 taylor.set_scale(per_lane(|lane| if wanted[lane] { route.direction() * size[lane] } else { 0.0 }));
+                let is_checked = levels.iter().all(|&level| level == 0);
                 let mut trail = Some(trail).filter(|_| self.reads_course);
                 trail.iter_mut().for_each(|own| own.restart(levels));
-                let (first, source) = (march.event_at(&march.frame), &mut Expanded { taylor, trail, tolerance });
+                let (first, source) =
+                    (march.event_at(&march.frame), &mut Expanded { taylor, trail, tolerance, is_checked });
                 let found = march.run(route, source, [first; 2], &wanted);
                 if !route.plan.ends_at_infinity() {
                     source.mark(&found, &march.fraction);
@@ -201,6 +212,7 @@ impl<const L: usize> Lanes<L> {
                 #[inline(always)]
                 || {
                     start_from(route, &recording.origin, &self.inputs, &mut march.frame);
+                    recording.leave_start(&mut march.frame);
                     first = march.event_at(&march.frame);
                     recording.covers(&first, wanted)
                 },
@@ -216,6 +228,7 @@ impl<const L: usize> Lanes<L> {
             || {
                 let settles = route.plan.ends_at_infinity();
                 let step = if march.keeps_log { 0 } else { recording.first_candidate(&first, wanted, settles) };
+                let wanted = if march.keeps_log && recording.first_node > 0 { &[false; L] } else { wanted };
                 let now = march.event_at(source.begin(&march.frame, step));
                 // An event that has moved away from zero by now is on the wrong branch.
                 let is_approaching = |lane: usize| settles | (step == 0) | (now[lane].abs() <= first[lane].abs());

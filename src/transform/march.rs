@@ -121,7 +121,7 @@ impl<const L: usize> March<L> {
         wanted: &Mask<L>,
     ) -> Mask<L> {
         let (settles, leaves_tail) = (route.plan.ends_at_infinity(), route.plan.starts_at_infinity());
-        let (stride, looks_inside) = (route.layout.state().end, S::HAS_LONG_STEPS && !settles);
+        let (stride, looks_inside) = (route.layout.state().end, source.looks_inside() && !settles);
         let scale: Row<L> = per_lane(|lane| if settles { 1.0 } else { 1.0 / first[lane] });
         let before: Row<L> = per_lane(|lane| if settles { f64::INFINITY } else { now[lane] * scale[lane] });
         let active =
@@ -198,7 +198,7 @@ impl<const L: usize> March<L> {
     #[inline(always)]
     fn locate<S: Source<L>>(&mut self, source: &mut S, approach: &Approach<L>, scale: &Row<L>, stride: usize) {
         const NUDGE: f64 = 1e-7;
-        let part = if S::HAS_LONG_STEPS { INSIDE[0] } else { 1.0 };
+        let part = if source.looks_inside() { INSIDE[0] } else { 1.0 };
         let place = |later: f64| -> Row<L> { per_lane(|lane| (approach.sample[lane] + later) * part) };
         source.fit();
         let mut fraction = bracketed_roots(

@@ -15,6 +15,8 @@ use crate::settings::SEARCH;
 
 /// The steps that are looked along.
 const HORIZON: usize = SEARCH.lane_steps / 2;
+/// An event that has no value at the start is read at this share of the first step.
+const BESIDE_START: f64 = 1e-8;
 /// Solutions are ranked wherever the distance from the start has grown by this factor, or after so many steps;
 const RANKED: (f64, usize) = (1.2, 16);
 /// and so many times beyond the first fold, or in all.
@@ -41,7 +43,9 @@ impl Prospect {
         level: Level,
     ) -> Self {
         let mut event = Event::new(route, track.origin.clone(), 0);
-        let first = event.here(None);
+        let at_start = Some(event.here(None)).filter(|own| own.is_finite());
+        let beside = || track.reaches(0).then(|| event.at(track, Spot { step: 0, fraction: BESIDE_START }));
+        let first = at_start.or_else(beside).unwrap_or(f64::NAN);
         // At the start, and after each step.
         let mut changes = vec![0.0];
         while changes.len() < HORIZON && track.reaches(changes.len() - 1) {
@@ -63,7 +67,7 @@ impl Prospect {
         };
         let sign = changes.iter().find(|&&own| own != 0.0).map_or(1.0, |own| own.signum());
         let fold = changes.windows(2).position(|own| sign * own[1] < sign * own[0] || own[1].is_nan());
-        let is_whole = route.event_is_separable && changes.iter().all(|own| own.is_finite());
+        let is_whole = route.event_is_separable && at_start.is_some() && changes.iter().all(|own| own.is_finite());
         let travel = is_whole.then(|| {
             let [least, most] = [-1.0, 1.0].map(|sign: f64| {
                 let node = (0..moving).max_by(|&a, &b| (sign * changes[a]).total_cmp(&(sign * changes[b])));
@@ -141,6 +145,8 @@ fn ranks_along(
         (next, looks) = ((RANKED.0 * distance, step + RANKED.1), [looks[0] + usize::from(step > fold), looks[1] + 1]);
         let root = Root { spot: Spot { step, fraction: 1.0 }, falling: true, at_edge: false };
         let draft = draft::at_root(&judge.context, track, event, root, level);
+        // Where the track blows up, a draft leaves its end out of its sizes.
+        let draft = draft.filter(|own| !own.singular[route.plan.start.side.other() as usize]);
         let rank = draft.map(|own| Rank::of(&judge.context, &judge.exhibit(own).profile));
         ranks.extend(rank.filter(|own| !own.is_constant).map(|own| (step, own)));
     }

@@ -26,6 +26,8 @@ const MARGIN: f64 = 1e-2;
 pub struct Recording {
     pub origin: Vec<f64>,
     pub size: usize,
+    /// Where the event is first read: at the start, or one step on if it has no value there.
+    pub first_node: usize,
     /// For each node: the variable and the state, then the peaks so far.
     nodes: Vec<f64>,
     segments: Vec<f64>,
@@ -140,9 +142,12 @@ impl Recording {
             segments.extend(track.segment(step));
             track.interpolate(step, 1.0, &mut frame);
         }
+        // Only with rivals must the event approach from the first, so that a root inside that step cannot go unnoticed.
+        let first_node = usize::from(route.has_rivals && !events[0].is_finite() && events.len() > 1);
+        events[0] = events[first_node];
         let travel =
             if route.event_is_separable && !route.plan.ends_at_infinity() { travel(&events) } else { Vec::new() };
-        Some(Self { origin, size, nodes, segments, travel, level, panels: OnceLock::new() })
+        Some(Self { origin, size, first_node, nodes, segments, travel, level, panels: OnceLock::new() })
     }
 
     #[inline(always)]
@@ -154,6 +159,14 @@ impl Recording {
     pub fn node(&self, index: usize) -> &[f64] {
         let length = 1 + 2 * self.size;
         &self.nodes[index * length..][..length]
+    }
+
+    /// Moves a starting frame to the first node, if that is another.
+    #[inline(always)]
+    pub fn leave_start<const L: usize>(&self, frame: &mut [Row<L>]) {
+        if self.first_node > 0 {
+            frame.iter_mut().zip(&self.node(self.first_node)[..=self.size]).for_each(|(row, &value)| *row = [value; L]);
+        }
     }
 
     /// The dense output of a step. Empty beyond the last.
@@ -199,6 +212,6 @@ impl Recording {
                 sizes[lane] = sizes[lane].min(sizes[lane + half]);
             }
         }
-        self.travel.partition_point(|&moved| moved < 0.999 * sizes[0]).saturating_sub(1).min(last)
+        self.travel.partition_point(|&moved| moved < 0.999 * sizes[0]).saturating_sub(1).max(self.first_node).min(last)
     }
 }

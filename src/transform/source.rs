@@ -11,10 +11,12 @@ const ROUGHEST: f64 = 1e-4;
 pub const INSIDE: [f64; 3] = [0.25, 0.5, 0.75];
 
 pub trait Source<const L: usize> {
-    /// Whether its steps are so long that the event must be looked at `INSIDE` them too.
-    const HAS_LONG_STEPS: bool = false;
     const MOST_STEPS: usize = SEARCH.lane_steps;
 
+    /// Whether the event must be looked at `INSIDE` its steps too.
+    fn looks_inside(&self) -> bool {
+        false
+    }
     /// Tries the next step in every lane, and says where it is accurate enough.
     fn attempt(&mut self, active: &Mask<L>) -> Mask<L>;
     /// The frame at the end of that step.
