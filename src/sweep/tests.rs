@@ -26,7 +26,7 @@ fn ordinary_reports_and_folds_stay_in_lanes() {
         "u'' + p*exp(u)/4 = 0; u'(0) = 0; u(1) = 0; report mean = integral(u)".into(),
         "u'' + u'/x + p*exp(u)/2 = 0; u'(0) = 0; u(1) = 0".into(),
         "u'' + 2*u'/x + p*exp(u) = 0; u'(0) = 0; u(1) = 0".into(),
-        "u'' + exp(u)/2 = 0; u'(0) = 0; u(1) = -p".into(),
+        "u'' = exp(u); u'(0) = 0; u(1) = p".into(),
         "u'' = p*u^2; u'(0) = 0; u(1) = 1".into(),
         "u'' + 2*u'/x = p^2*u^2; u'(0) = 0; u(1) = 1; report eta = 3*u'(1)/p^2".into(),
         "free s; u'' + 2*p*u*u' = 0; u(0) = 0; u(s) = 1; u'(s) = 1e-6".into(),

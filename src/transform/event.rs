@@ -3,7 +3,6 @@
 use super::Route;
 use crate::integrate::Track;
 use crate::numerics;
-use crate::settings::ACCEPTANCE;
 use crate::symbolic::Rows;
 use crate::symmetry::Elimination;
 
@@ -57,14 +56,6 @@ impl<'a> Event<'a> {
     pub fn at(&mut self, track: &Track, spot: Spot) -> f64 {
         track.interpolate(spot.step, spot.fraction, &mut self.frame[..=track.dimension()]);
         self.here(Some((track, spot)))
-    }
-
-    /// Whether the event there may be zero for all that its rounding shows.
-    pub fn is_lost_in_rounding(&mut self, track: &Track, spot: Spot) -> bool {
-        let Some(tape) = &self.route.event else { return true };
-        let (value, mut bound) = (self.at(track, spot), [[0.0]]);
-        tape.condition(self.frame.as_chunks().0, &mut Default::default(), &mut bound);
-        value.abs() <= ACCEPTANCE.lane_rounding * bound[0][0]
     }
 
     /// The event at `frame`.

@@ -127,7 +127,7 @@ impl<const L: usize> March<L> {
         let active =
             per_lane(|lane| wanted[lane] & (settles | ((before[lane] > 0.0) & (before[lane] < f64::INFINITY))));
         // Where roots have rivals, one that the event first moves away from may not be the first.
-        let fell = [leaves_tail || route.has_rivals; L];
+        let fell = [leaves_tail || route.has_rivals || source.must_approach(); L];
         let mut approach = Approach { active, found: [false; L], fell, before, after: before, sample: [0.0; L] };
         let mut samples = [[0.0; L]; MOST_SAMPLES];
         self.log.clear();

@@ -1,6 +1,6 @@
 //! The transformation methods: integrate once, find the event, and map back through the group.
 //!
-//! `lanes` takes the first root of well-behaved problems, many at a time. Whatever it cannot
+//! `lanes` takes the first root of well-behaved problems, for a `pair` or a `batch`. Whatever it cannot
 //! verify goes to `search`, which looks at every root and explains every failure.
 
 mod batch;

@@ -34,14 +34,34 @@ pub struct Prospect {
     pub travel: Option<Interval>,
 }
 
+/// What the event does along a track.
+struct Passage {
+    /// The steps after which it stands still or has no value, and so has no more roots.
+    steps: usize,
+    /// The node and the place where it first turns back, if that is the same for all inputs.
+    fold: Option<(usize, f64)>,
+    travel: Option<Interval>,
+}
+
 impl Prospect {
-    /// `rivals` are the tracks of the other branches. Only the first of such branches has a stretch where it is the best.
+    /// `rivals` are the tracks of the branches that can meet the same inputs. Of those, only the first is ever read.
     pub fn of(
         (route, judge): (&Route, &Judge),
         (track, rivals): (&mut Track, &mut [Track]),
         is_first: bool,
         level: Level,
     ) -> Self {
+        let (passage, origin) = (Passage::of(route, track), track.origin.clone());
+        let limit = match is_first && passage.steps > 0 {
+            true => limit((route, judge), (track, rivals), &passage, level),
+            false => Some(origin[0]),
+        };
+        Self { origin, limit, travel: passage.travel }
+    }
+}
+
+impl Passage {
+    fn of(route: &Route, track: &mut Track) -> Self {
         let mut event = Event::new(route, track.origin.clone(), 0);
         let at_start = Some(event.here(None)).filter(|own| own.is_finite());
         let beside = || track.reaches(0).then(|| event.at(track, Spot { step: 0, fraction: BESIDE_START }));
@@ -51,63 +71,66 @@ impl Prospect {
         while changes.len() < HORIZON && track.reaches(changes.len() - 1) {
             changes.push(event.at(track, Spot { step: changes.len() - 1, fraction: 1.0 }) - first);
         }
-        // Once the event stands still or has no value, it has no more roots.
-        let moving =
-            changes.windows(2).rposition(|own| own[1].is_finite() && own[0] != own[1]).map_or(0, |last| last + 2);
-        changes.truncate(moving);
-        if moving == 0 {
-            return Self { origin: track.origin.clone(), limit: Some(track.origin[0]), travel: None };
+        let steps =
+            changes.windows(2).rposition(|own| own[1].is_finite() && own[0] != own[1]).map_or(0, |last| last + 1);
+        changes.truncate(steps + 1);
+        if steps == 0 || !route.event_is_separable {
+            return Self { steps, fold: None, travel: None };
         }
+        // The change and the place at which it goes furthest this way, beside a node.
         let mut extreme = |node: usize, sign: f64| {
-            let steps = node.saturating_sub(1)..(node + 1).min(moving - 1);
-            let spots = steps
+            let around = node.saturating_sub(1)..(node + 1).min(steps);
+            let spots = around
                 .flat_map(|step| (1..=SAMPLES.0).map(move |at| Spot { step, fraction: at as f64 / SAMPLES.0 as f64 }));
             let samples = spots.map(|spot| (event.at(track, spot) - first, event.frame[0]));
             samples.max_by(|a, b| (sign * a.0).total_cmp(&(sign * b.0))).unwrap_or((0.0, track.origin[0]))
         };
+        let furthest =
+            |sign: f64| match (0..=steps).max_by(|&a, &b| (sign * changes[a]).total_cmp(&(sign * changes[b]))) {
+                Some(node) if node < steps => (1.0 + SAMPLES.1) * extreme(node, sign).0,
+                // An event that is still on its way at the end may go on.
+                _ => sign * f64::INFINITY,
+            };
+        let is_whole = at_start.is_some() && changes.iter().all(|own| own.is_finite());
+        let travel = is_whole.then(|| Interval::hull([-1.0, 1.0].map(furthest).into_iter().chain([0.0])));
         let sign = changes.iter().find(|&&own| own != 0.0).map_or(1.0, |own| own.signum());
         let fold = changes.windows(2).position(|own| sign * own[1] < sign * own[0] || own[1].is_nan());
-        let is_whole = route.event_is_separable && at_start.is_some() && changes.iter().all(|own| own.is_finite());
-        let travel = is_whole.then(|| {
-            let [least, most] = [-1.0, 1.0].map(|sign: f64| {
-                let node = (0..moving).max_by(|&a, &b| (sign * changes[a]).total_cmp(&(sign * changes[b])));
-                // An event that is still on its way at the end may go on.
-                match node.unwrap_or(0) {
-                    node if node + 1 == moving => sign * f64::INFINITY,
-                    node => (1.0 + SAMPLES.1) * extreme(node, sign).0,
-                }
-            });
-            Interval::hull([0.0, least, most])
-        });
-        let fold = fold.filter(|_| route.event_is_separable).map(|node| (node, extreme(node, sign).1));
-        let origin = track.origin.clone();
-        let has_rivals = !rivals.is_empty();
-        let is_alone = route.event_is_separable && fold.is_none();
-        if !is_first || (!is_free_of_inputs(route) && (has_rivals || !is_alone)) {
-            return Self { limit: Some(origin[0]), origin, travel };
-        }
-        let ranks_of = |own: &mut Track| ranks_along((route, judge), own, [HORIZON; 2], level);
-        let rival = rivals.iter_mut().flat_map(ranks_of).map(|own| own.1).min_by(Rank::order);
-        if is_alone && rival.is_none() {
-            return Self { limit: None, origin, travel };
-        }
-        let ranks = ranks_along((route, judge), track, [moving - 1, fold.map_or(moving, |own| own.0)], level);
-        let is_beaten = |index: usize| {
-            // The event can come back only after its fold, and a search looks only so far beyond a root.
-            let can_return = |step: usize| !route.event_is_separable || fold.is_some_and(|own| step >= own.0);
-            let seen = SEARCH.beyond_root[0].0 * ranks[index].0 + SEARCH.beyond_root[0].1;
-            let later = ranks[index + 1..].iter().filter(|own| can_return(own.0) && own.0 <= seen).map(|own| &own.1);
-            later.chain(&rival).any(|other| other.order(&ranks[index].1).is_lt())
-        };
-        // The worst rank may lie on either side of the first that is beaten.
-        let sound = (0..ranks.len()).position(is_beaten).map_or(ranks.len(), |beaten| beaten.saturating_sub(1));
-        let limit = match (ranks[..sound].last(), fold) {
-            (None, _) => origin[0],
-            (Some(last), Some((node, place))) if node <= last.0 => place,
-            (Some(last), _) => track.segment(last.0)[..2].iter().sum(),
-        };
-        Self { limit: Some(limit), origin, travel }
+        Self { steps, fold: fold.map(|node| (node, extreme(node, sign).1)), travel }
     }
+}
+
+/// See `Prospect::limit`.
+fn limit(
+    (route, judge): (&Route, &Judge),
+    (track, rivals): (&mut Track, &mut [Track]),
+    passage: &Passage,
+    level: Level,
+) -> Option<f64> {
+    let (&Passage { steps, fold, .. }, start) = (passage, track.origin[0]);
+    let is_monotone = route.event_is_separable && fold.is_none();
+    if !(is_free_of_inputs(route) || is_monotone && rivals.is_empty()) {
+        return Some(start);
+    }
+    let ranks_of = |own: &mut Track| ranks_along((route, judge), own, [HORIZON; 2], level);
+    let rival = rivals.iter_mut().flat_map(ranks_of).map(|own| own.1).min_by(Rank::order);
+    if is_monotone && rival.is_none() {
+        return None;
+    }
+    let ranks = ranks_along((route, judge), track, [steps, fold.map_or(steps, |own| own.0)], level);
+    let is_beaten = |index: usize| {
+        // The event can come back only after its fold, and a search looks only so far beyond a root.
+        let can_return = |step: usize| !route.event_is_separable || fold.is_some_and(|own| step >= own.0);
+        let seen = SEARCH.beyond_root[0].0 * ranks[index].0 + SEARCH.beyond_root[0].1;
+        let later = ranks[index + 1..].iter().filter(|own| can_return(own.0) && own.0 <= seen).map(|own| &own.1);
+        later.chain(&rival).any(|other| other.order(&ranks[index].1).is_lt())
+    };
+    // The worst rank may lie on either side of the first that is beaten.
+    let sound = (0..ranks.len()).position(is_beaten).map_or(ranks.len(), |beaten| beaten.saturating_sub(1));
+    Some(match (ranks[..sound].last(), fold) {
+        (None, _) => start,
+        (Some(last), Some((node, place))) if node <= last.0 => place,
+        (Some(last), _) => track.segment(last.0)[..2].iter().sum(),
+    })
 }
 
 fn is_free_of_inputs(route: &Route) -> bool {

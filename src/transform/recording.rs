@@ -191,6 +191,11 @@ impl Recording {
         self.panels.get_or_init(|| Panels::new(&self.segments, self.size, self.level))
     }
 
+    #[inline(always)]
+    pub fn has_travel(&self) -> bool {
+        !self.travel.is_empty()
+    }
+
     /// Whether every lane's root is known to lie on it, given each lane's event at the start.
     #[inline(always)]
     pub fn covers<const L: usize>(&self, events: &Row<L>, wanted: &Mask<L>) -> bool {

@@ -72,6 +72,12 @@ fn gather<'a, const L: usize>(steps: &[usize; L], rows: &mut [Row<L>], numbers: 
 }
 
 impl<const L: usize> Source<L> for Replay<'_, L> {
+    /// Lanes skip ahead together, and a row must not depend on how far.
+    #[inline(always)]
+    fn must_approach(&self) -> bool {
+        self.recording.has_travel()
+    }
+
     #[inline(always)]
     fn attempt(&mut self, _: &Mask<L>) -> Mask<L> {
         if !self.recording.segment(self.step).is_empty() {

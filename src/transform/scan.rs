@@ -64,14 +64,13 @@ impl Scan {
 
     fn examine_step(&mut self, track: &Track, event: &mut Event) {
         let (step, samples) = (self.step, if self.step < CLOSELY_SAMPLED_STEPS { SAMPLES } else { 1 });
-        let starts_at_root = self.previous.is_none() && event.is_lost_in_rounding(track, Spot { step, fraction: 0.0 });
         let mut at = |step, fraction| event.at(track, Spot { step, fraction });
         let mut from = (0.0, self.previous.map_or_else(|| at(step, 0.0), |previous| previous.to.1));
         for sample in 1..=samples {
             let fraction = sample as f64 / samples as f64;
             let mut stretch = Stretch { step, from, to: (fraction, at(step, fraction)) };
             // A root at the very start is an interval of no length.
-            if starts_at_root && self.previous.is_none() && stretch.from.1.abs() <= 1e-13 * stretch.to.1.abs() {
+            if self.previous.is_none() && stretch.from.1.abs() <= 1e-13 * stretch.to.1.abs() {
                 stretch.from = (1e-7 * fraction, at(step, 1e-7 * fraction));
             }
             self.examine(stretch, &mut at);

@@ -17,6 +17,10 @@ pub trait Source<const L: usize> {
     fn looks_inside(&self) -> bool {
         false
     }
+    /// Whether an event that first moves away from zero ends its lane.
+    fn must_approach(&self) -> bool {
+        false
+    }
     /// Tries the next step in every lane, and says where it is accurate enough.
     fn attempt(&mut self, active: &Mask<L>) -> Mask<L>;
     /// The frame at the end of that step.
