@@ -8,6 +8,8 @@ const TIGHTEST: f64 = 2e-15;
 /// Well above the rounding that an integration gathers, so that the two cannot cancel by luck.
 const WOBBLE: f64 = 16.0 * f64::EPSILON;
 
+const FIRST_STEP: f64 = 0.7;
+
 /// For each level: the step tolerance and the tail, as shares of the tolerance asked, and the
 /// offset from a singular start. Tails and offsets shrink ever faster, since their errors may
 /// fall only like a small power of them.
@@ -54,10 +56,16 @@ impl Level {
         (0.05 * self.tolerance).max(self.tolerance.min(TIGHTEST * (9 - self.index.min(8)) as f64))
     }
 
-    /// A factor of a few roundings on the variable and the state at the event, at every other level. Without it two
-    /// levels can round alike, and a cancellation in the group parameter would go unseen.
+    /// A few roundings, by which the variable and the state at the event are moved at every other level. Without them
+    /// two levels can round alike, and a cancellation in the group parameter would go unseen.
     pub fn wobble(&self) -> f64 {
-        1.0 + if self.index.is_multiple_of(2) { WOBBLE } else { 0.0 }
+        if self.index.is_multiple_of(2) { WOBBLE } else { 0.0 }
+    }
+
+    /// A factor on the first step of a recording. Steps that are far shorter than need be would else be the same at
+    /// two levels, and their agreement would say nothing.
+    pub fn first_step(&self) -> f64 {
+        FIRST_STEP.powi(self.index as i32)
     }
 
     /// What may be left of a tail that is integrated forward: its slope times its length, relative to its range.

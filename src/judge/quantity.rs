@@ -15,6 +15,8 @@ pub struct Quantity<'a> {
     /// For each output.
     pub values: Vec<Points>,
     pub noise: Vec<Points>,
+    /// The relative error of what it reads, which the two drafts may share.
+    pub rounding: f64,
     scratch: [Rows<POINTS>; 2],
     registers: Vec<Interval>,
 }
@@ -32,6 +34,7 @@ impl<'a> Quantity<'a> {
             rows,
             values: zeros.clone(),
             noise: zeros,
+            rounding: ROUNDINGS * f64::EPSILON,
             scratch: Default::default(),
             registers: Vec::new(),
         }
@@ -42,7 +45,7 @@ impl<'a> Quantity<'a> {
         self.tape.condition(&self.rows, &mut self.scratch, &mut self.noise);
         for (index, &register) in self.tape.outputs().iter().enumerate() {
             self.values[index] = self.scratch[0][register];
-            self.noise[index] = self.noise[index].map(|bound| ROUNDINGS * f64::EPSILON * bound);
+            self.noise[index] = self.noise[index].map(|bound| self.rounding * bound);
         }
         for (lane, &x) in places.iter().enumerate() {
             if self.profile.is_beyond(x) || self.values.iter().any(|row| row[lane].is_nan()) {

@@ -97,6 +97,7 @@ impl Reports {
             sizes[slot] = layer.max(profile.end(profile.infinite_side().map_or(Side::Left, Side::other))[slot].abs())
         });
         let (mut values, mut errors) = (vec![0.0; count], vec![0.0; count]);
+        let shared_rounding = shared_rounding(pair);
         let at_end = |side: Side, values: &[f64], errors: &[f64]| {
             let [fine, coarse] = pair.profiles().map(|own| own.end(side));
             let error = |slot: usize| (fine[slot] - coarse[slot]).abs() + pair.spread_of(side, slot);
@@ -107,6 +108,9 @@ impl Reports {
             let moved: Vec<_> = values.iter().zip(&errors).map(|(value, error)| value + error).collect();
             let mut quantities = [(profile, &values), (&pair.coarse.profile, &moved)]
                 .map(|(own, earlier)| Quantity::new(&formula.value, own, earlier));
+            if matches!(location, Location::Everywhere(_)) {
+                quantities.iter_mut().for_each(|own| own.rounding = own.rounding.max(shared_rounding));
+            }
             let earlier: Vec<_> =
                 values.iter().zip(&errors).map(|(&value, &error)| Interval::around(value, error)).collect();
             let background = rest.map(|rest| Background { rest, tape: &formula.value, earlier: &earlier });
@@ -174,4 +178,16 @@ impl Reports {
         };
         self.results.iter().map(measured).collect()
     }
+}
+
+/// The largest share of a component that rounding moves between regular ends. An integrand may magnify it, and no
+/// comparison of drafts shows that. A series towards any other end has tests of its own.
+fn shared_rounding(pair: Pair) -> f64 {
+    let profile = &pair.fine.profile;
+    if profile.infinite_side().is_some() || Side::BOTH.into_iter().any(|side| pair.is_singular_at(side)) {
+        return 0.0;
+    }
+    let share =
+        |side: Side| (1..profile.nodes().stride).map(move |slot| pair.spread_of(side, slot) / profile.sizes()[slot]);
+    Side::BOTH.into_iter().flat_map(share).filter(|own| own.is_finite()).fold(0.0, f64::max)
 }

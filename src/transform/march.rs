@@ -7,7 +7,7 @@ use super::source::{INSIDE, Source};
 use crate::jit::{CompileError, Demand, Evaluator, Routine};
 use crate::judge::Ends;
 use crate::numerics::bracketed_roots;
-use crate::symbolic::{Mask, Row, Rows, Tape, any, blend, choose, per_lane};
+use crate::symbolic::{Mask, Row, Rows, Tape, any, blend, choose, larger, per_lane};
 
 /// An event must rise by more than rounding to count as turning back.
 const RISE: f64 = 1.0 + 1e-9;
@@ -250,8 +250,11 @@ impl<const L: usize> March<L> {
     /// False where no element of the group does that.
     #[inline(always)]
     pub fn land(&mut self, route: &Route, wobble: &Row<L>, ends: &mut Ends<L>) -> Mask<L> {
-        for row in &mut self.frame[..route.layout.state().end] {
-            *row = per_lane(|lane| row[lane] * wobble[lane]);
+        // The variable has the rounding of the way that it has come. The signs alternate, or a ratio would feel nothing.
+        let (x, start) = (self.frame[0], self.frame[route.origin_slots().start]);
+        self.frame[0] = per_lane(|lane| x[lane] + wobble[lane] * larger(x[lane].abs(), (x[lane] - start[lane]).abs()));
+        for (row, sign) in self.frame[route.layout.state()].iter_mut().zip([1.0, -1.0].into_iter().cycle()) {
+            *row = per_lane(|lane| row[lane] * (1.0 + sign * wobble[lane]));
         }
         let [least, slip, outputs @ ..] = self.landing.run(&self.frame) else { return [false; L] };
         ends.slip = *slip;

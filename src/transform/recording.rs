@@ -18,8 +18,8 @@ pub const LEVELS: usize = 3;
 /// A trajectory may take long to blow up where no row needs it, so it is first recorded for fewer nodes.
 const LENGTHS: [usize; 3] = [256, 1024, SEARCH.lane_steps];
 /// The first step is this share of the usual one, and holds no root. Near its start, the dense output of a step loses
-/// the digits of whatever begins at zero. It is shorter again at each level, by the second factor, so that their steps differ.
-const FIRST_STEP: [f64; 2] = [1e-8, 0.3];
+/// the digits of whatever begins at zero.
+const FIRST_STEP: f64 = 1e-8;
 /// The tail is cut this much later than the reference point needs, to serve smaller solutions too.
 const MARGIN: f64 = 1e-2;
 
@@ -87,9 +87,9 @@ impl Recordings {
         let share = if track.is_offset || route.plan.starts_at_infinity() || route.plan.ends_at_infinity() {
             1.0
         } else {
-            FIRST_STEP[0]
+            FIRST_STEP
         };
-        track.shorten_next_step(share * FIRST_STEP[1].powi(level.index as i32));
+        track.shorten_next_step(share * level.first_step());
         (!track.is_offset || branch == 0).then(|| Recording::new(route, track, level, steps))?
     }
 

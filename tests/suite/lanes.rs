@@ -5,7 +5,7 @@ use std::f64::consts::{LN_2, PI, SQRT_2};
 use fbpc::{Options, Problem};
 use proptest::prelude::*;
 
-use crate::common::{Run, assert_near, bisect, fbpc, iterate, seeded, solve};
+use crate::common::{self, Run, assert_near, bisect, fbpc, iterate, seeded, solve};
 
 type Exact = fn(f64) -> f64;
 
@@ -137,6 +137,19 @@ fn a_compiled_solve_takes_long_steps_where_the_equation_is_analytic() {
         let has_series = is_analytic && has_series();
         assert!(!has_series || 2 * compiled.work().steps < plain.work().steps, "{text}: {:?}", compiled.work());
     }
+}
+
+#[test]
+fn two_levels_do_not_share_their_rounding() {
+    // Any multiple of 1 + x/4.81 may be added, so the group's parameter is 0/0.
+    let family = "param L = -8.13e-5, A = 3.64e4; L^2*u''/A = 2; u(0)/A = 4.81*(L*u'(0)/A)
+                  u(L)/A - (1 + 4.81)*(L*u'(L)/A) = -1 - 2*4.81";
+    let compiled = Problem::parse(family).unwrap().compile(&[], &iterate()).unwrap().solve(&[]);
+    assert!(compiled.unwrap_err().to_string().contains("a family of solutions"));
+    // The cap of a parabola magnifies an error in its height two thousand times.
+    let cap = "param L = 3.31e-6, A = 9.53e-2; L^2*u''/A = -2; u(-0.223*L) = 0; u(0.777*L) = 0
+               report r = A*(integral(max(u/A - 1/4 + 0.0285^2, 0)/0.0285^3)/L)";
+    common::expect(cap, &iterate(), &[("r", 4.0 / 3.0 * 9.53e-2)]);
 }
 
 #[test]
