@@ -97,15 +97,20 @@ fn expand<const L: usize>(kernel: Arc<SeriesKernel<L>>, start: [f64; 3], first_s
 }
 
 type Exact = fn(f64) -> f64;
+/// An equation, its start, a first step and its solution.
+type Case = (&'static str, [f64; 3], f64, Exact);
 
-/// An equation, its start, a first step and its solution. Between them they have every rule of a recurrence.
-const CASES: [(&str, [f64; 3], f64, Exact); 15] = [
+const CASES: [Case; 5] = [
     ("u'' = -2*u*u'", [0.0, 0.0, 1.0], 0.1, f64::tanh),
     ("u'' = (4*x^2 - 2)*u", [0.0, 1.0, 0.0], -0.1, |x| (-x * x).exp()),
     ("u'' = -sin(x)*max(1, cos(u)) + 0*u'", [0.0, 0.0, 1.0], 0.1, f64::sin),
     // The first steps overflow, or leave the root's domain, and must be tried again smaller.
     ("u'' = 2*exp(u)", [0.0, 0.0, -2.0], 1e3, |x| -2.0 * x.ln_1p()),
     ("u'' = 12*sqrt(u)", [0.0, 1.0, -4.0], 50.0, |x| (1.0 - x).powi(4)),
+];
+
+/// With those, these have every rule of a recurrence. Some grow large, so their error is relative above 1.
+const RULE_CASES: [Case; 10] = [
     ("u'' = -sin(u)", [0.0, 0.0, 2.0], 0.1, |x| 2.0 * x.sinh().atan()),
     ("u'' = -cos(x)*u/(2 + cos(x))", [0.0, 3.0, 0.0], 0.1, |x| 2.0 + x.cos()),
     ("u'' = sinh(u)*cosh(u)", [0.0, 0.0, 1.0], 0.1, |x| x.tan().asinh()),
@@ -122,8 +127,13 @@ const CASES: [(&str, [f64; 3], f64, Exact); 15] = [
 
 #[test]
 fn every_kernel_gives_the_right_answer() {
-    for (equation, start, step, exact) in CASES {
-        let is_right = |[x, u, _]: [f64; 3]| x != 0.0 && (u - exact(x)).abs() < 1e-10 * exact(x).abs().max(1.0);
+    conform(&CASES, |_| 1e-10);
+    conform(&RULE_CASES, |exact| 1e-10 * exact.abs().max(1.0));
+}
+
+fn conform(cases: &[Case], most_error: fn(f64) -> f64) {
+    for &(equation, start, step, exact) in cases {
+        let is_right = |[x, u, _]: [f64; 3]| x != 0.0 && (u - exact(x)).abs() < most_error(exact(x));
         let tape = rates(equation);
         let fused = Kernel::<2>::new(&tape, true).unwrap();
         assert!(fused.fused.is_some());
