@@ -95,9 +95,8 @@ impl<const L: usize> Dense<L> {
     /// Writes the variable and the state at `fraction` of the step that `rows` describes.
     #[inline(always)]
     pub fn evaluate(rows: &[Row<L>], fraction: &Row<L>, frame: &mut [Row<L>]) {
-        frame[0] = per_lane(|lane| rows[0][lane] + fraction[lane] * rows[1][lane]);
-        for (value, terms) in frame[1..].iter_mut().zip(rows[2..].as_chunks::<TERMS>().0) {
-            *value = per_lane(|lane| polynomial(fraction[lane], |index| terms[index][lane]));
+        for (slot, value) in frame.iter_mut().enumerate().take(1 + (rows.len() - 2) / TERMS) {
+            *value = Self::slot(rows, slot, fraction);
         }
     }
 }

@@ -28,6 +28,7 @@ impl Reading {
     pub fn is_at_rest(&self, options: &Options) -> bool {
         self.unrest <= most_unrest(options)
     }
+
     pub fn defect(&self) -> f64 {
         self.defects[0] + self.defects[1]
     }

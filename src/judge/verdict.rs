@@ -345,9 +345,9 @@ impl Judge {
         self.breadth.is_some() && !self.reports.read_curve
     }
 
-    /// Whether they may be, given a `Course` for the reports.
+    /// Whether they may be only if the reports are given a `Course`.
     pub fn judges_by_course(&self) -> bool {
-        self.judges_by_ends() || (self.breadth.is_some() && self.sampling().is_some())
+        self.breadth.is_some() && self.reports.read_curve && self.sampling().is_some()
     }
 
     /// Whether reports that are taken in lanes depend on what lies beyond the cut.

@@ -178,7 +178,8 @@ fn fit(problem: &Problem, posed: &Posed, prior: &Prior) -> Shape {
         }
         for (row, residual) in slopes.chunks_exact_mut(freedoms.len()).zip(residuals.iter_mut()) {
             row.iter_mut().zip(&freedoms).for_each(|(slope, freedom)| *slope *= freedom);
-            let scale = if largest(row) > 0.0 { 1.0 / (largest(row) + f64::MIN_POSITIVE) } else { 0.0 };
+            let steepest = largest(row);
+            let scale = if steepest > 0.0 { 1.0 / (steepest + f64::MIN_POSITIVE) } else { 0.0 };
             row.iter_mut().for_each(|slope| *slope *= scale);
             *residual *= scale;
         }

@@ -74,8 +74,13 @@ impl Plan {
         graph.symbols(&used).iter().all(|symbol| matches!(symbol, Symbol::Constant(_)))
     }
 
+    /// Whether a later root, or one on another branch, may be a better solution than the first that is found.
+    pub fn has_rivals(&mut self) -> bool {
+        !self.first_root_is_best() || self.has_rival_branches()
+    }
+
     /// Whether starting points of different signs can give different solutions for the same inputs, between finite ends.
-    pub fn has_rival_branches(&self) -> bool {
+    fn has_rival_branches(&self) -> bool {
         self.problem.infinite_side().is_none()
             && self.picks.iter().any(|pick| pick.1.len() > 1 && !self.is_promoted(pick.0))
     }

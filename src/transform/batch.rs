@@ -60,16 +60,18 @@ impl Batch {
         self.estimates = [f64::NAN; WIDE];
         let engines: &[_] = if self.shared.is_some() { &[Engine::Replay] } else { &[Engine::Series, Engine::Steps] };
         for &engine in engines {
-            let open: Mask<WIDE> = per_lane(|lane| (lane < count) & self.estimates[lane].is_nan());
+            let open = self.unsettled(count);
             if any(&open) && self.fit(engine) {
                 self.solve_by(engine, open);
             }
         }
-        let shared = self
-            .shared
-            .as_ref()
-            .filter(|_| any::<WIDE>(&per_lane(|lane| (lane < count) & self.estimates[lane].is_nan())));
+        let shared = self.shared.as_ref().filter(|_| any(&self.unsettled(count)));
         self.is_barren = shared.map_or([false; WIDE], |own| self.lanes.are_barren(own));
+    }
+
+    /// Those of the first `count` lanes that are not yet accepted.
+    fn unsettled(&self, count: usize) -> Mask<WIDE> {
+        per_lane(|lane| (lane < count) & self.estimates[lane].is_nan())
     }
 
     /// Whether rows that are read off a recording are judged without drafts.

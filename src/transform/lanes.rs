@@ -62,7 +62,7 @@ impl<const L: usize> Lanes<L> {
     /// With no engine yet. `launches` says how often they will integrate, which lanes that replay never do.
     pub fn new(route: Arc<Route>, judge: Arc<Judge>, demand: Demand, launches: Demand) -> Result<Self, CompileError> {
         let has_map = route.closed.as_ref().is_some_and(|own| own.has_linear_map);
-        let reads_course = demand == Demand::Often && has_map && !judge.judges_by_ends() && judge.judges_by_course();
+        let reads_course = demand == Demand::Often && has_map && judge.judges_by_course();
         let departure = route.closed.as_ref().and_then(|own| own.departure.as_ref());
         let levels: [Level; LEVELS] = std::array::from_fn(|index| Level::new(&judge.context.options, index));
         let tail_share = if reads_course && judge.reads_tail() { REPORTED_TAIL } else { 1.0 };

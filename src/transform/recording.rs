@@ -180,7 +180,8 @@ impl Recording {
     pub fn step_at(&self, x: f64) -> usize {
         let (mut before, mut after) = (0, self.steps());
         while after - before > 1 {
-            let (middle, segment) = (before.midpoint(after), self.segment(before.midpoint(after)));
+            let middle = before.midpoint(after);
+            let segment = self.segment(middle);
             if (x - segment[0]) * segment[1] >= 0.0 { before = middle } else { after = middle }
         }
         before

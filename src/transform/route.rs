@@ -51,7 +51,7 @@ pub struct Route {
     pub branches: Vec<Branch>,
     pub autonomous: bool,
     pub first_root_is_best: bool,
-    /// A later root, or one on another branch, may be a better solution than the first that is found.
+    /// See `Plan::has_rivals`.
     pub has_rivals: bool,
     /// The starting frame, from the inputs, the picks and ε.
     pub start: Arc<Tape>,
@@ -93,7 +93,7 @@ impl Route {
             branches: branches(&plan),
             autonomous: !plan.problem.equations_hold(Symbol::Variable),
             first_root_is_best: plan.first_root_is_best(),
-            has_rivals: !plan.first_root_is_best() || plan.has_rival_branches(),
+            has_rivals: plan.has_rivals(),
             start: Arc::new(plan.problem.tape(&start)),
             implicit,
             layout,
