@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::{Error, Options, Points};
-use crate::candidate::Probes;
 use crate::judge::{Failure, Status};
 use crate::model::Model;
 use crate::output::cell::{Format, Style};
@@ -15,9 +14,6 @@ use crate::picture::{self, Picture, Spacing};
 use crate::sweep::{Block, Grid, Keep, Sweep};
 use crate::syntax::Diagnostic;
 use crate::trace::{self, End};
-
-/// A sweep of no more points keeps the bound on each value, so that a small one keeps its digits when it is rounded.
-const SMALL: u64 = 512;
 
 /// The rows of a sweep or of a curve. It displays as the command's CSV.
 #[derive(Clone, Debug)]
@@ -36,8 +32,7 @@ fn failed(status: Status, message: String) -> Failure {
 impl Table {
     pub(super) fn of_sweep(mut model: Model, points: &Points, options: &Options) -> Result<Self, Failure> {
         let grid = points.axes(&model).and_then(|axes| Grid::of_model(&mut model, axes)).map_err(Failure::invalid)?;
-        let keep = if grid.count <= SMALL { Keep::Answers(Probes::None) } else { Keep::Numbers };
-        let sweep = Sweep::new(model, options.0.clone(), grid, keep)?;
+        let sweep = Sweep::new(model, options.0.clone(), grid, Keep::Bounds)?;
         let sheet = Sheet::of_sweep(&sweep).map_err(Failure::invalid)?;
         let (mut entries, mut notes) = (Vec::new(), sweep.solver.context().problem.notes.clone());
         let render =

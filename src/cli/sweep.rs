@@ -75,8 +75,9 @@ pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Halt
         arguments.profiles && (arguments.csv.is_some() || plot.is_none() || arguments.profile.is_given());
     let keep = match arguments.profiles {
         true if writes_profiles => Keep::Answers(points.probes()),
+        true => Keep::Answers(Probes::None),
         false if style.is_exact() => Keep::Numbers,
-        _ => Keep::Answers(Probes::None),
+        false => Keep::Bounds,
     };
     let options = Options { all: arguments.all, ..arguments.problem.options(Some(&arguments.paper)) };
     let sweep = Sweep::new(model, options, grid, keep)?;

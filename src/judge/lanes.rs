@@ -83,8 +83,9 @@ impl<const L: usize> LaneJudge<L> {
     }
 
     /// The error estimate of each lane against the `coarse` values. Not a number where it is not accepted.
+    /// `bound` is given the bound on each value's error, which may be far less for a small value.
     #[inline(always)]
-    pub fn accept_rows(&self, coarse: &Rows<L>, accuracy: f64) -> Row<L> {
+    pub fn accept_rows(&self, coarse: &Rows<L>, accuracy: f64, mut bound: Option<impl FnMut(usize, Row<L>)>) -> Row<L> {
         let measured = |index: usize, lane: usize, value: &Row<L>, size: &Row<L>| Measured {
             value: value[lane],
             size: size[lane],
@@ -113,6 +114,10 @@ impl<const L: usize> LaneJudge<L> {
             |index, value, size| {
                 let own = per_lane(|lane| measured(index, lane, value, size).estimate(forgiving[lane] + shared[lane]));
                 raise(&mut estimate, &own);
+                if let Some(bound) = &mut bound {
+                    let of_lane = |lane| measured(index, lane, value, size).uncertainty(forgiving[lane] + shared[lane]);
+                    bound(index, per_lane(of_lane));
+                }
             },
         );
         per_lane(|lane| {

@@ -57,11 +57,11 @@ impl Entry {
     pub fn of_row(sheet: &Sheet, row: Row) -> Self {
         let (point, rest) = row.numbers.split_at(sheet.parameters.len());
         let (&estimate, values) = rest.split_last().unwrap_or((&f64::NAN, &[]));
-        let bounded = |&number: &f64| Value { number, uncertainty: estimate * number.abs().max(1.0) };
-        let values = row.answer.map_or_else(
-            || values.iter().filter(|_| row.status.is_ok()).map(bounded).collect(),
-            |own| own.values.clone(),
-        );
+        let bounded = |(index, &number): (usize, &f64)| {
+            let uncertainty = row.bounds.get(index).copied().unwrap_or_else(|| estimate * number.abs().max(1.0));
+            Value { number, uncertainty }
+        };
+        let values = if row.status.is_ok() { values.iter().enumerate().map(bounded).collect() } else { Vec::new() };
         let label = if sheet.label.is_some() && row.status.is_ok() { Label::Number(row.solution) } else { Label::None };
         Self { point: point.iter().copied().map(given).collect(), values, estimate, status: row.status, label }
     }

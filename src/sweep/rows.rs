@@ -1,5 +1,7 @@
 //! Finished rows of a sweep.
 
+use std::ops::Range;
+
 use crate::candidate::Probes;
 use crate::judge::{Answer, Status};
 
@@ -8,10 +10,12 @@ pub type RowStatus = Result<(), Status>;
 /// What is kept of each solution.
 #[derive(Clone, Default)]
 pub enum Keep {
-    /// Its values and its estimate, which lanes can give.
+    /// Its values and its estimate.
     #[default]
     Numbers,
-    /// Its answer too, with the bound on each value and a profile that is verified at these probes.
+    /// The bound on each value too, by which it is rounded.
+    Bounds,
+    /// Its whole answer, with a profile that is verified at these probes. Lanes cannot give that.
     Answers(Probes),
 }
 
@@ -23,6 +27,8 @@ pub struct Block {
     pub width: usize,
     pub numbers: Vec<f64>,
     pub statuses: Vec<RowStatus>,
+    /// One for each value of each row, if they are kept.
+    bounds: Vec<f64>,
     /// For each row, if they are kept.
     pub answers: Vec<Option<Answer>>,
     /// The rows that are a further solution at the point of the row before.
@@ -37,6 +43,8 @@ pub struct Row<'a> {
     /// Among those at its point, from 1.
     pub solution: usize,
     pub numbers: &'a [f64],
+    /// For each value, or none if they are not kept.
+    pub bounds: &'a [f64],
     pub status: RowStatus,
     pub answer: Option<&'a Answer>,
 }
@@ -52,9 +60,11 @@ impl Block {
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         let (mut further, mut next, mut solution) = (self.further.iter().peekable(), self.first, 0);
+        let values = self.bounds.len() / self.statuses.len().max(1);
         self.numbers.chunks_exact(self.width).zip(&self.statuses).enumerate().map(move |(index, (numbers, &status))| {
             (next, solution) = if further.next_if_eq(&&index).is_some() { (next, solution + 1) } else { (next + 1, 1) };
-            Row { point: next - 1, solution, numbers, status, answer: self.answers.get(index).and_then(Option::as_ref) }
+            let (bounds, answer) = (&self.bounds[index * values..][..values], self.answers.get(index));
+            Row { point: next - 1, solution, numbers, bounds, status, answer: answer.and_then(Option::as_ref) }
         })
     }
 
@@ -64,6 +74,11 @@ impl Block {
         self.numbers.extend(values);
         self.numbers.push(estimate);
         self.statuses.push(Ok(()));
+    }
+
+    /// Those of the rows that come from these lanes.
+    pub(super) fn push_bounds<const L: usize>(&mut self, bounds: &[[f64; L]], lanes: Range<usize>) {
+        self.bounds.extend(lanes.flat_map(|lane| bounds.iter().map(move |row| row[lane])));
     }
 
     /// A solved row for each point, from a lane each of the values and the estimates.
@@ -82,14 +97,17 @@ impl Block {
 
     pub(super) fn push(&mut self, point: &[f64], outcome: Result<Vec<Answer>, Status>, keep: &Keep) {
         let is_kept = matches!(keep, Keep::Answers(_));
+        let bounds = if matches!(keep, Keep::Numbers) { 0 } else { self.width - point.len() - 1 };
         if let Err(status) = outcome {
             self.numbers.extend(point.iter().copied().chain(std::iter::repeat(f64::NAN)).take(self.width));
             self.statuses.push(Err(status));
+            self.bounds.extend(std::iter::repeat_n(f64::NAN, bounds));
             self.answers.extend(is_kept.then_some(None));
         }
         for (index, answer) in outcome.into_iter().flatten().enumerate() {
             self.further.extend((index > 0).then_some(self.statuses.len()));
             self.push_solved(point, answer.values.iter().map(|value| value.number), answer.error_estimate);
+            self.bounds.extend(answer.values.iter().take(bounds).map(|value| value.uncertainty));
             self.answers.extend(is_kept.then_some(Some(answer)));
         }
     }
@@ -99,6 +117,7 @@ impl Block {
         self.first += self.points();
         self.numbers.clear();
         self.statuses.clear();
+        self.bounds.clear();
         self.answers.clear();
         self.further.clear();
         self.notes.clear();

@@ -147,7 +147,7 @@ impl Sweep {
             }
         }
         sweep.has_lanes =
-            sweep.route.as_ref().is_some_and(|own| own.suits_replay()) && matches!(sweep.keep, Keep::Numbers);
+            sweep.route.as_ref().is_some_and(|own| own.suits_replay()) && !matches!(sweep.keep, Keep::Answers(_));
         if let Some((route, recordings)) = sweep.lane_route().zip(sweep.recordings.as_ref())
             && recordings.starts_singular(route, &context.options)
         {
@@ -195,7 +195,11 @@ impl Sweep {
 
     pub(super) fn batch(&self) -> Option<Box<Batch>> {
         let (route, judge) = (self.lane_route()?.clone(), self.solver.judge().clone());
-        Batch::new(route, judge, self.slots.clone(), self.recordings.clone()).ok()
+        let mut batch = Batch::new(route, judge, self.slots.clone(), self.recordings.clone()).ok()?;
+        if matches!(self.keep, Keep::Bounds) {
+            batch.keep_bounds();
+        }
+        Some(batch)
     }
 
     /// Whether a solve of the first point that the lanes settle gives what they do.

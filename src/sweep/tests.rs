@@ -11,7 +11,7 @@ fn settled(text: &str, [from, to]: [f64; 2]) -> [usize; 2] {
     let values = Vec::from_iter((0..WIDE).map(|index| from + (to - from) * index as f64 / (WIDE - 1) as f64));
     let mut model = Model::parse(format!("param p = 1; {text}").into()).unwrap();
     let grid = Grid::of_model(&mut model, vec![Axis::list("p".to_owned(), values.clone())]).unwrap();
-    let sweep = Sweep::new(model, Options::default(), grid, Keep::Numbers).unwrap();
+    let sweep = Sweep::new(model, Options::default(), grid, Keep::Bounds).unwrap();
     let Some(mut batch) = sweep.batch().filter(|own| own.is_measured()) else { return [0, 0] };
     batch.solve(&values);
     [batch.estimates.map(|own| !own.is_nan()), batch.is_barren].map(|lanes| lanes.iter().filter(|&&own| own).count())

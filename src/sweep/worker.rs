@@ -57,11 +57,13 @@ impl<'a> Worker<'a> {
             self.batch.iter_mut().for_each(|batch| batch.solve(&points));
             if let Some(batch) = self.batch.as_ref().filter(|own| !any(&own.estimates.map(f64::is_nan))) {
                 self.block.push_lanes(&points, &batch.values, &batch.estimates);
+                batch.bounds.iter().for_each(|own| self.block.push_bounds(own, 0..WIDE));
                 continue;
             }
             for (lane, point) in points.chunks_exact(grid.axes.len()).enumerate() {
                 if let Some(batch) = self.batch.as_ref().filter(|own| !own.estimates[lane].is_nan()) {
                     self.block.push_solved(point, batch.values.iter().map(|row| row[lane]), batch.estimates[lane]);
+                    batch.bounds.iter().for_each(|own| self.block.push_bounds(own, lane..lane + 1));
                 } else if self.batch.as_ref().is_some_and(|own| own.is_barren[lane])
                     && self.sweep.solver.rests_on_group(point)
                 {

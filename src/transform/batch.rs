@@ -22,6 +22,8 @@ pub struct Batch {
     /// The values of the lanes that are accepted, and their error estimates. Those of the others are not numbers.
     pub values: Rows<WIDE>,
     pub estimates: Row<WIDE>,
+    /// The bound on each value's error, if those are kept.
+    pub bounds: Option<Rows<WIDE>>,
     /// The lanes that the group gives no solution for.
     pub is_barren: Mask<WIDE>,
 }
@@ -47,8 +49,13 @@ impl Batch {
             drafts: vec![None; WIDE],
             values,
             estimates: [f64::NAN; WIDE],
+            bounds: None,
             is_barren: [false; WIDE],
         }))
+    }
+
+    pub fn keep_bounds(&mut self) {
+        self.bounds = Some(Rows::zeroed(self.values.len()));
     }
 
     /// `points` holds the inputs of up to `WIDE` points.
@@ -123,7 +130,9 @@ impl Batch {
             || {
                 let (examiner, keep) = (&self.lanes.examiner, blend(wanted));
                 if level > 0 {
-                    keep(&examiner.accept_rows(&self.latest, self.lanes.accuracy(level)), &mut self.estimates);
+                    let keep = &keep;
+                    let bound = self.bounds.as_mut().map(|own| move |index: usize, row| keep(&row, &mut own[index]));
+                    keep(&examiner.accept_rows(&self.latest, self.lanes.accuracy(level), bound), &mut self.estimates);
                 }
                 examiner.record(&mut self.latest);
                 if level > 0 {
@@ -141,6 +150,8 @@ impl Batch {
         let coarse = self.drafts[lane].replace(fine.clone()).filter(|_| level > 0);
         if let Some(answer) = coarse.and_then(|coarse| self.lanes.decide(&[coarse, fine], &Probes::None)) {
             self.values.iter_mut().zip(&answer.values).for_each(|(row, value)| row[lane] = value.number);
+            let bounds = self.bounds.iter_mut().flat_map(|own| own.iter_mut());
+            bounds.zip(&answer.values).for_each(|(row, value)| row[lane] = value.uncertainty);
             self.estimates[lane] = answer.error_estimate;
         }
     }

@@ -92,6 +92,18 @@ fn names_stay_text_and_digits_stay_supported() {
 }
 
 #[test]
+fn small_values_keep_their_digits_in_a_long_table() {
+    let rates = Vec::from_iter((1..=600).map(|own| 1e-15 * f64::from(own)));
+    let table = Problem::parse(DECAY).unwrap().sweep(&Points::new().over("a", rates.clone()), &Options::new()).unwrap();
+    let text = table.show(&["wall_rate"]).unwrap().write(Format::Csv, Some(5));
+    let command = fbpc("sweep - --over a=1e-15:6e-13:600 --show wall_rate --digits 5", DECAY).out;
+    for rows in [text, command] {
+        let cells = Vec::from_iter(rows.lines().skip(1).map(|own| own.split(',').nth(1).unwrap().to_owned()));
+        assert_eq!(cells, Vec::from_iter(rates.iter().map(|own| format!("{:.4e}", 2.0 * own))));
+    }
+}
+
+#[test]
 fn a_profile_shows_let_names_for_each_point() {
     let run = fbpc("sweep - --over a=1,2 --profiles --show flux,u'' --range 0:1 --points 2", DECAY);
     assert!(run.out.starts_with("a,x,flux,u''\n"), "{}{}", run.out, run.err);
