@@ -1,8 +1,7 @@
-use std::sync::Arc;
-
 use crate::judge::{Failure, Status};
 use crate::output::diagnostic::{self, File, Style};
 use crate::output::json;
+use crate::syntax::Text;
 
 /// Why a problem could not be read or solved. It displays as the command would print it.
 ///
@@ -19,11 +18,11 @@ use crate::output::json;
 #[error("{}", diagnostic::failure(failure, File { name: "<problem>", text }, Style::Plain))]
 pub struct Error {
     failure: Failure,
-    text: Arc<str>,
+    text: Text,
 }
 
 impl Error {
-    pub(super) fn new(failure: Failure, text: &Arc<str>) -> Self {
+    pub(super) fn new(failure: Failure, text: &Text) -> Self {
         Self { failure, text: text.clone() }
     }
 

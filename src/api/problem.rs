@@ -9,7 +9,7 @@ use crate::judge::Failure;
 use crate::model::{Input, Model, Variation};
 use crate::output::check::Check;
 use crate::symmetry::Method;
-use crate::syntax::{self, Diagnostic};
+use crate::syntax::{self, Diagnostic, Text};
 use crate::trace::with_fold_in_the_way;
 
 /// A parsed problem file.
@@ -19,8 +19,8 @@ pub struct Problem(Model);
 impl Problem {
     /// Reads the text of a `.fbp` file, or its bytes in any encoding that the command accepts.
     pub fn parse(source: impl AsRef<[u8]>) -> Result<Self, Error> {
-        let text: Arc<str> = syntax::decode(source.as_ref())
-            .map_err(|fault| Error::new(Failure::invalid(fault), &Arc::default()))?
+        let text: Text = syntax::decode(source.as_ref())
+            .map_err(|fault| Error::new(Failure::invalid(fault), &Text::default()))?
             .into();
         Model::parse(text.clone()).map(Self).map_err(|faults| Error::new(faults.into(), &text))
     }

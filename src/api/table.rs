@@ -12,7 +12,7 @@ use crate::output::results::{self, Entry, Label, Sheet};
 use crate::output::shown::Shown;
 use crate::picture::{self, Picture, Spacing};
 use crate::sweep::{Block, Grid, Keep, Sweep};
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Text};
 use crate::trace::{self, End};
 
 /// The rows of a sweep or of a curve. It displays as the command's CSV.
@@ -101,7 +101,7 @@ impl Table {
     pub fn show(&self, names: &[&str]) -> Result<Self, Error> {
         let (names, mut table) = (Vec::from_iter(names.iter().map(|&own| own.to_owned())), self.clone());
         let shown = Shown::new(&names, &self.sheet.names, &[], &self.sheet.parameters);
-        table.sheet.shown = shown.map_err(|fault| Error::new(Failure::invalid(fault), &Arc::default()))?.results;
+        table.sheet.shown = shown.map_err(|fault| Error::new(Failure::invalid(fault), &Text::default()))?.results;
         Ok(table)
     }
 
@@ -117,7 +117,7 @@ impl Table {
             None => figure::of_sweep(&self.sheet, &self.entries, Spacing::Linear, None),
         };
         picture::draw(&figure, picture)
-            .map_err(|error| Error::new(failed(Status::Error, error.to_string()), &Arc::default()))
+            .map_err(|error| Error::new(failed(Status::Error, error.to_string()), &Text::default()))
     }
 }
 

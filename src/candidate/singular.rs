@@ -1,7 +1,7 @@
 //! Ends at which the equations have no value.
 
 use crate::model::{Place, Problem, Side};
-use crate::symbolic::{Binary, Expr, Function, Node, Symbol, exact_near_origin};
+use crate::symbolic::{Expr, Function, Node, Symbol, exact_near_origin};
 
 /// Within this share of the layer from a singular end, a derivative may be unbounded, and gives no size.
 pub const SINGULAR_MARGIN: f64 = 1e-3;
@@ -24,12 +24,8 @@ pub fn given_at(problem: &mut Problem, side: Side) -> Vec<(Symbol, Expr)> {
 
 pub fn end_kind(problem: &Problem, side: Side) -> EndKind {
     let may_have_no_value = |node: &Node| match *node {
-        Node::Binary(Binary::Pow, _, power) => {
-            problem.graph.value(power).is_none_or(|own| own < 0.0 || own.fract() != 0.0)
-        }
-        Node::Binary(Binary::Div, _, below) => problem.graph.value(below).is_none(),
         Node::Call(function, _) => !matches!(function, Function::Sin | Function::Cos),
-        _ => false,
+        _ => node.is_partial(|own| problem.graph.value(own)),
     };
     if !problem.graph.has_node(&problem.highest_derivatives(), may_have_no_value) {
         return EndKind::Regular;

@@ -2,13 +2,12 @@
 
 use std::io::{self, Write};
 use std::process::ExitCode;
-use std::sync::Arc;
 
 use super::signal::Signalled;
 use crate::judge::{Failure, Status};
 use crate::output::diagnostic::{self, File, Style};
 use crate::output::json;
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Text};
 
 /// What a shell reports for a process ended by Ctrl-C.
 const INTERRUPTED: u8 = 130;
@@ -54,7 +53,7 @@ pub fn is_closed(written: &io::Result<()>) -> bool {
 pub struct Console {
     json: bool,
     /// The name and the text of the problem file, once it is read.
-    pub file: (String, Arc<str>),
+    pub file: (String, Text),
 }
 
 impl Console {
@@ -94,7 +93,7 @@ impl Console {
             let text = error.to_string();
             let paragraph = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
             let message = paragraph.split_whitespace().collect::<Vec<_>>().join(" ");
-            let _ = self.print_json(&json::failure(&Failure::invalid(Diagnostic::new(message)), ""));
+            let _ = self.print_json(&json::failure(&Failure::invalid(Diagnostic::new(message)), &Text::default()));
         }
         ExitCode::from(Status::Invalid as u8)
     }

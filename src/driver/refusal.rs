@@ -3,7 +3,7 @@
 use crate::judge::{Failure, Status};
 use crate::model::{Model, Problem, Variation};
 use crate::symmetry::{Depth, Method, Obstacle, Remedy, Survey, Unfit, Verdict};
-use crate::syntax::{Diagnostic, MAX_ERRORS, Span, clip};
+use crate::syntax::{Diagnostic, MAX_ERRORS, Span, Text, clip};
 
 const MAX_REMEDIES: usize = 4;
 const ITERATE: &str = "run with `--iterate`, or add an `iterate` line, to solve it without an invariance";
@@ -50,7 +50,7 @@ pub fn refuse(
     }
 }
 
-fn no_invariance(survey: &Survey, text: &str, forced: Option<Method>) -> Failure {
+fn no_invariance(survey: &Survey, text: &Text, forced: Option<Method>) -> Failure {
     let mut diagnostic = Diagnostic::new(match forced {
         Some(method) => format!("no {method} invariance fits this problem"),
         None => "no invariance fits this problem".to_owned(),
@@ -78,13 +78,13 @@ fn no_invariance(survey: &Survey, text: &str, forced: Option<Method>) -> Failure
 }
 
 /// The same in one line, for a solve that goes on regardless.
-pub fn in_brief(failure: &Failure, text: &str) -> String {
+pub fn in_brief(failure: &Failure, text: &Text) -> String {
     let mut obstacles: Vec<_> = failure.obstacles.iter().collect();
     obstacles.dedup_by_key(|obstacle| obstacle.group);
     let of_span = |own: &[&Obstacle]| {
         format!(
             "`{}` breaks {}",
-            own[0].span.quote(text),
+            text.quote(own[0].span),
             listed(&Vec::from_iter(own.iter().map(|own| own.group.name())))
         )
     };
@@ -96,13 +96,14 @@ fn listed(groups: &[&str]) -> String {
     groups.join(" and ").replacen(" and", ",", groups.len().saturating_sub(2))
 }
 
-fn describe(remedy: &Remedy, text: &str) -> String {
+fn describe(remedy: &Remedy, text: &Text) -> String {
     match remedy {
         Remedy::Parameter(name, value, group) => {
             format!("with `{} = {value}` the problem is invariant under {group}", clip(name))
         }
         Remedy::Without(terms, group) => {
-            let terms: Vec<_> = terms.iter().take(MAX_REMEDIES).map(|term| format!("`{}`", term.quote(text))).collect();
+            let terms: Vec<_> =
+                terms.iter().take(MAX_REMEDIES).map(|&term| format!("`{}`", text.quote(term))).collect();
             format!("without {} the problem is invariant under {group}", terms.join(" and "))
         }
     }

@@ -132,6 +132,7 @@ impl<'a> Emitter<'a> {
             Binary::Min => instruction.fmin(a, b),
             Binary::Max => instruction.fmax(a, b),
             Binary::Pow => self.call(power as extern "C" fn(f64, f64) -> f64 as usize, None, &[a, b]),
+            Binary::Special(function) => self.call(function.native() as usize, None, &[a, b]),
             Binary::Gate => self.call(gate as extern "C" fn(f64, f64) -> f64 as usize, None, &[a, b]),
         }
     }

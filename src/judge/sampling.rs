@@ -102,6 +102,7 @@ impl FarState {
         let can_outgrow = |node: &Node| match *node {
             Node::Binary(Binary::Pow, a, power) if !is_whole(power) => !self.holds_all_of(problem, a),
             Node::Binary(Binary::Div, _, a) | Node::Call(_, a) => !self.holds_all_of(problem, a),
+            Node::Binary(Binary::Special(_), a, b) => [a, b].iter().any(|&own| !self.holds_all_of(problem, own)),
             _ => false,
         };
         if graph.has_node(&[integrand], can_outgrow) {

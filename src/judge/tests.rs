@@ -33,7 +33,7 @@ fn draft(formula: Formula, [left, right]: [f64; 2], cells: usize) -> Draft {
 }
 
 fn decide(text: &str, drafts: &[Draft]) -> Result<Answer, Doubt> {
-    let problem = Model::parse(text.into()).unwrap().problem(&Variation::default()).unwrap();
+    let problem = Model::parse(text.to_owned().into()).unwrap().problem(&Variation::default()).unwrap();
     Judge::new(Context::new(problem, Options::default(), None)).decide(&mut { drafts }, &Probes::None)
 }
 

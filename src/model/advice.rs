@@ -1,7 +1,8 @@
 //! Likely fixes for names that mean nothing.
 
+use super::builtin::Builtin;
 use super::source::Source;
-use super::vocabulary::{Builtin, Meaning, Vocabulary};
+use super::vocabulary::{Meaning, Vocabulary};
 use crate::syntax::{Diagnostic, Expression, Keyword, MAX_ERRORS, Span, Statement, clip};
 
 const LONGEST_NAME: usize = 24;
@@ -34,21 +35,28 @@ pub fn as_product(name: &str, vocabulary: &Vocabulary) -> Option<String> {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Use {
     Value,
+    /// Alone before a `=`.
+    Defined,
     Call,
     Position,
 }
 
 /// Names from other languages, and what to write for each.
-const FOREIGN: [(&str, &str); 19] = [
+const FOREIGN: [(&str, &str); 24] = [
     ("arcsin", "asin"),
     ("arccos", "acos"),
     ("arctan", "atan"),
-    ("cot", "1/tan(u)"),
-    ("sec", "1/cos(u)"),
-    ("csc", "1/sin(u)"),
-    ("asinh", "ln(u + sqrt(u^2 + 1))"),
-    ("acosh", "ln(u + sqrt(u^2 - 1))"),
-    ("atanh", "ln((1 + u)/(1 - u))/2"),
+    ("arcsinh", "asinh"),
+    ("arccosh", "acosh"),
+    ("arctanh", "atanh"),
+    ("arctan2", "atan2(y, x)"),
+    ("cosec", "csc"),
+    ("J0", "besselj(0, x)"),
+    ("J1", "besselj(1, x)"),
+    ("J_0", "besselj(0, x)"),
+    ("J_1", "besselj(1, x)"),
+    ("Y_0", "bessely(0, x)"),
+    ("Y_1", "bessely(1, x)"),
     ("log2", "ln(u)/ln(2)"),
     ("lg", "log10"),
     ("pow", "u^n"),
@@ -64,7 +72,7 @@ const FOREIGN: [(&str, &str); 19] = [
 pub fn unknown_name(name: &str, span: Span, usage: Use, vocabulary: &Vocabulary) -> Diagnostic {
     let shown = clip(name);
     let mut fault = Diagnostic::at(span, format!("unknown name `{shown}`"));
-    if let Some(help) = certain_fix(name, vocabulary) {
+    if let Some(help) = certain_fix(name, usage, vocabulary) {
         return fault.help(help);
     }
     let builtins = Builtin::all()
@@ -76,7 +84,7 @@ pub fn unknown_name(name: &str, span: Span, usage: Use, vocabulary: &Vocabulary)
     {
         fault = fault.help(format!("did you mean `{known}`?"));
     }
-    if usage != Use::Call && USUAL_VARIABLES.contains(&name) {
+    if !matches!(usage, Use::Call | Use::Defined) && USUAL_VARIABLES.contains(&name) {
         fault = fault.help(format!(
             "the independent variable is `{}`; to change it, write `var {shown}`",
             clip(&vocabulary.variable)
@@ -87,7 +95,8 @@ pub fn unknown_name(name: &str, span: Span, usage: Use, vocabulary: &Vocabulary)
             fault.help(format!("if it is a function that an algebraic equation fixes, declare it: `function {shown}`"));
     }
     fault.help(match usage {
-        Use::Value => format!("declare it: `param {shown} = 1`, or `unknown {shown}` if it is to be found"),
+        Use::Value => format!("give it a value, as in `{shown} = 1`, or write `unknown {shown}` if it is to be found"),
+        Use::Defined => format!("write `report {shown} = …` for a result, or `let {shown} = …` for what varies"),
         Use::Call => {
             "it is no built-in function, and an unknown function needs an equation with its derivative".to_owned()
         }
@@ -95,7 +104,7 @@ pub fn unknown_name(name: &str, span: Span, usage: Use, vocabulary: &Vocabulary)
     })
 }
 
-fn certain_fix(name: &str, vocabulary: &Vocabulary) -> Option<String> {
+fn certain_fix(name: &str, usage: Use, vocabulary: &Vocabulary) -> Option<String> {
     // Pairs of characters that look alike.
     let plain = |name: &str| -> String {
         const TWINS: [(char, char); 12] = [
@@ -134,7 +143,7 @@ fn certain_fix(name: &str, vocabulary: &Vocabulary) -> Option<String> {
     } else {
         FOREIGN
             .iter()
-            .find(|entry| entry.0.eq_ignore_ascii_case(name))
+            .find(|entry| entry.0.eq_ignore_ascii_case(name) && (usage == Use::Call || !entry.1.starts_with("bessel")))
             .map(|entry| format!("write it as in `{}`", entry.1))
     }
 }

@@ -80,12 +80,9 @@ fn domain(source: Source, lowered: &Lowered, constants: &[Constant]) -> Result<D
             lowered.relations.equations.iter().map(|own| own.residual).chain(lowered.primes.0.iter().map(|own| own.of));
         roots.into_iter().any(|root| graph.holds(root, Symbol::Constant(index)))
     };
-    points::arrange(
-        source,
-        &Nominal { graph, value: &value, guess: &guess, first_sought: inputs.len() },
-        &lowered.relations,
-        holds,
-    )
+    let nominal = Nominal { graph, value: &value, guess: &guess, first_sought: inputs.len() };
+    let domain = points::arrange(source, &nominal, &lowered.relations, holds)?;
+    lowered.limits.iter().try_for_each(|limits| points::require_whole(graph, &domain, limits)).map(|()| domain)
 }
 
 /// Gives a problem that has its domain its equations and conditions. `orders` are those that the user wrote.

@@ -6,11 +6,11 @@ use super::source::{Override, Source, Swept, Variation, outside_the_file};
 use super::vocabulary::{Meaning, Vocabulary};
 use super::{Problem, advice, assemble, exponents, terms};
 use crate::symbolic::Exact;
-use crate::syntax::{self, Diagnostic, Expression, Keyword, Statement, clip};
+use crate::syntax::{self, Diagnostic, Expression, Keyword, Statement, Text, clip};
 
 #[derive(Clone, Debug)]
 pub struct Model {
-    pub text: Arc<str>,
+    pub text: Text,
     statements: Arc<[Statement]>,
     vocabulary: Arc<Vocabulary>,
     overrides: Vec<Override>,
@@ -19,7 +19,7 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn parse(text: Arc<str>) -> Result<Self, Vec<Diagnostic>> {
+    pub fn parse(text: Text) -> Result<Self, Vec<Diagnostic>> {
         let (statements, mut faults) = syntax::parse(&text);
         let syntax_is_sound = faults.is_empty();
         let vocabulary = Arc::new(Vocabulary::collect(&statements, &mut faults));
@@ -110,7 +110,7 @@ impl Model {
         let fault = Diagnostic::new(format!("the problem has no parameter `{}`", clip(name)));
         Err(match advice::closest(name, self.parameters()) {
             Some(known) => fault.help(format!("did you mean `{known}`?")),
-            None => fault.help(format!("declare it in the file: `param {} = 1`", clip(name))),
+            None => fault.help(format!("give it a value in the file: `{} = 1`", clip(name))),
         })
     }
 

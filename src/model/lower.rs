@@ -1,12 +1,15 @@
 //! From the syntax tree to the expression graph. `name(…)` is a call, a value at a point or a product.
 
 use super::advice::{self, Use};
+use super::calls::{self, Arguments};
 use super::limits::{MAX_NODES, MAX_ORDER, order_too_high, too_large};
 use super::scope::{Dependence, Lowered, Scope, fail};
-use super::vocabulary::{Builtin, Meaning};
-use super::{Place, Sample, Side, pieces, readings, switch};
+use super::vocabulary::Meaning;
+use super::{Place, Sample, Side, readings, switch};
 use crate::symbolic::{Binary, Expr, Function, Symbol};
 use crate::syntax::{Diagnostic, Expression, Join, Keyword, Kind, Name, Sign, Span, clip};
+
+const ARGUMENTS: Arguments = Arguments { value: expression, point: fixed_point };
 
 pub fn expression(scope: &mut Scope, node: &Expression) -> Lowered {
     if scope.variation.omitted.contains(&node.span) && scope.is_in_file() {
@@ -36,6 +39,7 @@ pub fn expression(scope: &mut Scope, node: &Expression) -> Lowered {
         Kind::Sum(terms) => sum(scope, terms)?,
         Kind::Product(factors) => product(scope, factors)?,
         Kind::Derivative { of, order, variable } => derivative(scope, of, *order, variable.as_ref(), node.span)?,
+        Kind::At { of, point, variable } => at_point(scope, of, point, variable.as_ref())?,
         Kind::Power(..) | Kind::Apply { .. } => {
             let factors = factor(scope, node)?;
             scope.graph.fold(Binary::Mul, &factors)
@@ -150,6 +154,25 @@ fn of_bracket(scope: &mut Scope, of: Expr, bracket: &Expression, is_whole: bool)
     Ok((!dependence.varies()).then(|| scope.sample(Sample::Point(place, of), point.span)))
 }
 
+/// `f' at x = 0`
+fn at_point(scope: &mut Scope, of: &Expression, point: &Expression, variable: Option<&Name>) -> Lowered {
+    scope.require_variable(variable)?;
+    let ((value, _), (place, span)) = (scope.apart(|scope| side(scope, of))?, fixed_point(scope, point)?);
+    let varies = scope.graph.holds_function(value) || scope.graph.holds(value, Symbol::Variable);
+    Ok(if varies { scope.sample(Sample::Point(place, value), span) } else { value })
+}
+
+fn fixed_point(scope: &mut Scope, point: &Expression) -> Lowered<(Place, Span)> {
+    let (place, dependence) = place(scope, point)?;
+    if dependence.varies() {
+        return fail(
+            Diagnostic::at(point.span, "this point varies")
+                .help("a point is a constant, `inf`, `-inf`, or a name declared with `free`"),
+        );
+    }
+    Ok((place, point.span))
+}
+
 /// What the argument of a value names, with what it depends on.
 pub fn place(scope: &mut Scope, argument: &Expression) -> Lowered<(Place, Dependence)> {
     if let Some(side) = infinity(argument) {
@@ -206,15 +229,15 @@ fn apply(scope: &mut Scope, head: &Expression, arguments: &[Expression], span: S
     let vocabulary = scope.source.vocabulary;
     let name = head.as_name();
     if let Some(builtin) = name.and_then(|name| vocabulary.builtin(name)).filter(|builtin| !builtin.is_constant()) {
-        let (value, dependence) = scope.apart(|scope| call(scope, builtin, arguments, span))?;
+        let (value, dependence) = scope.apart(|scope| calls::call(scope, builtin, arguments, span, &ARGUMENTS))?;
         scope.dependence |= dependence;
-        scope.pieces.extend((builtin.gives_way() && dependence.on_variable && scope.is_in_file()).then_some(span));
+        scope.pieces.extend((builtin.is_piecewise() && dependence.on_variable && scope.is_in_file()).then_some(span));
         return Ok(vec![scope.checked(value, span)?]);
     }
     if let Some(name) = name.filter(|name| !vocabulary.is_known(name)) {
         return fail(advice::unknown_name(name, head.span, Use::Call, vocabulary));
     }
-    let argument = only(arguments, span)?;
+    let argument = calls::only(arguments, span)?;
     let (of, outer) = scope.apart(|scope| expression(scope, head))?;
     if !outer.varies() || name.and_then(|name| vocabulary.meaning(name)) == Some(Meaning::Variable) {
         scope.dependence |= outer;
@@ -251,42 +274,6 @@ fn with_varying_bracket(
         }
         _ => None,
     }
-}
-
-fn only(arguments: &[Expression], span: Span) -> Lowered<&Expression> {
-    match arguments {
-        [only] => Ok(only),
-        _ => fail(
-            Diagnostic::at(span, "one argument is expected here")
-                .help("only `min`, `max`, `if` and `interp` take more; `integral(…)` always covers the whole interval"),
-        ),
-    }
-}
-
-fn call(scope: &mut Scope, builtin: Builtin, arguments: &[Expression], span: Span) -> Lowered {
-    if let Builtin::Extreme(op) = builtin {
-        if arguments.len() < 2 {
-            return fail(Diagnostic::at(span, "two or more arguments are expected here").help("write `max(u, 0)`"));
-        }
-        let values = arguments.iter().map(|argument| expression(scope, argument)).collect::<Lowered<Vec<_>>>()?;
-        return Ok(scope.graph.fold(op, &values));
-    }
-    match builtin {
-        Builtin::If => return pieces::cases(scope, arguments, span, expression),
-        Builtin::Interp => return pieces::table(scope, arguments, span, expression),
-        _ => {}
-    }
-    let argument = only(arguments, span)?;
-    if builtin == Builtin::Integral {
-        let (integrand, _) = scope.apart(|scope| expression(scope, argument))?;
-        return Ok(scope.sample(Sample::Integral(integrand), span));
-    }
-    let argument = expression(scope, argument)?;
-    Ok(match builtin {
-        Builtin::Elementary(function) => scope.graph.call(function, argument),
-        Builtin::Delta => return pieces::point_source(scope, argument, span),
-        _ => scope.graph.sqrt(argument),
-    })
 }
 
 fn infinity(node: &Expression) -> Option<Side> {

@@ -6,6 +6,8 @@
 mod advice;
 mod annotations;
 mod assemble;
+mod builtin;
+mod calls;
 mod conditions;
 mod count;
 mod definitions;
@@ -42,6 +44,7 @@ mod terms;
 mod vocabulary;
 
 pub use advice::closest;
+pub use builtin::Builtin;
 pub use domain::{Domain, Piece, Place, Point, PointId, Side};
 pub use eigenproblem::Eigenproblem;
 pub use file::Model;

@@ -42,10 +42,8 @@ pub fn cases(scope: &mut Scope, arguments: &[Expression], span: Span, lower: Low
 /// A case that is not taken must not spoil the other by being undefined.
 fn weighted(graph: &mut Graph, weight: Expr, value: Expr) -> Expr {
     let may_be_undefined = |node: &Node| match *node {
-        Node::Binary(Binary::Div, _, below) => graph.value(below).is_none(),
-        Node::Binary(Binary::Pow, _, power) => graph.value(power).is_none_or(|own| own < 0.0 || own.fract() != 0.0),
         Node::Call(function, _) => !function.is_jump(),
-        _ => false,
+        _ => node.is_partial(|own| graph.value(own)),
     };
     let op = if graph.has_node(&[value], may_be_undefined) { Binary::Gate } else { Binary::Mul };
     graph.binary(op, weight, value)

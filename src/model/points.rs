@@ -91,6 +91,17 @@ pub fn arrange(
     Ok(Domain::new(ordered.into_iter().map(|(place, span)| Point { place, label: span.spelling(source.text), span })))
 }
 
+/// Refuses an integral whose limits are not the ends of the domain.
+pub fn require_whole(graph: &Graph, domain: &Domain, limits: &[Named; 2]) -> Result<(), Diagnostic> {
+    let ends = Side::BOTH.map(|side| &domain[domain.end(side)]);
+    match limits.iter().zip(ends).find(|(limit, end)| !limit.0.coincides(end.place, graph)) {
+        Some((limit, end)) => Err(Diagnostic::at(limit.1, "an integral must cover the whole interval")
+            .note(format!("that ends at {}", clip(&end.label)))
+            .help("for a part of it, weigh the integrand, as in `integral(if(x < 1, u, 0))`")),
+        None => Ok(()),
+    }
+}
+
 fn declared_ends(nominal: &Nominal, ends: &[Named]) -> Result<Option<[Named; 2]>, Diagnostic> {
     match *ends {
         [] => Ok(None),

@@ -1,7 +1,8 @@
 //! Refuses notation that has two readings, and shows both.
 
+use super::builtin::Builtin;
 use super::scope::{Lowered, Scope, fail};
-use super::vocabulary::{Builtin, Meaning};
+use super::vocabulary::Meaning;
 use crate::symbolic::{Expr, Symbol};
 use crate::syntax::{Diagnostic, Expression, Join, Kind, Span};
 
@@ -79,7 +80,8 @@ pub fn refuse_bracketed_order(scope: &Scope, base: &Expression, exponent: &Expre
         None
     };
     match (order, scope.source.vocabulary.meaning(name)) {
-        (Some(order), Some(Meaning::Function(_))) => {
+        // In braces it is LaTeX, which has `y^{(4)}` for the derivative.
+        (Some(order), Some(Meaning::Function(_))) if !exponent.span.text(scope.text).starts_with('{') => {
             let (name, primes) = (base.span.quote(scope.text), "'".repeat(order as usize));
             fail(Diagnostic::two_readings(span, scope.text, &format!("{name}^{order}"), &format!("{name}{primes}")))
         }

@@ -1,5 +1,6 @@
 //! Tells equations from conditions, and gathers the points that they speak of.
 
+use super::advice::Use;
 use super::scope::{Lowered, Scope, fail};
 use super::{Place, Sample, lower};
 use crate::symbolic::{Expr, Jet, Symbol};
@@ -37,7 +38,8 @@ pub struct Relations {
 
 /// The middle of `u(0) = 1 u(1) = 0` is the end of one condition and the start of the next.
 fn missing_separator(side: &Expression, text: &str) -> Option<Diagnostic> {
-    let Kind::Product(factors) = &side.nodes().find(|node| !matches!(node.kind, Kind::Sum(_)))?.kind else {
+    let Kind::Product(factors) = &side.nodes().find(|node| !matches!(node.kind, Kind::Sum(_) | Kind::At { .. }))?.kind
+    else {
         return None;
     };
     let second = factors.iter().find(|factor| factor.0 == Join::Spaced)?.1.span;
@@ -55,7 +57,13 @@ pub fn add(scope: &mut Scope, sides: &[Expression], relations: &mut Relations) -
     if let Some(fault) = sides[1..sides.len() - 1].iter().find_map(|side| missing_separator(side, scope.text)) {
         return fail(fault);
     }
-    let values: Vec<_> = sides.iter().map(|side| lower::side(scope, side)).collect();
+    let side = |(index, side): (usize, &Expression)| match side.as_name() {
+        Some(name) if index == 0 && !scope.source.vocabulary.is_known(name) => {
+            scope.name(name, side.span, Use::Defined)
+        }
+        _ => lower::side(scope, side),
+    };
+    let values: Vec<_> = sides.iter().enumerate().map(side).collect();
     if values.iter().any(Result::is_err) {
         scope.faults.extend(values.into_iter().filter_map(|value| value.err()?).take(syntax::MAX_ERRORS));
         return Err(None);

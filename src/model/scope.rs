@@ -5,9 +5,10 @@ use std::f64::consts::{E, PI};
 use rustc_hash::FxHashMap;
 
 use super::advice::{self, Use};
+use super::builtin::Builtin;
 use super::limits::{MAX_NODES, too_large};
 use super::source::{Source, Variation};
-use super::vocabulary::{Builtin, Meaning};
+use super::vocabulary::Meaning;
 use super::{Place, Sample};
 use crate::symbolic::{Expr, Graph, Jet, Symbol};
 use crate::syntax::{Diagnostic, Keyword, MAX_ERRORS, Name, Span, clip};
@@ -85,6 +86,8 @@ pub struct Scope<'a> {
     pub fences: Vec<(Expr, Span)>,
     /// The cases, steps, sources and tables that lie at fixed places.
     pub pieces: Vec<Span>,
+    /// The limits that integrals were written with.
+    pub limits: Vec<[(Place, Span); 2]>,
     /// The samples that could be products, if they stood in an equation.
     pub doubtful: Vec<usize>,
     /// That of the present statement so far.
@@ -106,6 +109,7 @@ impl<'a> Scope<'a> {
             primed: Vec::new(),
             primed_index: FxHashMap::default(),
             fences: Vec::new(),
+            limits: Vec::new(),
             doubtful: Vec::new(),
             pieces: Vec::new(),
             dependence: Dependence::default(),
@@ -199,7 +203,7 @@ impl<'a> Scope<'a> {
             (Some(Meaning::Defined(_, index)), _) => return self.defined(index, name, span),
             (None, Some(Builtin::Pi)) => return Ok(self.graph.float(PI)),
             (None, Some(Builtin::E)) => return Ok(self.graph.float(E)),
-            (None, Some(builtin)) if !builtin.gives_way() => {
+            (None, Some(builtin)) if !builtin.is_everyday_name() => {
                 return fail(
                     Diagnostic::at(span, format!("`{name}` needs its argument in brackets"))
                         .help(format!("write `{name}(u)`, and `{name}(u)^2` for its square")),

@@ -2,7 +2,7 @@
 
 use super::annotations::{self, Guessed};
 use super::primes::Primes;
-use super::relations::{self, Relations};
+use super::relations::{self, Named, Relations};
 use super::scope::{Fault, Scope};
 use super::source::{Source, Variation};
 use super::{Generator, ModeLine, Report, Sample, definitions, lower};
@@ -18,6 +18,8 @@ pub struct Lowered {
     /// See `Scope::fences`.
     pub fences: Vec<(Expr, Span)>,
     pub pieces: Vec<Span>,
+    /// See `Scope::limits`.
+    pub limits: Vec<[Named; 2]>,
     pub reports: Vec<Report>,
     /// The reports have their own, each with its report's place.
     pub reported: Vec<(Sample, Span)>,
@@ -67,7 +69,7 @@ pub fn lower(source: Source, variation: &Variation) -> Result<Lowered, Vec<Diagn
     }
     symmetries.dedup_by(|a, b| a.0 == b.0);
     let reported = samples.into_iter().zip(spans).collect();
-    let Scope { graph, faults, samples, primed, fences, mut pieces, .. } = scope;
+    let Scope { graph, faults, samples, primed, fences, mut pieces, limits, .. } = scope;
     pieces
         .retain(|piece| !reports.iter().any(|own: &Report| own.span.start <= piece.start && piece.end <= own.span.end));
     let lowered = Lowered {
@@ -77,6 +79,7 @@ pub fn lower(source: Source, variation: &Variation) -> Result<Lowered, Vec<Diagn
         primes: Primes(primed),
         fences,
         pieces,
+        limits,
         reports,
         reported,
         extras,

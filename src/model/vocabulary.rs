@@ -1,8 +1,8 @@
 //! What each name in a file means.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::symbolic::{Binary, Function};
+use super::builtin::Builtin;
 use crate::syntax::{Diagnostic, Expression, Keyword, Kind, MAX_ERRORS, Name, Span, Statement, clip};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,56 +15,7 @@ pub enum Meaning {
     Defined(Keyword, usize),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Builtin {
-    Elementary(Function),
-    Sqrt,
-    Extreme(Binary),
-    Integral,
-    If,
-    Delta,
-    Interp,
-    Pi,
-    E,
-}
-
-impl Builtin {
-    const OTHERS: [(&str, Self); 10] = [
-        ("sqrt", Self::Sqrt),
-        ("log", Self::Elementary(Function::Ln)),
-        ("min", Self::Extreme(Binary::Min)),
-        ("max", Self::Extreme(Binary::Max)),
-        ("integral", Self::Integral),
-        ("if", Self::If),
-        ("delta", Self::Delta),
-        ("interp", Self::Interp),
-        ("pi", Self::Pi),
-        ("π", Self::Pi),
-    ];
-
-    pub fn all() -> impl Iterator<Item = (&'static str, Self)> {
-        let named = Function::ALL.iter().filter(|&&function| function != Function::Fence);
-        named.map(|&function| (function.name(), Self::Elementary(function))).chain(Self::OTHERS)
-    }
-
-    pub fn named(name: &str) -> Option<Self> {
-        if name == "e" {
-            return Some(Self::E);
-        }
-        Self::all().find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|entry| entry.1)
-    }
-
-    /// Whether a file may use the name for a function or a variable without declaring it.
-    pub fn gives_way(self) -> bool {
-        matches!(self, Self::If | Self::Delta | Self::Interp | Self::Elementary(Function::Step))
-    }
-
-    pub fn is_constant(self) -> bool {
-        matches!(self, Self::Pi | Self::E)
-    }
-}
-
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Vocabulary {
     meanings: FxHashMap<String, (Meaning, Span)>,
     pub variable: String,
@@ -91,25 +42,43 @@ impl Vocabulary {
             vocabulary.infer_variable(statements, &nodes);
         }
         vocabulary.declared_functions = vocabulary.functions.len();
-        vocabulary.find_functions(&nodes);
-        let equations = statements.iter().filter(
-            |own| matches!(own, Statement::Relation(sides) if sides.iter().any(|side| vocabulary.varies(side))),
-        );
-        vocabulary.has_spare_equation = equations.count() > vocabulary.functions.len();
-        vocabulary
+        let mut whole = vocabulary.clone();
+        whole.find_functions(&nodes, |_| true);
+        // In `(sec(x)*u')'` the name could be a second unknown function, but then that would have its equation.
+        let is_rare = |name: &Name| Builtin::named(&name.text).is_some_and(Builtin::is_rare);
+        if whole.functions.iter().any(is_rare) && whole.equations(statements) < whole.functions.len() {
+            let calls = FxHashSet::from_iter(nodes.iter().filter_map(|node| Some(head_of(node)?.span)));
+            let bare = nodes.iter().filter(|node| !calls.contains(&node.span)).filter_map(|node| node.as_name());
+            let bare = FxHashSet::from_iter(bare);
+            vocabulary.find_functions(&nodes, |name| bare.contains(name));
+            whole = vocabulary;
+        }
+        whole.has_spare_equation = whole.equations(statements) > whole.functions.len();
+        whole
     }
 
-    /// Whether a function stands in it without a point.
+    /// How many the statements seem to hold.
+    fn equations(&self, statements: &[Statement]) -> usize {
+        let count = |statement: &Statement| match statement {
+            Statement::Relation(sides) if sides.iter().any(|side| self.varies(side)) => sides.len() - 1,
+            _ => 0,
+        };
+        statements.iter().map(count).sum()
+    }
+
+    /// Whether a function or a derivative stands in it without a point.
     fn varies(&self, expression: &Expression) -> bool {
         let mut pending = vec![expression];
         while let Some(node) = pending.pop() {
             match &node.kind {
                 Kind::Name(name) if matches!(self.meaning(name), Some(Meaning::Function(_))) => return true,
-                Kind::Apply { head, .. }
-                    if head
-                        .as_name()
-                        .and_then(|name| self.builtin(name))
-                        .is_none_or(|own| own == Builtin::Integral) => {}
+                Kind::Derivative { .. } => return true,
+                Kind::At { .. } => {}
+                Kind::Apply { head, arguments, .. } => match head.as_name().and_then(|name| self.builtin(name)) {
+                    Some(Builtin::Integral) => {}
+                    None if arguments[0].as_name() != Some(&self.variable) => pending.extend(arguments),
+                    _ => pending.extend(node.children()),
+                },
                 _ => pending.extend(node.children()),
             }
         }
@@ -164,7 +133,9 @@ impl Vocabulary {
     /// derivative: at a lower one, the `s` of `u'(s)` is more likely an end that lacks `free`.
     fn infer_variable(&mut self, statements: &[Statement], nodes: &[&Expression]) {
         let named = nodes.iter().find_map(|node| match &node.kind {
-            Kind::Derivative { variable, .. } | Kind::Apply { variable, .. } => variable.as_ref().map(|v| &*v.text),
+            Kind::Derivative { variable, .. } | Kind::Apply { variable, .. } | Kind::At { variable, .. } => {
+                variable.as_ref().map(|v| &*v.text)
+            }
             _ => None,
         });
         let mut orders = FxHashMap::default();
@@ -191,12 +162,13 @@ impl Vocabulary {
     }
 
     /// The unknown functions: names with a derivative of their own, and names inside a
-    /// differentiated bracket that also have a value at some point.
-    fn find_functions<'a>(&mut self, nodes: &[&'a Expression]) {
-        let evaluated: rustc_hash::FxHashSet<_> = nodes
-            .iter()
-            .filter_map(|node| if let Kind::Apply { head, .. } = &node.kind { head.as_name() } else { None })
-            .collect();
+    /// differentiated bracket that also have a value at some point. `is_own` decides for those of rare functions.
+    fn find_functions<'a>(&mut self, nodes: &[&'a Expression], is_own: impl Fn(&str) -> bool) {
+        let placed =
+            nodes.iter().filter_map(|node| if let Kind::At { of, .. } = &node.kind { Some(&**of) } else { None });
+        let heads = nodes.iter().filter_map(|node| head_of(node));
+        let evaluated =
+            FxHashSet::from_iter(heads.chain(placed.flat_map(Expression::nodes)).filter_map(Expression::as_name));
         // `delta(0)` is the value of a file's own function, and `delta(x - 1)` a point source.
         let at_number = |node: &&'a Expression| match &node.kind {
             Kind::Apply { head, arguments, .. }
@@ -204,9 +176,10 @@ impl Vocabulary {
             {
                 head.as_name()
             }
+            Kind::At { of, .. } => of.as_name(),
             _ => None,
         };
-        let at_numbers: rustc_hash::FxHashSet<_> = nodes.iter().filter_map(at_number).collect();
+        let at_numbers: FxHashSet<_> = nodes.iter().filter_map(at_number).collect();
         let mut differentiated_until = 0;
         for node in nodes {
             let name = match &node.kind {
@@ -218,7 +191,9 @@ impl Vocabulary {
                 }
                 Kind::Name(name) if node.span.end <= differentiated_until && evaluated.contains(&**name) => {
                     Builtin::named(name)
-                        .is_none_or(|own| own.gives_way() && at_numbers.contains(&**name))
+                        .is_none_or(|own| {
+                            own.is_piecewise() && at_numbers.contains(&**name) || own.is_rare() && is_own(name)
+                        })
                         .then_some((&**name, node.span))
                 }
                 _ => None,
@@ -231,9 +206,18 @@ impl Vocabulary {
     }
 }
 
+fn head_of(node: &Expression) -> Option<&Expression> {
+    if let Kind::Apply { head, .. } = &node.kind { Some(head) } else { None }
+}
+
+/// The name and the order in `f''`, `d^2f/dx^2` or `diff(f(x), x, x)`.
 pub fn derivative_of_name(node: &Expression) -> Option<(&str, usize)> {
-    match &node.kind {
-        Kind::Derivative { of, order, .. } => of.as_name().map(|name| (name, *order)),
-        _ => None,
+    let Kind::Derivative { of, order, variable } = &node.kind else { return None };
+    let inner = if let Kind::Bracket(inner) = &of.kind { inner } else { of };
+    match (&inner.kind, variable) {
+        (Kind::Apply { head, arguments, .. }, Some(variable)) if arguments[0].as_name() == Some(&variable.text) => {
+            head.as_name().filter(|name| Builtin::named(name).is_none()).map(|name| (name, *order))
+        }
+        _ => of.as_name().map(|name| (name, *order)),
     }
 }

@@ -2,7 +2,11 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use crate::symbolic::{Binary, Function, Op, Tape};
+use super::bracketed_root;
+use crate::symbolic::{Binary, Function, Op, Special, Tape};
+
+/// An order that is known to this share of itself counts as one number.
+const ORDER_BLUR: f64 = 1e-13;
 
 /// Both bounds are not a number where nothing in the argument was in the function's domain.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -110,6 +114,15 @@ impl Interval {
         let is_whole = other.width() <= f64::EPSILON * other.magnitude() && other.middle().fract() == 0.0;
         match op {
             Binary::Div => self.binary(Binary::Mul, other.reciprocal()),
+            // The angle jumps across the negative axis.
+            Binary::Special(Special::Atan2) if other.low <= 0.0 && self.low < 0.0 && self.high >= 0.0 => {
+                Self::around(0.0, PI)
+            }
+            Binary::Special(Special::Atan2) => corners(self),
+            Binary::Special(_) if self.width() > ORDER_BLUR * self.magnitude() => Self::ENTIRE,
+            Binary::Special(Special::Polygamma) => other
+                .between_poles(|x| Special::Polygamma.native()(self.middle().round(), x), self.middle().round() + 1.0),
+            Binary::Special(function) => other.bessel(function, self),
             Binary::Pow if is_whole && other.middle() % 2.0 == 0.0 => corners(self.size()),
             Binary::Pow if is_whole && other.low < 0.0 => self.across_pole(|a| a.powf(other.middle())),
             Binary::Pow if !is_whole => corners(self.not_negative()),
@@ -124,12 +137,16 @@ impl Interval {
             Function::Cos => self.wave(at, 0.0),
             Function::Tan if self.meets(FRAC_PI_2, PI) => Self::ENTIRE,
             Function::Asin | Function::Acos => self.within(Self::around(0.0, 1.0)).monotone(at),
+            Function::Atanh => self.within(Self::around(0.0, 1.0)).monotone(at),
+            Function::Acosh => self.within(Self { low: 1.0, high: f64::INFINITY }).monotone(at),
+            Function::Gamma => self.between_poles(at, 0.0),
             Function::Cosh | Function::Sech | Function::Abs => self.size().monotone(at),
             Function::Csch | Function::Coth => self.across_pole(at),
             Function::Ln | Function::Log10 => self.not_negative().monotone(at),
             Function::Tan
             | Function::Atan
             | Function::Sinh
+            | Function::Asinh
             | Function::Tanh
             | Function::Exp
             | Function::Sign
@@ -142,6 +159,46 @@ impl Interval {
 
     fn monotone(self, at: impl Fn(f64) -> f64) -> Self {
         Self::hull([at(self.low), at(self.high)])
+    }
+
+    /// For a function that turns at most once, where `slope` changes sign.
+    fn with_turn(self, at: impl Fn(f64) -> f64, slope: impl Fn(f64) -> f64) -> Self {
+        let [from, to] = [self.low, self.high].map(|x| (x, slope(x)));
+        let turn = (from.1 * to.1 < 0.0).then(|| at(bracketed_root(from, to, slope)));
+        Self::hull([at(self.low), at(self.high)].into_iter().chain(turn))
+    }
+
+    /// Γ and each ψₙ have poles at 0, −1, …, and turn at most once between them: where the ψ of this order vanishes.
+    fn between_poles(self, at: impl Fn(f64) -> f64, order: f64) -> Self {
+        if self.low <= 0.0 && self.low.ceil() <= self.high || self.high == f64::INFINITY {
+            return Self::ENTIRE;
+        }
+        self.with_turn(at, |x| Special::Polygamma.native()(order, x))
+    }
+
+    /// Up to x = |ν| it turns at most once. Beyond, its turns are more than a unit apart, and each is lower than the
+    /// one before (Sonin), so only the first few count.
+    fn bessel(self, function: Special, order: Self) -> Self {
+        let whole = order.middle().round();
+        let order = if order.distance_to(whole) == 0.0 { whole } else { order.middle() };
+        let at = |shift: f64, x: f64| function.native()(order + shift, x);
+        let outwards = |Self { low, high }: Self| {
+            let (low, waves) = (low.max(f64::MIN_POSITIVE).min(high), low.max(order.abs()));
+            let ends = (0..(8.0 + 4.0 * order.abs().cbrt()) as u32).map(|step| (waves + f64::from(step)).min(high));
+            let (mut from, mut range) = (low, Self::around(at(0.0, low), 0.0));
+            for to in ends.filter(|to| to.is_finite()) {
+                if to > from {
+                    let part = Self { low: from, high: to }.with_turn(|x| at(0.0, x), |x| at(-1.0, x) - at(1.0, x));
+                    (from, range) = (to, Self::hull([range.low, range.high, part.low, part.high]));
+                }
+            }
+            if at(0.0, low).is_finite() { range } else { Self::ENTIRE }
+        };
+        let parity = at(0.0, -1.0) / at(0.0, 1.0);
+        let left = (self.low < 0.0 && !parity.is_nan()).then(|| outwards(self.monotone(|x| -x).not_negative()));
+        let right = (self.high >= 0.0).then(|| outwards(self.not_negative()));
+        let left = left.map(|own| own.monotone(|value| parity * value));
+        Self::hull([left, right].into_iter().flatten().flat_map(|own| [own.low, own.high]))
     }
 
     /// For a function that is monotone on either side of a pole at zero.
@@ -187,21 +244,31 @@ pub fn enclose<'a>(
 #[cfg(test)]
 mod tests {
     use super::Interval;
-    use crate::symbolic::{Binary, Function, Op};
+    use crate::symbolic::{Binary, Function, Op, Special};
 
     #[test]
     fn every_operation_encloses_its_samples() {
         let calls = Function::ALL.iter().map(|&function| (Op::Call(function, 0), 0.0));
         let powers = [-3.0, -2.0, -0.5, 0.3, 3.0, 100.0].map(|power| (Op::Binary(Binary::Pow, 0, 1), power));
-        for (op, power) in calls.chain(powers).chain([(Op::Binary(Binary::Div, 1, 0), 2.0)]) {
-            for (centre, radius) in [(0.1, 0.5), (-2.0, 1.0), (4.0, 0.9), (0.7, 0.01), (3.0, 20.0)] {
+        let orders = |function| [0.0, 1.0, 4.0].map(|order| (Op::Binary(Binary::Special(function), 1, 0), order));
+        let special = [Special::Atan2, Special::BesselJ, Special::BesselY, Special::Polygamma].map(orders);
+        let others = [
+            (Op::Binary(Binary::Div, 1, 0), 2.0),
+            (Op::Binary(Binary::Special(Special::Atan2), 0, 1), -1.0),
+            (Op::Binary(Binary::Special(Special::BesselJ), 1, 0), -2.3),
+        ];
+        for (op, power) in calls.chain(powers).chain(special.into_iter().flatten()).chain(others) {
+            for (centre, radius) in
+                [(0.1, 0.5), (-2.0, 1.0), (4.0, 0.9), (0.7, 0.01), (3.0, 20.0), (-0.5, 0.4), (30.0, 29.0)]
+            {
                 let operands = [Interval::around(centre, radius), Interval::around(power, 0.0)];
                 let bounds = Interval::of(op, |at| operands[at]);
                 for x in (-99..100).map(|step| centre + radius * f64::from(step) / 100.0) {
                     let value = match op {
                         Op::Call(function, _) => function.native()(x),
-                        Op::Binary(Binary::Pow, ..) => x.powf(power),
-                        _ => power / x,
+                        Op::Binary(op, 0, _) => op.apply(x, power),
+                        Op::Binary(op, ..) => op.apply(power, x),
+                        _ => unreachable!(),
                     };
                     assert!(value.is_nan() || bounds.distance_to(value) == 0.0, "{op:?} at {x}: {bounds:?}");
                 }

@@ -138,9 +138,8 @@ fn gentle(tape: &Tape, varies: &[bool]) -> Option<(Vec<usize>, Vec<usize>)> {
 fn is_watched(tape: &Tape, varies: &[bool], index: usize) -> bool {
     match tape.ops()[index] {
         Op::Binary(Binary::Div, _, below) => varies[below],
-        Op::Sqrt(_) | Op::Call(..) | Op::Lookup(..) | Op::Binary(Binary::Pow | Binary::Min | Binary::Max, ..) => {
-            varies[index]
-        }
+        Op::Sqrt(_) | Op::Call(..) | Op::Lookup(..) => varies[index],
+        Op::Binary(Binary::Pow | Binary::Min | Binary::Max | Binary::Special(_), ..) => varies[index],
         _ => false,
     }
 }
@@ -162,6 +161,9 @@ fn examine(tape: &Tape, op: Op, own: &Points, samples: &[Points], ranges: &[Inte
             return corner(gap.within(Interval::of(Op::Binary(Binary::Sub, a, b), |at| ranges[at])));
         }
         Op::Call(Function::Sin | Function::Cos, a) if ranges[a].width() > RADIANS => return (2.0, false),
+        Op::Binary(Binary::Special(function), _, a) if function.is_bessel() && ranges[a].width() > RADIANS => {
+            return (Interval::of(op, |at| ranges[at]).width(), false);
+        }
         Op::Binary(Binary::Div, _, below) => (samples[below].map(f64::recip), ranges[below].reciprocal()),
         _ => (*own, Interval::of(op, |at| ranges[at])),
     };

@@ -43,7 +43,7 @@ impl Check {
             Verdict::Broken { cause, summary, generator } => {
                 let own = survey.obstacles.iter().filter(|obstacle| obstacle.group == *group);
                 let culprits =
-                    own.map(|obstacle| format!("{}   ({})", obstacle.span.quote(text), obstacle.reason)).collect();
+                    own.map(|obstacle| format!("{}   ({})", text.quote(obstacle.span), obstacle.reason)).collect();
                 let generator =
                     generator.iter().map(|generator| formula::generator(&survey.problem, generator)).collect();
                 Entry {

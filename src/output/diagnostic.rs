@@ -3,7 +3,7 @@
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet, Title};
 
 use crate::judge::{Failure, Status};
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Span, Text};
 
 /// A longer line is shown only around the place in question.
 const LONGEST_LINE: usize = 240;
@@ -19,7 +19,7 @@ pub enum Style {
 #[derive(Clone, Copy)]
 pub struct File<'a> {
     pub name: &'a str,
-    pub text: &'a str,
+    pub text: &'a Text,
 }
 
 pub fn failure(failure: &Failure, file: File, style: Style) -> String {
@@ -37,10 +37,11 @@ pub fn failure(failure: &Failure, file: File, style: Style) -> String {
 }
 
 /// The messages alone, for a program to read.
-pub fn summary(failure: &Failure, text: &str) -> String {
+pub fn summary(failure: &Failure, text: &Text) -> String {
     let line = |diagnostic: &Diagnostic| match diagnostic.labels.first().filter(|_| failure.obstacles.is_empty()) {
         Some((span, _)) => {
-            format!("line {}, column {}: {}", span.place(text).0, span.place(text).1, diagnostic.message)
+            let (line, column) = text.place(*span);
+            format!("line {line}, column {column}: {}", diagnostic.message)
         }
         None => diagnostic.message.clone(),
     };
@@ -48,23 +49,22 @@ pub fn summary(failure: &Failure, text: &str) -> String {
 }
 
 fn group<'a>(title: Title<'a>, diagnostic: &'a Diagnostic, helps: &'a [String], file: File<'a>) -> Group<'a> {
-    let mut group = Group::with_title(title);
+    let (mut group, text) = (Group::with_title(title), file.text.written());
     let annotation = |index: usize, span: Span| {
         let (kind, label) =
             (if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context }, &diagnostic.labels[index].1);
         kind.span(span.start..span.end).label((!label.is_empty()).then_some(label.as_str()))
     };
-    let labels = diagnostic.labels.iter().map(|label| label.0).enumerate();
-    let (short, long): (Vec<_>, Vec<_>) =
-        labels.partition(|(_, span)| lines_of(file.text, *span).len() <= LONGEST_LINE);
+    let labels = diagnostic.labels.iter().map(|label| file.text.origin(label.0)).enumerate();
+    let (short, long): (Vec<_>, Vec<_>) = labels.partition(|(_, span)| lines_of(text, *span).len() <= LONGEST_LINE);
     if !short.is_empty() {
         let annotations = short.into_iter().map(|(index, span)| annotation(index, span));
-        group = group.element(Snippet::source(file.text).path(file.name).annotations(annotations));
+        group = group.element(Snippet::source(text).path(file.name).annotations(annotations));
     }
     for (index, span) in long.into_iter().take(3) {
-        let (line, column) = span.place(file.text);
-        let rest = file.text[span.start..].split('\n').next().unwrap_or_default();
-        let before = file.text[..span.start].rsplit('\n').next().unwrap_or_default();
+        let (line, column) = span.place(text);
+        let rest = text[span.start..].split('\n').next().unwrap_or_default();
+        let before = text[..span.start].rsplit('\n').next().unwrap_or_default();
         let before = &before[before.ceil_char_boundary(before.len().saturating_sub(WINDOW))..];
         let after = &rest[..rest.floor_char_boundary(2 * WINDOW)];
         let start = "…".len() + before.len();

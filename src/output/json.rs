@@ -9,6 +9,7 @@ use crate::candidate::{Modes, Portrait};
 use crate::driver::Solved;
 use crate::judge::{Answer, Failure};
 use crate::symmetry::Obstacle;
+use crate::syntax::Text;
 use crate::trace::{Curve, End, Point};
 
 /// The longest `source` of an obstacle.
@@ -78,16 +79,16 @@ pub fn curve(curve: &Curve) -> Value {
     report
 }
 
-pub fn obstacles(obstacles: &[Obstacle], text: &str) -> Value {
+pub fn obstacles(obstacles: &[Obstacle], text: &Text) -> Value {
     let obstacle = |obstacle: &Obstacle| {
-        let ((line, column), source) = (obstacle.span.place(text), obstacle.span.text(text));
+        let ((line, column), source) = (text.place(obstacle.span), text.origin(obstacle.span).text(text.written()));
         let source = &source[..source.floor_char_boundary(MAX_SOURCE)];
         json!({"group": obstacle.group.name(), "source": source, "line": line, "column": column, "reason": obstacle.reason})
     };
     obstacles.iter().map(obstacle).collect()
 }
 
-pub fn failure(failure: &Failure, text: &str) -> Value {
+pub fn failure(failure: &Failure, text: &Text) -> Value {
     let mut report = json!({"status": failure.status.name(), "message": diagnostic::summary(failure, text)});
     if failure.status == crate::judge::Status::NoInvariance {
         report["obstacles"] = obstacles(&failure.obstacles, text);

@@ -21,7 +21,7 @@ impl Parity {
 }
 
 pub fn holds(graph: &mut Graph, twice_centre: Expr, even: &[Expr], odd: &[Expr]) -> bool {
-    use Function::{Abs, Asin, Atan, Cos, Cosh, Erf, Sign, Sin, Sinh, Tan, Tanh};
+    use Function::{Abs, Asin, Asinh, Atan, Atanh, Cos, Cosh, Erf, Sign, Sin, Sinh, Tan, Tanh};
     use Parity::{Even, Odd};
     let (mut known, mut normalizer, mut allowance) = (FxHashMap::default(), Normalizer::default(), 0..MAX_SUMS);
     let variable = graph.symbol(Symbol::Variable);
@@ -32,7 +32,7 @@ pub fn holds(graph: &mut Graph, twice_centre: Expr, even: &[Expr], odd: &[Expr])
     for expr in graph.varying(&[even, odd].concat()) {
         let of = |own| of(graph, &known, own);
         let by_parts = match *graph.node(expr) {
-            Node::Neg(a) | Node::Call(Sin | Sinh | Tan | Tanh | Asin | Atan | Erf | Sign, a) => of(a),
+            Node::Neg(a) | Node::Call(Sin | Sinh | Tan | Tanh | Asin | Atan | Asinh | Atanh | Erf | Sign, a) => of(a),
             Node::Call(Cos | Cosh | Abs, a) => of(a).map(|_| Even),
             Node::Call(_, a) | Node::Lookup(_, a) => of(a).filter(|&own| own == Even),
             Node::Binary(Binary::Mul | Binary::Div | Binary::Gate, a, b) => of(a).zip(of(b)).map(|(a, b)| a.times(b)),

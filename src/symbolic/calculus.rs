@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::slope::slope;
+use super::slope::{slope, slopes};
 use super::{Binary, Exact, Expr, Function, Graph, Node, Symbol};
 
 impl Graph {
@@ -108,6 +108,11 @@ impl Graph {
                 let logarithm = self.call(Function::Ln, a);
                 let through_exponent = self.fold(Binary::Mul, &[result, logarithm, db]);
                 self.add(through_base, through_exponent)
+            }
+            Binary::Special(function) => {
+                let [by_a, by_b] = slopes(self, function, a, b);
+                let terms = [self.mul(by_a, da), self.mul(by_b, db)];
+                self.sum(&terms)
             }
             Binary::Min | Binary::Max => {
                 let gap = if op == Binary::Max { self.sub(a, b) } else { self.sub(b, a) };

@@ -68,6 +68,7 @@ impl Printer<'_> {
         let (left, sign, right) = match op {
             Binary::Min => return self.call("min", &[a, b], depth),
             Binary::Max => return self.call("max", &[a, b], depth),
+            Binary::Special(function) => return self.call(function.name(), &[a, b], depth),
             Binary::Pow if self.graph.exact(b) == Some(&Exact::ratio(1, 2)) => return self.call("sqrt", &[a], depth),
             Binary::Add => (Binding::Sum, " + ", Binding::Sum),
             Binary::Sub => (Binding::Sum, " - ", Binding::Product),

@@ -50,6 +50,9 @@ functions! {
     Sech "sech", |x| 1.0 / x.cosh();
     Csch "csch", |x| 1.0 / x.sinh();
     Coth "coth", |x| 1.0 / x.tanh();
+    Asinh "asinh", libm::asinh;
+    Acosh "acosh", libm::acosh;
+    Atanh "atanh", libm::atanh;
     Exp "exp", f64::exp;
     Ln "ln", f64::ln;
     Log10 "log10", f64::log10;
@@ -59,6 +62,7 @@ functions! {
     Fence "fence", |x| if x >= -OVERHANG { 0.0 } else { f64::NAN };
     Erf "erf", libm::erf;
     Erfc "erfc", libm::erfc;
+    Gamma "gamma", libm::tgamma;
 }
 
 /// Poisson–Boltzmann problems spend most of their time here, and the C library's version

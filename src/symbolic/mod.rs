@@ -16,6 +16,7 @@ mod powers;
 mod recurrence;
 mod rows;
 mod slope;
+mod special;
 mod table;
 mod tape;
 
@@ -31,5 +32,6 @@ pub use polynomial::Polynomial;
 pub use powers::with_powers;
 pub use recurrence::{Recurrence, Series, Terms, Weight};
 pub use rows::{Few, Mask, Row, Rows, any, blend, choose, larger, per_lane, raise};
+pub use special::{MAX_BESSEL_ORDER, Special};
 pub use table::Table;
 pub use tape::{Op, Tape, gate, power};

@@ -1,6 +1,6 @@
 //! The kinds of node in an expression.
 
-use super::{Exact, Function, Table};
+use super::{Exact, Function, Special, Table};
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 use std::sync::Arc;
@@ -55,6 +55,7 @@ pub enum Binary {
     Max,
     /// A weight times a value, which may be undefined where the weight is small.
     Gate,
+    Special(Special),
 }
 
 impl Binary {
@@ -69,6 +70,7 @@ impl Binary {
             Self::Min | Self::Max if a.is_nan() || b.is_nan() => f64::NAN,
             Self::Min => a.min(b),
             Self::Max => a.max(b),
+            Self::Special(function) => function.native()(a, b),
             Self::Gate => {
                 if a < 0.5 && !b.is_finite() {
                     0.0
@@ -88,6 +90,7 @@ impl Binary {
             Self::Pow => a.pow(b),
             Self::Min => Some(a.min(b).clone()),
             Self::Max => Some(a.max(b).clone()),
+            Self::Special(_) => None,
         }
     }
 }
@@ -103,6 +106,16 @@ pub enum Node {
 }
 
 impl Node {
+    /// Whether it may have a pole, or no value. `value` gives that of a constant operand.
+    pub fn is_partial(&self, value: impl Fn(Expr) -> Option<f64>) -> bool {
+        match *self {
+            Self::Binary(Binary::Div, _, below) => value(below).is_none(),
+            Self::Binary(Binary::Pow, _, power) => value(power).is_none_or(|own| own < 0.0 || own.fract() != 0.0),
+            Self::Binary(Binary::Special(_), ..) => true,
+            _ => false,
+        }
+    }
+
     pub fn operands(&self) -> impl Iterator<Item = Expr> + use<> {
         match *self {
             Self::Number(_) | Self::Symbol(_) => [None, None],

@@ -70,6 +70,7 @@ impl Normalizer {
             Node::Neg(a) => self.known[&a].scaled(&minus_one),
             Node::Binary(Binary::Add, a, b) => self.known[&a].plus(&self.known[&b]),
             Node::Binary(Binary::Sub, a, b) => self.known[&a].plus(&self.known[&b].scaled(&minus_one)),
+            Node::Binary(Binary::Special(_), ..) => Polynomial::constant(Exact::from_f64(graph.value(expr)?)?),
             Node::Lookup(..) => return None,
             Node::Binary(Binary::Mul | Binary::Gate, a, b) => {
                 let (left, right) = (self.known[&a].clone(), self.known[&b].clone());

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_2_SQRT_PI, LN_10};
 
-use super::{Expr, Function, Graph};
+use super::{Binary, Exact, Expr, Function, Graph, Special};
 
 /// The derivative at `x`, where the function has the value `y`.
 pub fn slope(graph: &mut Graph, function: Function, x: Expr, y: Expr) -> Expr {
@@ -32,6 +32,23 @@ pub fn slope(graph: &mut Graph, function: Function, x: Expr, y: Expr) -> Expr {
             let root = graph.call(Csch, x);
             minus_product(graph, root, Csch, x)
         }
+        Asinh => {
+            let square = one_plus_square(graph, x);
+            graph.raise(square, &Exact::ratio(-1, 2))
+        }
+        Acosh => {
+            let square = one_minus_square(graph, x);
+            let opposite = graph.neg(square);
+            graph.raise(opposite, &Exact::ratio(-1, 2))
+        }
+        Atanh => {
+            let below = one_minus_square(graph, x);
+            graph.div(Expr::ONE, below)
+        }
+        Gamma => {
+            let digamma = graph.binary(Binary::Special(Special::Polygamma), Expr::ZERO, x);
+            graph.mul(y, digamma)
+        }
         Exp => y,
         Ln => graph.div(Expr::ONE, x),
         Log10 => {
@@ -43,6 +60,42 @@ pub fn slope(graph: &mut Graph, function: Function, x: Expr, y: Expr) -> Expr {
         Erf => gaussian(graph, FRAC_2_SQRT_PI, x),
         Erfc => gaussian(graph, -FRAC_2_SQRT_PI, x),
     }
+}
+
+/// The derivatives by the first operand and by the second.
+pub fn slopes(graph: &mut Graph, function: Special, a: Expr, b: Expr) -> [Expr; 2] {
+    let at_order = |graph: &mut Graph, shift: Exact| {
+        let shift = graph.number(shift);
+        let order = graph.add(a, shift);
+        graph.binary(Binary::Special(function), order, b)
+    };
+    let difference = |graph: &mut Graph, step: Exact| {
+        let (above, below) = (at_order(graph, step.clone()), at_order(graph, -&step));
+        graph.sub(above, below)
+    };
+    match function {
+        Special::Atan2 => {
+            let squares = [a, b].map(|own| graph.mul(own, own));
+            let (below, opposite) = (graph.sum(&squares), graph.neg(a));
+            [b, opposite].map(|above| graph.div(above, below))
+        }
+        Special::Polygamma => [Expr::ZERO, at_order(graph, Exact::ONE)],
+        Special::BesselJ | Special::BesselY => {
+            // By the order there is no formula. Only Newton's method asks, so a difference of fourth order will do.
+            const STEPS: i64 = 512;
+            let terms = [(1, 8), (2, -1)].map(|(steps, weight)| {
+                let change = difference(graph, Exact::ratio(steps, STEPS));
+                graph.scale(&Exact::ratio(weight * STEPS, 12), change)
+            });
+            let neighbours = difference(graph, Exact::ONE);
+            [graph.sum(&terms), graph.scale(&Exact::ratio(-1, 2), neighbours)]
+        }
+    }
+}
+
+fn one_minus_square(graph: &mut Graph, x: Expr) -> Expr {
+    let (below, above) = (graph.sub(Expr::ONE, x), graph.add(Expr::ONE, x));
+    graph.mul(below, above)
 }
 
 fn minus_product(graph: &mut Graph, factor: Expr, function: Function, x: Expr) -> Expr {

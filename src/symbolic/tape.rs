@@ -6,9 +6,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Binary, Expr, Function, Graph, Node, Row, Rows, Symbol, Table, per_lane};
+use super::{Binary, Expr, Function, Graph, Node, Row, Rows, Special, Symbol, Table, per_lane};
 
 const MAX_UNROLLED_POWER: u64 = 64;
+/// A function without a rule for its error is moved by this share of its argument's.
+const NUDGE: f64 = 1e-12;
 
 /// The result of the operation with this index.
 pub type Register = usize;
@@ -286,6 +288,7 @@ impl Tape {
                 }
                 Op::Call(Function::Exp, a) => per_lane(|lane| errors[a][lane] * own[lane]),
                 Op::Binary(binary, a, b) => {
+                    let (first, second) = (&values[a], &values[b]);
                     let ([of_a, of_b], [a, b]) = ([a, b].map(error), [a, b].map(size));
                     match binary {
                         Binary::Mul | Binary::Gate => per_lane(|lane| of_a[lane] * b[lane] + a[lane] * of_b[lane]),
@@ -295,11 +298,18 @@ impl Tape {
                             per_lane(|lane| if own[lane] == a[lane] { of_a[lane] } else { of_b[lane] })
                         }
                         Binary::Add | Binary::Sub => per_lane(|lane| of_a[lane] + of_b[lane]),
+                        Binary::Special(function) => per_lane(|lane| {
+                            let moved = |by_a: f64, by_b: f64| {
+                                function.native()(first[lane] + by_a, second[lane] + by_b) - values[index][lane]
+                            };
+                            // An order is exact, and only the angle is as sensitive to its first operand.
+                            let by_a = if function == Special::Atan2 { moved(NUDGE * of_a[lane], 0.0) } else { 0.0 };
+                            (by_a.abs() + moved(0.0, NUDGE * of_b[lane]).abs()) / NUDGE
+                        }),
                     }
                 }
                 Op::Sqrt(a) => per_lane(|lane| 0.5 * errors[a][lane] / own[lane]),
                 Op::Call(function, a) => per_lane(|lane| {
-                    const NUDGE: f64 = 1e-12;
                     let moved = function.native()(values[a][lane] + NUDGE * errors[a][lane]);
                     (moved - values[index][lane]).abs() / NUDGE
                 }),

@@ -4,7 +4,7 @@ use super::analysis::starts;
 use super::ansatz::Ansatz;
 use super::inspection::Inspection;
 use super::{Cause, Method, Obstacle, Start};
-use crate::model::{Input, Model, Problem, Variation};
+use crate::model::{Builtin, Input, Model, Problem, Variation};
 use crate::symbolic::{Binary, Exact, Expr, Node, Normalizer, Symbol};
 use crate::syntax::{Expression, Kind, Span, clip};
 
@@ -177,11 +177,7 @@ fn accuse(inquiry: &mut Inquiry, model: &Model, group: Method, term: &Expression
 fn rigid_call(term: &Expression) -> Option<&str> {
     let heads =
         term.nodes().filter_map(|node| if let Kind::Apply { head, .. } = &node.kind { head.as_name() } else { None });
-    heads.into_iter().find(|name| {
-        let is_named = |known: &str| known.eq_ignore_ascii_case(name);
-        let elementary = crate::symbolic::Function::ALL.iter().any(|function| is_named(function.name()));
-        (elementary || is_named("log")) && !["abs", "sign", "heaviside", "fence", "exp"].into_iter().any(is_named)
-    })
+    heads.into_iter().find(|name| Builtin::named(name).is_some_and(Builtin::is_rigid))
 }
 
 pub fn try_parameters(inquiry: &mut Inquiry, model: &Model, variation: &Variation) {

@@ -66,6 +66,12 @@ pub enum Kind {
         arguments: Vec<Expression>,
         variable: Option<Name>,
     },
+    /// `of at variable = point`
+    At {
+        of: Box<Expression>,
+        point: Box<Expression>,
+        variable: Option<Name>,
+    },
 }
 
 impl Expression {
@@ -82,7 +88,7 @@ impl Expression {
             Kind::Bracket(inner) | Kind::Derivative { of: inner, .. } => vec![inner],
             Kind::Sum(terms) => terms.iter().map(|term| &term.1).collect(),
             Kind::Product(factors) => factors.iter().map(|factor| &factor.1).collect(),
-            Kind::Power(base, exponent) => vec![base, exponent],
+            Kind::Power(first, second) | Kind::At { of: first, point: second, .. } => vec![first, second],
             Kind::List(entries) => entries.iter().collect(),
             Kind::Comparison(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|own| &own.1)).collect(),
             Kind::Apply { head, arguments, .. } => std::iter::once(&**head).chain(arguments).collect(),
@@ -134,6 +140,10 @@ impl Keyword {
         (Self::Bounded, "bounded", "bounded u(0)"),
         (Self::Mode, "mode", "mode 3"),
     ];
+
+    pub fn named(word: &str) -> Option<Self> {
+        Self::ALL.iter().find(|entry| entry.1.eq_ignore_ascii_case(word)).map(|entry| entry.0)
+    }
 
     pub fn example(self) -> &'static str {
         Self::ALL[self as usize].2

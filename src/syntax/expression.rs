@@ -1,21 +1,20 @@
 //! Builds the tree from a flat list of tokens, by precedence.
 
-use rustc_hash::FxHashSet;
-
 use super::split::too_deep;
 use super::token::{Token, TokenKind};
-use super::{Diagnostic, Expression, Join, Kind, MAX_DEPTH, Name, Sign, Span, leibniz};
+use super::words::Words;
+use super::{Diagnostic, Expression, Join, Kind, MAX_DEPTH, Name, Sign, Span, leibniz, maple};
 
 type Built = Result<Expression, Diagnostic>;
 
-pub fn build(tokens: &[Token], declared: &FxHashSet<String>) -> Built {
-    Builder { tokens, declared, depth: 0, last: Span::default() }.sum()
+pub fn build(tokens: &[Token], words: &Words) -> Built {
+    Builder { tokens, words, depth: 0, last: Span::default() }.sum()
 }
 
 struct Builder<'a> {
     /// The tokens not yet read.
     tokens: &'a [Token],
-    declared: &'a FxHashSet<String>,
+    words: &'a Words,
     depth: usize,
     last: Span,
 }
@@ -73,6 +72,7 @@ impl<'a> Builder<'a> {
                 Some(TokenKind::Times) => Join::Times,
                 Some(TokenKind::Over) => Join::Over,
                 Some(TokenKind::Number(_)) => return Err(self.stray_number()),
+                Some(TokenKind::Repeat | TokenKind::Compose) => return Err(maple::misused(self.next_span())),
                 _ if self.next_span().start == self.last.end => Join::Glued,
                 _ => Join::Spaced,
             };
@@ -124,6 +124,11 @@ impl<'a> Builder<'a> {
                     let arguments = arguments.iter().map(|tokens| self.nested(tokens)).collect::<Result<_, _>>()?;
                     Kind::Apply { head: Box::new(value), arguments, variable: variable.clone() }
                 }
+                Some(TokenKind::Group(arguments, variable @ Some(_)))
+                    if let ([point], Kind::Bracket(_)) = (&arguments[..], &value.kind) =>
+                {
+                    Kind::At { of: Box::new(value), point: Box::new(self.nested(point)?), variable: variable.clone() }
+                }
                 _ => break,
             };
             self.skip(1);
@@ -150,12 +155,26 @@ impl<'a> Builder<'a> {
 
     fn primary(&mut self) -> Built {
         let first = self.next_span();
-        if let Some(notation) = leibniz::recognise(self.tokens, self.declared) {
+        if let Some(notation) = leibniz::recognise(self.tokens, self.words) {
             let notation = notation?;
             let of = Box::new(self.atom(&notation.operand)?);
             self.skip(notation.length);
             let variable = Some(notation.variable);
             return Ok(self.finish(first, Kind::Derivative { of, order: notation.order, variable }));
+        }
+        if let Some(notation) = maple::recognise(self.tokens, self.words) {
+            let maple::Maple { operand, order, variable } = notation?;
+            let kind = match self.nested(operand)? {
+                // Maple prints f″ as `diff(diff(f(x), x), x)`.
+                Expression { kind: Kind::Derivative { of, order: inner, variable: own }, .. }
+                    if own.iter().zip(&variable).all(|(a, b)| a.text == b.text) =>
+                {
+                    Kind::Derivative { of, order: order.saturating_add(inner), variable: variable.or(own) }
+                }
+                of => Kind::Derivative { of: Box::new(of), order, variable },
+            };
+            self.skip(2);
+            return Ok(self.finish(first, kind));
         }
         let token = self.tokens.first().ok_or_else(|| Diagnostic::at(first, "a value is missing here"))?;
         let atom = self.atom(token)?;
@@ -180,6 +199,7 @@ impl<'a> Builder<'a> {
                 return Err(Diagnostic::at(*span, "an arrow belongs in the value of a function")
                     .help("write it as in `f(x -> inf)`"));
             }
+            TokenKind::Sequence => return Err(maple::misused(token.span)),
             _ => {
                 return Err(Diagnostic::at(token.span, "a single value is expected here")
                     .help("a decimal point is written `.`"));

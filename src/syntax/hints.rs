@@ -15,19 +15,18 @@ pub fn unexpected(code: &str, span: Span, at: usize) -> Diagnostic {
     let help = match c {
         _ if is_prose(span.text(code)) => "if this line is a title or a remark, start it with `#`",
         '|' => "write `abs(u)` for an absolute value",
-        '→' | '>' if c == '→' || code[..start].ends_with('-') => "write a limit as a condition: `u(inf) = 0`",
+        '→' | '>' if c == '→' || code[..start].ends_with('-') => "write a limit as in `u -> 0 as x -> inf`",
         '√' => "write `sqrt(u)` for a root",
         '<' | '>' | '≤' | '≥' | '≠' | '≈' => {
             "write cases as `if(x < 1, a, b)`, and an interval as `domain 0, 1`"
         }
         '!' => "there is no factorial; comments start with `#`",
         '/' if code[..start].ends_with('/') || start == span.start => "comments start with `#`",
-        '\\' | '$' => "this looks like LaTeX; write `f''' + f*f''/2 = 0`",
+        '±' | '∓' => "write the two conditions out, one for each sign",
         '`' => "write `'` for a derivative",
         '∂' => "write `du/dx` or `u'` for a derivative",
         '.' => "remove the dot: `*`, `/` and `^` need none",
-        ':' => "write `=`; a colon belongs only in a `symmetry` line",
-        '&' => "separate statements with `;` or a new line",
+        ':' => "write `=`; a colon belongs only in a `symmetry` line, or after a point as in `at x = 0: u = 1`",
         '\u{fffd}' => "the file's encoding is damaged here; save it as UTF-8",
         ')' | ']' | '}' | '*' | '/' | '^' | '=' | ',' => "a value is missing before it",
         '\'' | '"' => "a prime follows a name or a bracket, as in `u'`",

@@ -1,8 +1,7 @@
 //! Recognises `df/dx`, `d^2f/dx^2`, `d/dx(…)` and `d(…)/dx` among the tokens.
 
-use rustc_hash::FxHashSet;
-
 use super::token::{Token, TokenKind};
+use super::words::Words;
 use super::{Diagnostic, Name, Span};
 
 pub struct Leibniz {
@@ -14,8 +13,8 @@ pub struct Leibniz {
     pub length: usize,
 }
 
-/// `declared` holds the names of the file's own: `depth/diameter` is a quotient.
-pub fn recognise(tokens: &[Token], declared: &FxHashSet<String>) -> Option<Result<Leibniz, Diagnostic>> {
+/// With names of the file's own, `depth/diameter` is a quotient.
+pub fn recognise(tokens: &[Token], words: &Words) -> Option<Result<Leibniz, Diagnostic>> {
     let mut reader = Reader { tokens, at: 0 };
     let (first, rest) = reader.differential()?;
     let digits = rest.len() - rest.trim_start_matches(|c: char| c.is_ascii_digit()).len();
@@ -27,7 +26,7 @@ pub fn recognise(tokens: &[Token], declared: &FxHashSet<String>) -> Option<Resul
     };
     reader.take(|kind| matches!(kind, TokenKind::Over))?;
     let (second, mut variable) = reader.differential()?;
-    let is_declared = |token: &Token| matches!(&token.kind, TokenKind::Name(name) if declared.contains(name));
+    let is_declared = |token: &Token| token.as_name().is_some_and(|name| words.is_declared(name));
     if variable.is_empty() || is_declared(second) || (is_declared(first) && !rest.is_empty()) {
         return None;
     }

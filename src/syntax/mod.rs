@@ -1,19 +1,33 @@
 //! From bytes to statements with spans.
+//!
+//! `text` holds a file, with any `latex` transcribed. `split` cuts that into pieces, `flat` reads each as tokens, and
+//! `statement` builds the trees. `clause` then puts conditions at their points, and `constants` finds plain parameters.
 
 mod ast;
+mod clause;
+mod constants;
 mod decode;
 mod diagnostic;
 mod expression;
+mod flat;
+mod functions;
 mod hints;
+mod latex;
 mod leibniz;
+mod maple;
+mod phrase;
+mod roles;
 mod split;
 mod statement;
+mod text;
 mod token;
+mod words;
 
 pub use ast::{Comparator, Expression, Join, Keyword, Kind, Name, Sign, Statement};
 pub use decode::{MAX_FILE_BYTES, decode, decode_table};
 pub use diagnostic::{Diagnostic, Span, clip};
 pub use statement::{parse, parse_expression};
+pub use text::Text;
 
 /// Each starts a comment, which runs to the end of its line.
 const COMMENT_MARKS: [char; 2] = ['#', '%'];

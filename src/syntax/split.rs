@@ -6,9 +6,35 @@ const TRAILING_OPERATORS: &str = "+-*/^=−–—·×⋅∗÷";
 
 pub struct Piece {
     pub span: Span,
-    /// After a comma, `b = 2` continues the `param` before it.
-    pub follows_comma: bool,
+    pub after: Separator,
     pub fault: Option<Diagnostic>,
+}
+
+/// What parts a statement from the one before, from the closest bond to the loosest.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Separator {
+    Comma,
+    Semicolon,
+    /// A comma that ends a line.
+    CommaAndLine,
+    Line,
+}
+
+impl Separator {
+    pub fn is_comma(self) -> bool {
+        matches!(self, Self::Comma | Self::CommaAndLine)
+    }
+
+    /// `end` is where the statement before ended, and `start` where this one begins.
+    fn between(code: &str, end: Option<usize>, start: usize) -> Self {
+        let Some(gap) = end.map(|end| &code[end..start]) else { return Self::Line };
+        match (gap.starts_with(','), gap.contains('\n')) {
+            (true, false) => Self::Comma,
+            (false, false) => Self::Semicolon,
+            (true, true) => Self::CommaAndLine,
+            (false, true) => Self::Line,
+        }
+    }
 }
 
 pub fn is_blank(c: char) -> bool {
@@ -30,7 +56,7 @@ pub fn without_comments(source: &str) -> String {
 
 pub fn statements(code: &str, limit_faults: usize) -> Vec<Piece> {
     let (mut pieces, mut faults) = (Vec::new(), 0);
-    let (mut start, mut follows_comma) = (0, false);
+    let (mut start, mut last_end) = (0, None);
     while start < code.len() && faults < limit_faults {
         let (end, fault) = end_of_statement(code, start);
         let text = code[start..end].trim_start_matches(is_blank);
@@ -38,8 +64,8 @@ pub fn statements(code: &str, limit_faults: usize) -> Vec<Piece> {
         let span = Span::new(first, first + text.trim_end_matches(is_blank).len());
         if span.start < span.end {
             faults += usize::from(fault.is_some());
-            pieces.push(Piece { span, follows_comma, fault });
-            follows_comma = code[end..].starts_with(',');
+            pieces.push(Piece { span, after: Separator::between(code, last_end, span.start), fault });
+            last_end = Some(end);
         }
         start = end + 1;
     }
@@ -100,7 +126,7 @@ pub fn too_deep(span: Span) -> Diagnostic {
 fn takes_a_list(before_bracket: &str) -> bool {
     let text = before_bracket.trim_end_matches(is_blank).as_bytes();
     let is_last = |name: &str| text[text.len().saturating_sub(name.len())..].eq_ignore_ascii_case(name.as_bytes());
-    ["min", "max", "if", "interp"].into_iter().any(is_last)
+    ["min", "max", "if", "interp", "atan2", "besselj", "bessely", "integral", "diff", "`$`"].into_iter().any(is_last)
 }
 
 /// In `domain 0,1` the comma can only part the two ends.
@@ -117,11 +143,8 @@ fn decimal_comma(code: &str, comma: usize, may_separate: bool) -> Option<Diagnos
         let (whole, fraction) = (Span::new(start, comma).quote(code), Span::new(comma + 1, end).quote(code));
         let span = Span::new(start, end);
         if !may_separate {
-            return Diagnostic::at(
-                span,
-                "a comma is no decimal point, and only `min`, `max`, `if` and `interp` take a list",
-            )
-            .help(format!("write `{whole}.{fraction}`"));
+            return Diagnostic::at(span, "a comma is no decimal point, and this bracket takes no list")
+                .help(format!("write `{whole}.{fraction}`"));
         }
         Diagnostic::at(span, format!("`{}` has two readings", span.quote(code))).help(format!(
             "write `{whole}.{fraction}` for a decimal, or `{whole}, {fraction}` with a space to start a new statement"

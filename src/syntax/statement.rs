@@ -1,52 +1,49 @@
 //! Parses a file statement by statement, collecting every mistake.
 
-use pest::Parser;
-use pest::error::InputLocation;
-use rustc_hash::FxHashSet;
-
-use super::split::{self, Piece};
-use super::token::{self, Grammar, Rule, Token, TokenKind};
-use super::{Diagnostic, Expression, Keyword, MAX_ERRORS, Name, Span, Statement, expression, hints};
-
-/// A statement whose expressions are still flat: their reading depends on the declared names.
-struct Flat {
-    span: Span,
-    keyword: Option<Keyword>,
-    /// The keyword comes from the statement before a comma.
-    inherited: bool,
-    /// The name before the colon in a `symmetry` line.
-    component: Option<Name>,
-    sides: Vec<Vec<Token>>,
-}
+use super::clause::{self, Part};
+use super::flat::Flat;
+use super::phrase::{self, Phrase};
+use super::token::{Link, Token};
+use super::words::Words;
+use super::{Diagnostic, Expression, Keyword, MAX_ERRORS, Statement, Text, constants, expression, hints, split};
 
 /// The statements that could be read, and the mistakes in the others.
-pub fn parse(source: &str) -> (Vec<Statement>, Vec<Diagnostic>) {
-    let code = split::without_comments(source);
+pub fn parse(text: &Text) -> (Vec<Statement>, Vec<Diagnostic>) {
+    if !text.faults().is_empty() {
+        return (Vec::new(), text.faults().to_vec());
+    }
+    let code = split::without_comments(text);
     let (mut flats, mut faults) = (Vec::<Flat>::new(), Vec::new());
     for piece in split::statements(&code, MAX_ERRORS) {
-        let before = flats.last().and_then(|flat| flat.keyword).filter(|_| piece.follows_comma);
-        match flatten(&code, piece) {
-            Ok(flat) => flats.push(flat.inheriting(before)),
+        match Flat::parse(&code, piece) {
+            Ok(mut flat) => {
+                flat.inherit(flats.last().and_then(|own| own.keyword));
+                flats.push(flat);
+            }
             Err(fault) => faults.push(fault),
         }
         if faults.len() == MAX_ERRORS {
             break;
         }
     }
-    let declarations = flats.iter().filter(|flat| {
-        !matches!(flat.keyword, None | Some(Keyword::Guess | Keyword::Domain | Keyword::Bounded | Keyword::Mode))
-    });
-    let declared = declarations.filter_map(|flat| Some(flat.leading_name()?.text)).collect();
-    let mut statements = Vec::new();
-    for flat in flats {
-        let continues = flat.inherited;
-        match (flat.build(&code, &declared), statements.last_mut()) {
-            (Ok(Statement::Symmetry(more)), Some(Statement::Symmetry(parts))) if continues => parts.extend(more),
-            (Ok(statement), _) => statements.push(statement),
+    let (words, mut phrases, mut parts) = (Words::of(&flats), Vec::new(), Vec::new());
+    faults.extend(
+        flats.into_iter().filter_map(|flat| phrase::cut(&code, flat, &words, &mut phrases).err()).take(MAX_ERRORS),
+    );
+    for phrase in phrases {
+        let continues = matches!(phrase, Phrase::Statement(Flat { is_inherited: true, .. }));
+        match (part(&code, phrase, &words), parts.last_mut()) {
+            (
+                Ok(Part::Statement(Statement::Symmetry(more), ..)),
+                Some(Part::Statement(Statement::Symmetry(own), ..)),
+            ) if continues => own.extend(more),
+            (Ok(part), _) => parts.push(part),
             (Err(fault), _) if faults.len() < MAX_ERRORS => faults.push(fault),
             (Err(_), _) => break,
         }
     }
+    let statements = constants::declare(clause::apply(&code, parts, &mut faults), &mut faults);
+    faults.truncate(MAX_ERRORS);
     (statements, faults)
 }
 
@@ -54,102 +51,63 @@ pub fn parse(source: &str) -> (Vec<Statement>, Vec<Diagnostic>) {
 pub fn parse_expression(text: &str) -> Result<Expression, Diagnostic> {
     let mut pieces = split::statements(text, 1);
     if let (Some(piece), true) = (pieces.pop(), pieces.is_empty())
-        && let Flat { keyword: None, component: None, sides, .. } = flatten(text, piece)?
-        && let [tokens] = sides.as_slice()
+        && let Flat { keyword: None, tokens, .. } = Flat::parse(text, piece)?
+        && tokens.iter().all(|own| own.as_link().is_none())
     {
-        return expression::build(tokens, &FxHashSet::default());
+        return expression::build(&tokens, &Words::default());
     }
     Err(Diagnostic::new("one value is expected"))
 }
 
-fn flatten(code: &str, Piece { span, fault, .. }: Piece) -> Result<Flat, Diagnostic> {
-    if let Some(fault) = fault {
-        return Err(fault);
-    }
-    let pairs = Grammar::parse(Rule::statement, span.text(code)).map_err(|error| {
-        let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
-        hints::unexpected(code, span, span.start + at)
-    })?;
-    let mut flat = Flat { span, keyword: None, inherited: false, component: None, sides: Vec::new() };
-    for pair in pairs {
-        if pair.as_rule() == Rule::expression {
-            flat.sides.push(token::tokens(pair, span.start)?);
-            continue;
-        } else if matches!(pair.as_rule(), Rule::keyword | Rule::lister) {
-            let word = pair.as_str().trim_matches(split::is_blank);
-            flat.keyword = Keyword::ALL.iter().find(|entry| entry.1.eq_ignore_ascii_case(word)).map(|entry| entry.0);
+fn part(code: &str, phrase: Phrase, words: &Words) -> Result<Part, Diagnostic> {
+    Ok(match phrase {
+        Phrase::Clause(clause) => {
+            let points = clause.points.iter().map(|own| expression::build(own, words)).collect::<Result<_, _>>()?;
+            Part::Clause(clause, points)
         }
-        for part in pair.into_inner() {
-            match part.as_rule() {
-                Rule::expression => flat.sides.push(token::tokens(part, span.start)?),
-                Rule::name => flat.component = Some(token::name_of(&part, span.start)),
-                _ => {}
-            }
+        Phrase::Statement(flat) => {
+            let arrow = flat.tokens.iter().find(|own| own.as_link() == Some(Link::Arrow)).map(|own| own.span);
+            Part::Statement(build(code, &flat, words)?, flat.span, flat.after, arrow)
         }
-    }
-    Ok(flat)
+    })
 }
 
-impl Flat {
-    /// The first side, if it is a name alone.
-    fn leading_name(&self) -> Option<Name> {
-        match self.sides.first()?.as_slice() {
-            [Token { kind: TokenKind::Name(text), span }] => Some(Name { text: text.clone(), span: *span }),
-            _ => None,
+fn build(code: &str, flat: &Flat, words: &Words) -> Result<Statement, Diagnostic> {
+    use Keyword::{Bounded, Domain, Free, Function, Guess, Iterate, Let, Mode, Param, Report, Symmetry, Unknown, Var};
+    let (sides, component) = (flat.sides(), flat.component());
+    let side = |index: usize| expression::build(sides[index], words);
+    let colon = flat.tokens.iter().find(|own| own.as_link() == Some(Link::Colon));
+    if let Some(link) = colon.filter(|_| flat.keyword.is_none() || component.is_none()) {
+        return Err(hints::unexpected(code, flat.span.to(link.span), link.span.start));
+    } else if let Some(link) = flat.tokens.last().filter(|own| own.as_link().is_some()) {
+        return Err(hints::unexpected(code, flat.span.to(link.span), link.span.end));
+    } else if let Some(link) = flat.tokens.first().filter(|own| own.as_link().is_some()) {
+        return Err(hints::unexpected(code, link.span, link.span.start));
+    }
+    Ok(match (flat.keyword, component, flat.leading_name(), sides.len()) {
+        (Some(Iterate), None, _, 0) => Statement::Iterate,
+        (Some(keyword @ (Var | Free | Unknown | Function)), None, Some(name), 1) => Statement::Declare(keyword, name),
+        (Some(keyword @ (Param | Let | Report)), None, Some(name), 2) => Statement::Define(keyword, name, side(1)?),
+        (Some(Domain), None, _, 1) => Statement::Domain(side(0)?),
+        (Some(Bounded), None, _, 1) => Statement::Bounded(side(0)?),
+        (Some(Mode), None, _, 1) => Statement::Mode(side(0)?),
+        (Some(Guess), None, _, 2) => Statement::Guess(side(0)?, side(1)?),
+        (Some(Symmetry), Some(name), _, 2) => Statement::Symmetry(vec![(name, side(1)?)]),
+        (Some(keyword), ..) => {
+            let example = keyword.example();
+            return Err(Diagnostic::at(flat.span, "this statement does not have the form its keyword needs").help(
+                format!("write it as in `{example}`; put a comma between two of them, and `#` before a remark"),
+            ));
         }
-    }
-
-    fn inheriting(mut self, before: Option<Keyword>) -> Self {
-        let fits = match before {
-            Some(Keyword::Symmetry) => self.component.is_some(),
-            Some(Keyword::Domain | Keyword::Bounded) => self.sides.len() == 1,
-            Some(Keyword::Var | Keyword::Free | Keyword::Unknown | Keyword::Function) => {
-                self.sides.len() == 1 && self.leading_name().is_some()
+        (None, _, _, 0 | 1) => return Err(hints::without_equals(code, flat.span)),
+        (None, _, _, count) => {
+            if let [first @ Token { span, .. }, second] = sides[0]
+                && let Some((word, _)) = first.as_name().zip(second.as_name())
+                && let Some(help) = hints::misspelt_keyword(word).filter(|_| !words.is_declared(word))
+            {
+                return Err(Diagnostic::at(*span, format!("`{word}` is not a keyword")).help(help));
             }
-            Some(Keyword::Param | Keyword::Let | Keyword::Report | Keyword::Guess) => self.leading_name().is_some(),
-            _ => false,
-        };
-        if fits && self.keyword.is_none() {
-            (self.keyword, self.inherited) = (before, true);
+            Statement::Relation((0..count).map(side).collect::<Result<_, _>>()?)
         }
-        self
-    }
-
-    fn build(self, code: &str, declared: &FxHashSet<String>) -> Result<Statement, Diagnostic> {
-        use Keyword::{
-            Bounded, Domain, Free, Function, Guess, Iterate, Let, Mode, Param, Report, Symmetry, Unknown, Var,
-        };
-        let side = |index: usize| expression::build(&self.sides[index], declared);
-        Ok(match (self.keyword, &self.component, self.leading_name(), self.sides.len()) {
-            (Some(Iterate), None, _, 0) => Statement::Iterate,
-            (Some(keyword @ (Var | Free | Unknown | Function)), None, Some(name), 1) => {
-                Statement::Declare(keyword, name)
-            }
-            (Some(keyword @ (Param | Let | Report)), None, Some(name), 2) => Statement::Define(keyword, name, side(1)?),
-            (Some(Domain), None, _, 1) => Statement::Domain(side(0)?),
-            (Some(Bounded), None, _, 1) => Statement::Bounded(side(0)?),
-            (Some(Mode), None, _, 1) => Statement::Mode(side(0)?),
-            (Some(Guess), None, _, 2) => Statement::Guess(side(0)?, side(1)?),
-            (Some(Symmetry), Some(name), _, 1) => Statement::Symmetry(vec![(name.clone(), side(0)?)]),
-            (Some(keyword), ..) => {
-                return Err(Diagnostic::at(self.span, "this statement does not have the form its keyword needs").help(
-                    format!(
-                        "write it as in `{}`; put a comma between two of them, and `#` before a remark",
-                        keyword.example()
-                    ),
-                ));
-            }
-            (None, Some(name), ..) => return Err(hints::unexpected(code, self.span, name.span.end)),
-            (None, None, _, 1) => return Err(hints::without_equals(code, self.span)),
-            (None, None, _, count) => {
-                if let [Token { kind: TokenKind::Name(word), span }, Token { kind: TokenKind::Name(_), .. }] =
-                    self.sides[0].as_slice()
-                    && let Some(help) = hints::misspelt_keyword(word).filter(|_| !declared.contains(word))
-                {
-                    return Err(Diagnostic::at(*span, format!("`{word}` is not a keyword")).help(help));
-                }
-                Statement::Relation((0..count).map(side).collect::<Result<_, _>>()?)
-            }
-        })
-    }
+    })
 }

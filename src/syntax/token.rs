@@ -30,13 +30,55 @@ pub enum TokenKind {
     Plus,
     Minus,
     Compare(Comparator),
+    /// Maple's `$`, `@@` and `` `$` ``.
+    Repeat,
+    Compose,
+    Sequence,
+    Link(Link),
+}
+
+/// What stands between two expressions of a statement.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Link {
+    Equals,
+    /// `:=`
+    Defines,
+    Arrow,
+    Colon,
+}
+
+impl Token {
+    pub fn as_name(&self) -> Option<&str> {
+        if let TokenKind::Name(name) = &self.kind { Some(name) } else { None }
+    }
+
+    pub fn to_name(&self) -> Option<Name> {
+        self.as_name().map(|text| Name { text: text.to_owned(), span: self.span })
+    }
+
+    pub fn as_link(&self) -> Option<Link> {
+        if let TokenKind::Link(link) = self.kind { Some(link) } else { None }
+    }
+}
+
+/// Shows `see` these tokens, and those of each argument in their brackets, with whether they are in one.
+pub fn visit<'a>(tokens: &'a [Token], mut see: impl FnMut(&'a [Token], bool)) {
+    let mut pending = vec![(tokens, false)];
+    while let Some((tokens, is_inner)) = pending.pop() {
+        see(tokens, is_inner);
+        for token in tokens {
+            if let TokenKind::Group(arguments, _) = &token.kind {
+                pending.extend(arguments.iter().map(|own| (&own[..], true)));
+            }
+        }
+    }
 }
 
 pub fn span_of(pair: &Pair<Rule>, offset: usize) -> Span {
     Span::new(offset + pair.as_span().start(), offset + pair.as_span().end())
 }
 
-pub fn name_of(pair: &Pair<Rule>, offset: usize) -> Name {
+fn name_of(pair: &Pair<Rule>, offset: usize) -> Name {
     Name { text: pair.as_str().to_owned(), span: span_of(pair, offset) }
 }
 
@@ -100,22 +142,27 @@ fn simple(rule: Rule, text: &str) -> Option<TokenKind> {
             let size = Exact::from_decimal(&digits.map(|digit| digit.to_string()).collect::<String>())?;
             TokenKind::Superscript(if text.starts_with('⁻') { -&size } else { size })
         }
-        Rule::primes => TokenKind::Primes(text.chars().map(prime_count).sum()),
+        Rule::primes => TokenKind::Primes(text.chars().filter_map(prime_count).sum()),
         Rule::infinity => TokenKind::Infinity,
         Rule::raise => TokenKind::Raise,
         Rule::times => TokenKind::Times,
         Rule::over => TokenKind::Over,
+        Rule::repeat => TokenKind::Repeat,
+        Rule::compose => TokenKind::Compose,
+        Rule::sequence => TokenKind::Sequence,
         Rule::plus => TokenKind::Plus,
         Rule::minus => TokenKind::Minus,
         _ => TokenKind::Name(text.to_owned()),
     })
 }
 
-fn prime_count(mark: char) -> usize {
+/// How many primes the character is, if it is any.
+pub fn prime_count(mark: char) -> Option<usize> {
     match mark {
-        '"' | '″' | '”' | '“' | 'ʺ' => 2,
-        '‴' => 3,
-        '⁗' => 4,
-        _ => 1,
+        '\'' | '′' | '’' | '‘' | '´' | 'ʹ' | 'ʼ' => Some(1),
+        '"' | '″' | '”' | '“' | 'ʺ' => Some(2),
+        '‴' => Some(3),
+        '⁗' => Some(4),
+        _ => None,
     }
 }

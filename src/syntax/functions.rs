@@ -1,0 +1,14 @@
+//! The names of the built-in functions, for the readings that come before the model.
+
+use crate::symbolic::Function;
+
+/// Those that the model builds from others.
+const COMPOUND: [&str; 15] = [
+    "sqrt", "cbrt", "log", "cot", "sec", "csc", "atan2", "besselj", "bessely", "min", "max", "integral", "if",
+    "interp", "delta",
+];
+
+pub fn is_function_name(name: &str) -> bool {
+    let elementary = Function::ALL.iter().filter(|&&own| own != Function::Fence).map(|own| own.name());
+    elementary.chain(COMPOUND).any(|own| own.eq_ignore_ascii_case(name))
+}

@@ -1,0 +1,76 @@
+//! Recognises `diff(f(x), x$3)`, `diff(f, x, 3)`, `D(f)` and `(D@@2)(f)` among the tokens.
+
+use super::token::{Token, TokenKind};
+use super::words::Words;
+use super::{Diagnostic, Name, Span};
+
+pub struct Maple<'a> {
+    pub operand: &'a [Token],
+    pub order: usize,
+    pub variable: Option<Name>,
+}
+
+/// The notation always takes two tokens: the operator, and its bracket.
+pub fn recognise<'a>(tokens: &'a [Token], words: &Words) -> Option<Result<Maple<'a>, Diagnostic>> {
+    let [operator, Token { kind: TokenKind::Group(arguments, None), .. }, ..] = tokens else { return None };
+    let (operand, rest) = arguments.split_first()?;
+    if words.is(operator, "diff") {
+        return Some(by(rest).map(|(order, variable)| Maple { operand, order, variable }));
+    }
+    let order = match &operator.kind {
+        TokenKind::Group(inner, None) => match inner.as_slice() {
+            [inner] => match inner.as_slice() {
+                [name, Token { kind: TokenKind::Compose, .. }, count @ ..] if words.is(name, "D") => order(count),
+                _ => return None,
+            },
+            _ => return None,
+        },
+        _ => words.is(operator, "D").then_some(Ok(1))?,
+    };
+    rest.is_empty().then(|| order.map(|order| Maple { operand, order, variable: None }))
+}
+
+/// The order and the variable, from the arguments of `diff` after the first.
+fn by(arguments: &[Vec<Token>]) -> Result<(usize, Option<Name>), Diagnostic> {
+    let (mut total, mut variable) = (0usize, None::<Name>);
+    for (index, argument) in arguments.iter().enumerate() {
+        let (name, count) = match argument.as_slice() {
+            [name] if name.as_name().is_some() => (name, 1),
+            [name, Token { kind: TokenKind::Repeat, .. }, count @ ..] => (name, order(count)?),
+            [Token { kind: TokenKind::Sequence, .. }, Token { kind: TokenKind::Group(parts, None), .. }]
+                if let [name, count] = parts.as_slice()
+                    && let [name] = name.as_slice() =>
+            {
+                (name, order(count)?)
+            }
+            // MATLAB gives the order last, in place of repeating the variable.
+            count if index + 1 == arguments.len() && total <= 1 => return Ok((order(count)?, variable)),
+            _ => return Err(misused(span_of(argument))),
+        };
+        let name = name.to_name().ok_or_else(|| misused(name.span))?;
+        if variable.as_ref().is_some_and(|own| own.text != name.text) {
+            let fault = Diagnostic::at(name.span, "there can be only one independent variable");
+            return Err(fault.help("the order of a derivative is a number, as in `diff(f, x, 3)`"));
+        }
+        (total, variable) = (total.saturating_add(count), Some(name));
+    }
+    Ok((total.max(1), variable))
+}
+
+fn order(tokens: &[Token]) -> Result<usize, Diagnostic> {
+    let whole = match tokens {
+        [Token { kind: TokenKind::Number(number), .. }] => number.to_integer().and_then(|own| own.try_into().ok()),
+        _ => None,
+    };
+    whole.filter(|&own| own > 0).ok_or_else(|| misused(span_of(tokens)))
+}
+
+fn span_of(tokens: &[Token]) -> Span {
+    tokens.first().zip(tokens.last()).map_or_else(Span::default, |(first, last)| first.span.to(last.span))
+}
+
+pub fn misused(span: Span) -> Diagnostic {
+    Diagnostic::at(span, "this does not give the variable or the order of a derivative").help(
+        "write it as in `diff(f, x, 3)`, `diff(f(x), x$3)` or `(D@@3)(f)`, where `D` and `diff` are no names of yours",
+    )
+}

@@ -1,0 +1,76 @@
+//! Which words are the file's own names. `D`, `diff`, `at`, `as` and `and` are notation only if they are not.
+
+use rustc_hash::FxHashSet;
+
+use super::Keyword;
+use super::flat::Flat;
+use super::token::{self, Token, TokenKind};
+
+#[derive(Default)]
+pub struct Words {
+    /// Those that a keyword declares, or that are set to something.
+    declared: FxHashSet<String>,
+    /// The words of the notation that stand where only a name can.
+    taken: FxHashSet<String>,
+}
+
+impl Words {
+    pub fn of(flats: &[Flat]) -> Self {
+        use Keyword::{Bounded, Domain, Guess, Mode};
+        let declarations = flats.iter().filter(|flat| !matches!(flat.keyword, Some(Guess | Domain | Bounded | Mode)));
+        let names =
+            declarations.filter_map(|flat| flat.leading_name().filter(|_| flat.keyword.is_some() || is_set(flat)));
+        let mut words = Self { declared: names.map(|own| own.text).collect(), ..Self::default() };
+        for flat in flats {
+            token::visit(&flat.tokens, |tokens, is_inner| {
+                let taken = (0..tokens.len()).filter_map(|at| words.taken_by(&tokens[at..], is_inner));
+                words.taken.extend(Vec::from_iter(taken));
+            });
+        }
+        words
+    }
+
+    fn taken_by(&self, tokens: &[Token], is_inner: bool) -> Option<String> {
+        let (word, next) = (tokens[0].as_name()?, tokens.get(1).map(|own| &own.kind));
+        let is_taken = match (word, next) {
+            ("D", Some(TokenKind::Compose)) => false,
+            ("D" | "diff", Some(TokenKind::Group(arguments, _))) => {
+                arguments.len() == 1 && !self.may_vary(&arguments[0])
+            }
+            ("D" | "diff", _) => true,
+            _ if is_joining(word) => is_inner || matches!(next, Some(TokenKind::Primes(_) | TokenKind::Group(..))),
+            // The variable of `df/dat`.
+            _ => return word.strip_prefix('d').filter(|own| is_joining(own)).map(str::to_owned),
+        };
+        is_taken.then(|| word.to_owned())
+    }
+
+    /// Whether this could be the f of `D(f)`, and is no point.
+    fn may_vary(&self, argument: &[Token]) -> bool {
+        let mut is_found = false;
+        let is_new = |name: &str| !self.declared.contains(name) && !["pi", "π", "e"].contains(&&*name.to_lowercase());
+        token::visit(argument, |tokens, _| is_found |= tokens.iter().filter_map(Token::as_name).any(is_new));
+        is_found
+    }
+
+    pub fn is_declared(&self, word: &str) -> bool {
+        self.declared.contains(word)
+    }
+
+    /// Whether the token is this word of the notation.
+    pub fn is(&self, token: &Token, notation: &str) -> bool {
+        token.as_name().is_some_and(|word| {
+            let is_same = if is_joining(notation) { word.eq_ignore_ascii_case(notation) } else { word == notation };
+            is_same && !self.declared.contains(word) && !self.taken.contains(word)
+        })
+    }
+}
+
+fn is_joining(word: &str) -> bool {
+    ["at", "as", "and"].iter().any(|own| own.eq_ignore_ascii_case(word))
+}
+
+/// `Pr = 0.7`, but not `f = 0 at x = 0`.
+fn is_set(flat: &Flat) -> bool {
+    flat.tokens.iter().filter(|own| own.as_link().is_some()).count() == 1
+}
