@@ -51,13 +51,19 @@ mod transform;
 
 pub use api::{Analysis, Curve, CurvePoint, Error, Options, Points, Problem, Solution, Solver, Table};
 #[doc(hidden)]
-pub use cli::run as run_command_line;
+pub use cli::run as run_command;
 pub use integrate::Work;
 pub use judge::{Status, Truncation};
 pub use output::cell::Format;
 pub use picture::Picture;
 pub use symmetry::Method;
 pub use trace::{End, Kind};
+
+/// Runs the `fbpc` command with the arguments of this process.
+#[doc(hidden)]
+pub fn run_command_line() -> std::process::ExitCode {
+    run_command(std::env::args_os().collect()).into()
+}
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

@@ -25,9 +25,10 @@ pub struct CurvePoint<'a> {
 
 impl Curve {
     pub(super) fn trace(model: Model, name: &str, range: [f64; 2], options: &Options) -> Result<Self, Failure> {
-        let tracer = Tracer::new(model, options.0.clone(), name, range)?;
+        let tracer = Tracer::new(model, options.checked()?, name, range)?;
         let sheet = Sheet::of_curve(tracer.solver.judge()).map_err(Failure::invalid)?;
-        let curve = tracer.run(&mut |_| ControlFlow::Continue(()))?;
+        let curve = tracer
+            .run(&mut |_| if options.is_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })?;
         Ok(Self { table: Table::of_curve(sheet, &curve), curve })
     }
 

@@ -1,7 +1,7 @@
 use crate::judge::{Failure, Status};
 use crate::output::diagnostic::{self, File, Style};
 use crate::output::json;
-use crate::syntax::Text;
+use crate::syntax::{Diagnostic, Text};
 
 /// Why a problem could not be read or solved. It displays as the command would print it.
 ///
@@ -15,7 +15,7 @@ use crate::syntax::Text;
 /// # Ok::<(), fbpc::Error>(())
 /// ```
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{}", diagnostic::failure(failure, File { name: "<problem>", text }, Style::Plain))]
+#[error("{}", self.in_file("<problem>"))]
 pub struct Error {
     failure: Failure,
     text: Text,
@@ -24,6 +24,16 @@ pub struct Error {
 impl Error {
     pub(super) fn new(failure: Failure, text: &Text) -> Self {
         Self { failure, text: text.clone() }
+    }
+
+    /// One that has no place in the problem's text.
+    pub(super) fn apart(status: Status, diagnostic: Diagnostic) -> Self {
+        Self::new(Failure::new(status, diagnostic), &Text::default())
+    }
+
+    /// The message, for a problem that was read from the file of this name.
+    pub fn in_file(&self, name: &str) -> String {
+        diagnostic::failure(&self.failure, File { name, text: &self.text }, Style::Plain)
     }
 
     /// The kind of failure.

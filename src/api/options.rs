@@ -1,7 +1,15 @@
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::candidate::{self, Modes};
+use crate::candidate::{self, Locator, Modes, PaperOptions, ScalingRun};
+use crate::integrate::Tableau;
+use crate::judge::Failure;
+use crate::sweep::Grid;
 use crate::symmetry::Method;
+use crate::syntax::Diagnostic;
+
+const MOST_THREADS: usize = 1024;
 
 /// How to solve. Each setting is the command's option of the same name.
 ///
@@ -13,7 +21,16 @@ use crate::symmetry::Method;
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Options(pub(super) candidate::Options);
+pub struct Options {
+    solve: candidate::Options,
+    /// The order and the size, as they were given.
+    fixed_steps: Option<(u8, f64)>,
+    locator: Locator,
+    scaling_run: Option<ScalingRun>,
+    threads: Option<usize>,
+    shard: Option<(u64, u64)>,
+    pub(super) stop: Option<Arc<AtomicBool>>,
+}
 
 impl Options {
     /// A tolerance of 1e-10, the first solution, and no iteration.
@@ -23,22 +40,22 @@ impl Options {
 
     /// The relative accuracy asked of the results, between 0 and 1.
     pub fn tolerance(self, tolerance: f64) -> Self {
-        Self(candidate::Options { tolerance, ..self.0 })
+        Self { solve: candidate::Options { tolerance, ..self.solve }, ..self }
     }
 
     /// Solves the free boundary formulation of infinity for this ε, instead of taking the limit.
     pub fn epsilon(self, epsilon: f64) -> Self {
-        Self(candidate::Options { epsilon: Some(epsilon), ..self.0 })
+        Self { solve: candidate::Options { epsilon: Some(epsilon), ..self.solve }, ..self }
     }
 
     /// Uses this method or none.
     pub fn method(self, method: Method) -> Self {
-        Self(candidate::Options { method: Some(method), ..self.0 })
+        Self { solve: candidate::Options { method: Some(method), ..self.solve }, ..self }
     }
 
     /// Solves iteratively where no invariance fits.
     pub fn iterate(self, iterate: bool) -> Self {
-        Self(candidate::Options { iterate, ..self.0 })
+        Self { solve: candidate::Options { iterate, ..self.solve }, ..self }
     }
 
     /// The mode with this number, from 0, in place of the file's `mode` line.
@@ -49,16 +66,89 @@ impl Options {
     /// # Ok::<(), fbpc::Error>(())
     /// ```
     pub fn mode(self, number: usize) -> Self {
-        Self(candidate::Options { modes: Some(Modes::One(number)), ..self.0 })
+        Self { solve: candidate::Options { modes: Some(Modes::One(number)), ..self.solve }, ..self }
     }
 
     /// These modes: the first is the solution, and the rest are its [`others`](super::Solution::others).
     pub fn modes(self, numbers: RangeInclusive<usize>) -> Self {
-        Self(candidate::Options { modes: Some(Modes::List(*numbers.start(), *numbers.end())), ..self.0 })
+        Self {
+            solve: candidate::Options { modes: Some(Modes::List(*numbers.start(), *numbers.end())), ..self.solve },
+            ..self
+        }
     }
 
     /// Looks for every solution; see [`Solution::others`](super::Solution::others).
     pub fn all(self, all: bool) -> Self {
-        Self(candidate::Options { all, ..self.0 })
+        Self { solve: candidate::Options { all, ..self.solve }, ..self }
     }
+
+    /// The paper's fixed steps, of order 4, 6 or 8: `--rk` and `--step`. No tolerance is promised.
+    pub fn fixed_steps(self, order: u8, step: f64) -> Self {
+        Self { fixed_steps: Some((order, step)), ..self }
+    }
+
+    /// Locates the event in the last fixed step as the paper does: `--locator linear`.
+    pub fn linear_locator(self) -> Self {
+        Self { locator: Locator::Linear, ..self }
+    }
+
+    /// The paper's scaling algorithm as printed: `--v0`, and any `--s-star` and `--tau`.
+    pub fn scaling_run(self, v0: f64, s_star: Option<f64>, tau: Option<f64>) -> Self {
+        let (s_star, tau) = (s_star.unwrap_or(ScalingRun::USUAL.0), tau.unwrap_or(ScalingRun::USUAL.1));
+        Self { scaling_run: Some(ScalingRun { v0, s_star, tau }), ..self }
+    }
+
+    /// The threads of a sweep. Without this it takes one for each core.
+    pub fn threads(self, count: usize) -> Self {
+        Self { threads: Some(count), ..self }
+    }
+
+    /// Only the `index`-th of `count` contiguous slices of a sweep, from 1.
+    pub fn shard(self, index: u64, count: u64) -> Self {
+        Self { shard: Some((index, count)), ..self }
+    }
+
+    /// Once another thread sets this flag, a sweep or a trace ends with the rows that it has, and a note.
+    pub fn stop_on(self, flag: Arc<AtomicBool>) -> Self {
+        Self { stop: Some(flag), ..self }
+    }
+
+    pub(super) fn is_stopped(&self) -> bool {
+        self.stop.as_ref().is_some_and(|own| own.load(Ordering::Relaxed))
+    }
+
+    /// What each solve is asked to do.
+    pub(super) fn checked(&self) -> Result<candidate::Options, Failure> {
+        let tableau = |(order, step): (u8, f64)| match Tableau::of_order(order) {
+            Some(tableau) if step.is_normal() => Ok((tableau, step.abs())),
+            _ => Err(invalid("fixed steps need an order of 4, 6 or 8, and a size other than zero")),
+        };
+        let (fixed, scaling) = (self.fixed_steps.map(tableau).transpose()?, self.scaling_run);
+        let is_positive = |own: f64| own > 0.0 && own.is_finite();
+        if scaling.is_some_and(|own| !(own.v0.is_normal() && is_positive(own.s_star) && is_positive(own.tau))) {
+            return Err(invalid("the scaling algorithm needs a v0 other than zero, and a positive s_star and tau"));
+        } else if self.locator == Locator::Linear && fixed.is_none() {
+            return Err(invalid("the linear locator needs fixed steps"));
+        }
+        let paper =
+            (fixed.is_some() || scaling.is_some()).then_some(PaperOptions { fixed, locator: self.locator, scaling });
+        let method = self.solve.method.or(scaling.map(|_| Method::Scaling));
+        Ok(candidate::Options { method, paper, ..self.solve })
+    }
+
+    /// The points of a sweep that are to be solved, and on how many threads.
+    pub(super) fn share(&self, grid: &Grid) -> Result<(Range<u64>, usize), Failure> {
+        let (index, count) = self.shard.unwrap_or((1, 1));
+        if !(1..=count).contains(&index) {
+            return Err(invalid("a shard's number must lie from 1 to the number of shards"));
+        } else if self.threads.is_some_and(|own| !(1..=MOST_THREADS).contains(&own)) {
+            return Err(invalid(&format!("the number of threads must lie from 1 to {MOST_THREADS}")));
+        }
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        Ok((grid.shard(index, count), self.threads.unwrap_or_else(cores)))
+    }
+}
+
+fn invalid(message: &str) -> Failure {
+    Failure::invalid(Diagnostic::new(message))
 }

@@ -1,14 +1,13 @@
-use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::{Curve, Error, Options, Points, Solution, Table};
+use super::stack::with_room;
+use super::{Analysis, Curve, Error, Options, Points, Solution, Solver, Table};
 use crate::candidate::Probes;
 use crate::driver;
-use crate::judge::Failure;
+use crate::judge::{Failure, Status};
 use crate::model::{Input, Model, Variation};
-use crate::output::check::Check;
-use crate::symmetry::Method;
+use crate::output::shown::plain;
 use crate::syntax::{self, Diagnostic, Text};
 use crate::trace::with_fold_in_the_way;
 
@@ -19,10 +18,10 @@ pub struct Problem(Model);
 impl Problem {
     /// Reads the text of a `.fbp` file, or its bytes in any encoding that the command accepts.
     pub fn parse(source: impl AsRef<[u8]>) -> Result<Self, Error> {
-        let text: Text = syntax::decode(source.as_ref())
-            .map_err(|fault| Error::new(Failure::invalid(fault), &Text::default()))?
-            .into();
-        Model::parse(text.clone()).map(Self).map_err(|faults| Error::new(faults.into(), &text))
+        with_room(|| {
+            let text: Text = syntax::decode(source.as_ref()).map_err(|own| Error::apart(Status::Invalid, own))?.into();
+            Model::parse(text.clone()).map(Self).map_err(|faults| Error::new(faults.into(), &text))
+        })
     }
 
     fn error(&self, failure: Failure) -> Error {
@@ -38,16 +37,35 @@ impl Problem {
     /// # Ok::<(), fbpc::Error>(())
     /// ```
     pub fn set(&mut self, name: &str, value: f64) -> Result<(), Error> {
-        let outcome = match value.is_finite() {
-            true => self.0.set(name, &format!("{value:e}")),
-            false => Err(Diagnostic::new(format!("the value of `{}` is not a finite number", syntax::clip(name)))),
-        };
-        outcome.map_err(|fault| self.error(Failure::invalid(fault)))
+        if !value.is_finite() {
+            let fault = Diagnostic::new(format!("the value of `{}` is not a finite number", syntax::clip(name)));
+            return Err(self.error(Failure::invalid(fault)));
+        }
+        self.set_expression(name, &format!("{value:e}"))
     }
 
-    fn solver(&self, options: &Options, inputs: Vec<Input>) -> Result<driver::Solver, Error> {
-        let variation = Variation { inputs, omitted: Vec::new() };
-        driver::Solver::new(self.0.clone(), variation, options.0.clone(), None).map_err(|failure| self.error(failure))
+    /// The same with a constant expression, as `--set` takes it. `"1/3"` is exact, which can decide an invariance.
+    pub fn set_expression(&mut self, name: &str, value: &str) -> Result<(), Error> {
+        with_room(|| self.0.set(name, value)).map_err(|fault| self.error(Failure::invalid(fault)))
+    }
+
+    /// The parameters and their values, in the order of the file.
+    pub fn parameters(&self) -> Result<Vec<(&str, f64)>, Error> {
+        let with_value = |name| Ok((name, self.0.constant(name).map_err(Failure::invalid)?.to_f64()));
+        self.attempt(|| self.0.parameters().map(with_value).collect())
+    }
+
+    /// Adds a `let` name or a higher derivative to the profiles of its solutions. False if it is no such thing.
+    pub fn add_column(&mut self, name: &str) -> bool {
+        with_room(|| self.0.add_column(&plain(name)))
+    }
+
+    fn attempt<T>(&self, work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Error> {
+        with_room(work).map_err(|failure| self.error(failure))
+    }
+
+    fn solver(&self, options: &Options, inputs: Vec<Input>) -> Result<driver::Solver, Failure> {
+        driver::Solver::new(self.0.clone(), Variation { inputs, omitted: Vec::new() }, options.checked()?, None)
     }
 
     /// Looks for the invariance, as `fbpc check` does.
@@ -60,18 +78,19 @@ impl Problem {
     /// # Ok::<(), fbpc::Error>(())
     /// ```
     pub fn analyse(&self, options: &Options) -> Result<Analysis, Error> {
-        let check = Check::new(&self.solver(options, Vec::new())?);
-        Ok(Analysis { method: check.method, report: check.text() })
+        self.attempt(|| Ok(Analysis::of(&self.solver(options, Vec::new())?)))
     }
 
     /// Solves once, with the quickest compile.
     pub fn solve(&self, options: &Options) -> Result<Solution, Error> {
-        let solver = Arc::new(self.solver(options, Vec::new())?);
-        let solved = solver.solve(&[], &Probes::None).map_err(|own| self.error(with_fold_in_the_way(&solver, own)))?;
-        Ok(Solution::new(solved, solver, &[]))
+        self.attempt(|| {
+            let solver = Arc::new(self.solver(options, Vec::new())?);
+            let solved = solver.solve(&[], &Probes::None).map_err(|own| with_fold_in_the_way(&solver, own))?;
+            Ok(Solution::new(solved, solver, &[]))
+        })
     }
 
-    /// Solves at many points, on all threads, as `fbpc sweep` does. A point that fails is a row too.
+    /// Solves at many points, as `fbpc sweep` does. A point that fails is a row too.
     ///
     /// ```
     /// use fbpc::{Format, Options, Points, Problem};
@@ -83,7 +102,7 @@ impl Problem {
     /// # Ok::<(), fbpc::Error>(())
     /// ```
     pub fn sweep(&self, points: &Points, options: &Options) -> Result<Table, Error> {
-        Table::of_sweep(self.0.clone(), points, options).map_err(|failure| self.error(failure))
+        self.attempt(|| Table::of_sweep(self.0.clone(), points, options))
     }
 
     /// Follows the solution as one parameter changes within a range, round its folds, as `fbpc trace` does.
@@ -95,7 +114,7 @@ impl Problem {
     /// # Ok::<(), fbpc::Error>(())
     /// ```
     pub fn trace(&self, name: &str, range: RangeInclusive<f64>, options: &Options) -> Result<Curve, Error> {
-        Curve::trace(self.0.clone(), name, range.into_inner().into(), options).map_err(|failure| self.error(failure))
+        self.attempt(|| Curve::trace(self.0.clone(), name, range.into_inner().into(), options))
     }
 
     /// Compiles for many solves. The parameters in `varying` get their values in each [`Solver::solve`].
@@ -117,63 +136,15 @@ impl Problem {
             }
             Ok(Input::Symbolic(name.to_owned(), self.0.constant(name)?.to_f64()))
         };
-        let inputs = varying
-            .iter()
-            .enumerate()
-            .map(input)
-            .collect::<Result<_, _>>()
-            .map_err(|fault| self.error(Failure::invalid(fault)))?;
-        let mut solver = self.solver(options, inputs)?;
-        let prepared = match solver.approach() {
-            // A particular value of a varying parameter may still have a group.
-            Err(failure) if varying.is_empty() => Err(failure),
-            _ => solver.prepare(),
-        };
-        prepared.map(|()| Solver(Arc::new(solver))).map_err(|failure| self.error(failure))
-    }
-}
-
-/// The outcome of the inspectional analysis. It displays as `fbpc check` would print it.
-#[derive(Clone, Debug)]
-pub struct Analysis {
-    method: Option<Method>,
-    report: String,
-}
-
-impl Analysis {
-    /// The method that a solve would take; `None` if no invariance fits and iteration is not allowed.
-    pub fn method(&self) -> Option<Method> {
-        self.method
-    }
-}
-
-impl fmt::Display for Analysis {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.report)
-    }
-}
-
-/// A problem compiled to machine code. Threads may share it.
-pub struct Solver(Arc<driver::Solver>);
-
-impl Solver {
-    /// Solves with these values of the varying parameters, in the order given to [`Problem::compile`].
-    pub fn solve(&self, values: &[f64]) -> Result<Solution, Error> {
-        let count = self.0.variation.inputs.len();
-        let outcome = match values.len() == count && values.iter().all(|value| value.is_finite()) {
-            true => self.0.solve(values, &Probes::None),
-            false => Err(Failure::invalid(Diagnostic::new(format!(
-                "one finite value is needed for each of the {count} varying parameters"
-            )))),
-        };
-        outcome
-            .map(|solved| Solution::new(solved, self.0.clone(), values))
-            .map_err(|failure| Error::new(failure, &self.0.model.text))
-    }
-}
-
-impl fmt::Debug for Solver {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Solver").field("varying", &self.0.variation.inputs).finish_non_exhaustive()
+        self.attempt(|| {
+            let inputs = varying.iter().enumerate().map(input).collect::<Result<_, _>>().map_err(Failure::invalid)?;
+            let mut solver = self.solver(options, inputs)?;
+            match solver.approach() {
+                // A particular value of a varying parameter may still have a group.
+                Err(failure) if varying.is_empty() => return Err(failure),
+                _ => solver.prepare()?,
+            }
+            Ok(Solver(Arc::new(solver)))
+        })
     }
 }

@@ -1,13 +1,20 @@
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
+use super::Error;
+use super::drawing::drawn;
+use super::stack::with_room;
 use crate::candidate::{Portrait, Probes, Profile};
-use crate::driver::Solved;
-use crate::driver::Solver;
+use crate::driver::{Solved, Solver};
 use crate::integrate::Work;
-use crate::judge::{Answer, Truncation};
-use crate::output::{json, text};
+use crate::judge::{Answer, Failure, Status, Truncation, brief};
+use crate::output::profile::Points;
+use crate::output::shown::Shown;
+use crate::output::{figure, json, text};
+use crate::picture::Picture;
 use crate::symmetry::Method;
+use crate::syntax::Diagnostic;
 
 /// A verified solution. It displays as `fbpc solve` would print it.
 #[derive(Clone)]
@@ -15,23 +22,47 @@ pub struct Solution {
     solved: Solved,
     solver: Arc<Solver>,
     inputs: Vec<f64>,
-    /// The profile, verified all along, once someone has asked for it.
-    profile: OnceLock<Profile>,
+    shown: Shown,
+    /// The profile, once someone has asked for it, if it can be verified all along.
+    profile: OnceLock<Option<Profile>>,
 }
 
 impl Solution {
     pub(super) fn new(solved: Solved, solver: Arc<Solver>, inputs: &[f64]) -> Self {
-        Self { solved, solver, inputs: inputs.to_vec(), profile: OnceLock::new() }
+        Self { solved, solver, inputs: inputs.to_vec(), shown: Shown::default(), profile: OnceLock::new() }
     }
 
     /// A solve verifies the values. The profile is then right only at its nodes and beside its peak, so it is solved again.
-    fn verified_profile(&self) -> Profile {
+    fn verified_at(&self, probes: &Probes) -> Result<Profile, Failure> {
         let again = match self.mode() {
-            Some(number) => self.solver.solve_mode(&self.inputs, &Probes::Everywhere, number),
-            None => self.solver.solve(&self.inputs, &Probes::Everywhere),
+            Some(number) => self.solver.solve_mode(&self.inputs, probes, number),
+            None => self.solver.solve(&self.inputs, probes),
         };
-        let again = again.map_or_else(|_| Vec::new(), |solved| solved.answers);
-        again.iter().find(|own| own.is_same_as(self.answer())).unwrap_or(self.answer()).profile.clone()
+        let same = again?.answers.into_iter().find(|own| own.is_same_as(self.answer()));
+        same.map(|own| own.profile).ok_or_else(|| {
+            let fault = Diagnostic::new("the profile of this solution could not be verified");
+            Failure::no_solution(fault.help("ask for fewer points, or for a looser tolerance"))
+        })
+    }
+
+    fn verified_all_along(&self) -> Option<&Profile> {
+        self.profile.get_or_init(|| self.verified_at(&Probes::Everywhere).ok()).as_ref()
+    }
+
+    /// Every column at each place.
+    fn tabulate(&self, places: &[f64], row: impl FnMut(&[f64])) -> Result<(), Failure> {
+        let mut here = None;
+        let portrait = Portrait::of(match self.verified_all_along() {
+            Some(profile) => profile,
+            None => here.insert(self.verified_at(&Probes::At(places.to_vec()))?),
+        });
+        if let Some(&outside) = places.iter().find(|&&own| !portrait.holds(own)) {
+            let [left, right] = portrait.domain().map(brief);
+            let fault = Diagnostic::new(format!("{} is outside the interval", brief(outside)));
+            return Err(Failure::invalid(fault.help(format!("choose points from {left} to {right}"))));
+        }
+        portrait.for_each(places.iter().copied(), row);
+        Ok(())
     }
 
     fn answer(&self) -> &Answer {
@@ -79,8 +110,8 @@ impl Solution {
         self.solved.judge.context.columns().split_off(1)
     }
 
-    /// The state at `x`, also beyond the cut. `None` outside the interval. The first call may take as long as
-    /// a second solve, which verifies the profile.
+    /// The state at `x`, also beyond the cut. `None` outside the interval, and not a number where it cannot be
+    /// verified. The first call may take as long as a second solve, which verifies the profile.
     ///
     /// ```
     /// let problem = fbpc::Problem::parse("u'' + 2*u*u' = 0; u(0) = 0; u(inf) = 1")?;
@@ -93,14 +124,82 @@ impl Solution {
     /// # Ok::<(), fbpc::Error>(())
     /// ```
     pub fn at(&self, x: f64) -> Option<Vec<f64>> {
-        Some(Portrait::of(self.profile.get_or_init(|| self.verified_profile())).at(x)?.split_off(1))
+        let mut state = None;
+        with_room(|| match self.tabulate(&[x], |frame| state = Some(frame[1..].to_vec())) {
+            Err(failure) if failure.status != Status::Invalid && Portrait::of(&self.answer().profile).holds(x) => {
+                Some(vec![f64::NAN; self.components().len()])
+            }
+            _ => state,
+        })
+    }
+
+    /// The names of the columns of [`profile`](Self::profile): the variable, and then the components that are shown.
+    pub fn columns(&self) -> Vec<String> {
+        let names = self.solved.judge.context.columns();
+        self.shown_columns().into_iter().map(|own| names[own].clone()).collect()
+    }
+
+    fn shown_columns(&self) -> Vec<usize> {
+        [0].into_iter().chain(self.shown.columns_or_all(self.solved.judge.context.columns().len())).collect()
+    }
+
+    /// For each of the [`columns`](Self::columns), its verified values at these places, as `--at` gives them.
+    ///
+    /// ```
+    /// let solution = fbpc::Problem::parse("u'' = u; u(0) = 1; u(inf) = 0")?.solve(&fbpc::Options::new())?;
+    /// let profile = solution.profile(&solution.places(50))?;
+    /// assert!(profile[0].iter().zip(&profile[1]).all(|(x, u)| (u - f64::exp(-x)).abs() < 1e-9));
+    /// assert!(solution.profile(&[-1.0]).unwrap_err().to_string().contains("outside the interval"));
+    /// # Ok::<(), fbpc::Error>(())
+    /// ```
+    pub fn profile(&self, places: &[f64]) -> Result<Vec<Vec<f64>>, Error> {
+        let shown = self.shown_columns();
+        let mut columns = Vec::from_iter(shown.iter().map(|_| Vec::with_capacity(places.len())));
+        let push = |frame: &[f64]| columns.iter_mut().zip(&shown).for_each(|(column, &own)| column.push(frame[own]));
+        with_room(|| self.tabulate(places, push)).map_err(|failure| Error::new(failure, &self.solver.model.text))?;
+        Ok(columns)
+    }
+
+    /// Even places over the interval, or up to where the tail has settled, as `--points` spreads them.
+    pub fn places(&self, count: usize) -> Vec<f64> {
+        with_room(|| {
+            let profile = self.verified_all_along().unwrap_or(&self.answer().profile);
+            Points::Even(count, None).of(&Portrait::of(profile)).collect()
+        })
+    }
+
+    /// The same, to be displayed, tabulated and drawn with only these results and components, as with `--show`.
+    pub fn show(&self, names: &[&str]) -> Result<Self, Error> {
+        let (names, judge) = (Vec::from_iter(names.iter().map(|&own| own.to_owned())), &self.solved.judge);
+        let shown = Shown::new(&names, judge.names(), &judge.context.columns(), &[]);
+        Ok(Self { shown: shown.map_err(|fault| Error::apart(Status::Invalid, fault))?, ..self.clone() })
+    }
+
+    /// The bytes of the file that `--plot` would write, with any `--range`.
+    pub fn plot(&self, picture: Picture, range: Option<RangeInclusive<f64>>) -> Result<Vec<u8>, Error> {
+        let range = range.map(|own| <[f64; 2]>::from(own.into_inner()));
+        if range.is_some_and(|[low, high]| !(low < high && (high - low).is_finite())) {
+            let fault = Diagnostic::new("the range of a plot needs two finite ends, the lower one first");
+            return Err(Error::apart(Status::Invalid, fault));
+        }
+        drawn(&with_room(|| figure::of_solved(&self.solved, &self.shown, range)), picture)
     }
 
     /// The further solutions, if [`Options::all`](super::Options::all) or [`Options::modes`](super::Options::modes) was set.
     pub fn others(&self) -> impl Iterator<Item = Self> {
-        self.solved.answers[1..].iter().map(|other| {
-            Self::new(Solved { answers: vec![other.clone()], ..self.solved.clone() }, self.solver.clone(), &self.inputs)
-        })
+        self.solved.answers[1..].iter().map(|other| self.of_answer(other))
+    }
+
+    /// The same without its [`others`](Self::others).
+    pub fn alone(&self) -> Self {
+        self.of_answer(self.answer())
+    }
+
+    fn of_answer(&self, answer: &Answer) -> Self {
+        let Solved { judge, method, plan, orbit, work, notes, .. } = &self.solved;
+        let (judge, plan, orbit, notes) = (judge.clone(), plan.clone(), orbit.clone(), notes.clone());
+        let solved = Solved { judge, method: *method, plan, orbit, answers: vec![answer.clone()], work: *work, notes };
+        Self { shown: self.shown.clone(), ..Self::new(solved, self.solver.clone(), &self.inputs) }
     }
 
     /// The effort that the whole solve took.
@@ -113,6 +212,11 @@ impl Solution {
         &self.solved.notes
     }
 
+    /// The command's further remark on an iterative solve: which terms break which groups. It takes another analysis.
+    pub fn missing_invariance(&self) -> Option<String> {
+        self.method().is_iterative().then(|| with_room(|| self.solver.missing_invariance()))?
+    }
+
     /// The report that `fbpc solve --json` would print.
     pub fn to_json(&self) -> String {
         json::solved(&self.solved).to_string()
@@ -121,7 +225,7 @@ impl Solution {
 
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&text::solved(&self.solved, None, None))
+        f.write_str(&with_room(|| text::solved(&self.solved, self.shown.results.as_deref(), None)))
     }
 }
 

@@ -121,3 +121,8 @@ pub struct ScalingRun {
     pub s_star: f64,
     pub tau: f64,
 }
+
+impl ScalingRun {
+    /// The length and the far slope that the paper takes.
+    pub const USUAL: (f64, f64) = (1.0, 1e-6);
+}

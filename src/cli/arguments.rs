@@ -256,8 +256,8 @@ impl ProblemArguments {
             locator: if matches!(paper.locator, Some(LocatorName::Linear)) { Locator::Linear } else { Locator::Exact },
             scaling: paper.v0.map(|v0| ScalingRun {
                 v0,
-                s_star: paper.s_star.unwrap_or(1.0),
-                tau: paper.tau.unwrap_or(1e-6),
+                s_star: paper.s_star.unwrap_or(ScalingRun::USUAL.0),
+                tau: paper.tau.unwrap_or(ScalingRun::USUAL.1),
             }),
         });
         let method = self.method.or(paper.as_ref().and_then(|paper| paper.scaling).map(|_| Method::Scaling));

@@ -1,7 +1,6 @@
 //! Standard output and error, and the exit code.
 
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use super::signal::Signalled;
 use crate::judge::{Failure, Status};
@@ -84,10 +83,10 @@ impl Console {
         self.say(&diagnostic::failure(failure, File { name: &self.file.0, text: &self.file.1 }, Style::Coloured));
     }
 
-    pub fn usage_error(&self, error: &clap::Error) -> ExitCode {
+    pub fn usage_error(&self, error: &clap::Error) -> u8 {
         let _ = error.print();
         if !error.use_stderr() {
-            return ExitCode::SUCCESS;
+            return 0;
         }
         if self.json {
             let text = error.to_string();
@@ -95,11 +94,11 @@ impl Console {
             let message = paragraph.split_whitespace().collect::<Vec<_>>().join(" ");
             let _ = self.print_json(&json::failure(&Failure::invalid(Diagnostic::new(message)), &Text::default()));
         }
-        ExitCode::from(Status::Invalid as u8)
+        Status::Invalid as u8
     }
 
-    pub fn exit(&self, outcome: Result<(), Halt>) -> ExitCode {
-        ExitCode::from(match outcome {
+    pub fn exit(&self, outcome: Result<(), Halt>) -> u8 {
+        match outcome {
             Ok(()) => 0,
             Err(Halt::Interrupted) => INTERRUPTED,
             Err(Halt::Exit(status)) => status as u8,
@@ -110,6 +109,6 @@ impl Console {
                 }
                 failure.status as u8
             }
-        })
+        }
     }
 }

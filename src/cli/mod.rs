@@ -13,17 +13,17 @@ mod solve;
 mod sweep;
 mod trace;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 
 use self::arguments::{Arguments, Command};
 use self::console::{Console, Halt};
 
-/// Runs the `fbpc` command with the arguments of this process.
-pub fn run() -> ExitCode {
-    let mut console = Console::new(std::env::args_os().any(|argument| argument == "--json"));
-    let command = match Arguments::try_parse() {
+/// Runs the `fbpc` command, and gives its exit code. The first argument is the program's name.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    let mut console = Console::new(arguments.iter().any(|argument| argument == "--json"));
+    let command = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments.command,
         Err(error) => return console.usage_error(&error),
     };

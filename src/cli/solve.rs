@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use serde_json::json;
-
 use super::arguments::{CheckArguments, SolveArguments};
 use super::console::{Console, Halt};
 use super::destination::Destination;
@@ -98,17 +96,14 @@ fn check_points(solved: &Solved, points: &Points) -> Result<(), Diagnostic> {
 pub fn check(arguments: &CheckArguments, console: &mut Console) -> Result<(), Halt> {
     let model = files::load(&arguments.problem, console)?;
     let solver = Solver::new(model, Variation::default(), arguments.problem.options(None), None)?;
-    let (check, failure) = (Check::new(&solver), solver.approach().err());
+    let check = Check::new(&solver);
     solver.context().problem.notes.iter().for_each(|note| console.note(note));
     if arguments.json {
-        let head = failure
-            .as_ref()
-            .map_or_else(|| json!({"status": "solvable"}), |failure| json::failure(failure, &console.file.1));
-        console.print_json(&check.json(head))?;
+        console.print_json(&check.json(&console.file.1))?;
     } else {
         console.print(&check.text())?;
     }
-    let Some(failure) = failure else { return Ok(()) };
+    let Some(failure) = check.failure else { return Ok(()) };
     console.explain(&failure);
     Err(Halt::Exit(failure.status))
 }

@@ -1,11 +1,11 @@
 //! A tape as machine code over `L` lanes, or interpreted where it cannot be compiled.
 
-use std::sync::{Mutex, PoisonError};
+use std::cell::RefCell;
 
 use super::CompileError;
 use super::emit::Buffer;
 use super::native::Code;
-use crate::symbolic::{Row, Rows, Tape};
+use crate::symbolic::{Row, Tape};
 
 /// A loop body of about this many operations hides the loop's own cost.
 const UNROLLED_OPS: usize = 48;
@@ -16,8 +16,12 @@ pub struct Routine<const L: usize>(Form<L>);
 
 enum Form<const L: usize> {
     Compiled(Code),
-    /// The tape, the stride, and spare working memory: threads each take their own, so that none waits.
-    Interpreted(Tape, usize, Mutex<Vec<Rows<L>>>),
+    Interpreted { tape: Tape, stride: usize },
+}
+
+thread_local! {
+    /// Each thread interprets in memory of its own, so that none waits for another.
+    static REGISTERS: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
 }
 
 impl<const L: usize> Routine<L> {
@@ -36,7 +40,7 @@ impl<const L: usize> Routine<L> {
     }
 
     fn unrolled(tape: &Tape, stride: usize, ops: usize) -> Result<Self, CompileError> {
-        let interpreted = || Form::Interpreted(tape.clone(), stride, Mutex::default());
+        let interpreted = || Form::Interpreted { tape: tape.clone(), stride };
         if tape.ops().len() > MAX_COMPILED_OPS {
             return Ok(Self(interpreted()));
         }
@@ -53,22 +57,16 @@ impl<const L: usize> Routine<L> {
     pub fn call(&self, frame: &[Row<L>], outputs: &mut [Row<L>]) {
         match &self.0 {
             Form::Compiled(code) => code.call(frame.as_flattened(), outputs.as_flattened_mut()),
-            Form::Interpreted(tape, stride, spares) => interpret(tape, *stride, spares, frame, outputs),
+            Form::Interpreted { tape, stride } => interpret(tape, *stride, frame, outputs),
         }
     }
 }
 
 #[cold]
-fn interpret<const L: usize>(
-    tape: &Tape,
-    stride: usize,
-    spares: &Mutex<Vec<Rows<L>>>,
-    frame: &[Row<L>],
-    outputs: &mut [Row<L>],
-) {
-    let spares = || spares.lock().unwrap_or_else(PoisonError::into_inner);
-    let mut scratch = spares().pop().unwrap_or_default();
-    let results = tape.run(frame, &mut scratch);
-    (0..tape.outputs().len()).for_each(|index| outputs[index * stride] = results[index]);
-    spares().push(scratch);
+fn interpret<const L: usize>(tape: &Tape, stride: usize, frame: &[Row<L>], outputs: &mut [Row<L>]) {
+    REGISTERS.with_borrow_mut(|registers| {
+        registers.resize(registers.len().max(L * tape.ops().len()), 0.0);
+        let results = tape.run_in(frame, registers.as_chunks_mut().0);
+        (0..tape.outputs().len()).for_each(|index| outputs[index * stride] = results[index]);
+    });
 }

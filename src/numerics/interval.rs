@@ -183,6 +183,9 @@ impl Interval {
         let order = if order.distance_to(whole) == 0.0 { whole } else { order.middle() };
         let at = |shift: f64, x: f64| function.native()(order + shift, x);
         let outwards = |Self { low, high }: Self| {
+            if at(0.0, low).is_infinite() {
+                return Self::ENTIRE;
+            }
             let (low, waves) = (low.max(f64::MIN_POSITIVE).min(high), low.max(order.abs()));
             let ends = (0..(8.0 + 4.0 * order.abs().cbrt()) as u32).map(|step| (waves + f64::from(step)).min(high));
             let (mut from, mut range) = (low, Self::around(at(0.0, low), 0.0));

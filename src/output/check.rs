@@ -5,7 +5,9 @@ use serde_json::{Value, json};
 use super::formula::{self, Describer};
 use super::text::{Table, method_title};
 use crate::driver::{Approach, Solver};
+use crate::judge::Failure;
 use crate::symmetry::{Cause, Depth, Method, Plan, Survey, Verdict};
+use crate::syntax::Text;
 
 /// One group's entry: labelled lines, in the order shown.
 struct Entry {
@@ -18,6 +20,8 @@ pub struct Check {
     equations: Vec<String>,
     entries: Vec<Entry>,
     pub method: Option<Method>,
+    /// Why there is no method.
+    pub failure: Option<Failure>,
     /// How that method proceeds.
     steps: Vec<(&'static str, Vec<String>)>,
     obstacles: Value,
@@ -54,7 +58,9 @@ impl Check {
             }
         };
         let mut entries: Vec<_> = survey.verdicts.iter().map(entry).collect();
-        let (method, steps) = match solver.approach() {
+        let approach = solver.approach();
+        let failure = approach.as_ref().err().cloned();
+        let (method, steps) = match approach {
             Ok(Approach::Transformation(route)) => {
                 let mut describer = Describer::new(&route.plan);
                 // The survey of a folded problem looks at the equations alone.
@@ -104,6 +110,7 @@ impl Check {
             equations: formula::equations(problem.view.as_ref().map_or(problem, |view| &view.unfolded)),
             entries,
             method,
+            failure,
             steps,
             obstacles: super::json::obstacles(&survey.obstacles, text),
         }
@@ -122,8 +129,9 @@ impl Check {
         table.0
     }
 
-    /// Adds to a report that has its status already.
-    pub fn json(&self, mut report: Value) -> Value {
+    pub fn json(&self, text: &Text) -> Value {
+        let mut report =
+            self.failure.as_ref().map_or_else(|| json!({"status": "solvable"}), |own| super::json::failure(own, text));
         let with_lines = |mut object: Value, lines: &[(&str, Vec<String>)]| {
             lines
                 .iter()

@@ -65,10 +65,6 @@ impl Entry {
         let label = if sheet.label.is_some() && row.status.is_ok() { Label::Number(row.solution) } else { Label::None };
         Self { point: point.iter().copied().map(given).collect(), values, estimate, status: row.status, label }
     }
-
-    pub fn number(&self, index: usize) -> f64 {
-        self.values.get(index).map_or(f64::NAN, |own| own.number)
-    }
 }
 
 impl Sheet {

@@ -218,7 +218,12 @@ impl Tape {
         if scratch.len() < self.ops.len() {
             *scratch = Rows::zeroed(self.ops.len());
         }
-        let registers = &mut **scratch;
+        self.run_in(frame, scratch)
+    }
+
+    /// The same, with a register at hand for each operation.
+    #[inline(always)]
+    pub fn run_in<'a, const L: usize>(&'a self, frame: &[Row<L>], registers: &'a mut [Row<L>]) -> Outputs<'a, L> {
         for (index, op) in self.ops.iter().enumerate() {
             let at = |register: Register| &registers[register];
             registers[index] = match *op {

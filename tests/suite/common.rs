@@ -122,3 +122,37 @@ pub fn bisect(of: impl Fn(f64) -> f64, mut from: f64, mut to: f64) -> f64 {
     }
     from
 }
+
+/// Each form must give the method and the values of the clean file, under the same names.
+#[track_caller]
+pub fn expect_alike(clean: &str, forms: impl IntoIterator<Item = impl AsRef<str>>) {
+    let wanted = solve(clean, &iterate());
+    let differs = |text: &str| match try_solve(text, &iterate()) {
+        Ok(got) => {
+            let is_near = |(name, value): (&str, f64)| {
+                got.value(name).is_some_and(|own| (own - value).abs() <= 1e-9 * value.abs().max(1.0))
+            };
+            let is_alike = got.values().count() == wanted.values().count() && wanted.values().all(is_near);
+            (!is_alike || got.method() != wanted.method()).then(|| format!("{text}\n{}: {got:?}", got.method()))
+        }
+        Err(error) => Some(format!("{text}\n{error}")),
+    };
+    let faults = Vec::from_iter(forms.into_iter().filter_map(|own| differs(own.as_ref())));
+    assert!(faults.is_empty(), "these should give {wanted:?}:\n\n{}", faults.join("\n\n"));
+}
+
+/// Each text must be invalid, with a message that has all of its words.
+#[track_caller]
+pub fn expect_refusals(cases: &[(&str, &[&str])]) {
+    let differs = |&(text, words): &(&str, &[&str])| match try_solve(text, &iterate()) {
+        Err(error) if error.status() == Status::Invalid && words.iter().all(|own| error.to_string().contains(own)) => {
+            None
+        }
+        outcome => Some(format!(
+            "{text}\nshould say {words:?}:\n{}",
+            outcome.map_or_else(|own| own.to_string(), |own| own.to_string())
+        )),
+    };
+    let faults = Vec::from_iter(cases.iter().filter_map(differs));
+    assert!(faults.is_empty(), "{}", faults.join("\n\n"));
+}

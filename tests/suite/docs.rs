@@ -1,7 +1,8 @@
 //! The examples in the README and in `docs/`.
 //!
 //! An `fbp` block must solve. In a `console` block, each `$` line is run in a scratch folder, and
-//! what it prints must hold the lines shown below it, in order. Rust blocks are doctests.
+//! what it prints must hold the lines shown below it, in order. Rust blocks are doctests, and
+//! `python/tests` runs those in Python.
 #![cfg(unix)]
 
 use std::path::Path;
@@ -21,9 +22,9 @@ fn blocks(language: &str) -> Vec<(String, String)> {
 }
 
 /// Both output streams of a script, run in `folder` with the binary on the path.
-fn run(program: &str, script: &str, folder: &Path) -> (bool, String) {
+fn run(script: &str, folder: &Path) -> (bool, String) {
     let path = format!("{}:{}", Path::new(FBPC).parent().unwrap().display(), std::env::var("PATH").unwrap());
-    let output = Command::new(program)
+    let output = Command::new("sh")
         .args(["-c", script])
         .current_dir(folder)
         .env("PATH", path)
@@ -55,7 +56,7 @@ fn commands_print_what_is_shown() {
         let folder = scratch();
         for exchange in format!("\n{block}").split("\n$ ").skip(1) {
             let (command, shown) = exchange.split_once('\n').unwrap_or((exchange, ""));
-            let (succeeded, printed) = run("sh", command, folder.path());
+            let (succeeded, printed) = run(command, folder.path());
             assert_eq!(succeeded, !shown.contains("error:"), "{page}: {command}\n{printed}");
             let mut rest = printed.as_str();
             for piece in shown.lines().flat_map(|line| line.split('…')) {
@@ -65,14 +66,6 @@ fn commands_print_what_is_shown() {
                     .1;
             }
         }
-    }
-}
-
-#[test]
-fn the_python_example_runs() {
-    for (page, script) in blocks("python") {
-        let (succeeded, printed) = run("python3", &script, scratch().path());
-        assert!(succeeded && printed.starts_with("-570.53096"), "{page}: {printed}");
     }
 }
 

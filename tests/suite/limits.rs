@@ -46,6 +46,20 @@ fn each_limit_is_a_short_refusal() {
         ("let a = b; let b = a; u'' = a".to_owned(), "in terms of itself"),
         (format!("u'' = {} + ?", vec!["u"; 200_000].join(" + ")), "unexpected `?`"),
         (format!("u'' = {}", "q".repeat(500_000)), "unknown name"),
+        (format!("u'' = {}u{}", r"\frac{".repeat(50_000), "}{1}".repeat(50_000)), "limit of 200"),
+        (format!("u'' = {}u", r"\sqrt".repeat(100_000) + " "), "limit of 200"),
+        (format!("u'' = {}u", r"\sin ".repeat(100_000)), "limit of 200"),
+        (format!("u'' = {}u{}", r"\left|".repeat(50_000), r"\right|".repeat(50_000)), "limit of 200"),
+        (format!("{}u = u", r"\frac{d}{dx}".repeat(50_000)), "limit of 200"),
+        (format!("u^{{{}}} = u", r"\prime".repeat(100_000)), "limit of 200"),
+        (format!("{}u{} = u", "D(".repeat(100_000), ")".repeat(100_000)), "limit of 200"),
+        ("diff(u, x$99999999999) = u".to_owned(), "limit of 200"),
+        (
+            r"\def\a#1{#1#1#1#1#1#1#1#1}".to_owned() + &format!("\nu'' = {}u{}", r"\a{".repeat(40), "}".repeat(40)),
+            "expands without end",
+        ),
+        (format!(r"u'' = \{}", "q".repeat(500_000)), "unknown"),
+        (format!(r"u'' = \, {}", "q".repeat(500_000)), "unknown"),
     ];
     for (text, words) in refused {
         let run = fbpc("solve - --json", text + ENDS);
@@ -64,6 +78,8 @@ fn large_problems_within_the_limits_are_solved() {
         format!("u'' = {}u{}", "(".repeat(199), ")".repeat(199)),
         chain(20_000, |last| format!("{last} + 0")),
         format!("u'' = {}u", "--".repeat(100_000)),
+        format!("u'' = {}", vec![r"\frac{u}{20000}"; 20_000].join(" \\\\\n + ")),
+        (0..20_000).map(|index| format!("k{index} = {index}\n")).collect::<String>() + "u'' = k1*u",
     ];
     for text in solved {
         assert_near(fbpc("solve - --json", text + ENDS).json()["values"]["u'(0)"].as_f64().unwrap(), -1.0, 1e-9);
@@ -78,11 +94,25 @@ fn large_problems_within_the_limits_are_solved() {
     assert_eq!(fbpc("check - --json", format!("u'' = (1 + u + u')^5000 - 1{ENDS}")).json()["method"], "translation");
 }
 
-fn mutant() -> impl Strategy<Value = String> {
-    let originals: Vec<_> =
-        files("problems", "fbp").into_iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
-    let pieces = "( ) ' '' ^ * / - = , ; : \n 0 1 2 x u s f inf -inf e π ½ ² → 1e308 1e-300 sign( abs( min( integral( let free unknown guess symmetry report var d/dx u(0) u(s)";
-    let edit = (any::<prop::sample::Index>(), 0..4usize, prop::sample::select(pieces.split(' ').collect::<Vec<_>>()));
+const PIECES: &str = "( ) ' '' ^ * / - = , ; : \n 0 1 2 x u s f inf -inf e π ½ ² → 1e308 1e-300 sign( abs( min( integral( let free unknown guess symmetry report var d/dx u(0) u(s)";
+const PASTED_PIECES: &str = r"{ } [ ] & $ \ \\ _ | . < # @@ ` \, \quad \frac \frac{d}{dx} \over \sqrt \left( \right) \right. \right|_{x=0} \prime \infty \to \pm \in \sin \int_0^1 dx \lim_{x\to0} \dot \bar \mathrm \text{at} \begin{cases} \end{cases} \def\a \a \newcommand #1 \theta ^{(4)} ~at~ ~as~ ~and~ -> x=0 diff( x$2 D( (D@@2) gamma( besselj( bessely(1, atan2( cbrt( acosh( P=1";
+const PASTED: [&str; 6] = [
+    r"\begin{align} f^{\prime\prime\prime} + \frac{1}{2} f f'' &= 0, \label{a} \\ \theta'' + \mathrm{Pr}\, f \theta' &= 0 \\ f = f' = 0, \; \theta = 1 \text{ at } \eta = 0 \\ f' \to 1, \; \theta \to 0 \text{ as } \eta \to \infty. \end{align} $\mathrm{Pr} = 0.7$",
+    r"\def\dd#1{\frac{d #1}{dx}} \[ \frac{d}{dx} \left( \sqrt{1 + x} \dd{u} \right) = P_{1} \sinh^2 u + |u|, \quad x \in [0, \infty) \] \[ \left. \dd{u} \right|_{x=0} = -\int_0^\infty u \, dx, \quad \lim_{x \to \infty} u = 0, \quad P_1 = 2 \]",
+    r"\begin{cases} \ddot{y} = y - y^{3} & -\infty < t < \infty \\ y(\pm\infty) = 0, \dot y(0) = 0 \end{cases}",
+    "diff(f(x), x$3) + f(x)*diff(f(x), x, 2)/2 = 0\nf(0) = 0, D(f)(0) = 0, (D@@1)(f)(infinity) = 1",
+    "P = 2, Q = 1/P\nu'' + P*u*u' = Q\nat x = 0: u = 0\nu' -> 0 as x -> inf",
+    "u'' = besselj(1, u) + asinh(u)*gamma(1.5) + atan2(u, 1) + cbrt(u)^5\nu = 1 at x = 0 and u -> 0 as x -> inf",
+];
+
+fn bundled() -> Vec<String> {
+    files("problems", "fbp").into_iter().map(|path| std::fs::read_to_string(path).unwrap()).collect()
+}
+
+/// In a piece, `~` stands for a space.
+fn mutant(originals: Vec<String>, pieces: &str) -> impl Strategy<Value = String> + use<> {
+    let pieces = Vec::from_iter(pieces.split(' ').map(|own| own.replace('~', " ")));
+    let edit = (any::<prop::sample::Index>(), 0..4usize, prop::sample::select(pieces));
     (prop::sample::select(originals), prop::collection::vec(edit, 1..4)).prop_map(|(original, edits)| {
         let mut text: Vec<_> = original
             .lines()
@@ -97,14 +127,33 @@ fn mutant() -> impl Strategy<Value = String> {
     })
 }
 
+fn has_something_to_say(text: &str) -> bool {
+    match Problem::parse(text).and_then(|problem| problem.analyse(&Options::new())) {
+        Ok(analysis) => analysis.to_string().contains("method: "),
+        Err(error) => error.to_string().starts_with("error: ") && error.to_json().contains("\"message\""),
+    }
+}
+
+#[test]
+fn the_pasted_originals_are_sound() {
+    for text in PASTED {
+        Problem::parse(text).and_then(|own| own.analyse(&Options::new())).unwrap_or_else(|own| panic!("{own}"));
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(3000))]
 
     #[test]
-    fn the_front_end_and_the_analysis_always_have_something_to_say(text in mutant()) {
-        match Problem::parse(&text).and_then(|problem| problem.analyse(&Options::new())) {
-            Ok(analysis) => prop_assert!(analysis.to_string().contains("method: ")),
-            Err(error) => prop_assert!(error.to_string().starts_with("error: ") && error.to_json().contains("\"message\"")),
-        }
+    fn the_front_end_and_the_analysis_always_have_something_to_say(text in mutant(bundled(), PIECES)) {
+        prop_assert!(has_something_to_say(&text));
+    }
+
+    #[test]
+    fn so_they_have_for_what_is_pasted(
+        text in mutant(PASTED.map(str::to_owned).to_vec(), &format!("{PIECES} {PASTED_PIECES}")),
+        mixed in mutant(bundled(), PASTED_PIECES),
+    ) {
+        prop_assert!(has_something_to_say(&text) && has_something_to_say(&mixed));
     }
 }

@@ -22,8 +22,9 @@ pub fn recognise(atoms: &[Atom], names: &Names) -> Option<Result<Interval, Diagn
     let (span, sides) = (span_of(atoms), Vec::from_iter(atoms.split(is_link)));
     let found = read(&sides, &links, span, names).filter(|_| !atoms.iter().any(|own| own.is(Symbol::Equals)));
     Some(found.map(|(variable, ends)| Interval { variable, ends, span }).ok_or_else(|| {
-        Diagnostic::at(span, "an inequality can only give the interval of the variable")
-            .help("write `0 < x < 1` after a comma, or remove it; a `guess` picks among solutions")
+        let variable = names.variable().unwrap_or("x");
+        Diagnostic::at(span, format!("an inequality can only give the interval of the variable `{variable}`"))
+            .help(format!("write `0 < {variable} < 1` after a comma, or remove it; a `guess` picks among solutions"))
     }))
 }
 

@@ -1,6 +1,6 @@
 //! Reads a run of letters as the names that it holds: `ff''` is f·f″, and `Prf` is Pr·f.
 
-use super::atom::{Atom, Symbol, span_of, spelling, words};
+use super::atom::{Atom, Core, Symbol, span_of, spelling, words};
 use super::groups::regroup;
 use super::names::{FILLERS, Names, opens_clause};
 use crate::syntax::{Diagnostic, Keyword, clip};
@@ -11,12 +11,13 @@ const LONGEST_RUN: usize = 32;
 pub fn join(written: &str, atoms: &mut Vec<Atom>, names: &Names) -> Result<(), Diagnostic> {
     atoms.iter_mut().flat_map(Atom::rows_mut).try_for_each(|row| join(written, row, names))?;
     let (mut lengths, mut end) = (Vec::new(), 0);
+    let has_integral = atoms.iter().any(|own| matches!(own.core, Core::Integral(_)));
     for word in words(atoms) {
         end += word.len();
         match spelling(word)
             .filter(|own| (2..=LONGEST_RUN).contains(&word.len()) && !is_whole(own, &atoms[end..], names))
         {
-            Some(_) => lengths.extend(parts(written, word, names)?),
+            Some(_) => lengths.extend(parts(written, word, has_integral, names)?),
             None => lengths.push(word.len()),
         }
     }
@@ -35,13 +36,16 @@ fn is_whole(name: &str, after: &[Atom], names: &Names) -> bool {
         || opens_clause(name) && names_point
 }
 
-/// The lengths of the names in a run.
-fn parts(written: &str, word: &[Atom], names: &Names) -> Result<Vec<usize>, Diagnostic> {
+/// The lengths of the names in a run. Beside an integral, it may end in a differential.
+fn parts(written: &str, word: &[Atom], has_integral: bool, names: &Names) -> Result<Vec<usize>, Diagnostic> {
     let text = |from: usize, to: usize| spelling(&word[from..to]).unwrap_or_default();
+    let last = word.len() - 1;
+    let has_differential = has_integral && text(last - 1, last) == "d" && names.may_be_variable(&text(last, last + 1));
     let is_name = |from: usize, to: usize| {
         let name = text(from, to);
         let is_last = to == word.len();
         names.is_known(&name)
+            || has_differential && from + 1 >= last && to == from + 1
             || is_last && (name == "e" && word[from].power.is_some() || to - from > 2 && names.builtin(&name).is_some())
     };
     // For each place, up to two ways to read what follows it.

@@ -139,6 +139,11 @@ impl Names {
         self.is_own(name) || self.seen.contains(name) || name == "x"
     }
 
+    /// The independent variable, if the file says which it is.
+    pub fn variable(&self) -> Option<&str> {
+        self.variables.iter().min().map(String::as_str)
+    }
+
     /// Whether it is the independent variable, or nothing says that it is not.
     pub fn may_be_variable(&self, name: &str) -> bool {
         self.variables.contains(name)

@@ -38,6 +38,11 @@ fn unclear(written: &str, operator: &Atom, atoms: &[Atom]) -> Diagnostic {
 
 /// How many of the atoms after a function are its argument.
 pub fn argument(written: &str, operator: &Atom, rest: &[Atom], names: &Names) -> Result<usize, Diagnostic> {
+    // In `\ln \cosh x` each function reaches as far as the last.
+    let inner = rest.iter().take_while(|own| own.name().is_some_and(|name| function(name, names).is_some())).count();
+    if let Some(last) = rest[..inner].last() {
+        return argument(written, last, &rest[inner..], names).map(|count| inner + count);
+    }
     let first = rest
         .first()
         .filter(|own| own.is_operand() && !is_operator(own, names))
@@ -71,6 +76,10 @@ pub fn argument(written: &str, operator: &Atom, rest: &[Atom], names: &Names) ->
 
 /// How many of the atoms after d/dx are differentiated.
 pub fn differentiated(written: &str, operator: &Atom, rest: &[Atom], names: &Names) -> Result<usize, Diagnostic> {
+    let inner = rest.iter().take_while(|own| matches!(&own.core, Core::Derivative(of, ..) if of.is_empty())).count();
+    if let Some(last) = rest[..inner].last() {
+        return differentiated(written, last, &rest[inner..], names).map(|count| inner + count);
+    }
     let first = rest.first().filter(|own| own.is_operand()).ok_or_else(|| lacks_argument(operator))?;
     let is_call = first.name().is_some()
         && rest.get(1).and_then(Atom::bracketed).is_some_and(|own| own.len() == 1 || is_operator(first, names));

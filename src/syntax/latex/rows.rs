@@ -90,7 +90,7 @@ fn stretches(atoms: Vec<Atom>, names: &Names) -> Vec<Stretch> {
                 *own = if Some(space) > *own { Some(space) } else { *own };
             }
             Core::Symbol(mark @ (Symbol::Comma | Symbol::Semicolon)) => {
-                drop(joint.get_or_insert_default().mark.get_or_insert(mark))
+                joint.get_or_insert_default().mark.get_or_insert(mark);
             }
             Core::Symbol(Symbol::Stop) if ends_sentence => joint.get_or_insert_default().mark = Some(Symbol::Stop),
             Core::Name(ref word, _) if atom.is_bare() && FILLERS.contains(&&**word) && !names.is_own(word) => {

@@ -169,15 +169,24 @@ impl Tree {
         if atoms.is_empty() { Err(missing(*span)) } else { Ok(atoms) }
     }
 
+    /// `f'{}^2` and `T_w^{}` only place a script.
+    fn skip_empty_scripts(&mut self) {
+        loop {
+            let script = usize::from(matches!(self.ahead(0), Some(Item::Superscript | Item::Subscript)));
+            let group = [Item::Open(Fence::Group), Item::Close(Fence::Group)];
+            if [self.ahead(script), self.ahead(script + 1)] != group.each_ref().map(Some) {
+                return;
+            }
+            self.pending.truncate(self.pending.len() - script - 2);
+        }
+    }
+
     fn with_scripts(&mut self, mut atom: Atom) -> Result<Atom, Diagnostic> {
         if !atom.is_operand() {
             return Ok(atom);
         }
         loop {
-            // `f'{}^2`
-            let is_empty_group =
-                self.ahead(0) == Some(&Item::Open(Fence::Group)) && self.ahead(1) == Some(&Item::Close(Fence::Group));
-            self.pending.truncate(self.pending.len() - if is_empty_group { 2 } else { 0 });
+            self.skip_empty_scripts();
             let is_digit =
                 |own: &Mark| matches!(&own.item, Item::Number(digits) if own.gap == Gap::None && !digits.contains('.'));
             let takes_digits = atom.is_bare() && matches!(atom.core, Core::Name(_, Bond::First | Bond::Further));
