@@ -4,6 +4,7 @@ import json
 import subprocess
 from statistics import geometric_mean, median
 
+import binding
 import cliffs
 import folds
 import peers
@@ -65,6 +66,20 @@ def print_solves(ours: dict, theirs: dict) -> None:
     ]
     rows += [[title, *(peer_cell(peer, mode, name) for name in names)] for peer, mode, title in PEER_ROWS]
     print_table(["µs (error reached)", *names], rows)
+
+
+def print_binding(ours: dict, bound: dict, theirs: dict) -> None:
+    names = NON_ITERATIVE + ITERATIVE
+    gains = [theirs["scipy", "asked", name].microseconds / bound[name].cold for name in names]
+    calls = [*NON_ITERATIVE, "reactor, R open"]
+    print_table(["From text", *names, "Geometric mean"], [
+        ["`fbpc.solve`, µs", *(figure(bound[name].cold) for name in names), ""],
+        ["SciPy as asked ÷ that", *map(figure, gains), figure(geometric_mean(gains))],
+    ])
+    print_table(["Compiled", *calls], [
+        ["A call from Python, µs", *(figure(bound[name].compiled) for name in calls)],
+        ["Less the call from Rust, µs", *(f"{bound[name].compiled - ours[name]['compiled']:.2f}" for name in calls)],
+    ])
 
 
 def print_bundled(ours: dict) -> None:
@@ -144,7 +159,7 @@ def print_targets(ours: dict, theirs: dict, runs: dict) -> None:
 
 def main() -> None:
     BUILD_DIR.mkdir(parents=True, exist_ok=True)
-    library, runs, theirs = {}, {}, {}
+    library, bound, runs, theirs = {}, {}, {}, {}
     # A shared machine changes speed for seconds at a time, so both sides get their best of several rounds.
     for _ in range(ROUNDS):
         for row in measure_library():
@@ -157,6 +172,9 @@ def main() -> None:
         for row in peers.measure(BUILD_DIR):
             key = row.peer, row.mode, row.problem
             theirs[key] = min(theirs.get(key, row), row, key=lambda row: row.microseconds)
+        for name in [*NON_ITERATIVE, *ITERATIVE, "reactor, R open"]:
+            timing = binding.measure(*(library[name][field] for field in ("text", "key", "varying")))
+            bound[name] = bound.get(name, timing).least(timing)
         for name in spectra.SPECTRA:
             timing = spectra.measure(name)
             theirs[name] = min(theirs.get(name, timing), timing, key=lambda row: row.microseconds)
@@ -164,6 +182,7 @@ def main() -> None:
             for who, timing in zip(FOLD_RUNS, folds.measure(name, processes.FBPC, BUILD_DIR), strict=True):
                 theirs[who, name] = min(theirs.get((who, name), timing), timing, key=lambda row: row.microseconds)
     print_solves(library, theirs)
+    print_binding(library, bound, theirs)
     print_bundled(library)
     print_spectra(library, theirs)
     print_folds(theirs)

@@ -22,6 +22,10 @@ const PROBLEMS: [(&str, &str, &str); 9] = [
     ("nanofluid", "phi'(0)", include_str!("../problems/nanofluid.fbp")),
 ];
 
+/// The same with a parameter that is left open, as an optimiser calls it.
+const OPEN: (&str, &str, &str, Option<(&str, f64)>) =
+    ("reactor, R open", "s", include_str!("../problems/reactor.fbp"), Some(("R", 2.0)));
+
 /// The shortest time of `work`, in microseconds, over batches of about a millisecond.
 fn fastest<T>(work: impl FnMut() -> T) -> f64 {
     fastest_within(Duration::from_millis(400), work)
@@ -91,15 +95,18 @@ fn main() -> Result<(), Box<dyn Error>> {
     // Any argument but Cargo's own picks problems by name.
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     let options = Options::new().tolerance(TOLERANCE);
-    for (name, key, text) in PROBLEMS.into_iter().filter(|problem| problem.0.contains(&filter)) {
-        let solver = Problem::parse(text)?.compile(&[], &options)?;
-        let solution = solver.solve(&[])?;
-        let compiled = fastest(|| solver.solve(&[]));
+    let fixed = PROBLEMS.map(|(name, key, text)| (name, key, text, None));
+    for (name, key, text, varying) in fixed.into_iter().chain([OPEN]).filter(|problem| problem.0.contains(&filter)) {
+        let (names, values): (Vec<_>, Vec<_>) = varying.into_iter().unzip();
+        let solver = Problem::parse(text)?.compile(&names, &options)?;
+        let solution = solver.solve(&values)?;
+        let compiled = fastest(|| solver.solve(&values));
         let cold = fastest(|| Problem::parse(text).and_then(|problem| problem.solve(&options)));
         let (value, estimate, steps) = (solution.value(key), solution.error_estimate(), solution.work().steps);
         println!(
             "{}",
-            json!({"problem": name, "compiled": compiled, "cold": cold, "value": value, "estimate": estimate, "steps": steps})
+            json!({"problem": name, "compiled": compiled, "cold": cold, "value": value, "estimate": estimate, "steps": steps,
+                "text": text, "key": key, "varying": serde_json::Map::from_iter(varying.map(|own| (own.0.to_owned(), json!(own.1))))})
         );
     }
     if "bundled".contains(&filter) {

@@ -1,0 +1,65 @@
+"""The methods of `Problem`, for a problem that is given as text or as the path of a file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from ._analysis import Analysis
+from ._options import Modes, Options, Params
+from ._problem import Problem
+from ._solution import Solution
+from ._solver import Solver
+from ._source import names_a_file
+from ._table import Curve, Table
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from typing_extensions import Unpack
+
+Source = Problem | str | bytes | os.PathLike[str]
+
+
+def _problem(source: Source, params: Params | None = None) -> Problem:
+    if isinstance(source, Problem):
+        return source if params is None else source.with_params(params)
+    if isinstance(source, os.PathLike) or isinstance(source, str) and names_a_file(source):
+        return Problem.load(source, params)
+    return Problem(source, params)
+
+
+def solve(problem: Source, values: Params | None = None, /, **options: Unpack[Options]) -> Solution:
+    """Solves a problem, given as text, as a path or as the name of a `.fbp` file, and verifies the answer.
+
+    `values` are the same as `params`. The keywords are listed under `Options`. Raises `InvalidProblem`, `NoInvariance`
+    or `NoSolution`.
+    """
+    return _problem(problem, values).solve(**options)
+
+
+def check(problem: Source, **options: Unpack[Options]) -> Analysis:
+    """Looks for an invariance, without solving. See `Problem.check`."""
+    return _problem(problem).check(**options)
+
+
+def modes(problem: Source, first: Modes, last: int | None = None, /, **options: Unpack[Options]) -> list[Solution]:
+    """One solution for each mode. See `Problem.modes`."""
+    return _problem(problem).modes(first, last, **options)
+
+
+def sweep(
+    problem: Source, over: Mapping[str, ArrayLike] | None = None, rows: Any = None, **options: Unpack[Options]
+) -> Table:
+    """Solves at many values of the parameters. See `Problem.sweep`."""
+    return _problem(problem).sweep(over, rows, **options)
+
+
+def trace(problem: Source, name: str, range: tuple[float, float], **options: Unpack[Options]) -> Curve:
+    """Follows a solution round its folds. See `Problem.trace`."""
+    return _problem(problem).trace(name, range, **options)
+
+
+def compile(problem: Source, names: str | Iterable[str] = (), **options: Unpack[Options]) -> Solver:
+    """Compiles a problem for many solves. See `Problem.compile`."""
+    return _problem(problem).compile(names, **options)

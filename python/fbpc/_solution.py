@@ -1,0 +1,170 @@
+"""A verified solution."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Callable, Iterator, KeysView
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+from . import _core
+from ._errors import NoSolution, invalid
+from ._figure import Figure, Path
+from ._numbers import array, array_of_bytes, ends, whole
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from ._numbers import Array
+
+Origin = Callable[[], _core.Solution]
+
+
+class Solution:
+    """A verified solution. `solution["u'(0)"]` is one of its `values`; it prints as `fbpc solve` does.
+
+    A pickle holds its values. The first use of its profile after that solves the problem again.
+    """
+
+    values: dict[str, float]
+    """The values at the finite ends, the `free` and `unknown` names and the reports.
+
+    An unbounded value is infinite, and one that is not determined is NaN.
+    """
+
+    def __init__(self, native: _core.Solution, origin: Origin) -> None:
+        self._native = native
+        self._origin = origin
+        self.values = native.values()
+
+    def __getitem__(self, name: str) -> float:
+        try:
+            return self.values[name]
+        except KeyError:
+            advice = "`at(x)` gives a profile, and " if name in self.columns else ""
+            raise KeyError(f"{name} is no value; {advice}the values are {', '.join(self.values)}") from None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.values)
+
+    def keys(self) -> KeysView[str]:
+        """The names of the values."""
+        return self.values.keys()
+
+    @cached_property
+    def report(self) -> dict[str, Any]:
+        """What `fbpc solve --json` gives, but for the `notes` on a missing invariance."""
+        return dict(json.loads(self._native.json()))
+
+    @property
+    def error_estimate(self) -> float:
+        """No value is off by more than this × max(1, |value|)."""
+        estimate = self.report["error_estimate"]
+        return math.inf if estimate is None else float(estimate)
+
+    @property
+    def method(self) -> str:
+        """How it was found, such as `"scaling"` or `"collocation"`."""
+        return str(self.report["method"])
+
+    @property
+    def iterative(self) -> bool:
+        """Whether that method searches for the missing values."""
+        return bool(self.report["iterative"])
+
+    @property
+    def mode(self) -> int | None:
+        """The number of the mode, if it was counted."""
+        return self.report.get("mode")
+
+    @property
+    def truncation(self) -> dict[str, float] | None:
+        """Where an infinite interval was cut: the `boundary`, the slope `epsilon` there, and any `left` cut."""
+        return self.report.get("truncation")
+
+    @property
+    def work(self) -> dict[str, int]:
+        """The `integrations`, `steps` and `evaluations` that the whole solve took."""
+        return dict(self.report["work"])
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """The remarks that the command prints."""
+        return self._native.notes()
+
+    @cached_property
+    def others(self) -> list[Solution]:
+        """The further solutions, with `all=True` or `modes`."""
+        return self._each()[1:] if self.report.get("others") else []
+
+    @cached_property
+    def interval(self) -> tuple[float, float]:
+        """The left and the right end. Either may be infinite."""
+        return self._native.interval()
+
+    @cached_property
+    def columns(self) -> list[str]:
+        """The names in a profile: the variable, then each function and its derivatives below its order."""
+        return self._native.columns()
+
+    def at(self, x: ArrayLike) -> dict[str, Array]:
+        """The profile at these places, also beyond the cut: for each of the `columns`, an array shaped like `x`.
+
+        The first call solves again, to verify the whole profile. A place outside the interval is an error.
+        """
+        places = array(x, "the places")
+        columns = map(array_of_bytes, self._native.profile(places.tobytes()))
+        # Indexing with () leaves an array as it is, and makes a number of one with no axes.
+        return {name: own.reshape(places.shape)[()] for name, own in zip(self.columns, columns, strict=True)}
+
+    def profile(self, points: int = 201, range: tuple[float, float] | None = None) -> dict[str, Array]:
+        """The same at even places: over the interval or up to where the tail has settled, or else within `range`."""
+        import numpy as np
+
+        low, high = self._native.extent() if range is None else ends(range, "`range`")
+        if range is not None:
+            low, high = max(low, self.interval[0]), min(high, self.interval[1])
+            if not 0 < high - low < math.inf:
+                raise invalid("`range` must be finite and meet the interval", f"that is {self.interval}")
+        return self.at(np.linspace(low, high, whole(points, "`points`", 2, 10**8)))
+
+    def plot(self, path: Path | None = None, range: tuple[float, float] | None = None) -> Figure:
+        """The plot of its profile and those of its `others`. With a `path` it is saved too."""
+        drawn = None if range is None else ends(range, "`range`")
+        return Figure(lambda suffix: self._native.plot(suffix, drawn), path)
+
+    def __str__(self) -> str:
+        return self._text
+
+    def __repr__(self) -> str:
+        return f"<Solution by {self.method}: {self.values}>"
+
+    def _repr_html_(self) -> str:
+        import html
+
+        text = html.escape("".join([self._text, *(f"note: {own}\n" for own in self.notes)]), quote=False)
+        return f"<pre>{text}</pre>\n{self.plot()._repr_svg_()}"
+
+    @cached_property
+    def _text(self) -> str:
+        return self._native.text()
+
+    def _each(self) -> list[Solution]:
+        return [Solution(own, partial(_one_of, self._origin, index)) for index, own in enumerate(self._native.each())]
+
+    def __getstate__(self) -> dict[str, object]:
+        kept = ("values", "report", "notes", "interval", "columns", "others", "_text", "_origin")
+        return {name: getattr(self, name) for name in kept}
+
+    @cached_property
+    def _native(self) -> _core.Solution:
+        native = self._origin()
+        again, slack = native.values(), 10 * self.error_estimate + 1e-13
+        if any(abs(again.get(name, math.inf) - own) > slack * max(1, abs(own)) for name, own in self.values.items()):
+            raise NoSolution("error: solving again gave other values than this solution has, so it has no profile")
+        return native
+
+
+def _one_of(origin: Origin, index: int) -> _core.Solution:
+    return origin().each()[index]

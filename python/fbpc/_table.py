@@ -1,0 +1,115 @@
+"""The rows of a sweep or of a curve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
+
+from . import _core
+from ._figure import Figure, Path
+from ._numbers import array_of_bytes, whole
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Origin = Callable[[], _core.Table]
+_Kind = TypeVar("_Kind", bound="Table")
+# A notebook shows so many rows from each end.
+_SHOWN_ROWS = 5
+
+
+class Table(dict[str, "NDArray[Any]"]):
+    """The columns of the command's CSV, each an array. `pandas.DataFrame(table)` takes it as it is.
+
+    A point that failed is a row with its `status`, and NaN for its results. A pickle holds the columns; to write or
+    plot it after that runs the sweep again.
+    """
+
+    notes: list[str]
+    """The remarks that the command prints."""
+    _origin: Origin
+
+    def write(self, format: Literal["csv", "markdown", "latex"] = "csv", digits: int | None = None) -> str:
+        """The table as text. Unless it is plain CSV, it has no digit that the error estimate does not support."""
+        return self._native.write(str(format).lower(), None if digits is None else whole(digits, "`digits`", 1, 17))
+
+    def plot(self, path: Path | None = None) -> Figure:
+        """The plot of its results against the last parameter. With a `path` it is saved too."""
+        return Figure(self._native.plot, path)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self._count()} rows: {', '.join(self)}>"
+
+    def _repr_html_(self) -> str:
+        import html
+
+        def row(tag: str, cells: list[object]) -> str:
+            return "<tr>" + "".join(f"<{tag}>{html.escape(str(own))}</{tag}>" for own in cells) + "</tr>"
+
+        def rows(indices: range) -> list[str]:
+            return [row("td", [column[index] for column in self.values()]) for index in indices]
+
+        every = range(self._count())
+        if len(every) > 2 * _SHOWN_ROWS:
+            body = [*rows(every[:_SHOWN_ROWS]), row("td", ["…"] * len(self)), *rows(every[-_SHOWN_ROWS:])]
+        else:
+            body = rows(every)
+        remarks = "".join(f"<p>{html.escape(own)}</p>" for own in [f"{len(every)} rows", *self.notes])
+        return "\n".join(["<table>", row("th", list(self)), *body, "</table>", remarks])
+
+    def _count(self) -> int:
+        return len(next(iter(self.values()), ()))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_native"}
+
+    @cached_property
+    def _native(self) -> _core.Table:
+        return self._origin()
+
+    def _fill(self, native: _core.Table) -> None:
+        import numpy as np
+
+        for name in native.columns():
+            if (numbers := native.numbers(name)) is not None:
+                self[name] = array_of_bytes(numbers)
+            else:
+                words, codes = native.words(name)
+                self[name] = np.array(words, dtype=str)[np.frombuffer(codes, dtype=np.uint8)]
+        self._native = native
+        self.notes = native.notes()
+        if failed := int(np.count_nonzero(self["status"] != "solved")):
+            self.notes.append(f"{failed} of {self._count()} rows failed; `solve` at such a point says why")
+
+
+class Curve(Table):
+    """The solutions along one branch, in order. The column `kind` is `regular`, `fold` or `branch_point`."""
+
+    method: str
+    """That of a group if the whole curve came from one trajectory, and else `"collocation"`."""
+    ends: tuple[str, str]
+    """Why it goes no further, at its first row and at its last."""
+    folds: list[dict[str, Any]]
+    """The rows at which the parameter turns back."""
+
+    def _fill(self, native: _core.Table) -> None:
+        super()._fill(native)
+        if course := native.course():
+            self.method, self.ends = course
+        kinds = self[native.columns()[-1]]
+        self.folds = [{name: own[row].item() for name, own in self.items()} for row in (kinds == "fold").nonzero()[0]]
+
+
+def tabulated(kind: type[_Kind], origin: Origin) -> _Kind:
+    """Runs a sweep or a trace. If that is interrupted, the exception has the finished rows as its `table`."""
+    table = kind()
+    table._origin = origin
+    try:
+        table._fill(origin())
+    except BaseException as raised:
+        if isinstance(finished := vars(raised).get("table"), _core.Table):
+            table._fill(finished)
+            vars(raised)["table"] = table
+        raise
+    return table

@@ -1,0 +1,109 @@
+//! What is asked: how to solve, and where.
+
+use fbpc::{Format, Method, Picture};
+use pyo3::prelude::*;
+
+use crate::arrays::numbers_in;
+use crate::error::invalid;
+
+#[pyclass(frozen, module = "fbpc._core")]
+pub struct Options {
+    pub solve: fbpc::Options,
+    pub show: Vec<String>,
+    /// Whether a solve may take long enough for someone to press Ctrl-C.
+    pub is_long: bool,
+}
+
+/// The keywords that `fbpc._options` has put in order.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Keywords {
+    #[pyo3(default)]
+    tol: Option<f64>,
+    #[pyo3(default)]
+    eps: Option<f64>,
+    #[pyo3(default)]
+    method: Option<String>,
+    iterate: bool,
+    all: bool,
+    #[pyo3(default)]
+    mode: Option<usize>,
+    #[pyo3(default)]
+    modes: Option<(usize, usize)>,
+    #[pyo3(default)]
+    show: Vec<String>,
+    #[pyo3(default)]
+    fixed_steps: Option<(u8, f64)>,
+    #[pyo3(default)]
+    linear_locator: bool,
+    #[pyo3(default)]
+    scaling_run: Option<(f64, Option<f64>, Option<f64>)>,
+    #[pyo3(default)]
+    threads: Option<usize>,
+    #[pyo3(default)]
+    shard: Option<(u64, u64)>,
+}
+
+#[pymethods]
+impl Options {
+    #[new]
+    fn new(py: Python, given: Keywords) -> PyResult<Self> {
+        let method = given.method.map(|own| own.parse::<Method>()).transpose();
+        let method = method.map_err(|advice| invalid(py, format!("there is no such `method`: {advice}")))?;
+        let mut solve = fbpc::Options::new().iterate(given.iterate).all(given.all);
+        solve = given.tol.into_iter().fold(solve, fbpc::Options::tolerance);
+        solve = given.eps.into_iter().fold(solve, fbpc::Options::epsilon);
+        solve = method.into_iter().fold(solve, fbpc::Options::method);
+        solve = given.mode.into_iter().fold(solve, fbpc::Options::mode);
+        solve = given.modes.into_iter().fold(solve, |own, (first, last)| own.modes(first..=last));
+        solve = given.fixed_steps.into_iter().fold(solve, |own, (order, step)| own.fixed_steps(order, step));
+        solve = if given.linear_locator { solve.linear_locator() } else { solve };
+        solve = given.scaling_run.into_iter().fold(solve, |own, (v0, s_star, tau)| own.scaling_run(v0, s_star, tau));
+        solve = given.threads.into_iter().fold(solve, fbpc::Options::threads);
+        solve = given.shard.into_iter().fold(solve, |own, (index, count)| own.shard(index, count));
+        Ok(Self { solve, show: given.show, is_long: given.all || given.modes.is_some() })
+    }
+}
+
+pub fn borrowed(names: &[String]) -> Vec<&str> {
+    names.iter().map(String::as_str).collect()
+}
+
+#[pyclass(frozen, module = "fbpc._core")]
+pub struct Points(pub fbpc::Points);
+
+#[pymethods]
+impl Points {
+    /// The rows of a CSV file or of an array, and for each of them every combination of `over`.
+    #[new]
+    fn new(
+        csv: Option<&[u8]>,
+        names: Vec<String>,
+        rows: &[u8],
+        over: Vec<(String, Bound<pyo3::types::PyBytes>)>,
+    ) -> Self {
+        let mut points = csv.into_iter().fold(fbpc::Points::new(), fbpc::Points::csv);
+        if !names.is_empty() {
+            points = points.rows(borrowed(&names), numbers_in(rows).chunks(names.len()));
+        }
+        Self(over.iter().fold(points, |own, (name, values)| own.over(name, numbers_in(values.as_bytes()))))
+    }
+}
+
+pub fn picture(py: Python, suffix: &str) -> PyResult<Picture> {
+    match suffix {
+        ".svg" => Ok(Picture::Svg),
+        ".pdf" => Ok(Picture::Pdf),
+        ".png" => Ok(Picture::Png),
+        _ => Err(invalid(py, "the name of a picture must end in .svg, .pdf or .png".to_owned())),
+    }
+}
+
+pub fn format(py: Python, name: &str) -> PyResult<Format> {
+    match name {
+        "csv" => Ok(Format::Csv),
+        "markdown" => Ok(Format::Markdown),
+        "latex" => Ok(Format::Latex),
+        _ => Err(invalid(py, "`format` must be csv, markdown or latex".to_owned())),
+    }
+}

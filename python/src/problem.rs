@@ -1,0 +1,135 @@
+//! A problem, and a problem that is compiled.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+
+use crate::error::FileName;
+use crate::options::{Options, Points, borrowed};
+use crate::patience::{Outcome, interruptibly};
+use crate::solution::Solution;
+use crate::table::Table;
+
+#[pyclass(frozen, module = "fbpc._core")]
+pub struct Problem {
+    problem: fbpc::Problem,
+    name: FileName,
+}
+
+#[derive(FromPyObject)]
+enum Constant {
+    Number(f64),
+    Expression(String),
+}
+
+#[pymethods]
+impl Problem {
+    #[new]
+    fn new(py: Python, source: &[u8], name: &str) -> PyResult<Self> {
+        let name = FileName(name.into());
+        Ok(Self { problem: name.raising(py, py.detach(|| fbpc::Problem::parse(source)))?, name })
+    }
+
+    fn with_values(&self, py: Python, values: Vec<(String, Constant)>) -> PyResult<Self> {
+        let mut problem = self.problem.clone();
+        let outcome = values.iter().try_for_each(|(name, value)| match value {
+            Constant::Number(number) => problem.set(name, *number),
+            Constant::Expression(text) => problem.set_expression(name, text),
+        });
+        self.name.raising(py, outcome).map(|()| Self { problem, name: self.name.clone() })
+    }
+
+    fn parameters(&self, py: Python) -> PyResult<Vec<(&str, f64)>> {
+        self.name.raising(py, py.detach(|| self.problem.parameters()))
+    }
+
+    /// The text, the JSON and the notes.
+    fn check(&self, py: Python, options: &Options) -> PyResult<(String, String, Vec<String>)> {
+        let analysis = self.name.raising(py, py.detach(|| self.problem.analyse(&options.solve)))?;
+        Ok((analysis.to_string(), analysis.to_json(), analysis.notes().to_vec()))
+    }
+
+    fn solve(&self, py: Python, options: &Options) -> PyResult<Solution> {
+        let (problem, solve) = (self.with_columns(options), options.solve.clone());
+        let outcome = match options.is_long {
+            true => patiently(py, move || problem.solve(&solve))?,
+            false => py.detach(move || problem.solve(&solve)),
+        };
+        Solution::showing(py, outcome, &options.show, &self.name)
+    }
+
+    fn compile(&self, py: Python, names: Vec<String>, options: Py<Options>) -> PyResult<Solver> {
+        let own = options.get();
+        let solver = py.detach(|| self.with_columns(own).compile(&borrowed(&names), &own.solve));
+        Ok(Solver { solver: self.name.raising(py, solver)?.into(), options, name: self.name.clone() })
+    }
+
+    fn sweep(&self, py: Python, points: &Points, options: &Options) -> PyResult<Table> {
+        let points = points.0.clone();
+        self.tabulate(py, options, move |problem, options| Ok((problem.sweep(&points, options)?, None)))
+    }
+
+    fn trace(&self, py: Python, name: String, low: f64, high: f64, options: &Options) -> PyResult<Table> {
+        self.tabulate(py, options, move |problem, options| {
+            problem.trace(&name, low..=high, options).map(|own| (own.table().clone(), Some(own)))
+        })
+    }
+}
+
+impl Problem {
+    fn with_columns(&self, options: &Options) -> fbpc::Problem {
+        let mut problem = self.problem.clone();
+        for name in &options.show {
+            problem.add_column(name);
+        }
+        problem
+    }
+
+    /// An interruption carries the rows that were finished, as its `table`.
+    fn tabulate(
+        &self,
+        py: Python,
+        options: &Options,
+        work: impl FnOnce(&fbpc::Problem, &fbpc::Options) -> Result<(fbpc::Table, Option<fbpc::Curve>), fbpc::Error>
+        + Send
+        + 'static,
+    ) -> PyResult<Table> {
+        let (problem, solve) = (self.problem.clone(), options.solve.clone());
+        let wrap = |outcome| Table::showing(py, outcome, &options.show, &self.name);
+        match interruptibly(py, move |stop| work(&problem, &solve.stop_on(stop)))? {
+            Outcome::Done(outcome) => wrap(outcome),
+            Outcome::Interrupted(raised, partial) => {
+                if let Some(Ok(table)) = partial.map(wrap) {
+                    raised.value(py).setattr("table", table)?;
+                }
+                Err(raised)
+            }
+        }
+    }
+}
+
+fn patiently<T: Send + 'static>(py: Python, work: impl FnOnce() -> T + Send + 'static) -> PyResult<T> {
+    match interruptibly(py, |_| work())? {
+        Outcome::Done(result) => Ok(result),
+        Outcome::Interrupted(raised, _) => Err(raised),
+    }
+}
+
+#[pyclass(frozen, module = "fbpc._core")]
+pub struct Solver {
+    solver: Arc<fbpc::Solver>,
+    options: Py<Options>,
+    name: FileName,
+}
+
+#[pymethods]
+impl Solver {
+    fn solve(&self, py: Python, values: Vec<f64>) -> PyResult<Solution> {
+        let options = self.options.get();
+        let outcome = match options.is_long.then(|| self.solver.clone()) {
+            Some(solver) => patiently(py, move || solver.solve(&values))?,
+            None => py.detach(|| self.solver.solve(&values)),
+        };
+        Solution::showing(py, outcome, &options.show, &self.name)
+    }
+}

@@ -1,0 +1,74 @@
+//! A verified solution.
+
+use pyo3::prelude::*;
+use pyo3::types::{IntoPyDict, PyByteArray, PyDict};
+
+use crate::arrays::{bytes_of, numbers_in};
+use crate::error::FileName;
+use crate::options::{borrowed, picture};
+
+#[pyclass(frozen, module = "fbpc._core")]
+pub struct Solution {
+    solution: fbpc::Solution,
+    name: FileName,
+}
+
+impl Solution {
+    pub fn showing(
+        py: Python,
+        outcome: Result<fbpc::Solution, fbpc::Error>,
+        show: &[String],
+        name: &FileName,
+    ) -> PyResult<Self> {
+        let shown = outcome.and_then(|own| if show.is_empty() { Ok(own) } else { own.show(&borrowed(show)) });
+        Ok(Self { solution: name.raising(py, shown)?, name: name.clone() })
+    }
+}
+
+#[pymethods]
+impl Solution {
+    fn values<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        self.solution.values().into_py_dict(py)
+    }
+
+    fn json(&self) -> String {
+        self.solution.to_json()
+    }
+
+    fn text(&self) -> String {
+        self.solution.to_string()
+    }
+
+    fn notes(&self, py: Python) -> Vec<String> {
+        self.solution.notes().iter().cloned().chain(py.detach(|| self.solution.missing_invariance())).collect()
+    }
+
+    fn interval(&self) -> (f64, f64) {
+        self.solution.interval()
+    }
+
+    fn columns(&self) -> Vec<String> {
+        self.solution.columns()
+    }
+
+    /// This one and its others, each alone.
+    fn each(&self) -> Vec<Self> {
+        let all = [self.solution.alone()].into_iter().chain(self.solution.others());
+        all.map(|solution| Self { solution, name: self.name.clone() }).collect()
+    }
+
+    /// The ends of a profile that is given no range.
+    fn extent(&self, py: Python) -> Vec<f64> {
+        py.detach(|| self.solution.places(2))
+    }
+
+    fn profile<'py>(&self, py: Python<'py>, places: &[u8]) -> PyResult<Vec<Bound<'py, PyByteArray>>> {
+        let columns = self.name.raising(py, py.detach(|| self.solution.profile(&numbers_in(places))))?;
+        columns.into_iter().map(|own| bytes_of(py, &own)).collect()
+    }
+
+    fn plot(&self, py: Python, suffix: &str, range: Option<(f64, f64)>) -> PyResult<Vec<u8>> {
+        let picture = picture(py, suffix)?;
+        self.name.raising(py, py.detach(|| self.solution.plot(picture, range.map(|(low, high)| low..=high))))
+    }
+}

@@ -1,0 +1,79 @@
+//! The rows of a sweep or of a curve.
+
+use fbpc::{End, Status};
+use pyo3::prelude::*;
+use pyo3::types::PyByteArray;
+
+use crate::arrays::bytes_of;
+use crate::error::FileName;
+use crate::options::{borrowed, format, picture};
+
+#[pyclass(frozen, module = "fbpc._core")]
+pub struct Table {
+    table: fbpc::Table,
+    curve: Option<fbpc::Curve>,
+    name: FileName,
+}
+
+impl Table {
+    pub fn showing(
+        py: Python,
+        outcome: Result<(fbpc::Table, Option<fbpc::Curve>), fbpc::Error>,
+        show: &[String],
+        name: &FileName,
+    ) -> PyResult<Self> {
+        let shown = outcome.and_then(|(table, curve)| Ok((table.show(&borrowed(show))?, curve)));
+        name.raising(py, shown).map(|(table, curve)| Self { table, curve, name: name.clone() })
+    }
+}
+
+/// The different words, and for each row the index of its own.
+fn coded(rows: impl Iterator<Item = &'static str>) -> (Vec<&'static str>, Vec<u8>) {
+    let mut words = Vec::new();
+    let code = |word| {
+        let index = words.iter().position(|&own| own == word).unwrap_or(words.len());
+        words.extend((index == words.len()).then_some(word));
+        index as u8
+    };
+    let codes = rows.map(code).collect();
+    (words, codes)
+}
+
+#[pymethods]
+impl Table {
+    fn columns(&self) -> Vec<&str> {
+        self.table.columns()
+    }
+
+    /// `None` for a column of words.
+    fn numbers<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Option<Bound<'py, PyByteArray>>> {
+        self.table.column(name).map(|own| bytes_of(py, &own)).transpose()
+    }
+
+    /// The status, or a curve's kind of point.
+    fn words(&self, name: &str) -> (Vec<&'static str>, Vec<u8>) {
+        match self.curve.as_ref().filter(|_| name != "status") {
+            Some(curve) => coded(curve.points().map(|own| own.kind().name())),
+            None => coded(self.table.failures().map(|own| own.map_or("solved", Status::name))),
+        }
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.table.notes().to_vec()
+    }
+
+    /// A curve's method and its ends.
+    fn course(&self) -> Option<(&'static str, (&'static str, &'static str))> {
+        self.curve.as_ref().map(|own| (own.method().name(), own.ends().map(End::words).into()))
+    }
+
+    fn write(&self, py: Python, format_name: &str, digits: Option<usize>) -> PyResult<String> {
+        let format = format(py, format_name)?;
+        Ok(py.detach(|| self.table.write(format, digits)))
+    }
+
+    fn plot(&self, py: Python, suffix: &str) -> PyResult<Vec<u8>> {
+        let picture = picture(py, suffix)?;
+        self.name.raising(py, py.detach(|| self.table.plot(picture)))
+    }
+}
