@@ -5,11 +5,11 @@ use std::sync::{Arc, OnceLock};
 use super::Error;
 use super::drawing::drawn;
 use super::stack::with_room;
-use crate::candidate::{Portrait, Probes, Profile};
+use crate::candidate::{Portrait, Probes};
 use crate::driver::{Solved, Solver};
 use crate::integrate::Work;
 use crate::judge::{Answer, Failure, Status, Truncation, brief};
-use crate::output::profile::Points;
+use crate::output::profile::{self, Points};
 use crate::output::shown::Shown;
 use crate::output::{figure, json, text};
 use crate::picture::Picture;
@@ -23,46 +23,49 @@ pub struct Solution {
     solver: Arc<Solver>,
     inputs: Vec<f64>,
     shown: Shown,
-    /// The profile, once someone has asked for it, if it can be verified all along.
-    profile: OnceLock<Option<Profile>>,
+    /// The answer with its profile verified all along, once someone has asked for it, if that can be done.
+    verified: OnceLock<Option<Box<Answer>>>,
 }
 
 impl Solution {
     pub(super) fn new(solved: Solved, solver: Arc<Solver>, inputs: &[f64]) -> Self {
-        Self { solved, solver, inputs: inputs.to_vec(), shown: Shown::default(), profile: OnceLock::new() }
+        Self { solved, solver, inputs: inputs.to_vec(), shown: Shown::default(), verified: OnceLock::new() }
     }
 
     /// A solve verifies the values. The profile is then right only at its nodes and beside its peak, so it is solved again.
-    fn verified_at(&self, probes: &Probes) -> Result<Profile, Failure> {
+    fn verified_at(&self, probes: &Probes) -> Result<Answer, Failure> {
         let again = match self.mode() {
             Some(number) => self.solver.solve_mode(&self.inputs, probes, number),
             None => self.solver.solve(&self.inputs, probes),
         };
         let same = again?.answers.into_iter().find(|own| own.is_same_as(self.answer()));
-        same.map(|own| own.profile).ok_or_else(|| {
+        same.ok_or_else(|| {
             let fault = Diagnostic::new("the profile of this solution could not be verified");
             Failure::no_solution(fault.help("ask for fewer points, or for a looser tolerance"))
         })
     }
 
-    fn verified_all_along(&self) -> Option<&Profile> {
-        self.profile.get_or_init(|| self.verified_at(&Probes::Everywhere).ok()).as_ref()
+    fn verified_all_along(&self) -> Option<&Answer> {
+        self.verified.get_or_init(|| self.verified_at(&Probes::Everywhere).ok().map(Box::new)).as_deref()
     }
 
     /// Every column at each place.
-    fn tabulate(&self, places: &[f64], row: impl FnMut(&[f64])) -> Result<(), Failure> {
+    fn tabulate(&self, places: &[f64], mut row: impl FnMut(&[f64])) -> Result<(), Failure> {
         let mut here = None;
-        let portrait = Portrait::of(match self.verified_all_along() {
-            Some(profile) => profile,
+        let answer = match self.verified_all_along() {
+            Some(answer) => answer,
             None => here.insert(self.verified_at(&Probes::At(places.to_vec()))?),
-        });
+        };
+        let portrait = Portrait::of(&answer.profile);
         if let Some(&outside) = places.iter().find(|&&own| !portrait.holds(own)) {
             let [left, right] = portrait.domain().map(brief);
             let fault = Diagnostic::new(format!("{} is outside the interval", brief(outside)));
             return Err(Failure::invalid(fault.help(format!("choose points from {left} to {right}"))));
         }
-        portrait.for_each(places.iter().copied(), row);
-        Ok(())
+        profile::tabulate((&self.solved.judge, answer), places.iter().copied(), |frame| {
+            row(frame);
+            Ok(())
+        })
     }
 
     fn answer(&self) -> &Answer {
@@ -153,6 +156,13 @@ impl Solution {
     /// # Ok::<(), fbpc::Error>(())
     /// ```
     pub fn profile(&self, places: &[f64]) -> Result<Vec<Vec<f64>>, Error> {
+        if places.iter().any(|own| own.is_infinite()) {
+            let fault = Diagnostic::new("a profile has no point at infinity");
+            return Err(Error::apart(
+                Status::Invalid,
+                fault.help("for a limit, add a line such as `report far = u(inf)`"),
+            ));
+        }
         let shown = self.shown_columns();
         let mut columns = Vec::from_iter(shown.iter().map(|_| Vec::with_capacity(places.len())));
         let push = |frame: &[f64]| columns.iter_mut().zip(&shown).for_each(|(column, &own)| column.push(frame[own]));
@@ -163,8 +173,8 @@ impl Solution {
     /// Even places over the interval, or up to where the tail has settled, as `--points` spreads them.
     pub fn places(&self, count: usize) -> Vec<f64> {
         with_room(|| {
-            let profile = self.verified_all_along().unwrap_or(&self.answer().profile);
-            Points::Even(count, None).of(&Portrait::of(profile)).collect()
+            let answer = self.verified_all_along().unwrap_or(self.answer());
+            Points::Even(count, None).of(&Portrait::of(&answer.profile)).collect()
         })
     }
 
@@ -178,8 +188,10 @@ impl Solution {
     /// The bytes of the file that `--plot` would write, with any `--range`.
     pub fn plot(&self, picture: Picture, range: Option<RangeInclusive<f64>>) -> Result<Vec<u8>, Error> {
         let range = range.map(|own| <[f64; 2]>::from(own.into_inner()));
-        if range.is_some_and(|[low, high]| !(low < high && (high - low).is_finite())) {
-            let fault = Diagnostic::new("the range of a plot needs two finite ends, the lower one first");
+        let (left, right) = self.interval();
+        if range.is_some_and(|[low, high]| !(low < high && (high - low).is_finite() && low < right && left < high)) {
+            let fault = Diagnostic::new("the range of a plot needs two finite ends, the lower one first")
+                .help(format!("it must meet the interval, from {} to {}", brief(left), brief(right)));
             return Err(Error::apart(Status::Invalid, fault));
         }
         drawn(&with_room(|| figure::of_solved(&self.solved, &self.shown, range)), picture)

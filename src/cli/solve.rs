@@ -46,12 +46,14 @@ pub fn solve(arguments: &SolveArguments, console: &mut Console) -> Result<(), Ha
     let probes = if has_profile { points.probes() } else { Probes::None };
     let mut solved = solver.solve(&[], &probes).map_err(|failure| with_fold_in_the_way(&solver, failure))?;
     // The ends may have changed sides, and their values places.
-    let (context, shown) = (solved.judge.context.clone(), display.shown(&solved.judge, solved.judge.names(), &[])?);
+    let shown = display.shown(&solved.judge, solved.judge.names(), &[])?;
     solved.notes.extend(solver.missing_invariance());
     check_points(&solved, &points)?;
     solved.notes.iter().for_each(|note| console.note(note));
     if let Some(path) = table {
-        files::write_whole(path, |out| Profiles::new(&context, &points, &shown, style).write_solved(&solved, out))?;
+        files::write_whole(path, |out| {
+            Profiles::new(&solved.judge, &points, &shown, style).write_solved(&solved, out)
+        })?;
     }
     display.plot(|| figure::of_solved(&solved, &shown, display.range))?;
     if arguments.json {

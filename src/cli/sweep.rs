@@ -84,7 +84,7 @@ pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Halt
     let (mut sheet, context) = (Sheet::of_sweep(&sweep)?, sweep.solver.context());
     let shown = display.shown(sweep.solver.judge(), &sheet.names, &sheet.parameters)?;
     sheet.shown = shown.results.clone();
-    let profiles = writes_profiles.then(|| Profiles::new(context, &points, &shown, style));
+    let profiles = writes_profiles.then(|| Profiles::new(sweep.solver.judge(), &points, &shown, style));
     let thinning = plot.map(|_| Thinning::new(&sweep.grid, arguments.profiles));
     announce(&sweep, thinning.as_ref(), console);
     let header = match &profiles {

@@ -11,7 +11,7 @@ use crate::model::{Problem, Side};
 use crate::numerics::POINTS;
 use crate::numerics::series::Sum;
 use crate::settings::ACCEPTANCE;
-use crate::symbolic::{Symbol, Tape};
+use crate::symbolic::{Few, Symbol, Tape};
 
 /// The most places at which a profile is compared.
 const MAX_PROBES: usize = 2000;
@@ -92,6 +92,13 @@ pub fn undetermined(conditions: &Conditions, pair: Pair) -> Option<usize> {
     // Of values that move together, the first is the one to name.
     let most = (0..conditions.sources.len()).map(openness).fold(0.0, f64::max);
     (0..conditions.sources.len()).find(|&index| most > ACCEPTANCE.undetermined && openness(index) >= 0.1 * most)
+}
+
+/// On a half line, two curves with the same ends can differ between them. An orbit that passes near its far state
+/// leaves it again where its errors say, and comes back: each draft is then a pulse train, and none is a solution.
+pub fn is_one_curve(pair: Pair) -> bool {
+    let least = Few::from_elem(ACCEPTANCE.zero / ACCEPTANCE.same_curve, pair.fine.profile.sizes().len());
+    pair.fine.profile.resembles_by(&pair.coarse.profile, ACCEPTANCE.same_curve, &least)
 }
 
 /// The state at each probe that is on the interval.

@@ -276,6 +276,9 @@ impl Judge {
             return Err(tail.err().unwrap_or(unsettled));
         }
         let tail = tail?;
+        if matches!(tail, Some(Tail::Settled(_))) && !values::is_one_curve(pair) {
+            return Err(Doubt::Unsettled("the profile".to_owned(), 1.0));
+        }
         let remainder = if let Some(Tail::Slow { remainder, .. }) = tail { remainder } else { 0.0 };
         self.examine_curve(fine, options.working_tolerance().max(agreement.forgiving))?;
         self.surplus_at_singular_end(profile).map_or(Ok(()), Err)?;

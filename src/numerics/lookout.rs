@@ -6,7 +6,7 @@
 //! whole width. Doubts are carried to the outputs to first order.
 
 use super::{Interval, LOBATTO, POINTS, Points};
-use crate::symbolic::{Binary, Function, Op, Rows, Tape};
+use crate::symbolic::{Binary, Function, Op, Rows, Special, Tape};
 
 /// An enclosure this many times as wide as the sampled range holds a peak that the samples missed.
 const UNSEEN_PEAK: f64 = 2.0;
@@ -14,6 +14,8 @@ const UNSEEN_PEAK: f64 = 2.0;
 const STEP: f64 = 0.6;
 /// Eight samples cannot follow a sine over more radians than this.
 const RADIANS: f64 = 8.0;
+/// A change by this share of itself, or by this angle, keeps a power or an angle well away from its branch point.
+const MILD: f64 = 0.5;
 /// A wave or an exponential hides nothing over this many radians or e-folds.
 const GENTLE: f64 = 5.0;
 
@@ -100,14 +102,19 @@ impl Lookout {
             let natural = Interval::on(&self.tape, op, |at| ranges[at]);
             let mut range = natural;
             let mut doubt = inherited(&self.tape, op, natural, ranges, doubts);
-            if is_watched(&self.tape, &self.varies, index) {
+            let may_cancel = op.operands().all(|own| self.varies[own]) && is_mild(op, natural, ranges);
+            if may_cancel {
+                widths.push(natural.within(reach(&samples[index])).width());
+            } else if is_watched(&self.tape, &self.varies, index) {
                 let (width, is_resolved) = examine(&self.tape, op, &samples[index], samples, ranges);
                 widths.push(width);
                 if !is_resolved {
                     doubt += width * if let Op::Binary(Binary::Div, a, _) = op { ranges[a].magnitude() } else { 1.0 };
                 }
             }
-            if matches!(op, Op::Load(_) | Op::Binary(Binary::Add | Binary::Sub | Binary::Mul | Binary::Div, ..)) {
+            if may_cancel
+                || matches!(op, Op::Load(_) | Op::Binary(Binary::Add | Binary::Sub | Binary::Mul | Binary::Div, ..))
+            {
                 // The enclosure of x − x or sin(x)/x is far too wide; the samples know better.
                 range = Some(natural.within(reach(&samples[index]))).filter(|own| !own.is_empty()).unwrap_or(natural);
             }
@@ -140,6 +147,18 @@ fn is_watched(tape: &Tape, varies: &[bool], index: usize) -> bool {
         Op::Binary(Binary::Div, _, below) => varies[below],
         Op::Sqrt(_) | Op::Call(..) | Op::Lookup(..) => varies[index],
         Op::Binary(Binary::Pow | Binary::Min | Binary::Max | Binary::Special(_), ..) => varies[index],
+        _ => false,
+    }
+}
+
+/// Whether a function of two operands is far from its singularities and changes little over their ranges. It is then
+/// as smooth as they are. Its enclosure would not show that: their changes may cancel, on a cell of any size.
+fn is_mild(op: Op, natural: Interval, ranges: &[Interval]) -> bool {
+    match op {
+        Op::Binary(Binary::Pow, base, _) => {
+            [natural, ranges[base]].iter().all(|own| own.low > 0.0 && own.width() <= MILD * own.low)
+        }
+        Op::Binary(Binary::Special(Special::Atan2), ..) => natural.width() <= MILD,
         _ => false,
     }
 }

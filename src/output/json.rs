@@ -1,9 +1,11 @@
 //! The reports, for programs.
 
+use std::convert::Infallible;
+
 use serde_json::{Map, Value, json};
 
 use super::diagnostic;
-use super::profile::Points;
+use super::profile::{Points, tabulate};
 use super::shown::Shown;
 use crate::candidate::{Modes, Portrait};
 use crate::driver::Solved;
@@ -51,8 +53,9 @@ pub fn solved(solved: &Solved) -> Value {
 pub fn profile(solved: &Solved, points: &Points, shown: &Shown) -> Value {
     let (profile, names) = (&Portrait::of(&solved.answers[0].profile), solved.judge.context.columns());
     let mut columns = vec![Vec::new(); names.len()];
-    profile.for_each(points.of(profile), |frame| {
-        columns.iter_mut().zip(frame).for_each(|(column, &value)| column.push(value))
+    let Ok(()) = tabulate((&solved.judge, &solved.answers[0]), points.of(profile), |frame| {
+        columns.iter_mut().zip(frame).for_each(|(column, &value)| column.push(value));
+        Ok::<_, Infallible>(())
     });
     let shown = [0].into_iter().chain(shown.columns_or_all(names.len()));
     Value::Object(shown.map(|own| (names[own].clone(), std::mem::take(&mut columns[own]).into())).collect())

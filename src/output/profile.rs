@@ -5,9 +5,10 @@ use std::io::{self, Write};
 use super::cell::{Cell, Style};
 use super::results::{Sheet, unlike};
 use super::shown::Shown;
-use crate::candidate::{Context, Portrait, Probes};
+use crate::candidate::{Portrait, Probes};
 use crate::driver::Solved;
-use crate::judge::{Answer, Value};
+use crate::judge::{Answer, Judge, Value};
+use crate::model::Side;
 use crate::sweep::Block;
 
 /// A profile's default range ends where it is this close to its far field, unless the tail is very slow.
@@ -47,22 +48,49 @@ impl Points {
     }
 }
 
+/// As `Portrait::tabulate`, but what has no finite limit at an end is not finite there. The curve stops just short of
+/// a singular end, and would give a huge number.
+pub fn tabulate<E>(
+    (judge, answer): (&Judge, &Answer),
+    places: impl Iterator<Item = f64>,
+    mut row: impl FnMut(&[f64]) -> Result<(), E>,
+) -> Result<(), E> {
+    let portrait = Portrait::of(&answer.profile);
+    if answer.values.iter().all(|own| own.number.is_finite()) {
+        return portrait.tabulate(places, row);
+    }
+    let (problem, columns) = (&judge.context.problem, judge.context.columns());
+    let limits = Side::BOTH.map(|side| {
+        let label = &problem.view.as_ref().map_or(problem, |view| &view.unfolded).end(side).label;
+        let limit = |column: &String| {
+            let index = judge.names().iter().position(|own| *own == format!("{column}({label})"))?;
+            Some(answer.values.get(index)?.number).filter(|own| !own.is_finite())
+        };
+        Vec::from_iter(columns.iter().map(limit))
+    });
+    let ends = portrait.domain();
+    portrait.tabulate(places, |frame| match ends.iter().position(|&own| own == frame[0]) {
+        Some(end) => row(&Vec::from_iter(limits[end].iter().zip(frame).map(|(limit, &own)| limit.unwrap_or(own)))),
+        None => row(frame),
+    })
+}
+
 /// The columns are any parameters, the variable, what is shown, and any number of the solution.
 pub struct Profiles<'a> {
-    context: &'a Context,
+    judge: &'a Judge,
     points: &'a Points,
     columns: Vec<usize>,
     style: Style,
 }
 
 impl<'a> Profiles<'a> {
-    pub fn new(context: &'a Context, points: &'a Points, shown: &Shown, style: Style) -> Self {
-        Self { context, points, columns: shown.columns_or_all(context.columns().len()), style }
+    pub fn new(judge: &'a Judge, points: &'a Points, shown: &Shown, style: Style) -> Self {
+        Self { judge, points, columns: shown.columns_or_all(judge.context.columns().len()), style }
     }
 
     /// `numbering` is the word for what the last column counts.
     pub fn header(&self, parameters: &[String], numbering: Option<&str>) -> Vec<u8> {
-        let all = self.context.columns();
+        let all = self.judge.context.columns();
         let names = parameters.iter().chain([&all[0]]).chain(self.columns.iter().map(|&own| &all[own]));
         let numbering = numbering.map(|word| unlike(word, "number", names.clone()));
         self.style.header(names.chain(&numbering).map(String::as_str))
@@ -77,13 +105,13 @@ impl<'a> Profiles<'a> {
                 sizes.iter_mut().zip(&self.columns).for_each(|(size, &own)| *size = size.max(frame[own].abs()));
             },
         );
-        let loosest = self.context.options.loosest_tolerance().max(estimate);
+        let loosest = self.judge.context.options.loosest_tolerance().max(estimate);
         let found = |number: f64, size: f64| {
             // The estimate is absolute for small values, and would leave none of their digits.
             let bound = (estimate * number.abs().max(1.0)).min(loosest * size.max(number.abs()));
             Cell::Found(Value { number: number + 0.0, uncertainty: bound + answer.remainder * size }, estimate)
         };
-        portrait.tabulate(self.points.of(&portrait), |frame| {
+        tabulate((self.judge, answer), self.points.of(&portrait), |frame| {
             let given = point.iter().chain(&frame[..1]).map(|&own| Cell::Given(own + 0.0));
             let values = self.columns.iter().zip(&sizes).map(|(&own, &size)| found(frame[own], size));
             line.clear();

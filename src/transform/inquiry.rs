@@ -138,7 +138,7 @@ impl<'a, 's> Inquiry<'a, 's> {
                 self.ranks.push(Rank::of(&judge.context, &exhibit.profile));
                 let (factor, more) = SEARCH.beyond_root[usize::from(wants_all)];
                 limit = factor * root.spot.step + more;
-                if !context.options.all && is_past_the_best(&self.ranks) {
+                if (!context.options.all || drafts.len() >= SEARCH.all_roots) && is_past_the_best(&self.ranks) {
                     break;
                 }
             }

@@ -8,6 +8,7 @@ use super::{Route, Tracks};
 use crate::candidate::{Context, Level, Probes};
 use crate::integrate::Work;
 use crate::judge::{Answer, Doubt, Judge, Rank};
+use crate::settings::SEARCH;
 use crate::symmetry::Method;
 
 /// With more branches than this, the first plain solution ends the search.
@@ -87,6 +88,7 @@ impl Search<'_> {
                 let mut inquiry = Inquiry::open(&mut self.scope, Lead { branch, origin, sheet });
                 let mut order = Vec::from_iter(0..inquiry.ranks.len());
                 order.sort_by(|&a, &b| inquiry.ranks[a].order(&inquiry.ranks[b]));
+                order.truncate(if options.all { SEARCH.all_roots } else { usize::MAX });
                 for index in order {
                     let verdict =
                         inquiry.scope.judge.decide(&mut Follower { inquiry: &mut inquiry, index }, self.probes);

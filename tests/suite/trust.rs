@@ -1,6 +1,6 @@
 //! Problems on which two runs of one method agree and are wrong, and hard ones that have an answer.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, SQRT_2};
 
 use fbpc::{Method, Options, Status};
 
@@ -265,4 +265,38 @@ fn a_mode_that_sinks_below_rounding_between_the_ends() {
     let (value, slope) = terms.take(200).fold((0.0, 0.0), |(value, slope), (k, a)| (value + a, slope + 2.0 * k * a));
     let text = "0.0125*y'' = x*y' - y; y(-1) = 1; y(1) = 2";
     assert_eq!(expect(text, &iterate(), &[("y'(1)", 0.5 + 1.5 * slope / value)]).method(), Method::Shooting);
+}
+
+#[test]
+fn an_orbit_that_is_followed_round_again_is_no_further_solution() {
+    // The first integral u′²/2 = ∫f du leaves one peak of each sign that f allows.
+    let cases: [(&str, &[f64]); 3] = [("u - u^2", &[1.5]), ("4*u - 6*u^2", &[1.0]), ("u - u^3", &[SQRT_2, -SQRT_2])];
+    for (rate, peaks) in cases {
+        let first = solve(&format!("u'' = {rate}; u'(0) = 0; u(inf) = 0"), &Options::new().all(true));
+        let found =
+            Vec::from_iter([first.alone()].into_iter().chain(first.others()).map(|own| own.value("u(0)").unwrap()));
+        assert_eq!(found.len(), peaks.len(), "{rate}: {found:?}");
+        found.iter().zip(peaks).for_each(|(&got, &peak)| assert_near(got, peak, 1e-9));
+    }
+}
+
+#[test]
+fn all_beside_a_guessed_level_lists_those_around_it() {
+    let first = solve("unknown k; u'' + k*u = 0; u(0) = u(pi) = 0; u'(0) = 1; guess k = 5", &Options::new().all(true));
+    let mut levels =
+        Vec::from_iter([first.alone()].into_iter().chain(first.others()).map(|own| own.value("k").unwrap()));
+    assert_near(levels[0], 4.0, 1e-9);
+    levels.sort_by(f64::total_cmp);
+    assert_eq!(levels.len(), 16);
+    (1..).zip(levels).for_each(|(number, level)| assert_near(level, f64::from(number * number), 1e-9));
+}
+
+#[test]
+fn what_is_unbounded_at_an_end_is_so_in_the_profile() {
+    // y = −sqrt(x)
+    let text = "y'' = 1/(4*x^1.5); y(0) = 0; y(1) = -1; iterate";
+    assert_eq!(solve(text, &Options::new()).at(0.0).unwrap()[1], f64::NEG_INFINITY);
+    let slopes = fbpc("solve - --at 0,0.25", text).column("y'");
+    assert!(slopes[0].is_nan() && fbpc("solve - --at 0 --json", text).json()["profile"]["y'"][0].is_null());
+    assert_near(slopes[1], -1.0, 1e-9);
 }
