@@ -95,6 +95,9 @@ pub fn unknown_name(name: &str, span: Span, usage: Use, vocabulary: &Vocabulary)
             fault.help(format!("if it is a function that an algebraic equation fixes, declare it: `function {shown}`"));
     }
     fault.help(match usage {
+        Use::Value | Use::Call if vocabulary.assigned.contains(name) => {
+            format!("define what varies as `let {shown} = …`, with no argument, and use it as `{shown}`")
+        }
         Use::Value => format!("give it a value, as in `{shown} = 1`, or write `unknown {shown}` if it is to be found"),
         Use::Defined => format!("write `report {shown} = …` for a result, or `let {shown} = …` for what varies"),
         Use::Call => {

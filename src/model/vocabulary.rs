@@ -25,6 +25,8 @@ pub struct Vocabulary {
     pub declared_functions: usize,
     /// More statements look like equations than there are functions.
     pub has_spare_equation: bool,
+    /// The unknown names that stand before a `=` as if to be defined, as in `V = x^2` or `V(x) = x^2`.
+    pub assigned: FxHashSet<String>,
 }
 
 impl Vocabulary {
@@ -53,8 +55,18 @@ impl Vocabulary {
             vocabulary.find_functions(&nodes, |name| bare.contains(name));
             whole = vocabulary;
         }
+        whole.assigned = statements.iter().filter_map(|own| whole.assigned_in(own)).map(str::to_owned).collect();
         whole.has_spare_equation = whole.equations(statements) > whole.functions.len();
         whole
+    }
+
+    fn assigned_in<'a>(&self, statement: &'a Statement) -> Option<&'a str> {
+        let Statement::Relation(sides) = statement else { return None };
+        let name = match &sides[0].kind {
+            Kind::Apply { head, arguments, .. } => head.as_name().filter(|_| arguments[0].as_name().is_some()),
+            _ => sides[0].as_name(),
+        };
+        name.filter(|own| !self.is_known(own))
     }
 
     /// How many the statements seem to hold.

@@ -22,6 +22,7 @@ impl Words {
             declarations.filter_map(|flat| flat.leading_name().filter(|_| flat.keyword.is_some() || is_set(flat)));
         let mut words = Self { declared: names.map(|own| own.text).collect(), ..Self::default() };
         for flat in flats {
+            words.taken.extend(words.has_coefficient_d(flat).then(|| "D".to_owned()));
             token::visit(&flat.tokens, |tokens, is_inner| {
                 let taken = (0..tokens.len()).filter_map(|at| words.taken_by(&tokens[at..], is_inner));
                 words.taken.extend(Vec::from_iter(taken));
@@ -43,6 +44,28 @@ impl Words {
             _ => return word.strip_prefix('d').filter(|own| is_joining(own)).map(str::to_owned),
         };
         is_taken.then(|| word.to_owned())
+    }
+
+    /// Beside derivatives in another notation, a `D(u)` with no point is a diffusivity that lacks its definition.
+    fn has_coefficient_d(&self, flat: &Flat) -> bool {
+        let (mut is_bare, mut has_other) = (false, false);
+        token::visit(&flat.tokens, |tokens, is_inner| {
+            for (at, own) in tokens.iter().enumerate() {
+                let next = |count: usize| tokens.get(at + count).map(|own| &own.kind);
+                let has_point = match next(2) {
+                    Some(TokenKind::Group(point, _)) => point[0].len() == 1 || !self.may_vary(&point[0]),
+                    next => next.is_none() && is_inner && at == 0,
+                };
+                is_bare |= own.as_name() == Some("D") && matches!(next(1), Some(TokenKind::Group(..))) && !has_point;
+                has_other |= match (&own.kind, next(1)) {
+                    (TokenKind::Over, Some(TokenKind::Name(below))) => {
+                        below.starts_with('d') && !self.is_declared(below)
+                    }
+                    (kind, _) => matches!(kind, TokenKind::Primes(_)) || own.as_name() == Some("diff"),
+                };
+            }
+        });
+        is_bare && has_other
     }
 
     /// Whether this could be the f of `D(f)`, and is no point.

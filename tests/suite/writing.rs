@@ -1,6 +1,6 @@
 //! Plain parameters, conditions as papers state them, Maple's derivatives and the further functions.
 
-use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, LN_2, PI};
+use std::f64::consts::{E, FRAC_PI_2, FRAC_PI_4, LN_2, PI};
 
 use fbpc::{Method, Options};
 
@@ -95,6 +95,7 @@ fn derivatives_of_maple_and_matlab_read_alike() {
     expect_refusals(&[
         ("diff(u, x, t) = u; u(0) = 1; u(inf) = 0", &["one independent variable"]),
         ("diff(u, x, 1.5) = u; u(0) = 1; u(inf) = 0", &["order"]),
+        ("(D(u)*u')' = 0; u(0) = 1; u(1) = 0", &["functions (D, u)"]),
         ("diff(u, x$0) = u; u(0) = 1; u(inf) = 0", &["order"]),
     ]);
 }
@@ -159,6 +160,17 @@ fn functions_of_the_solution_keep_their_groups() {
     expect("u'' = besselj(1, u); u(0) = 1; u(inf) = 0", &Options::new(), &[("u'(0)", slope)]);
     // u = −(1 + x)^(−3), for which u″ = 12 u^(5/3) with the real root.
     expect("u'' = 12*cbrt(u)^5; u(0) = -1; u(inf) = 0", &Options::new(), &[("u'(0)", 3.0)]);
+}
+
+#[test]
+fn both_operands_may_vary_so_that_their_changes_cancel() {
+    expect_all(&[
+        // The angle of (cos x, sin x)·(2 + x) is x.
+        ("u' = atan2((2 + x)*sin(x), (2 + x)*cos(x)); u(0) = 0; domain 0, 1", "u(1)", 0.5),
+        ("u' = sin(atan2(u, u)); u(0) = 1; domain 0, 1", "u(1)", 1.0 + 0.5f64.sqrt()),
+        ("u' = (2 + x)^(x/ln(2 + x)/9); u(0) = 0; domain 0, 1", "u(1)", 9.0 * (1.0f64 / 9.0).exp_m1()),
+        ("u' = 1; u(0) = 2; domain 0, 1; report a = integral(u^(1/ln(u)) + atan2(u, 2 + x))", "a", E + FRAC_PI_4),
+    ]);
 }
 
 #[test]

@@ -41,6 +41,10 @@ pub enum Command {
     Space(Gap),
     /// It takes so many arguments, and none is mathematics.
     Skipped(usize),
+    /// A space whose length follows without braces.
+    Glue(Gap),
+    /// `\underset{x \to 0}{\lim}`
+    Underset,
     Begin,
     End,
     NewRow,
@@ -55,6 +59,10 @@ const NAMES: &str = "alpha beta gamma delta epsilon varepsilon zeta eta theta va
     pi varpi rho varrho sigma varsigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon \
     Phi Psi Omega ell hbar Pr Re sin cos tan cot sec csc arcsin arccos arctan sinh cosh tanh coth sech csch exp ln log erf \
     erfc sgn min max";
+
+fn is_name(name: &str) -> bool {
+    NAMES.split_whitespace().any(|own| own == name)
+}
 
 pub fn command(name: &str) -> Option<Command> {
     Some(Command::Item(match name {
@@ -76,7 +84,7 @@ pub fn command(name: &str) -> Option<Command> {
         "lvert" => Item::Open(Fence::Bar),
         "rvert" => Item::Close(Fence::Bar),
         "vert" | "mid" => Item::Bar,
-        "quad" | "qquad" | "hfill" | "(" | ")" => Item::Break(Break::Quad),
+        "quad" | "qquad" | "hfill" | "eqno" | "leqno" | "(" | ")" => Item::Break(Break::Quad),
         "[" | "]" | "cr" | "newline" | "par" => Item::Break(Break::Row),
         "mathrm" | "mathit" | "mathsf" | "operatorname" | "text" | "textrm" | "textit" | "textnormal" | "textup"
         | "textbf" | "mbox" | "hbox" => Item::Upright,
@@ -89,7 +97,8 @@ pub fn command(name: &str) -> Option<Command> {
         "ddot" => Item::Dots(2),
         "dddot" => Item::Dots(3),
         "ddddot" => Item::Dots(4),
-        _ if NAMES.split_whitespace().any(|own| own == name) => Item::Name(name.to_owned()),
+        _ if is_name(name) => Item::Name(name.to_owned()),
+        _ if let Some(plain) = name.strip_prefix("up").filter(|own| is_name(own)) => Item::Name(plain.to_owned()),
         _ => return symbol(name).map(|own| Command::Item(Item::Symbol(own))).or_else(|| layout(name)),
     }))
 }
@@ -117,6 +126,9 @@ fn symbol(name: &str) -> Option<Symbol> {
 fn layout(name: &str) -> Option<Command> {
     let size = name.strip_suffix(['l', 'r', 'm']).unwrap_or(name);
     Some(match name {
+        "hskip" | "vskip" | "mskip" => Command::Glue(Gap::Wide),
+        "kern" | "mkern" => Command::Glue(Gap::Space),
+        "underset" => Command::Underset,
         "begin" => Command::Begin,
         "end" => Command::End,
         "\\" => Command::NewRow,
@@ -125,7 +137,7 @@ fn layout(name: &str) -> Option<Command> {
         "," | ";" | ":" | ">" | " " | "\t" | "thinspace" | "medspace" | "thickspace" | "enspace" | "enskip"
         | "space" => Command::Space(Gap::Wide),
         "label" | "tag" | "vspace" | "hspace" | "phantom" | "hphantom" | "vphantom" | "intertext" | "color"
-        | "noalign" => Command::Skipped(1),
+        | "textcolor" | "noalign" => Command::Skipped(1),
         // The argument of a font or a box is a group like any other.
         "!" | "/" | "nonumber" | "notag" | "displaystyle" | "textstyle" | "scriptstyle" | "limits" | "nolimits"
         | "rm" | "it" | "bf" | "sf" | "mathbf" | "boldsymbol" | "bm" | "boxed" | "ensuremath" | "mathop"
@@ -212,6 +224,10 @@ pub fn advice(name: &str) -> String {
         "nabla" => "write the operator out in the one variable, as in `u'' + \\frac{2}{r} u'`",
         "sum" | "prod" | "cdots" | "ldots" | "dots" => "write the terms out",
         "|" | "Vert" | "lVert" | "rVert" => "write `|u|` for an absolute value, or a norm as an integral",
+        "underbrace" | "overbrace" | "overset" | "stackrel" | "xrightarrow" | "mathord" => {
+            "remove it, and keep the formula that it decorates"
+        }
+        "%" => "write the share as a number, as in `0.05`",
         "ref" | "eqref" | "cite" | "item" | "section" | "usepackage" | "documentclass" => {
             "keep the equations alone, or start this line with `%`"
         }

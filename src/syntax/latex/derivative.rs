@@ -63,7 +63,7 @@ fn raised_order(atom: &Atom, names: &Names) -> Option<usize> {
     if let ([only], true) = (inner, is_bracketed)
         && let Some(order) = only.whole_number()
     {
-        return (1..=MAX_DEPTH).contains(&order).then_some(order);
+        return (2..=MAX_DEPTH).contains(&order).then_some(order);
     }
     let numeral = spelling(inner).filter(|own| inner.iter().all(Atom::is_bare) && !names.is_declared(own))?;
     let order = 4 + ["iv", "v", "vi", "vii", "viii"].iter().position(|own| own.eq_ignore_ascii_case(&numeral))?;

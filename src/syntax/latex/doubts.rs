@@ -1,8 +1,11 @@
 //! Refuses what has two readings in print, or would change its meaning in the plain language.
 
 use super::atom::{Atom, Core, Fence, Gap, Symbol, hull};
+use super::command::Item;
+use super::layout::Mark;
 use super::names::{Names, opens_clause};
 use super::operator;
+use super::scripts::prime_after_power;
 use crate::syntax::{Diagnostic, Keyword, Span};
 
 /// A word that is no factor.
@@ -25,7 +28,37 @@ pub fn refuse(written: &str, row: &[Atom], at: usize, names: &Names) -> Result<(
 fn in_itself(written: &str, atom: &Atom, next: Option<&Atom>, names: &Names) -> Option<Diagnostic> {
     let readings = |first: String, second: String| Some(Diagnostic::two_readings(atom.span, written, &first, &second));
     let power = atom.power.as_deref().unwrap_or_default();
+    let argument = next.and_then(Atom::bracketed);
+    let is_constant = |own: &Atom| {
+        matches!(own.core, Core::Number(_))
+            || own.name().is_some_and(|own| names.is_declared(own))
+                && atom.name().is_some_and(|own| names.is_function(own))
+    };
     match &atom.core {
+        _ if power.last().is_some_and(|own| own.primes > 0 && is_constant(own)) => Some(prime_after_power(atom.span)),
+        Core::Number(digits) if atom.head.text(written).contains("{,}") && could_be_thousands(digits) => {
+            readings(digits.replace('.', ""), digits.clone())
+        }
+        Core::Name(name, _) if name.starts_with("d_") && atom.head.text(written).starts_with(r"\partial") => Some(
+            Diagnostic::at(atom.head, "this operator cannot be read")
+                .help(r"write it as in `\frac{d}{dr}`, or use primes"),
+        ),
+        // A coefficient that is constant for now is often left with its argument.
+        Core::Name(name, _)
+            if let (Some([only]), Some(bracket)) = (argument, next)
+                && let Some(inner) = only.name().filter(|own| only.is_bare() && !names.is_coefficient(own))
+                && names.is_number(name)
+                && atom.is_bare()
+                && bracket.is_bare() =>
+        {
+            let own = atom.span.quote(written);
+            Some(Diagnostic::two_readings(
+                hull(atom.span, bracket.span),
+                written,
+                &own,
+                &format!("{own} \\cdot {inner}"),
+            ))
+        }
         Core::Bracket(open, _, close) if open != close || *open == Fence::Blank => {
             Some(Diagnostic::at(atom.span, "these brackets do not match").help("close it as it was opened"))
         }
@@ -41,10 +74,11 @@ fn in_itself(written: &str, atom: &Atom, next: Option<&Atom>, names: &Names) -> 
         Core::Name(name, _) if names.is_function(name) => match power {
             [only]
                 if let Some([order]) = only.bracketed()
-                    && let Some(order) = order.name() =>
+                    && let Some(order) =
+                        order.name().or(order.whole_number().and_then(|own| ["0", "1"].get(own).copied())) =>
             {
                 let help = format!(
-                    "write `{name}^{{{order}}}` for a power, or a derivative with a number, as in `{name}^{{(4)}}`"
+                    "write `{name}^{{{order}}}` for a power, `{name}_{{{order}}}` for another name, or primes for a derivative"
                 );
                 Some(Diagnostic::at(atom.span, "this has two readings").help(help))
             }
@@ -52,17 +86,44 @@ fn in_itself(written: &str, atom: &Atom, next: Option<&Atom>, names: &Names) -> 
         },
         // The plain language would take these letters for functions and constants of its own.
         Core::Name(name, _) if !names.is_own(name) => {
-            let argument = next.and_then(Atom::bracketed);
             let is_source = name == "delta" && argument.is_some_and(|own| !operator::holds_function(own, names));
             let is_command = atom.head.text(written).starts_with('\\');
-            let is_letter =
-                name == "Pi" || ["gamma", "delta", "Delta"].contains(&&**name) && argument.is_some() && !is_source;
+            let is_letter = name == "Pi"
+                || name == "Gamma" && argument.is_some_and(|own| operator::holds_function(own, names))
+                || ["gamma", "delta", "Delta"].contains(&&**name) && argument.is_some() && !is_source;
             (is_letter && is_command).then(|| {
                 Diagnostic::at(atom.head, format!("unknown name `{name}`"))
                     .help(format!("give it a value: `{name} = 1`"))
             })
         }
         _ => None,
+    }
+}
+
+fn could_be_thousands(digits: &str) -> bool {
+    digits
+        .split_once('.')
+        .is_some_and(|(whole, rest)| (1..=3).contains(&whole.len()) && whole != "0" && rest.len() == 3)
+}
+
+/// Newton's dots. Beside another kind of derivative they are by another variable, as in a partial equation.
+pub struct Dots {
+    span: Span,
+    is_beside_primes: bool,
+}
+
+impl Dots {
+    pub fn among(marks: &[Mark]) -> Option<Self> {
+        let span = marks.iter().find(|own| matches!(own.item, Item::Dots(_)))?.span;
+        Some(Self { span, is_beside_primes: marks.iter().any(|own| matches!(own.item, Item::Primes(_))) })
+    }
+
+    pub fn refuse_beside(self, names: &Names) -> Result<(), Diagnostic> {
+        if !self.is_beside_primes && names.variable().is_none_or(|own| ["t", "tau"].contains(&own) || names.has_var) {
+            return Ok(());
+        }
+        Err(Diagnostic::at(self.span, "a dot beside other derivatives has two readings: the same variable, or time")
+            .help("write all derivatives in one way, and a rate that is a parameter as a plain name"))
     }
 }
 

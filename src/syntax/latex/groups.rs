@@ -2,6 +2,7 @@
 
 use super::atom::{Atom, Bond, Break, Core, Fence, Gap, Symbol, hull, spelling, words};
 use crate::syntax::Diagnostic;
+use crate::syntax::functions::is_function_name;
 
 /// A brace on one side of some equations.
 pub fn is_system(open: Fence, close: Fence) -> bool {
@@ -69,8 +70,10 @@ pub fn dissolve(atoms: Vec<Atom>) -> Result<Vec<Atom>, Diagnostic> {
         let before = row.iter().rev().take(8).find(|own| !matches!(own.core, Core::Break(Break::Wrap)));
         let is_bound = |own: &Atom| own.is_operand() || own.symbol().is_some_and(Symbol::is_product);
         let is_bare = atom.is_bare();
+        // Mathematica and Maple put a problem in a set.
+        let is_set = matches!(&atom.core, Core::Bracket(Fence::Curly, inner, _) if inner.iter().any(|own| own.is(Symbol::Equals)));
         match &mut atom.core {
-            Core::Bracket(open, inner, close) if is_system(*open, *close) && is_bare => {
+            Core::Bracket(open, inner, close) if (is_set || is_system(*open, *close)) && is_bare => {
                 if before.and_then(Atom::symbol).is_some_and(|own| !own.is_separator()) {
                     return Err(
                         Diagnostic::at(atom.span, "cases cannot be read as a value").help("write `if(x < 1, a, b)`")
@@ -79,8 +82,10 @@ pub fn dissolve(atoms: Vec<Atom>) -> Result<Vec<Atom>, Diagnostic> {
                 let edge = Atom::new(Core::Break(Break::Row), atom.span, Gap::Wide);
                 row.extend([edge.clone()].into_iter().chain(inner.drain(..)).chain([edge]));
             }
-            // `a/{2b}` is written to mean a/(2b).
-            Core::Bracket(open @ Fence::Group, inner, close) if inner.len() > 1 && is_divisor(before, inner) => {
+            // `a/{2b}` is written to mean a/(2b), and `\exp{-u}` to mean exp(−u).
+            Core::Bracket(open @ Fence::Group, inner, close)
+                if inner.len() > 1 && (is_divisor(before, inner) || is_argument(before, inner)) =>
+            {
                 (*open, *close, *inner) = (Fence::Round, Fence::Round, unbroken(std::mem::take(inner)));
                 row.push(atom);
             }
@@ -109,6 +114,14 @@ pub fn dissolve(atoms: Vec<Atom>) -> Result<Vec<Atom>, Diagnostic> {
         }
     }
     Ok(row)
+}
+
+fn is_argument(before: Option<&Atom>, inner: &[Atom]) -> bool {
+    let is_function = |own: &Atom| match &own.core {
+        Core::Name(name, Bond::Whole) => is_function_name(name) && !["gamma", "delta"].contains(&&*name.to_lowercase()),
+        _ => false,
+    };
+    before.is_some_and(is_function) && inner.iter().any(|own| own.symbol().is_some_and(Symbol::is_sign))
 }
 
 /// The dx of `du/{dx}` is left to the derivative.

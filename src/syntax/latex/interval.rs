@@ -6,7 +6,8 @@ use super::names::Names;
 use crate::syntax::{Diagnostic, Span};
 
 pub struct Interval {
-    pub variable: Atom,
+    /// `in (0, 1)` names none.
+    pub variable: Option<Atom>,
     pub ends: [Vec<Atom>; 2],
     pub span: Span,
 }
@@ -28,9 +29,12 @@ pub fn recognise(atoms: &[Atom], names: &Names) -> Option<Result<Interval, Diagn
     }))
 }
 
-fn read(sides: &[&[Atom]], links: &[Symbol], span: Span, names: &Names) -> Option<(Atom, [Vec<Atom>; 2])> {
+fn read(sides: &[&[Atom]], links: &[Symbol], span: Span, names: &Names) -> Option<(Option<Atom>, [Vec<Atom>; 2])> {
     let variable = |side: &[Atom]| match side {
-        [only] if only.is_bare() && only.name().is_some_and(|own| names.may_be_variable(own)) => Some(only.clone()),
+        [only] if only.is_bare() && only.name().is_some_and(|own| names.may_be_variable(own)) => {
+            Some(Some(only.clone()))
+        }
+        [] if links == [Symbol::In] => Some(None),
         _ => None,
     };
     let [minus, infinity] = [Core::Symbol(Symbol::Minus), Core::Infinity].map(|core| Atom::new(core, span, Gap::None));

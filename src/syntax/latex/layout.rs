@@ -103,6 +103,11 @@ impl Layout {
                 }
                 self.push(Item::Break(Break::Row), span);
             }
+            Command::Glue(gap) => {
+                self.stream.skip_length();
+                if name == "hskip" { self.push(Item::Break(Break::Quad), span) } else { self.widen(gap) }
+            }
+            Command::Underset => self.underset(span)?,
             Command::Begin => self.begin(span)?,
             Command::End => self.end(span)?,
             Command::Sized(side) => self.sized(side, span)?,
@@ -127,6 +132,25 @@ impl Layout {
         let (lexemes, span) = self.stream.argument().ok_or_else(missing)?;
         let letters = lexemes.iter().filter_map(|own| if let Kind::Char(c) = own.kind { Some(c) } else { None });
         Ok((letters.collect(), hull(command, span)))
+    }
+
+    /// Only a limit has something under it that is mathematics.
+    fn underset(&mut self, span: Span) -> Result<(), Diagnostic> {
+        let is_limit = |(lexemes, _): &(Vec<Lexeme>, Span)| {
+            let letters = lexemes.iter().filter_map(|own| if let Kind::Char(c) = own.kind { Some(c) } else { None });
+            String::from_iter(letters).contains("lim")
+                || lexemes.iter().any(|own| own.kind == Kind::Command("lim".into()))
+        };
+        let (Some((below, _)), Some((_, last))) = (self.stream.argument(), self.stream.argument().filter(is_limit))
+        else {
+            return Err(Diagnostic::at(span, r"`\underset` is read only with a limit").help("remove it"));
+        };
+        let span = hull(span, last);
+        self.push(Item::Limit, span);
+        self.push(Item::Subscript, span);
+        let [open, close] = ['{', '}'].map(|c| Lexeme { kind: Kind::Char(c), span });
+        self.stream.put_back([vec![open], below, vec![close]].concat());
+        Ok(())
     }
 
     fn begin(&mut self, span: Span) -> Result<(), Diagnostic> {

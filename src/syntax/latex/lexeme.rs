@@ -180,6 +180,20 @@ impl Stream {
         }
     }
 
+    /// Skips a length such as `-1.5ex`, if one comes next.
+    pub fn skip_length(&mut self) {
+        self.skip_space();
+        let ahead = self.pending.iter().rev().map(|own| &own.kind).enumerate();
+        let is_filler = |kind: &Kind| matches!(kind, Kind::Space | Kind::Char('-'));
+        if let [(_, Kind::Number(_)), (_, Kind::Char(a)), (last, Kind::Char(b))] =
+            Vec::from_iter(ahead.take(6).filter(|own| !is_filler(own.1)).take(3))[..]
+            && a.is_alphabetic()
+            && b.is_alphabetic()
+        {
+            self.pending.truncate(self.pending.len() - last - 1);
+        }
+    }
+
     /// Whether square brackets with a length come next, as in `\\[-1.5ex]`.
     pub fn is_at_length(&self) -> bool {
         let mut ahead = self.pending.iter().rev().map(|own| &own.kind).filter(|own| **own != Kind::Space).take(8);

@@ -2,7 +2,8 @@
 //!
 //! `lexeme` cuts the text, `macros` expands the file's own commands, `layout` drops what only shapes the page, and
 //! `tree` nests the rest into atoms. `derivative` and `letters` regroup those with the `names` of the file. `rows` finds
-//! the statements, and `writer` spells them out. Lines without LaTeX pass through as they are.
+//! the statements, `idioms` and `points` settle what they mean, and `writer` spells them out. Lines without LaTeX pass
+//! through as they are.
 
 mod atom;
 mod command;
@@ -10,6 +11,7 @@ mod derivative;
 mod detect;
 mod doubts;
 mod groups;
+mod idioms;
 mod interval;
 mod layout;
 mod letters;
@@ -18,6 +20,7 @@ mod macros;
 mod names;
 mod operator;
 mod page;
+mod points;
 mod rows;
 mod scripts;
 mod transcript;
@@ -35,12 +38,17 @@ pub fn transcribe(written: &str) -> Result<Option<Transcript>, Vec<Diagnostic>> 
     }
     let lexemes = macros::expand(lexeme::cut(written)).map_err(|fault| vec![fault])?;
     let marks = layout::strip(written, lexemes)?;
+    let dots = doubts::Dots::among(&marks);
     let transcript = tree::nest(marks).and_then(|mut atoms| {
         let mut names = names::Names::declared_in(written, &atoms);
         derivative::recognise(&mut atoms, &names)?;
         names.learn_roles(&atoms);
         letters::join(written, &mut atoms, &names)?;
-        page::write(written, rows::statements(atoms, &names), &names)
+        dots.map_or(Ok(()), |own| own.refuse_beside(&names))?;
+        let mut statements = rows::statements(atoms, &names);
+        idioms::restate(&mut statements, &names);
+        statements.iter_mut().try_for_each(|own| points::settle(written, &mut own.atoms, &names))?;
+        page::write(written, &statements, &names)
     });
     transcript.map(Some).map_err(|fault| vec![fault])
 }

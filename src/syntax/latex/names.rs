@@ -14,6 +14,8 @@ pub struct Names {
     declared: FxHashSet<String>,
     /// Those of them that a keyword other than `var` declares.
     constants: FxHashSet<String>,
+    /// Those of them that `let` declares.
+    lets: FxHashSet<String>,
     /// Those that carry a derivative.
     functions: FxHashSet<String>,
     /// Those that `var` declares, or that a derivative is taken by.
@@ -24,7 +26,8 @@ pub struct Names {
 }
 
 /// Words that only part two statements.
-pub const FILLERS: [&str; 11] = ["and", "where", "with", "for", "on", "in", "subject", "to", "all", "while", "whereas"];
+pub const FILLERS: [&str; 12] =
+    ["and", "where", "when", "with", "for", "on", "in", "subject", "to", "all", "while", "whereas"];
 
 pub fn opens_clause(name: &str) -> bool {
     ["at", "as"].iter().any(|own| own.eq_ignore_ascii_case(name))
@@ -63,6 +66,7 @@ impl Names {
     /// `is_set` is `None` if nothing follows the name.
     fn declare(&mut self, keyword: Option<Keyword>, name: Option<String>, is_set: Option<bool>) {
         let Some(name) = name.filter(|_| is_set.unwrap_or(keyword.is_some())) else { return };
+        self.lets.extend((keyword == Some(Keyword::Let)).then(|| name.clone()));
         match keyword {
             Some(Keyword::Var) if is_set.is_none() => self.has_var |= self.variables.insert(name.clone()),
             Some(Keyword::Function) if is_set.is_none() => drop(self.functions.insert(name.clone())),
@@ -125,6 +129,17 @@ impl Names {
     pub fn is_coefficient(&self, name: &str) -> bool {
         name == "pi"
             || self.is_declared(name) && !self.is_function(name) && !self.variables.contains(name) && name != "x"
+    }
+
+    /// Whether it stands for one number.
+    pub fn is_number(&self, name: &str) -> bool {
+        self.is_coefficient(name) && !self.lets.contains(name)
+    }
+
+    /// Whether a `=` after it gives a point, and no parameter's value.
+    pub fn is_surely_variable(&self, name: &str) -> bool {
+        self.variables.contains(name)
+            || self.variables.is_empty() && ["x", "eta", "η"].contains(&name) && self.may_be_variable(name)
     }
 
     pub fn is_function(&self, name: &str) -> bool {

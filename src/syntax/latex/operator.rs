@@ -30,9 +30,11 @@ fn lacks_argument(operator: &Atom) -> Diagnostic {
     Diagnostic::at(operator.span, "this lacks its argument").help("put that in brackets after it")
 }
 
-fn unclear(written: &str, operator: &Atom, atoms: &[Atom]) -> Diagnostic {
-    let [head, first, rest] = [operator.span, atoms[0].span, span_of(&atoms[1..])].map(|own| own.quote(written));
-    let readings = [format!("{head}({first} {rest})"), format!("{head}({first}) {rest}")];
+/// The operator reaches at least as far as the first `count` atoms.
+fn unclear(written: &str, operator: &Atom, atoms: &[Atom], count: usize) -> Diagnostic {
+    let spans = [operator.span, span_of(&atoms[..count]), span_of(&atoms[count..])];
+    let [head, first, rest] = spans.map(|own| own.quote(written));
+    let readings = [format!("{head}({first} {rest})"), format!("{head}({first}) \\cdot {rest}")];
     Diagnostic::two_readings(hull(operator.span, span_of(atoms)), written, &readings[0], &readings[1])
 }
 
@@ -70,7 +72,7 @@ pub fn argument(written: &str, operator: &Atom, rest: &[Atom], names: &Names) ->
         && rest.get(count + 1).is_some_and(|own| !is_operator(own, names));
     match (is_clear, is_divided) {
         (true, false) => Ok(count),
-        _ => Err(unclear(written, operator, &rest[..if is_divided { count + 2 } else { count }])),
+        _ => Err(unclear(written, operator, &rest[..if is_divided { count + 2 } else { count }], 1)),
     }
 }
 
@@ -85,10 +87,14 @@ pub fn differentiated(written: &str, operator: &Atom, rest: &[Atom], names: &Nam
         && rest.get(1).and_then(Atom::bracketed).is_some_and(|own| own.len() == 1 || is_operator(first, names));
     let count = 1 + usize::from(is_call);
     let goes_on = |own: &&Atom| own.is_operand() || own.symbol().is_some_and(Symbol::is_product);
-    match rest[count..].iter().take_while(goes_on).count() {
-        more if more > 0 && first.bracketed().is_none() => Err(unclear(written, operator, &rest[..count + more])),
-        _ => Ok(count),
+    let more = &rest[count..][..rest[count..].iter().take_while(goes_on).count()];
+    // Physicists write (d/dx)(1 − x²)(dy/dx) for the derivative of the whole product. Constants make no difference.
+    let is_number = |own: &Atom| own.name().is_none_or(|name| names.is_number(name));
+    let is_apart = more.first().is_none_or(|own| !own.is_operand() && first.bracketed().is_some());
+    if is_apart || all_rows(more).flatten().all(is_number) && first.bracketed().is_some() {
+        return Ok(count);
     }
+    Err(unclear(written, operator, &rest[..count + more.len()], count))
 }
 
 /// A limit reaches to the end of its side.

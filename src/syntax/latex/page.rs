@@ -1,6 +1,6 @@
 //! Puts the statements of a file on their lines.
 
-use super::atom::{Atom, Core, Fence, Gap, Symbol, all_rows, span_of};
+use super::atom::{Atom, Core, Symbol, all_rows, span_of};
 use super::interval::{self, Interval};
 use super::names::Names;
 use super::rows::{Statement, is_clause_word};
@@ -9,13 +9,12 @@ use super::writer::{Choice, Writer};
 use crate::syntax::Diagnostic;
 use crate::syntax::split::Separator;
 
-pub fn write(written: &str, mut statements: Vec<Statement>, names: &Names) -> Result<Transcript, Diagnostic> {
-    statements.iter_mut().for_each(|own| both_infinities(&mut own.atoms));
+pub fn write(written: &str, statements: &[Statement], names: &Names) -> Result<Transcript, Diagnostic> {
     let (mut writer, mut intervals) = (Writer::new(written, names), Vec::new());
     // The statements since the last clause on this line, and those to be written again with their lower signs.
     let (mut covered, mut again) = (Vec::<&[Atom]>::new(), Vec::new());
     let mut skipped = Separator::Comma;
-    for Statement { atoms, after } in &statements {
+    for Statement { atoms, after } in statements {
         let after = if skipped > *after { skipped } else { *after };
         if let Some(interval) = interval::recognise(atoms, names) {
             intervals.push(interval?);
@@ -30,6 +29,17 @@ pub fn write(written: &str, mut statements: Vec<Statement>, names: &Names) -> Re
         covered.push(atoms);
         if let Some(word) = atoms.iter().position(|own| is_clause_word(own, names)) {
             let is_twofold = has_both_signs(&atoms[word..]);
+            // Where only the point has both signs, the clause takes a second point, and finds its conditions itself.
+            if let ([_, _, _, point @ ..], true) = (&atoms[word..], is_twofold)
+                && !covered[..covered.len() - 1].iter().chain([&&atoms[..word]]).any(|own| has_both_signs(own))
+                && !point.iter().any(|own| own.is(Symbol::Colon))
+            {
+                writer.choice = Choice::Lower;
+                writer.statement(Separator::Comma, point)?;
+                writer.choice = Choice::Upper;
+                covered.clear();
+                continue;
+            }
             let has_point = |own: &[Atom]| {
                 own.windows(2).any(|pair| pair[0].name().is_some() && pair[1].bracketed().is_some_and(is_number))
             };
@@ -78,25 +88,12 @@ fn require_two_points(line: &[&[Atom]], names: &Names) -> Result<(), Diagnostic>
     }
 }
 
-/// `|x| \to \infty` is `x \to \pm\infty`.
-fn both_infinities(atoms: &mut Vec<Atom>) {
-    if let [.., size, arrow, far] = &mut atoms[..]
-        && let (Core::Bracket(Fence::Bar, inner, _), true, Core::Infinity) =
-            (&mut size.core, arrow.is(Symbol::Arrow), &far.core)
-        && let [Atom { core: name @ Core::Name(..), .. }] = &inner[..]
-    {
-        size.core = name.clone();
-        let sign = Atom::new(Core::Symbol(Symbol::PlusMinus), far.span, Gap::Space);
-        atoms.insert(atoms.len() - 1, sign);
-    }
-}
-
 /// A manuscript may repeat its interval after each equation.
 fn declare(writer: &mut Writer, intervals: &[Interval], names: &Names) -> Result<(), Diagnostic> {
     let Some(first) = intervals.first() else { return Ok(()) };
     let spelling = |own: &Interval| {
         let ends = own.ends.iter().map(|end| writer.spelling(end)).collect::<Result<Vec<_>, _>>()?;
-        Ok((own.variable.name().map(str::to_owned), ends.join(",").replace([' ', '+'], "")))
+        Ok((own.variable.as_ref().and_then(Atom::name).map(str::to_owned), ends.join(",").replace([' ', '+'], "")))
     };
     let wanted = spelling(first)?;
     for other in &intervals[1..] {
@@ -106,8 +103,8 @@ fn declare(writer: &mut Writer, intervals: &[Interval], names: &Names) -> Result
             return Err(fault.help("write layers as `if(x < 1, a, b)` in one equation"));
         }
     }
-    if !names.has_var {
-        writer.declaration("var", first.span, &[vec![first.variable.clone()]])?;
+    if let Some(variable) = first.variable.clone().filter(|_| !names.has_var) {
+        writer.declaration("var", first.span, &[vec![variable]])?;
     }
     writer.declaration("domain", first.span, &first.ends)
 }

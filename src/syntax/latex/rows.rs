@@ -1,6 +1,6 @@
 //! Finds where one statement ends and the next begins. A manuscript leaves much of that to its spacing.
 
-use super::atom::{Atom, Break, Core, Gap, Symbol};
+use super::atom::{Atom, Bond, Break, Core, Gap, Symbol};
 use super::names::{FILLERS, Names, opens_clause};
 use crate::syntax::split::Separator;
 
@@ -61,6 +61,13 @@ pub fn is_clause_word(atom: &Atom, names: &Names) -> bool {
     atom.is_bare() && atom.name().is_some_and(|own| opens_clause(own) && !names.is_own(own))
 }
 
+/// Whether these begin as `x \to 0` or `x = 0` does.
+pub fn names_point(name: &Atom, link: &Atom, names: &Names) -> bool {
+    name.name().filter(|_| name.is_bare()).is_some_and(|own| {
+        link.is(Symbol::Arrow) && names.may_be_variable(own) || link.is(Symbol::Equals) && names.is_surely_variable(own)
+    })
+}
+
 fn merged(stretches: Vec<Stretch>, is_one: impl Fn(&Stretch, &Stretch) -> bool) -> Vec<Stretch> {
     let mut merged = Vec::<Stretch>::new();
     for mut next in stretches {
@@ -76,13 +83,31 @@ fn merged(stretches: Vec<Stretch>, is_one: impl Fn(&Stretch, &Stretch) -> bool) 
     merged
 }
 
+/// `for x = 0` is `at x = 0`, and `in (0, 1)` is `\in (0, 1)`.
+fn preposition(atom: &Atom, rest: &[Atom], names: &Names) -> Option<Core> {
+    let word = atom.name().filter(|own| atom.is_bare() && !names.is_own(own))?;
+    let mut rest = rest.iter().take(8).filter(|own| !own.is_break());
+    let (first, second) = (rest.next()?, rest.next());
+    let is_interval = first.bracketed().is_some_and(|own| own.iter().any(|own| own.is(Symbol::Comma)));
+    match word {
+        "in" | "on" if is_interval => Some(Core::Symbol(Symbol::In)),
+        "on" | "for" | "when" if names_point(first, second?, names) => Some(Core::Name("at".to_owned(), Bond::Whole)),
+        _ => None,
+    }
+}
+
 /// The runs of atoms between breaks and punctuation.
 fn stretches(atoms: Vec<Atom>, names: &Names) -> Vec<Stretch> {
     let line = Joint { space: Some(Break::Row), mark: Some(Symbol::Stop) };
-    let (mut stretches, mut joint, mut atoms) = (Vec::<Stretch>::new(), Some(line), atoms.into_iter().peekable());
-    while let Some(atom) = atoms.next() {
+    let (mut stretches, mut joint, mut atoms) = (Vec::<Stretch>::new(), Some(line), atoms.into_iter());
+    while let Some(mut atom) = atoms.next() {
+        if let Some(meant) = preposition(&atom, atoms.as_slice(), names) {
+            joint.get_or_insert_default().mark.get_or_insert(Symbol::Comma);
+            atom.core = meant;
+        }
         let ends_sentence = atoms
-            .peek()
+            .as_slice()
+            .first()
             .is_none_or(|next| next.gap > Gap::None && next.is_operand() || next.is_break() || next.is(Symbol::Comma));
         match atom.core {
             Core::Break(space) => {

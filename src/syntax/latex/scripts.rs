@@ -12,10 +12,23 @@ pub fn lengthen(atom: &mut Atom, ending: &str, span: Span) {
     }
 }
 
+pub fn prime_after_power(span: Span) -> Diagnostic {
+    Diagnostic::at(span, "a prime after a power has two readings").help("write `(f^2)'` or `f'^2`")
+}
+
+/// `c^+` is a name, and `0^+` the point 0 from within.
+pub fn add_sign(atom: &mut Atom, sign: Symbol, span: Span) -> Result<(), Diagnostic> {
+    lengthen(atom, if sign == Symbol::Plus { "_plus" } else { "_minus" }, span);
+    match atom.core {
+        Core::Name(..) | Core::Number(_) => Ok(()),
+        _ => Err(Diagnostic::at(span, "a sign alone can only mark a name or a point").help("remove it")),
+    }
+}
+
 pub fn add_primes(atom: &mut Atom, count: usize, span: Span) -> Result<(), Diagnostic> {
     atom.primes += count;
     match atom.power {
-        Some(_) => Err(Diagnostic::at(span, "a prime after a power has two readings").help("write `(f^2)'` or `f'^2`")),
+        Some(_) => Err(prime_after_power(span)),
         None => Ok(()),
     }
 }

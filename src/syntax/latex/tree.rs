@@ -187,6 +187,13 @@ impl Tree {
         }
         loop {
             self.skip_empty_scripts();
+            // `f{\prime}`
+            if let [.., close, Mark { item: Item::Primes(_), .. }, open] = &self.pending[..]
+                && (&open.item, &close.item) == (&Item::Open(Fence::Group), &Item::Close(Fence::Group))
+            {
+                self.pending.pop();
+                self.pending.swap_remove(self.pending.len() - 2);
+            }
             let is_digit =
                 |own: &Mark| matches!(&own.item, Item::Number(digits) if own.gap == Gap::None && !digits.contains('.'));
             let takes_digits = atom.is_bare() && matches!(atom.core, Core::Name(_, Bond::First | Bond::Further));
@@ -211,6 +218,29 @@ impl Tree {
 
     /// Primes and a star come first in it, as in `f^{\prime 2}`, and are no part of the power.
     fn superscript(&mut self, atom: &mut Atom, span: &mut Span) -> Result<(), Diagnostic> {
+        let is_braced = self.ahead(0) == Some(&Item::Open(Fence::Group));
+        if let Some(&Item::Symbol(sign @ (Symbol::Plus | Symbol::Minus))) = self.ahead(is_braced.into()) {
+            let next = self.pending.iter().rev().nth(1 + usize::from(is_braced));
+            let is_alone = match next.map(|own| (&own.item, own.gap)) {
+                Some((item, _)) if is_braced => *item == Item::Close(Fence::Group),
+                Some((Item::Number(_), _)) => false,
+                Some((Item::Letter(_) | Item::Name(_) | Item::Open(_) | Item::Fraction, _))
+                    if atom.name() == Some("e") =>
+                {
+                    false
+                }
+                Some((Item::Letter(_) | Item::Name(_) | Item::Open(Fence::Group) | Item::Fraction, _)) => {
+                    let fault = Diagnostic::at(*span, "this has two readings: a power, or a sign that marks a name");
+                    return Err(fault.help("write `a^{-b}` or `a^{-} b`"));
+                }
+                _ => true,
+            };
+            if is_alone {
+                let rest = self.pending.len().saturating_sub(if is_braced { 3 } else { 1 });
+                *span = self.pending.drain(rest..).fold(*span, |all, own| hull(all, own.span));
+                return scripts::add_sign(atom, sign, *span);
+            }
+        }
         let is_sign = |item: Option<&Item>| matches!(item, Some(Item::Primes(_) | Item::Symbol(Symbol::Star)));
         let open = if is_sign(self.ahead(1)) { self.take(&Item::Open(Fence::Group)) } else { None };
         let mut is_marked = false;
