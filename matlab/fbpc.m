@@ -25,9 +25,12 @@ function [values, profile, report] = fbpc(problem, varargin)
 
   program = getenv('FBPC');
   if isempty(program), program = 'fbpc'; end
-  words = [{program, 'solve', '-', '--json'}, options_of(varargin)];
+  words = [{program, 'solve', '-', '--json'}, options_of(varargin, source)];
   if nargout > 1, words{end + 1} = ['--csv=' files{4}]; end
   command = strjoin(cellfun(@quoted, words, 'UniformOutput', false), ' ');
+  if numel(command) > 1e5 || (ispc && numel(command) > 7000)
+    error('fbpc:invalid', 'the options are too long for a command line; for many points, use ''points'' and ''range''');
+  end
   code = system([command ' <' quoted(files{1}) ' >' quoted(files{2}) ' 2>' quoted(files{3})]);
   if code ~= 0, fail(code, strrep(read_text(files{3}), '<stdin>', name)); end
 
@@ -58,27 +61,33 @@ function [source, name] = source_of(problem)
   end
 end
 
-function words = options_of(given)
+function words = options_of(given, source)
   words = {};
   if ~isempty(given) && ~ischar(given{1}) && ~isstring(given{1})
     params = given{1};
     given(1) = [];
-    if isstruct(params)
+    if isstruct(params) && isscalar(params)
       words = cellfun(@(name) ['--set=' name '=' text_of(params.(name), ',')], fieldnames(params)', 'UniformOutput', false);
     elseif isa(params, 'containers.Map')
       words = cellfun(@(name) ['--set=' name '=' text_of(params(name), ',')], keys(params), 'UniformOutput', false);
     elseif ~isempty(params)
-      error('fbpc:invalid', 'the parameters must be a struct or a containers.Map, as in struct(''P'', 2)');
+      error('fbpc:invalid', 'the parameters must be one struct or a containers.Map, as in struct(''P'', 2)');
     end
   end
   if mod(numel(given), 2), error('fbpc:invalid', 'each option needs a value, as in ''iterate'', true'); end
+  known = strsplit('tol eps method iterate all mode modes at points range show plot rk step locator v0 s-star tau');
   for k = 1:2:numel(given)
     name = strrep(lower(char(given{k})), '_', '-');
     value = given{k + 1};
-    if any(strcmp(name, {'iterate', 'all'}))
+    if ~any(strcmp(name, known))
+      error('fbpc:invalid', 'there is no option ''%s''; a parameter goes first, as in struct(''P'', 2)', char(given{k}));
+    elseif strcmp(name, 'eps') && ~isempty(regexp(char(min(source, 127)), '(^|[\s,;\\])eps\s*=', 'once')) ...
+        && ~any(strncmp(words, '--set=eps=', 10))
+      error('fbpc:invalid', 'eps is an option, and a parameter too; write struct(''eps'', 1) for that, or give both');
+    elseif any(strcmp(name, {'iterate', 'all'}))
       if value, words{end + 1} = ['--' name]; end %#ok<AGROW>
     elseif any(strcmp(name, {'modes', 'range'})) && isnumeric(value)
-      if strcmp(name, 'modes') && numel(value) > 2 && all(diff(value) == 1), value = value([1, end]); end
+      if strcmp(name, 'modes') && ~isempty(value) && all(diff(value) == 1), value = value([1, end]); end
       words{end + 1} = ['--' name '=' text_of(value, ':')]; %#ok<AGROW>
     else
       words{end + 1} = ['--' name '=' text_of(value, ',')]; %#ok<AGROW>
@@ -87,9 +96,9 @@ function words = options_of(given)
 end
 
 function text = text_of(value, separator)
-  if ~isnumeric(value) && ~islogical(value)
+  if ischar(value) || isstring(value) || iscellstr(value)
     parts = cellstr(value);
-  elseif isreal(value)
+  elseif (isnumeric(value) || islogical(value)) && isreal(value)
     parts = arrayfun(@shortest, double(value), 'UniformOutput', false);
   else
     error('fbpc:invalid', 'a value must be a real number');

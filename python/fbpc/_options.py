@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import Any, Literal, SupportsFloat, TypedDict
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal, SupportsFloat, SupportsIndex, TypedDict
 
 from . import _core
 from ._errors import invalid
 from ._numbers import pair, real, shortly, whole
 
 Params = Mapping[str, SupportsFloat | str]
-Modes = int | range | tuple[int, int] | str
+Modes = SupportsIndex | Iterable[int] | str
 
 
 class Options(TypedDict, total=False):
@@ -62,6 +62,7 @@ class Options(TypedDict, total=False):
 
 
 _NUMBERS = ("tol", "eps", "step", "v0", "s_star", "tau")
+_LIKE_PARAMETERS = ("eps", "step", "v0", "s_star", "tau")
 _NEEDS = {"rk": "step", "step": "rk", "locator": "rk", "s_star": "v0", "tau": "v0"}
 # The command's options that choose an output are methods of the result here.
 _INSTEAD = {
@@ -81,10 +82,14 @@ _INSTEAD = {
 class Settings:
     """Keywords that are checked, and can be pickled. Those of `params` belong to the problem."""
 
-    def __init__(self, keywords: Mapping[str, Any]) -> None:
+    def __init__(self, keywords: Mapping[str, Any], is_left_as_written: Callable[[str], bool]) -> None:
         given = {name: value for name, value in keywords.items() if value is not None}
         for name in keywords.keys() - Options.__optional_keys__:
             raise _unknown(name)
+        for name in given.keys() & _LIKE_PARAMETERS:
+            if _NEEDS.get(name) not in given and is_left_as_written(name):
+                advice = f"write `params={{{name!r}: ...}}` for the parameter; to use the option, give both"
+                raise invalid(f"`{name}` is an option, and a parameter of this problem too", advice)
         for name in given.keys() & _NEEDS:
             if _NEEDS[name] not in given:
                 raise invalid(f"`{name}` needs `{_NEEDS[name]}`", "give both, or neither")
@@ -98,7 +103,7 @@ def _unknown(name: str) -> TypeError:
     import difflib
 
     near = difflib.get_close_matches(name, Options.__optional_keys__, n=1)
-    advice = _INSTEAD.get(name) or " or ".join([*(f"`{own}`" for own in near), f"`params={{{name!r}: ...}}`"])
+    advice = _INSTEAD.get(name) or " or ".join([*(f"`{own}`" for own in near), f"`{{{name!r}: ...}}` for a parameter"])
     return TypeError(f"there is no option `{name}`; use {advice}")
 
 
@@ -136,9 +141,12 @@ def _first_and_last(modes: Any) -> tuple[int, int]:
         modes = tuple(int(own) if own.strip().isdecimal() else own for own in modes.split(":"))
     elif isinstance(modes, range) and modes.step == 1:
         modes = (modes.start, modes.stop - 1)
+    elif isinstance(modes, Iterable) and not isinstance(modes, tuple):
+        listed = [whole(own, "a mode") for own in modes]
+        modes = (listed[0], listed[-1]) if listed and listed == [*range(listed[0], listed[0] + len(listed))] else listed
     elif not isinstance(modes, Iterable):
         modes = (0, whole(modes, "a number of `modes`", 1) - 1)
-    # A list could mean its entries, or all that lies between them.
+    # Any other list could mean its entries, or all that lies between them.
     if not isinstance(modes, tuple) or len(modes) != 2:
         raise invalid(f"{shortly(modes)} is no run of modes", "write `range(20)`, or `(0, 19)` with both ends included")
     return whole(modes[0], "the first mode"), whole(modes[1], "the last mode")

@@ -22,11 +22,11 @@ class Points:
     """The rows of a table, and for each of them every combination of the values in `over`."""
 
     def __init__(self, over: Any, rows: Any) -> None:
-        self._csv = read(rows, _MOST_CSV_BYTES) if isinstance(rows, str | os.PathLike) else None
-        self._columns = {} if rows is None or self._csv is not None else _columns(rows)
         if hasattr(over, "columns"):
             raise invalid("the columns of a data frame would be combined in every way", "pass it as `rows=`")
         self._over = {} if over is None else _lists(over)
+        self._csv = read(rows, _MOST_CSV_BYTES) if isinstance(rows, str | os.PathLike) else None
+        self._columns = {} if rows is None or self._csv is not None else _columns(rows)
 
     def native(self) -> _core.Points:
         import numpy as np
@@ -40,6 +40,8 @@ def _lists(given: Any) -> dict[str, Array]:
     if not hasattr(given, "items"):
         raise invalid(f"{shortly(given)} names no parameters", 'write `{"R": [1, 2, 3]}`')
     lists = {str(name): array(values, f"the values of `{name}`") for name, values in given.items()}
+    if len(lists) < len(given.keys()):
+        raise invalid("a parameter is given values twice", "keep one column for it")
     for name, values in lists.items():
         if values.ndim > 1:
             raise invalid(f"the values of `{name}` have {values.ndim} axes", "give each parameter a flat list")
@@ -47,7 +49,9 @@ def _lists(given: Any) -> dict[str, Array]:
 
 
 def _columns(rows: Any) -> dict[str, Array]:
-    if isinstance(rows, Iterable) and not hasattr(rows, "items"):
+    if fields := getattr(getattr(rows, "dtype", None), "names", None):
+        rows = {name: rows[name] for name in fields}
+    elif isinstance(rows, Iterable) and not hasattr(rows, "items"):
         rows = list(rows)
         if not all(isinstance(own, Mapping) and own.keys() == rows[0].keys() for own in rows):
             raise invalid("each of `rows` must name the same parameters", 'write `[{"Pe": 1, "R": 2}, ...]`')

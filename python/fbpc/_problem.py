@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -55,14 +55,17 @@ class Problem:
         changed._native = self._native.with_values(list(values.items()))
         return changed
 
-    def solve(self, **options: Unpack[Options]) -> Solution:
-        """Solves it once, and verifies the answer. Raises `InvalidProblem`, `NoInvariance` or `NoSolution`."""
-        origin = partial(_solve, *self._asked(options))
+    def solve(self, values: Params | None = None, /, **options: Unpack[Options]) -> Solution:
+        """Solves it once, and verifies the answer. Raises `InvalidProblem`, `NoInvariance` or `NoSolution`.
+
+        `values` are the same as `params`.
+        """
+        origin = partial(_solve, *self._with(values)._asked(options))
         return Solution(origin(), origin)
 
-    def check(self, **options: Unpack[Options]) -> Analysis:
+    def check(self, values: Params | None = None, /, **options: Unpack[Options]) -> Analysis:
         """Looks for an invariance, without solving. To find none is no error here: its `method` is then `None`."""
-        problem, settings = self._asked(options)
+        problem, settings = self._with(values)._asked(options)
         return Analysis(*problem._native.check(settings.native()))
 
     def modes(self, first: Modes, last: int | None = None, /, **options: Unpack[Options]) -> list[Solution]:
@@ -79,18 +82,23 @@ class Problem:
         """
         return tabulated(Table, partial(_sweep, *self._asked(options), Points(over, rows)))
 
-    def trace(self, name: str, range: tuple[float, float], **options: Unpack[Options]) -> Curve:
+    def trace(self, name: str, range: Sequence[float], **options: Unpack[Options]) -> Curve:
         """Follows the solution as one parameter changes within a range, round its folds."""
         return tabulated(Curve, partial(_trace, *self._asked(options), name, ends(range, f"the range of `{name}`")))
 
     def compile(self, names: str | Iterable[str] = (), **options: Unpack[Options]) -> Solver:
         """Compiles it for many solves, such as an optimiser's. These parameters get their values in each call."""
-        varying = (names,) if isinstance(names, str) else tuple(names)
+        if isinstance(names, set | frozenset):
+            raise invalid("a set has no order", "give the names in a list")
+        varying = tuple(names.replace(",", " ").split() if isinstance(names, str) else names)
         return Solver(varying, partial(_compile, *self._asked(options), varying))
 
     def _asked(self, options: Options) -> tuple[Problem, Settings]:
-        params = options.get("params")
-        return self if params is None else self.with_params(params), Settings(options)
+        problem = self._with(options.get("params"))
+        return problem, Settings(options, lambda name: name not in problem._params and name in self.parameters)
+
+    def _with(self, params: Params | None) -> Problem:
+        return self if params is None else self.with_params(params)
 
     def _parts(self) -> tuple[bytes, dict[str, float | str], str]:
         return self._source, self._params, self._name

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ._analysis import Analysis
@@ -21,12 +21,12 @@ if TYPE_CHECKING:
 Source = Problem | str | bytes | os.PathLike[str]
 
 
-def _problem(source: Source, params: Params | None = None) -> Problem:
+def _problem(source: Source) -> Problem:
     if isinstance(source, Problem):
-        return source if params is None else source.with_params(params)
+        return source
     if isinstance(source, os.PathLike) or isinstance(source, str) and names_a_file(source):
-        return Problem.load(source, params)
-    return Problem(source, params)
+        return Problem.load(source)
+    return Problem(source)
 
 
 def solve(problem: Source, values: Params | None = None, /, **options: Unpack[Options]) -> Solution:
@@ -35,12 +35,12 @@ def solve(problem: Source, values: Params | None = None, /, **options: Unpack[Op
     `values` are the same as `params`. The keywords are listed under `Options`. Raises `InvalidProblem`, `NoInvariance`
     or `NoSolution`.
     """
-    return _problem(problem, values).solve(**options)
+    return _problem(problem).solve(values, **options)
 
 
-def check(problem: Source, **options: Unpack[Options]) -> Analysis:
+def check(problem: Source, values: Params | None = None, /, **options: Unpack[Options]) -> Analysis:
     """Looks for an invariance, without solving. See `Problem.check`."""
-    return _problem(problem).check(**options)
+    return _problem(problem).check(values, **options)
 
 
 def modes(problem: Source, first: Modes, last: int | None = None, /, **options: Unpack[Options]) -> list[Solution]:
@@ -55,7 +55,7 @@ def sweep(
     return _problem(problem).sweep(over, rows, **options)
 
 
-def trace(problem: Source, name: str, range: tuple[float, float], **options: Unpack[Options]) -> Curve:
+def trace(problem: Source, name: str, range: Sequence[float], **options: Unpack[Options]) -> Curve:
     """Follows a solution round its folds. See `Problem.trace`."""
     return _problem(problem).trace(name, range, **options)
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable, Iterator, KeysView
+from collections.abc import Callable, KeysView, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from . import _core
 from ._errors import NoSolution, invalid
@@ -14,7 +14,7 @@ from ._figure import Figure, Path
 from ._numbers import array, array_of_bytes, ends, whole
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+    from numpy.typing import NDArray
 
     from ._numbers import Array
 
@@ -45,8 +45,11 @@ class Solution:
             advice = "`at(x)` gives a profile, and " if name in self.columns else ""
             raise KeyError(f"{name} is no value; {advice}the values are {', '.join(self.values)}") from None
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.values)
+    # pandas would take what it can iterate over for a list of names.
+    __iter__ = None
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.values
 
     def keys(self) -> KeysView[str]:
         """The names of the values."""
@@ -108,7 +111,13 @@ class Solution:
         """The names in a profile: the variable, then each function and its derivatives below its order."""
         return self._native.columns()
 
-    def at(self, x: ArrayLike) -> dict[str, Array]:
+    @overload
+    def at(self, x: float) -> dict[str, float]: ...
+
+    @overload
+    def at(self, x: NDArray[Any] | Sequence[Any]) -> dict[str, Array]: ...
+
+    def at(self, x: Any) -> dict[str, Any]:
         """The profile at these places, also beyond the cut: for each of the `columns`, an array shaped like `x`.
 
         The first call solves again, to verify the whole profile. A place outside the interval is an error.
@@ -118,7 +127,7 @@ class Solution:
         # Indexing with () leaves an array as it is, and makes a number of one with no axes.
         return {name: own.reshape(places.shape)[()] for name, own in zip(self.columns, columns, strict=True)}
 
-    def profile(self, points: int = 201, range: tuple[float, float] | None = None) -> dict[str, Array]:
+    def profile(self, points: int = 201, range: Sequence[float] | None = None) -> dict[str, Array]:
         """The same at even places: over the interval or up to where the tail has settled, or else within `range`."""
         import numpy as np
 
@@ -129,7 +138,7 @@ class Solution:
                 raise invalid("`range` must be finite and meet the interval", f"that is {self.interval}")
         return self.at(np.linspace(low, high, whole(points, "`points`", 2, 10**8)))
 
-    def plot(self, path: Path | None = None, range: tuple[float, float] | None = None) -> Figure:
+    def plot(self, path: Path | None = None, range: Sequence[float] | None = None) -> Figure:
         """The plot of its profile and those of its `others`. With a `path` it is saved too."""
         drawn = None if range is None else ends(range, "`range`")
         return Figure(lambda suffix: self._native.plot(suffix, drawn), path)
@@ -161,7 +170,8 @@ class Solution:
     def _native(self) -> _core.Solution:
         native = self._origin()
         again, slack = native.values(), 10 * self.error_estimate + 1e-13
-        if any(abs(again.get(name, math.inf) - own) > slack * max(1, abs(own)) for name, own in self.values.items()):
+        known = [(name, own) for name, own in self.report["values"].items() if own is not None]
+        if not all(abs(again.get(name, math.nan) - own) <= slack * max(1, abs(own)) for name, own in known):
             raise NoSolution("error: solving again gave other values than this solution has, so it has no profile")
         return native
 

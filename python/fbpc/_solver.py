@@ -26,7 +26,7 @@ class Solver:
         self._origin = origin
         self._native = origin()
 
-    def __call__(self, /, *values: ArrayLike, **named: float) -> Solution:
+    def __call__(self, /, *values: ArrayLike | Mapping[str, float], **named: float) -> Solution:
         """Solves with these values: `solver(6, 2)`, `solver([6, 2])` or `solver(Pe=6, R=2)`."""
         if named or len(values) != len(self.names):
             values = self._in_order(values, named)
@@ -38,7 +38,11 @@ class Solver:
 
     def _in_order(self, values: tuple[Any, ...], named: Mapping[str, Any]) -> tuple[float, ...]:
         only = values[0] if len(values) == 1 else None
-        if isinstance(only, Iterable) and not isinstance(only, str | bytes) and getattr(only, "ndim", None) != 0:
+        if (
+            isinstance(only, Iterable)
+            and not isinstance(only, str | bytes | set | frozenset)
+            and getattr(only, "ndim", None) != 0
+        ):
             # What has names of its own, such as a row of a data frame, is read by them.
             entries = dict(only.items()) if hasattr(only, "items") else {}
             if entries and all(isinstance(own, str) for own in entries):

@@ -8,7 +8,7 @@ from ._errors import invalid
 # One beyond the limit of the language, which then refuses the file in its own words.
 MOST_BYTES = (1 << 20) + 1
 # What Python makes of `\alpha`, `\beta`, `\frac`, `\varphi`, `\right` or `\theta` in a string that is not raw.
-_SWALLOWED = re.compile(r"[\a\b\f\v][a-z]+|\r(?:ight|ho\b)|\t(?:heta|ext|imes|anh?)\b")
+_SWALLOWED = re.compile(r"[\a\b\f\v][a-z]+|\r(?:ight|ho\b)|\t(?:heta|ext|imes|anh?|au|o)\b")
 _LETTERS = {"\a": "a", "\b": "b", "\f": "f", "\v": "v", "\r": "r", "\t": "t"}
 
 
@@ -18,7 +18,11 @@ def read(path: str | os.PathLike[str], most: int) -> bytes:
 
 
 def names_a_file(text: str) -> bool:
-    return text[-4:].lower() == ".fbp" and "\n" not in text and not re.search(r"=.*[#%]", text)
+    if "\n" in text:
+        return False
+    if text[-4:].lower() == ".fbp":
+        return not re.search(r"=.*[#%]", text)
+    return "=" not in text and os.path.isfile(text)
 
 
 def encoded(text: str | bytes) -> bytes:

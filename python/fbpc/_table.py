@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from . import _core
+from ._errors import Error
 from ._figure import Figure, Path
 from ._numbers import array_of_bytes, whole
 
@@ -31,7 +32,7 @@ class Table(dict[str, "NDArray[Any]"]):
     _origin: Origin
 
     def write(self, format: Literal["csv", "markdown", "latex"] = "csv", digits: int | None = None) -> str:
-        """The table as text. Unless it is plain CSV, it has no digit that the error estimate does not support."""
+        """The rows as they were solved, as a string. Unless it is plain CSV, it has only the digits that are sure."""
         return self._native.write(str(format).lower(), None if digits is None else whole(digits, "`digits`", 1, 17))
 
     def plot(self, path: Path | None = None) -> Figure:
@@ -66,7 +67,14 @@ class Table(dict[str, "NDArray[Any]"]):
 
     @cached_property
     def _native(self) -> _core.Table:
-        return self._origin()
+        try:
+            native = self._origin()
+        except BaseException as raised:
+            vars(raised).pop("table", None)
+            raise
+        if len(native.words("status")[1]) != self._rows:
+            raise Error("error: solving again gave other rows than this table has; write it with pandas instead")
+        return native
 
     def _fill(self, native: _core.Table) -> None:
         import numpy as np
@@ -77,7 +85,7 @@ class Table(dict[str, "NDArray[Any]"]):
             else:
                 words, codes = native.words(name)
                 self[name] = np.array(words, dtype=str)[np.frombuffer(codes, dtype=np.uint8)]
-        self._native = native
+        self._native, self._rows = native, self._count()
         self.notes = native.notes()
         if failed := int(np.count_nonzero(self["status"] != "solved")):
             self.notes.append(f"{failed} of {self._count()} rows failed; `solve` at such a point says why")
@@ -101,6 +109,10 @@ class Curve(Table):
         self.folds = [{name: own[row].item() for name, own in self.items()} for row in (kinds == "fold").nonzero()[0]]
 
 
+def _never_again() -> _core.Table:
+    raise Error("error: an interrupted table cannot be solved again after a pickle; write it with pandas instead")
+
+
 def tabulated(kind: type[_Kind], origin: Origin) -> _Kind:
     """Runs a sweep or a trace. If that is interrupted, the exception has the finished rows as its `table`."""
     table = kind()
@@ -110,6 +122,7 @@ def tabulated(kind: type[_Kind], origin: Origin) -> _Kind:
     except BaseException as raised:
         if isinstance(finished := vars(raised).get("table"), _core.Table):
             table._fill(finished)
+            table._origin = _never_again
             vars(raised)["table"] = table
         raise
     return table

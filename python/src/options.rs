@@ -104,6 +104,6 @@ pub fn format(py: Python, name: &str) -> PyResult<Format> {
         "csv" => Ok(Format::Csv),
         "markdown" => Ok(Format::Markdown),
         "latex" => Ok(Format::Latex),
-        _ => Err(invalid(py, "`format` must be csv, markdown or latex".to_owned())),
+        _ => Err(invalid(py, "`format` must be csv, markdown or latex; the table comes as a string".to_owned())),
     }
 }

@@ -50,6 +50,11 @@ MISTAKES = [
     (lambda p: p.modes(10**9), "at most"),
     (lambda p: p.solve().at(-1), "outside the interval"),
     (lambda p: p.solve().at([1, math.nan]), "outside the interval"),
+    (lambda p: p.solve().at(math.inf), "report far"),
+    (lambda p: p.solve().plot("u.svg", range=(-2, -1)), "meet the interval"),
+    (lambda p: p.sweep(rows=pd.DataFrame([[1, 2]], columns=["P", "P"])), "twice"),
+    (lambda p: p.compile("P")({1}), "one real number"),
+    (lambda _: fbpc.solve("eps = 1; u'' = eps*u; u(0) = 1; u(inf) = 0", eps=0.1), "a parameter of this problem too"),
     (lambda p: p.solve().at(["1"]), "real numbers"),
     (lambda p: p.solve().at([1j]), "real numbers"),
     (lambda p: p.solve().profile(10**12), "`points`"),
@@ -92,7 +97,7 @@ def test_a_mistake_is_explained(layer, mistake, words):
 def test_python_has_its_own_errors_for_its_own_mistakes(layer, tmp_path):
     with pytest.raises(TypeError, match="`tol`"):
         layer.solve(toll=1e-6)
-    with pytest.raises(TypeError, match=r"params=\{'P'"):
+    with pytest.raises(TypeError, match="for a parameter"):
         layer.solve(P=2)
     with pytest.raises(TypeError, match=r"plot\(path\)"):
         layer.solve(plot="u.svg")

@@ -33,6 +33,7 @@ def test_everything_survives_a_pickle(root, layer):
     for solution in [problem.solve(), solver(2)]:
         kept = again(again(solution))
         assert (kept.values, kept.report, str(kept)) == (solution.values, solution.report, str(solution))
+        kept.values["mine"] = 1
         assert kept.at(1)["u"] == approx(math.tanh(2), abs=1e-9)
     modes = again(fbpc.modes("unknown E; u'' + E*u = 0; u(0) = u(pi) = 0", 3))
     assert modes[1].at(1)["u"] == approx(math.sqrt(2 / math.pi) * math.sin(2), abs=1e-9)
@@ -89,7 +90,7 @@ def test_another_thread_runs_during_a_solve(root, kind):
 @unix_only
 def test_ctrl_c_stops_a_sweep_and_keeps_its_rows(script):
     printed = script("""
-        import os, signal, threading, numpy as np, fbpc
+        import os, pickle, pytest, signal, threading, numpy as np, fbpc
 
         # u = exp(-x) for every a. The whole sweep would take hours.
         problem = fbpc.Problem("a = 1; u'' = u + a*x*(sinh(u) - sinh(exp(-x))); u(0) = 1; u(inf) = 0; iterate")
@@ -102,6 +103,8 @@ def test_ctrl_c_stops_a_sweep_and_keeps_its_rows(script):
             # On a busy machine the rows may come too late to be kept.
             if table is not None:
                 assert np.allclose(table["u'(0)"], -1) and "interrupted" in table.notes[-1]
+                with pytest.raises(fbpc.Error, match="interrupted"):
+                    pickle.loads(pickle.dumps(table)).write()
             print("stopped", round(problem.solve()["u'(0)"], 8))
     """)
     assert printed == "stopped -1.0\n"

@@ -39,6 +39,7 @@ def test_a_problem_may_be_text_bytes_or_a_file(tmp_path):
 @pytest.mark.parametrize("value", [2, 2.0, np.float32(2), np.int64(2), np.array(2.0), Fraction(4, 2), "sqrt(4)"])
 def test_a_parameter_may_be_any_real_number_or_an_expression(layer, value):
     assert layer.solve(params={"P": value})["u'(0)"] == approx(2, rel=1e-9)
+    assert layer.solve({"P": value})["u'(0)"] == fbpc.solve(layer, {"P": value})["u'(0)"] == approx(2, rel=1e-9)
     assert layer.with_params({"P": value}).parameters == {"P": 2}
     assert layer.parameters == {"P": 1}
 
@@ -88,7 +89,7 @@ def test_all_gives_both_solutions_with_their_profiles(root):
     assert first["u(0)"] < first.others[0]["u(0)"] - 1
 
 
-@pytest.mark.parametrize("numbers", [(4,), (range(4),), (0, 3), ((0, 3),), ("0:3",), (np.int64(4),)])
+@pytest.mark.parametrize("numbers", [(4,), (range(4),), (0, 3), ((0, 3),), ("0:3",), (np.int64(4),), (np.arange(4),)])
 def test_modes_are_listed(numbers):
     modes = fbpc.modes(STRING, *numbers)
     assert [own.mode for own in modes] == [0, 1, 2, 3]

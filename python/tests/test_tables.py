@@ -31,8 +31,9 @@ def test_the_last_parameter_of_a_grid_varies_fastest():
 
 def test_rows_may_be_a_frame_columns_records_or_a_file(tmp_path):
     columns, path = {"a": [4, 9], "b": [1, 0.5]}, tmp_path / "cases.csv"
+    records = pd.DataFrame(columns).to_records(index=False)
     path.write_text("a;b\n4;1\n9;0,5\n")
-    for rows in [columns, pd.DataFrame(columns), pd.DataFrame(columns).to_dict("records"), path, str(path)]:
+    for rows in [columns, pd.DataFrame(columns), pd.DataFrame(columns).to_dict("records"), records, path, str(path)]:
         assert DECAY.sweep(rows=rows)["u'(0)"] == approx([-2, -1.5], rel=1e-9)
     assert DECAY.sweep({"b": [1, 2]}, rows={"a": [4, 9]})["u'(0)"] == approx([-2, -4, -3, -6], rel=1e-9)
 

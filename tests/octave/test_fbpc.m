@@ -53,6 +53,9 @@ assert(values("u'(0)"), -2, 1e-9);
 assert([values('E'), cellfun(@(own) own('E'), report.others)], [1, 4, 9], 1e-8);
 assert(unique(profile('mode'))', 0:2);
 
+values = fbpc("unknown E; u'' + E*u = 0; u(0) = u(pi) = 0", 'modes', 2:2);
+assert(values('E'), 9, 1e-8);
+
 drift = "u'' + x*u' + 0*u = sinh(u); u(0) = 1; u(inf) = 0";
 expect_error('fbpc:no_invariance', 'x appears on its own', drift, 'iterate', false);
 [~, ~, report] = fbpc(drift, [], 'iterate', true);
@@ -65,13 +68,17 @@ expect_error('fbpc:error', 'cannot read', 'absent.fbp');
 expect_error('fbpc:invalid', 'real number', layer, struct('P', 1i));
 expect_error('fbpc:invalid', 'several values', layer, struct('P', [1, 2]));
 expect_error('fbpc:invalid', 'needs a value', layer, 'iterate');
-expect_error('fbpc:invalid', '--tolerance', layer, 'tolerance', 1e-6);
+expect_error('fbpc:invalid', 'struct(', layer, 'P', 2);
+expect_error('fbpc:invalid', 'no option', layer, 'format', 'latex');
+expect_error('fbpc:invalid', 'one struct', layer, struct('P', {1, 2}));
+expect_error('fbpc:invalid', 'too long', layer, 'at', linspace(0, 5, 8000));
+expect_error('fbpc:invalid', 'a parameter too', [layer '; eps = 1'], 'eps', 0.1);
 
 % Names and values reach the command whole, and no shell reads them.
 for word = {"'; touch marker; '", '$(touch marker)', '`touch marker`', '"; touch marker; "'}
   expect_error('fbpc:invalid', 'has no parameter', layer, containers.Map(word, {1}));
   expect_error('fbpc:invalid', 'error', layer, struct('P', word{1}));
-  expect_error('fbpc:invalid', 'touch marker', layer, word{1}, 1);
+  expect_error('fbpc:invalid', 'touch marker', layer, 'method', word{1});
 end
 named = fullfile(scratch, "a'; touch marker; '.fbp");
 file = fopen(named, 'w');
