@@ -1,6 +1,6 @@
 //! Executable memory, calls into it, and the choice of vector instructions at run time.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock};
 
 use cranelift_codegen::ir::{AbiParam, InstBuilder};
@@ -41,11 +41,6 @@ struct Memory(Mutex<Option<Box<JITModule>>>);
 static GRANTED: AtomicBool = AtomicBool::new(false);
 static DENIED: AtomicBool = AtomicBool::new(false);
 
-/// The modules that are alive. Each takes up to two of the 65,530 memory maps that Linux allows a process, and a
-/// process that has none left cannot allocate. A program that keeps more solutions than this interprets the rest.
-static ALIVE: AtomicUsize = AtomicUsize::new(0);
-const MOST_ALIVE: usize = 16_000;
-
 /// What to tell the user if this process has to interpret its equations.
 pub fn fallback_note() -> Option<String> {
     // Most code is compiled when first needed, so there may have been no attempt yet.
@@ -76,15 +71,14 @@ fn host() -> Result<OwnedTargetIsa, CompileError> {
 
 impl Code {
     /// `body` reaches memory only through the emitter, which records how far it goes.
-    /// `None` where executable memory is denied, or used up.
+    /// `None` where executable memory is denied.
     pub fn compile(lanes: usize, body: impl FnOnce(&mut Emitter)) -> Result<Option<Self>, CompileError> {
-        if DENIED.load(Ordering::Relaxed) || ALIVE.load(Ordering::Relaxed) >= MOST_ALIVE {
+        if DENIED.load(Ordering::Relaxed) {
             return Ok(None);
         }
         let builder = JITBuilder::with_isa(host()?, default_libcall_names());
         let mut memory = Memory(Mutex::default());
         let module = memory.0.get_mut().map_err(failed)?.insert(Box::new(JITModule::new(builder)));
-        ALIVE.fetch_add(1, Ordering::Relaxed);
         let (mut context, mut scratch) = (module.make_context(), FunctionBuilderContext::new());
         let target = module.target_config();
         context.func.signature.params.extend([AbiParam::new(target.pointer_type()); 2]);
@@ -124,8 +118,7 @@ impl Drop for Memory {
         if let Some(module) = self.0.get_mut().ok().and_then(Option::take) {
             // SAFETY: the only pointer into the module is the `entry` of the `Code` that owns this, if
             // there is one. It never leaves that struct, and `&mut self` shows that no call is running.
-            unsafe { module.free_memory() };
-            ALIVE.fetch_sub(1, Ordering::Relaxed);
+            unsafe { module.free_memory() }
         }
     }
 }

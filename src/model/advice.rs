@@ -126,9 +126,11 @@ fn certain_fix(name: &str, usage: Use, vocabulary: &Vocabulary) -> Option<String
         ];
         name.chars().map(|c| TWINS.iter().find(|twin| twin.0 == c).map_or(c, |twin| twin.1)).collect()
     };
-    let subscript = name
-        .split_once('_')
-        .filter(|(_, rest)| (1..5).contains(&rest.len()) && rest.replace(&vocabulary.variable, "").is_empty());
+    let subscript = name.split_once('_').and_then(|(function, rest)| {
+        let order = |variable: &str| (1..5).find(|&own| variable.repeat(own) == rest);
+        let of_another = || USUAL_VARIABLES.into_iter().filter_map(order).find(|&own| own > 1);
+        Some((function, order(&vocabulary.variable).or_else(of_another)?))
+    });
     if let Some(twin) =
         vocabulary.names().find(|known| known.len().max(name.len()) <= LONGEST_NAME && plain(known) == plain(name))
     {
@@ -137,12 +139,8 @@ fn certain_fix(name: &str, usage: Use, vocabulary: &Vocabulary) -> Option<String
         Some("complex numbers are not supported: split the equation into its real and imaginary parts".to_owned())
     } else if Keyword::ALL.iter().any(|keyword| keyword.1 == name) {
         Some("a keyword starts a statement; does the line before end in an operator?".to_owned())
-    } else if let Some((function, rest)) = subscript {
-        Some(format!(
-            "for a derivative, write `{}{}`",
-            clip(function),
-            "'".repeat(rest.matches(&vocabulary.variable).count())
-        ))
+    } else if let Some((function, order)) = subscript {
+        Some(format!("for a derivative, write `{}{}`", clip(function), "'".repeat(order)))
     } else {
         FOREIGN
             .iter()

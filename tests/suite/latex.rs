@@ -28,6 +28,7 @@ fn each_form_of_the_equation_reads_alike() {
         r"f{\prime}{\prime}{\prime} + \textcolor{red}{\frac{1}{2}} f f'' = 0 \hskip 1cm \text{in } (0, \infty) \eqno(3)",
         r"f''' + (f f'') \left(\frac{1}{k}\right) = 0, \quad k = 2, \quad (\eta > 0)",
         r"f''' + c^{+} \upalpha f f'' = 0, \quad c^+ = 0{,}25, \quad \alpha = 2",
+        r"\frac{d^3 f(\eta)}{d\eta^3} + \frac{f(\eta)}{2} \frac{d^2 f(\eta)}{d\eta^2} = 0",
         r"\dddot{f} + \frac{1}{\sqrt{4}} f \ddot f = 0, \quad 0 < t < \infty",
         r"\left\{ f'' \right\}' + 2^{-1} f f'' = 0 \tag{2.1}",
         "\\begin{equation}\\label{eq:flow}\n  f''' + % a remark\n  \\frac{1}{2} f f''\n  = 0 .\n\\end{equation}",
@@ -56,6 +57,8 @@ fn each_form_of_the_conditions_reads_alike() {
         r"f = f' = 0 \text{ on } \eta = 0; \quad f' \to 1 \text{ when } \eta \to \infty",
         r"f, f' \to 0 \text{ as } x \to 0, \quad \underset{x \to \infty}{\mathop{\lim}}\, f' = 1",
         r"\left\{f(0) = 0, f'(0) = 0, f'(\infty) = 1\right\}",
+        r"\begin{aligned}{} & {} f(0)=0,\; f{\prime }(0)=0,\; f^{{\prime }}(\infty )=1. \end{aligned}",
+        r"f(0) = \frac{df(0)}{dx} = 0, \quad \frac{d f(\infty)}{dx} = 1",
         r"$f(0) = 0$, $f'(0) = 0$ and $f'(\infty) = 1$",
     ];
     expect_alike(BLASIUS, forms.map(|own| format!("f''' + f*f''/2 = 0\n{own}")));
@@ -81,6 +84,7 @@ fn functions_and_powers_bind_as_in_print() {
         (r"\operatorname{sech}^2 x", 1f64.tanh()),
         (r"\tanh x \ln \cosh x", 1f64.cosh().ln().powi(2) / 2.0),
         (r"1 + \int_0^1 xudx - \int_{0}^{1} x^2 \, \mathrm{d}x", 1.0),
+        (r"\frac{d \sin(x)}{dx}", 1f64.sin()),
         (r"\exp{-x}", 1.0 - 1.0 / E),
         (r"e^-x", 1.0 - 1.0 / E),
         (r"\frac{d}{dx} (x^2) \cdot x", 2.0 / 3.0),
@@ -154,6 +158,7 @@ fn what_is_not_read_is_named() {
         (&with_ends(r"u'' = \Gamma (1 + u)"), &["unknown name `Gamma`"]),
         (&with_ends(r"u'' = V(x) u, \quad V(x) = x^2"), &["let V = "]),
         (&with_ends(r"u'' + \partial_x u = 0"), &[r"\frac{d}{dr}"]),
+        (&with_ends(r"u'' + u_{\eta\eta} = 0"), &["for a derivative, write `u''`"]),
         (&with_ends(r"u'' = \frac{u}"), &[r"\frac"]),
         (&with_ends(r"u'' = \left( u"), &["clos"]),
         (&with_ends(r"\frac{d^2u}{dt^2} = u, \quad u > 0"), &["inequality", "`t`"]),

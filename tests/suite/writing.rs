@@ -84,7 +84,7 @@ fn derivatives_of_maple_and_matlab_read_alike() {
         "diff(f(x), x$3) + f(x)*diff(f(x), x, x)/2 = 0, f(0) = 0, D(f)(0) = 0, D(f)(infinity) = 1;",
         "diff(diff(diff(f(t), t), t), t) + (1/2)*f(t)*(diff(f(t), `$`(t, 2))) = 0; f(0) = 0; (D(f))(0) = 0; f'(inf) = 1",
         "(D@@3)(f)(x) + f(x)*(D@@2)(f)(x)/2 = 0; f(0) = (D@@1)(f)(0) = 0; D(f)(inf) = 1",
-        "diff(f, 3) + f*diff(diff(f))/2 == 0; f(0) == 0; f'(0) == 0; f'(Inf) == 1",
+        "diff(f, 3) + f.^1.*diff(diff(f))./2 == 0; f(0) == 0; f'(0) == 0; f'(Inf) == 1",
         "D(D(D(f))) + f*D(D(f))/2 = 0\nf = diff(f, x) = 0 at x = 0\ndiff(f, x) -> 1 as x -> inf",
     ];
     expect_alike(BLASIUS, forms);

@@ -53,6 +53,14 @@ impl Layout {
         self.marks.push(Mark { item, span, gap });
     }
 
+    /// Publishers' LaTeX has `f{\prime}` and `f^{{\prime}}`. Takes such a brace away, as its partner comes.
+    fn frees_primes(&mut self) -> bool {
+        let count = self.marks.iter().rev().take_while(|own| matches!(own.item, Item::Primes(_))).count();
+        let is_idle = matches!(&self.marks[..self.marks.len() - count], [.., before, open]
+            if count > 0 && open.item == Item::Open(Fence::Group) && before.item != Item::Superscript);
+        is_idle.then(|| self.marks.remove(self.marks.len() - count - 1)).is_some()
+    }
+
     fn widen(&mut self, gap: Gap) {
         self.gap = if gap > self.gap { gap } else { self.gap };
     }
@@ -69,6 +77,7 @@ impl Layout {
             Kind::Parameter(_) => {
                 return Err(Diagnostic::at(span, "this stands outside a definition").help("start a comment with `%`"));
             }
+            Kind::Char('}') if self.frees_primes() => {}
             Kind::Char(first) => {
                 let is_script = self.marks.last().is_some_and(|own| own.item == Item::Superscript);
                 match self.stream.peek().filter(|_| !is_script) {

@@ -106,6 +106,11 @@ impl Names {
                     }
                     (Core::Derivative(of, _, variable), _) => {
                         self.variables.extend(spelling(variable));
+                        let of = &of[..of.len()
+                            - usize::from(
+                                of.len() > 1 && of[of.len() - 1].bracketed().is_some_and(|own| own.len() == 1),
+                            )];
+                        let of = if spelling(of).is_some_and(|own| is_function_name(&own)) { &[] } else { of };
                         self.functions.extend(words(of).next().filter(|own| own.len() == of.len()).and_then(spelling));
                     }
                     _ => {}

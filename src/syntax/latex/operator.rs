@@ -27,14 +27,19 @@ pub fn holds_function(atoms: &[Atom], names: &Names) -> bool {
 }
 
 fn lacks_argument(operator: &Atom) -> Diagnostic {
-    Diagnostic::at(operator.span, "this lacks its argument").help("put that in brackets after it")
+    let fault = Diagnostic::at(operator.span, "this lacks its argument").help("put that in brackets after it");
+    match operator.core {
+        Core::Derivative(..) => fault.help("multiply an operator in brackets out, so that each term has its function"),
+        _ => fault,
+    }
 }
 
 /// The operator reaches at least as far as the first `count` atoms.
 fn unclear(written: &str, operator: &Atom, atoms: &[Atom], count: usize) -> Diagnostic {
     let spans = [operator.span, span_of(&atoms[..count]), span_of(&atoms[count..])];
     let [head, first, rest] = spans.map(|own| own.quote(written));
-    let readings = [format!("{head}({first} {rest})"), format!("{head}({first}) \\cdot {rest}")];
+    let times = if atoms[count].is_operand() { r" \cdot " } else { "" };
+    let readings = [format!("{head}({first} {rest})"), format!("{head}({first}){times}{rest}")];
     Diagnostic::two_readings(hull(operator.span, span_of(atoms)), written, &readings[0], &readings[1])
 }
 

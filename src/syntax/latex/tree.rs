@@ -187,13 +187,6 @@ impl Tree {
         }
         loop {
             self.skip_empty_scripts();
-            // `f{\prime}`
-            if let [.., close, Mark { item: Item::Primes(_), .. }, open] = &self.pending[..]
-                && (&open.item, &close.item) == (&Item::Open(Fence::Group), &Item::Close(Fence::Group))
-            {
-                self.pending.pop();
-                self.pending.swap_remove(self.pending.len() - 2);
-            }
             let is_digit =
                 |own: &Mark| matches!(&own.item, Item::Number(digits) if own.gap == Gap::None && !digits.contains('.'));
             let takes_digits = atom.is_bare() && matches!(atom.core, Core::Name(_, Bond::First | Bond::Further));

@@ -207,6 +207,15 @@ impl<'a> Writer<'a> {
     ) -> Written<usize> {
         let count = if of.is_empty() { operator::differentiated(self.written, atom, rest, self.names)? } else { 0 };
         let (of, span) = (if of.is_empty() { &rest[..count] } else { of }, atom.head);
+        // `\frac{du(0)}{dx}` is the slope at 0.
+        let (of, point) = match of {
+            [name, point]
+                if name.is_bare() && name.name().is_some_and(|own| self.names.is_function(own)) && is_point(point) =>
+            {
+                (&of[..1], Some(point))
+            }
+            _ => (of, None),
+        };
         let power = if order == 1 { String::new() } else { format!("^{order}") };
         let [open, close] = if atom.is_bare() { ["", ""] } else { ["(", ")"] };
         self.put(&format!("{open}d{power}"), span);
@@ -217,7 +226,9 @@ impl<'a> Writer<'a> {
             }
             _ => self.enclosed("(", of, ")", span_of(of))?,
         }
-        self.enclosed("/d", variable, &format!("{power}{close}"), span)?;
+        self.enclosed("/d", variable, &power, span)?;
+        point.map(|own| self.factor(own, &[], false)).transpose()?;
+        self.put(close, span);
         self.marks(atom).map(|()| count)
     }
 
