@@ -88,7 +88,8 @@ MISTAKES = [
 
 
 @pytest.mark.parametrize(("mistake", "words"), MISTAKES)
-def test_a_mistake_is_explained(layer, mistake, words):
+def test_a_mistake_is_explained(layer, mistake, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     with pytest.raises(fbpc.InvalidProblem) as caught:
         mistake(layer)
     assert words in str(caught.value) and isinstance(caught.value, ValueError)
