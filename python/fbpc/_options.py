@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, SupportsFloat, SupportsIndex, TypedDict
 
@@ -61,8 +62,8 @@ class Options(TypedDict, total=False):
     shard: tuple[int, int] | None
 
 
-_NUMBERS = ("tol", "eps", "step", "v0", "s_star", "tau")
 _LIKE_PARAMETERS = ("eps", "step", "v0", "s_star", "tau")
+_NUMBERS = ("tol", *_LIKE_PARAMETERS)
 _NEEDS = {"rk": "step", "step": "rk", "locator": "rk", "s_star": "v0", "tau": "v0"}
 # The command's options that choose an output are methods of the result here.
 _INSTEAD = {
@@ -154,8 +155,6 @@ def _first_and_last(modes: Any) -> tuple[int, int]:
 
 def _names(show: Any) -> list[str]:
     if isinstance(show, str):
-        import re
-
         # A comma inside brackets belongs to a point, as in `u(min(1, 2))`.
         return re.split(r",(?![^(]*\))", show)
     return [str(own) for own in show]

@@ -94,8 +94,7 @@ impl Options {
 
     /// The paper's scaling algorithm as printed: `--v0`, and any `--s-star` and `--tau`.
     pub fn scaling_run(self, v0: f64, s_star: Option<f64>, tau: Option<f64>) -> Self {
-        let (s_star, tau) = (s_star.unwrap_or(ScalingRun::USUAL.0), tau.unwrap_or(ScalingRun::USUAL.1));
-        Self { scaling_run: Some(ScalingRun { v0, s_star, tau }), ..self }
+        Self { scaling_run: Some(ScalingRun::new(v0, s_star, tau)), ..self }
     }
 
     /// The threads of a sweep. Without this it takes one for each core.
@@ -120,7 +119,7 @@ impl Options {
     /// What each solve is asked to do.
     pub(super) fn checked(&self) -> Result<candidate::Options, Failure> {
         let tableau = |(order, step): (u8, f64)| match Tableau::of_order(order) {
-            Some(tableau) if step.is_normal() => Ok((tableau, step.abs())),
+            Some(tableau) if step.is_normal() => Ok((tableau, step)),
             _ => Err(invalid("fixed steps need an order of 4, 6 or 8, and a size other than zero")),
         };
         let (fixed, scaling) = (self.fixed_steps.map(tableau).transpose()?, self.scaling_run);
@@ -130,22 +129,18 @@ impl Options {
         } else if self.locator == Locator::Linear && fixed.is_none() {
             return Err(invalid("the linear locator needs fixed steps"));
         }
-        let paper =
-            (fixed.is_some() || scaling.is_some()).then_some(PaperOptions { fixed, locator: self.locator, scaling });
-        let method = self.solve.method.or(scaling.map(|_| Method::Scaling));
-        Ok(candidate::Options { method, paper, ..self.solve })
+        Ok(self.solve.clone().with_paper(PaperOptions { fixed, locator: self.locator, scaling }))
     }
 
     /// The points of a sweep that are to be solved, and on how many threads.
-    pub(super) fn share(&self, grid: &Grid) -> Result<(Range<u64>, usize), Failure> {
+    pub(super) fn share(&self, grid: &Grid) -> Result<(Range<u64>, Option<usize>), Failure> {
         let (index, count) = self.shard.unwrap_or((1, 1));
         if !(1..=count).contains(&index) {
             return Err(invalid("a shard's number must lie from 1 to the number of shards"));
         } else if self.threads.is_some_and(|own| !(1..=MOST_THREADS).contains(&own)) {
             return Err(invalid(&format!("the number of threads must lie from 1 to {MOST_THREADS}")));
         }
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        Ok((grid.shard(index, count), self.threads.unwrap_or_else(cores)))
+        Ok((grid.shard(index, count), self.threads))
     }
 }
 

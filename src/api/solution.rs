@@ -139,11 +139,7 @@ impl Solution {
     /// The names of the columns of [`profile`](Self::profile): the variable, and then the components that are shown.
     pub fn columns(&self) -> Vec<String> {
         let names = self.solved.judge.context.columns();
-        self.shown_columns().into_iter().map(|own| names[own].clone()).collect()
-    }
-
-    fn shown_columns(&self) -> Vec<usize> {
-        [0].into_iter().chain(self.shown.columns_or_all(self.solved.judge.context.columns().len())).collect()
+        self.shown.with_variable(names.len()).into_iter().map(|own| names[own].clone()).collect()
     }
 
     /// For each of the [`columns`](Self::columns), its verified values at these places, as `--at` gives them.
@@ -163,7 +159,7 @@ impl Solution {
                 fault.help("for a limit, add a line such as `report far = u(inf)`"),
             ));
         }
-        let shown = self.shown_columns();
+        let shown = self.shown.with_variable(self.solved.judge.context.columns().len());
         let mut columns = Vec::from_iter(shown.iter().map(|_| Vec::with_capacity(places.len())));
         let push = |frame: &[f64]| columns.iter_mut().zip(&shown).for_each(|(column, &own)| column.push(frame[own]));
         with_room(|| self.tabulate(places, push)).map_err(|failure| Error::new(failure, &self.solver.model.text))?;

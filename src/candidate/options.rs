@@ -26,6 +26,14 @@ impl Default for Options {
 }
 
 impl Options {
+    /// With the paper's algorithms, if any of them is asked for.
+    pub fn with_paper(self, PaperOptions { fixed, locator, scaling }: PaperOptions) -> Self {
+        // The paper writes a backward step as negative; the direction is the method's.
+        let fixed = fixed.map(|(tableau, step)| (tableau, step.abs()));
+        let paper = (fixed.is_some() || scaling.is_some()).then_some(PaperOptions { fixed, locator, scaling });
+        Self { method: self.method.or(scaling.map(|_| Method::Scaling)), paper, ..self }
+    }
+
     pub fn check(&self) -> Result<(), Diagnostic> {
         if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             Err(Diagnostic::new("the tolerance must lie between 0 and 1").help("the default is 1e-10"))
@@ -123,6 +131,8 @@ pub struct ScalingRun {
 }
 
 impl ScalingRun {
-    /// The length and the far slope that the paper takes.
-    pub const USUAL: (f64, f64) = (1.0, 1e-6);
+    /// What is not given is as in the paper.
+    pub fn new(v0: f64, s_star: Option<f64>, tau: Option<f64>) -> Self {
+        Self { v0, s_star: s_star.unwrap_or(1.0), tau: tau.unwrap_or(1e-6) }
+    }
 }

@@ -250,19 +250,14 @@ impl DisplayArguments {
 
 impl ProblemArguments {
     pub fn options(&self, paper: Option<&PaperArguments>) -> Options {
-        let paper = paper.filter(|paper| paper.rk.is_some() || paper.v0.is_some()).map(|paper| PaperOptions {
-            // The paper writes a backward step as negative; the direction is the method's.
-            fixed: paper.rk.zip(paper.step.map(f64::abs)),
+        let paper = paper.map(|paper| PaperOptions {
+            fixed: paper.rk.zip(paper.step),
             locator: if matches!(paper.locator, Some(LocatorName::Linear)) { Locator::Linear } else { Locator::Exact },
-            scaling: paper.v0.map(|v0| ScalingRun {
-                v0,
-                s_star: paper.s_star.unwrap_or(ScalingRun::USUAL.0),
-                tau: paper.tau.unwrap_or(ScalingRun::USUAL.1),
-            }),
+            scaling: paper.v0.map(|v0| ScalingRun::new(v0, paper.s_star, paper.tau)),
         });
-        let method = self.method.or(paper.as_ref().and_then(|paper| paper.scaling).map(|_| Method::Scaling));
-        let modes = self.modes.or(self.mode.map(Modes::One));
-        Options { tolerance: self.tol, epsilon: self.eps, method, iterate: self.iterate, all: false, modes, paper }
+        let (method, modes) = (self.method, self.modes.or(self.mode.map(Modes::One)));
+        Options { tolerance: self.tol, epsilon: self.eps, method, iterate: self.iterate, modes, ..Options::default() }
+            .with_paper(paper.unwrap_or_default())
     }
 }
 

@@ -163,8 +163,7 @@ fn stream(
 ) -> Result<Option<Rendered>, Halt> {
     let (index, shards) = arguments.shard.unwrap_or((1, 1));
     let points = sweep.grid.shard(index, shards);
-    let threads =
-        arguments.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
+    let threads = arguments.threads.map(usize::from);
     let progress = progress_bar(points.end - points.start, arguments.csv.is_none());
     let deferral = Deferral::begin(Repeat::Kills).context("cannot catch Ctrl-C")?;
     let mut file = RowFile::open(arguments.csv.as_deref().unwrap_or(Path::new("-")))?;

@@ -99,6 +99,11 @@ impl Problem {
         places.into_iter().zip(changed).for_each(|(place, own)| *place = own);
     }
 
+    /// The problem on the user's own domain.
+    pub fn unfolded(&self) -> &Self {
+        self.view.as_ref().map_or(self, |view| &view.unfolded)
+    }
+
     /// Whether several pieces of its domain lie on top of each other.
     pub fn is_folded(&self) -> bool {
         !self.lengths.is_empty() || self.view.as_ref().is_some_and(|view| view.sheets.len() > 1)

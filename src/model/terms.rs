@@ -6,7 +6,7 @@ use super::{Origin, Problem};
 use crate::syntax::{Expression, Kind, Statement};
 
 pub fn of_equations<'a>(source: Source<'a>, problem: &Problem) -> Vec<&'a Expression> {
-    let (mut terms, problem) = (Vec::new(), problem.view.as_ref().map_or(problem, |view| &view.unfolded));
+    let (mut terms, problem) = (Vec::new(), problem.unfolded());
     for statement in source.statements.iter() {
         let Statement::Relation(sides) = statement else { continue };
         let span = sides[0].span.to(sides[sides.len() - 1].span);

@@ -107,7 +107,7 @@ impl Check {
             entries.push(Entry { group: Method::Lie, verdict, lines: Vec::new() });
         }
         Self {
-            equations: formula::equations(problem.view.as_ref().map_or(problem, |view| &view.unfolded)),
+            equations: formula::equations(problem.unfolded()),
             entries,
             method,
             failure,

@@ -65,7 +65,7 @@ pub fn of_profiles(context: &Context, answers: &[(String, &Answer)], shown: &Sho
         }
     }
     let panels = if matches!(answers, [(label, _)] if label.is_empty()) { by_size(panels) } else { panels };
-    let domain = &context.problem.view.as_ref().map_or(&context.problem, |view| &view.unfolded).domain;
+    let domain = &context.problem.unfolded().domain;
     let free =
         domain.points().filter_map(|own| if let Place::Free(index) = own.place { Some((own, index)) } else { None });
     let marks = free.flat_map(|(point, index)| {

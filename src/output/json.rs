@@ -57,7 +57,7 @@ pub fn profile(solved: &Solved, points: &Points, shown: &Shown) -> Value {
         columns.iter_mut().zip(frame).for_each(|(column, &value)| column.push(value));
         Ok::<_, Infallible>(())
     });
-    let shown = [0].into_iter().chain(shown.columns_or_all(names.len()));
+    let shown = shown.with_variable(names.len()).into_iter();
     Value::Object(shown.map(|own| (names[own].clone(), std::mem::take(&mut columns[own]).into())).collect())
 }
 

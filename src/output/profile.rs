@@ -61,7 +61,7 @@ pub fn tabulate<E>(
     }
     let (problem, columns) = (&judge.context.problem, judge.context.columns());
     let limits = Side::BOTH.map(|side| {
-        let label = &problem.view.as_ref().map_or(problem, |view| &view.unfolded).end(side).label;
+        let label = &problem.unfolded().end(side).label;
         let limit = |column: &String| {
             let index = judge.names().iter().position(|own| *own == format!("{column}({label})"))?;
             Some(answer.values.get(index)?.number).filter(|own| !own.is_finite())

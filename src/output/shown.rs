@@ -44,6 +44,11 @@ impl Shown {
         Ok(shown)
     }
 
+    /// The variable, and then the columns that are shown.
+    pub fn with_variable(&self, count: usize) -> Vec<usize> {
+        [vec![0], self.columns_or_all(count)].concat()
+    }
+
     pub fn columns_or_all(&self, count: usize) -> Vec<usize> {
         self.columns.clone().unwrap_or_else(|| (1..count).collect())
     }

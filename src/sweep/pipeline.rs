@@ -20,11 +20,11 @@ enum Message<T> {
 
 impl Sweep {
     /// `render` runs on the thread that computed a block; `consume` gets the results in order.
-    /// Once `stop` is set, the rows finished so far are still delivered.
+    /// Once `stop` is set, the rows finished so far are still delivered. Without `threads`, each core has one.
     pub fn run<T: Send>(
         &self,
         rows: Range<u64>,
-        threads: usize,
+        threads: Option<usize>,
         stop: &AtomicBool,
         render: impl Fn(&Block) -> T + Sync,
         mut consume: impl FnMut(T) -> ControlFlow<()>,
@@ -32,6 +32,7 @@ impl Sweep {
         let size = self.job_size();
         let jobs = rows.start / size..if rows.is_empty() { 0 } else { rows.end.div_ceil(size) };
         let job = |index: u64| (index * size).max(rows.start)..((index + 1) * size).min(rows.end);
+        let threads = threads.unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
         let threads = threads.min(usize::try_from(jobs.end.saturating_sub(jobs.start)).unwrap_or(usize::MAX));
         if threads <= 1 {
             let mut worker = Worker::new(self, stop);

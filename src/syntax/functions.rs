@@ -12,3 +12,8 @@ pub fn is_function_name(name: &str) -> bool {
     let elementary = Function::ALL.iter().filter(|&&own| own != Function::Fence).map(|own| own.name());
     elementary.chain(COMPOUND).any(|own| own.eq_ignore_ascii_case(name))
 }
+
+/// Whether a function's name is that of a Greek letter too.
+pub fn is_also_letter(name: &str) -> bool {
+    ["gamma", "delta"].iter().any(|own| own.eq_ignore_ascii_case(name))
+}

@@ -11,7 +11,7 @@ pub struct Piece {
 }
 
 /// What parts a statement from the one before, from the closest bond to the loosest.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Separator {
     Comma,
     Semicolon,

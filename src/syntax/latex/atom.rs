@@ -48,7 +48,7 @@ pub enum Bond {
     Further,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Gap {
     None,
     /// Seen in the source alone.
@@ -58,7 +58,7 @@ pub enum Gap {
 }
 
 /// A place where a statement may end, from the least likely to the most.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Break {
     /// A wrapped line, or a point of alignment.
     Wrap,

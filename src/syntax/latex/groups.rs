@@ -2,7 +2,7 @@
 
 use super::atom::{Atom, Bond, Break, Core, Fence, Gap, Symbol, hull, spelling, words};
 use crate::syntax::Diagnostic;
-use crate::syntax::functions::is_function_name;
+use crate::syntax::functions::{is_also_letter, is_function_name};
 
 /// A brace on one side of some equations.
 pub fn is_system(open: Fence, close: Fence) -> bool {
@@ -103,7 +103,7 @@ pub fn dissolve(atoms: Vec<Atom>) -> Result<Vec<Atom>, Diagnostic> {
                     return Err(two_readings(&atom));
                 }
                 if let Some(first) = inner.first_mut() {
-                    first.gap = if atom.gap > first.gap { atom.gap } else { first.gap };
+                    first.gap = first.gap.max(atom.gap);
                 }
                 if let [only] = &mut inner[..] {
                     (only.head, only.span) = (if only.is_bare() { atom.span } else { only.head }, atom.span);
@@ -118,7 +118,7 @@ pub fn dissolve(atoms: Vec<Atom>) -> Result<Vec<Atom>, Diagnostic> {
 
 fn is_argument(before: Option<&Atom>, inner: &[Atom]) -> bool {
     let is_function = |own: &Atom| match &own.core {
-        Core::Name(name, Bond::Whole) => is_function_name(name) && !["gamma", "delta"].contains(&&*name.to_lowercase()),
+        Core::Name(name, Bond::Whole) => is_function_name(name) && !is_also_letter(name),
         _ => false,
     };
     before.is_some_and(is_function) && inner.iter().any(|own| own.symbol().is_some_and(Symbol::is_sign))

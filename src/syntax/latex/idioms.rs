@@ -12,7 +12,7 @@ const LONGEST_LIST: usize = 16;
 pub fn restate(statements: &mut Vec<Statement>, names: &Names) {
     let mut dropped = Separator::Comma;
     statements.retain_mut(|own| {
-        own.after = if dropped > own.after { dropped } else { own.after };
+        own.after = own.after.max(dropped);
         let is_kept = !matches!(&own.atoms[..], [only] if is_label(only));
         dropped = if is_kept { Separator::Comma } else { own.after };
         is_kept

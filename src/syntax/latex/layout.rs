@@ -47,6 +47,10 @@ pub fn strip(written: &str, lexemes: Vec<Lexeme>) -> Result<Vec<Mark>, Vec<Diagn
     if faults.is_empty() { Ok(layout.marks) } else { Err(faults) }
 }
 
+fn letters(lexemes: &[Lexeme]) -> String {
+    lexemes.iter().filter_map(|own| if let Kind::Char(c) = own.kind { Some(c) } else { None }).collect()
+}
+
 impl Layout {
     fn push(&mut self, item: Item, span: Span) {
         let gap = std::mem::replace(&mut self.gap, Gap::None);
@@ -62,7 +66,7 @@ impl Layout {
     }
 
     fn widen(&mut self, gap: Gap) {
-        self.gap = if gap > self.gap { gap } else { self.gap };
+        self.gap = self.gap.max(gap);
     }
 
     fn read(&mut self, Lexeme { kind, span }: Lexeme) -> Result<(), Diagnostic> {
@@ -139,16 +143,13 @@ impl Layout {
         let missing =
             || Diagnostic::at(command, "this command lacks its argument").help("add it in braces, and close them");
         let (lexemes, span) = self.stream.argument().ok_or_else(missing)?;
-        let letters = lexemes.iter().filter_map(|own| if let Kind::Char(c) = own.kind { Some(c) } else { None });
-        Ok((letters.collect(), hull(command, span)))
+        Ok((letters(&lexemes), hull(command, span)))
     }
 
     /// Only a limit has something under it that is mathematics.
     fn underset(&mut self, span: Span) -> Result<(), Diagnostic> {
         let is_limit = |(lexemes, _): &(Vec<Lexeme>, Span)| {
-            let letters = lexemes.iter().filter_map(|own| if let Kind::Char(c) = own.kind { Some(c) } else { None });
-            String::from_iter(letters).contains("lim")
-                || lexemes.iter().any(|own| own.kind == Kind::Command("lim".into()))
+            letters(lexemes).contains("lim") || lexemes.iter().any(|own| own.kind == Kind::Command("lim".into()))
         };
         let (Some((below, _)), Some((_, last))) = (self.stream.argument(), self.stream.argument().filter(is_limit))
         else {

@@ -3,6 +3,7 @@
 use super::atom::{Atom, Core, Gap, Symbol, all_rows, hull, span_of};
 use super::names::Names;
 use crate::syntax::Diagnostic;
+use crate::syntax::functions::is_also_letter;
 
 fn is_operator(atom: &Atom, names: &Names) -> bool {
     match &atom.core {
@@ -14,7 +15,7 @@ fn is_operator(atom: &Atom, names: &Names) -> bool {
 
 /// The built-in function that takes an argument without brackets too. `\gamma x` and `\delta x` are products.
 pub fn function<'a>(name: &'a str, names: &Names) -> Option<&'a str> {
-    names.builtin(name).filter(|own| !["gamma", "delta"].iter().any(|letter| letter.eq_ignore_ascii_case(own)))
+    names.builtin(name).filter(|own| !is_also_letter(own))
 }
 
 pub fn holds_function(atoms: &[Atom], names: &Names) -> bool {

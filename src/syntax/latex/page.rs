@@ -15,7 +15,7 @@ pub fn write(written: &str, statements: &[Statement], names: &Names) -> Result<T
     let (mut covered, mut again) = (Vec::<&[Atom]>::new(), Vec::new());
     let mut skipped = Separator::Comma;
     for Statement { atoms, after } in statements {
-        let after = if skipped > *after { skipped } else { *after };
+        let after = skipped.max(*after);
         if let Some(interval) = interval::recognise(atoms, names) {
             intervals.push(interval?);
             skipped = after;

@@ -112,7 +112,7 @@ fn stretches(atoms: Vec<Atom>, names: &Names) -> Vec<Stretch> {
         match atom.core {
             Core::Break(space) => {
                 let own = &mut joint.get_or_insert_default().space;
-                *own = if Some(space) > *own { Some(space) } else { *own };
+                *own = Some(space).max(*own);
             }
             Core::Symbol(mark @ (Symbol::Comma | Symbol::Semicolon)) => {
                 joint.get_or_insert_default().mark.get_or_insert(mark);
