@@ -5,6 +5,7 @@ function [values, profile, report] = fbpc(problem, varargin)
 %
 %   FBPC(PROBLEM, PARAMS) overrides parameters. PARAMS is a struct or a containers.Map of numbers or expressions.
 %   FBPC(..., 'tol', 1e-8, 'iterate', true) passes options of `fbpc solve`.
+%   FBPC(..., 'start', PROFILE) starts from an earlier PROFILE, a struct of vectors, or a JSON or CSV file.
 %
 %   [VALUES, PROFILE, REPORT] = FBPC(...) also gives a map of column vectors, at the option 'points' or 'at', and a
 %   struct with the method, error_estimate, notes, attempts and others. 'explain', true prints the attempts.
@@ -17,12 +18,17 @@ function [values, profile, report] = fbpc(problem, varargin)
 %     plot(profile('x'), profile('u'))
 
   [source, name] = source_of(problem);
-  words = [{program(), 'solve', '-', '--json'}, options_of(varargin, source)];
+  [words, start] = options_of(varargin, source);
+  words = [{program(), 'solve', '-', '--json'}, words];
 
   folder = absolute(tempname());
   [~, fault] = mkdir(folder);
   if ~isempty(fault), error('fbpc:error', 'cannot make the temporary folder %s: %s', folder, fault); end
   cleanup = onCleanup(@() remove_folder(folder));
+  if ~isempty(start)
+    write_bytes(fullfile(folder, 'start'), unicode2native(start, 'UTF-8'));
+    words{end + 1} = ['--start=' fullfile(folder, 'start')];
+  end
   if nargout > 1, words{end + 1} = ['--csv=' fullfile(folder, 'profile')]; end
   [json, messages] = run_command(words, source, name, folder);
 
@@ -60,8 +66,9 @@ function name = program()
   end
 end
 
-function words = options_of(given, source)
+function [words, start] = options_of(given, source)
   words = {};
+  start = '';
   if ~isempty(given) && ~ischar(given{1}) && ~isstring(given{1})
     params = given{1};
     given(1) = [];
@@ -76,7 +83,7 @@ function words = options_of(given, source)
   end
   if mod(numel(given), 2), error('fbpc:invalid', 'each option needs a value, as in ''iterate'', true'); end
   known = strsplit(['tol eps method iterate all explain without mode modes at points range show plot ' ...
-                    'rk step locator v0 s-star tau']);
+                    'start rk step locator v0 s-star tau']);
   for k = 1:2:numel(given)
     written = text_of(given{k}, ',');
     name = strrep(lower(written), '_', '-');
@@ -90,8 +97,10 @@ function words = options_of(given, source)
       if is_on(value, name), words{end + 1} = ['--' name]; end %#ok<AGROW>
     elseif strcmp(name, 'without')
       words = [words, strcat('--without=', strsplit(text_of(value, ','), ','))]; %#ok<AGROW>
-    elseif strcmp(name, 'plot')
-      words{end + 1} = ['--plot=' absolute(text_of(value, ','))]; %#ok<AGROW>
+    elseif strcmp(name, 'start') && (isstruct(value) || isa(value, 'containers.Map'))
+      start = json_of_start(value);
+    elseif any(strcmp(name, {'plot', 'start'}))
+      words{end + 1} = ['--' name '=' absolute(text_of(value, ','))]; %#ok<AGROW>
     elseif any(strcmp(name, {'modes', 'range'})) && isnumeric(value)
       if strcmp(name, 'modes') && ~isempty(value) && all(diff(value) == 1), value = value([1, end]); end
       words{end + 1} = ['--' name '=' text_of(value, ':')]; %#ok<AGROW>
@@ -99,6 +108,29 @@ function words = options_of(given, source)
       words{end + 1} = ['--' name '=' text_of(value, ',')]; %#ok<AGROW>
     end
   end
+end
+
+% A vector is a column of the profile, and a number is a value.
+function json = json_of_start(start)
+  if isstruct(start)
+    if ~isscalar(start), error('fbpc:invalid', 'the start must be one struct of vectors'); end
+    names = fieldnames(start)';
+    entries = struct2cell(start)';
+  else
+    names = keys(start);
+    entries = values(start);
+  end
+  if ~iscellstr(names) || ~all(cellfun(@(entry) isnumeric(entry) && isreal(entry) && isvector(entry), entries))
+    error('fbpc:invalid', 'the start must have a vector of real numbers for each name, as a profile does');
+  end
+  is_value = cellfun(@isscalar, entries);
+  for k = 1:numel(entries)
+    text = regexprep(sprintf('%.17g,', full(double(entries{k}))), '-?Inf|NaN|NA', 'null');
+    text = text(1:end - 1);
+    if ~is_value(k), text = ['[' text ']']; end %#ok<AGROW>
+    entries{k} = [jsonencode(names{k}) ':' text];
+  end
+  json = ['{"profile":{' strjoin(entries(~is_value), ',') '},"values":{' strjoin(entries(is_value), ',') '}}'];
 end
 
 % To `if`, the characters 'false' are true, and the string "false" is an error.

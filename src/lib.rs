@@ -46,8 +46,8 @@ mod cli;
 
 pub use api::{
     Analysis, Attempt, Chunk, Content, Curve, CurvePoint, End, Error, Format, Kind, Method, Options, Picture, Points,
-    PreparedSweep, PreparedTrace, Problem, Solution, Solver, Status, SweepOutput, SweepSummary, Table, Truncation,
-    Work,
+    PreparedSweep, PreparedTrace, Problem, Solution, Solver, Start, Status, SweepOutput, SweepSummary, Table,
+    Truncation, Work,
 };
 #[doc(hidden)]
 pub use cli::run as run_command;

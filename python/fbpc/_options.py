@@ -10,6 +10,7 @@ from . import _core
 from ._errors import invalid
 from ._locks import IMPORT_LOCK
 from ._numbers import pair, real, shortly, whole
+from ._start import Start, start_of
 
 Params = Mapping[str, SupportsFloat | str]
 Modes = SupportsIndex | Iterable[int] | str
@@ -28,6 +29,8 @@ class Options(TypedDict, total=False):
         Forces translation, spiral, scaling, lie, itm or collocation.
     iterate
         Solves iteratively where no invariance fits.
+    start
+        An earlier solution to start from, a mapping of its arrays, or its JSON or CSV file.
     all
         Looks for every solution.
     explain
@@ -51,6 +54,7 @@ class Options(TypedDict, total=False):
     eps: float | None
     method: Literal["translation", "spiral", "scaling", "lie", "itm", "collocation"] | None
     iterate: bool | None
+    start: Start | None
     all: bool | None
     explain: bool | None
     mode: int | None
@@ -119,6 +123,8 @@ def _in_order(given: dict[str, Any]) -> dict[str, object]:
     ordered |= numbers
     if "method" in given:
         ordered["method"] = str(given["method"])
+    if "start" in given:
+        ordered["start"] = start_of(given["start"])
     if "mode" in given and "modes" in given:
         raise invalid("`mode` and `modes` exclude each other", "keep one")
     if "mode" in given:

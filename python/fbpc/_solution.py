@@ -134,16 +134,24 @@ class Solution:
         return {name: own.reshape(places.shape)[()] for name, own in zip(self.columns, columns, strict=True)}
 
     def profile(self, points: int = 201, range: Sequence[float] | None = None) -> dict[str, Array]:
-        """The same at even places: over the interval or up to where the tail has settled, or else within `range`."""
+        """The same at even places: over the interval or up to where the tail has settled, or else within `range`.
+
+        Each jump between them is added twice, with the values on its left and then those on its right.
+        """
         with IMPORT_LOCK:
             import numpy as np
 
-        low, high = self._native.extent() if range is None else ends(range, "`range`")
+        low, *_, high = self._native.extent() if range is None else ends(range, "`range`")
         if range is not None:
             low, high = max(low, self.interval[0]), min(high, self.interval[1])
             if not 0 < high - low < math.inf:
                 raise invalid("`range` must be finite and meet the interval", f"that is {self.interval}")
-        return self.at(np.linspace(low, high, whole(points, "`points`", 2, 10**8)))
+        places = np.linspace(low, high, whole(points, "`points`", 2, 10**8))
+        for jump in self._native.jumps():
+            if low <= jump <= high:
+                places = places[~np.isclose(places, jump, rtol=8 * np.finfo(float).eps, atol=0)]
+                places = np.insert(places, np.searchsorted(places, jump), [jump, jump])
+        return self.at(places)
 
     def plot(self, path: Path | None = None, range: Sequence[float] | None = None) -> Figure:
         """The plot of its profile and those of its `others`. With a `path` it is saved too."""

@@ -1,10 +1,11 @@
 //! What is asked: how to solve, and where.
 
-use fbpc::{Format, Method, Picture};
+use fbpc::{Format, Method, Picture, Start};
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 
 use crate::arrays::numbers_in;
-use crate::error::invalid;
+use crate::error::{FileName, invalid};
 
 #[pyclass(frozen, module = "fbpc._core")]
 pub struct Options {
@@ -43,6 +44,28 @@ struct Keywords {
     threads: Option<usize>,
     #[pyo3(default)]
     shard: Option<(u64, u64)>,
+    #[pyo3(default)]
+    start: Option<GivenStart>,
+}
+
+/// The bytes of a file, or columns and values.
+#[derive(FromPyObject)]
+enum GivenStart {
+    Named(Vec<(String, PyBackedBytes)>, Vec<(String, f64)>),
+    File(PyBackedBytes),
+}
+
+impl GivenStart {
+    fn read(self) -> Result<Start, fbpc::Error> {
+        match self {
+            Self::File(bytes) => Start::parse(bytes),
+            Self::Named(columns, values) => {
+                let start =
+                    columns.iter().fold(Start::new(), |start, (name, cells)| start.column(name, numbers_in(cells)));
+                Ok(values.iter().fold(start, |start, (name, value)| start.value(name, *value)))
+            }
+        }
+    }
 }
 
 #[pymethods]
@@ -65,6 +88,8 @@ impl Options {
             .fold(solve, |options, (v0, s_star, tau)| options.scaling_run(v0, s_star, tau));
         solve = given.threads.into_iter().fold(solve, fbpc::Options::threads);
         solve = given.shard.into_iter().fold(solve, |options, (index, count)| options.shard(index, count));
+        let start = FileName("<start>".into()).raising(py, given.start.map(GivenStart::read).transpose())?;
+        solve = start.into_iter().fold(solve, fbpc::Options::start);
         Ok(Self { solve, show: given.show, explains: given.explain })
     }
 }

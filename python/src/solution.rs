@@ -59,9 +59,19 @@ impl Solution {
         all.map(|solution| Self { solution, name: self.name.clone() }).collect()
     }
 
-    /// The ends of a profile that is given no range.
+    /// The ends of a profile that is given no range, and any jumps between them.
     fn extent(&self, py: Python) -> PyResult<Vec<f64>> {
         detached(py, || self.solution.places(2))
+    }
+
+    fn jumps(&self, py: Python) -> PyResult<Vec<f64>> {
+        detached(py, || self.solution.jumps())
+    }
+
+    /// The columns on its own mesh.
+    fn start<'py>(&self, py: Python<'py>) -> PyResult<Vec<(String, Bound<'py, PyByteArray>)>> {
+        let start = detached(py, || fbpc::Start::of(&self.solution))?;
+        start.columns().map(|(name, cells)| Ok((name.to_owned(), bytes_of(py, cells)?))).collect()
     }
 
     fn profile<'py>(&self, py: Python<'py>, places: &[u8]) -> PyResult<Vec<Bound<'py, PyByteArray>>> {

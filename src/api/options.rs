@@ -1,3 +1,4 @@
+use super::Start;
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
@@ -36,6 +37,7 @@ pub struct Options {
     pub(super) stop: Option<Arc<AtomicBool>>,
     pub(super) view: View,
     pub(super) explains: bool,
+    pub(super) start: Option<Start>,
 }
 
 impl Options {
@@ -62,6 +64,11 @@ impl Options {
     /// Solves iteratively where no invariance fits.
     pub fn iterate(self, iterate: bool) -> Self {
         Self { solve: candidate::Options { iterate, ..self.solve }, ..self }
+    }
+
+    /// Starts from an earlier solution in place of the guesses. It implies [`iterate`](Self::iterate).
+    pub fn start(self, start: Start) -> Self {
+        Self { start: Some(start), ..self }
     }
 
     /// The mode with this number, from 0, in place of the file's `mode` line.

@@ -83,19 +83,22 @@ impl Problem {
         with_room(work).map_err(|failure| self.error(failure))
     }
 
-    /// With the columns that are to be shown.
-    fn model(&self, options: &Options) -> Model {
+    /// With the columns that are to be shown, and any start.
+    fn model(&self, options: &Options) -> Result<Model, Failure> {
         let mut model = self.0.clone();
         for name in &options.view.names {
             model.add_column(name);
         }
-        model
+        if let Some(start) = &options.start {
+            model.start_from(start.0.clone()).map_err(Failure::invalid)?;
+        }
+        Ok(model)
     }
 
     /// Analyses the problem, and checks the names that are to be shown.
     fn set_up(&self, options: &Options, inputs: Vec<Input>) -> Result<Setup, Failure> {
         let variation = Variation { inputs, omitted: Vec::new() };
-        let solver = solver::Solver::new(self.model(options), variation, options.checked()?, None)?;
+        let solver = solver::Solver::new(self.model(options)?, variation, options.checked()?, None)?;
         options.view.shown(solver.verifier(), solver.verifier().names(), &[]).map_err(Failure::invalid)?;
         Ok(Setup { solver, view: options.view.clone() })
     }
@@ -133,7 +136,7 @@ impl Problem {
     /// # Ok::<(), fbpc::Error>(())
     /// ```
     pub fn sweep(&self, points: &Points, options: &Options) -> Result<Table, Error> {
-        self.attempt(|| Table::of_sweep(self.model(options), points, options))
+        self.attempt(|| Table::of_sweep(self.model(options)?, points, options))
     }
 
     /// Sets up a sweep whose rows are not held in memory, but handed over as text while it runs.
@@ -160,7 +163,7 @@ impl Problem {
         options: &Options,
         output: SweepOutput,
     ) -> Result<PreparedSweep, Error> {
-        self.attempt(|| PreparedSweep::new(self.model(options), points, options, output))
+        self.attempt(|| PreparedSweep::new(self.model(options)?, points, options, output))
     }
 
     /// Follows the solution as one parameter changes within a range, round its folds, as `fbpc trace` does.
@@ -182,7 +185,7 @@ impl Problem {
         range: RangeInclusive<f64>,
         options: &Options,
     ) -> Result<PreparedTrace, Error> {
-        self.attempt(|| PreparedTrace::new(self.model(options), name, range.into_inner().into(), options))
+        self.attempt(|| PreparedTrace::new(self.model(options)?, name, range.into_inner().into(), options))
     }
 
     /// Compiles for many solves. The parameters in `varying` get their values in each [`Solver::solve`].

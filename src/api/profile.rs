@@ -122,6 +122,12 @@ impl Solution {
         })
     }
 
+    /// The joints at which a column jumps, begins or ends. Where one stands twice among the places of a
+    /// [`profile`](Self::profile), it has the values on its left and then those on its right.
+    pub fn jumps(&self) -> Vec<f64> {
+        with_room(|| UserProfile::of(&self.verified_all_along().unwrap_or(self.solution()).profile).jumps())
+    }
+
     /// Writes the profile that [`Options::points`](super::Options::points) or [`Options::at`](super::Options::at) asked
     /// for, and those of its [`others`](Self::others), as `--csv` does: a row at a time, and without a second solve.
     /// It is an error if neither was set.

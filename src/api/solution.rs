@@ -12,10 +12,10 @@ use crate::output::picture::{Drawing, Picture};
 use crate::output::results::Schema;
 use crate::output::shown::Shown;
 use crate::output::{attempts, figure, json, text};
-use crate::solver::{Failure, Solved, Solver, Status};
+use crate::solver::{Failure, Solved, Solver, Status, sign_notes};
 use crate::symmetry::Method;
 use crate::verify::candidate::UserProfile;
-use crate::verify::{Truncation, VerifiedSolution, brief};
+use crate::verify::{Resolution, Truncation, VerifiedSolution, brief};
 
 /// An analysed problem, and what is to be shown of its solutions.
 pub struct Setup {
@@ -32,11 +32,13 @@ pub struct Solution {
     pub(super) shown: Shown,
     /// The solution with its profile verified all along, once someone has asked for it, if that can be done.
     pub(super) verified: OnceLock<Option<Box<VerifiedSolution>>>,
+    /// Some take a look along the whole curve, which a solve in a loop should not pay for.
+    notes: OnceLock<Vec<String>>,
 }
 
 impl Solution {
     fn new(solved: Solved, setup: Arc<Setup>, inputs: &[f64], shown: Shown) -> Self {
-        Self { solved, setup, inputs: inputs.to_vec(), shown, verified: OnceLock::new() }
+        Self { solved, setup, inputs: inputs.to_vec(), shown, verified: OnceLock::new(), notes: OnceLock::new() }
     }
 
     /// Solves with these values of the varying parameters.
@@ -166,7 +168,10 @@ impl Solution {
 
     /// Remarks that the command would print on standard error.
     pub fn notes(&self) -> &[String] {
-        &self.solved.notes
+        self.notes.get_or_init(|| {
+            let of_signs = with_room(|| sign_notes(&self.solved.verifier.context, self.solution(), Resolution::Cells));
+            [of_signs, self.solved.notes.clone()].concat()
+        })
     }
 
     /// The command's further remark on an iterative solve: which terms break which groups. It takes another analysis.
@@ -179,6 +184,7 @@ impl Solution {
     /// With that remark as the last of its notes.
     pub(crate) fn noting_missing_invariance(mut self) -> Self {
         self.solved.notes.extend(self.missing_invariance());
+        self.notes.take();
         self
     }
 
@@ -190,6 +196,9 @@ impl Solution {
     /// A profile that was asked for is left out unless `with_profile`.
     pub(crate) fn json(&self, with_profile: bool) -> serde_json::Value {
         let (mut report, view) = (json::solved(&self.solved), &self.setup.view);
+        if !self.notes().is_empty() {
+            report["notes"] = self.notes().into();
+        }
         if with_profile && view.profile.is_some() {
             report["profile"] = with_room(|| json::profile(&self.solved, &view.points(), &self.shown));
         }

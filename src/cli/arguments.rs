@@ -81,6 +81,9 @@ pub struct ProblemArguments {
     /// Where no invariance fits, solve iteratively instead of stopping
     #[arg(long)]
     iterate: bool,
+    /// Start from an earlier solution: its JSON with a profile, or its CSV profile
+    #[arg(long, value_name = "FILE")]
+    pub start: Option<PathBuf>,
     /// The mode with this number, from 0; it overrides a `mode` line
     #[arg(long, value_name = "N", value_parser = mode, allow_hyphen_values = true)]
     mode: Option<usize>,
@@ -281,8 +284,8 @@ impl PaperArguments {
 }
 
 impl SweepArguments {
-    pub fn options(&self) -> Options {
-        let mut options = self.paper.add_to(self.problem.options().all(self.all));
+    pub fn add_to(&self, options: Options) -> Options {
+        let mut options = self.paper.add_to(options.all(self.all));
         options = self.threads.map(usize::from).into_iter().fold(options, Options::threads);
         self.shard.into_iter().fold(options, |options, (index, count)| options.shard(index, count))
     }

@@ -14,7 +14,7 @@ use super::draft::{self, Draft};
 use super::over;
 use super::signal::{Deferral, Interruptible, Repeat};
 use super::watchdog::Watchdog;
-use crate::api::{Error, Problem, clip};
+use crate::api::{Error, Options, Problem, Start, clip};
 
 /// The name of an input, and its bytes up to one beyond the limit.
 pub fn read(path: &Path, limit: usize) -> Result<(String, Vec<u8>)> {
@@ -27,7 +27,7 @@ pub fn read(path: &Path, limit: usize) -> Result<(String, Vec<u8>)> {
     read().with_context(|| format!("cannot read {name}")).map(|bytes| (name, bytes))
 }
 
-pub fn load(arguments: &ProblemArguments, console: &mut Console) -> Result<Problem, EarlyExit> {
+pub fn load(arguments: &ProblemArguments, console: &mut Console) -> Result<(Problem, Options), EarlyExit> {
     let (name, bytes) = read(&arguments.file, Problem::MAX_BYTES)?;
     (console.file_name, console.explains) = (name, arguments.explain);
     let mut problem = Problem::parse(bytes)?;
@@ -45,11 +45,17 @@ pub fn load(arguments: &ProblemArguments, console: &mut Console) -> Result<Probl
         }
         problem.set_expression(name, value)?;
     }
-    Ok(problem)
+    let Some(path) = &arguments.start else { return Ok((problem, arguments.options())) };
+    if is_dash(path) && is_dash(&arguments.file) {
+        return Err(Error::invalid("the problem and the start cannot both be standard input")
+            .help("put one in a file")
+            .into());
+    }
+    Ok((problem, arguments.options().start(Start::parse(read(path, Start::MAX_BYTES)?.1)?)))
 }
 
 /// Refuses, before any work is done, outputs that cannot be written, or would overwrite an input or one another.
-/// The problem is the first input.
+/// The problem is the first input. A start may be replaced, as it is when one solve follows another.
 pub fn check_outputs<'a>(inputs: &[&Path], outputs: impl Iterator<Item = &'a Path>) -> Result<(), EarlyExit> {
     let handle = |input: &Path| if is_dash(input) { Handle::stdin() } else { Handle::from_path(input) };
     let mut taken = Vec::<Option<PathBuf>>::new();

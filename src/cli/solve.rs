@@ -25,11 +25,11 @@ pub fn solve(arguments: &SolveArguments, console: &mut Console) -> Result<(), Ea
         let message = format!("a profile in the JSON has at most {MAX_JSON_POINTS} points");
         return Err(Error::invalid(message).help("write it with `--csv FILE`").into());
     }
-    let (problem, mut outputs) = (files::load(&arguments.problem, console)?, table.into_iter().chain(plot));
+    let ((problem, options), mut outputs) = (files::load(&arguments.problem, console)?, table.into_iter().chain(plot));
     files::check_outputs(&[&arguments.problem.file], outputs.clone())?;
 
     let has_profile = profile.is_given() || table.is_some();
-    let mut options = arguments.paper.add_to(arguments.problem.options().all(arguments.all));
+    let mut options = arguments.paper.add_to(options.all(arguments.all));
     options = display.add_to(options, &problem, (!has_profile && plot.is_none()).then_some(WAY_TO_PROFILE))?;
     if has_profile {
         options = profile.add_to(options, &problem)?;
@@ -57,8 +57,8 @@ pub fn solve(arguments: &SolveArguments, console: &mut Console) -> Result<(), Ea
 }
 
 pub fn check(arguments: &CheckArguments, console: &mut Console) -> Result<(), EarlyExit> {
-    let analysis =
-        files::load(&arguments.problem, console)?.analyse(&arguments.problem.options().all(arguments.all))?;
+    let (problem, options) = files::load(&arguments.problem, console)?;
+    let analysis = problem.analyse(&options.all(arguments.all))?;
     console.notes(analysis.notes());
     if arguments.json {
         // The text has the attempts in any case.

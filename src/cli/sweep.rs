@@ -23,7 +23,7 @@ const WAY_TO_PROFILE: &str = "add `--profiles`; or name a value, as in `u(0)`";
 pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), EarlyExit> {
     let SweepArguments { display, profile, .. } = arguments;
     let table = arguments.csv.as_deref().unwrap_or(Path::new("-"));
-    let problem = files::load(&arguments.problem, console)?;
+    let (problem, options) = files::load(&arguments.problem, console)?;
     let inputs = Vec::from_iter([&*arguments.problem.file].into_iter().chain(arguments.rows.as_deref()));
     files::check_outputs(&inputs, [table].into_iter().chain(display.plot_path()))?;
     if profile.is_given() && !arguments.profiles {
@@ -31,7 +31,7 @@ pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Earl
     }
 
     let stop = Arc::<AtomicBool>::default();
-    let options = arguments.options().stop_on(stop.clone());
+    let options = arguments.add_to(options).stop_on(stop.clone());
     let options = display.add_to(options, &problem, (!arguments.profiles).then_some(WAY_TO_PROFILE))?;
     let sweep =
         problem.prepare_sweep(&points(arguments, &problem)?, &profile.add_to(options, &problem)?, output(arguments))?;

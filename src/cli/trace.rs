@@ -27,11 +27,11 @@ pub fn run(arguments: &TraceArguments, console: &mut Console) -> Result<(), Earl
     if arguments.json {
         leave_room_for_json(path, display.plot_path(), "give `--csv` a file name, or leave it out")?;
     }
-    let problem = files::load(&arguments.problem, console)?;
+    let (problem, options) = files::load(&arguments.problem, console)?;
     files::check_outputs(&[&arguments.problem.file], path.into_iter().chain(display.plot_path()))?;
 
     let stop = Arc::<AtomicBool>::default();
-    let options = display.add_to(arguments.problem.options().stop_on(stop.clone()), &problem, Some(WAY_TO_PROFILE))?;
+    let options = display.add_to(options.stop_on(stop.clone()), &problem, Some(WAY_TO_PROFILE))?;
     let (range, spacing) = over::traced_range(&problem, name, range)?;
     let trace = problem.prepare_trace(name, range, &options)?;
     let watchdog = Watchdog::new(stop.clone());

@@ -76,10 +76,18 @@ pub fn eigenvalues(size: usize, rows: &[f64]) -> Vec<Eigenvalue> {
     }) {
         found.push(real(rows[left.remove(at) * (size + 1)]));
     }
-    if !left.is_empty() {
-        let coupled: Vec<_> =
-            left.iter().flat_map(|row| left.iter().map(move |column| rows[row * size + column])).collect();
-        found.extend(of_coupled(left.len(), coupled));
+    // The pieces of a folded domain are not coupled to each other.
+    while let Some(first) = left.pop() {
+        let (mut group, mut next) = (vec![first], 0);
+        while let Some(&member) = group.get(next) {
+            group.extend(
+                left.extract_if(.., |other| rows[member * size + *other] != 0.0 || rows[*other * size + member] != 0.0),
+            );
+            next += 1;
+        }
+        group.sort_unstable();
+        let coupled = group.iter().flat_map(|row| group.iter().map(move |column| rows[row * size + column]));
+        found.extend(of_coupled(group.len(), coupled.collect()));
     }
     found.order_by(|a, b| b.real.total_cmp(&a.real));
     if found.len() == size { found } else { Vec::new() }

@@ -26,6 +26,11 @@ impl AddedColumn {
         }
     }
 
+    /// Whether the column that numbers the solutions can have this name.
+    pub fn is_numbering(name: &str) -> bool {
+        [Self::Mode, Self::Solution].iter().any(|column| column.names().contains(&name))
+    }
+
     pub fn usual_name(self) -> &'static str {
         self.names()[0]
     }

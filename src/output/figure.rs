@@ -51,6 +51,7 @@ fn lines(
         .filter(|x| is_bounded && (left..=right).contains(x))
         .chain(even.skip(usize::from(!is_bounded)))
         .collect();
+    places.extend(user_profile.jumps().into_iter().filter(|x| (left..=right).contains(x)).flat_map(|x| [x; 2]));
     places.sort_by(f64::total_cmp);
     let mut lines = vec![Vec::new(); columns.len()];
     user_profile.for_each(places.into_iter(), |frame| {

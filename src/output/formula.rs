@@ -38,7 +38,11 @@ pub fn equations(problem: &Problem) -> Vec<String> {
     let equation = |function: usize| {
         let (order, highest) = (problem.functions[function].order, problem.functions[function].highest);
         let highest = normalizer.simplify(&mut problem.graph, highest);
-        format!("{} = {}", problem.name(Symbol::Jet(Jet { function, order })), problem.show(highest))
+        let range = problem.layer_of(function).map_or_else(String::new, |layer| {
+            let [left, right] = layer.ends.map(|point| &problem.domain[point].label);
+            format!("  for {left} < {} < {right}", problem.variable)
+        });
+        format!("{} = {}{range}", problem.name(Symbol::Jet(Jet { function, order })), problem.show(highest))
     };
     (0..count).map(equation).collect()
 }

@@ -45,9 +45,7 @@ pub fn solved(solved: &Solved) -> Value {
             solved.solutions[1..].iter().map(|other| Value::Object(solution_entry(solved, other))).collect();
     }
     (report["work"], report["attempts"]) = (attempts::work_json(solved.work), attempts::json(&solved.attempts));
-    if !solved.notes.is_empty() {
-        report["notes"] = json!(solved.notes);
-    }
+
     report
 }
 

@@ -1,6 +1,6 @@
 //! Solutions and failures as text, JSON, tables and figures.
 
-mod added;
+pub mod added;
 pub mod attempts;
 pub mod cell;
 pub mod check;

@@ -14,6 +14,8 @@ use crate::verify::{Value, VerifiedSolution, Verifier};
 
 /// A profile's default range is cut at this many widths of the core, if its tail is very slow.
 const LONGEST_TAIL: f64 = 5.0;
+/// A place within this share of a jump is on it, but for rounding.
+const ON_JUMP: f64 = 8.0 * f64::EPSILON;
 /// The points at which a column's size is taken.
 const SIZE_SAMPLES: usize = 64;
 
@@ -26,9 +28,16 @@ pub enum Points {
 }
 
 impl Points {
+    /// A jump among them stands twice, once for each of its sides. Even points are joined by all the jumps between them.
     pub fn of<'a>(&'a self, profile: &UserProfile) -> Box<dyn Iterator<Item = f64> + 'a> {
         let (count, [left, right]) = match *self {
-            Self::At(ref places) => return Box::new(places.iter().copied()),
+            Self::At(ref places) => {
+                let jumps = profile.jumps();
+                let jump = move |x: f64| jumps.iter().copied().find(|jump| (x - jump).abs() <= ON_JUMP * jump.abs());
+                return Box::new(
+                    places.iter().flat_map(move |&x| jump(x).map_or([Some(x), None], |jump| [Some(jump); 2])).flatten(),
+                );
+            }
             Self::Even(count, Some([low, high])) => {
                 (count, [low.max(profile.domain()[0]), high.min(profile.domain()[1])])
             }
@@ -40,7 +49,14 @@ impl Points {
         let place = move |index| {
             if index + 1 == count { right } else { left + (right - left) * index as f64 / (count - 1) as f64 }
         };
-        Box::new((0..if left <= right { count } else { 0 }).map(place))
+        let mut even = (0..if left <= right { count } else { 0 }).map(place).peekable();
+        let mut jumps =
+            profile.jumps().into_iter().filter(move |x| (left..=right).contains(x)).flat_map(|x| [x; 2]).peekable();
+        Box::new(std::iter::from_fn(move || {
+            let Some(&jump) = jumps.peek() else { return even.next() };
+            while even.next_if(|x| (x - jump).abs() <= ON_JUMP * jump.abs()).is_some() {}
+            even.next_if(|&x| x < jump).or_else(|| jumps.next())
+        }))
     }
 
     pub fn probes(&self) -> Probes {

@@ -7,7 +7,7 @@ use super::record::{Outcome, Reason};
 use super::search::{Provenance, Search};
 use super::{Failure, constant, diagnosis, sturm_modes};
 use crate::language::syntax::Diagnostic;
-use crate::methods::collocation::Discrete;
+use crate::methods::collocation::{Discrete, soften};
 use crate::methods::guesses::{self, GuessBuilder, Trial};
 use crate::methods::settings::SEARCH;
 use crate::methods::transformation::{self, PaperError, Route, Tracks};
@@ -232,13 +232,47 @@ pub fn guessed_peaks(search: &mut Search) -> Attempted {
     })
 }
 
+/// While the bounds exclude all that it finds, it goes on from those: an ignited state lies two folds away.
 pub fn round_folds(search: &mut Search) -> Attempted {
     collocate(search, |collocation| {
-        let builder = collocation.builder.clone();
-        let known = collocation.known().take(SEARCH.most_followed);
-        let trials = known.flat_map(|known| guesses::round_folds(&builder, known)).collect();
-        collocation.renew_budget();
-        collocation.run(trials, GuessKind::Targeted, Share::Eighth)
+        let (builder, mut count, mut outcome) = (collocation.builder.clone(), 0, Outcome::NothingNew);
+        for _ in 0..=SEARCH.most_followed {
+            let misses_bounds = collocation.misses_bounds();
+            let known = collocation.unfollowed().take(SEARCH.most_followed);
+            let trials = Vec::from_iter(known.flat_map(|known| guesses::round_folds(&builder, known, misses_bounds)));
+            if trials.is_empty() {
+                break;
+            }
+            collocation.renew_budget();
+            let (run, latest) = collocation.run(trials, GuessKind::Targeted, Share::Eighth);
+            (count, outcome) = (count + run, latest);
+            if collocation.has_ended || !collocation.misses_bounds() {
+                break;
+            }
+        }
+        (count, outcome)
+    })
+}
+
+/// One trial for each set of values that a walk begins at.
+pub fn walk(search: &mut Search) -> Attempted {
+    let (collocator, request) = (search.formulation.collocator()?, search.request);
+    let Some(walk) = request.walk else { return Ok(Outcome::NothingNew) };
+    let (whole, bvp) = (&collocator.whole, collocator.whole.bvp(request.inputs));
+    let arrival;
+    (search.trials, arrival) = walk.arrive(&whole.equations, &mut search.work);
+    let verify = |budget: &mut _| {
+        let mut rough = arrival.map_err(VerificationError::Breakdown)?;
+        let softness = rough.softness;
+        soften(&bvp, &mut rough, softness);
+        collocator.verify_whole(budget, rough, request.inputs, request.probes)
+    };
+    Ok(match collocator.with_budget(&mut search.work, verify) {
+        Ok(found) => {
+            search.rough = None;
+            search.add(vec![found], Provenance::of(Method::Collocation))
+        }
+        Err(rejection) => Outcome::Failed(Reason::rejected(rejection, &search.context().problem)),
     })
 }
 

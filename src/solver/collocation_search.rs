@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::collocator::Collocator;
 use super::record::{Outcome, Reason};
-use crate::language::model::Guess;
+use crate::language::model::{Guess, Side};
 use crate::methods::collocation::{Budget, Discrete, is_before_fold};
 use crate::methods::guesses::{GuessBuilder, Trial};
 use crate::methods::settings::SEARCH;
@@ -22,7 +22,7 @@ pub enum GuessKind {
     Simplest,
     /// Derived from that, by continuation or a change of shape.
     Derived,
-    /// Built to give the first solution in order, such as the lowest mode.
+    /// Built to give the first solution in order, such as the lowest mode or the state that weak sources lead to.
     Targeted,
     /// The state that the flow settles on. Of the responses to a periodic force, that is the one that is meant.
     Attractor,
@@ -43,6 +43,8 @@ struct RoughSolution {
     profile: Profile,
     kind: GuessKind,
     is_rejected: bool,
+    /// It has been continued round its folds.
+    is_followed: bool,
 }
 
 /// How one trial ended.
@@ -126,10 +128,25 @@ impl<'a> CollocationSearch<'a> {
         best.is_some_and(|rank| rank.departs_from_guess() || rank.distance_from_guess > SEARCH.near_guess)
     }
 
-    /// The rough solutions that are not constant, best first.
-    pub fn known(&mut self) -> impl Iterator<Item = &Discrete> {
+    /// Whether a solution waits in which no function leaves the sign of its conditions.
+    pub fn has_physical(&self) -> bool {
+        self.kept().any(|rough| is_acceptable(&rough.rank) && rough.rank.sign_changes == 0)
+    }
+
+    /// Whether the bounds have excluded every solution so far.
+    pub fn misses_bounds(&self) -> bool {
+        !self.collocator.whole.verifier.context.problem.bounds.is_empty() && !self.rough.is_empty() && !self.has_kept()
+    }
+
+    /// The rough solutions that have not been continued round their folds, best first. They count as such from here on.
+    pub fn unfollowed(&mut self) -> impl Iterator<Item = &Discrete> {
         self.rough.order_by(|a, b| a.rank.order(&b.rank));
-        self.rough.iter().filter(|rough| !rough.rank.is_constant).map(|rough| &rough.discrete)
+        let open =
+            self.rough.iter_mut().filter(|rough| !rough.is_followed && (!rough.rank.is_constant || rough.is_rejected));
+        open.map(|rough| {
+            rough.is_followed = true;
+            &rough.discrete
+        })
     }
 
     /// The rough solutions, those with the fewest turns first.
@@ -195,6 +212,13 @@ impl<'a> CollocationSearch<'a> {
             return TrialOutcome::NothingNew;
         }
         let (rank, wants_one) = (std::cell::LazyCell::new(|| Rank::of(context, &profile)), !context.options.all);
+        let broken = (!context.shape().is_linear)
+            .then(|| self.collocator.broken_bound(&mut self.budget, &discrete, self.inputs));
+        if let Some(rejection) = broken.flatten() {
+            let rank = *rank;
+            self.rough.push(RoughSolution { rank, discrete, profile, kind, is_rejected: true, is_followed: false });
+            return TrialOutcome::Rejected(rejection);
+        }
         let is_first_in_order = context.shape().is_linear
             || wants_one && (self.is_simplest(&discrete, &profile, kind) || self.is_what_was_sought(&rank, kind));
         let result = if is_first_in_order { self.verify(&discrete, || *rank) } else { TrialOutcome::Kept };
@@ -205,7 +229,14 @@ impl<'a> CollocationSearch<'a> {
             self.budget.remaining = self.budget.remaining.min(self.full_budget() / SEARCH.better_divisor);
         }
         let rank = *rank;
-        self.rough.push(RoughSolution { rank, discrete, profile, kind, is_rejected: is_first_in_order });
+        self.rough.push(RoughSolution {
+            rank,
+            discrete,
+            profile,
+            kind,
+            is_rejected: is_first_in_order,
+            is_followed: false,
+        });
         result
     }
 
@@ -216,14 +247,24 @@ impl<'a> CollocationSearch<'a> {
         TrialOutcome::Rejected(if is_rounding { VerificationError::IllConditioned } else { rejection })
     }
 
-    /// With no guess: whether it is monotone, or came from the simplest shape, turns no more often than its conditions
-    /// make it, and lies before any fold.
+    /// With no guess, and no function that leaves the sign of its conditions: whether it is monotone, or lies before any
+    /// fold and turns no more often than its conditions make it. In a system of concentrations and the like, one function
+    /// turns because of another, so turns do not count there.
     fn is_simplest(&mut self, discrete: &Discrete, profile: &Profile, kind: GuessKind) -> bool {
         let (context, given) = (self.context(), self.collocator.core().verifier.given());
+        let is_system = || {
+            let mut functions =
+                context.shape().functions().filter_map(|index| context.problem.functions[index].written(index));
+            let has_several = functions.next().is_some_and(|first| functions.any(|other| other != first));
+            let is_plain = context.problem.infinite_side().is_none() && context.shape().eigenvalue.is_none();
+            let has_signs = context.signs().signed(profile.end(Side::Left)).next().is_some();
+            has_several && is_plain && has_signs && !Rank::is_constant(context, profile)
+        };
+        let is_from_first_guess = kind == GuessKind::Simplest && Rank::has_fewest_turns(context, profile, given);
         context.problem.guesses.is_empty()
+            && Rank::sign_changes(context, profile) == 0
             && (Rank::is_monotone(context, profile)
-                || kind == GuessKind::Simplest
-                    && Rank::has_fewest_turns(context, profile, given)
+                || (is_from_first_guess || kind != GuessKind::Perturbed && is_system())
                     && is_before_fold(&self.builder.bvp, &mut self.budget, discrete))
     }
 
@@ -232,7 +273,9 @@ impl<'a> CollocationSearch<'a> {
         let (problem, shape) = (&self.builder.context.problem, self.builder.context.shape());
         let is_near_guess = rank.distance_from_guess <= SEARCH.near_guess;
         let guesses_eigenvalue = shape.eigenvalue.is_some_and(|value| problem.guess_for(value.constant).is_some());
-        if rank.is_constant {
+        if problem.has_start {
+            kind == GuessKind::Simplest
+        } else if rank.is_constant {
             false
         } else if self.builder.has_guessed_function() {
             let is_from_guess = kind == GuessKind::Simplest || kind == GuessKind::Derived && is_near_guess;
@@ -248,7 +291,10 @@ impl<'a> CollocationSearch<'a> {
             rank.zeros == 0 && shape.functions().count() == 1
         } else {
             kind == GuessKind::Attractor
-                || kind == GuessKind::Targeted && rank.turns <= 1 && shape.functions().count() == 1
+                || kind == GuessKind::Targeted
+                    && rank.turns <= 1
+                    && rank.sign_changes == 0
+                    && shape.functions().count() == 1
         }
     }
 
@@ -264,7 +310,10 @@ impl<'a> CollocationSearch<'a> {
         let (shape, rank) = (self.builder.context.shape(), rank());
         let is_spurious = matches!(
             rejection,
-            VerificationError::Tail { .. } | VerificationError::NotAtRest | VerificationError::Irregular(_)
+            VerificationError::Tail { .. }
+                | VerificationError::NotAtRest
+                | VerificationError::Irregular(_)
+                | VerificationError::BreaksBound { .. }
         );
         let is_real = rejection.is_near_miss() || shape.eigenvalue.is_some() && !is_spurious;
         if shape.is_linear || is_real && !rank.is_constant && !self.context().options.all {
@@ -310,7 +359,11 @@ impl<'a> CollocationSearch<'a> {
         let is_open = context.problem.guesses.is_empty() && !context.options.all && self.builder.guessed.is_empty();
         let unperturbed = kept.iter().find(is_from_first_guess).map(|rough| rough.rank);
         if let Some(unperturbed) = unperturbed.filter(|_| is_open && context.problem.infinite_side().is_none()) {
-            kept.retain(|rough| rough.rank.turns == 0 || rough.rank.magnitude <= unperturbed.magnitude);
+            kept.retain(|rough| {
+                rough.rank.turns == 0
+                    || rough.rank.sign_changes < unperturbed.sign_changes
+                    || rough.rank.magnitude <= unperturbed.magnitude
+            });
         }
         for rough in kept.iter().take(SEARCH.most_solutions) {
             results.push(self.verify(&rough.discrete, || rough.rank));

@@ -143,6 +143,16 @@ impl Collocator {
         result
     }
 
+    /// The bound that a rough solution of the core plainly breaks.
+    pub fn broken_bound(&self, budget: &mut Budget, rough: &Discrete, inputs: &[f64]) -> Option<VerificationError> {
+        (!self.whole.verifier.context.problem.bounds.is_empty()).then_some(())?;
+        let (complete, bvp) = (self.with_decoupled(budget, rough, inputs).ok()?, self.whole.bvp(inputs));
+        self.whole.verifier.roughly_broken_bound(
+            approximation_of(&bvp, complete, None, MeshTolerance::ROUGH.error),
+            SEARCH.rough_error,
+        )
+    }
+
     /// Verifies a rough solution of the core, on a separate budget.
     pub fn verify(
         &self,

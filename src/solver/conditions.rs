@@ -1,6 +1,7 @@
 //! The conditions of the strategy table. Whether a row applies depends on the problem and the options alone, so that
 //! `fbpc check` can list it. `When` it is run depends on what the rows before it have found.
 
+use super::record::Statement;
 use super::search::{Methods, Search};
 use crate::language::model::Side;
 use crate::language::model::{Guess, Problem, Role};
@@ -14,8 +15,10 @@ pub enum When {
     NoRootCameClose,
     Unsatisfied,
     CollocationUnfinished,
+    NothingPhysicalKept,
     FurtherSolutionsWanted,
     RoughSolutionsWait,
+    ColdStartFailed,
     PlainerSolutionWanted,
     CollocationFellShort,
     SolvedByOneIntegration,
@@ -35,7 +38,15 @@ impl When {
             Self::CollocationUnfinished => {
                 "until a solution is found that no other can come before, or the budget is spent"
             }
-            Self::FurtherSolutionsWanted => "under `--all`, or if nothing near the guess was found",
+            Self::NothingPhysicalKept => {
+                "while no solution is found in which each function keeps the sign of its conditions"
+            }
+            Self::FurtherSolutionsWanted => {
+                "under `--all`, or if nothing was found near the guess or within the bounds"
+            }
+            Self::ColdStartFailed => {
+                "if nothing is verified, or only a solution that leaves the sign of its conditions"
+            }
             Self::RoughSolutionsWait => "if rough solutions were kept",
             Self::PlainerSolutionWanted => "under `--all`, or if collocation found nothing satisfactory and monotone",
             Self::CollocationFellShort => {
@@ -60,9 +71,17 @@ impl When {
             Self::Unsatisfied => !search.is_satisfactory,
             Self::CollocationUnfinished if collocation.is_none() => !search.is_satisfactory,
             Self::CollocationUnfinished => going_on.is_some_and(|collocation| collocation.budget.remaining > 0),
-            Self::FurtherSolutionsWanted => {
-                going_on.is_some_and(|collocation| context.options.all || collocation.misses_guess())
+            Self::NothingPhysicalKept => {
+                Self::CollocationUnfinished.holds(search)
+                    && collocation.is_none_or(|collocation| !collocation.has_physical())
             }
+            Self::FurtherSolutionsWanted => going_on.is_some_and(|collocation| {
+                context.options.all || collocation.misses_guess() || collocation.misses_bounds()
+            }),
+            Self::ColdStartFailed => match best {
+                None => !by_collocation().is_some_and(|seen| seen.is_near_miss()),
+                Some(best) => collocation.is_some() && Rank::sign_changes(context, &best.profile) > 0,
+            },
             Self::RoughSolutionsWait => going_on.is_some_and(|collocation| collocation.has_kept()),
             Self::PlainerSolutionWanted => {
                 let turns = |best: &VerifiedSolution| !Rank::is_monotone(context, &best.profile);
@@ -95,6 +114,7 @@ impl When {
             self,
             NoRootCameClose
                 | FurtherSolutionsWanted
+                | ColdStartFailed
                 | PlainerSolutionWanted
                 | CollocationFellShort
                 | OddNumberFound
@@ -231,6 +251,17 @@ pub fn has_unknown_constant(search: &Search) -> bool {
 /// Solutions are ranked, and not asked for by their zeros.
 pub fn ranks_solutions(search: &Search) -> bool {
     needs_guess(search) && search.zeros().is_none()
+}
+
+pub fn has_bounded_constant(search: &Search) -> bool {
+    has_unknown_constant(search) && !problem(search).bounds.is_empty()
+}
+
+pub fn has_other_values(search: &Search) -> bool {
+    search.request.walk.is_some()
+        && ranks_solutions(search)
+        && is_nonlinear(search)
+        && search.statement == Statement::AS_WRITTEN
 }
 
 pub fn may_have_folds(search: &Search) -> bool {

@@ -168,7 +168,8 @@ impl Exponential {
         });
         let residuals = starts.chain(self.equations.iter().copied());
         problem.conditions.extend(residuals.map(|residual| Condition::new(residual, at, span)));
-        (problem.guesses, problem.reports, problem.samples, problem.symmetries) = Default::default();
+        (problem.guesses, problem.reports, problem.bounds, problem.samples, problem.symmetries, problem.couplings) =
+            Default::default();
     }
 
     /// The frame of each root. For a given β all equations but the last give the amplitudes, and that one is scanned.

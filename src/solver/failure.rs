@@ -26,7 +26,13 @@ impl Failure {
         let weight = |&(attempt, reason): &(&Attempt, &Reason)| {
             let progress = reason.rejection.as_ref().map_or(0, VerificationError::progress);
             let is_conclusive = matches!(attempt.outcome, Outcome::Conclusive(_));
-            (is_conclusive, !attempt.is_supplementary, attempt.method.is_iterative(), progress)
+            let is_of_bound = reason.rejection.as_ref().is_some_and(VerificationError::is_of_bound);
+            (
+                is_conclusive,
+                !attempt.is_supplementary || is_of_bound,
+                is_of_bound || attempt.method.is_iterative(),
+                progress,
+            )
         };
         // Of equals, the earliest.
         let Some((attempt, reason)) = failed().rev().max_by_key(weight) else {

@@ -55,9 +55,9 @@ fn analyse(problem: &Problem, options: &Options) -> Result<Analysis, AnalysisErr
 impl Formulation {
     /// Analyses the problem. `compiled` lends its machine code if the layouts agree.
     pub fn new(problem: Problem, mut options: Options, compiled: Option<&Context>) -> Self {
-        // No group counts modes, so to ask for one is to allow iteration.
+        // No group counts modes, so to ask for one is to allow iteration. So is to give a start.
         let asks_for_modes = options.modes.is_some() || problem.mode.is_some();
-        options.iterate |= problem.iterate || asks_for_modes;
+        options.iterate |= problem.iterate || problem.has_start || asks_for_modes;
         let analysis = if asks_for_modes { Err(AnalysisError::NoGroup) } else { analyse(&problem, &options) };
         let context = Context::new(problem, options, compiled);
         Self::of_analysis(context.clone(), Verifier::new(context), analysis)

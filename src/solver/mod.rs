@@ -33,12 +33,14 @@ mod sturm_modes;
 pub mod sweep;
 pub mod trace;
 mod uncounted;
+mod walk;
 mod wanted_modes;
 
 pub use collocator::Collocator;
 pub use failure::Failure;
 pub use formulation::Approach;
 pub use record::{Attempt, Outcome};
+pub use remarks::sign_notes;
 pub use solved::Solved;
 pub use solver::Solver;
 pub use statements::PlannedAttempt;

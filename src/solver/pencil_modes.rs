@@ -86,6 +86,7 @@ impl<'a> PencilSearch<'a> {
         let pencil = self.pencil()?.ok_or_else(|| failed(Breakdown::Singular, 0))?;
         let (mut solutions, mut levels, mut passed) = (Vec::new(), Vec::new(), Vec::new());
         let (mut next, mut count) = (*numbers.start(), numbers.end() + 1);
+        let (mut excluded, mut first_excluded) = (0, None);
         // Each round looks further by as many levels as were passed over.
         let slicing = 'rounds: loop {
             budget.remaining = Budget::full(&whole.equations);
@@ -94,7 +95,7 @@ impl<'a> PencilSearch<'a> {
                 .map_err(|breakdown| failed(breakdown, count - 1))?;
             let found = slicing.real_levels().count();
             if found + solutions.len() < next + least {
-                return Err(self.too_few(&slicing, count - 1));
+                return Err(first_excluded.unwrap_or_else(|| self.too_few(&slicing, count - 1)));
             }
             for (number, (level, window)) in Vec::from_iter(slicing.real_levels().enumerate().take(count).skip(next)) {
                 budget.remaining = Budget::full(&whole.equations);
@@ -105,6 +106,12 @@ impl<'a> PencilSearch<'a> {
                         levels.push(level.value);
                     }
                     Err(Miss::Vanishing) => passed.push((number, level.value)),
+                    Err(Miss::Rejected(rejection))
+                        if rejection.is_of_bound() && !matches!(wanted, Wanted::Numbered(_)) =>
+                    {
+                        first_excluded.get_or_insert_with(|| rejected(context, &rejection, number));
+                        excluded += 1;
+                    }
                     Err(Miss::Rejected(_)) if solutions.len() >= least => {
                         notes.push(list_ends(number));
                         break 'rounds slicing;
@@ -115,13 +122,17 @@ impl<'a> PencilSearch<'a> {
                     break 'rounds slicing;
                 }
             }
-            if found < count || passed.len() >= SEARCH.most_solutions {
+            if found < count
+                || passed.len() >= SEARCH.most_solutions
+                || excluded >= SEARCH.most_solutions * SEARCH.long_job
+            {
                 break slicing;
             }
-            (next, count) = (count, count + passed.len());
+            (next, count) = (count, count + passed.len() + excluded);
         };
         if solutions.is_empty() {
-            return Err(Failure::no_solution(self.unmet(passed.first().map_or(0, |first| first.0))));
+            let unmet = || Failure::no_solution(self.unmet(passed.first().map_or(0, |first| first.0)));
+            return Err(first_excluded.unwrap_or_else(unmet));
         }
         notes.extend(passed.first().map(|&(number, level)| {
             let others = if passed.len() > 1 { ", and so are others" } else { "" };
@@ -234,6 +245,7 @@ impl<'a> PencilSearch<'a> {
         });
         let shortfall = match verified {
             Ok(found) => return Ok(found),
+            Err(rejection) if rejection.is_of_bound() => return Err(Miss::Rejected(rejection)),
             Err(_) if gap <= EIGENVALUES.clustered * scale => {
                 if !is_double && let Some(solution) = self.defective(budget, pencil, of_pencil, notes) {
                     return Ok((solution, None));

@@ -1,13 +1,17 @@
 //! What the user is told beside a solution, and the solution that is not the one asked for.
 
 use super::Solved;
-use crate::language::model::Side;
+use crate::language::model::{Sample, Side};
 use crate::language::syntax::{Diagnostic, clip};
 use crate::numerics::Interval;
 use crate::numerics::jit::fallback_note;
 use crate::solver::Failure;
+use crate::symbolic::Symbol;
 use crate::verify::candidate::{Context, Options, Profile, UserProfile};
-use crate::verify::{Departure, Rank, Results, Shortfall, brief, departure, is_far_from_guess, near};
+use crate::verify::{
+    Departure, Rank, Resolution, Results, Shortfall, VerifiedSolution, brief, departure, is_far_from_guess, near,
+    sign_changes,
+};
 
 /// The most values that describe a solution in a message.
 const VALUES_SHOWN: usize = 3;
@@ -42,6 +46,31 @@ pub fn unknown_columns(context: &Context, profile: &Profile) -> Vec<String> {
         format!("{} is left empty where the errors of vanishing functions decide it: {place}", clip(name))
     };
     columns.filter(|(_, unknown)| !unknown.is_empty()).map(note).collect()
+}
+
+/// One note for each function that leaves the sign of its conditions, unless a bound speaks of it.
+pub fn sign_notes(context: &Context, solution: &VerifiedSolution, resolution: Resolution) -> Vec<String> {
+    let problem = &context.problem;
+    if solution.mode.is_some() || context.options.paper.is_some() {
+        return Vec::new();
+    }
+    let is_bounded = |name: &str| {
+        let is_named = |symbol| matches!(symbol, Symbol::Jet(jet) if problem.functions[jet.function].name == name);
+        problem.bounds.iter().flat_map(|bound| problem.graph.symbols(&[bound.margin])).any(|symbol| match symbol {
+            Symbol::Auxiliary(index) => {
+                let (Sample::Point(_, of) | Sample::Integral(of)) = problem.samples[index];
+                problem.graph.symbols(&[of]).into_iter().any(is_named)
+            }
+            symbol => is_named(symbol),
+        })
+    };
+    let changes = sign_changes(context, &solution.profile, resolution).into_iter();
+    let notes = changes.filter(|change| !is_bounded(&problem.functions[change.function].name)).map(|change| {
+        let name = clip(&problem.functions[change.function].name);
+        let (given, bound) = if change.was_positive { ("positive", ">=") } else { ("negative", "<=") };
+        format!("{name} crosses zero, although its conditions give it only {given} values; `{name} {bound} 0` would exclude this solution")
+    });
+    notes.take(VALUES_SHOWN).collect()
 }
 
 fn of_modes(mut solved: Solved) -> Solved {

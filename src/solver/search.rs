@@ -9,10 +9,10 @@ use super::record::{Attempt, Outcome, Statement};
 use super::wanted_modes::Wanted;
 use super::{Failure, Solved};
 use crate::language::syntax::{Diagnostic, clip};
-use crate::methods::collocation::Discrete;
+use crate::methods::collocation::{Discrete, Equations};
 use crate::numerics::integrate::Work;
 use crate::symmetry::{Method, OrbitPlan, Plan};
-use crate::verify::candidate::{Context, Modes, Probes};
+use crate::verify::candidate::{Breakdown, Context, Modes, Probes};
 use crate::verify::{
     Rank, VerificationError, VerifiedSolution, counted_function, departure, is_far_from_guess, merged,
 };
@@ -26,6 +26,14 @@ pub struct Request<'a> {
     pub methods: Methods,
     /// Collocation gets the budget divided by this.
     pub budget_part: usize,
+    /// If the parameters have other values from which these might be reached.
+    pub walk: Option<&'a dyn Walk>,
+}
+
+/// Continuation to a problem from other values of its parameters.
+pub trait Walk {
+    /// A rough solution of these equations, with the number of origins that were tried.
+    fn arrive(&self, equations: &Equations, work: &mut Work) -> (usize, Result<Discrete, Breakdown>);
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -7,9 +7,10 @@ use super::interior_layer;
 use super::precision::with_digits_needed;
 use super::record::Variant;
 use super::record::{Attempt, Statement};
-use super::search::{Methods, ModeRequest, Request, Search};
-use super::statements::{Persistence, PlannedAttempt, Statements, solve_statement};
-use super::strategy::{self, STRATEGY};
+use super::search::{Methods, ModeRequest, Request, Walk};
+use super::statements::{Persistence, PlannedAttempt, Statements, by_collocation, solve_statement};
+use super::strategy;
+use super::walk::{Origin, ParameterWalk};
 use super::{Collocator, Failure, Solved, Status, refusal};
 use crate::language::model::{Input, ModeLine, Model, Place, Problem, Report, Side, Variation};
 use crate::language::syntax::{Diagnostic, Span};
@@ -102,30 +103,46 @@ impl Solver {
     /// Whether a group that moves the inputs can serve many of their values.
     pub fn may_share_trajectory(&self) -> bool {
         let Context { problem, options, .. } = &**self.context();
-        options.paper.is_none() && problem.symmetries.is_empty() && problem.view.is_none() && !self.is_restated()
+        options.paper.is_none()
+            && problem.symmetries.is_empty()
+            && problem.bounds.is_empty()
+            && problem.view.is_none()
+            && !self.is_restated()
     }
 
     fn request<'a>(&self, inputs: &'a [f64], probes: &'a Probes) -> Result<Request<'a>, Failure> {
         let modes = self.written().modal.numbers(inputs)?.map_or(ModeRequest::Unnumbered, ModeRequest::Numbered);
-        Ok(Request { inputs, probes, modes, methods: Methods::All, budget_part: 1 })
+        Ok(Request { inputs, probes, modes, methods: Methods::All, budget_part: 1, walk: None })
     }
 
     pub fn solve(&self, inputs: &[f64], probes: &Probes) -> Result<Solved, Failure> {
-        recorded(|record| self.solve_for_values(inputs, probes, Persistence::WithDiagnosis, record))
+        recorded(|record| self.solve_for_values(inputs, probes, Persistence::WithDiagnosis, Some(&[]), record))
     }
 
-    /// The same without the cost of explaining a failure.
+    /// The same without the cost of explaining a failure, and from a cold start alone.
     pub fn solve_quietly(&self, inputs: &[f64], probes: &Probes) -> Result<Solved, Failure> {
-        recorded(|record| self.solve_for_values(inputs, probes, Persistence::EveryVariant, record))
+        recorded(|record| self.solve_for_values(inputs, probes, Persistence::EveryVariant, None, record))
+    }
+
+    /// As `solve`, for a point of a sweep with these neighbours, and with no explanation of a failure.
+    pub fn solve_beside(&self, neighbours: &[Origin], probes: &Probes) -> Result<Solved, Failure> {
+        recorded(|record| self.solve_for_values(&[], probes, Persistence::EveryVariant, Some(neighbours), record))
+    }
+
+    fn walk<'a>(&'a self, neighbours: &'a [Origin]) -> Option<ParameterWalk<'a>> {
+        let options = &self.context().options;
+        (self.may_iterate() && options.epsilon.is_none())
+            .then(|| ParameterWalk::new(&self.model, &self.variation, options, neighbours))?
     }
 
     /// An analysis with symbolic inputs holds for all their values. But a particular value may have a group of its own,
-    /// so after a failure the problem is analysed again with the values put in.
+    /// so after a failure the problem is analysed again with the values put in. Without `neighbours`, no walk is tried.
     fn solve_for_values(
         &self,
         inputs: &[f64],
         probes: &Probes,
         persistence: Persistence,
+        neighbours: Option<&[Origin]>,
         record: &mut Vec<Attempt>,
     ) -> Result<Solved, Failure> {
         let has_method = self.has_symmetry() || self.may_iterate();
@@ -134,7 +151,7 @@ impl Solver {
             return match (has_method && self.verifier().has_right_coefficients(inputs)).then(as_written) {
                 // A group that holds for all values may reach only some of the modes at these.
                 Some(Ok(solved)) if solved.plan.is_none() || self.is_what_was_asked(&solved.solutions[0]) => Ok(solved),
-                _ => self.bound(inputs)?.solve_for_values(inputs, probes, persistence, record),
+                _ => self.bound(inputs)?.solve_for_values(inputs, probes, persistence, neighbours, record),
             };
         } else if persistence < Persistence::WithDiagnosis
             && !has_method
@@ -151,6 +168,8 @@ impl Solver {
                 return outcome;
             }
         }
+        let walk = neighbours.and_then(|neighbours| self.walk(neighbours));
+        let request = Request { walk: walk.as_ref().map(|walk| walk as &dyn Walk), ..request };
         with_digits_needed(&self.statements, inputs, record, |statements, record| {
             statements.solve(request, persistence, record)
         })
@@ -168,7 +187,9 @@ impl Solver {
     /// What `solve` would try.
     pub fn planned_attempts(&self) -> Vec<PlannedAttempt> {
         let inputs = self.context().problem.nominal_inputs();
+        let walk = self.walk(&[]);
         let request = self.approach().and_then(|_| self.request(&inputs, &Probes::None));
+        let request = request.map(|request| Request { walk: walk.as_ref().map(|walk| walk as &dyn Walk), ..request });
         request.map_or_else(|_| Vec::new(), |request| self.statements.planned_attempts(request))
     }
 
@@ -213,7 +234,7 @@ impl Solver {
     /// One mode, in place of those of the options.
     pub fn solve_mode(&self, inputs: &[f64], probes: &Probes, number: usize) -> Result<Solved, Failure> {
         let modes = ModeRequest::Numbered(Modes::One(number));
-        let request = Request { inputs, probes, modes, methods: Methods::Iterative, budget_part: 1 };
+        let request = Request { inputs, probes, modes, methods: Methods::Iterative, budget_part: 1, walk: None };
         let solve = |statements: &Statements, record: &mut _| {
             solve_statement(&statements.written, Statement::AS_WRITTEN, request, record)
         };
@@ -243,8 +264,12 @@ impl Solver {
     /// A solution, if collocation finds one within this part of its budget.
     pub fn quick_solution(&self, inputs: &[f64], budget_part: usize) -> Option<VerifiedSolution> {
         let (probes, modes, methods) = (&Probes::None, ModeRequest::Ignored, Methods::Collocation);
-        by_collocation(self.written(), Request { inputs, probes, modes, methods, budget_part }, &mut Vec::new())
-            .map(|(solution, _)| solution)
+        by_collocation(
+            self.written(),
+            Request { inputs, probes, modes, methods, budget_part, walk: None },
+            &mut Vec::new(),
+        )
+        .map(|(solution, _)| solution)
     }
 
     /// For a problem that is solved iteratively for want of a group: which terms break which.
@@ -274,25 +299,6 @@ fn recorded(solve: impl FnOnce(&mut Vec<Attempt>) -> Result<Solved, Failure>) ->
         }
         Err(failure) => Err(Failure { attempts, ..failure }),
     }
-}
-
-/// The best solution that collocation finds, unless the guess rules it out, with the rough form of its core.
-fn by_collocation(
-    formulation: &Formulation,
-    request: Request,
-    record: &mut Vec<Attempt>,
-) -> Option<(VerifiedSolution, Discrete)> {
-    let request = Request { methods: Methods::Collocation, ..request };
-    let mut search = Search::new(formulation, Statement::AS_WRITTEN, request, record);
-    // A pencil's rough forms are of the whole problem, and nothing keeps a path to one number of zeros.
-    let has_pencil = search.has_pencil() || search.wanted_of_lowered().is_some();
-    let has_core_form = search.zeros().is_none() && !(has_pencil && formulation.collocator().ok()?.has_decoupled());
-    has_core_form.then(|| strategy::run(STRATEGY, &mut search))?;
-    let is_refused = |best: &VerifiedSolution| {
-        departure(search.context(), &best.profile).is_some_and(|seen| seen.is_refused(search.context()))
-    };
-    let best = search.solutions.first().filter(|best| !is_refused(best));
-    best.cloned().zip(search.rough.take())
 }
 
 /// The statements to work on: with `--eps`, those of the free boundary formulation. `adjust` may add to the problem.

@@ -1,18 +1,19 @@
 //! The statements of a problem, in the order in which the strategy is run on them.
 
+use crate::methods::collocation::Discrete;
 use std::sync::OnceLock;
 
 use super::formulation::Formulation;
 use super::record::{Attempt, Outcome, Statement, Variant};
-use super::search::{ModeRequest, Request, Search};
+use super::search::{Methods, ModeRequest, Request, Search};
 use super::strategy::{self, DIAGNOSIS, Row, STRATEGY};
 use super::wanted_modes::list_ends;
 use super::{Failure, Solved, Status, incomplete, remarks};
 use crate::language::model::{Place, Problem, Side};
 use crate::symbolic::Precision;
 use crate::symmetry::Method;
-use crate::verify::brief;
 use crate::verify::candidate::{Modes, Options};
+use crate::verify::{VerifiedSolution, brief, departure};
 
 /// Each is tried first regularised, if it has a degenerate end, and then as it stands.
 const VARIANTS: [Variant; 3] = [Variant::AsWritten, Variant::OppositeEpsilon, Variant::Mirrored];
@@ -206,4 +207,23 @@ pub fn solve_statement(
         }
     }
     Ok(solved)
+}
+
+/// The best solution that collocation finds, unless the guess rules it out, with the rough form of its core.
+pub fn by_collocation(
+    formulation: &Formulation,
+    request: Request,
+    record: &mut Vec<Attempt>,
+) -> Option<(VerifiedSolution, Discrete)> {
+    let request = Request { methods: Methods::Collocation, walk: None, ..request };
+    let mut search = Search::new(formulation, Statement::AS_WRITTEN, request, record);
+    // A pencil's rough forms are of the whole problem, and nothing keeps a path to one number of zeros.
+    let has_pencil = search.has_pencil() || search.wanted_of_lowered().is_some();
+    let has_core_form = search.zeros().is_none() && !(has_pencil && formulation.collocator().ok()?.has_decoupled());
+    has_core_form.then(|| strategy::run(STRATEGY, &mut search))?;
+    let is_refused = |best: &VerifiedSolution| {
+        departure(search.context(), &best.profile).is_some_and(|seen| seen.is_refused(search.context()))
+    };
+    let best = search.solutions.first().filter(|best| !is_refused(best));
+    best.cloned().zip(search.rough.take())
 }

@@ -206,6 +206,14 @@ pub static STRATEGY: &[Row] = &[
         run: Run::Guesses(guesses::free_points, Perturbed, Share::Eighth),
     },
     Row {
+        name: "within-bounds",
+        method: COLLOCATION,
+        start: "other values of a constant, all over the range of its bounds",
+        applies: problem::has_bounded_constant,
+        when: When::CollocationUnfinished,
+        run: Run::Guesses(guesses::within_bounds, Perturbed, Share::Eighth),
+    },
+    Row {
         name: "pinned",
         method: COLLOCATION,
         start: "an unknown constant held in place of one condition, then released",
@@ -220,6 +228,14 @@ pub static STRATEGY: &[Row] = &[
         applies: problem::needs_guess,
         when: When::CollocationUnfinished,
         run: Run::Guesses(guesses::from_distant_poles, Derived, Share::Eighth),
+    },
+    Row {
+        name: "weak-sources",
+        method: COLLOCATION,
+        start: "continuation as the nonlinear sources are turned on",
+        applies: problem::is_nonlinear,
+        when: When::NothingPhysicalKept,
+        run: Run::Guesses(guesses::from_weak_sources, Targeted, Share::Eighth),
     },
     Row {
         name: "weak-equations",
@@ -300,6 +316,14 @@ pub static STRATEGY: &[Row] = &[
         applies: problem::is_nonlinear_on_half_line,
         when: When::PlainerSolutionWanted,
         run: Run::Method(exponential::attempt),
+    },
+    Row {
+        name: "walk",
+        method: COLLOCATION,
+        start: "continuation from other values of the parameters: a neighbour's in a sweep, or the file's own",
+        applies: problem::has_other_values,
+        when: When::ColdStartFailed,
+        run: Run::Method(attempts::walk),
     },
     // Shooting, where collocation leaves something to be found.
     Row {
@@ -415,8 +439,13 @@ impl Row {
 fn base_solution(search: &mut Search) -> Attempted {
     let Some(base) = search.formulation.base() else { return Ok(Outcome::NothingNew) };
     let statement = Statement { variant: Variant::Base, is_regularised: false };
-    let request =
-        Request { probes: &Probes::None, modes: ModeRequest::Ignored, methods: Methods::Iterative, ..search.request };
+    let request = Request {
+        probes: &Probes::None,
+        modes: ModeRequest::Ignored,
+        methods: Methods::Iterative,
+        walk: None,
+        ..search.request
+    };
     let mut of_base = Search::new(base, statement, request, search.record);
     run(STRATEGY, &mut of_base);
     search.bases = remarks::finish(of_base.conclude()?)?.solutions;

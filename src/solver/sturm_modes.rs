@@ -30,6 +30,9 @@ pub fn solve(
     // A list begins at the top, whose cells serve the others.
     let (numbers, count) = match wanted {
         Wanted::Numbered(modes) => (Vec::from_iter(modes.numbers().rev()), usize::MAX),
+        Wanted::Lowest(count) if !context.problem.bounds.is_empty() => {
+            ((0..SEARCH.roots_for_constant).collect(), count)
+        }
         Wanted::Lowest(count) => ((0..count + SEARCH.most_solutions).collect(), count),
         Wanted::Nearest(guess) => match spectrum.around(guess) {
             Ok(numbers) => (numbers, 1),
@@ -38,6 +41,7 @@ pub fn solve(
     };
     let (eigenpair_verifier, mut solutions, mut passed) =
         (EigenpairVerifier::new(verifier, eigenproblem.constant), Vec::new(), None);
+    let mut excluded = None;
     for number in numbers {
         let is_whole = |solution: &VerifiedSolution| solution.mode.is_some_and(|mode| mode.shortfall.is_none());
         let is_below_checked = matches!(wanted, Wanted::Numbered(_)) && solutions.iter().any(is_whole);
@@ -47,11 +51,16 @@ pub fn solve(
         *work = spectrum.work();
         match verified {
             Ok(Ok(solution)) => solutions.push(solution.compacted()),
+            Ok(Err(rejection)) if rejection.is_of_bound() && count < usize::MAX => {
+                excluded.get_or_insert_with(|| rejected(context, &rejection, number));
+            }
             Ok(Err(rejection)) => return Some(Err(rejected(context, &rejection, number))),
             Err(miss @ (SturmFailure::Vanishing | SturmFailure::Imaginary(_))) if count < usize::MAX => {
                 passed = passed.or(Some((miss, number)))
             }
-            Err(SturmFailure::Beyond { .. }) if count < usize::MAX && !solutions.is_empty() => break,
+            Err(SturmFailure::Beyond { .. }) if count < usize::MAX && (!solutions.is_empty() || excluded.is_some()) => {
+                break;
+            }
             Err(SturmFailure::Breakdown(_)) if count < usize::MAX && !solutions.is_empty() => {
                 notes.push(list_ends(number));
                 break;
@@ -61,6 +70,9 @@ pub fn solve(
         if solutions.len() == count {
             break;
         }
+    }
+    if let Some(failure) = excluded.filter(|_| solutions.is_empty()) {
+        return Some(Err(failure));
     }
     solutions.order_by_key(|solution| solution.mode.map(|mode| mode.number));
     passed.filter(|_| solutions.is_empty()).map_or(Some(Ok(solutions)), |(miss, number)| explain(miss, number))

@@ -31,6 +31,9 @@ pub enum AnalysisError {
 
 impl Analysis {
     pub fn new(problem: &Problem, forced: Option<Method>, may_iterate: bool) -> Result<Self, AnalysisError> {
+        if problem.is_layered() {
+            return Err(AnalysisError::NoGroup);
+        }
         let mut problem = problem.clone();
         let normalizer = &mut Normalizer::default();
         let starts = starts(&mut problem, normalizer).map_err(AnalysisError::DependentCondition)?;

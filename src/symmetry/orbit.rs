@@ -26,7 +26,7 @@ pub struct OrbitPlan {
 impl OrbitPlan {
     /// From the standard form.
     pub fn new(standard: &Problem, forced: Option<Method>) -> Option<Self> {
-        let written = &standard.view.as_ref()?.unfolded;
+        let written = &standard.view.as_ref().filter(|_| !standard.is_layered())?.unfolded;
         let is_whole_line = Side::BOTH.iter().all(|&side| written.end(side).is_infinite());
         let has_pin = matches!(written.domain.inner(), [only] if matches!(only.place, Place::Fixed(_)));
         let is_free_to_move = written.sought_constants().next().is_none() && !written.equations_hold(Symbol::Variable);

@@ -12,6 +12,7 @@ use crate::symbolic::{Normalizer, Sort, SparseRow, Symbol};
 
 /// Pairs of conditions are tried only among this many.
 const MAX_PAIRED_CONDITIONS: usize = 8;
+const BROKEN_BY_JOINT: &str = "layers meet here, and one integration cannot meet the conditions of each";
 
 #[derive(Clone, Debug)]
 pub enum Fit {
@@ -34,7 +35,28 @@ pub struct Survey {
 }
 
 impl Survey {
+    /// No group is looked for: one integration cannot meet the conditions of a joint and of both ends.
+    fn of_layers(problem: &Problem, groups: &[Method]) -> Self {
+        let features = problem.view.iter().flat_map(|view| &view.features);
+        let joints = Vec::from_iter(features.filter(|feature| feature.1 == Feature::Joint).take(1));
+        let obstacle = |group, span| Obstacle { group, span, reason: BROKEN_BY_JOINT.to_owned() };
+        let broken =
+            Fit::Broken { cause: Cause::Conditions, summary: "the layers break it".to_owned(), generator: None };
+        Self {
+            problem: problem.clone(),
+            fits: groups.iter().map(|&group| (group, broken.clone())).collect(),
+            obstacles: groups
+                .iter()
+                .flat_map(|&group| joints.iter().map(move |joint| obstacle(group, joint.0)))
+                .collect(),
+            remedies: Vec::new(),
+        }
+    }
+
     pub fn new(model: &Model, variation: &Variation, problem: &Problem, groups: &[Method], depth: Depth) -> Self {
+        if problem.is_layered() {
+            return Self::of_layers(problem, groups);
+        }
         let (view, is_folded, normalizer) = (problem.view.clone(), problem.is_folded(), &mut Normalizer::default());
         let (mut problem, starts) = remedy::as_inspected(problem, normalizer);
         let ansatz = Ansatz::classical(&mut problem);
@@ -157,6 +179,7 @@ fn blame_features(
                     "the group brings an orbit to this point, but more is missing than it supplies"
                 }
                 Feature::InnerPoint => "one integration cannot meet conditions at this point and at both ends",
+                Feature::Joint => BROKEN_BY_JOINT,
                 Feature::Join => "it joins two points, so the values at each are missing",
                 Feature::Integral => "its value is known only after the whole integration, and the group cannot set it",
                 Feature::Load => "the equation needs this value from the start, and the group cannot set it",

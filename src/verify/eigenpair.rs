@@ -88,6 +88,7 @@ impl<'a> EigenpairVerifier<'a> {
             }
             assumptions::check(&self.verifier.context, &pair.fine.profile, std::iter::empty())?;
             let accepted = self.accept(pair, eigenvalue, number, probes)?;
+            self.verifier.check_bounds(pair, self.loosest())?;
             if checks == Checks::All {
                 self.verifier.check_solution(pair.fine, self.loosest())?;
                 // A function whose norm diverges has no size by which its tail could be small.

@@ -1,7 +1,7 @@
 //! Why a candidate is rejected. Each message names what was seen, and no cause that was not.
 
 use crate::language::model::{PieceView, Problem, Side};
-use crate::language::syntax::{Diagnostic, clip};
+use crate::language::syntax::{Diagnostic, Span, clip};
 use crate::symbolic::Loss;
 use crate::verify::candidate::Breakdown;
 use crate::verify::settings::ACCEPTANCE;
@@ -47,6 +47,13 @@ pub enum VerificationError {
     NoLength,
     /// Double precision loses the value of this term, and that matters.
     LostTerm(String, Loss),
+    /// It is a solution, but breaks this bound: by so much, and at this place if the bound holds everywhere.
+    BreaksBound {
+        text: String,
+        span: Span,
+        by: f64,
+        place: Option<f64>,
+    },
 }
 
 impl VerificationError {
@@ -60,6 +67,10 @@ impl VerificationError {
     /// Whether it is a fault of the problem that every other method would meet too.
     pub fn is_of_problem(&self) -> bool {
         matches!(self, Self::LostTerm(..) | Self::NotLipschitz(..))
+    }
+
+    pub fn is_of_bound(&self) -> bool {
+        matches!(self, Self::BreaksBound { .. })
     }
 
     pub fn is_family(&self) -> bool {
@@ -82,9 +93,10 @@ impl VerificationError {
             Self::Breakdown(Breakdown::TurnedBack) => 5,
             Self::Breakdown(Breakdown::OutOfDomain) => 6,
             Self::Breakdown(Breakdown::Tail { .. }) | Self::Defect(_) => 7,
-            Self::LostTerm(..) => 11,
-            _ if self.is_family() => 10,
-            _ if self.is_near_miss() => 9,
+            Self::BreaksBound { .. } => 9,
+            Self::LostTerm(..) => 12,
+            _ if self.is_family() => 11,
+            _ if self.is_near_miss() => 10,
             _ => 8,
         }
     }
@@ -184,7 +196,17 @@ Loss::Cancellation => ("loses its digits to cancellation", "write it without the
 Loss::Overflow => ("overflows", "divide the large factor out of the formula, or choose other units"),
 Loss::Underflow => ("underflows", "divide the small factor out of the formula, or choose other units"), };
 unverified(&format!("the term `{}` {what} in double precision", clip(term))).help(help) }
-Self::Contradictory(name) => none_found(&format!(
+Self::BreaksBound { text, span, by, place } => {
+                let place = place.map_or_else(String::new, |place| format!(" {}", near(&place)));
+                let seen = match *by > 0.0 {
+                    true => format!("a solution that was found breaks it by {}{place}", brief(*by)),
+                    false => "a solution that was found does not lie strictly within it".to_owned(),
+                };
+                Diagnostic::at(*span, format!("no solution was found with `{text}`"))
+                    .note(seen)
+                    .help("a bound only chooses among solutions; for a region in which it holds as an equation, add a `free` end")
+            }
+            Self::Contradictory(name) => none_found(&format!(
                 "the conditions contradict each other: they leave {} free, and no value of it meets them all",
                 clip(name)
             ))

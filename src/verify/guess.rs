@@ -111,7 +111,7 @@ pub fn is_far_from_guess(context: &Context, profile: &Profile) -> bool {
         Guess::Profile(..) => false,
         _ => distance_from(problem, profile, *guess) > ACCEPTANCE.far_from_guess,
     };
-    problem.guesses.iter().any(is_far) && !context.shape().is_linear
+    problem.guesses.iter().any(is_far) && !problem.has_start && !context.shape().is_linear
 }
 
 pub fn zeros(values: impl Iterator<Item = f64> + Clone) -> usize {
@@ -138,7 +138,7 @@ fn levels_between(problem: &Problem, profile: &Profile, constant: usize, guess: 
 }
 
 pub fn departure(context: &Context, profile: &Profile) -> Option<Departure> {
-    if context.problem.guesses.is_empty() {
+    if context.problem.guesses.is_empty() || context.problem.has_start {
         return None;
     }
     let Context { problem, layout, .. } = context;

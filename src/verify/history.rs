@@ -60,7 +60,7 @@ impl ConvergenceHistory {
     }
 
     pub fn reject(&mut self, rejection: VerificationError) {
-        if rejection.is_family() {
+        if rejection.is_family() || rejection.is_of_bound() {
             self.give_up();
         } else if matches!(rejection, VerificationError::NotAtRest | VerificationError::Tail { .. }) {
             // A tail that was still closing in is no evidence once it has stopped doing so.

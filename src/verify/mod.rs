@@ -10,7 +10,7 @@
 //! | Check the equations and the conditions at infinity | `defect`, `tail`, `reach`, `limit_state` |
 //! | Check that the solution is isolated, and one of the problem as written | `linearisation`, `assumptions` |
 //! | Fast paths, each under a sufficient condition | `lanes`, `rows`, `featureless`, `eigenpair` |
-//! | Order several solutions | `rank`, `guess` |
+//! | Choose among several solutions | `bounds`, `rank`, `guess`, `sign_changes` |
 //!
 //! A *frame* holds the variable x, the state y and the constants at one point, each in its *slot*. The *size* of a
 //! slot is its typical magnitude over the solution. The *cut* is where an infinite interval is truncated.
@@ -18,6 +18,7 @@
 mod agreement;
 mod arithmetic;
 mod assumptions;
+mod bounds;
 pub mod candidate;
 mod defect;
 mod digits;
@@ -49,6 +50,7 @@ mod response;
 mod rows;
 mod sampling;
 mod settings;
+mod sign_changes;
 mod solution;
 mod tail;
 #[cfg(test)]
@@ -69,5 +71,6 @@ pub use lanes::LaneVerifier;
 pub use rank::{Rank, counted_function, merged, zeros_of};
 pub use rows::VerifiedRows;
 pub use settings::ACCEPTANCE;
+pub use sign_changes::{Resolution, sign_changes};
 pub use solution::{Mode, Results, Shortfall, Truncation, Value, VerifiedSolution};
 pub use verifier::Verifier;

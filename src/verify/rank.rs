@@ -1,6 +1,7 @@
 //! The order of several solutions. It is read off the functions that decide which solution is which,
 //! so a function that is merely driven by the others changes nothing.
 
+use super::sign_changes::{Resolution, sign_changes};
 use std::ops::Range;
 
 use super::{VerifiedSolution, guess};
@@ -16,6 +17,8 @@ pub struct Rank {
     /// Zero unless it is plainly not what was guessed.
     departure: usize,
     pub distance_from_guess: f64,
+    /// The number of functions that leave the one sign of their conditions.
+    pub sign_changes: usize,
     /// The number of functions that are constant.
     pub constants: usize,
     /// The sign changes of the function that an eigenvalue multiplies.
@@ -55,6 +58,7 @@ impl Rank {
         Self {
             departure: guess::departure(context, profile).map_or(0, guess::Departure::degree),
             distance_from_guess: guess::distance(problem, profile),
+            sign_changes: Self::sign_changes(context, profile),
             constants: turns.iter().filter(|count| count.is_none()).count(),
             zeros: context.shape().eigenvalue.map_or(0, |eigenvalue| zeros_of(context, profile, eigenvalue.function)),
             turns: turns.iter().flatten().sum(),
@@ -65,6 +69,11 @@ impl Rank {
             is_far_from_guess: guess::is_far_from_guess(context, profile),
             has_chords_for_guesses: guess::are_chords(problem, profile),
         }
+    }
+
+    pub fn sign_changes(context: &Context, profile: &Profile) -> usize {
+        let changes = sign_changes(context, profile, Resolution::Nodes).into_iter();
+        changes.filter(|change| context.shape().functions().any(|index| index == change.function)).count()
     }
 
     pub fn departs_from_guess(&self) -> bool {
@@ -94,7 +103,7 @@ impl Rank {
 
     /// Whether it comes first by more than two approximations of one solution can differ.
     pub fn is_before(&self, other: &Self) -> bool {
-        let kind = |rank: &Self| (rank.departure, rank.constants, rank.zeros, rank.turns);
+        let kind = |rank: &Self| (rank.departure, rank.sign_changes, rank.constants, rank.zeros, rank.turns);
         let differs = |a: f64, b: f64| (a - b).abs() > ACCEPTANCE.distinct * a.max(b);
         let is_distinct = kind(self) != kind(other)
             || differs(self.magnitude, other.magnitude)

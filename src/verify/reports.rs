@@ -2,6 +2,7 @@
 //! sample is taken on both approximations, and its error goes through the formula by interval arithmetic.
 
 use super::agreement::{Measured, SizedValue};
+use super::bounds::{BoundCheck, Sampled, Verdict};
 use super::formula::{Formula, locate};
 use super::integral::integral;
 use super::limit::{confirmed, layer_length, limits};
@@ -28,6 +29,7 @@ enum Location {
 pub struct Reports {
     samples: Vec<(Location, Formula)>,
     results: Vec<Formula>,
+    bounds: Vec<BoundCheck>,
     /// The slots of the variable and of a free end.
     positions: Vec<usize>,
     /// Some sample is more than a look at a finite end.
@@ -52,14 +54,23 @@ impl Reports {
             let is_once = matches!(sample, Sample::Point(place, _) if !matches!(place, Place::Infinite(_)));
             samples.push((location, if is_once { Formula::adaptive(problem, of) } else { Formula::new(problem, of) }));
         }
-        let read_curve = samples
-            .iter()
-            .any(|(location, _)| !matches!(*location, Location::End(side) if !problem.end(side).is_infinite()));
+        let bounds = Vec::from_iter(problem.bounds.clone().iter().map(|bound| BoundCheck::new(problem, bound)));
+        let read_curve = bounds.iter().any(BoundCheck::varies)
+            || samples
+                .iter()
+                .any(|(location, _)| !matches!(*location, Location::End(side) if !problem.end(side).is_infinite()));
         let results =
             problem.reports.clone().into_iter().map(|report| Formula::adaptive(problem, report.value)).collect();
         let free = problem.free_end().map(|(_, position)| problem.layout().slot(Symbol::Constant(position)));
         let positions = [0].into_iter().chain(free).collect();
-        Self { samples, results, positions, read_curve, far_features: FeatureDetector::new(&problem.tape(&far), 1) }
+        Self {
+            samples,
+            results,
+            bounds,
+            positions,
+            read_curve,
+            far_features: FeatureDetector::new(&problem.tape(&far), 1),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -90,6 +101,23 @@ impl Reports {
 
     /// `tolerance` is the relative error that may be left in a sum.
     pub fn measure(&self, pair: CoarseAndFine, limit_state: Option<&LimitState>, tolerance: f64) -> Vec<Measured> {
+        let Sampled { numbers, errors, sizes } = self.sampled(pair, limit_state, tolerance, self.samples.len());
+        let measured = |formula: &Formula| {
+            let (Sum { value, error }, size) = (formula.within(&numbers, &errors), formula.size(&numbers, &sizes));
+            Measured { value, error, size, rounding: f64::EPSILON * size }
+        };
+        self.results.iter().map(measured).collect()
+    }
+
+    /// One for each of the problem's bounds. `slack` is the solution's relative error.
+    pub fn verdicts(&self, pair: CoarseAndFine, limit_state: Option<&LimitState>, slack: f64) -> Vec<Verdict> {
+        let taken = if self.bounds.iter().any(|bound| bound.reads_samples) { self.samples.len() } else { 0 };
+        let sampled = self.sampled(pair, limit_state, ACCEPTANCE.part * slack, taken);
+        self.bounds.iter().map(|bound| bound.verdict(pair, &sampled, slack)).collect()
+    }
+
+    /// Only so many of the samples are `taken`, and the rest are left zero.
+    fn sampled(&self, pair: CoarseAndFine, limit_state: Option<&LimitState>, tolerance: f64, taken: usize) -> Sampled {
         let (profile, count) = (&pair.fine.profile, self.samples.len());
         let (width, mut sizes) = (profile.sizes().len(), [profile.sizes(), &vec![0.0; count]].concat());
         // A constant near zero is as large as the terms that it is weighed against, which its rounding shows.
@@ -107,7 +135,7 @@ impl Reports {
             let error = |slot: usize| (fine[slot] - coarse[slot]).abs() + pair.spread_of(side, slot);
             ([fine, values].concat(), (0..width).map(error).chain(errors.iter().copied()).collect::<Vec<_>>())
         };
-        for (index, (location, formula)) in self.samples.iter().enumerate() {
+        for (index, (location, formula)) in self.samples.iter().enumerate().take(taken) {
             // The coarse curve is read with the earlier samples at the edge of their errors.
             let moved: Vec<_> = values.iter().zip(&errors).map(|(value, error)| value + error).collect();
             let mut quantities = [(profile, &values), (&pair.coarse.profile, &moved)]
@@ -144,11 +172,7 @@ impl Reports {
             (values[index], errors[index], sizes[width + index]) = (sum.value, sum.error, size);
         }
         let (numbers, errors) = at_end(Side::Left, &values, &errors);
-        let measured = |formula: &Formula| {
-            let (Sum { value, error }, size) = (formula.within(&numbers, &errors), formula.size(&numbers, &sizes));
-            Measured { value, error, size, rounding: f64::EPSILON * size }
-        };
-        self.results.iter().map(measured).collect()
+        Sampled { numbers, errors, sizes }
     }
 }
 

@@ -3,6 +3,8 @@
 //! `refine` asks for ever finer approximations. Each is `compare`d with the one before, which gives the error
 //! estimate, and the finer of the two must pass the checks of `check_solution`, which do not depend on the method.
 
+use super::bounds::Verdict;
+use super::rank::Rank;
 use std::sync::{Arc, OnceLock};
 
 use super::agreement::{Agreement, EndValues, Measured, SizedValue};
@@ -85,8 +87,9 @@ impl Verifier {
         // Only lanes need these at once, and a problem with a view has none.
         let (is_as_written, is_endless) = (lift.is_none() && problem.view.is_none(), problem.infinite_side().is_some());
         let has_far_features = || is_endless && FeatureDetector::new(context.system.tape(), 1).is_some();
-        let may_be_featureless =
-            is_as_written && !(has_far_features() || uniqueness::applies(problem) || response::applies(problem));
+        let may_be_featureless = is_as_written
+            && problem.bounds.is_empty()
+            && !(has_far_features() || uniqueness::applies(problem) || response::applies(problem));
         let (rates, size) = (problem.highest_derivatives(), |symbol| Symbol::Auxiliary(context.layout.slot(symbol)));
         let argument_range = may_be_featureless.then(|| featureless::argument_range(problem, &rates, size)).flatten();
         let lane_arithmetic = LaneArithmetic::new(problem);
@@ -369,6 +372,7 @@ impl Verifier {
         assumptions::check(&self.context, &fine.profile, self.conditions.sources.iter().zip(values))?;
         let held = self.held_at_free_end.as_deref();
         response::check(&self.context, &fine.profile, held, self.conditions.sources.iter().zip(values))?;
+        self.check_bounds(pair, options.working_tolerance().max(agreement.relaxed))?;
         let remainder = if let Some(TailRemainder::Slow { remainder, .. }) = tail { remainder } else { 0.0 };
         let mut results = self.results(agreement, values.iter().copied(), &fine.reading, fine.profile.clone())?;
         if results.error_estimate > bound.limit(options) {
@@ -392,7 +396,8 @@ impl Verifier {
         let is_fixed = self.problem().constants.iter().all(|constant| constant.role != Role::Position);
         let (sources, state) = (&self.conditions.sources[self.conditions.hidden..], self.context.layout.state());
         let is_left_out = |index: usize| {
-            let is_of_state = sources.get(index).is_some_and(|source| state.contains(&source.slot));
+            let is_of_view = self.problem().view.as_ref().is_some_and(|view| index < view.end_values);
+            let is_of_state = is_of_view || sources.get(index).is_some_and(|source| state.contains(&source.slot));
             let is_of_profile = index >= self.names().len();
             (is_of_state && is_fixed || is_of_profile)
                 && values[index].has_no_digits()
@@ -422,6 +427,42 @@ impl Verifier {
             self.context.end_kind(side) == EndKind::Singular && self.limit_state(profile, side).has_lasting_drift()
         };
         Side::BOTH.into_iter().find(has_pole).map_or(Ok(()), |side| Err(VerificationError::Irregular(side)))
+    }
+
+    /// `slack` is the solution's relative error.
+    pub(super) fn check_bounds(&self, pair: CoarseAndFine, slack: f64) -> Result<(), VerificationError> {
+        self.broken_bound(pair, slack, slack).map_or(Ok(()), Err)
+    }
+
+    /// The bound that a rough solution breaks by more than this share of its size.
+    pub fn roughly_broken_bound(&self, rough: Approximation, slack: f64) -> Option<VerificationError> {
+        let measurement = self.measure(rough);
+        self.broken_bound(CoarseAndFine { coarse: &measurement, fine: &measurement }, slack, 0.0)
+    }
+
+    /// An unknown within the share `zero` of a strict bound is on it.
+    fn broken_bound(&self, pair: CoarseAndFine, slack: f64, zero: f64) -> Option<VerificationError> {
+        let (problem, profile) = (self.problem(), &pair.fine.profile);
+        (!problem.bounds.is_empty()).then_some(())?;
+        let limit_state = problem.infinite_side().map(|far| self.limit_state(profile, far));
+        let verdicts =
+            Vec::from_iter(problem.bounds.iter().zip(self.reports.verdicts(pair, limit_state.as_ref(), slack)));
+        verdicts.iter().find_map(|&(bound, verdict)| {
+            // A value deep in a tail is positive, although its error cannot show that.
+            let is_on_it = || {
+                let is_of_constants =
+                    problem.graph.symbols(&[bound.margin]).iter().all(|symbol| matches!(symbol, Symbol::Constant(_)));
+                let is_touched =
+                    verdicts.iter().all(|(other, verdict)| other.span != bound.span || *verdict == Verdict::Touched);
+                (is_of_constants && zero > 0.0) || (is_touched && Rank::is_constant(&self.context, profile))
+            };
+            let (by, place) = match verdict {
+                Verdict::Broken(by, place) => (by, place),
+                Verdict::Touched if bound.is_strict && is_on_it() => (0.0, None),
+                Verdict::Touched | Verdict::Kept => return None,
+            };
+            Some(VerificationError::BreaksBound { text: bound.text.clone(), span: bound.span, by, place })
+        })
     }
 
     /// Whether double precision evaluates the problem as it is written, along this curve, which need not be a solution.

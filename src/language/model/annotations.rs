@@ -1,7 +1,7 @@
 //! The statements that steer or extend a solve: `guess`, `symmetry` and `report`.
 
 use super::primes::Primes;
-use super::scope::{Lowered, LoweringScope, Primed, fail};
+use super::scope::{Lowered, LoweringScope, Primed, Samples, fail};
 use super::vocabulary::Meaning;
 use super::{Generator, ModeLine, Place, Report, Sample, lower};
 use crate::language::syntax::{Diagnostic, Expression, Name, Span};
@@ -81,13 +81,12 @@ pub fn generator(scope: &mut LoweringScope, parts: &[(Name, Expression)]) -> Low
     Ok((generator, parts[0].0.span.to(parts[parts.len() - 1].1.span)))
 }
 
-/// Renumbers the report's samples into `samples`, each after those that it uses.
 pub fn report(
     scope: &mut LoweringScope,
     name: &Name,
     value: Expr,
     span: Span,
-    samples: &mut Vec<Sample>,
+    samples: &mut Samples,
 ) -> Lowered<Report> {
     let symbols = scope.graph.symbols(&[value]);
     if symbols.iter().any(|symbol| matches!(symbol, Symbol::Variable | Symbol::Jet(_))) {
@@ -96,27 +95,35 @@ pub fn report(
                 .help("name the point, as in `u(0.5)`, or write `integral(u)`"),
         );
     }
-    let value = renumbered(scope, value, samples, 0).ok_or_else(|| {
-        Diagnostic::at(span, "values and integrals are nested too deeply here").help("simplify the report")
-    })?;
-    Ok(Report { name: name.text.clone(), value, span, is_given: false })
+    Ok(Report { name: name.text.clone(), value: with_own_samples(scope, value, span, samples)?, span, is_given: false })
 }
 
-fn renumbered(scope: &mut LoweringScope, expr: Expr, samples: &mut Vec<Sample>, depth: usize) -> Option<Expr> {
+/// With its samples copied into `samples`, each after those that it uses.
+pub fn with_own_samples(scope: &mut LoweringScope, value: Expr, span: Span, samples: &mut Samples) -> Lowered {
+    let fault = || Diagnostic::at(span, "values and integrals are nested too deeply here").help("simplify the report");
+    Ok(renumbered(scope, (value, span), samples, 0).ok_or_else(fault)?)
+}
+
+fn renumbered(
+    scope: &mut LoweringScope,
+    (expr, span): (Expr, Span),
+    samples: &mut Samples,
+    depth: usize,
+) -> Option<Expr> {
     const MAX_NESTING: usize = 4;
     let mut images = rustc_hash::FxHashMap::default();
     for symbol in scope.graph.symbols(&[expr]) {
         let Symbol::Auxiliary(index) = symbol else { continue };
         let mut inner = |scope: &mut LoweringScope, expr| {
-            (depth < MAX_NESTING).then(|| renumbered(scope, expr, samples, depth + 1))?
+            (depth < MAX_NESTING).then(|| renumbered(scope, (expr, span), samples, depth + 1))?
         };
         let sample = match scope.samples[index].0 {
             Sample::Integral(of) => Sample::Integral(inner(scope, of)?),
             Sample::Point(Place::Fixed(at), of) => Sample::Point(Place::Fixed(inner(scope, at)?), inner(scope, of)?),
             Sample::Point(place, of) => Sample::Point(place, inner(scope, of)?),
         };
-        samples.push(sample);
-        images.insert(symbol, scope.graph.symbol(Symbol::Auxiliary(samples.len() - 1)));
+        let qualifier = scope.samples.qualifiers.get(&index).copied();
+        images.insert(symbol, samples.add(&mut scope.graph, (sample, span), qualifier));
     }
     Some(scope.graph.substitute(expr, |_, symbol| images.get(&symbol).copied()))
 }

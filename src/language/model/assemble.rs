@@ -1,25 +1,22 @@
 //! Puts the lowered statements together as a problem, and that in standard form.
 
-use super::count::{self, Balance};
-use super::equations::{self, SolvedEquations};
+use super::count::{self, Balance, WrittenCounts};
 use super::fold::{UnfoldedProblem, standard_form};
-use super::implicit::{AlgebraicConstraint, highest_in};
+use super::layers::{Joints, Layers, SampleReducer};
 use super::limits::{MAX_ORDER, order_too_high};
 use super::links::Links;
 use super::points::{self, NominalValues};
-use super::primes::meaningless;
 use super::relations::Relation;
 use super::source::{Input, ModelSource, Variation};
-use super::state::Reduction;
 use super::statements::{self, LoweredFile};
 use super::steps::JumpTrials;
 use super::tabulate::tabulated;
 use super::{
-    Constant, Domain, Eigenproblem, Feature, Guess, Layout, ModeLine, Place, Problem, Role, Sample, Side, centres,
-    conditions, definitions, lower, range_checks, shown,
+    Bound, Constant, Domain, Eigenproblem, Feature, Guess, Layout, ModeLine, Origin, Place, Problem, Role, Sample,
+    Side, centres, conditions, definitions, equations, lower, range_checks, shown,
 };
-use crate::language::syntax::{self, Diagnostic, Expression, Keyword, Statement};
-use crate::symbolic::{Exact, Expr, Symbol};
+use crate::language::syntax::{self, Diagnostic, Expression, Keyword, Span, Statement};
+use crate::symbolic::{Exact, Symbol};
 
 pub fn problem(source: ModelSource, variation: &Variation) -> Result<Problem, Vec<Diagnostic>> {
     if let Some((_, name)) = source.vocabulary.sought.get(MAX_ORDER) {
@@ -31,14 +28,23 @@ pub fn problem(source: ModelSource, variation: &Variation) -> Result<Problem, Ve
     };
     let regular =
         lowered.relations.equations.iter().map(regular).collect::<Result<Vec<_>, _>>().map_err(|fault| vec![fault])?;
-    match (equations::written_orders(source, &lowered.graph, &regular), domain(source, &lowered, &constants)) {
+    source.start.inspect(|start| start.guess_constants(&constants, &mut lowered));
+    let has_ranges = lowered.relations.ranges.iter().any(Option::is_some);
+    match (
+        equations::written_orders(source, &lowered.graph, &regular, has_ranges),
+        domain(source, &lowered, &constants),
+    ) {
         (Ok(orders), Ok(domain)) => {
             let problem = Problem {
                 graph: std::mem::take(&mut lowered.graph),
                 variable: source.vocabulary.variable.clone(),
                 functions: Vec::new(),
+                couplings: Vec::new(),
                 constants,
                 domain,
+                layers: Vec::new(),
+                bounds: Vec::new(),
+                has_start: source.start.is_some(),
                 conditions: Vec::new(),
                 reports: std::mem::take(&mut lowered.reports),
                 samples: Vec::new(),
@@ -88,8 +94,7 @@ fn domain(source: ModelSource, lowered: &LoweredFile, constants: &[Constant]) ->
         roots.into_iter().any(|root| graph.holds(root, Symbol::Constant(index)))
     };
     let nominal = NominalValues { graph, value: &value, guess: &guess, first_sought: inputs.len() };
-    let domain = points::arrange(source, &nominal, &lowered.relations, holds)?;
-    lowered.limits.iter().try_for_each(|limits| points::require_whole(graph, &domain, limits)).map(|()| domain)
+    points::arrange(source, &nominal, &lowered.relations, holds)
 }
 
 /// Gives a problem that has its domain its equations and conditions. `orders` are those that the user wrote.
@@ -99,42 +104,24 @@ fn complete(
     mut lowered: LoweredFile,
     orders: &[usize],
 ) -> Result<Problem, Diagnostic> {
-    let conserved = lowered.primes.conserve(source, &mut problem, &lowered.relations.equations, orders)?;
-    let SolvedEquations { functions, mut constraints } =
-        equations::solve(source, &mut problem.graph, &conserved.equations, &conserved.fluxes)?;
-    let solved_orders = Vec::from_iter(functions.iter().map(|function| function.order));
-    let jumps = |factor: &&Relation| {
-        let is_promoted =
-            |constraint: &AlgebraicConstraint| problem.graph.holds(factor.residual, Symbol::Jet(constraint.jet));
-        !highest_in(&problem.graph, &solved_orders, &[factor.residual]).is_empty()
-            || constraints.iter().any(is_promoted)
-    };
-    conserved.factors.iter().find(jumps).map_or(Ok(()), |factor| Err(meaningless(factor.span)))?;
-    let mut reduction = Reduction { functions, primes: &lowered.primes, differentiations: Vec::new() };
-    problem.functions = reduction.of_state(&mut problem.graph);
-    let guesses = lowered.guesses.iter().filter_map(|guess| reduction.guess(&problem, guess, orders).transpose());
-    problem.guesses = guesses.collect::<Result<_, _>>()?;
-    problem.guesses.dedup();
-    let in_relations = in_use(&problem, &lowered);
-    let samples = lowered.samples.iter_mut().zip(in_relations).filter(|entry| entry.1).map(|entry| entry.0);
-    for (sample, span) in samples.chain(&mut lowered.reported) {
-        reduction.sample(&mut problem.graph, sample, *span)?;
-    }
-    problem.samples = lowered.reported.iter().map(|entry| entry.0).collect();
-
-    let (mut links, sought) = (Links::new(source.text, &lowered.samples), problem.sought_constants().count());
+    let mut layers = Layers::new(source, &mut problem, &lowered, orders)?;
+    let sought = problem.sought_constants().count();
+    let order = problem.jets().len() - layers.constraints.len();
+    let mut joints = Joints::new(&mut problem, &layers, &lowered)?;
+    joints.add_continuity(source, &mut problem, &layers, &mut lowered, order + sought)?;
+    problem.guesses = guesses(&problem, &layers, &lowered)?;
+    source.start.inspect(|start| start.guess_functions(source, &mut problem, &layers));
+    let reducer = reduce_samples(source, &mut problem, &mut layers, &mut lowered)?;
+    let mut links = Links::new(source.text, &lowered.samples.all);
     for index in 0..problem.functions.len() {
         let highest = problem.functions[index].highest;
         problem.functions[index].highest = links.without_samples(&mut problem, highest);
     }
-    for AlgebraicConstraint { relation, jet } in &mut constraints {
-        let residual = reduction.renumbered(&mut problem.graph, relation.residual);
-        (relation.residual, *jet) =
-            (links.without_samples(&mut problem, residual), reduction.jet(*jet).unwrap_or(*jet));
+    for constraint in &mut layers.constraints {
+        constraint.relation.residual = links.without_samples(&mut problem, constraint.relation.residual);
     }
-    conditions::add(&mut problem, &lowered.relations, &reduction, &mut links)?;
-    let mut conditions = lowered.relations.conditions.len() + lowered.relations.bounds.len();
-    let order = solved_orders.iter().sum::<usize>() - constraints.len();
+    conditions::add(&mut problem, &lowered.relations, &mut layers, &mut links)?;
+    let mut conditions = lowered.relations.conditions.len() + lowered.relations.bounded.len();
     // A base solution's surplus condition may hide that the normalisation is missing.
     if (order + sought..=order + sought + 1).contains(&(conditions + 1))
         && problem.has_unknown()
@@ -144,69 +131,145 @@ fn complete(
         problem.mode.get_or_insert(ModeLine::Implied);
         conditions += 1;
     }
-    let mut components = shown::components(&mut problem, &reduction, orders)?;
-    let mut extras = shown::extras(&mut problem, &reduction, &lowered, &components)?;
-    components
-        .iter_mut()
-        .chain(&mut extras)
-        .for_each(|column| column.1 = links.without_samples(&mut problem, column.1));
-    let mut features = links.features;
-    for point in problem.domain.ids().skip(1).take(problem.domain.inner().len()) {
-        let condition = problem.conditions.iter().find(|condition| condition.at == point);
-        features.push((condition.map_or(problem.domain[point].span, |condition| condition.span), Feature::InnerPoint));
+    let mut components = shown::components(source, &mut problem, &layers, orders)?;
+    let mut extras = shown::extras(&mut problem, &mut layers, &lowered, &components)?;
+    for value in components.iter_mut().chain(&mut extras).flat_map(|column| column.values.iter_mut().flatten()) {
+        *value = links.without_samples(&mut problem, *value);
     }
-
-    let written = count::WrittenCounts { conditions, order, sought };
-    let balance = count::balance(&mut problem, written, &features, source.text)?;
+    let features = [links.features, points_as_features(&problem, &joints)].concat();
+    let written = WrittenCounts { conditions, order, sought, continuity: joints.implied };
+    let balance = count::balance(&mut problem, written, &features, source.text);
+    if !matches!(balance, Ok(Balance::Even)) {
+        joints.miscounted(source, &problem, &layers, conditions.cmp(&(order + sought))).map_or(Ok(()), Err)?;
+    }
+    let balance = balance?;
+    reducer.require_one_value(&mut problem)?;
+    problem.bounds = bounds(source, &mut problem, &mut layers, &lowered)?;
     report_outside_interval(&problem).map_or(Ok(()), Err)?;
-    JumpTrials::new(source).refuse(&problem, &reduction.differentiations)?;
+    let differentiations =
+        Vec::from_iter(layers.all.iter().flat_map(|layer| &layer.reduction.differentiations).copied());
+    JumpTrials::new(source).refuse(&problem, &differentiations)?;
     range_checks::set_apart(&mut problem, &lowered.range_checks)?;
     let layer = source.layer.and_then(|layer| centres(&mut problem).into_iter().find(|centre| centre.1 == layer));
     layer.inspect(|&(at, _)| {
         let span = problem.end(Side::Left).span;
         conditions::insert(&mut problem, at, span)
     });
-    conditions::add_points(&mut problem, &constraints)?;
-    let is_plain =
-        solved_orders == orders && !orders.contains(&0) && features.is_empty() && matches!(balance, Balance::Even);
+    conditions::add_points(&mut problem, &layers.constraints)?;
+    let is_plain = layers.all[0].is_as_written() && features.is_empty() && matches!(balance, Balance::Even);
     if is_plain && problem.domain.inner().is_empty() && !problem.domain.points().all(|point| point.is_free()) {
         problem.rewrite(tabulated);
+        let extras = extras.into_iter().filter_map(|column| Some((column.name, column.values[0]?))).collect();
         return Ok(Problem { extras, ..problem });
     }
     let undamped = problem.clone();
     if let Balance::Surplus(span) = balance {
         count::damp(&mut problem, span, source.text);
     }
-    shown::report_values(&mut problem, &components);
+    let end_values = shown::report_values(&mut problem, &components);
     let (extras, components) = (extras.len(), [components, extras].concat());
     standard_form(UnfoldedProblem {
+        jumping: jumping(&problem, &layers, &joints),
         problem,
         undamped,
-        constraints,
+        constraints: layers.constraints,
         components,
         extras,
+        end_values,
         features,
         has_layer_inside: layer.is_some(),
     })
 }
 
-/// For each sample, whether an equation or a condition holds it.
-fn in_use(problem: &Problem, lowered: &LoweredFile) -> Vec<bool> {
-    let (relations, mut used) = (&lowered.relations, vec![false; lowered.samples.len()]);
-    let mut roots: Vec<Expr> =
-        relations.equations.iter().chain(&relations.conditions).map(|relation| relation.residual).collect();
-    roots.extend(problem.highest_derivatives().into_iter().chain(lowered.extras.iter().map(|extra| extra.1)));
-    while !roots.is_empty() {
-        for symbol in problem.graph.symbols(&std::mem::take(&mut roots)) {
-            if let Symbol::Auxiliary(index) = symbol
-                && !std::mem::replace(&mut used[index], true)
-            {
-                let (Sample::Point(_, of) | Sample::Integral(of)) = lowered.samples[index].0;
-                roots.push(of);
-            }
+/// Each in the layers that have its function. One that suits none has the fault of the first.
+fn guesses(problem: &Problem, layers: &Layers, lowered: &LoweredFile) -> Result<Vec<Guess>, Diagnostic> {
+    let mut guesses = Vec::new();
+    for guessed in &lowered.guesses {
+        let in_layers = layers.all.iter().filter_map(|layer| {
+            let order = if let Symbol::Jet(jet) = guessed.target { layer.orders[jet.function]? } else { 0 };
+            Some(layer.reduction.guess(problem, guessed, order))
+        });
+        let (suited, faults): (Vec<_>, Vec<_>) = in_layers.partition(Result::is_ok);
+        for guess in if suited.is_empty() { faults } else { suited } {
+            guesses.extend(guess?);
         }
     }
-    used
+    guesses.dedup();
+    Ok(guesses)
+}
+
+/// Puts the samples that are in use in terms of the state, and gives the problem those of the reports and the bounds.
+fn reduce_samples<'a>(
+    source: ModelSource<'a>,
+    problem: &mut Problem,
+    layers: &mut Layers,
+    lowered: &mut LoweredFile,
+) -> Result<SampleReducer<'a>, Diagnostic> {
+    let relations = lowered.relations.equations.iter().chain(&lowered.relations.conditions);
+    let roots = relations.map(|relation| relation.residual).chain(lowered.extras.iter().map(|extra| extra.1));
+    let primed = lowered.primes.0.iter().map(|primed| primed.of).filter(|_| !lowered.extras.is_empty());
+    let in_use =
+        lowered.samples.held_by(&problem.graph, roots.chain(primed).chain(problem.highest_derivatives()).collect());
+    let (mut reducer, reported) = (SampleReducer::new(source), (0..lowered.reported.all.len()).collect());
+    for (samples, indices) in [(&mut lowered.samples, in_use), (&mut lowered.reported, reported)] {
+        for index in indices {
+            samples.all[index].0 =
+                reducer.reduce(problem, layers, samples[index], samples.qualifiers.get(&index).copied())?;
+        }
+    }
+    problem.samples = lowered.reported.all.iter().map(|entry| entry.0).collect();
+    Ok(reducer)
+}
+
+/// One that varies becomes one for each layer in which its functions exist.
+fn bounds(
+    source: ModelSource,
+    problem: &mut Problem,
+    layers: &mut Layers,
+    lowered: &LoweredFile,
+) -> Result<Vec<Bound>, Diagnostic> {
+    let mut bounds = Vec::new();
+    for written in &lowered.bounds {
+        let (span, text) = (written.span, written.span.quote(source.text));
+        let varies =
+            problem.graph.holds_function(written.margin) || problem.graph.holds(written.margin, Symbol::Variable);
+        let margins =
+            if varies { layers.in_each(&mut problem.graph, written.margin, span)? } else { vec![Some(written.margin)] };
+        if margins.iter().all(Option::is_none) {
+            return Err(Diagnostic::at(span, "the functions of this bound exist in no layer together")
+                .help("bound each by itself"));
+        }
+        for (margin, layer) in margins.into_iter().zip(&layers.all).filter_map(|(margin, layer)| Some((margin?, layer)))
+        {
+            let is_own = problem.graph.holds_function(margin) || !varies;
+            let margin = if is_own { margin } else { problem.only_between(layer.ends, margin) };
+            bounds.push(Bound { margin, is_strict: written.is_strict, text: text.clone(), span });
+        }
+    }
+    Ok(bounds)
+}
+
+fn points_as_features(problem: &Problem, joints: &Joints) -> Vec<(Span, Feature)> {
+    let feature = |point| {
+        let condition = problem.conditions.iter().find(|condition| condition.at == point);
+        let is_joint = joints.all.binary_search_by_key(&point, |joint| joint.point).is_ok();
+        let span = condition.map_or(problem.domain[point].span, |condition| condition.span);
+        (span, if is_joint { Feature::Joint } else { Feature::InnerPoint })
+    };
+    problem.domain.ids().skip(1).take(problem.domain.inner().len()).map(feature).collect()
+}
+
+/// For each function of the state, whether it may jump at the left end of its layer.
+fn jumping(problem: &Problem, layers: &Layers, joints: &Joints) -> Vec<bool> {
+    let mut jumping = vec![false; problem.functions.len()];
+    for (number, layer) in layers.all.iter().enumerate() {
+        let written =
+            (0..layer.orders.len()).filter(|&function| layer.reduction.functions[function].origin == Origin::Written);
+        for (function, index) in written.filter_map(|function| Some((function, layer.reduction.index(function)?))) {
+            jumping[index] = joints.may_jump(number, function);
+        }
+    }
+    jumping
 }
 
 pub fn constant(source: ModelSource, expression: &Expression, text: &str) -> Result<Exact, Diagnostic> {
@@ -246,8 +309,10 @@ fn report_outside_interval(problem: &Problem) -> Option<Diagnostic> {
         Sample::Integral(_) => false,
     };
     let outside = Symbol::Auxiliary(problem.samples.iter().position(is_outside)?);
-    let report = problem.reports.iter().find(|report| problem.graph.holds(report.value, outside))?;
+    let reports = problem.reports.iter().map(|report| (report.value, report.span, "report"));
+    let mut users = reports.chain(problem.bounds.iter().map(|bound| (bound.margin, bound.span, "bound")));
+    let (_, span, user) = users.find(|&(value, ..)| problem.graph.holds(value, outside))?;
     let [left, right] = Side::BOTH.map(|side| syntax::clip(&problem.end(side).label));
-    let fault = Diagnostic::at(report.span, "this report asks for a value outside the interval");
+    let fault = Diagnostic::at(span, format!("this {user} asks for a value outside the interval"));
     Some(fault.help(format!("choose a point between {left} and {right}")))
 }

@@ -1,7 +1,7 @@
 //! The built-in functions, as nodes of the graph.
 
 use super::builtin::Builtin;
-use super::scope::{Lowered, LoweringScope, fail};
+use super::scope::{Lowered, LoweringScope, Qualifier, fail};
 use super::{Place, Sample, pieces};
 use crate::language::syntax::{Diagnostic, Expression, Span};
 use crate::symbolic::{Binary, Exact, Expr, Function, MAX_BESSEL_ORDER, Special};
@@ -98,12 +98,10 @@ fn special(
 }
 
 fn integral(scope: &mut LoweringScope, arguments: &[Expression], span: Span, lower: &ArgumentLowering) -> Lowered {
-    let integrand = match arguments {
-        [integrand] => integrand,
+    let (integrand, limits) = match arguments {
+        [integrand] => (integrand, None),
         [integrand, from, to] => {
-            let limits = [(lower.point)(scope, from)?, (lower.point)(scope, to)?];
-            scope.limits.push(limits);
-            integrand
+            (integrand, Some(Qualifier::Limits([(lower.point)(scope, from)?, (lower.point)(scope, to)?])))
         }
         _ => {
             let fault = Diagnostic::at(span, "an integral takes its integrand, and perhaps both limits");
@@ -111,5 +109,5 @@ fn integral(scope: &mut LoweringScope, arguments: &[Expression], span: Span, low
         }
     };
     let (integrand, _) = scope.apart(|scope| (lower.value)(scope, integrand))?;
-    Ok(scope.sample(Sample::Integral(integrand), span))
+    Ok(scope.samples.add(&mut scope.graph, (Sample::Integral(integrand), span), limits))
 }

@@ -1,9 +1,9 @@
 //! The conditions of a problem, each at one point of its domain, and the points that they need beyond those named.
 
 use super::implicit::{AlgebraicConstraint, true_jumps};
+use super::layers::Layers;
 use super::links::Links;
-use super::relations::{Bound, Relations};
-use super::state::Reduction;
+use super::relations::{Boundedness, Relations};
 use super::{Condition, Guess, Place, Point, PointId, Problem, Role, Side, regularity, switch};
 use crate::language::syntax::{Diagnostic, Span, clip};
 use crate::symbolic::{Expr, Jet, Sort, Symbol};
@@ -11,7 +11,7 @@ use crate::symbolic::{Expr, Jet, Sort, Symbol};
 pub fn add(
     problem: &mut Problem,
     relations: &Relations,
-    reduction: &Reduction,
+    layers: &mut Layers,
     links: &mut Links,
 ) -> Result<(), Diagnostic> {
     let mut regular: Vec<(PointId, Expr)> = Vec::new();
@@ -20,7 +20,8 @@ pub fn add(
         found.extend(regular.iter().filter(|entry| entry.0 == at).map(|entry| entry.1));
         // The pole is in the function's own equation, or in that of its flux, which has the same place in the file.
         let span = function.map(|index| problem.functions[index].span);
-        let mut functions = Vec::from_iter(0..problem.functions.len());
+        let mut functions =
+            Vec::from_iter((0..problem.functions.len()).filter(|&index| problem.exists_on(index, [at; 2])));
         functions.order_by_key(|&index| (Some(index) != function, Some(problem.functions[index].span) != span));
         let residual = functions.into_iter().find_map(|index| regularity::condition(problem, at, index, &found))?;
         regular.push((at, residual));
@@ -49,18 +50,21 @@ pub fn add(
                 regularity(problem, condition.at, function).unwrap_or(condition.residual);
         }
     }
-    for &Bound { function, place, span } in &relations.bounds {
+    for &Boundedness { function, place, span } in &relations.bounded {
         let at = problem.domain.find(place, &problem.graph).unwrap_or(problem.domain.end(Side::Left));
+        let layer = layers.beside(at)[0];
         let residual = match place {
             // What is bounded, and settles, has a slope that tends to zero.
             Place::Infinite(_) => {
                 let slope = problem.graph.jet(Jet { function, order: 1 });
-                reduction.expression(&mut problem.graph, slope, span)?
+                layers
+                    .in_state(&mut problem.graph, layer, slope, span)?
+                    .ok_or_else(|| not_singular(problem, at, span))?
             }
             _ => {
                 let is_end = Side::BOTH.iter().any(|&side| problem.domain.end(side) == at);
-                is_end
-                    .then(|| regularity(problem, at, reduction.index(function)))
+                (is_end && layers.all[layer].orders[function].is_some())
+                    .then(|| regularity(problem, at, layers.all[layer].reduction.index(function)))
                     .flatten()
                     .ok_or_else(|| not_singular(problem, at, span))?
             }
@@ -133,6 +137,7 @@ pub fn insert(problem: &mut Problem, at: Expr, span: Span) {
     };
     let image = problem.domain.insert(next, Point { place: Place::Fixed(at), label: problem.show(at), span });
     problem.conditions.iter_mut().for_each(|condition| condition.at = image(condition.at));
+    problem.layers.iter_mut().for_each(|layer| layer.ends = layer.ends.map(&image));
     for guess in &mut problem.guesses {
         if let Guess::AtPoint(point, ..) = guess {
             *point = image(*point);

@@ -26,6 +26,8 @@ pub struct WrittenCounts {
     pub conditions: usize,
     pub order: usize,
     pub sought: usize,
+    /// So many of the conditions are not written, but follow from continuity at the joints.
+    pub continuity: usize,
 }
 
 pub enum Balance {
@@ -75,9 +77,14 @@ pub fn balance(
     } else if surplus == 0 && written.conditions >= needed {
         return Ok(Balance::Even);
     }
-    let WrittenCounts { conditions, order, sought } = written;
-    let fault = Diagnostic::at(last, format!("the problem needs {needed} conditions, but has {conditions}"))
+    let WrittenCounts { conditions, order, sought, continuity } = written;
+    let (needed, conditions) = (needed - continuity.min(needed), conditions - continuity);
+    let mut fault = Diagnostic::at(last, format!("the problem needs {needed} conditions, but has {conditions}"))
         .note(format!("the total order is {order}, and the `free` and `unknown` names add {sought}"));
+    fault.notes.extend(
+        has(Feature::Joint)
+            .then(|| format!("that is over all the layers, and continuity at their joints gives {continuity}")),
+    );
     Err(match needed.checked_sub(conditions) {
         Some(1) if has(Feature::Join) && !problem.equations_hold(Symbol::Variable) => {
             fault.help("fix the phase of the cycle, as `u'(0) = 0` does")
@@ -129,8 +136,8 @@ fn shift_invariant_value(problem: &Problem) -> Option<Symbol> {
     let equations = Vec::from_iter(
         problem.functions.iter().filter(|function| !function.is_running_integral()).map(|function| function.highest),
     );
-    let written =
-        (0..problem.functions.len()).filter(|&index| is_fixed && problem.functions[index].origin == Origin::Written);
+    let written = (0..problem.functions.len())
+        .filter(|&index| is_fixed && problem.layers.is_empty() && problem.functions[index].origin == Origin::Written);
     let held = problem.graph.symbols(&equations);
     written.map(|function| Symbol::Jet(Jet { function, order: 0 })).find(|symbol| !held.contains(symbol))
 }
@@ -198,7 +205,10 @@ fn nondecaying_modes(problem: &mut Problem, side: Side) -> Option<usize> {
             known.push(symbol);
         }
     }
-    let is_not_integral = |jet: &Jet| problem.functions[jet.function].origin != Origin::RunningIntegral;
+    let is_not_integral = |jet: &Jet| {
+        problem.functions[jet.function].origin != Origin::RunningIntegral
+            && problem.exists_on(jet.function, [problem.domain.end(side); 2])
+    };
     let (jets, mut matrix) = (Vec::from_iter(problem.jets().into_iter().filter(is_not_integral)), Vec::new());
     for &jet in &jets {
         let component = problem.graph.jet(jet);

@@ -1,7 +1,7 @@
 //! Where a problem lives: points in order along the variable, and the pieces between them.
 
 use crate::language::syntax::Span;
-use crate::symbolic::{Expr, Graph};
+use crate::symbolic::{Expr, Graph, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
@@ -33,6 +33,15 @@ pub enum Place {
 impl Place {
     pub fn fixed(self) -> Option<Expr> {
         if let Self::Fixed(at) = self { Some(at) } else { None }
+    }
+
+    /// `None` at infinity.
+    pub fn position(self, graph: &mut Graph) -> Option<Expr> {
+        match self {
+            Self::Fixed(at) => Some(at),
+            Self::Free(index) => Some(graph.symbol(Symbol::Constant(index))),
+            Self::Infinite(_) => None,
+        }
     }
 
     /// Whether the two are one place, although their spellings may round differently.
@@ -73,6 +82,10 @@ pub struct Piece {
 }
 
 impl Piece {
+    pub fn ends(self) -> [PointId; 2] {
+        [self.left, self.right]
+    }
+
     pub fn end(self, side: Side) -> PointId {
         if side == Side::Left { self.left } else { self.right }
     }

@@ -10,6 +10,7 @@ use super::shape::{Unknown, unknowns_in};
 use super::{Condition, Force, Origin, Problem, Role, Side, UnknownFunction};
 use crate::language::syntax::Span;
 use crate::symbolic::{Exact, Expr, Jet, Normalizer, Sort, Symbol};
+use std::collections::BTreeMap;
 
 /// The powers of the constant in which a problem may be linear, as it is in ω² or 1/T.
 const POWERS: [i32; 7] = [1, 2, 4, -1, -2, 3, -4];
@@ -23,6 +24,8 @@ pub struct Eigenproblem {
     pub power: Option<i32>,
     /// They are polynomials of this degree in that power, or else in the constant itself.
     pub degree: Option<usize>,
+    /// Of the two roots of an even power, a bound asks for the negative one.
+    is_negative: bool,
     /// The first function that it multiplies.
     pub function: usize,
     pub core: Vec<Unknown>,
@@ -83,16 +86,25 @@ impl Eigenproblem {
             .map(Unknown::Function)
             .chain(problem.sought_constants().map(Unknown::Constant));
         let base = all.filter(|unknown| *unknown != eigenvalue && !group.contains(unknown)).collect();
-        Some(Self { constant, power, degree, function, core, decoupled, base, normalisation })
+        let is_negative = problem.range_of(constant, &problem.frame(&problem.nominal_inputs()))[1] <= 0.0;
+        Some(Self { constant, power, degree, is_negative, function, core, decoupled, base, normalisation })
     }
 
     /// Adds ∫u² = 1 for the function that the eigenvalue multiplies, and gives the place of its equation.
     pub fn normalise(&self, problem: &mut Problem) -> Span {
         let (span, measured) = (problem.functions[self.function].span, self.measured(problem));
-        let [value, running_integral] =
-            [measured, Jet { function: problem.functions.len(), order: 0 }].map(|jet| problem.graph.jet(jet));
+        let running_integral = problem.graph.jet(Jet { function: problem.functions.len(), order: 0 });
+        let is_piece = |function: &UnknownFunction| {
+            function.name == problem.functions[self.function].name && function.order > measured.order
+        };
+        let pieces = Vec::from_iter((0..problem.functions.len()).filter(|&index| is_piece(&problem.functions[index])));
+        let squares = Vec::from_iter(pieces.into_iter().map(|function| {
+            let value = problem.graph.jet(Jet { function, ..measured });
+            let square = problem.graph.mul(value, value);
+            problem.only_with(function, square)
+        }));
         let (highest, name) =
-            (problem.graph.mul(value, value), format!("integral({}^2)", problem.name(Symbol::Jet(measured))));
+            (problem.graph.sum(&squares), format!("integral({}^2)", problem.name(Symbol::Jet(measured))));
         problem.functions.push(UnknownFunction { name, order: 1, highest, span, origin: Origin::RunningIntegral });
         let residuals = [running_integral, problem.graph.sub(running_integral, Expr::ONE)];
         for (side, residual) in Side::BOTH.into_iter().zip(residuals) {
@@ -109,20 +121,25 @@ impl Eigenproblem {
         let is_held = |problem: &Problem, side: Side| {
             problem.graph.symbols(&problem.residuals_at(side)).contains(&Symbol::Jet(value))
         };
-        let is_open = Side::BOTH.into_iter().any(|side| problem.end(side).is_infinite() && !is_held(problem, side));
+        let is_open = Side::BOTH.into_iter().any(|side| {
+            problem.end(side).is_infinite()
+                && problem.exists_on(self.function, [problem.domain.end(side); 2])
+                && !is_held(problem, side)
+        });
         let is_stream = is_open
             && problem.functions[self.function].order > 2
             && problem.graph.holds(slope, Symbol::Jet(value.next()));
         if is_stream { value.next() } else { value }
     }
 
-    /// The constant c with c^power = `eigenvalue`: the positive one of two. Not a number if there is no real one.
+    /// The constant c with c^power = `eigenvalue`: the positive one of two, unless a bound rules that out.
+    /// Not a number if there is no real one.
     pub fn constant_at(&self, eigenvalue: f64) -> f64 {
         match self.power.unwrap_or(1) {
             1 => eigenvalue,
             -1 => eigenvalue.recip(),
             3 => eigenvalue.cbrt(),
-            power => eigenvalue.powf(f64::from(power).recip()),
+            power => eigenvalue.powf(f64::from(power).recip()) * if self.is_negative { -1.0 } else { 1.0 },
         }
     }
 
@@ -136,11 +153,14 @@ impl Eigenproblem {
 pub(super) struct Incidence {
     equations: Vec<Vec<Unknown>>,
     conditions: Vec<Vec<Unknown>>,
+    /// Groups of functions that continue each other across a joint.
+    joined: Vec<Vec<Unknown>>,
 }
 
 impl Incidence {
     pub fn of(problem: &Problem) -> Self {
         Self {
+            joined: if problem.is_layered() { joined(&mut problem.clone()) } else { Vec::new() },
             equations: problem.functions.iter().map(|function| unknowns_in(problem, &[function.highest])).collect(),
             conditions: problem
                 .conditions
@@ -163,7 +183,7 @@ impl Incidence {
 
     /// These unknowns, the functions whose equations hold one of them, and the constants that a condition ties to them.
     pub fn with_dependents(&self, mut group: Vec<Unknown>, eigenvalue: Unknown) -> Vec<Unknown> {
-        let Self { equations, conditions } = self;
+        let Self { equations, conditions, joined } = self;
         loop {
             group.sort_unstable();
             group.dedup();
@@ -172,14 +192,34 @@ impl Incidence {
                 (0..equations.len()).filter(|&index| holds_member(&equations[index])).map(Unknown::Function);
             let tied = conditions.iter().filter(|held| holds_member(held)).flatten().copied();
             let constants = tied.filter(|&unknown| matches!(unknown, Unknown::Constant(_)) && unknown != eigenvalue);
-            let new =
-                Vec::from_iter(functions.chain(constants).filter(|unknown| group.binary_search(unknown).is_err()));
+            let continued = joined.iter().filter(|held| holds_member(held)).flatten().copied();
+            let new = Vec::from_iter(
+                functions.chain(constants).chain(continued).filter(|unknown| group.binary_search(unknown).is_err()),
+            );
             if new.is_empty() {
                 return group;
             }
             group.extend(new);
         }
     }
+}
+
+/// The pieces of one function, and the functions of a condition that is linear in all of them, as a base solution and
+/// its disturbance are not.
+fn joined(problem: &mut Problem) -> Vec<Vec<Unknown>> {
+    let mut by_name = BTreeMap::<&str, Vec<Unknown>>::new();
+    for (index, function) in
+        problem.functions.iter().enumerate().filter(|(_, function)| !function.is_running_integral())
+    {
+        by_name.entry(&function.name).or_default().push(Unknown::Function(index));
+    }
+    let mut joined = Vec::from_iter(by_name.into_values());
+    for condition in problem.conditions.clone() {
+        let mut held = unknowns_in(problem, &[condition.residual]);
+        held.retain(|unknown| unknown.function().is_some_and(|index| !problem.functions[index].is_running_integral()));
+        joined.extend((held.len() > 1 && super::shape::is_linear(problem, condition.residual, &held)).then_some(held));
+    }
+    joined
 }
 
 fn is_among(problem: &Problem, symbol: Symbol, group: &[Unknown]) -> bool {

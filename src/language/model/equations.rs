@@ -6,10 +6,10 @@
 use std::collections::BTreeMap;
 
 use super::implicit::{self, AlgebraicConstraint};
-use super::limits::{MAX_NODES, MAX_ORDER, order_too_high, too_large};
+use super::limits::{MAX_LAYERED_ORDER, MAX_NODES, MAX_ORDER, order_too_high, too_large};
 use super::relations::Relation;
 use super::source::ModelSource;
-use super::{Origin, UnknownFunction, advice, problem};
+use super::{Coupling, Origin, UnknownFunction, advice, problem};
 use crate::language::syntax::{Diagnostic, Name, Span, clip};
 use crate::symbolic::{Exact, Expr, Graph, Jet, Normalizer, Sort, Symbol};
 
@@ -23,9 +23,11 @@ struct LinearEquation {
 }
 
 /// The equations in the highest derivatives. An algebraic function is its own highest derivative, of order zero.
+/// So is one without an equation, which is not a number.
 pub struct SolvedEquations {
     pub functions: Vec<UnknownFunction>,
     pub constraints: Vec<AlgebraicConstraint>,
+    pub couplings: Vec<Coupling>,
 }
 
 /// `fluxes` are the functions after the user's.
@@ -40,13 +42,19 @@ pub fn solve(
     let (equations, constraints) = implicit::made_linear(graph, &mut orders, equations)?;
     let mut rows: Vec<_> =
         equations.iter().map(|equation| linearise(graph, &mut normalizer, &orders, equation)).collect();
+    let written = Vec::from_iter(rows.iter().map(|row| row.coefficients.clone()));
     for _ in 0..rows.len() {
         eliminate_next(graph, &mut normalizer, &mut rows)?;
     }
+    let couplings = couplings(graph, &rows, &written);
     rows.order_by_key(|row| row.pivot);
     // Each equation is differentiated on its own, so what they share counts once for each.
     let mut written_out = 0;
-    let functions = rows.iter().enumerate().map(|(function, row)| {
+    let functions = names.iter().enumerate().map(|(function, name)| {
+        let Ok(row) = rows.binary_search_by_key(&Some(function), |row| row.pivot).map(|at| &rows[at]) else {
+            let (highest, origin) = (graph.float(f64::NAN), Origin::Written);
+            return Ok(UnknownFunction { name: name.text.clone(), order: 0, highest, span: name.span, origin });
+        };
         let negated = graph.neg(row.rest);
         let highest = graph.div(negated, row.coefficients[&function]);
         let highest = collected_if_large(graph, &mut normalizer, highest);
@@ -55,15 +63,28 @@ pub fn solve(
             return Err(too_large(row.span));
         }
         let origin = if function < source.vocabulary.functions.len() { Origin::Written } else { Origin::Flux };
-        Ok(UnknownFunction {
-            name: names[function].text.clone(),
-            order: orders[function],
-            highest,
-            span: row.span,
-            origin,
-        })
+        Ok(UnknownFunction { name: name.text.clone(), order: orders[function], highest, span: row.span, origin })
     });
-    Ok(SolvedEquations { functions: functions.collect::<Result<_, _>>()?, constraints })
+    Ok(SolvedEquations { functions: functions.collect::<Result<_, _>>()?, constraints, couplings })
+}
+
+/// Those with a factor that holds a function, on a derivative that an equation of its own gives. `written` are the
+/// rows' coefficients before the elimination.
+fn couplings(graph: &mut Graph, rows: &[LinearEquation], written: &[BTreeMap<usize, Expr>]) -> Vec<Coupling> {
+    let has_own = |other: usize| written.iter().any(|row| row.len() == 1 && row.contains_key(&other));
+    let mut couplings = Vec::new();
+    for (row, coefficients) in rows.iter().zip(written) {
+        let Some((&function, &own)) = row.pivot.and_then(|pivot| coefficients.get_key_value(&pivot)) else { continue };
+        for (&other, &coefficient) in coefficients.iter().filter(|&(&other, _)| other != function && has_own(other)) {
+            let ratio = graph.div(coefficient, own);
+            couplings.extend(graph.holds_function(ratio).then(|| Coupling {
+                function,
+                other,
+                factor: graph.neg(ratio),
+            }));
+        }
+    }
+    couplings
 }
 
 /// Right-hand sides are kept as written, which rounds as the user expects, unless collecting terms saves most of a
@@ -77,7 +98,7 @@ fn collected_if_large(graph: &mut Graph, normalizer: &mut Normalizer, expr: Expr
         .unwrap_or(expr)
 }
 
-fn orders(graph: &Graph, count: usize, equations: &[Relation]) -> Vec<usize> {
+pub fn orders(graph: &Graph, count: usize, equations: &[Relation]) -> Vec<usize> {
     let mut orders = vec![0; count];
     for symbol in graph.symbols(&Vec::from_iter(equations.iter().map(|equation| equation.residual))) {
         if let Symbol::Jet(jet) = symbol {
@@ -87,14 +108,19 @@ fn orders(graph: &Graph, count: usize, equations: &[Relation]) -> Vec<usize> {
     orders
 }
 
-/// The order of each of the user's functions, if there is an equation for each.
-pub fn written_orders(source: ModelSource, graph: &Graph, equations: &[Relation]) -> Result<Vec<usize>, Diagnostic> {
+/// The order of each of the user's functions, if there is an equation for each. Those on ranges are counted later.
+pub fn written_orders(
+    source: ModelSource,
+    graph: &Graph,
+    equations: &[Relation],
+    has_ranges: bool,
+) -> Result<Vec<usize>, Diagnostic> {
     let (names, declared) = (&source.vocabulary.functions, source.vocabulary.declared_functions);
     let Some(last) = equations.last() else {
         return Err(Diagnostic::new("the file has no differential equation").help("add one, such as `u'' + u' = 0`"));
     };
     let orders = orders(graph, names.len(), equations);
-    if orders.iter().sum::<usize>() > MAX_ORDER {
+    if orders.iter().sum::<usize>() > if has_ranges { MAX_LAYERED_ORDER } else { MAX_ORDER } {
         return Err(order_too_high(last.span));
     }
     if let Some(fault) = (equations.len() < names.len()).then(|| advice::glued_function(source)).flatten() {
@@ -110,7 +136,7 @@ pub fn written_orders(source: ModelSource, graph: &Graph, equations: &[Relation]
             Diagnostic::at(last.span, "the file has no differential equation").help("add one, such as `u'' + u' = 0`")
         );
     }
-    if equations.len() != names.len() {
+    if equations.len() != names.len() && !has_ranges {
         let list = clip(&names.iter().map(|name| &*name.text).collect::<Vec<_>>().join(", "));
         let message =
             format!("the number of equations, {}, differs from that of the functions ({list})", equations.len());

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::source::{ModelSource, Override, Swept, Variation, outside_the_file};
 use super::vocabulary::{Meaning, Vocabulary};
-use super::{Problem, advice, assemble, exponents, terms};
+use super::{Problem, Start, advice, assemble, exponents, terms};
 use crate::language::syntax::{self, Diagnostic, Expression, Keyword, Kind, Name, Span, Statement, Text, clip};
 use crate::symbolic::{Exact, Sort};
 
@@ -17,6 +17,7 @@ pub struct Model {
     sweeps: Vec<Swept>,
     extras: Vec<(String, Expression)>,
     layer: Option<f64>,
+    start: Option<Arc<Start>>,
 }
 
 impl Model {
@@ -35,6 +36,7 @@ impl Model {
             sweeps: Vec::new(),
             extras: Vec::new(),
             layer: None,
+            start: None,
         };
         if faults.is_empty() {
             return Ok(model);
@@ -54,6 +56,7 @@ impl Model {
             sweeps: &self.sweeps,
             extras: &self.extras,
             layer: self.layer,
+            start: self.start.as_deref(),
         }
     }
 
@@ -64,6 +67,16 @@ impl Model {
         self.overrides.retain(|known| known.name != name);
         self.overrides.push(Override { name: name.to_owned(), text: text.to_owned(), value });
         Ok(())
+    }
+
+    /// Makes an earlier solution the guess, unless it is one of another problem.
+    pub fn start_from(&mut self, start: Arc<Start>) -> Result<(), Diagnostic> {
+        start.require_fit(&self.vocabulary).map(|()| self.start = Some(start))
+    }
+
+    /// The same file with none of its parameters overridden.
+    pub fn without_overrides(&self) -> Self {
+        Self { overrides: Vec::new(), ..self.clone() }
     }
 
     /// Reads a value from the command line; `defined` is the parameter that it is for.

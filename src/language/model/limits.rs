@@ -3,6 +3,8 @@
 use crate::language::syntax::{Diagnostic, Span};
 
 pub const MAX_ORDER: usize = 200;
+/// The orders of all the layers together.
+pub const MAX_LAYERED_ORDER: usize = 1000;
 pub const MAX_NODES: usize = 1_000_000;
 
 pub fn too_large(span: Span) -> Diagnostic {

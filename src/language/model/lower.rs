@@ -5,7 +5,7 @@ use super::calls::{self, ArgumentLowering};
 use super::limits::{MAX_NODES, MAX_ORDER, order_too_high, too_large};
 use super::scope::{Dependence, Lowered, LoweringScope, fail};
 use super::vocabulary::Meaning;
-use super::{Place, Sample, Side, readings, switch};
+use super::{Place, Side, readings, switch};
 use crate::language::syntax::{Diagnostic, Expression, Join, Keyword, Kind, Name, Sign, Span, clip};
 use crate::symbolic::{Binary, Expr, Function, Symbol};
 
@@ -32,6 +32,12 @@ pub fn expression(scope: &mut LoweringScope, node: &Expression) -> Lowered {
         Kind::Comparison(..) => {
             return fail(
                 Diagnostic::at(node.span, "a comparison is no number").help("write cases as `if(x < 1, a, b)`"),
+            );
+        }
+        Kind::Beside(..) => {
+            return fail(
+                Diagnostic::at(node.span, "a value is missing after this sign")
+                    .help("add it; a sign alone marks a side of a point, as in `u(1-)`"),
             );
         }
         Kind::Name(name) => scope.name(name, node.span, Use::Value)?,
@@ -89,7 +95,9 @@ fn derivative(
                 .help("put the prime before the point, as in `u'(0)`"),
         );
     }
-    if scope.graph.as_symbol(value).is_none() && switch::is_piecewise(&mut scope.graph, value) {
+    // Between layers, any bracket is a quantity that is continuous.
+    let is_flux = scope.source.vocabulary.may_have_layers && scope.graph.holds_function(value);
+    if scope.graph.as_symbol(value).is_none() && (is_flux || switch::is_piecewise(&mut scope.graph, value)) {
         let stand_in = scope.prime(value, span);
         value = scope.graph.jet(stand_in);
     }
@@ -151,24 +159,25 @@ pub fn side(scope: &mut LoweringScope, node: &Expression) -> Lowered {
 /// The value of a bracket that holds a function at the point in the bracket after it, unless that is a factor.
 fn of_bracket(scope: &mut LoweringScope, of: Expr, bracket: &Expression, is_whole: bool) -> Lowered<Option<Expr>> {
     let Kind::Bracket(point) = &bracket.kind else { return Ok(None) };
-    let is_plain = matches!(point.kind, Kind::Number(_) | Kind::Name(_)) || infinity(point).is_some();
+    let is_plain =
+        matches!(point.kind, Kind::Number(_) | Kind::Name(_) | Kind::Beside(..)) || infinity(point).is_some();
     if !(is_plain || is_whole) || !scope.graph.holds_function(of) {
         return Ok(None);
     }
     let (place, dependence) = place(scope, point)?;
-    scope.ambiguous_samples.extend((!dependence.varies()).then_some(scope.samples.len()));
-    Ok((!dependence.varies()).then(|| scope.sample(Sample::Point(place, of), point.span)))
+    scope.ambiguous_samples.extend((!dependence.varies()).then_some(scope.samples.all.len()));
+    Ok((!dependence.varies()).then(|| scope.value_at(place, of, point)))
 }
 
 /// `f' at x = 0`
 fn at_point(scope: &mut LoweringScope, of: &Expression, point: &Expression, variable: Option<&Name>) -> Lowered {
     scope.require_variable(variable)?;
-    let ((value, _), (place, span)) = (scope.apart(|scope| side(scope, of))?, fixed_point(scope, point)?);
+    let ((value, _), (place, _)) = (scope.apart(|scope| side(scope, of))?, fixed_point(scope, point)?);
     let varies = scope.graph.holds_function(value) || scope.graph.holds(value, Symbol::Variable);
-    Ok(if varies { scope.sample(Sample::Point(place, value), span) } else { value })
+    Ok(if varies { scope.value_at(place, value, point) } else { value })
 }
 
-fn fixed_point(scope: &mut LoweringScope, point: &Expression) -> Lowered<(Place, Span)> {
+pub fn fixed_point(scope: &mut LoweringScope, point: &Expression) -> Lowered<(Place, Span)> {
     let (place, dependence) = place(scope, point)?;
     if dependence.varies() {
         return fail(
@@ -181,11 +190,15 @@ fn fixed_point(scope: &mut LoweringScope, point: &Expression) -> Lowered<(Place,
 
 /// What the argument of a value names, with what it depends on.
 pub fn place(scope: &mut LoweringScope, argument: &Expression) -> Lowered<(Place, Dependence)> {
+    let argument = if let Kind::Beside(point, _) = &argument.kind { point } else { argument };
     if let Some(side) = infinity(argument) {
         return Ok((Place::Infinite(side), Dependence::default()));
     }
     let (at, dependence) = scope.apart(|scope| match argument.as_name() {
-        Some(name) => scope.name(name, argument.span, Use::Position),
+        Some(name) => {
+            let point = scope.source.vocabulary.as_side(name).map_or(name, |(point, _)| point);
+            scope.name(point, argument.span, Use::Position)
+        }
         None => expression(scope, argument),
     })?;
     Ok((scope.place(at), dependence))
@@ -251,15 +264,18 @@ fn apply(scope: &mut LoweringScope, head: &Expression, arguments: &[Expression],
     }
     let (place, inner) = place(scope, argument)?;
     if let (Place::Fixed(at), true) = (place, inner.varies()) {
+        if matches!(argument.kind, Kind::Beside(..)) {
+            return expression(scope, argument).map(|value| vec![value]);
+        }
         let factors = with_varying_bracket(scope, head, of, outer, at, inner);
         return factors.ok_or_else(|| Some(readings::value_or_product(scope, head, argument, span)));
     }
     scope
         .ambiguous_samples
-        .extend(matches!(&argument.kind, Kind::Sum(terms) if terms.len() > 1).then_some(scope.samples.len()));
+        .extend(matches!(&argument.kind, Kind::Sum(terms) if terms.len() > 1).then_some(scope.samples.all.len()));
     let is_cancelled = !scope.graph.holds_function(of) && !scope.graph.holds(of, Symbol::Variable);
-    scope.ambiguous_samples.retain(|&index| !is_cancelled || index < scope.samples.len());
-    Ok(vec![if is_cancelled { of } else { scope.sample(Sample::Point(place, of), argument.span) }])
+    scope.ambiguous_samples.retain(|&index| !is_cancelled || index < scope.samples.all.len());
+    Ok(vec![if is_cancelled { of } else { scope.value_at(place, of, argument) }])
 }
 
 /// `u(x)` is `u`, and `u(1 - u)` a product. `None` where the bracket could as well be an argument.
@@ -286,7 +302,7 @@ fn with_varying_bracket(
     }
 }
 
-fn infinity(node: &Expression) -> Option<Side> {
+pub fn infinity(node: &Expression) -> Option<Side> {
     match &node.kind {
         Kind::Infinity => Some(Side::Right),
         Kind::Sum(terms) => match terms.as_slice() {

@@ -6,6 +6,7 @@
 //! | --- | --- |
 //! | Turn each expression into a graph | `statements`, `lower`, `scope` |
 //! | Put the points in order | `points` |
+//! | Give each layer its equations, and join the layers | `inequalities`, `layers` |
 //! | Solve the equations for their highest derivatives | `primes`, `implicit`, `equations` |
 //! | Make each condition hold at one point | `conditions`, `links`, `regularity` |
 //! | Count the conditions | `count` |
@@ -16,6 +17,7 @@
 mod advice;
 mod annotations;
 mod assemble;
+mod bounds;
 mod builtin;
 mod calls;
 mod centres;
@@ -30,12 +32,15 @@ mod file;
 mod fold;
 mod homogeneous;
 mod implicit;
+mod inequalities;
+mod layers;
 mod layout;
 mod limits;
 mod links;
 mod lower;
 mod parts;
 mod pieces;
+mod point_steps;
 mod points;
 mod primes;
 mod problem;
@@ -47,6 +52,7 @@ mod scope;
 mod shape;
 mod shown;
 mod source;
+mod start;
 mod state;
 mod statements;
 mod steps;
@@ -64,10 +70,11 @@ pub use file::Model;
 pub use homogeneous::with_homogeneous_conditions;
 pub use layout::Layout;
 pub use parts::{
-    Condition, Constant, Feature, Force, Generator, Guess, ModeLine, Origin, PieceView, Report, Role, Sample,
-    UnknownFunction,
+    Bound, Condition, Constant, Coupling, Feature, Force, Generator, Guess, LayerExtent, ModeLine, Origin, PieceView,
+    Report, Role, Sample, UnknownFunction,
 };
 pub use problem::{Problem, View};
 pub use shape::{Eigenvalue, Shape, Unknown};
 pub use source::{Input, Variation};
+pub use start::{HOW_TO_MAKE_A_START, Start};
 pub use tabulate::tabulated;

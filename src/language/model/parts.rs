@@ -1,5 +1,7 @@
 //! What a problem is made of.
 
+use std::ops::Range;
+
 use super::{Place, PointId};
 use crate::language::syntax::Span;
 use crate::symbolic::{Expr, Jet, Symbol, Tape};
@@ -23,12 +25,16 @@ pub enum Origin {
     Flux,
     /// T, with T′ = f and T = 0 at the left end, which stands for `integral(f)`.
     RunningIntegral,
-    /// One piece of a function that was folded. Those of one function follow each other from left to right.
+    /// One piece of a function that was folded. Those of one function are in order from left to right.
     Folded {
         /// The function's index, if it is written and this is its value.
         written: Option<usize>,
         is_running_integral: bool,
         is_reversed: bool,
+        /// The number of the piece, from the left.
+        piece: usize,
+        /// A jump may part it from the piece before, so their sizes have nothing in common.
+        may_jump: bool,
         /// The user's points at its two ends.
         labels: [String; 2],
     },
@@ -52,6 +58,33 @@ impl UnknownFunction {
             Origin::Flux | Origin::RunningIntegral => None,
         }
     }
+}
+
+/// As written, the equation of one function holds `factor` times the highest derivative of another:
+/// w = factor·w_other + the rest.
+#[derive(Clone, Copy, Debug)]
+pub struct Coupling {
+    pub function: usize,
+    pub other: usize,
+    pub factor: Expr,
+}
+
+/// A stretch of the domain with equations of its own, and the functions that stand for the user's on it.
+#[derive(Clone, Debug)]
+pub struct LayerExtent {
+    pub ends: [PointId; 2],
+    pub functions: Range<usize>,
+}
+
+/// `margin >= 0`, which chooses among solutions. It holds everywhere if the margin varies. Its `Auxiliary` symbols are
+/// samples, as those of a report are.
+#[derive(Clone, Debug)]
+pub struct Bound {
+    pub margin: Expr,
+    pub is_strict: bool,
+    /// As the user spelled it.
+    pub text: String,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug)]
@@ -159,6 +192,8 @@ pub struct PieceView {
     /// x = origin + rate·t: those two, and the positions of the piece's ends where they are finite.
     pub geometry: Tape,
     pub is_endless: [bool; 2],
+    /// Two layers meet at its left end.
+    pub begins_at_joint: bool,
     /// The user's components.
     pub components: Tape,
     /// For each component of the unfolded state, the slot that stands for it, and the power of the rate that it holds.
@@ -169,6 +204,8 @@ pub struct PieceView {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Feature {
     InnerPoint,
+    /// A point where two layers meet.
+    Joint,
     /// A condition that couples two points, as a periodic one does.
     Join,
     Integral,

@@ -72,7 +72,7 @@ pub fn arrange(
         ordered.splice(..0, is_free_end(&left).then_some(left));
         ordered.extend(is_free_end(&right).then_some(right));
     }
-    place_free(source, nominal, &mut ordered, free)?;
+    place_free(source, nominal, &relations.order, &mut ordered, free)?;
     for &named in &relations.loaded_points {
         if !nominal.is_among(named.0, &ordered) {
             let position = nominal.position(named.0);
@@ -91,18 +91,15 @@ pub fn arrange(
         let stray = [ordered[0], ordered[ordered.len() - 1]].into_iter().find(|end| !ends.contains(end));
         stray.map_or(Ok(()), |stray| Err(outside(source, stray, &ends)))?;
     }
-    Ok(Domain::new(ordered.into_iter().map(|(place, span)| Point { place, label: span.spelling(source.text), span })))
-}
-
-/// Refuses an integral whose limits are not the ends of the domain.
-pub fn require_whole(graph: &Graph, domain: &Domain, limits: &[NamedPlace; 2]) -> Result<(), Diagnostic> {
-    let ends = Side::BOTH.map(|side| &domain[domain.end(side)]);
-    match limits.iter().zip(ends).find(|(limit, end)| !limit.0.coincides(end.place, graph)) {
-        Some((limit, end)) => Err(Diagnostic::at(limit.1, "an integral must cover the whole interval")
-            .note(format!("that ends at {}", clip(&end.label)))
-            .help("for a part of it, weigh the integrand, as in `integral(if(x < 1, u, 0))`")),
-        None => Ok(()),
+    for &(side, end) in &relations.single_ends {
+        let outermost = ordered[side as usize * (ordered.len() - 1)];
+        if !outermost.0.coincides(end.0, nominal.graph) {
+            return Err(Diagnostic::at(outermost.1, "this point is outside the interval")
+                .label(end.1, "which ends here")
+                .help("move the point, or widen the interval"));
+        }
     }
+    Ok(Domain::new(ordered.into_iter().map(|(place, span)| Point { place, label: span.spelling(source.text), span })))
 }
 
 fn declared_ends(nominal: &NominalValues, ends: &[NamedPlace]) -> Result<Option<[NamedPlace; 2]>, Diagnostic> {
@@ -132,10 +129,11 @@ fn outside(source: ModelSource, (_, span): NamedPlace, points: &[NamedPlace]) ->
 }
 
 /// Each goes where its guess puts it. Without one it goes beside the free point before it, into the only gap, or to the
-/// right of the only other point.
+/// right of the only other point, as far as the `order` that ranges and bounds give allows that.
 fn place_free(
     source: ModelSource,
     nominal: &NominalValues,
+    order: &[[Option<Place>; 2]],
     ordered: &mut Vec<NamedPlace>,
     mut free: Vec<NamedPlace>,
 ) -> Result<(), Diagnostic> {
@@ -155,8 +153,15 @@ fn place_free(
     let mut last: Option<(usize, NamedPlace)> = None;
     for (count, named) in free.iter().enumerate() {
         let name = clip(&named.1.spelling(source.text));
-        let gap =
-            gap_of(named).or(last.map(|last| last.0)).or_else(|| free[count..].iter().find_map(gap_of)).or(only_gap);
+        let usual = last.map(|last| last.0).or_else(|| free[count..].iter().find_map(gap_of)).or(only_gap);
+        let allowed = allowed_gaps(nominal, order, &anchors, [&free[..=count], &free[count..]]);
+        let is_inner = |gap: &&usize| (1..anchors.len()).contains(gap);
+        let ordered_gap = match (&allowed[..], &Vec::from_iter(allowed.iter().filter(is_inner))[..]) {
+            _ if order.is_empty() || allowed.is_empty() || usual.is_some_and(|usual| allowed.contains(&usual)) => usual,
+            ([only], _) | (_, &[only]) => Some(*only),
+            _ => None,
+        };
+        let gap = gap_of(named).or(ordered_gap);
         let gap = gap.ok_or_else(|| {
             Diagnostic::at(named.1, format!("`{name}` could lie between any two of the other points"))
                 .help(format!("say where: `guess {name} = …`"))
@@ -173,4 +178,31 @@ fn place_free(
         last = Some((gap, *named));
     }
     Ok(())
+}
+
+/// The gaps between the anchors that a free point can lie in. `neighbours` are the free points up to it, and from it on.
+fn allowed_gaps(
+    nominal: &NominalValues,
+    order: &[[Option<Place>; 2]],
+    anchors: &[NamedPlace],
+    neighbours: [&[NamedPlace]; 2],
+) -> Vec<usize> {
+    let has_room = |gap: usize, side: Side| {
+        let (here, there) = (side as usize, side.other() as usize);
+        let is_neighbour = |pair: &&[Option<Place>; 2]| neighbours[here].iter().any(|free| Some(free.0) == pair[there]);
+        // The anchor that ends the gap on the other side must lie beyond whatever is on this side of the point.
+        let closing = (gap + there).checked_sub(1).and_then(|index| anchors.get(index));
+        let is_outermost = gap == here * anchors.len();
+        let is_closed =
+            is_outermost && anchors.get(gap.saturating_sub(here)).is_some_and(|end| end.0.fixed().is_none());
+        !is_closed
+            && order.iter().filter(is_neighbour).all(|pair| match pair[here] {
+                Some(limit) => {
+                    let positions = nominal.position(limit).zip(closing.and_then(|anchor| nominal.position(anchor.0)));
+                    positions.is_none_or(|(limit, anchor)| (anchor - limit) * side.inward() > 0.0)
+                }
+                None => !is_outermost,
+            })
+    };
+    (0..=anchors.len()).filter(|&gap| Side::BOTH.into_iter().all(|side| has_room(gap, side))).collect()
 }

@@ -18,6 +18,7 @@ use super::{Place, Problem, Side, switch};
 use crate::language::syntax::{Diagnostic, Name, Span};
 use crate::symbolic::{Binary, Expr, Graph, Jet, Node, Normalizer, Symbol};
 
+#[derive(Clone)]
 pub struct Primes(pub Vec<Primed>);
 
 /// The equations with their fluxes.
@@ -35,7 +36,7 @@ pub fn meaningless(span: Span) -> Diagnostic {
 }
 
 impl Primes {
-    fn held(graph: &Graph, roots: &[Expr]) -> Vec<(usize, usize)> {
+    pub fn held(graph: &Graph, roots: &[Expr]) -> Vec<(usize, usize)> {
         graph.symbols(roots).into_iter().filter_map(Primed::of_symbol).collect()
     }
 
@@ -148,6 +149,31 @@ impl Primes {
         Ok(conserved)
     }
 
+    /// The terms cᵢ·Eᵢ′: the brackets under a prime, and the derivatives `tops`.
+    pub fn flux_terms(
+        &self,
+        graph: &mut Graph,
+        residual: Expr,
+        tops: &[Jet],
+        span: Span,
+    ) -> Result<Vec<FluxTerm>, Diagnostic> {
+        let mut terms = Vec::new();
+        for symbol in graph.symbols(&[residual]).into_iter().filter(|&symbol| is_term(symbol, tops)) {
+            let Symbol::Jet(jet) = symbol else { continue };
+            let (factor, derivative, lower) =
+                (graph.partial(residual, symbol), graph.jet(jet), graph.jet(Jet { order: jet.order - 1, ..jet }));
+            let span = Primed::of_symbol(symbol).map_or(span, |primed| self.0[primed.0].span);
+            if graph.symbols(&[factor]).into_iter().any(|symbol| is_term(symbol, tops)) {
+                return Err(meaningless(span));
+            }
+            let (whole, under) =
+                (self.regular(graph, derivative)?, self.expand(graph, lower, |_, order| order == 0, drop)?);
+            let leads = tops.iter().any(|&top| graph.holds(whole, Symbol::Jet(top)));
+            terms.push(FluxTerm { factor, under, leads, span });
+        }
+        Ok(terms)
+    }
+
     /// p and r − Σ cᵢ′·Eᵢ, after dividing by the factor on the term that holds one of the derivatives `tops`.
     fn by_parts(
         &self,
@@ -158,25 +184,8 @@ impl Primes {
         factors: &mut Vec<Relation>,
     ) -> Result<(Expr, Expr), Diagnostic> {
         let graph = &mut problem.graph;
-        let is_term = |symbol: &Symbol| {
-            Primed::of_symbol(*symbol).is_some() || matches!(symbol, Symbol::Jet(jet) if tops.contains(jet))
-        };
-        let mut terms = Vec::new();
-        for symbol in graph.symbols(&[residual]).into_iter().filter(is_term) {
-            let Symbol::Jet(jet) = symbol else { continue };
-            let (factor, derivative, lower) =
-                (graph.partial(residual, symbol), graph.jet(jet), graph.jet(Jet { order: jet.order - 1, ..jet }));
-            let span = Primed::of_symbol(symbol).map_or(span, |primed| self.0[primed.0].span);
-            (!graph.symbols(&[factor]).iter().any(is_term)).then_some(()).ok_or_else(|| meaningless(span))?;
-            let (whole, under) =
-                (self.regular(graph, derivative)?, self.expand(graph, lower, |_, order| order == 0, drop)?);
-            terms.push(FluxTerm {
-                factor,
-                under,
-                leads: tops.iter().any(|&top| graph.holds(whole, Symbol::Jet(top))),
-                span,
-            });
-        }
+        let is_term = |symbol: &Symbol| is_term(*symbol, tops);
+        let mut terms = self.flux_terms(graph, residual, tops, span)?;
         let leader = terms.iter().rposition(|term| term.leads).ok_or_else(|| meaningless(span))?;
         let leader = terms.remove(leader);
         // With r² left outside (r²·k·u′)′, the flux has a value on the axis.
@@ -200,13 +209,17 @@ impl Primes {
     }
 }
 
+fn is_term(symbol: Symbol, tops: &[Jet]) -> bool {
+    Primed::of_symbol(symbol).is_some() || matches!(symbol, Symbol::Jet(jet) if tops.contains(&jet))
+}
+
 /// factor·under′
-struct FluxTerm {
-    factor: Expr,
-    under: Expr,
+pub struct FluxTerm {
+    pub factor: Expr,
+    pub under: Expr,
     /// It holds the equation's highest derivative.
-    leads: bool,
-    span: Span,
+    pub leads: bool,
+    pub span: Span,
 }
 
 /// The factor of a single step at a known place matters only there.

@@ -3,27 +3,34 @@
 use std::sync::Arc;
 
 use super::parts::{
-    Condition, Constant, Feature, Force, Generator, Guess, ModeLine, Origin, PieceView, Report, Role, Sample,
-    UnknownFunction,
+    Bound, Condition, Constant, Coupling, Feature, Force, Generator, Guess, LayerExtent, ModeLine, Origin, PieceView,
+    Report, Role, Sample, UnknownFunction,
 };
 use super::{Domain, Layout, Place, Point, PointId, Side};
 use crate::language::syntax::Span;
-use crate::symbolic::{Expr, Graph, Jet, Symbol, Tape};
+use crate::symbolic::{Binary, Expr, Function, Graph, Jet, Symbol, Tape};
 
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub graph: Graph,
     pub variable: String,
     pub functions: Vec<UnknownFunction>,
+    /// They change no solution, but Newton's method does better with them.
+    pub couplings: Vec<Coupling>,
     pub constants: Vec<Constant>,
     pub domain: Domain,
+    /// From left to right. Empty if there is only one, and once the problem is folded.
+    pub layers: Vec<LayerExtent>,
     pub conditions: Vec<Condition>,
     pub reports: Vec<Report>,
-    /// What the `Auxiliary` symbols of the reports stand for.
+    pub bounds: Vec<Bound>,
+    /// What the `Auxiliary` symbols of the reports and the bounds stand for.
     pub samples: Vec<Sample>,
     /// Further columns of a profile, such as `let` names. A view has them among its components.
     pub extras: Vec<(String, Expr)>,
     pub guesses: Vec<Guess>,
+    /// The guesses are an earlier solution, from which this one may differ in any way.
+    pub has_start: bool,
     pub symmetries: Vec<(Generator, Span)>,
     pub iterate: bool,
     /// The input along which a curve is followed.
@@ -49,6 +56,8 @@ pub struct View {
     pub components: Vec<String>,
     /// So many at their end are further columns.
     pub extras: usize,
+    /// So many of the first reports are values of the components at an end.
+    pub end_values: usize,
     /// From left to right.
     pub sheets: Vec<PieceView>,
     pub features: Vec<(Span, Feature)>,
@@ -113,6 +122,35 @@ impl Problem {
         !self.lengths.is_empty() || self.view.as_ref().is_some_and(|view| view.sheets.len() > 1)
     }
 
+    /// Whether it was written in layers.
+    pub fn is_layered(&self) -> bool {
+        !self.unfolded().layers.is_empty()
+    }
+
+    /// The layer that a function is of. `None` if it exists everywhere.
+    pub fn layer_of(&self, function: usize) -> Option<&LayerExtent> {
+        self.layers.get(self.layers.partition_point(|layer| layer.functions.end <= function))
+    }
+
+    /// Whether a function exists from the first of these points to the second.
+    pub fn exists_on(&self, function: usize, [from, to]: [PointId; 2]) -> bool {
+        self.layer_of(function).is_none_or(|layer| layer.ends[0] <= from && to <= layer.ends[1])
+    }
+
+    /// `expr` between these points, and zero elsewhere.
+    pub fn only_between(&mut self, ends: [PointId; 2], expr: Expr) -> Expr {
+        let [from, to] = Side::BOTH.map(|side| {
+            let point = Some(ends[side as usize]).filter(|&point| point != self.domain.end(side))?;
+            self.domain[point].place.position(&mut self.graph)
+        });
+        between(&mut self.graph, [from, to], expr)
+    }
+
+    /// `expr` where this function exists, and zero elsewhere.
+    pub fn only_with(&mut self, function: usize, expr: Expr) -> Expr {
+        self.layer_of(function).map(|layer| layer.ends).map_or(expr, |ends| self.only_between(ends, expr))
+    }
+
     pub fn infinite_side(&self) -> Option<Side> {
         Side::BOTH.into_iter().find(|&side| self.end(side).is_infinite())
     }
@@ -174,6 +212,22 @@ impl Problem {
             Guess::Constant(index, value) if index == constant => Some(value),
             _ => None,
         })
+    }
+
+    /// The range to which the bounds on this constant alone confine it, as far as they are linear in it.
+    pub fn range_of(&self, constant: usize, frame: &[f64]) -> [f64; 2] {
+        let (symbol, mut range) = (Symbol::Constant(constant), [f64::NEG_INFINITY, f64::INFINITY]);
+        let is_alone = |bound: &&Bound| {
+            self.graph.symbols(&[bound.margin]).into_iter().filter(|&held| !self.is_input(held)).eq([symbol])
+        };
+        for bound in self.bounds.iter().filter(is_alone) {
+            let problem = &mut self.clone();
+            let Some(edge) = problem.solve_linear(bound.margin, symbol) else { continue };
+            let slope = problem.graph.partial(bound.margin, symbol);
+            let [edge, slope] = [edge, slope].map(|expr| problem.evaluate(expr, frame));
+            range = if slope > 0.0 { [range[0].max(edge), range[1]] } else { [range[0], range[1].min(edge)] };
+        }
+        range
     }
 
     /// A frame that holds the inputs, which are the first constants, and zeros elsewhere.
@@ -323,7 +377,15 @@ impl Problem {
     }
 }
 
-fn solve_linear(graph: &mut Graph, residual: Expr, symbol: Symbol) -> Option<Expr> {
+/// `expr` from the first position up to the second, and zero elsewhere.
+pub(super) fn between(graph: &mut Graph, ends: [Option<Expr>; 2], expr: Expr) -> Expr {
+    let variable = graph.symbol(Symbol::Variable);
+    let [from, to] = ends.map(|end| end.map(|at| graph.sub(variable, at)).map(|way| graph.call(Function::Step, way)));
+    let inside = graph.sub(from.unwrap_or(Expr::ONE), to.unwrap_or(Expr::ZERO));
+    graph.binary(Binary::Gate, inside, expr)
+}
+
+pub(super) fn solve_linear(graph: &mut Graph, residual: Expr, symbol: Symbol) -> Option<Expr> {
     let slope = graph.partial(residual, symbol);
     let has_jump = graph.jumps(&[residual]).into_iter().any(|jump| graph.holds(jump, symbol));
     if slope == Expr::ZERO || has_jump || graph.holds(slope, symbol) {

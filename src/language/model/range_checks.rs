@@ -4,7 +4,7 @@
 //! range on its way to a solution, so the methods get the equations without the range checks, and the verifier checks them.
 
 use super::pieces::outside_table;
-use super::{Place, Problem, Sample, Side};
+use super::{Place, Point, Problem, Sample, Side};
 use crate::language::syntax::{Diagnostic, Span};
 use crate::symbolic::{Expr, Function, Node, Symbol};
 
@@ -34,7 +34,8 @@ pub fn set_apart(problem: &mut Problem, tables: &[(Expr, Span)]) -> Result<(), D
         let highest = problem.highest_derivatives();
         let plain =
             problem.graph.rewrite(&highest, |graph, expr| is_range_check(graph.node(expr)).then_some(Expr::ZERO));
-        problem.range_checks = highest.iter().zip(&plain).filter(|pair| pair.0 != pair.1).map(|pair| *pair.0).collect();
+        let checked = (0..highest.len()).filter(|&function| highest[function] != plain[function]);
+        problem.range_checks = checked.map(|function| problem.only_with(function, highest[function])).collect();
         problem.functions.iter_mut().zip(plain).for_each(|(function, plain)| function.highest = plain);
     }
     Ok(())
@@ -43,6 +44,10 @@ pub fn set_apart(problem: &mut Problem, tables: &[(Expr, Span)]) -> Result<(), D
 fn is_crossed(problem: &mut Problem, inside: Expr) -> bool {
     let (check, mut frame) =
         (problem.graph.call(Function::DomainGuard, inside), problem.frame(&problem.nominal_inputs()));
+    let rates = Vec::from_iter(
+        problem.highest_derivatives().into_iter().enumerate().map(|(function, rate)| problem.only_with(function, rate)),
+    );
+    let has_free_joint = problem.is_layered() && problem.domain.inner().iter().any(Point::is_free);
     let position = |place| match place {
         Place::Fixed(at) => problem
             .graph
@@ -54,13 +59,12 @@ fn is_crossed(problem: &mut Problem, inside: Expr) -> bool {
         Place::Infinite(side) => Some(-side.inward() * REACH),
     };
     let everywhere = match Side::BOTH.map(|side| position(problem.end(side).place)) {
-        [Some(left), Some(right)] => Vec::from_iter(
+        [Some(left), Some(right)] if !has_free_joint => Vec::from_iter(
             (0..TRIALS).map(|index| left + (right - left) * (index as f64 + 1e-6) / (TRIALS as f64 - 1.0 + 2e-6)),
         ),
         _ => Vec::new(),
     };
-    let mut uses =
-        Vec::from_iter(problem.highest_derivatives().into_iter().map(|highest| (highest, everywhere.clone())));
+    let mut uses = Vec::from_iter(rates.into_iter().map(|highest| (highest, everywhere.clone())));
     uses.extend(problem.samples.iter().map(|sample| match *sample {
         Sample::Integral(of) => (of, everywhere.clone()),
         Sample::Point(place, of) => (of, Vec::from_iter(position(place))),

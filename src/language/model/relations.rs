@@ -2,7 +2,7 @@
 
 use super::advice::Use;
 use super::scope::{Lowered, LoweringScope, fail};
-use super::{Place, Sample, lower};
+use super::{Place, Sample, Side, lower};
 use crate::language::syntax::{self, Diagnostic, Expression, Join, Kind, Span};
 use crate::symbolic::{Expr, Jet, Sort, Symbol};
 
@@ -16,9 +16,16 @@ pub struct Relation {
 /// A place, with the span that spells it.
 pub type NamedPlace = (Place, Span);
 
+/// `0 < x < 1`. An end that is not written is that of the domain.
+#[derive(Clone, Copy)]
+pub struct Range {
+    pub ends: [Option<NamedPlace>; 2],
+    pub span: Span,
+}
+
 /// `bounded u(0)`
 #[derive(Clone, Copy)]
-pub struct Bound {
+pub struct Boundedness {
     pub function: usize,
     pub place: Place,
     pub span: Span,
@@ -28,12 +35,18 @@ pub struct Bound {
 pub struct Relations {
     pub equations: Vec<Relation>,
     pub conditions: Vec<Relation>,
-    pub bounds: Vec<Bound>,
+    pub bounded: Vec<Boundedness>,
     /// The ends of a `domain` line.
     pub ends: Vec<NamedPlace>,
     /// The points of the conditions, and those of the values in the equations.
     pub points: Vec<NamedPlace>,
     pub loaded_points: Vec<NamedPlace>,
+    /// For each equation, where it holds. `None` is everywhere.
+    pub ranges: Vec<Option<Range>>,
+    /// The end that `x > 0` gives the domain.
+    pub single_ends: Vec<(Side, NamedPlace)>,
+    /// Pairs of places from left to right, as ranges and bounds give them. `None` is some other point of the domain.
+    pub order: Vec<[Option<Place>; 2]>,
 }
 
 /// The middle of `u(0) = 1 u(1) = 0` is the end of one condition and the start of the next.
@@ -116,7 +129,7 @@ fn classify(scope: &mut LoweringScope, relation: Relation, relations: &mut Relat
     Ok(())
 }
 
-fn point(scope: &LoweringScope, named: NamedPlace) -> Lowered<NamedPlace> {
+pub fn point(scope: &LoweringScope, named: NamedPlace) -> Lowered<NamedPlace> {
     match named.0 {
         Place::Fixed(at) if !scope.graph.symbols(&[at]).into_iter().all(|symbol| scope.is_input(symbol)) => fail(
             Diagnostic::at(named.1, "this is not a point of the domain")
@@ -132,7 +145,7 @@ pub fn add_end(scope: &mut LoweringScope, end: &Expression, relations: &mut Rela
     Ok(())
 }
 
-pub fn add_bound(scope: &mut LoweringScope, value: &Expression, relations: &mut Relations) -> Lowered<()> {
+pub fn add_bounded(scope: &mut LoweringScope, value: &Expression, relations: &mut Relations) -> Lowered<()> {
     let lowered = lower::expression(scope, value)?;
     if let Some(Symbol::Auxiliary(index)) = scope.graph.as_symbol(lowered)
         && let (Sample::Point(place, of), span) = scope.samples[index]
@@ -140,7 +153,7 @@ pub fn add_bound(scope: &mut LoweringScope, value: &Expression, relations: &mut 
         && function < scope.source.vocabulary.functions.len()
     {
         relations.points.push(point(scope, (place, span))?);
-        relations.bounds.push(Bound { function, place, span: value.span });
+        relations.bounded.push(Boundedness { function, place, span: value.span });
         return Ok(());
     }
     fail(Diagnostic::at(value.span, "`bounded` takes a function at an end").help("write `bounded u(0)`"))

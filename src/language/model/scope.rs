@@ -1,5 +1,6 @@
 //! What lowering knows so far: the graph, the values of names, and the mistakes found.
 
+use std::collections::BTreeSet;
 use std::f64::consts::{E, PI};
 
 use rustc_hash::FxHashMap;
@@ -9,8 +10,8 @@ use super::builtin::Builtin;
 use super::limits::{MAX_NODES, too_large};
 use super::source::{ModelSource, Variation};
 use super::vocabulary::Meaning;
-use super::{Place, Sample};
-use crate::language::syntax::{Diagnostic, Keyword, MAX_ERRORS, Name, Span, clip};
+use super::{Place, Sample, Side};
+use crate::language::syntax::{Diagnostic, Expression, Keyword, Kind, MAX_ERRORS, Name, Sign, Span, clip};
 use crate::symbolic::{Expr, Graph, Jet, Symbol};
 
 /// `None` where the mistake lies in a definition, and has been reported there.
@@ -71,14 +72,64 @@ impl Primed {
     }
 }
 
+/// What is written beside a value or an integral, to say where it is taken.
+#[derive(Clone, Copy)]
+pub enum Qualifier {
+    /// On this side of its point.
+    Side(Side),
+    Limits([(Place, Span); 2]),
+}
+
+/// Values at points and integrals, each with the place of its argument. `Auxiliary` symbols stand for them.
+#[derive(Default)]
+pub struct Samples {
+    pub all: Vec<(Sample, Span)>,
+    pub qualifiers: FxHashMap<usize, Qualifier>,
+}
+
+impl Samples {
+    pub fn add(&mut self, graph: &mut Graph, sample: (Sample, Span), qualifier: Option<Qualifier>) -> Expr {
+        self.qualifiers.extend(qualifier.map(|qualifier| (self.all.len(), qualifier)));
+        self.all.push(sample);
+        graph.symbol(Symbol::Auxiliary(self.all.len() - 1))
+    }
+
+    pub fn side(&self, index: usize) -> Option<Side> {
+        if let Some(&Qualifier::Side(side)) = self.qualifiers.get(&index) { Some(side) } else { None }
+    }
+
+    /// The indices of those that these expressions hold, however deeply.
+    pub fn held_by(&self, graph: &Graph, mut roots: Vec<Expr>) -> BTreeSet<usize> {
+        let mut held = BTreeSet::new();
+        while !roots.is_empty() {
+            for symbol in graph.symbols(&std::mem::take(&mut roots)) {
+                if let Symbol::Auxiliary(index) = symbol
+                    && held.insert(index)
+                {
+                    let (Sample::Point(_, of) | Sample::Integral(of)) = self.all[index].0;
+                    roots.push(of);
+                }
+            }
+        }
+        held
+    }
+}
+
+impl std::ops::Index<usize> for Samples {
+    type Output = (Sample, Span);
+
+    fn index(&self, index: usize) -> &Self::Output {
+        &self.all[index]
+    }
+}
+
 pub struct LoweringScope<'a> {
     pub source: ModelSource<'a>,
     pub variation: &'a Variation,
     pub graph: Graph,
     /// The text that spans refer to: the file, or a value from the command line.
     pub text: &'a str,
-    /// Values at points and integrals, each standing as an `Auxiliary` symbol, with the place of its argument.
-    pub samples: Vec<(Sample, Span)>,
+    pub samples: Samples,
     pub faults: Vec<Diagnostic>,
     pub primed: Vec<Primed>,
     primed_index: FxHashMap<Expr, usize>,
@@ -86,8 +137,6 @@ pub struct LoweringScope<'a> {
     pub range_checks: Vec<(Expr, Span)>,
     /// The cases, steps, sources and tables that lie at fixed places.
     pub pieces: Vec<Span>,
-    /// The limits that integrals were written with.
-    pub limits: Vec<[(Place, Span); 2]>,
     /// The samples that could be products, if they stood in an equation.
     pub ambiguous_samples: Vec<usize>,
     /// What the present statement depends on so far.
@@ -104,12 +153,12 @@ impl<'a> LoweringScope<'a> {
             variation,
             graph: Graph::default(),
             text: source.text,
-            samples: Vec::new(),
+            samples: Samples::default(),
             faults: Vec::new(),
             primed: Vec::new(),
             primed_index: FxHashMap::default(),
             range_checks: Vec::new(),
-            limits: Vec::new(),
+
             ambiguous_samples: Vec::new(),
             pieces: Vec::new(),
             dependence: Dependence::default(),
@@ -246,9 +295,17 @@ impl<'a> LoweringScope<'a> {
         Jet { function: Primed::FIRST + index, order: 0 }
     }
 
-    pub fn sample(&mut self, sample: Sample, span: Span) -> Expr {
-        self.samples.push((sample, span));
-        self.graph.symbol(Symbol::Auxiliary(self.samples.len() - 1))
+    /// The value of `of` at the place that `point` spells, on the side that it names.
+    pub fn value_at(&mut self, place: Place, of: Expr, point: &Expression) -> Expr {
+        let (span, sign) = match &point.kind {
+            Kind::Beside(inner, sign) => (inner.span, Some(*sign)),
+            Kind::Name(name) if let Some((inner, sign)) = self.source.vocabulary.as_side(name) => {
+                (Span::new(point.span.start, point.span.start + inner.len()), Some(sign))
+            }
+            _ => (point.span, None),
+        };
+        let side = sign.map(|sign| Qualifier::Side(if sign == Sign::Minus { Side::Left } else { Side::Right }));
+        self.samples.add(&mut self.graph, (Sample::Point(place, of), span), side)
     }
 
     pub fn require_variable(&self, written: Option<&Name>) -> Lowered<()> {

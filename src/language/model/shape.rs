@@ -2,7 +2,7 @@
 //!
 //! This is read off the expressions, and not off the names or their order.
 
-use super::{Force, Guess, Place, Point, Problem, Role, Side};
+use super::{Bound, Coupling, Force, Guess, Place, Point, Problem, Role, Side};
 use crate::symbolic::{Expr, Jet, Symbol};
 
 /// A function, or a constant to be found.
@@ -124,6 +124,18 @@ impl Shape {
         for function in &mut alone.functions {
             function.highest = renamed(function.highest)?;
         }
+        let coupling = |coupling: &Coupling| {
+            let [function, other] =
+                [coupling.function, coupling.other].map(|index| functions.binary_search(&index).ok());
+            Some(Coupling { function: function?, other: other?, factor: renamed(coupling.factor)? })
+        };
+        alone.couplings = whole.couplings.iter().filter_map(coupling).collect();
+        let bound = |bound: &Bound| {
+            let has_sample =
+                whole.graph.symbols(&[bound.margin]).iter().any(|symbol| matches!(symbol, Symbol::Auxiliary(_)));
+            Some(Bound { margin: renamed(bound.margin).filter(|_| !has_sample)?, ..bound.clone() })
+        };
+        alone.bounds = whole.bounds.iter().filter_map(bound).collect();
         alone.lengths = whole.lengths.iter().filter_map(|&length| renamed(length)).collect();
         alone.constants = constants.iter().map(|&index| whole.constants[index].clone()).collect();
         alone.conditions.retain_mut(|condition| {

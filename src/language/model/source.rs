@@ -1,5 +1,6 @@
 //! What a problem is made from: statements, the meaning of their names, and values given from outside.
 
+use super::Start;
 use super::vocabulary::Vocabulary;
 use crate::language::syntax::{Diagnostic, Expression, Span, Statement, clip};
 use crate::symbolic::Exact;
@@ -15,6 +16,7 @@ pub struct ModelSource<'a> {
     pub extras: &'a [(String, Expression)],
     /// See `Model::split_at`.
     pub layer: Option<f64>,
+    pub start: Option<&'a Start>,
 }
 
 /// The least and the greatest value that a sweep gives a parameter.

@@ -2,7 +2,7 @@
 
 use super::annotations::{Guessed, cannot_be_guessed};
 use super::equations::in_state;
-use super::primes::Primes;
+use super::scope::Primed;
 use super::steps::Differentiation;
 use super::{Guess, Problem, Sample, UnknownFunction};
 use super::{Place, Side};
@@ -11,18 +11,19 @@ use crate::language::syntax::{Diagnostic, Span};
 use crate::symbolic::{Expr, Graph, Jet, Symbol};
 
 /// The solved equations, among them those of order zero, which the state does not hold.
-pub struct Reduction<'a> {
+pub struct Reduction {
     pub functions: Vec<UnknownFunction>,
-    pub primes: &'a Primes,
+    /// The functions of the state that come before these.
+    pub first: usize,
     /// What was differentiated on the way.
     pub differentiations: Vec<Differentiation>,
 }
 
-impl Reduction<'_> {
+impl Reduction {
     /// The index of a function among those of the state.
     pub fn index(&self, function: usize) -> Option<usize> {
         (self.functions[function].order > 0)
-            .then(|| self.functions[..function].iter().filter(|earlier| earlier.order > 0).count())
+            .then(|| self.first + self.functions[..function].iter().filter(|earlier| earlier.order > 0).count())
     }
 
     pub fn jet(&self, jet: Jet) -> Option<Jet> {
@@ -34,7 +35,7 @@ impl Reduction<'_> {
 
     /// For an expression that holds no highest derivative.
     pub fn renumbered(&self, graph: &mut Graph, expr: Expr) -> Expr {
-        if self.functions.iter().all(|function| function.order > 0) {
+        if self.first == 0 && self.functions.iter().all(|function| function.order > 0) {
             return expr;
         }
         graph.substitute(
@@ -54,26 +55,28 @@ impl Reduction<'_> {
         Ok(self.renumbered(graph, reduced))
     }
 
-    pub fn sample(&mut self, graph: &mut Graph, sample: &mut Sample, span: Span) -> Result<(), Diagnostic> {
-        let within = *sample;
-        let (Sample::Point(_, of) | Sample::Integral(of)) = sample;
-        let (regular, primed) = self.primes.regular_with_steps(graph, *of)?;
+    /// What is sampled, as `Primes::regular_with_steps` gives it.
+    pub fn sampled(
+        &mut self,
+        graph: &mut Graph,
+        (regular, primed): (Expr, &[Primed]),
+        (within, span): (Sample, Span),
+    ) -> Result<Expr, Diagnostic> {
         let (reduced, differentiated) = in_state(graph, &self.functions, regular, span)?;
         // What an equation differentiates is continuous, as k·u′ is, but only the state shows that.
-        let primed = primed.into_iter().map(|step| Ok((in_state(graph, &self.functions, step.of, span)?.0, step.span)));
+        let primed = primed.iter().map(|step| Ok((in_state(graph, &self.functions, step.of, span)?.0, step.span)));
         let primed = primed.collect::<Result<Vec<_>, Diagnostic>>()?;
         for (of, span) in primed.into_iter().chain(differentiated.into_iter().map(|of| (of, span))) {
             self.differentiations.push(Differentiation { of: self.renumbered(graph, of), span, within });
         }
-        *of = self.renumbered(graph, reduced);
-        Ok(())
+        Ok(self.renumbered(graph, reduced))
     }
 
-    /// `None` for a guess of something that the equations give explicitly. `orders` are those that the user wrote.
-    pub fn guess(&self, problem: &Problem, guessed: &Guessed, orders: &[usize]) -> Result<Option<Guess>, Diagnostic> {
+    /// `None` for a guess of something that the equations give explicitly. Its function was written with this `order`.
+    pub fn guess(&self, problem: &Problem, guessed: &Guessed, order: usize) -> Result<Option<Guess>, Diagnostic> {
         let jet = match guessed.target {
             Symbol::Constant(index) => return Ok(Some(Guess::Constant(index, guessed.value))),
-            Symbol::Jet(jet) if jet.order < orders[jet.function].max(1) || self.jet(jet).is_some() => self.jet(jet),
+            Symbol::Jet(jet) if jet.order < order.max(1) || self.jet(jet).is_some() => self.jet(jet),
             _ => return Err(Diagnostic::at(guessed.span, "this cannot be guessed").help("guess a lower derivative")),
         };
         let Some(place) = guessed.place else { return Ok(jet.map(|jet| Guess::Profile(jet, guessed.value))) };

@@ -1,11 +1,13 @@
 //! Lowers every statement of a file, and gathers the results by kind.
 
 use super::annotations::{self, Guessed};
+use super::bounds::{self, WrittenBound};
+use super::inequalities::Inequalities;
 use super::primes::Primes;
-use super::relations::{self, NamedPlace, Relations};
-use super::scope::{Fault, LoweringScope};
+use super::relations::{self, Relations};
+use super::scope::{Fault, LoweringScope, Samples};
 use super::source::{ModelSource, Variation};
-use super::{Generator, ModeLine, Report, Sample, definitions, lower};
+use super::{Generator, ModeLine, Report, definitions, lower};
 use crate::language::syntax::{Diagnostic, Keyword, Span, Statement, clip};
 use crate::symbolic::{Expr, Graph};
 
@@ -13,16 +15,15 @@ pub struct LoweredFile {
     pub graph: Graph,
     pub relations: Relations,
     /// What the `Auxiliary` symbols of the relations stand for.
-    pub samples: Vec<(Sample, Span)>,
+    pub samples: Samples,
     pub primes: Primes,
     /// See `LoweringScope::range_checks`.
     pub range_checks: Vec<(Expr, Span)>,
     pub pieces: Vec<Span>,
-    /// See `LoweringScope::limits`.
-    pub limits: Vec<[NamedPlace; 2]>,
     pub reports: Vec<Report>,
-    /// The samples of the reports, each with its report's span.
-    pub reported: Vec<(Sample, Span)>,
+    pub bounds: Vec<WrittenBound>,
+    /// The samples of the reports and the bounds, each with the span of its statement.
+    pub reported: Samples,
     /// See `Problem::extras`.
     pub extras: Vec<(String, Expr)>,
     pub guesses: Vec<Guessed>,
@@ -32,23 +33,23 @@ pub struct LoweredFile {
 
 pub fn lower(source: ModelSource, variation: &Variation) -> Result<LoweredFile, Vec<Diagnostic>> {
     let (mut scope, mut relations) = (definitions::scope(source, variation), Relations::default());
-    let (mut reports, mut samples, mut spans) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut reports, mut reported, mut inequalities) = (Vec::new(), Samples::default(), Inequalities::default());
     let (mut guesses, mut symmetries, mut mode) = (Vec::new(), Vec::new(), None);
     for (index, statement) in source.statements.iter().enumerate() {
         scope.attempt(|scope| {
             match statement {
                 Statement::Relation(sides) => relations::add(scope, sides, &mut relations)?,
                 Statement::Domain(end) => relations::add_end(scope, end, &mut relations)?,
-                Statement::Bounded(value) => relations::add_bound(scope, value, &mut relations)?,
+                Statement::Bounded(value) => relations::add_bounded(scope, value, &mut relations)?,
+                Statement::Inequality(inequality) => inequalities.add(scope, inequality, &mut relations)?,
                 Statement::Define(Keyword::Report, name, value) => {
                     reports.push(annotations::report(
                         scope,
                         name,
                         scope.definition(index).ok_or(None)?,
                         value.span,
-                        &mut samples,
+                        &mut reported,
                     )?);
-                    spans.resize(samples.len(), value.span);
                 }
                 Statement::Guess(target, value) => guesses.push(annotations::guess(scope, target, value)?),
                 Statement::Mode(number) => mode = Some(annotations::mode(scope, number, mode)?),
@@ -56,6 +57,17 @@ pub fn lower(source: ModelSource, variation: &Variation) -> Result<LoweredFile, 
                 _ => {}
             }
             Ok(())
+        });
+    }
+    if scope.faults.is_empty() {
+        scope.attempt(|scope| {
+            inequalities.apply(&mut scope.graph, &mut relations)?;
+            bounds::require_consistent(&mut scope.graph, &inequalities.bounds, &relations.conditions, &scope.samples)?;
+            inequalities.bounds.retain(|bound| scope.graph.value(bound.margin).is_none());
+            inequalities.bounds.iter_mut().try_for_each(|bound| {
+                annotations::with_own_samples(scope, bound.margin, bound.span, &mut reported)
+                    .map(|margin| bound.margin = margin)
+            })
         });
     }
     let mut extras = Vec::new();
@@ -70,8 +82,8 @@ pub fn lower(source: ModelSource, variation: &Variation) -> Result<LoweredFile, 
         );
     }
     symmetries.dedup_by(|a, b| a.0 == b.0);
-    let reported = samples.into_iter().zip(spans).collect();
-    let LoweringScope { graph, faults, samples, primed, range_checks, mut pieces, limits, .. } = scope;
+
+    let LoweringScope { graph, faults, samples, primed, range_checks, mut pieces, .. } = scope;
     pieces.retain(|piece| {
         !reports.iter().any(|report: &Report| report.span.start <= piece.start && piece.end <= report.span.end)
     });
@@ -82,8 +94,8 @@ pub fn lower(source: ModelSource, variation: &Variation) -> Result<LoweredFile, 
         primes: Primes(primed),
         range_checks,
         pieces,
-        limits,
         reports,
+        bounds: inequalities.bounds,
         reported,
         extras,
         guesses,

@@ -3,7 +3,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builtin::Builtin;
-use crate::language::syntax::{Diagnostic, Expression, Keyword, Kind, MAX_ERRORS, Name, Span, Statement, clip};
+use crate::language::syntax::{
+    Diagnostic, Expression, Inequality, InequalityForm, Keyword, Kind, MAX_ERRORS, Name, Sign, Span, Statement,
+    USUAL_VARIABLES, clip,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Meaning {
@@ -27,6 +30,8 @@ pub struct Vocabulary {
     pub has_spare_equation: bool,
     /// The unknown names that stand before a `=` as if to be defined, as in `V = x^2` or `V(x) = x^2`.
     pub assigned: FxHashSet<String>,
+    /// The file has a range, or a condition that names a side of a point.
+    pub may_have_layers: bool,
 }
 
 impl Vocabulary {
@@ -57,8 +62,30 @@ impl Vocabulary {
         }
         whole.assigned =
             statements.iter().filter_map(|statement| whole.assigned_in(statement)).map(str::to_owned).collect();
+        whole.may_have_layers = whole.speaks_of_layers(statements);
         whole.has_spare_equation = whole.equations(statements) > whole.functions.len();
         whole
+    }
+
+    fn speaks_of_layers(&self, statements: &[Statement]) -> bool {
+        let mut intervals = 0;
+        statements.iter().any(|statement| match statement {
+            Statement::Inequality(Inequality { comparison, form, .. }) => {
+                intervals += comparison.children().iter().filter(|side| side.as_name() == Some(&self.variable)).count();
+                *form != InequalityForm::Alone || intervals > 1
+            }
+            Statement::Define(Keyword::Report, ..) => false,
+            _ => statement.expressions().into_iter().flat_map(Expression::nodes).any(|node| {
+                matches!(node.kind, Kind::Beside(..)) || node.as_name().and_then(|name| self.as_side(name)).is_some()
+            }),
+        })
+    }
+
+    /// LaTeX's `s^+` arrives as the name `s_plus`. Unless the file has that name, it is a side of the point s.
+    pub fn as_side<'a>(&self, name: &'a str) -> Option<(&'a str, Sign)> {
+        let marked = |(ending, sign)| Some((name.strip_suffix(ending)?, sign));
+        let side = [("_plus", Sign::Plus), ("_minus", Sign::Minus)].into_iter().find_map(marked);
+        side.filter(|(point, _)| !self.is_known(name) && self.is_known(point))
     }
 
     fn assigned_in<'a>(&self, statement: &'a Statement) -> Option<&'a str> {
@@ -143,7 +170,7 @@ impl Vocabulary {
     }
 
     /// The variable of `df/dt` or `f(t -> inf)`, else of `f''(t)` at a function's highest
-    /// derivative: at a lower one, the `s` of `u'(s)` is more likely an end that lacks `free`.
+    /// derivative: at a lower one, the `s` of `u'(s)` is more likely an end that lacks `free`. Else that of `0 < t < 1`.
     fn infer_variable(&mut self, statements: &[Statement], nodes: &[&Expression]) {
         let named = nodes.iter().find_map(|node| match &node.kind {
             Kind::Derivative { variable, .. } | Kind::Apply { variable, .. } | Kind::At { variable, .. } => {
@@ -166,7 +193,20 @@ impl Vocabulary {
             };
             arguments[0].as_name().filter(is_new).filter(|_| order == orders[name])
         });
-        self.variable = named.or(argument).unwrap_or("x").to_owned();
+        let in_interval = || {
+            let is_function = |name: &str| {
+                let mut heads = nodes.iter().filter_map(|node| head_of(node)?.as_name());
+                orders.keys().copied().chain(&mut heads).any(|known| known.eq_ignore_ascii_case(name))
+            };
+            let inequalities = statements.iter().filter_map(|statement| match statement {
+                Statement::Inequality(inequality) => Some(inequality.comparison.children()),
+                _ => None,
+            });
+            let mut names = inequalities.flatten().filter_map(Expression::as_name);
+            let found = names.find(|name| USUAL_VARIABLES.contains(name) && !self.is_known(name) && !is_function(name));
+            found.filter(|_| self.is_known("x") || nodes.iter().all(|node| node.as_name() != Some("x")))
+        };
+        self.variable = named.or(argument).or_else(in_interval).unwrap_or("x").to_owned();
         // The default must not hide a function or a parameter that happens to be called x.
         if orders.contains_key(&*self.variable) || self.meanings.contains_key(&self.variable) {
             self.variable = if orders.contains_key("t") || self.is_known("t") { "ξ" } else { "t" }.to_owned();

@@ -53,6 +53,8 @@ pub enum Kind {
     List(Vec<Expression>),
     /// `a < x <= b`
     Comparison(Box<Expression>, Vec<(Comparator, Expression)>),
+    /// `1-` or `s+`: one side of a point.
+    Beside(Box<Expression>, Sign),
     /// `variable` is given in Leibniz's notation.
     Derivative {
         of: Box<Expression>,
@@ -85,7 +87,7 @@ impl Expression {
     pub fn children(&self) -> Vec<&Self> {
         match &self.kind {
             Kind::Number(_) | Kind::Infinity | Kind::Name(_) => Vec::new(),
-            Kind::Bracket(inner) | Kind::Derivative { of: inner, .. } => vec![inner],
+            Kind::Bracket(inner) | Kind::Beside(inner, _) | Kind::Derivative { of: inner, .. } => vec![inner],
             Kind::Sum(terms) => terms.iter().map(|term| &term.1).collect(),
             Kind::Product(factors) => factors.iter().map(|factor| &factor.1).collect(),
             Kind::Power(first, second) | Kind::At { of: first, point: second, .. } => vec![first, second],
@@ -165,6 +167,27 @@ pub enum Statement {
     Mode(Expression),
     /// Two or more sides joined by `=`.
     Relation(Vec<Expression>),
+    /// A bound, the domain, or the range of the equations beside it. The model decides which.
+    Inequality(Inequality),
+}
+
+#[derive(Clone, Debug)]
+pub struct Inequality {
+    /// A `Kind::Comparison`.
+    pub comparison: Expression,
+    pub form: InequalityForm,
+    /// The statements of its line.
+    pub line: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum InequalityForm {
+    /// `0 < x < 1`
+    Alone,
+    /// `u'' = 1 for 0 < x < 1`
+    AfterEquations,
+    /// `for 0 < x < 1: u'' = 1`
+    BeforeEquations,
 }
 
 impl Statement {
@@ -175,6 +198,7 @@ impl Statement {
             Self::Guess(target, value) => vec![target, value],
             Self::Symmetry(parts) => parts.iter().map(|part| &part.1).collect(),
             Self::Relation(sides) => sides.iter().collect(),
+            Self::Inequality(inequality) => vec![&inequality.comparison],
         }
     }
 }

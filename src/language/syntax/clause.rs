@@ -8,7 +8,7 @@ use super::phrase::{Clause, Facing};
 use super::roles::{NameRoles, depths};
 use super::split::Separator;
 use super::subscripts::Assigned;
-use super::{Diagnostic, Expression, Keyword, Kind, Span, Statement};
+use super::{Diagnostic, Expression, Inequality, InequalityForm, Keyword, Kind, Span, Statement};
 
 pub enum ParsedPhrase {
     /// With the arrow of a limit, if it has one.
@@ -30,7 +30,13 @@ enum ClauseMatch {
 const MAX_POINTS: usize = 8;
 
 impl ParsedPhrase {
-    fn after(&self) -> Separator {
+    pub fn span(&self) -> Span {
+        match self {
+            Self::Statement(_, span, ..) | Self::Clause(Clause { span, .. }, _) => *span,
+        }
+    }
+
+    pub fn after(&self) -> Separator {
         match self {
             Self::Statement(_, _, after, _) | Self::Clause(Clause { after, .. }, _) => *after,
         }
@@ -164,6 +170,7 @@ fn covers(parts: &[ParsedPhrase]) -> Vec<Option<ClauseMatch>> {
                 is_attached || is_near && !is_at_points(value, &roles)
             }
             Some(Statement::Guess(..) | Statement::Define(Keyword::Let, ..)) => is_attached,
+            Some(Statement::Inequality(inequality)) => is_attached && inequality.form == InequalityForm::Alone,
             _ => false,
         };
         *cover = cover.filter(|_| is_covered);
@@ -257,6 +264,13 @@ fn placed(statement: &Statement, point: &Expression, clause: &Clause) -> Stateme
         Statement::Bounded(value) => Statement::Bounded(at(value)),
         Statement::Guess(target, value) => Statement::Guess(at(target), value.clone()),
         Statement::Define(keyword, name, value) => Statement::Define(*keyword, name.clone(), at(value)),
+        Statement::Inequality(inequality) if let Kind::Comparison(first, rest) = &inequality.comparison.kind => {
+            let rest = rest.iter().map(|(comparator, side)| (*comparator, at(side))).collect();
+            let span = inequality.comparison.span;
+            let span = if clause.span > span { span.to(clause.span) } else { span };
+            let comparison = Expression { kind: Kind::Comparison(Box::new(at(first)), rest), span };
+            Statement::Inequality(Inequality { comparison, ..*inequality })
+        }
         other => other.clone(),
     }
 }

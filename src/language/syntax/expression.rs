@@ -11,7 +11,7 @@ use super::{Diagnostic, Expression, Join, Kind, MAX_DEPTH, Name, Sign, Span, lei
 type Built = Result<Expression, Diagnostic>;
 
 pub fn build(tokens: &[Token], words: &Words) -> Built {
-    ExpressionParser { tokens, words, depth: 0, last: Span::default() }.sum()
+    ExpressionParser { tokens, words, depth: 0, last: Span::default() }.comparison()
 }
 
 struct ExpressionParser<'a> {
@@ -57,7 +57,7 @@ impl<'a> ExpressionParser<'a> {
     fn sum(&mut self) -> Built {
         let first = self.next_span();
         let mut terms = vec![(self.signs(), self.product()?)];
-        while !matches!(self.peek(), None | Some(TokenKind::Compare(_))) {
+        while !matches!(self.peek(), None | Some(TokenKind::Compare(_) | TokenKind::Side(_))) {
             terms.push((self.signs(), self.product()?));
         }
         Ok(match terms.as_slice() {
@@ -71,7 +71,7 @@ impl<'a> ExpressionParser<'a> {
         let mut factors = vec![(Join::Times, self.power()?)];
         loop {
             let join = match self.peek() {
-                None | Some(TokenKind::Plus | TokenKind::Minus | TokenKind::Compare(_)) => break,
+                None | Some(TokenKind::Plus | TokenKind::Minus | TokenKind::Compare(_) | TokenKind::Side(_)) => break,
                 Some(TokenKind::Times) => Join::Times,
                 Some(TokenKind::Over) => Join::Over,
                 Some(TokenKind::Number(_)) => return Err(self.stray_number()),
@@ -154,12 +154,23 @@ impl<'a> ExpressionParser<'a> {
     fn nested(&self, tokens: &'a [Token]) -> Built {
         let mut inner = ExpressionParser { tokens, last: self.next_span(), ..*self };
         inner.descend()?;
-        let (first, mut rest) = (inner.sum()?, Vec::new());
-        while let Some(&TokenKind::Compare(comparator)) = inner.peek() {
-            inner.skip(1);
-            rest.push((comparator, inner.sum()?));
+        inner.comparison()
+    }
+
+    fn comparison(&mut self) -> Built {
+        let (first, mut rest) = (self.beside()?, Vec::new());
+        while let Some(&TokenKind::Compare(comparator)) = self.peek() {
+            self.skip(1);
+            rest.push((comparator, self.beside()?));
         }
-        Ok(if rest.is_empty() { first } else { inner.finish(first.span, Kind::Comparison(Box::new(first), rest)) })
+        Ok(if rest.is_empty() { first } else { self.finish(first.span, Kind::Comparison(Box::new(first), rest)) })
+    }
+
+    fn beside(&mut self) -> Built {
+        let point = self.sum()?;
+        let Some(&TokenKind::Side(sign)) = self.peek() else { return Ok(point) };
+        self.skip(1);
+        Ok(self.finish(point.span, Kind::Beside(Box::new(point), sign)))
     }
 
     fn primary(&mut self) -> Built {

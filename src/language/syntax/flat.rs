@@ -38,6 +38,10 @@ impl FlatStatement {
                     flat.tokens.extend(token::tokens(pair, span.start)?);
                     continue;
                 }
+                Rule::comparator | Rule::raised_side => {
+                    flat.tokens.push(token::mark(&pair, span.start));
+                    continue;
+                }
                 Rule::keyword | Rule::lister => {
                     flat.keyword = Keyword::named(pair.as_str().trim_matches(split::is_blank));
                     continue;
@@ -71,7 +75,7 @@ impl FlatStatement {
 
     /// After a comma, `b = 2` continues the `param` before it.
     pub fn inherit(&mut self, before: Option<Keyword>) {
-        let is_alone = || self.sides().len() == 1;
+        let is_alone = || self.sides().len() == 1 && !self.tokens.iter().any(Token::is_comparator);
         let fits = match before.filter(|_| self.after.is_comma()) {
             Some(Keyword::Symmetry) => self.component().is_some(),
             Some(Keyword::Domain | Keyword::Bounded) => is_alone(),

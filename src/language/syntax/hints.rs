@@ -18,7 +18,7 @@ pub fn unexpected(code: &str, span: Span, at: usize) -> Diagnostic {
         '→' | '>' if c == '→' || code[..start].ends_with('-') => "write a limit as in `u -> 0 as x -> inf`",
         '√' => "write `sqrt(u)` for a root",
         '<' | '>' | '≤' | '≥' | '≠' | '≈' => {
-            "write cases as `if(x < 1, a, b)`, and an interval as `domain 0, 1`"
+            "write cases as `if(x < 1, a, b)`, a bound as `u >= 0`, and a range as `for 0 < x < 1`"
         }
         '!' => "there is no factorial; comments start with `#`",
         '/' if code[..start].ends_with('/') || start == span.start => "comments start with `#`",

@@ -26,7 +26,7 @@ mod text;
 mod token;
 mod words;
 
-pub use ast::{Comparator, Expression, Join, Keyword, Kind, Name, Sign, Statement};
+pub use ast::{Comparator, Expression, Inequality, InequalityForm, Join, Keyword, Kind, Name, Sign, Statement};
 pub use decode::{MAX_FILE_BYTES, decode, decode_table};
 pub use diagnostic::{Diagnostic, Span, clip, on_one_line};
 pub use statement::{parse, parse_expression};

@@ -1,10 +1,11 @@
 //! Separates statements from the clauses that name their point: `at x = 0`, `as x -> inf`, `x = 0:`.
+//! A range, `for 0 < x < 1`, is separated in the same way.
 
 use super::flat::FlatStatement;
 use super::split::Separator;
 use super::token::{Link, Token, TokenKind};
 use super::words::Words;
-use super::{Diagnostic, Keyword, Name, Span};
+use super::{Diagnostic, InequalityForm, Keyword, Name, Span};
 
 /// Which way a clause looks for its statements.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,6 +30,8 @@ pub struct Clause {
 pub enum Phrase {
     Statement(FlatStatement),
     Clause(Clause),
+    /// The inequality after a `for`.
+    Range(FlatStatement, InequalityForm),
 }
 
 /// Adds the phrases of one piece of the file.
@@ -44,7 +47,7 @@ pub fn cut(code: &str, flat: FlatStatement, words: &Words, phrases: &mut Vec<Phr
         let next =
             FlatStatement { span, keyword: None, is_inherited: false, after: Separator::Comma, tokens: Vec::new() };
         let head = head.take().map_or(next, |first| FlatStatement { span: first.span.to(span), ..first });
-        PhraseSplitter { code, words, phrases }.cut(head, tokens)?;
+        PhraseSplitter { code, words, phrases }.cut_range(head, tokens)?;
     }
     Ok(())
 }
@@ -60,7 +63,40 @@ struct PhraseSplitter<'a> {
 }
 
 impl PhraseSplitter<'_> {
-    /// `head` is the piece without its tokens.
+    /// `head` is the piece without its tokens. Only an inequality after it makes `for` a word of the notation.
+    fn cut_range(&mut self, head: FlatStatement, tokens: &[Token]) -> Result<(), Diagnostic> {
+        let comparator = tokens.iter().rposition(Token::is_comparator).unwrap_or(0);
+        let Some(word) = tokens[..comparator].iter().position(|token| self.words.is(token, "for")) else {
+            return self.cut(head, tokens);
+        };
+        let end = tokens[word..].iter().position(|token| token.as_link() == Some(Link::Colon));
+        let (before, rest) = tokens.split_at(word);
+        let (range, after) = rest.split_at(end.unwrap_or(rest.len()));
+        if range.iter().any(|token| token.as_link().is_some()) || !range.iter().any(Token::is_comparator) {
+            return Err(Diagnostic::at(span_of(range), "this does not name one range")
+                .help("write `u'' = 1 for 0 < x < 1`, with a comma before the next statement"));
+        }
+        let piece = |tokens: &[Token], after| FlatStatement {
+            span: span_of(tokens),
+            keyword: None,
+            is_inherited: false,
+            after,
+            tokens: Vec::new(),
+        };
+        let separator = if before.is_empty() { head.after } else { Separator::Comma };
+        if let Some(last) = before.last() {
+            self.cut(FlatStatement { span: head.span.to(last.span), ..head }, before)?;
+        }
+        let is_leading = before.is_empty() && (!after.is_empty() || separator > Separator::Comma);
+        let form = if is_leading { InequalityForm::BeforeEquations } else { InequalityForm::AfterEquations };
+        self.phrases
+            .push(Phrase::Range(FlatStatement { tokens: range[1..].to_vec(), ..piece(range, separator) }, form));
+        match after {
+            [_, statement @ ..] if !statement.is_empty() => self.cut(piece(statement, Separator::Comma), statement),
+            _ => Ok(()),
+        }
+    }
+
     fn cut(&mut self, mut head: FlatStatement, mut tokens: &[Token]) -> Result<(), Diagnostic> {
         let words = self.words;
         let is_opening = |token: &Token| words.is(token, "at") || words.is(token, "as");
@@ -106,7 +142,7 @@ impl PhraseSplitter<'_> {
         let is_open = clause.facing == Facing::Either || clause.facing == Facing::Back && facing == Facing::Either;
         let is_word = |token: &Token| ["at", "as"].iter().any(|word| self.words.is(token, word));
         let is_point = !point.is_empty()
-            && point.iter().all(|token| token.as_link().is_none() && !is_word(token))
+            && point.iter().all(|token| token.as_link().is_none() && !token.is_comparator() && !is_word(token))
             && bounded(point).is_none();
         if head.after != Separator::Comma || !is_open || !is_point {
             return false;

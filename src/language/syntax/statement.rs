@@ -3,10 +3,14 @@
 use super::clause::{self, ParsedPhrase};
 use super::flat::FlatStatement;
 use super::phrase::{self, Phrase};
+use super::split::Separator;
 use super::subscripts::Subscripts;
-use super::token::{Link, Token};
+use super::token::{Link, Token, TokenKind};
 use super::words::Words;
-use super::{Diagnostic, Expression, Keyword, MAX_ERRORS, Statement, Text, constants, expression, hints, split};
+use super::{
+    Diagnostic, Expression, Inequality, InequalityForm, Keyword, MAX_ERRORS, Statement, Text, constants, expression,
+    hints, split,
+};
 
 /// The statements that could be read, and the mistakes in the others.
 pub fn parse(text: &Text) -> (Vec<Statement>, Vec<Diagnostic>) {
@@ -54,7 +58,25 @@ fn phrases(code: &str, subscripts: Subscripts) -> (Vec<ParsedPhrase>, Vec<Diagno
             (Err(_), _) => break,
         }
     }
+    mark_lines(&mut parts);
     (parts, faults)
+}
+
+/// Tells each inequality which statements share its line.
+fn mark_lines(parts: &mut [ParsedPhrase]) {
+    for line in parts.chunk_by_mut(|_, next| next.after() <= Separator::Semicolon) {
+        let whole = line[0].span().to(line[line.len() - 1].span());
+        for part in line {
+            if let ParsedPhrase::Statement(Statement::Inequality(inequality), ..) = part {
+                inequality.line = whole;
+            }
+        }
+    }
+}
+
+fn inequality(flat: &FlatStatement, form: InequalityForm, words: &Words) -> Result<Statement, Diagnostic> {
+    let comparison = expression::build(&flat.tokens, words)?;
+    Ok(Statement::Inequality(Inequality { comparison, form, line: flat.span }))
 }
 
 fn statements(code: &str, parts: Vec<ParsedPhrase>, mut faults: Vec<Diagnostic>) -> (Vec<Statement>, Vec<Diagnostic>) {
@@ -81,6 +103,9 @@ fn part(code: &str, phrase: Phrase, words: &Words) -> Result<ParsedPhrase, Diagn
             let points = clause.points.iter().map(|point| expression::build(point, words)).collect::<Result<_, _>>()?;
             ParsedPhrase::Clause(clause, points)
         }
+        Phrase::Range(flat, form) => {
+            ParsedPhrase::Statement(inequality(&flat, form, words)?, flat.span, flat.after, None)
+        }
         Phrase::Statement(flat) => {
             let arrow = flat.tokens.iter().find(|token| token.as_link() == Some(Link::Arrow)).map(|token| token.span);
             ParsedPhrase::Statement(build(code, &flat, words)?, flat.span, flat.after, arrow)
@@ -91,7 +116,10 @@ fn part(code: &str, phrase: Phrase, words: &Words) -> Result<ParsedPhrase, Diagn
 fn build(code: &str, flat: &FlatStatement, words: &Words) -> Result<Statement, Diagnostic> {
     use Keyword::{Bounded, Domain, Free, Function, Guess, Iterate, Let, Mode, Param, Report, Symmetry, Unknown, Var};
     let (sides, component) = (flat.sides(), flat.component());
-    let side = |index: usize| expression::build(sides[index], words);
+    let side = |index: usize| match sides[index] {
+        // A limit that is approached from one side is that limit.
+        [value @ .., Token { kind: TokenKind::Side(_), .. }] | value => expression::build(value, words),
+    };
     let colon = flat.tokens.iter().find(|token| token.as_link() == Some(Link::Colon));
     if let Some(link) = colon.filter(|_| flat.keyword.is_none() || component.is_none()) {
         return Err(hints::unexpected(code, flat.span.to(link.span), link.span.start));
@@ -114,6 +142,13 @@ fn build(code: &str, flat: &FlatStatement, words: &Words) -> Result<Statement, D
             return Err(Diagnostic::at(flat.span, "this statement does not have the form its keyword needs").help(
                 format!("write it as in `{example}`; put a comma between two of them, and `#` before a remark"),
             ));
+        }
+        (None, _, _, count) if let Some(comparator) = flat.tokens.iter().find(|token| token.is_comparator()) => {
+            if count > 1 {
+                return Err(Diagnostic::at(comparator.span, "this statement is both an equation and an inequality")
+                    .help("write a range as in `u'' = 1 for 0 < x < 1`, and a comma before a bound"));
+            }
+            inequality(flat, InequalityForm::Alone, words)?
         }
         (None, _, _, 0 | 1) => return Err(hints::without_equals(code, flat.span)),
         (None, _, _, count) => {

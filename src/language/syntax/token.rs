@@ -2,7 +2,7 @@
 
 use pest::iterators::Pair;
 
-use super::{Comparator, Diagnostic, Name, Span};
+use super::{Comparator, Diagnostic, Name, Sign, Span};
 use crate::symbolic::Exact;
 
 #[derive(pest_derive::Parser)]
@@ -30,6 +30,8 @@ pub enum TokenKind {
     Plus,
     Minus,
     Compare(Comparator),
+    /// The sign after a point.
+    Side(Sign),
     /// Maple's `$`, `@@` and `` `$` ``.
     Repeat,
     Compose,
@@ -54,6 +56,10 @@ impl Token {
 
     pub fn to_name(&self) -> Option<Name> {
         self.as_name().map(|text| Name { text: text.to_owned(), span: self.span })
+    }
+
+    pub fn is_comparator(&self) -> bool {
+        matches!(self.kind, TokenKind::Compare(_))
     }
 
     pub fn as_link(&self) -> Option<Link> {
@@ -99,6 +105,20 @@ pub fn tokens(expression: Pair<Rule>, offset: usize) -> Result<Vec<Token>, Diagn
     Ok(tokens)
 }
 
+/// A comparator, or the side of a point.
+pub fn mark(pair: &Pair<Rule>, offset: usize) -> Token {
+    let kind = match pair.as_str() {
+        text if pair.as_rule() != Rule::comparator => {
+            TokenKind::Side(if text.contains(['+', '⁺']) { Sign::Plus } else { Sign::Minus })
+        }
+        "<" => TokenKind::Compare(Comparator::Less),
+        ">" => TokenKind::Compare(Comparator::Greater),
+        "<=" | "≤" | "⩽" => TokenKind::Compare(Comparator::AtMost),
+        _ => TokenKind::Compare(Comparator::AtLeast),
+    };
+    Token { kind, span: span_of(pair, offset) }
+}
+
 fn group(pair: Pair<Rule>, offset: usize) -> Result<TokenKind, Diagnostic> {
     let (mut arguments, mut variable) = (Vec::<Vec<Token>>::new(), None);
     for part in pair.into_inner() {
@@ -109,15 +129,8 @@ fn group(pair: Pair<Rule>, offset: usize) -> Result<TokenKind, Diagnostic> {
                 }
                 _ => arguments.push(tokens(part, offset)?),
             },
-            Rule::comparator => {
-                let comparator = match part.as_str() {
-                    "<" => Comparator::Less,
-                    ">" => Comparator::Greater,
-                    "<=" | "≤" | "⩽" => Comparator::AtMost,
-                    _ => Comparator::AtLeast,
-                };
-                let token = Token { kind: TokenKind::Compare(comparator), span: span_of(&part, offset) };
-                arguments.last_mut().into_iter().for_each(|open| open.push(token.clone()));
+            Rule::comparator | Rule::side | Rule::raised_side => {
+                arguments.last_mut().into_iter().for_each(|open| open.push(mark(&part, offset)));
             }
             Rule::name => variable = Some(name_of(&part, offset)),
             _ => {}

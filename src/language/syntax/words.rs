@@ -1,4 +1,4 @@
-//! Which words are the file's own names. `D`, `diff`, `at`, `as` and `and` are notation only if they are not.
+//! Which words are the file's own names. `D`, `diff`, `at`, `as`, `and` and `for` are notation only if they are not.
 
 use rustc_hash::FxHashSet;
 
@@ -41,6 +41,7 @@ impl Words {
                 arguments.len() == 1 && !self.may_vary(&arguments[0])
             }
             ("D" | "diff", _) => true,
+            ("for", next) => matches!(next, Some(TokenKind::Primes(_))),
             _ if is_joining(word) => is_inner || matches!(next, Some(TokenKind::Primes(_) | TokenKind::Group(..))),
             // The variable of `df/dat`.
             _ => return word.strip_prefix('d').filter(|rest| is_joining(rest)).map(str::to_owned),
@@ -85,7 +86,11 @@ impl Words {
     /// Whether the token is this word of the notation.
     pub fn is(&self, token: &Token, notation: &str) -> bool {
         token.as_name().is_some_and(|word| {
-            let is_same = if is_joining(notation) { word.eq_ignore_ascii_case(notation) } else { word == notation };
+            let is_same = if is_joining(notation) || notation == "for" {
+                word.eq_ignore_ascii_case(notation)
+            } else {
+                word == notation
+            };
             is_same && !self.declared.contains(word) && !self.taken.contains(word)
         })
     }

@@ -21,7 +21,7 @@ pub struct Budget {
 impl Budget {
     /// The intervals that a whole search may eliminate: fewer where each costs more.
     pub fn full(equations: &Equations) -> usize {
-        let elimination = linear::memory_per_interval(equations) * (2 + equations.functions.len()) / 2;
+        let elimination = linear::operations_per_interval(equations);
         (SEARCH.budget / (OVERHEAD + POINTS * equations.operations + elimination)).max(SEARCH.least_budget)
     }
 

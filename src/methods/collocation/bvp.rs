@@ -1,5 +1,6 @@
 //! The equations with numbers for their inputs: the problem as stated, or a member of a homotopy to it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::basis;
@@ -34,6 +35,8 @@ pub struct Homotopy {
     pub strength: f64,
     /// Each denominator K + g(u) has this many more times K added.
     pub pole_shift: f64,
+    /// Multiplies the nonlinear sources alone.
+    pub sources: f64,
     /// A condition, counted as in `Pin`, and what is subtracted from its residual.
     pub offset: Option<(usize, f64)>,
     /// The term r and its factor s.
@@ -42,7 +45,7 @@ pub struct Homotopy {
 }
 
 impl Homotopy {
-    pub const NONE: Self = Self { strength: 1.0, pole_shift: 0.0, offset: None, load: None, pin: None };
+    pub const NONE: Self = Self { strength: 1.0, pole_shift: 0.0, sources: 1.0, offset: None, load: None, pin: None };
 }
 
 #[derive(Clone)]
@@ -191,10 +194,18 @@ impl<'a> Bvp<'a> {
 
     /// A frame for each Gauss point, with the inputs and the widths of the edges.
     pub fn stage_frame(&self, discrete: &Discrete) -> Rows<POINTS> {
-        let mut stages = Rows::zeroed(self.frame.len() + 1 + discrete.edge_widths.len());
-        let numbers = self.frame.iter().chain([&self.homotopy.pole_shift]).chain(&discrete.edge_widths);
-        stages.iter_mut().zip(numbers).for_each(|(row, &value)| *row = [value; POINTS]);
+        let first_width =
+            self.frame.len() + 2 + self.equations.couplings.as_ref().map_or(0, |couplings| couplings.pairs.len());
+        let mut stages = Rows::zeroed(first_width + discrete.edge_widths.len());
+        self.load_inputs(&mut stages);
+        stages[first_width..].iter_mut().zip(&discrete.edge_widths).for_each(|(row, &width)| *row = [width; POINTS]);
         stages
+    }
+
+    /// With the numbers of the homotopy that the equations read.
+    pub fn load_inputs(&self, stages: &mut [Points]) {
+        let numbers = self.frame.iter().chain([&self.homotopy.pole_shift, &self.homotopy.sources]);
+        stages.iter_mut().zip(numbers).for_each(|(row, &value)| *row = [value; POINTS]);
     }
 
     /// Puts the variable at these shares of an interval, and the constants, in `stages`. Gives the chart for them.
@@ -257,6 +268,19 @@ impl<'a> Bvp<'a> {
         noise.frame.clear();
         noise.frame.extend(stages.iter().map(|row| [row[lane]]));
         chart.tape.rounding_bounds(&noise.frame, &mut noise.registers, &mut noise.bounds);
+    }
+
+    /// For each component, the size that it would have if the terms of its equation did not cancel.
+    pub fn sizes_of_terms(&self, mesh: &Mesh, values: &Unknowns, stages: &mut [Points]) -> Vec<f64> {
+        let (mut terms, mut noise) = (vec![0.0f64; self.equations.functions.len()], Noise::default());
+        for interval in (0..mesh.intervals()).step_by(mesh.intervals().div_ceil(POINTS)) {
+            self.noise(mesh, values, interval, stages, &mut noise);
+            terms.iter_mut().zip(&noise.bounds).for_each(|(most, [bound])| *most = most.max(*bound));
+        }
+        let integrated = |(function, term): (&Range<usize>, f64)| {
+            (1..=function.len() as i32).rev().map(move |p| term * mesh.length().powi(p))
+        };
+        self.equations.functions.iter().zip(terms).flat_map(integrated).collect()
     }
 
     /// The range of each output along the solution. `tape` is in t.

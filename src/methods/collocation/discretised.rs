@@ -3,9 +3,9 @@
 
 use super::budget::Budget;
 use super::bvp::{Bvp, Load, Noise, Scratch};
+use super::determinant::Determinant;
 use super::discrete::{Discrete, Unknowns};
 use super::equations::Extent;
-use super::linear::Determinant;
 use super::mesh::Mesh;
 use crate::numerics::jit::with_wide_vectors;
 use crate::numerics::newton::{Converged, Halt, IterationLimits, Newton, Nonlinear};
@@ -48,9 +48,15 @@ impl<'a, 'e> Discretised<'a, 'e> {
         };
         // What is zero so far may be anything, and its rounding is that of the other unknowns.
         let constants = bvp.equations.constants().map(|component| component..component + 1);
+        let (peaks, mut natural) = (discretised.past_sizes.clone(), None);
         for unknown in bvp.equations.functions.iter().cloned().chain(constants) {
-            if discretised.past_sizes[unknown.clone()].iter().all(|&size| size == 0.0) {
-                discretised.past_sizes[unknown].fill(1.0);
+            if peaks[unknown.clone()].iter().all(|&size| size == 0.0) {
+                let in_other_units = bvp.equations.functions.len() > 1 && peaks.iter().any(|&peak| peak > 0.0);
+                let natural = in_other_units.then(|| {
+                    &*natural.get_or_insert_with(|| discretised.natural_sizes(&discrete.values, &peaks, f64::min))
+                });
+                let size = natural.map(|sizes| sizes[unknown.start]).filter(|size| size.is_normal());
+                discretised.past_sizes[unknown].fill(size.unwrap_or(1.0));
             }
         }
         if let Some((load, _)) = &bvp.homotopy.load {
@@ -68,8 +74,7 @@ impl<'a, 'e> Discretised<'a, 'e> {
 
     /// Changes to another problem of the same equations, with the same load.
     pub fn bvp_at(&mut self, bvp: Bvp<'a>) {
-        let numbers = bvp.frame.iter().chain([&bvp.homotopy.pole_shift]);
-        self.stages.iter_mut().zip(numbers).for_each(|(row, &value)| *row = [value; POINTS]);
+        bvp.load_inputs(&mut self.stages);
         bvp.carry(&mut self.mesh, &self.bvp);
         self.bvp = bvp;
     }
@@ -176,7 +181,8 @@ impl<'a, 'e> Discretised<'a, 'e> {
     }
 
     /// For each component, the least or the greatest size at which its term would be as large as the others in an equation
-    /// or a condition. That is the scale of its rounding, where it is zero itself.
+    /// or a condition. That is the scale of its rounding, where it is zero itself. One that stands in no term has the size
+    /// of the terms that give it.
     fn natural_sizes(&mut self, at: &Unknowns, sizes: &[f64], pick: fn(f64, f64) -> f64) -> Vec<f64> {
         let (bvp, equations, intervals) = (&self.bvp, self.bvp.equations, self.mesh.intervals());
         let (mut slopes, mut steepest) = (Rows::zeroed(equations.entries.len()), vec![0.0f64; equations.entries.len()]);
@@ -198,9 +204,11 @@ impl<'a, 'e> Discretised<'a, 'e> {
                 ratios.extend(equations.constants().map(|constant| (constant, range / row[constant].abs())));
             }
         }
+        let by_own_terms = bvp.sizes_of_terms(&self.mesh, at, &mut self.stages);
         let picked = |wanted: usize| {
             let usable = ratios.iter().filter(|(component, ratio)| *component == wanted && ratio.is_normal());
-            usable.map(|&(_, ratio)| ratio).reduce(pick).unwrap_or(0.0)
+            let own = by_own_terms.get(wanted).copied().filter(|size| size.is_normal());
+            usable.map(|&(_, ratio)| ratio).reduce(pick).or(own).unwrap_or(0.0)
         };
         (0..sizes.len()).map(picked).collect()
     }
@@ -227,7 +235,7 @@ impl<'a, 'e> Discretised<'a, 'e> {
             // Zero while every defect is finite, and NaN after any other.
             let mut nan_check = [0.0; POINTS];
             for ((function, highest), defect) in
-                equations.functions.iter().zip(&at.highest[interval * count..]).zip(defects)
+                equations.functions.iter().zip(&at.highest[interval * count..]).zip(&mut *defects)
             {
                 *defect = per_lane(|lane| bvp.homotopy.strength * defect[lane] - highest[lane]);
                 nan_check = per_lane(|lane| nan_check[lane] + 0.0 * defect[lane]);
@@ -238,6 +246,9 @@ impl<'a, 'e> Discretised<'a, 'e> {
                     }
                     jump[component] = (state[component] - next[component]) + change;
                 }
+            }
+            if let Some(couplings) = &equations.couplings {
+                couplings.mix(&self.stages, defects);
             }
             equations.constants().for_each(|component| jump[component] = state[component] - next[component]);
             if dot(&nan_check, &nan_check).is_nan() {

@@ -18,8 +18,9 @@ use crate::symbolic::{Binary, Exact, Expr, Function, Graph, Node, Symbol};
 
 #[derive(Default)]
 pub struct Edges {
-    /// The arguments z. The width of each is the auxiliary symbol after its index.
+    /// The arguments z. Their widths are the auxiliary symbols from `first_width` on.
     pub arguments: Vec<Expr>,
+    pub first_width: usize,
     /// The bases of fractional powers, which a true solution keeps from being negative.
     pub bases: Vec<Expr>,
     /// Some denominator has a part K without the solution in it.
@@ -39,7 +40,7 @@ impl Edges {
             self.arguments.push(argument);
             self.arguments.len() - 1
         });
-        graph.symbol(Symbol::Auxiliary(1 + index))
+        graph.symbol(Symbol::Auxiliary(self.first_width + index))
     }
 
     /// (3s − s³)/2, where s is z/δ held within ±1.

@@ -7,8 +7,10 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::basis::{self, Integral};
+use super::blocks::{Blocks, Entry};
 use super::edges::{Edges, denominators, softened};
-use crate::language::model::{Eigenproblem, Force, Guess, Layout, Place, Problem, Side};
+use super::sources;
+use crate::language::model::{Eigenproblem, Force, Guess, Layout, Origin, Place, Problem, Side};
 use crate::numerics::jit::{CompileError, Routine};
 use crate::numerics::{Breaks, FeatureDetector, POINTS};
 use crate::symbolic::{Exact, Expr, Graph, Jet, Symbol, Tape, exact_near_origin};
@@ -18,15 +20,25 @@ use crate::verify::candidate::{Context, EndKind, given_at};
 pub struct Boundary {
     pub count: usize,
     pub tape: Tape,
+    /// The components that each condition holds.
+    held: Vec<Vec<usize>>,
     /// The functions that are given a value other than zero here.
     pub driven: Vec<usize>,
 }
 
-/// ∂(equation)/∂(state component) is not identically zero.
-#[derive(Clone, Copy)]
-pub struct Entry {
-    pub equation: usize,
-    pub component: usize,
+/// See `Homotopy::sources`. It follows the shift of the poles, and the defects of any couplings follow it.
+const SOURCE_FACTOR: Symbol = Symbol::Auxiliary(1);
+const FIRST_DEFECT: usize = 2;
+/// Up to this many functions are eliminated faster together than piece by piece.
+const FEW_FUNCTIONS: usize = 3;
+
+/// See `coupling`.
+pub struct Couplings {
+    /// Each function, and the other one whose highest derivative its equation holds.
+    pub pairs: Vec<[usize; 2]>,
+    pub factors: Routine<POINTS>,
+    /// The slot from which the Jacobian reads the defect of each other function.
+    pub first_defect: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -62,6 +74,9 @@ pub struct Equations {
     /// From the near end; and from the far one if that is singular, where t would lose the digits that matter.
     pub charts: Vec<Chart>,
     pub entries: Vec<Entry>,
+    pub couplings: Option<Couplings>,
+    /// Those of a folded domain, if it has more than a few functions.
+    pub blocks: Option<Blocks>,
     /// Near, then far.
     pub boundaries: [Boundary; 2],
     /// The far conditions with those that are only implied, if there are any.
@@ -81,6 +96,7 @@ pub struct Equations {
     /// The denominators that depend on the solution.
     pub poles: Tape,
     pub has_offset_poles: bool,
+    pub has_sources: bool,
     pub(super) has_moving_step: bool,
     /// For each function, the highest derivative that a condition at infinity holds.
     pub far_orders: Vec<usize>,
@@ -139,7 +155,16 @@ impl Equations {
         let symbols: Vec<_> = problem.jets().into_iter().map(Symbol::Jet).chain(sought).collect();
         let (extent, maps) = maps(problem, near, &symbols);
         let kinds = sides.map(|side| context.end_kind(side));
-        let mut edges = Edges { is_infinite: extent == Extent::Infinite, ..Edges::default() };
+        // A pencil needs the plain Jacobian at a point that is no solution.
+        let is_eigenproblem =
+            || context.shape().eigenvalue.is_some() || Eigenproblem::of(&mut original.clone()).is_some();
+        let is_coupled = !original.couplings.is_empty() && kinds[1] != EndKind::Singular && !is_eigenproblem();
+        let coupled = if is_coupled { &original.couplings[..] } else { &[] };
+        let mut edges = Edges {
+            is_infinite: extent == Extent::Infinite,
+            first_width: FIRST_DEFECT + coupled.len(),
+            ..Edges::default()
+        };
         let nominal = problem.frame(&problem.nominal_inputs());
         let value = |graph: &Graph, expr| {
             let is_given = graph.symbols(&[expr]).into_iter().all(|symbol| original.is_input(symbol));
@@ -152,6 +177,14 @@ impl Equations {
             graph.symbols(&[expr]).into_iter().any(varies)
         };
         let soft = softened(&mut problem.graph, &original.highest_derivatives(), &mut edges, value, moves);
+        let source_factor = problem.graph.symbol(SOURCE_FACTOR);
+        let soft = if is_coupled { soft } else { sources::with_factor(problem, &soft, source_factor) };
+        let factors = Vec::from_iter(coupled.iter().map(|coupling| {
+            let [own, other] = [coupling.function, coupling.other].map(|index| original.functions[index].order as i64);
+            let (factor, graph) = (maps[0].apply(&mut problem.graph, coupling.factor, 0), &mut problem.graph);
+            let power = graph.raise(maps[0].stretch, &Exact::integer(own - other));
+            graph.mul(power, factor)
+        }));
         let in_chart = |problem: &mut Problem, end: usize| {
             let orders = soft.iter().zip(&original.functions);
             let rates: Vec<_> =
@@ -168,7 +201,13 @@ impl Equations {
         }
         let mut operations = 0;
         let mut chart = |rates: &Vec<Expr>| {
-            let partial = |entry: &Entry| problem.graph.partial(rates[entry.equation], symbols[entry.component]);
+            let mut mixed = rates.clone();
+            for (index, (coupling, &factor)) in coupled.iter().zip(&factors).enumerate() {
+                let defect = problem.graph.symbol(Symbol::Auxiliary(FIRST_DEFECT + index));
+                let part = problem.graph.mul(factor, defect);
+                mixed[coupling.function] = problem.graph.sub(mixed[coupling.function], part);
+            }
+            let partial = |entry: &Entry| problem.graph.partial(mixed[entry.equation], symbols[entry.component]);
             let partials: Vec<_> = entries.iter().map(partial).collect();
             let [tape, jacobian] = [rates, &partials].map(|roots| problem.tape(roots));
             operations = tape.ops().len() + jacobian.ops().len();
@@ -187,10 +226,28 @@ impl Equations {
             (0..original.functions[function].order).rfind(|&order| far.contains(&Symbol::Jet(Jet { function, order })))
         };
         let eigenfunction = context.shape().eigenvalue.map(|eigenvalue| eigenvalue.function);
+        let functions = Vec::from_iter(layout.functions().map(|slots| slots.start - 1..slots.end - 1));
+        let boundaries = sides.map(|side| {
+            let residuals = original.imposed_at(side).map(|condition| condition.residual).collect();
+            boundary(problem, side, residuals, maps[0], &symbols)
+        });
+        let blocks = by_piece(original, near).and_then(|pieces| {
+            let held = (0..2).flat_map(|end| boundaries[end].held.iter().map(move |held| (end, held.clone())));
+            Blocks::new(&pieces, (&functions, layout.state().len()..symbols.len()), &entries, held.collect())
+        });
+        let couplings =
+            is_coupled.then(|| Routine::compile(&problem.tape(&factors))).transpose()?.map(|factors| Couplings {
+                pairs: coupled.iter().map(|coupling| [coupling.function, coupling.other]).collect(),
+                factors,
+                first_defect: layout.slot(Symbol::Auxiliary(FIRST_DEFECT)),
+            });
         Ok(Self {
             near,
             extent,
-            functions: layout.functions().map(|slots| slots.start - 1..slots.end - 1).collect(),
+            functions,
+            couplings,
+            blocks,
+            has_sources: charts[0].tape.loads(layout.slot(SOURCE_FACTOR)),
             pieces: pieces(original),
             slots: symbols.iter().map(|&symbol| layout.slot(symbol)).collect(),
             breaks: Breaks::new(&charts[0].tape, |slot| inputs.contains(&slot)),
@@ -198,10 +255,7 @@ impl Equations {
             lengths: original.tape(&original.lengths),
             charts,
             entries,
-            boundaries: sides.map(|side| {
-                let residuals = original.imposed_at(side).map(|condition| condition.residual).collect();
-                boundary(problem, side, residuals, maps[0], &symbols)
-            }),
+            boundaries,
             far_with_implied: has_implied
                 .then(|| boundary(problem, sides[1], original.residuals_at(sides[1]), maps[0], &symbols)),
             singular: kinds.map(|kind| kind != EndKind::Regular),
@@ -261,13 +315,25 @@ impl Equations {
 }
 
 fn pieces(problem: &Problem) -> Vec<Vec<usize>> {
-    let layout = problem.layout();
-    let functions = problem.functions.iter().enumerate().zip(layout.functions());
-    let written = Vec::from_iter(
-        functions.filter_map(|((index, function), slots)| Some((function.written(index)?, slots.start - 1))),
-    );
-    let runs = written.chunk_by(|a, b| a.0 == b.0).filter(|run| run.len() > 1);
-    runs.map(|run| run.iter().map(|&(_, component)| component).collect()).collect()
+    let mut runs = Vec::<(usize, Vec<usize>)>::new();
+    for (function, slots) in problem.functions.iter().zip(problem.layout().functions()) {
+        let Origin::Folded { written: Some(written), may_jump, .. } = function.origin else { continue };
+        match runs.iter_mut().rfind(|run| run.0 == written).filter(|_| !may_jump) {
+            Some((_, components)) => components.push(slots.start - 1),
+            None => runs.push((written, vec![slots.start - 1])),
+        }
+    }
+    runs.into_iter().map(|(_, components)| components).filter(|components| components.len() > 1).collect()
+}
+
+/// For each function, its piece and the end of the mesh at which that has its left end.
+fn by_piece(problem: &Problem, near: Side) -> Option<Vec<(usize, usize)>> {
+    (problem.functions.len() > FEW_FUNCTIONS).then_some(())?;
+    let piece = |origin: &Origin| match *origin {
+        Origin::Folded { piece, is_reversed, .. } => Some((piece, usize::from(is_reversed != (near == Side::Right)))),
+        _ => None,
+    };
+    problem.functions.iter().map(|function| piece(&function.origin)).collect()
 }
 
 /// From the near end, and from the far one.
@@ -293,15 +359,24 @@ fn maps(problem: &mut Problem, near: Side, symbols: &[Symbol]) -> (Extent, [Map;
 fn boundary(problem: &mut Problem, side: Side, residuals: Vec<Expr>, map: Map, symbols: &[Symbol]) -> Boundary {
     let mut roots: Vec<_> = residuals.into_iter().map(|residual| map.apply(&mut problem.graph, residual, 0)).collect();
     let count = roots.len();
-    for index in 0..count {
-        let residual = roots[index];
-        roots.extend(symbols.iter().map(|&symbol| problem.graph.partial(residual, symbol)));
+    let components = |residual: &Expr| {
+        Vec::from_iter(
+            problem.graph.symbols(&[*residual]).iter().filter_map(|symbol| symbols.binary_search(symbol).ok()),
+        )
+    };
+    let held = Vec::from_iter(roots.iter().map(components));
+    roots.resize(count * (1 + symbols.len()), Expr::ZERO);
+    for (row, &component) in
+        held.iter().enumerate().flat_map(|(row, held)| held.iter().map(move |component| (row, component)))
+    {
+        roots[count + row * symbols.len() + component] = problem.graph.partial(roots[row], symbols[component]);
     }
     let function = |(symbol, value)| {
         if let (Symbol::Jet(jet), true) = (symbol, value != Expr::ZERO) { Some(jet.function) } else { None }
     };
     Boundary {
         count,
+        held,
         tape: problem.tape(&roots),
         driven: given_at(problem, side).into_iter().filter_map(function).collect(),
     }

@@ -22,28 +22,23 @@
 //!
 //! The *global* step eliminates each zᵢ in turn, with row pivoting, from its continuity rows and the rows carried over
 //! from the interval before, which at first are B₀. As many rows are left over, and are carried on.
+//!
+//! A domain that is folded from several pieces is eliminated one piece after another, by `frontal`.
 
+use super::blocks::Depth;
 use super::bvp::{Bvp, Scratch};
+use super::condensation::{add_columns, assemble, change, sizes_on, transfer, unpermute};
+use super::coupling::Linearised;
+use super::determinant::Determinant;
 use super::discrete::Unknowns;
 use super::equations::Equations;
+use super::frontal::Frontal;
 use super::mesh::Mesh;
 use crate::interruption::checkpoint;
 use crate::numerics::elimination::{self, Pivot, Pivots};
 use crate::numerics::jit::{only_with_wide_vectors, with_wide_vectors};
-use crate::numerics::{POINTS, Points, dot};
-use crate::symbolic::{Rows, SmallVector, per_lane};
-
-/// Below this, a size times an entry could underflow.
-const LEAST_SIZE: f64 = 1e-200;
-/// A component's size on an interval is at least this share of its change there, since both ends may be near zeros.
-const SIZE_BY_CHANGE: f64 = 0.1;
-
-/// A component is the `p`-fold integral of the highest derivative of `function`.
-#[derive(Clone, Copy, Default, PartialEq)]
-struct Depth {
-    function: usize,
-    p: usize,
-}
+use crate::numerics::{POINTS, Points};
+use crate::symbolic::{Rows, SmallVector};
 
 /// The eliminated Jacobian.
 #[derive(Default)]
@@ -64,32 +59,9 @@ pub struct Factors {
     /// The intervals that there is room for, and their shape.
     room: usize,
     shape: Shape,
-}
-
-/// mantissa·2^exponent, since it may be far outside the range of numbers.
-#[derive(Clone, Copy)]
-pub struct Determinant {
-    pub mantissa: f64,
-    exponent: i32,
-}
-
-impl Determinant {
-    pub fn times(self, factor: f64) -> Self {
-        let (mantissa, exponent) = libm::frexp(self.mantissa * factor);
-        Self { mantissa, exponent: self.exponent + exponent }
-    }
-
-    pub fn over(self, other: Self) -> f64 {
-        libm::ldexp(self.mantissa / other.mantissa, self.exponent - other.exponent)
-    }
-
-    /// Times that of one block, whose rows were taken in the order of these pivots, and then ascending.
-    fn with_block(self, pivots: &[Pivot]) -> Self {
-        pivots.iter().enumerate().fold(self, |product, (index, pivot)| {
-            let passed = pivot.row - pivots[..index].iter().filter(|earlier| earlier.row < pivot.row).count();
-            product.times(if passed % 2 == 0 { 1.0 } else { -1.0 } / pivot.inverse)
-        })
-    }
+    coupled: Linearised,
+    /// In place of the factors above, if the last equations had blocks.
+    frontal: Option<Box<Frontal>>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -141,36 +113,33 @@ macro_rules! with_shape {
     }};
 }
 
+/// The vector operations that the elimination of one interval takes.
+pub fn operations_per_interval(equations: &Equations) -> usize {
+    let functions = equations.blocks.as_ref().map_or(equations.functions.len(), |blocks| blocks.most_functions());
+    memory_per_interval(equations) * (2 + functions) / 2
+}
+
 /// The numbers stored for one interval.
 pub fn memory_per_interval(equations: &Equations) -> usize {
+    if let Some(blocks) = &equations.blocks {
+        return Frontal::memory_per_interval(blocks);
+    }
     let shape = Shape::of(equations);
     POINTS * (shape.local + shape.global)
-}
-
-/// The solution of the eliminated local system, in the order of the unknowns.
-#[inline(always)]
-fn unpermute(column: &[Points], pivots: &[Pivot], out: &mut [Points]) {
-    let column = column.as_flattened();
-    for (out, pivots) in out.iter_mut().zip(pivots.as_chunks::<POINTS>().0) {
-        *out = per_lane(|lane| column[pivots[lane].row] * pivots[lane].inverse);
-    }
-}
-
-/// An eigenvalue feels waves however far below their peak, so rows are weighed by what each component is here.
-fn local_sizes(equations: &Equations, at: &Unknowns, interval: usize, h: f64, sizes: &mut [f64]) {
-    let (left, right) = at.states[interval * sizes.len()..].split_at(sizes.len());
-    for (function, highest) in equations.functions.iter().zip(&at.highest[interval * equations.functions.len()..]) {
-        let mut above = highest[POINTS / 2].abs();
-        for component in function.clone().rev() {
-            above = left[component].abs().max(right[component].abs()).max(SIZE_BY_CHANGE * h * above);
-            sizes[component] = if above > 0.0 { above.max(LEAST_SIZE) } else { sizes[component] };
-        }
-    }
 }
 
 impl Factors {
     /// `typical` holds the size of each component. False if the Jacobian is singular.
     pub fn factor(&mut self, bvp: &Bvp, mesh: &Mesh, at: &Unknowns, stages: &mut [Points], typical: &[f64]) -> bool {
+        self.coupled.update(bvp, mesh, at, stages);
+        if let Some(blocks) = &bvp.equations.blocks {
+            let (frontal, coupled) = (self.frontal.get_or_insert_default(), &self.coupled);
+            return with_wide_vectors(
+                #[inline(always)]
+                || frontal.factor(bvp, blocks, (mesh, at), coupled, stages, typical),
+            );
+        }
+        self.frontal = None;
         self.reserve(bvp.equations, &Shape::of(bvp.equations), mesh.intervals());
         with_shape!(bvp.equations, |shape| self.factor_as(shape, bvp, mesh, at, stages, typical))
     }
@@ -199,19 +168,13 @@ impl Factors {
         for interval in 0..intervals {
             checkpoint(1000 + POINTS * (equations.operations + functions * shape.local));
             let h = mesh.width(interval);
-            if equations.is_linear_eigenproblem {
-                local_sizes(equations, at, interval, h, sizes);
-            } else {
-                // Next to a singular end a derivative may be far above its typical size.
-                for ((size, typical), value) in sizes.iter_mut().zip(typical).zip(&at.states[interval * size..]) {
-                    *size = typical.max(value.abs());
-                }
-            }
+            sizes_on(equations, at, (interval, h), typical, sizes);
             (1..powers.len()).for_each(|p| powers[p] = powers[p - 1] * h);
+            self.coupled.load(bvp, interval, stages);
             bvp.load_stages(mesh, at, interval, stages).jacobian.call(stages, slopes);
             // The local step.
             let local = &mut self.local[interval * shape.local..][..shape.local];
-            assemble(bvp, &self.depth, functions, slopes, powers, local);
+            assemble(bvp, &self.depth, functions, equations.entries.iter().zip(&*slopes), powers, local);
             let pivots = &mut self.local_pivots[interval * POINTS * functions..][..POINTS * functions];
             let size_of = |column: usize| {
                 equations.functions.get(column / POINTS).map_or(0.0, |function| sizes[function.end - 1])
@@ -232,14 +195,8 @@ impl Factors {
                     entries[row] = carry[row * size + column];
                 }
                 entries[near + column] = -1.0;
-                for (row, (entry, &Depth { function, p })) in entries[near..].iter_mut().zip(&self.depth).enumerate() {
-                    let is_higher = column > row && column < row + p;
-                    let taylor = if is_higher {
-                        powers[column - row] * equations.integrals[column - row].taylor_at_end
-                    } else {
-                        0.0
-                    };
-                    *entry -= taylor + powers[p] * dot(&solved[function], &equations.integrals[p].at_end);
+                for (row, (entry, &depth)) in entries[near..].iter_mut().zip(&self.depth).enumerate() {
+                    *entry -= transfer(equations, (row, column), depth, powers, solved);
                 }
                 next[column * blocks..].as_flattened_mut()[near + column] = 1.0;
             }
@@ -289,16 +246,26 @@ impl Factors {
 
     /// With a sign that does not depend on the number of intervals: one across which nothing changes leaves it as it is.
     pub fn determinant(&self, intervals: usize) -> Determinant {
+        if let Some(frontal) = &self.frontal {
+            return frontal.determinant();
+        }
         let Shape { functions, size, near, .. } = self.shape;
         let local = self.local_pivots[..intervals * POINTS * functions].chunks_exact(POINTS * functions);
         let global = self.global_pivots[..(intervals + 1) * size].chunks_exact(size);
         let sign = if (intervals * size * (near + 1)).is_multiple_of(2) { 1.0 } else { -1.0 };
-        local.chain(global).fold(Determinant { mantissa: sign, exponent: 0 }, Determinant::with_block)
+        local.chain(global).fold(Determinant::ONE.times(sign), Determinant::with_block)
     }
 
     /// Turns a residual into the Newton correction, in place.
     pub fn solve(&mut self, equations: &Equations, mesh: &Mesh, residual: &mut Unknowns) {
         checkpoint(mesh.intervals() * (500 + POINTS * equations.operations + memory_per_interval(equations)));
+        self.coupled.unmix(equations, &mut residual.highest);
+        if let Some((frontal, blocks)) = self.frontal.as_mut().zip(equations.blocks.as_ref()) {
+            return with_wide_vectors(
+                #[inline(always)]
+                || frontal.solve(equations, blocks, mesh, residual),
+            );
+        }
         with_shape!(equations, |shape| self.solve_as(shape, equations, mesh, residual));
     }
 
@@ -321,10 +288,8 @@ impl Factors {
                     *entry = carry[row];
                     continue;
                 };
-                let change = |&Depth { function, p }: &Depth| {
-                    (0..p).fold(dot(&highest[function], &equations.integrals[p].at_end), |sum, _| sum * h)
-                };
-                *entry = jumps[component] + self.depth.get(component).map_or(0.0, change);
+                *entry = jumps[component]
+                    + self.depth.get(component).map_or(0.0, |&depth| change(equations, depth, h, highest));
             }
             let pivots = &self.global_pivots[interval * size..][..size];
             elimination::apply(&self.global[interval * shape.global..], pivots, column);
@@ -353,77 +318,5 @@ impl Factors {
                 .for_each(|(value, pivot)| *value = (*value - column.as_flattened()[pivot.row]) * pivot.inverse);
             add_columns(&self.local[interval * shape.local + POINTS * functions * functions..], state, highest);
         }
-    }
-}
-
-#[inline(always)]
-fn add_columns(matrix: &[Points], weights: &[f64], sum: &mut [Points]) {
-    for (column, &weight) in matrix.chunks_exact(sum.len()).zip(weights) {
-        for (sum, &block) in sum.iter_mut().zip(column) {
-            let before = *sum;
-            *sum = per_lane(|lane| before[lane] + weight * block[lane]);
-        }
-    }
-}
-
-/// One interval's [W  V], column by column. `powers` are those of its width.
-#[inline(always)]
-fn assemble(bvp: &Bvp, depth: &[Depth], functions: usize, slopes: &[Points], powers: &[f64], matrix: &mut [Points]) {
-    const IDENTITY: [Points; POINTS] = {
-        let (mut identity, mut index) = ([[0.0; POINTS]; POINTS], 0);
-        while index < POINTS {
-            identity[index][index] = 1.0;
-            index += 1;
-        }
-        identity
-    };
-    // Against a constant, the test below becomes one of bits, and is made lane by lane.
-    let (equations, largest) = (&**bvp.equations, std::hint::black_box(f64::MAX));
-    let (square, responses) = matrix.split_at_mut(POINTS * functions * functions);
-    responses.fill([0.0; POINTS]);
-    for (column, blocks) in square.chunks_exact_mut(functions).enumerate() {
-        for (index, block) in blocks.iter_mut().enumerate() {
-            *block = if index == column / POINTS { IDENTITY[column % POINTS] } else { [0.0; POINTS] };
-        }
-    }
-    for (entry, slope) in equations.entries.iter().zip(slopes) {
-        // Where a root has no derivative, leaving the term out only slows Newton's method.
-        let slope: Points =
-            per_lane(|lane| if slope[lane].abs() <= largest { bvp.homotopy.strength * slope[lane] } else { 0.0 });
-        let add = |block: &mut Points, factor: f64, shape: Points| {
-            let before = *block;
-            *block = per_lane(|lane| before[lane] + factor * slope[lane] * shape[lane]);
-        };
-        let Depth { function, p } = depth.get(entry.component).copied().unwrap_or_default();
-        if p > 0 {
-            let (columns, factor) = (&mut square[POINTS * function * functions..][..POINTS * functions], -powers[p]);
-            for (point, &shape) in equations.integrals[p].at_points.iter().enumerate() {
-                add(&mut columns[point * functions + entry.equation], factor, shape);
-            }
-        }
-        for degree in 0..p.max(1) {
-            let block = &mut responses[(entry.component + degree) * functions + entry.equation];
-            add(block, powers[degree], equations.integrals[degree].taylor_at_points);
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::{Determinant, Pivot};
-
-    const ONE: Determinant = Determinant { mantissa: 1.0, exponent: 0 };
-
-    #[test]
-    fn a_determinant_may_leave_the_range_of_numbers() {
-        let huge = ONE.times(2f64.powi(900)).times(2f64.powi(900));
-        assert_eq!(huge.times(-3.0).over(huge), -3.0);
-    }
-
-    #[test]
-    fn an_exchange_of_rows_changes_the_sign() {
-        // The matrix [0 4; 2 0].
-        let pivots = [Pivot { row: 1, inverse: 0.5 }, Pivot { row: 0, inverse: 0.25 }];
-        assert_eq!(ONE.with_block(&pivots).over(ONE), -8.0);
     }
 }

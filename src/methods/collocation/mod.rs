@@ -17,8 +17,8 @@
 //! | Step | Files |
 //! | --- | --- |
 //! | Store a piecewise polynomial | `mesh`, `basis`, `discrete` |
-//! | Compile f, g and their Jacobians, and give them numbers | `edges`, `equations`, `bvp` |
-//! | Solve on one mesh | `linear`, `budget`, `discretised` |
+//! | Compile f, g and their Jacobians, and give them numbers | `edges`, `sources`, `blocks`, `equations`, `bvp` |
+//! | Solve on one mesh | `coupling`, `condensation`, `determinant`, `frontal`, `linear`, `budget`, `discretised` |
 //! | Estimate the error, and adapt the mesh | `accuracy`, `adapt`, `modes` |
 //! | Find the effect of rounding, and the side of a fold | `rounding`, `target`, `fold_side` |
 //! | Make a guess from another solution | `reshape`, `sampled` |
@@ -28,14 +28,19 @@
 mod accuracy;
 mod adapt;
 mod basis;
+mod blocks;
 mod budget;
 mod bvp;
+mod condensation;
+mod coupling;
 mod cut;
+mod determinant;
 mod discrete;
 mod discretised;
 mod edges;
 mod equations;
 mod fold_side;
+mod frontal;
 mod linear;
 mod mesh;
 mod modes;
@@ -45,6 +50,7 @@ mod rounding;
 mod sampled;
 mod slow_tail;
 mod soften;
+mod sources;
 mod spline;
 mod target;
 
@@ -53,12 +59,12 @@ pub use adapt::{adapt, improved_mesh, onto_breaks, solve_adaptively};
 pub use budget::Budget;
 pub use bvp::{Bvp, Homotopy, Load, Pin, Scratch};
 pub use cut::{CutGoal, Tail, move_cut, settle};
+pub use determinant::Determinant;
 pub use discrete::{Discrete, Unknowns};
 pub use discretised::Discretised;
 pub use edges::denominators;
 pub use equations::{Equations, Extent};
 pub use fold_side::is_before_fold;
-pub use linear::Determinant;
 pub use mesh::Mesh;
 pub use refine::Refinement;
 pub use reshape::{shifted, stretched};

@@ -1,5 +1,6 @@
 //! A discrete solution in the user's variable, as the verifier takes it.
 
+use crate::verify::ACCEPTANCE;
 use std::sync::Arc;
 
 use super::bvp::Bvp;
@@ -54,10 +55,30 @@ pub fn approximation_of(bvp: &Bvp, discrete: Discrete, response: Option<&Unknown
         nodes = nodes.reversed();
     }
     let mut peaks = discrete.peaks(equations);
+    response.inspect(|response| lift_zero_functions(bvp, &discrete, response, &mut peaks));
     equations.lift_derivatives(&mut peaks, FLATTEST / discrete.length());
     let peaks = scaled(&peaks[..nodes.stride - 1]).into_iter().map(f64::abs).collect();
     let curve = Arc::new(Spline { equations: equations.clone(), discrete, nodes, scales });
     Approximation { frames, spread, peaks, curve, accuracy, singular: [false; 2] }
+}
+
+/// A function that is zero but for the rounding of its terms, as a potential is where the charges cancel, is as large as
+/// that rounding shows them to be. A free mode would respond by far more than the terms account for.
+fn lift_zero_functions(bvp: &Bvp, discrete: &Discrete, response: &Unknowns, peaks: &mut [f64]) {
+    let (equations, moved) = (bvp.equations, response.peaks(bvp.equations, &discrete.mesh, discrete.layer));
+    let terms = std::cell::LazyCell::new(|| {
+        bvp.sizes_of_terms(&discrete.mesh, &discrete.values, &mut bvp.stage_frame(discrete))
+    });
+    for function in equations.functions.iter().filter(|_| !discrete.is_zero(equations)) {
+        let is_rounding = |at: usize| {
+            moved[at] > 0.0
+                && peaks[at] <= ACCEPTANCE.significant * moved[at]
+                && moved[at] <= ACCEPTANCE.faint * terms[at]
+        };
+        if function.clone().all(is_rounding) {
+            function.clone().for_each(|at| peaks[at] = moved[at] / f64::EPSILON);
+        }
+    }
 }
 
 impl Curve for Spline {

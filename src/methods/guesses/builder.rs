@@ -3,6 +3,7 @@
 //! That is the length L over which the linearised equations go through a few e-folds or radians, L·max|μ| ≈ `SEARCH.activity`
 //! for their characteristic roots μ. It does not depend on the units.
 
+use super::units::{self, in_whole_powers};
 use nalgebra::{DMatrix, DVector};
 
 use super::bend::bent_through;
@@ -61,13 +62,51 @@ impl<'a> GuessBuilder<'a> {
             length: 1.0,
             bump: 0.0,
             constants,
+            units: Default::default(),
             intervals: SEARCH.intervals,
             fitted_to: FittedTo::Conditions,
         };
         let mut builder = Self { context, bvp, shape, guessed };
-        builder.shape = builder.spaced(Spacing { length: 1.0, ratio: 1.0, centre: 1.0 });
+        let length = builder.unit_of_length();
+        builder.shape = builder.spaced(Spacing { length, ratio: 1.0, centre: length });
+        builder.find_units();
         builder.shape = builder.first_shape();
+        if builder.bvp.equations.extent == Extent::Infinite {
+            builder.find_units();
+        }
+        for (index, range) in
+            builder.ranges().into_iter().enumerate().filter(|(index, _)| builder.guessed[*index].is_none())
+        {
+            builder.shape.constants[index] = inside(builder.shape.constants[index], range);
+        }
         builder
+    }
+
+    /// That of the fixed points of a folded domain.
+    pub fn unit_of_length(&self) -> f64 {
+        let problem = self.context.problem.unfolded();
+        let fixed = problem.domain.points().filter_map(|point| problem.graph.value(point.place.fixed()?));
+        in_whole_powers(Interval::hull(fixed).width())
+    }
+
+    /// One function alone needs none, since every guess scales with it.
+    fn find_units(&mut self) {
+        let (problem, count) = (&self.context.problem, self.bvp.equations.functions.len());
+        let sizes =
+            if count > 1 { units::sizes(problem, &self.bvp, &self.shape.constants, self.shape.length) } else { return };
+        let Some(&first) = sizes[..count].iter().flatten().next() else { return };
+        self.shape.units = sizes.iter().map(|size| size.map_or(1.0, |size| in_whole_powers(size / first))).collect();
+        let constants = self.shape.constants.iter_mut().zip(&self.guessed).zip(&sizes[count..]);
+        constants.for_each(|((constant, guessed), size)| {
+            *constant = guessed.or(size.map(in_whole_powers)).unwrap_or(*constant)
+        });
+    }
+
+    /// What the bounds leave to each sought constant. Empty without bounds.
+    pub fn ranges(&self) -> Vec<[f64; 2]> {
+        let problem = &self.context.problem;
+        let sought = problem.sought_constants().filter(|_| !problem.bounds.is_empty());
+        sought.map(|index| problem.range_of(index, &self.bvp.frame)).collect()
     }
 
     pub fn guess(&self, shape: &GuessShape) -> Discrete {
@@ -88,8 +127,11 @@ impl<'a> GuessBuilder<'a> {
             self.bvp.equations.constants().zip(&self.guessed).zip(problem.sought_constants())
         {
             if guessed.is_none() && problem.constants[index].role == Role::Unknown {
-                fit_constant(&self.bvp, &mut guess, component);
+                fit_constant(&self.bvp, &mut guess, component, shape);
             }
+        }
+        for (component, range) in self.bvp.equations.constants().zip(self.ranges()) {
+            guess.set_constant(component, inside(guess.end(0)[component], range));
         }
         guess
     }
@@ -191,12 +233,12 @@ impl<'a> GuessBuilder<'a> {
         let lengths = |constants: &[f64]| {
             DVector::from_vec(self.bvp.lengths(&[&vec![0.0; self.bvp.equations.constants().start], constants].concat()))
         };
-        let now = lengths(&shape.constants);
+        let (now, unit) = (lengths(&shape.constants), self.unit_of_length());
         let wanted = DVector::from_fn(now.len(), |piece, _| spacing.length * spacing.ratio.powi(piece as i32));
         let slopes = DMatrix::from_columns(&Vec::from_iter(open.iter().map(|&index| {
             let mut moved = shape.constants.clone();
-            moved[index] += 1.0;
-            (lengths(&moved) - &now).component_div(&wanted.map(f64::sqrt))
+            moved[index] += unit;
+            ((lengths(&moved) - &now) / unit).component_div(&wanted.map(f64::sqrt))
         })));
         // nalgebra's own iteration has no limit, and sorts its results by a comparison that panics on NaN.
         let most_steps = SVD_STEPS * open.len();
@@ -293,5 +335,16 @@ impl<'a> GuessBuilder<'a> {
             scaled = self.rescaled(&scaled, ratio.sqrt().clamp(LARGEST_RESCALING.recip(), LARGEST_RESCALING));
         }
         shape
+    }
+}
+
+/// The value if it is in the range. Else the middle of that, or a value as far inside its one edge as this is outside.
+fn inside(value: f64, [low, high]: [f64; 2]) -> f64 {
+    match (low.is_finite(), high.is_finite()) {
+        _ if low < value && value < high => value,
+        (true, true) => low.midpoint(high),
+        (true, false) => low + (low - value).max(0.5 * low.abs()).max(f64::from(value == 0.0 && low == 0.0)),
+        (false, true) => high - (value - high).max(0.5 * high.abs()).max(f64::from(value == 0.0 && high == 0.0)),
+        (false, false) => value,
     }
 }

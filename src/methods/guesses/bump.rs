@@ -66,9 +66,9 @@ fn weights(builder: &GuessBuilder, bump: &Discrete, balance: Balance) -> Vec<Poi
     let (mut stages, mut weights) = (bvp.stage_frame(bump), Vec::new());
     for interval in 0..bump.intervals() {
         bvp.load_stages(&bump.mesh, &bump.values, interval, &mut stages);
-        for (function, components) in functions.iter().zip(&bvp.equations.functions) {
+        for (index, (function, components)) in functions.iter().zip(&bvp.equations.functions).enumerate() {
             let test = match balance {
-                Balance::Equations => stages[1 + components.start],
+                Balance::Equations => stages[1 + components.start].map(|bump| bump / builder.shape.unit(index).powi(2)),
                 Balance::Integral if !function.is_running_integral() || Some(function.span) != integral => {
                     [0.0; POINTS]
                 }
@@ -103,7 +103,11 @@ pub fn integral_bumps<'a>(builder: &'a GuessBuilder) -> Vec<Trial<'a>> {
 pub fn bumps<'a>(builder: &'a GuessBuilder) -> Vec<Trial<'a>> {
     let (equations, shapes) = (builder.bvp.equations, builder.shapes_of_several_lengths());
     let peaks = builder.guess(&builder.shape).peaks(equations);
-    let sizes = equations.functions.iter().map(|function| peaks[function.start]);
+    let sizes = equations
+        .functions
+        .iter()
+        .enumerate()
+        .map(|(index, function)| peaks[function.start] / builder.shape.unit(index));
     let size = sizes.filter(|&peak| peak > 0.0).reduce(f64::max).unwrap_or(1.0);
     let balanced = shapes.iter().flat_map(|shape| {
         let heights = bump_heights(builder, shape, Balance::Equations).into_iter().take(MOST_BALANCED);

@@ -38,7 +38,7 @@ pub fn free_points<'a>(builder: &'a GuessBuilder) -> Vec<Trial<'a>> {
     for centre in centres(builder) {
         for (length, ratio) in LENGTHS.into_iter().flat_map(|length| RATIOS.map(|ratio| (length, ratio))) {
             let shape = builder.spaced(Spacing {
-                length: length * if centre == 0.0 { 1.0 } else { centre.abs() },
+                length: length * if centre == 0.0 { builder.unit_of_length() } else { centre.abs() },
                 ratio,
                 centre,
             });

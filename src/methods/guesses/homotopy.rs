@@ -3,6 +3,7 @@
 //! ```text
 //!   from a curve z₀      F(z) = (1 − λ)·F(z₀)      the Newton homotopy; from the far state, continuation in the data and the load
 //!   from weak equations  w = e^(5λ)·f              for a small factor on w, that is continuation in this factor
+//!   from weak sources    w = transport + e^(5λ)·r  for the nonlinear sources r, which leads to the state that a reactor starts up in
 //!   from distant poles   u/(e^(−5λ)·K + u)         as from a reaction of first order to a saturated one
 //!   from one datum zero  g(z) = (1 − λ)·g(0)       as from an impermeable wall to one with injection
 //! ```
@@ -59,6 +60,13 @@ pub fn from_distant_poles<'a>(builder: &'a GuessBuilder) -> Vec<Trial<'a>> {
     let eased = |factor: f64| Homotopy { pole_shift: factor.recip() - 1.0, ..Homotopy::NONE };
     let trial = || -> Trial<'a> { Box::new(move |budget| from_eased(builder, budget, eased)) };
     Vec::from_iter(builder.bvp.equations.has_offset_poles.then(trial))
+}
+
+pub fn from_weak_sources<'a>(builder: &'a GuessBuilder) -> Vec<Trial<'a>> {
+    let trial = || -> Trial<'a> {
+        Box::new(|budget| from_eased(builder, budget, |sources| Homotopy { sources, ..Homotopy::NONE }))
+    };
+    Vec::from_iter(builder.bvp.equations.has_sources.then(trial))
 }
 
 pub fn from_weak_equations<'a>(builder: &'a GuessBuilder) -> Vec<Trial<'a>> {

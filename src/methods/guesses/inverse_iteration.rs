@@ -265,7 +265,7 @@ fn lowest(
 ) -> Result<Discrete, Breakdown> {
     let (bvp, Components { eigenvalue, function, .. }) = (&builder.bvp, of_mode);
     let mut mode = first_iterate(builder, of_mode, shape);
-    fit_constant(bvp, &mut mode, eigenvalue);
+    fit_constant(bvp, &mut mode, eigenvalue, shape);
     let upward = direction_of_higher_modes(builder, &mode, of_mode).ok_or(Breakdown::Diverged)?;
     let mut shift = mode.end(0)[eigenvalue];
     let mut retreat = if shift == 0.0 { 1.0 } else { shift.abs() };

@@ -18,14 +18,18 @@ mod shots;
 mod slide;
 mod soliton;
 mod trial;
+mod units;
 mod waves;
+mod within_bounds;
 
 pub use builder::GuessBuilder;
 pub use bump::{bumps, integral_bumps};
 pub use cycle::{forced_response, guessed_cycle, limit_cycle};
 pub use fitted::fitted;
 pub use free_points::free_points;
-pub use homotopy::{from_distant_poles, from_far_state, from_weak_equations, from_zero_data, newton_homotopy};
+pub use homotopy::{
+    from_distant_poles, from_far_state, from_weak_equations, from_weak_sources, from_zero_data, newton_homotopy,
+};
 pub use indeterminate::indeterminate_start;
 pub use inverse_iteration::{eigenvalue_bisection, inverse_iteration};
 pub use peaks::guessed_peaks;
@@ -37,3 +41,4 @@ pub use slide::sliding_wall;
 pub use soliton::petviashvili;
 pub use trial::Trial;
 pub use waves::waves_with_zeros;
+pub use within_bounds::within_bounds;

@@ -1,5 +1,6 @@
 //! What the equations say about a guess: its natural length and its constants.
 
+use super::shapes::GuessShape;
 use crate::methods::collocation::{Bvp, Discrete, fastest_rate, linearise};
 use crate::numerics::{GAUSS, POINTS, dot};
 use crate::symbolic::per_lane;
@@ -10,10 +11,10 @@ const REFITS: usize = 4;
 
 /// Sets one sought constant c so that the guess fits the equations best in the mean square:
 /// Δc = ∫ ∂f/∂c·(w − f)/∫ (∂f/∂c)². For an eigenvalue, that is a Rayleigh quotient.
-pub fn fit_constant(bvp: &Bvp, discrete: &mut Discrete, component: usize) {
+pub fn fit_constant(bvp: &Bvp, discrete: &mut Discrete, component: usize, shape: &GuessShape) {
     for _ in 0..REFITS {
         let before = discrete.end(0)[component];
-        let after = before + change_to_fit(bvp, discrete, component);
+        let after = before + change_to_fit(bvp, discrete, component, shape);
         if after.is_finite() {
             discrete.set_constant(component, after);
         }
@@ -23,12 +24,12 @@ pub fn fit_constant(bvp: &Bvp, discrete: &mut Discrete, component: usize) {
     }
 }
 
-fn change_to_fit(bvp: &Bvp, discrete: &Discrete, component: usize) -> f64 {
+fn change_to_fit(bvp: &Bvp, discrete: &Discrete, component: usize, shape: &GuessShape) -> f64 {
     let (count, mut along, mut square) = (bvp.equations.functions.len(), 0.0, 0.0);
     for interval in 0..discrete.intervals() {
         let ((rates, slopes), h) = (linearise(bvp, discrete, interval), discrete.mesh.width(interval));
         for (entry, slope) in bvp.equations.entries.iter().zip(&*slopes).filter(|pair| pair.0.component == component) {
-            let weighted = per_lane(|lane| h * GAUSS.weights[lane] * slope[lane]);
+            let weighted = per_lane(|lane| h * GAUSS.weights[lane] * slope[lane] / shape.unit(entry.equation).powi(2));
             along += dot(&weighted, &discrete.values.highest[interval * count + entry.equation])
                 - dot(&weighted, &rates[entry.equation]);
             square += dot(&weighted, slope);

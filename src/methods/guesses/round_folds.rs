@@ -15,7 +15,7 @@ const STRENGTHS: [f64; 2] = [-8.0, 8.0];
 /// The most conditions that are changed.
 const CONDITIONS: usize = 6;
 
-pub fn round_folds<'a>(builder: &'a GuessBuilder, from: &Discrete) -> Vec<Trial<'a>> {
+pub fn round_folds<'a>(builder: &'a GuessBuilder, from: &Discrete, has_bounds: bool) -> Vec<Trial<'a>> {
     let (bvp, peaks, mut scratch) = (&builder.bvp, from.peaks(builder.bvp.equations), Scratch::default());
     let finite =
         [0.0, from.length()].into_iter().enumerate().take(if bvp.equations.extent == Extent::Infinite { 1 } else { 2 });
@@ -23,7 +23,7 @@ pub fn round_folds<'a>(builder: &'a GuessBuilder, from: &Discrete) -> Vec<Trial<
         Vec::from_iter(bvp.ranges(end, t, from.end(end), &peaks, &mut scratch).map(|(_, range)| range))
     });
     let conditions = ranges.enumerate().filter(|(_, range)| range.is_normal()).take(CONDITIONS).map(Some);
-    let trial = |(condition, direction): (Option<(usize, f64)>, f64)| -> Trial<'a> {
+    let trial = |(condition, direction, by_sources): (Option<(usize, f64)>, f64, bool)| -> Trial<'a> {
         let from = from.clone();
         Box::new(move |budget| {
             let bvp_at = |change: f64| {
@@ -31,6 +31,7 @@ pub fn round_folds<'a>(builder: &'a GuessBuilder, from: &Discrete) -> Vec<Trial<
                     Some((condition, range)) => {
                         Homotopy { offset: Some((condition, change * range)), ..Homotopy::NONE }
                     }
+                    None if by_sources => Homotopy { sources: (STRENGTH_SCALE * change).exp(), ..Homotopy::NONE },
                     None => Homotopy { strength: (STRENGTH_SCALE * change).exp(), ..Homotopy::NONE },
                 })
             };
@@ -40,5 +41,14 @@ pub fn round_folds<'a>(builder: &'a GuessBuilder, from: &Discrete) -> Vec<Trial<
             )?)
         })
     };
-    conditions.chain([None]).flat_map(|condition| [(condition, -1.0), (condition, 1.0)]).map(trial).collect()
+    // A bound mostly asks for the ignited state, to which stronger sources lead.
+    let is_bounded = bvp.equations.has_sources && has_bounds;
+    let changes = is_bounded
+        .then_some((None, true))
+        .into_iter()
+        .chain(conditions.chain([None]).map(|condition| (condition, false)));
+    changes
+        .flat_map(|(condition, by_sources)| [(condition, -1.0, by_sources), (condition, 1.0, by_sources)])
+        .map(trial)
+        .collect()
 }

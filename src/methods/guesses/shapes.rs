@@ -5,6 +5,7 @@
 //! have little freedom, so the simplest curve wins.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::language::model::{Guess, Problem, Role};
 use crate::methods::collocation::{
@@ -26,6 +27,8 @@ const HALF_LINE_FREEDOM: f64 = 0.03 * DECAY;
 const HIGH_POWER_FREEDOM: f64 = 0.01;
 /// and that of a constant.
 const CONSTANT_FREEDOM: f64 = 0.3;
+/// So many pieces need no less freedom than one.
+const FEW_PIECES: f64 = 4.0;
 /// On a half line the layer is at the near end, so the first nodes lie at this power of even ones.
 const GRADING: f64 = 1.4;
 /// Passes that fit the mesh to the user's guess.
@@ -39,8 +42,16 @@ pub struct GuessShape {
     /// The height of a bump in every function.
     pub bump: f64,
     pub constants: Vec<f64>,
+    /// Of each function and then each constant, as a multiple of that of the first function. Empty if all are 1.
+    pub units: Arc<[f64]>,
     pub intervals: usize,
     pub fitted_to: FittedTo,
+}
+
+impl GuessShape {
+    pub fn unit(&self, unknown: usize) -> f64 {
+        self.units.get(unknown).copied().unwrap_or(1.0)
+    }
 }
 
 /// What a guess is fitted to.
@@ -144,11 +155,16 @@ pub fn guessed_constants(problem: &Problem, frame: &[f64]) -> Vec<Option<f64>> {
     problem.sought_constants().map(|sought| Some(problem.evaluate(problem.guess_for(sought)?, frame))).collect()
 }
 
-fn terms(equations: &Equations, bump: f64) -> Vec<Term> {
+fn terms(equations: &Equations, shape: &GuessShape) -> Vec<Term> {
+    // A slight bend in each of many pieces adds up as the square of their number.
+    let pieces = equations.blocks.as_ref().map_or(1, |blocks| blocks.all.len());
+    let (bump, stiffness) = (shape.bump, (pieces as f64 / FEW_PIECES).max(1.0).powi(2));
     let mut terms = Vec::with_capacity(4 * equations.size());
     for (function, (components, &held)) in equations.functions.iter().zip(&equations.far_orders).enumerate() {
-        let (order, term) =
-            (components.len(), |power, decay, freedom, preferred| Term { function, power, decay, freedom, preferred });
+        let (order, term) = (components.len(), |power, decay, freedom: f64, preferred: f64| {
+            let unit = shape.unit(function);
+            Term { function, power, decay, freedom: unit * freedom, preferred: unit * preferred }
+        });
         // The bump is (1 + 4τ)·e^(−4τ) on a half line, and 1/4 + 4τ(1 − τ) between two ends.
         if equations.extent == Extent::Infinite {
             terms.extend((0..=held).map(|power| term(power, 0.0, 1.0, 0.0)));
@@ -158,7 +174,10 @@ fn terms(equations: &Equations, bump: f64) -> Vec<Term> {
             );
         } else {
             let (freedom, preferred) = (
-                |power: usize| HIGH_POWER_FREEDOM.powi((1 + power).saturating_sub(order) as i32),
+                |power: usize| {
+                    HIGH_POWER_FREEDOM.powi((1 + power).saturating_sub(order) as i32)
+                        / if power < order { 1.0 } else { stiffness }
+                },
                 [0.25, 4.0, -4.0, 0.0],
             );
             terms.extend((0..order + 3).map(|power| term(power, 0.0, freedom(power), bump * preferred[power.min(3)])));
@@ -169,7 +188,7 @@ fn terms(equations: &Equations, bump: f64) -> Vec<Term> {
 
 /// Gauss–Newton for the smallest change of the coefficients that meets the conditions.
 fn fit(problem: &Problem, bvp: &Bvp, shape: &GuessShape) -> Expansion {
-    let (equations, terms) = (bvp.equations, terms(bvp.equations, shape.bump));
+    let (equations, terms) = (bvp.equations, terms(bvp.equations, shape));
     let coefficients = terms.iter().map(|term| term.preferred).chain(shape.constants.iter().copied()).collect();
     let mut expansion = Expansion { terms, coefficients, length: shape.length };
     let is_placed = problem
@@ -183,13 +202,31 @@ fn fit(problem: &Problem, bvp: &Bvp, shape: &GuessShape) -> Expansion {
             CONSTANT_FREEDOM
         }
     });
+    let constant_units = (equations.functions.len()..).map(|unknown| shape.unit(unknown)).take(shape.constants.len());
+    let constants = constants.zip(constant_units.clone()).map(|(freedom, unit)| freedom * unit);
     let freedoms = Vec::from_iter(expansion.terms.iter().map(|term| term.freedom).chain(constants));
+    let units =
+        SmallVector::from_iter(expansion.terms.iter().map(|term| shape.unit(term.function)).chain(constant_units));
+    let mut was_defined = Vec::new();
     let (mut conditions, mut last) = (LinearisedConditions::new(equations, &expansion), expansion.coefficients.clone());
     let largest = |numbers: &[f64]| numbers.iter().fold(0.0, |size, number| larger(number.abs(), size));
     for _ in 0..MAX_FIT_STEPS {
         conditions.update(problem, bvp, &expansion, shape.fitted_to);
         let LinearisedConditions { residuals, slopes, .. } = &mut conditions;
-        if !residuals.iter().chain(&*slopes).all(|value| value.is_finite()) {
+        // A condition that is undefined at zero, as an Arrhenius rate is, waits until the others have moved the curve.
+        let mut is_lost = false;
+        was_defined.resize(residuals.len(), false);
+        for ((row, residual), was_defined) in
+            slopes.chunks_exact_mut(freedoms.len()).zip(residuals.iter_mut()).zip(&mut was_defined)
+        {
+            let is_defined = residual.is_finite() && row.iter().all(|slope| slope.is_finite());
+            is_lost |= std::mem::replace(was_defined, is_defined) && !is_defined;
+            if !is_defined {
+                *residual = 0.0;
+                row.fill(0.0);
+            }
+        }
+        if is_lost {
             expansion.coefficients = last;
             break;
         }
@@ -200,11 +237,18 @@ fn fit(problem: &Problem, bvp: &Bvp, shape: &GuessShape) -> Expansion {
             row.iter_mut().for_each(|slope| *slope *= scale);
             *residual *= scale;
         }
-        let (size, rows) =
-            (largest(&expansion.coefficients[..expansion.terms.len()]), || slopes.chunks_exact(freedoms.len()));
+        let in_units = expansion.coefficients.iter().zip(&units).take(expansion.terms.len());
+        let size = in_units.fold(0.0, |size, (coefficient, unit)| larger((coefficient / unit).abs(), size));
+        let rows = || slopes.chunks_exact(freedoms.len());
+        let spans = Vec::from_iter(rows().map(|row| {
+            row.iter().position(|&slope| slope != 0.0).unwrap_or(0)
+                ..row.iter().rposition(|&slope| slope != 0.0).map_or(0, |last| last + 1)
+        }));
         let normal = |a: usize, b: usize| {
-            let [first, second] = [a, b].map(|row| &slopes[row * freedoms.len()..][..freedoms.len()]);
-            first.iter().zip(second).map(|(a, b)| a * b).sum::<f64>() + if a == b { RIDGE } else { 0.0 }
+            let shared = spans[a].start.max(spans[b].start)..spans[a].end.min(spans[b].end);
+            let products =
+                shared.map(|column| slopes[a * freedoms.len() + column] * slopes[b * freedoms.len() + column]);
+            products.sum::<f64>() + if a == b { RIDGE } else { 0.0 }
         };
         let Some(multipliers) =
             (largest(residuals) > FITTED * size).then(|| elimination::solve(normal, residuals)).flatten()
@@ -216,7 +260,7 @@ fn fit(problem: &Problem, bvp: &Bvp, shape: &GuessShape) -> Expansion {
         for (column, (value, freedom)) in expansion.coefficients.iter_mut().zip(&freedoms).enumerate() {
             let change =
                 freedom * rows().zip(&multipliers).map(|(row, multiplier)| row[column] * multiplier).sum::<f64>();
-            (*value, most) = (*value - change, larger(change.abs(), most));
+            (*value, most) = (*value - change, larger(change.abs() / units[column], most));
         }
         if most <= FITTED * size {
             break;

@@ -28,12 +28,15 @@ pub fn waves_with_zeros<'a>(builder: &'a GuessBuilder, function: usize, zeros: u
             intervals: shape.intervals + 2 * zeros,
             ..builder.rescaled(&shape, (1.0 + zeros as f64).sqrt())
         };
-        let wave = move |height: f64| wave(builder, &shape, function, zeros, height);
+        let wave = {
+            let shape = shape.clone();
+            move |height: f64| wave(builder, &shape, function, zeros, height)
+        };
         let balanced = balanced_heights(builder, &wave, balance).into_iter().filter(|&height| height > f64::EPSILON);
         for height in balanced.take(2).chain(HEIGHTS) {
-            let wave = wave.clone();
+            let (wave, shape) = (wave.clone(), shape.clone());
             trials.push(Box::new(move |budget| {
-                solve_roughly(&builder.bvp, budget, fitted(builder, wave(height)), IterationLimits::FROM_GUESS)
+                solve_roughly(&builder.bvp, budget, fitted(builder, &shape, wave(height)), IterationLimits::FROM_GUESS)
             }));
         }
     }
@@ -78,11 +81,11 @@ fn wave(builder: &GuessBuilder, shape: &GuessShape, function: usize, zeros: usiz
     guess
 }
 
-fn fitted(builder: &GuessBuilder, mut guess: Discrete) -> Discrete {
+fn fitted(builder: &GuessBuilder, shape: &GuessShape, mut guess: Discrete) -> Discrete {
     let problem = &builder.context.problem;
     for (component, index) in builder.bvp.equations.constants().zip(problem.sought_constants()) {
         if problem.constants[index].role == Role::Unknown && problem.guess_for(index).is_none() {
-            fit_constant(&builder.bvp, &mut guess, component);
+            fit_constant(&builder.bvp, &mut guess, component, shape);
         }
     }
     soften(&builder.bvp, &mut guess, Softness::FIRST);

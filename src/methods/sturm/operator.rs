@@ -61,7 +61,7 @@ pub struct Operator {
 impl Operator {
     /// `None` if the problem has another form.
     pub fn new(standard: &Problem) -> Option<Self> {
-        let mut problem = standard.unfolded().clone();
+        let mut problem = (!standard.is_layered()).then(|| standard.unfolded().clone())?;
         let eigenproblem = Eigenproblem::of(&mut problem)?;
         let is_core = |jet: &Jet| eigenproblem.core.contains(&Unknown::Function(jet.function));
         let (u, jets) = (Jet { function: eigenproblem.function, order: 0 }, problem.jets());

@@ -74,7 +74,7 @@ pub struct RootCandidate<'a, 's, 'i> {
 
 impl SearchState<'_> {
     pub fn wants_all(&self) -> bool {
-        self.context.options.all || !self.context.problem.guesses.is_empty()
+        self.context.options.all || !self.context.problem.guesses.is_empty() || !self.context.problem.bounds.is_empty()
     }
 
     /// How many roots of one track are looked at.

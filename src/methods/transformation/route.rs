@@ -162,7 +162,7 @@ impl Route {
         let infinite = plan.starts_at_infinity() || (plan.ends_at_infinity() && self.autonomous);
         let finite = plan.problem.infinite_side().is_none();
         let is_closed_form = self.closed.is_some() && self.event.is_some() && self.implicit.is_none();
-        is_closed_form && plan.problem.guesses.is_empty() && (infinite || finite)
+        is_closed_form && plan.problem.guesses.is_empty() && plan.problem.bounds.is_empty() && (infinite || finite)
     }
 
     /// The other branches that can meet the same inputs as this one.

@@ -73,7 +73,7 @@ impl Search<'_> {
     fn has_enough(&self) -> bool {
         let route = self.state.route;
         let many = route.plan.problem.infinite_side().is_some() || route.branches.len() > FEW_BRANCHES;
-        let is_monotone = |rank: &Rank| rank.turns == 0 && !rank.is_constant;
+        let is_monotone = |rank: &Rank| rank.turns == 0 && !rank.is_constant && rank.sign_changes == 0;
         !self.state.wants_all()
             && self
                 .found

@@ -106,7 +106,7 @@ impl Power {
         problem.guesses.retain(
             |guess| !matches!(guess, Guess::Profile(jet, _) | Guess::AtPoint(_, jet, _) | Guess::Inside { jet, .. } if jet.function == function),
         );
-        (problem.reports, problem.samples, problem.symmetries) = Default::default();
+        (problem.reports, problem.bounds, problem.samples, problem.symmetries, problem.couplings) = Default::default();
         let written = problem
             .jets()
             .into_iter()

@@ -7,6 +7,7 @@ use super::strategy::{order_of, with_values};
 use super::{Keep, Sweep};
 use crate::language::model::{Model, Side, Variation};
 use crate::language::syntax::Diagnostic;
+use crate::solver::walk::Origin;
 use crate::solver::{Failure, Solved, Solver};
 use crate::verify::candidate::{Modes, Options};
 
@@ -21,17 +22,35 @@ impl Sweep {
         order.is_some_and(|order| order != self.solver.context().problem.unfolded().jets().len())
     }
 
-    pub(super) fn solve_alone(&self, point: &[f64]) -> Result<Solved, Failure> {
-        self.solve_model(self.model_at(point).map_err(Failure::invalid)?, point)
+    /// The point with this index. Where a cold start fails, it is walked to from a neighbour or from the file's values.
+    pub(super) fn solve_alone(&self, index: u64) -> Result<Solved, Failure> {
+        let point = self.grid.point(index);
+        self.solve_model(self.model_at(&point).map_err(Failure::invalid)?, &point, &self.neighbours(index))
     }
 
-    fn solve_model(&self, model: Model, point: &[f64]) -> Result<Solved, Failure> {
+    /// The points of its line at distances that double, on either side. They do not depend on the shard or the threads.
+    fn neighbours(&self, index: u64) -> Vec<Origin> {
+        let first = index - index % self.grid.line();
+        let (last, distances) = (first + self.grid.line() - 1, (0..u64::BITS).map(|doublings| 1u64 << doublings));
+        let mut indices = Vec::new();
+        for other in distances
+            .flat_map(|distance| [index.saturating_sub(distance).max(first), index.saturating_add(distance).min(last)])
+        {
+            indices.extend((other != index && !indices.contains(&other)).then_some(other));
+        }
+        let origin = |other: u64| {
+            self.grid.named(&self.grid.point(other)).map(|(name, value)| (name.to_owned(), value)).collect()
+        };
+        indices.into_iter().map(origin).collect()
+    }
+
+    fn solve_model(&self, model: Model, point: &[f64], neighbours: &[Origin]) -> Result<Solved, Failure> {
         let options = self.solver.context().options.clone();
         let options = match self.mode_at(point) {
             Some(number) => Options { modes: Some(Modes::One(number)), all: false, ..options },
             None => options,
         };
-        Solver::new(model, Variation::default(), options, None)?.solve_quietly(&[], self.keep.probes())
+        Solver::new(model, Variation::default(), options, None)?.solve_beside(neighbours, self.keep.probes())
     }
 
     /// With the sweep's values, in its order: the ends may have changed sides, or the equations their order.
@@ -72,6 +91,6 @@ impl Sweep {
             model.add_column(column);
         }
         let wanted = solved.solutions.len().min(self.solutions_per_point());
-        self.solve_model(model, point).ok().filter(|again| again.solutions.len() >= wanted)
+        self.solve_model(model, point, &[]).ok().filter(|again| again.solutions.len() >= wanted)
     }
 }

@@ -10,6 +10,7 @@ use crate::methods::settings::PATH;
 use crate::numerics::integrate::Work;
 use crate::numerics::newton::IterationLimits;
 use crate::solver::trace::fold_on_the_way;
+use crate::solver::walk::on_the_way;
 use crate::solver::{Attempt, Collocator};
 use crate::verify::candidate::Probes;
 use crate::verify::{Rank, VerifiedSolution, brief};
@@ -129,11 +130,7 @@ impl<'a> Branch<'a> {
         point: &[f64],
     ) -> Result<Discrete, BranchEnd> {
         let (core, (&target, others)) = (self.collocator.core(), point.split_last().unwrap_or((&0.0, &[])));
-        let value = |share: f64| match share {
-            1.0 => target,
-            _ if target * start > 0.0 => start * (target / start).powf(share),
-            _ => start + share * (target - start),
-        };
+        let value = |share: f64| on_the_way([start, target], share);
         let bvp_at = |share: f64| core.bvp(&[others, &[value(share)]].concat());
         let (bvp, before) = (bvp_at(1.0), from.peaks(&core.equations));
         let is_close = |next: &Discrete| {

@@ -26,6 +26,7 @@ mod worker;
 pub use cases::{Cases, Cells};
 pub use grid::{Axis, Grid, Label, given_twice};
 pub use pipeline::Emit;
+pub use records::records;
 pub use rows::{Block, Keep, KeptSolution, Row};
 pub use spreadsheet::{MAX_TABLE_BYTES, read_table};
 pub use strategy::{Shortcut, Strategy, Sweep};

@@ -11,9 +11,9 @@ use super::strategy::{POINTWISE_BLOCK_ROWS, Scope, Strategy, Sweep};
 use crate::interruption::until_set;
 use crate::methods::transformation::{self, Batch, Tracks};
 use crate::numerics::integrate::{WIDE, Work};
-use crate::solver::{Approach, Attempt, Failure, Solved, Status, incomplete};
+use crate::solver::{Approach, Attempt, Failure, Solved, Status, incomplete, sign_notes};
 use crate::symbolic::any;
-use crate::verify::{VerifiedSolution, brief};
+use crate::verify::{Resolution, VerifiedSolution, brief};
 
 /// What one thread keeps from block to block.
 pub struct Worker<'a> {
@@ -82,15 +82,23 @@ impl<'a> Worker<'a> {
                     self.block.push(point, Err(Status::NoSolution), &self.sweep.keep);
                 } else {
                     self.check_stop()?;
-                    let outcome = self.solve(point);
-                    self.block.push(point, outcome, &self.sweep.keep);
+                    let outcome = self.solve(first + lane as u64, point);
+                    self.push(point, outcome);
                 }
             }
         }
         ControlFlow::Continue(())
     }
 
-    fn solve(&mut self, point: &[f64]) -> Result<Found, Status> {
+    fn push(&mut self, point: &[f64], outcome: Result<Found, Status>) {
+        let notes = outcome.iter().flat_map(|found| {
+            found.solutions.iter().take(1).flat_map(|first| sign_notes(&found.context, first, Resolution::Nodes))
+        });
+        self.block.notes.extend(notes.map(|note| format!("at some points {note}")));
+        self.block.push(point, outcome, &self.sweep.keep);
+    }
+
+    fn solve(&mut self, index: u64, point: &[f64]) -> Result<Found, Status> {
         let (sweep, solver, probes) = (self.sweep, &self.sweep.solver, self.sweep.keep.probes());
         if let (Some(route), Some(tracks)) = (&sweep.route, &mut self.tracks)
             && solver.trusts_shared_route()
@@ -108,7 +116,7 @@ impl<'a> Worker<'a> {
         {
             return Ok(self.found(solutions.swap_remove(0)));
         } else if sweep.scope == Scope::OnePoint {
-            return self.conclude(point, sweep.solve_alone(point));
+            return self.conclude(point, sweep.solve_alone(index));
         }
         let (mode, inputs) = (sweep.mode_at(point), &point[usize::from(sweep.lists_modes())..]);
         let outcome = match mode {
@@ -117,7 +125,7 @@ impl<'a> Worker<'a> {
         };
         // The shared machine code still has the terms that these values take away, and 0·ln(u) can be undefined.
         let outcome = outcome.or_else(|failure| match failure.status == Status::NoSolution || mode.is_some() {
-            true => sweep.solve_alone(point).map_err(|_| failure),
+            true => sweep.solve_alone(index).map_err(|_| failure),
             false => Err(failure),
         });
         self.conclude(point, outcome)
@@ -176,8 +184,9 @@ impl<'a> Worker<'a> {
             let is_missed = matches!(visit, Visit::Missed);
             let outcome = match visit {
                 Visit::Solved(solution) => Ok(self.found(solution)),
-                Visit::NoBranch => self.solve(&point),
-                Visit::Missed | Visit::OtherOrder => self.conclude(&point, self.sweep.solve_alone(&point)),
+                Visit::NoBranch | Visit::Missed | Visit::OtherOrder => {
+                    self.conclude(&point, self.sweep.solve_alone(index))
+                }
             };
             if is_missed && outcome.is_ok() && !std::mem::replace(has_left, true) {
                 self.block.notes.push(format!(
@@ -186,7 +195,7 @@ impl<'a> Worker<'a> {
                     brief(point[point.len() - 1])
                 ));
             }
-            self.block.push(&point, outcome, &self.sweep.keep);
+            self.push(&point, outcome);
         }
         ControlFlow::Continue(())
     }

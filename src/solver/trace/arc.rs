@@ -22,6 +22,8 @@ use crate::verify::{VerificationError, VerifiedSolution};
 const HALVINGS: usize = 4;
 /// Those that bring it as near to a corner as if it had halted there.
 const CORNER_HALVINGS: usize = 20;
+/// Those that place a bound to the tolerance.
+const BOUND_HALVINGS: i32 = 32;
 /// A step that collocation rounds off blurs a corner over about this much of the path.
 const BLUR: f64 = 0.1;
 /// The most points that a path begins behind the last, where that lies in such a blur.
@@ -124,6 +126,7 @@ impl Continuation<'_, '_, '_, '_> {
             let step = control.length;
             match path.ahead(self.budget, step) {
                 Ok((next, bend)) if self.is_smooth(&path, &next, step, bend) => {
+                    self.stop_at_bound(&path, &next, step)?;
                     self.pass(&path, &next, step, bend)?;
                     control.accept(bend);
                     path = next;
@@ -138,6 +141,44 @@ impl Continuation<'_, '_, '_, '_> {
                 _ => control.reject(step),
             }
         }
+    }
+
+    /// The bound that the solution at this point of a path breaks, or else that solution, if it can be verified.
+    fn within_bounds(&mut self, path: &Path) -> Result<Option<Point>, String> {
+        let (whole, value) = (&self.collocator.whole, self.family.scale.value(path.parameter));
+        let (bvp, options) = (&whole.bvp(&self.family.inputs(value)), &whole.context.options);
+        let verified = self.budget.within(self.budget.remaining / CURVE.verifying_part, |budget| {
+            whole.verifier.verify(&mut Refinement::new(bvp, budget, options, path.point.clone()), &Probes::None)
+        });
+        match verified {
+            Err(VerificationError::BreaksBound { text, .. }) => Err(text),
+            verified => Ok(verified.ok().map(|solution| Point::regular(value, solution))),
+        }
+    }
+
+    /// If a step ends beyond a bound, logs what lies before that, and the point on it. By bisection.
+    fn stop_at_bound<'a, 'p>(&mut self, path: &Path<'a, 'p>, next: &Path<'a, 'p>, step: f64) -> ControlFlow<End> {
+        let has_bounds = !self.collocator.whole.verifier.context.problem.bounds.is_empty();
+        let Some(Err(mut bound)) = has_bounds.then(|| self.within_bounds(next)) else {
+            return ControlFlow::Continue(());
+        };
+        let (mut share, mut inside, mut last) = (0.0, None, None);
+        for part in (1..=BOUND_HALVINGS).map(|halvings| 0.5f64.powi(halvings)) {
+            let Ok((middle, bend)) = path.ahead(self.budget, (share + part) * step) else { continue };
+            match self.within_bounds(&middle) {
+                Ok(point) => (share, inside, last) = (share + part, Some((middle, bend)), point.or(last)),
+                Err(nearer) => bound = nearer,
+            }
+        }
+        if let Some((next, bend)) = inside {
+            // The point at the end of the step is the one on the bound.
+            let detail = std::mem::replace(&mut self.detail, Detail::BifurcationPoints(1));
+            let flow = self.pass(path, &next, share * step, bend);
+            self.detail = detail;
+            flow?;
+        }
+        last.map_or(ControlFlow::Continue(()), |point| self.log.add(point))?;
+        self.log.meets(&bound)
     }
 
     /// A path from an earlier point. A group follows a step right up to its corner, where the rounded one has no solution.

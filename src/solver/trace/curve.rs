@@ -47,6 +47,8 @@ pub enum End {
     Lost,
     /// The caller asked to stop.
     Interrupted,
+    /// Its last point is on a bound, which the solutions beyond it break.
+    Bound,
 }
 
 impl End {
@@ -60,6 +62,7 @@ impl End {
             Self::Budget => "spent its budget",
             Self::Lost => "could not be followed further",
             Self::Interrupted => "was interrupted",
+            Self::Bound => "met a bound",
         }
     }
 }

@@ -9,7 +9,7 @@ use super::log::Log;
 use super::scale::Scale;
 use crate::language::model::{Input, Variation};
 use crate::language::syntax::clip;
-use crate::solver::{Failure, Solver, Status};
+use crate::solver::{Attempt, Failure, Solver, Status};
 use crate::symbolic::Sort;
 use crate::verify::candidate::Options;
 use crate::verify::{VerifiedSolution, brief, supported_digits};
@@ -52,7 +52,12 @@ pub fn fold_on_the_way(solver: &Solver, solution: VerifiedSolution, inputs: &[f6
 /// Adds to the failure of a solve where the folds are that it lies beyond, if a parameter leads to one.
 pub fn with_fold_in_the_way(solver: &Solver, mut failure: Failure) -> Failure {
     let (context, model) = (solver.context(), &solver.model);
-    if failure.status != Status::NoSolution || context.options.paper.is_some() || context.shape().is_linear {
+    let is_excluded = |attempt: &Attempt| attempt.outcome.rejection().is_some_and(|seen| seen.is_of_bound());
+    if failure.status != Status::NoSolution
+        || failure.attempts.iter().any(is_excluded)
+        || context.options.paper.is_some()
+        || context.shape().is_linear
+    {
         return failure;
     }
     let mut names = Vec::from_iter(model.parameters());

@@ -107,6 +107,16 @@ impl<'a, 'w> Log<'a, 'w> {
         }
     }
 
+    /// The last point is on this bound.
+    pub fn meets(&mut self, bound: &str) -> ControlFlow<End> {
+        self.notes.push(format!(
+            "the curve ends where it meets `{bound}`, at {} = {}",
+            self.name,
+            brief(self.last().parameter.number)
+        ));
+        ControlFlow::Break(End::Bound)
+    }
+
     /// Another method begins, and the rejections of the last do not count against it.
     pub fn clear_rejections(&mut self) {
         (self.rejections, self.pending_notes) = (0, Vec::new());

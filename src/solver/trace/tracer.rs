@@ -219,7 +219,7 @@ impl Tracer {
                     Some(format!("the curve could not be followed beyond {place}, where it loses its digits; a larger `--tol` goes further"))
                 }
                 End::Lost => Some(format!("the curve could not be followed beyond {place}")),
-                End::LeftRange | End::Closed | End::Interrupted => None,
+                End::LeftRange | End::Closed | End::Interrupted | End::Bound => None,
             });
         }
         curve.notes.dedup();

@@ -1,5 +1,6 @@
 //! What every method and the verifier need of one problem.
 
+use super::signs::GivenSigns;
 use std::sync::{Arc, OnceLock};
 
 use super::Options;
@@ -17,6 +18,7 @@ pub struct Context {
     shape: OnceLock<Shape>,
     ends: OnceLock<[EndKind; 2]>,
     breaks: OnceLock<Option<Breaks>>,
+    signs: OnceLock<GivenSigns>,
 }
 
 impl Context {
@@ -39,6 +41,7 @@ impl Context {
             shape: OnceLock::new(),
             ends: OnceLock::new(),
             breaks: OnceLock::new(),
+            signs: OnceLock::new(),
         })
     }
 
@@ -49,6 +52,10 @@ impl Context {
 
     pub fn shape(&self) -> &Shape {
         self.shape.get_or_init(|| Shape::of(&self.problem))
+    }
+
+    pub fn signs(&self) -> &GivenSigns {
+        self.signs.get_or_init(|| GivenSigns::of(&self.problem))
     }
 
     pub fn end_kind(&self, side: Side) -> EndKind {

@@ -10,6 +10,7 @@ mod options;
 mod profile;
 mod refinement_level;
 mod reintegrated;
+mod signs;
 mod singular;
 mod user_profile;
 
@@ -22,5 +23,6 @@ pub use options::{Locator, Modes, Options, PaperOptions, Probes, ScalingRun};
 pub use profile::{EndFrame, Profile};
 pub use refinement_level::RefinementLevel;
 pub use reintegrated::ReintegratedCurve;
+pub use signs::SignedFunction;
 pub use singular::{EndKind, SINGULAR_MARGIN, end_kind, given_at};
 pub use user_profile::{SETTLED, UserProfile};

@@ -67,10 +67,16 @@ impl<'a> UserProfile<'a> {
 
     /// The tape that gives the derived columns at `x`, and the profile's own variable there.
     fn locate(&self, x: f64) -> Option<(&Tape, f64)> {
+        self.locate_beside(x, Side::Right)
+    }
+
+    /// The same on one side of `x`, which matters only at a joint.
+    fn locate_beside(&self, x: f64, side: Side) -> Option<(&Tape, f64)> {
         if self.sheets.is_empty() {
             return self.extras.as_ref().map(|tape| (tape, x));
         }
-        let placed = &self.sheets[self.sheets[1..].partition_point(|placed| placed.range[0] <= x)];
+        let placed = &self.sheets[self.sheets[1..]
+            .partition_point(|placed| placed.range[0] < x || placed.range[0] == x && side == Side::Right)];
         Some((&placed.sheet.components, (x - placed.origin) / placed.rate))
     }
 
@@ -163,7 +169,31 @@ impl<'a> UserProfile<'a> {
         (left - margin..=right + margin).contains(&x)
     }
 
-    /// The variable and the user's components at each of the places that are on the interval.
+    /// The joints at which a column jumps, begins or ends, ascending.
+    pub fn jumps(&self) -> Vec<f64> {
+        let joints = self.sheets.iter().filter(|placed| placed.sheet.begins_at_joint).map(|placed| placed.range[0]);
+        let read = |x: f64, side: Side| {
+            self.locate_beside(x, side).map_or_else(Vec::new, |(tape, t)| self.derived.values(tape, t))
+        };
+        let sides = Vec::from_iter(joints.map(|x| (x, Side::BOTH.map(|side| read(x, side)))));
+        let ends = self.interval().into_iter().filter(|_| !sides.is_empty()).map(|x| read(x, Side::Right));
+        let rows = Vec::from_iter(sides.iter().flat_map(|(_, rows)| rows.clone()).chain(ends));
+        let size = |column: usize| {
+            rows.iter().map(|row| row[column].abs()).filter(|size| size.is_finite()).fold(0.0, f64::max)
+        };
+        let sizes = Vec::from_iter((0..rows.first().map_or(0, Vec::len)).map(size));
+        let share = self.profile.options().working_tolerance();
+        let differs = |[left, right]: &[Vec<f64>; 2]| {
+            left.iter()
+                .zip(right)
+                .zip(&sizes)
+                .any(|((a, b), size)| a.is_nan() != b.is_nan() || (a - b).abs() > share * size)
+        };
+        sides.iter().filter(|(_, rows)| differs(rows)).map(|&(x, _)| x).collect()
+    }
+
+    /// The variable and the user's components at each of the places that are on the interval. A joint has the values on
+    /// its right, but those on its left if the next place is the same.
     pub fn tabulate<E>(
         &self,
         places: impl Iterator<Item = f64>,
@@ -183,7 +213,10 @@ impl<'a> UserProfile<'a> {
         } else if self.sheets.is_empty() {
             return self.profile.tabulate(places, row);
         }
-        for (x, (tape, t)) in places.filter(|&x| self.holds(x)).filter_map(|x| Some((x, self.locate(x)?))) {
+        let mut places = places.filter(|&x| self.holds(x)).peekable();
+        while let Some(x) = places.next() {
+            let side = if places.peek() == Some(&x) { Side::Left } else { Side::Right };
+            let Some((tape, t)) = self.locate_beside(x, side) else { continue };
             row(&[&[x], &self.derived.values(tape, t)[..]].concat())?;
         }
         Ok(())

@@ -12,7 +12,7 @@ pub struct StatedInterval {
     pub span: Span,
 }
 
-/// `None` if the statement is no inequality.
+/// `None` if the statement is no inequality, or is a bound.
 pub fn recognise(atoms: &[MathAtom], names: &Names) -> Option<Result<StatedInterval, Diagnostic>> {
     let atoms = if let [only] = atoms { only.bracketed()? } else { atoms };
     let is_link =
@@ -22,12 +22,27 @@ pub fn recognise(atoms: &[MathAtom], names: &Names) -> Option<Result<StatedInter
         return None;
     }
     let (span, sides) = (span_of(atoms), Vec::from_iter(atoms.split(is_link)));
-    let found = read(&sides, &links, span, names).filter(|_| !atoms.iter().any(|atom| atom.is(MathSymbol::Equals)));
-    Some(found.map(|(variable, ends)| StatedInterval { variable, ends, span }).ok_or_else(|| {
-        let variable = names.variable().unwrap_or("x");
-        Diagnostic::at(span, format!("an inequality can only give the interval of the variable `{variable}`"))
-            .help(format!("write `0 < {variable} < 1` after a comma, or remove it; a `guess` picks among solutions"))
-    }))
+    let has_equals = atoms.iter().any(|atom| atom.is(MathSymbol::Equals));
+    match read(&sides, &links, span, names).filter(|_| !has_equals) {
+        Some((variable, ends)) => Some(Ok(StatedInterval { variable, ends, span })),
+        None if !has_equals && !links.contains(&MathSymbol::In) => None,
+        None => {
+            let variable = names.variable().unwrap_or("x");
+            let fault = Diagnostic::at(span, format!("this is no bound, and no interval of the variable `{variable}`"));
+            Some(Err(fault.help(format!("write `0 < {variable} < 1` after a comma, or remove it"))))
+        }
+    }
+}
+
+impl StatedInterval {
+    /// As `a < x < b`, without an end that was not written.
+    pub fn as_inequality(&self, variable: &MathAtom) -> Vec<MathAtom> {
+        let less = MathAtom::new(Core::Symbol(MathSymbol::Less), self.span, Gap::Space);
+        let [lower, upper] = self.ends.each_ref().map(|end| Some(end).filter(|end| end[0].span != self.span));
+        let lower = lower.into_iter().flat_map(|end| end.iter().chain([&less]));
+        let upper = upper.into_iter().flat_map(|end| [&less].into_iter().chain(end));
+        lower.chain([variable]).chain(upper).cloned().collect()
+    }
 }
 
 fn read(

@@ -1,6 +1,6 @@
 //! Puts the statements of a file on their lines.
 
-use super::atom::{Core, MathAtom, MathSymbol, all_rows, span_of};
+use super::atom::{Core, Gap, MathAtom, MathSymbol, WordPart, all_rows, span_of};
 use super::interval::{self, StatedInterval};
 use super::names::Names;
 use super::rows::{AtomStatement, is_clause_word};
@@ -10,15 +10,23 @@ use crate::language::syntax::Diagnostic;
 use crate::language::syntax::split::Separator;
 
 pub fn write(written: &str, statements: &[AtomStatement], names: &Names) -> Result<Transcript, Diagnostic> {
-    let (mut writer, mut intervals) = (Writer::new(written, names), Vec::new());
+    let mut writer = Writer::new(written, names);
+    let intervals = statements.iter().filter_map(|statement| interval::recognise(&statement.atoms, names));
+    let intervals = intervals.collect::<Result<Vec<_>, _>>()?;
+    let has_layers = !are_one(&writer, &intervals)?;
     // The statements since the last clause on this line, and those to be written again with their lower signs.
     let (mut covered, mut again) = (Vec::<&[MathAtom]>::new(), Vec::new());
     let mut skipped = Separator::Comma;
     for AtomStatement { atoms, after } in statements {
         let after = skipped.max(*after);
         if let Some(interval) = interval::recognise(atoms, names) {
-            intervals.push(interval?);
-            skipped = after;
+            if has_layers {
+                let interval = interval?;
+                let unnamed = Core::Name(names.variable().unwrap_or("x").to_owned(), WordPart::Whole);
+                let variable = interval.variable.clone().unwrap_or(MathAtom::new(unnamed, interval.span, Gap::Space));
+                writer.statement(after, &interval.as_inequality(&variable))?;
+            }
+            skipped = if has_layers { Separator::Comma } else { after };
             continue;
         }
         skipped = Separator::Comma;
@@ -59,7 +67,14 @@ pub fn write(written: &str, statements: &[AtomStatement], names: &Names) -> Resu
             writer.statement(if index == 0 { Separator::Line } else { Separator::Comma }, atoms)?;
         }
     }
-    declare(&mut writer, &intervals, names)?;
+    if let Some(first) = intervals.first() {
+        if let Some(variable) = first.variable.clone().filter(|_| !names.has_var) {
+            writer.declaration("var", first.span, &[vec![variable]])?;
+        }
+        if !has_layers {
+            writer.declaration("domain", first.span, &first.ends)?;
+        }
+    }
     Ok(writer.finish())
 }
 
@@ -91,9 +106,8 @@ fn require_two_points(line: &[&[MathAtom]], names: &Names) -> Result<(), Diagnos
     }
 }
 
-/// A manuscript may repeat its interval after each equation.
-fn declare(writer: &mut Writer, intervals: &[StatedInterval], names: &Names) -> Result<(), Diagnostic> {
-    let Some(first) = intervals.first() else { return Ok(()) };
+/// A manuscript may repeat its interval after each equation. Intervals that differ are the ranges of layers.
+fn are_one(writer: &Writer, intervals: &[StatedInterval]) -> Result<bool, Diagnostic> {
     let spelling = |interval: &StatedInterval| {
         let ends = interval.ends.iter().map(|end| writer.spelling(end)).collect::<Result<Vec<_>, _>>()?;
         Ok((
@@ -101,16 +115,6 @@ fn declare(writer: &mut Writer, intervals: &[StatedInterval], names: &Names) -> 
             ends.join(",").replace([' ', '+'], ""),
         ))
     };
-    let wanted = spelling(first)?;
-    for other in &intervals[1..] {
-        if spelling(other)? != wanted {
-            let fault = Diagnostic::at(other.span, "all equations must hold on one interval")
-                .label(first.span, "the first one");
-            return Err(fault.help("write layers as `if(x < 1, a, b)` in one equation"));
-        }
-    }
-    if let Some(variable) = first.variable.clone().filter(|_| !names.has_var) {
-        writer.declaration("var", first.span, &[vec![variable]])?;
-    }
-    writer.declaration("domain", first.span, &first.ends)
+    let spellings = intervals.iter().map(spelling).collect::<Result<Vec<_>, Diagnostic>>()?;
+    Ok(spellings.windows(2).all(|pair| pair[0] == pair[1]))
 }

@@ -1,6 +1,6 @@
 //! What a prime, a subscript, an accent or a star does to an atom.
 
-use super::atom::{Core, Delimiter, MathAtom, MathSymbol, WordPart, hull, spelling};
+use super::atom::{Core, Delimiter, Gap, MathAtom, MathSymbol, WordPart, hull, spelling};
 use super::command::Item;
 use crate::language::syntax::{Diagnostic, RARE_VARIABLES, Span, USUAL_VARIABLES};
 
@@ -16,11 +16,14 @@ pub fn prime_after_power(span: Span) -> Diagnostic {
     Diagnostic::at(span, "a prime after a power has two readings").help("write `(f^2)'` or `f'^2`")
 }
 
-/// `c^+` is a name, and `0^+` the point 0 from within.
+/// `c^+` is a name, and `1^+` one side of the point 1.
 pub fn add_sign(atom: &mut MathAtom, sign: MathSymbol, span: Span) -> Result<(), Diagnostic> {
     lengthen(atom, if sign == MathSymbol::Plus { "_plus" } else { "_minus" }, span);
     match atom.core {
-        Core::Name(..) | Core::Number(_) => Ok(()),
+        Core::Name(..) => Ok(()),
+        Core::Number(_) | Core::Fraction(..) => {
+            raise(atom, vec![MathAtom::new(Core::Symbol(sign), span, Gap::None)], span)
+        }
         _ => Err(Diagnostic::at(span, "a sign alone can only mark a name or a point").help("remove it")),
     }
 }

@@ -1,0 +1,212 @@
+//! The conditions that a joint has without their being written: whatever stands under a prime is continuous.
+//!
+//! For (k·u′)′ that is u and k·u′. An equation Σ cᵢ·Eᵢ′ + r = 0 has the flux Σ cᵢ·Eᵢ/c, with c the factor on the term of
+//! the highest derivative, and the flux has the next lower one in the same way. Nothing is assumed of a function that a
+//! condition names on a side of the joint.
+
+use std::collections::BTreeSet;
+
+use super::layer::{Layer, Layers};
+use crate::language::model::primes::FluxTerm;
+use crate::language::model::relations::Relation;
+use crate::language::model::scope::Qualifier;
+use crate::language::model::source::ModelSource;
+use crate::language::model::statements::LoweredFile;
+use crate::language::model::{PointId, Problem, Sample, Side};
+use crate::language::syntax::{Diagnostic, Span, clip};
+use crate::symbolic::{Expr, Graph, Jet, Normalizer, Symbol};
+
+pub struct Joint {
+    pub point: PointId,
+    /// The user's functions that a condition names on one of its sides.
+    pub named: BTreeSet<usize>,
+    /// The spans of the conditions that hold a value there.
+    pub conditions: Vec<Span>,
+}
+
+/// Joint k lies between the layers k and k + 1.
+pub struct Joints {
+    pub all: Vec<Joint>,
+    /// The number of conditions that continuity has added.
+    pub implied: usize,
+}
+
+/// A quantity under a prime, on one side.
+#[derive(Clone, Copy)]
+struct Flux {
+    value: Expr,
+    /// What multiplies its derivative in the equation.
+    factor: Expr,
+}
+
+impl Joints {
+    pub fn new(problem: &mut Problem, layers: &Layers, lowered: &LoweredFile) -> Result<Self, Diagnostic> {
+        let joint = |layer: &Layer| Joint { point: layer.ends[0], named: BTreeSet::new(), conditions: Vec::new() };
+        let mut all = Vec::from_iter(layers.all[1..].iter().map(joint));
+        for condition in lowered.relations.conditions.iter().filter(|_| layers.all.len() > 1) {
+            for index in lowered.samples.held_by(&problem.graph, vec![condition.residual]) {
+                let Sample::Point(place, of) = lowered.samples[index].0 else { continue };
+                let point = problem.domain.find(place, &problem.graph);
+                let Ok(at) = all.binary_search_by_key(&point, |joint| Some(joint.point)) else { continue };
+                all[at].conditions.push(condition.span);
+                all[at].conditions.dedup();
+                let of = lowered.primes.regular(&mut problem.graph, of)?;
+                let function = |symbol| if let Symbol::Jet(jet) = symbol { Some(jet.function) } else { None };
+                let held = problem.graph.symbols(&[of]).into_iter().filter_map(function);
+                all[at].named.extend(held.filter(|_| lowered.samples.side(index).is_some()));
+            }
+        }
+        Ok(Self { all, implied: 0 })
+    }
+
+    /// Adds the conditions to those of the file. Derivatives that stand under a prime on one side only are continuous
+    /// too, unless the file's own conditions leave no room for that among those that are `needed`.
+    pub fn add_continuity(
+        &mut self,
+        source: ModelSource,
+        problem: &mut Problem,
+        layers: &Layers,
+        lowered: &mut LoweredFile,
+        needed: usize,
+    ) -> Result<(), Diagnostic> {
+        let [mut on_both_sides, mut on_one_side] = [Vec::new(), Vec::new()];
+        for (joint, sides) in self.all.iter().zip(layers.all.array_windows()) {
+            for function in (0..sides[0].orders.len()).filter(|function| !joint.named.contains(function)) {
+                let Some((left, right)) = sides[0].orders[function].zip(sides[1].orders[function]) else { continue };
+                let pairs = fluxes(&mut problem.graph, sides, function, [left, right])?;
+                for (order, pair) in pairs.into_iter().enumerate() {
+                    let list = if order < left.min(right) { &mut on_both_sides } else { &mut on_one_side };
+                    if (1..left.min(right)).contains(&order) {
+                        compare(source, problem, sides, Jet { function, order }, pair)?;
+                    }
+                    list.push((joint.point, pair));
+                }
+            }
+        }
+        let written = lowered.relations.conditions.len() + lowered.relations.bounded.len();
+        if written + on_both_sides.len() + on_one_side.len() <= needed {
+            on_both_sides.append(&mut on_one_side);
+        }
+        self.implied = on_both_sides.len();
+        for (point, pair) in on_both_sides {
+            let (place, span, graph) = (problem.domain[point].place, problem.domain[point].span, &mut problem.graph);
+            let [left, right] = Side::BOTH.map(|side| {
+                let sample = (Sample::Point(place, pair[side as usize].value), span);
+                lowered.samples.add(graph, sample, Some(Qualifier::Side(side)))
+            });
+            lowered.relations.conditions.push(Relation { residual: graph.sub(right, left), span });
+        }
+        Ok(())
+    }
+
+    /// Whether the user's function may differ on the two sides of the joint at the left end of this layer.
+    pub fn may_jump(&self, layer: usize, function: usize) -> bool {
+        layer.checked_sub(1).is_some_and(|joint| self.all[joint].named.contains(&function))
+    }
+}
+
+/// For each order below the higher of the two, the quantity on each side.
+fn fluxes(
+    graph: &mut Graph,
+    sides: &[Layer; 2],
+    function: usize,
+    orders: [usize; 2],
+) -> Result<Vec<[Flux; 2]>, Diagnostic> {
+    let mut residuals = sides.each_ref().map(|layer| {
+        let own = layer.equations.iter().find(|equation| equation.span == layer.reduction.functions[function].span);
+        own.map_or(Expr::ZERO, |equation| equation.residual)
+    });
+    let mut pairs = Vec::new();
+    for order in (0..orders[0].max(orders[1])).rev() {
+        let (jet, span) = (Jet { function, order }, sides[0].reduction.functions[function].span);
+        let plain = Flux { value: graph.jet(jet), factor: Expr::ONE };
+        let terms = [0, 1].map(|side| {
+            // An equation that is not linear in its brackets has no flux.
+            let terms = sides[side].primes.flux_terms(graph, residuals[side], &[jet.next()], span).ok();
+            terms.filter(|_| order < orders[side]).and_then(|terms| relative_to_leader(graph, terms))
+        });
+        let mut pair = [plain; 2];
+        for side in (0..2).filter(|&side| order < orders[side]) {
+            if let Some((factor, own)) = &terms[side] {
+                let others = terms[1 - side].as_ref().map_or(&[][..], |(_, others)| others);
+                pair[side] = Flux { value: sum_of(graph, own, others), factor: *factor };
+            }
+            residuals[side] = pair[side].value;
+            pair[side].value = sides[side].primes.regular(graph, pair[side].value)?;
+        }
+        for side in (0..2).filter(|&side| order >= orders[side]) {
+            if sides[side].lacks(graph, &[pair[1 - side].value]).is_none() {
+                pair[side] = pair[1 - side];
+            } else {
+                pair = [plain; 2];
+            }
+        }
+        pairs.push(pair);
+    }
+    pairs.reverse();
+    Ok(pairs)
+}
+
+/// The factor on the term of the highest derivative, and the terms divided by it.
+fn relative_to_leader(graph: &mut Graph, mut terms: Vec<FluxTerm>) -> Option<(Expr, Vec<FluxTerm>)> {
+    let leader = terms.iter().rfind(|term| term.leads)?.factor;
+    terms
+        .iter_mut()
+        .for_each(|term| term.factor = if term.factor == leader { Expr::ONE } else { graph.div(term.factor, leader) });
+    Some((leader, terms))
+}
+
+/// A bracket of plain values that the other side has too is continuous by itself. Under another factor, as (v·c)′ is
+/// beside D₁·c″ and D₂·c″, it would put a jump into the rest.
+fn sum_of(graph: &mut Graph, terms: &[FluxTerm], others: &[FluxTerm]) -> Expr {
+    let is_apart = |term: &FluxTerm| {
+        let has_slope =
+            graph.symbols(&[term.under]).iter().any(|symbol| matches!(symbol, Symbol::Jet(jet) if jet.order > 0));
+        !term.leads && !has_slope && others.iter().any(|other| other.under == term.under && other.factor != term.factor)
+    };
+    let kept = Vec::from_iter(terms.iter().filter(|term| !is_apart(term)));
+    let products = Vec::from_iter(kept.into_iter().map(|term| graph.mul(term.factor, term.under)));
+    graph.sum(&products)
+}
+
+/// Refuses two quantities that are hardly meant to be equal, and notes a slope that a flux was perhaps meant for.
+fn compare(
+    source: ModelSource,
+    problem: &mut Problem,
+    sides: &[Layer; 2],
+    jet: Jet,
+    pair: [Flux; 2],
+) -> Result<(), Diagnostic> {
+    let (point, graph) = (&problem.domain[sides[0].ends[1]], &mut problem.graph);
+    let (plain, position) = (graph.jet(jet), point.place.position(graph).unwrap_or(Expr::ZERO));
+    let slopes = pair.map(|flux| graph.partial(flux.value, Symbol::Jet(jet)));
+    let [there, factors] = [slopes, pair.map(|flux| flux.factor)]
+        .map(|both| both.map(|expr| graph.replace(expr, Symbol::Variable, position)));
+    let (name, label) = (clip(&source.vocabulary.functions[jet.function].text), clip(&point.label));
+    let derivative = format!("{name}{}", "'".repeat(jet.order));
+    let change = graph.sub(there[0], there[1]);
+    if change == Expr::ZERO || graph.value(change).is_none() && Normalizer::default().vanishes(graph, change) {
+        let sizes = factors.map(|factor| graph.value(factor).map(f64::abs));
+        let note = format!(
+            "`{derivative}` is continuous at {label}, where a factor outside the prime changes; for a continuous flux, write `(k*{derivative})'`"
+        );
+        let is_noted = problem.notes.iter().any(|known| known.starts_with(&format!("`{derivative}` is continuous")));
+        problem.notes.extend((matches!(sizes, [Some(a), Some(b)] if a != b) && !is_noted).then_some(note));
+        return Ok(());
+    }
+    let is_opposite = matches!(there.map(|slope| graph.value(slope)), [Some(a), Some(b)] if (a < 0.0) != (b < 0.0));
+    // Beside a plain u″, (k·u′)′ is a change of k from 1. Neither k·u″ nor the r² of a sphere can be read so.
+    let is_unlike = (0..2).any(|side| {
+        let is_unit = graph.value(pair[side].factor).is_some_and(|factor| factor.abs() == 1.0);
+        pair[side].value == plain && (!is_unit || graph.holds(slopes[1 - side], Symbol::Variable))
+    });
+    if !is_opposite && !is_unlike {
+        return Ok(());
+    }
+    let [first, second] = sides.each_ref().map(|layer| layer.reduction.functions[jet.function].span);
+    Err(Diagnostic::at(second, format!("what is continuous at {label} has two readings: `{derivative}`, or its flux"))
+        .label(first, "this equation has it in another form")
+        .help(format!(
+            "write the flux alike in both, as in `(k*{derivative})'`; or write the conditions there, with `{name}({label}-)` and `{name}({label}+)`"
+        )))
+}
