@@ -170,7 +170,7 @@ impl Solution {
     pub fn notes(&self) -> &[String] {
         self.notes.get_or_init(|| {
             let of_signs = with_room(|| sign_notes(&self.solved.verifier.context, self.solution(), Resolution::Cells));
-            [of_signs, self.solved.notes.clone()].concat()
+            [self.solved.notes.clone(), of_signs].concat()
         })
     }
 
@@ -183,8 +183,7 @@ impl Solution {
 
     /// With that remark as the last of its notes.
     pub(crate) fn noting_missing_invariance(mut self) -> Self {
-        self.solved.notes.extend(self.missing_invariance());
-        self.notes.take();
+        self.notes = Vec::from_iter(self.notes().iter().cloned().chain(self.missing_invariance())).into();
         self
     }
 

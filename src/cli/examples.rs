@@ -10,9 +10,9 @@ macro_rules! bundled {
 }
 
 const PROBLEMS: &[(&str, &str)] = bundled! {
-    beam_modes bessel blasius bratu colloid falkner_skan flame forced free_convection hiemenz homoclinic hydrogen lane_emden layered_wall
-    limit_cycle linear linear_free mixing_layer nanofluid pile plate_heat projective reactor rod scaling_backward slender_body
-    spiral stability stefan string tanh tanh_free thomas_fermi travelling_wave von_karman
+    beam_modes bessel blasius bratu coated_core colloid falkner_skan flame forced free_convection hiemenz homoclinic hydrogen
+    lane_emden layered_wall limit_cycle linear linear_free membrane mixing_layer nanofluid pellet pile plate_heat projective reactor
+    rod scaling_backward slender_body spiral stability stefan string tanh tanh_free thomas_fermi travelling_wave von_karman
 };
 
 pub fn run(name: Option<&str>, console: &Console) -> Result<(), EarlyExit> {

@@ -187,6 +187,10 @@ pub fn is_finite(search: &Search) -> bool {
     needs_guess(search) && problem(search).infinite_side().is_none()
 }
 
+pub fn is_nonlinear_and_finite(search: &Search) -> bool {
+    is_nonlinear(search) && is_finite(search)
+}
+
 pub fn is_nonlinear_and_guessed(search: &Search) -> bool {
     is_nonlinear(search) && is_guessed(search) && ranks_solutions(search)
 }

@@ -174,6 +174,14 @@ pub static STRATEGY: &[Row] = &[
         run: Run::Guesses(guesses::fitted, Simplest, Share::Half),
     },
     Row {
+        name: "mean-state",
+        method: COLLOCATION,
+        start: "the levels and constants at which the balances hold on the whole",
+        applies: problem::is_nonlinear_and_finite,
+        when: When::NothingPhysicalKept,
+        run: Run::Guesses(guesses::mean_state, Derived, Share::Eighth),
+    },
+    Row {
         name: "indeterminate-start",
         method: COLLOCATION,
         start: "the fitted shapes from an end at which every divisor vanishes",

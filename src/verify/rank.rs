@@ -17,7 +17,7 @@ pub struct Rank {
     /// Zero unless it is plainly not what was guessed.
     departure: usize,
     pub distance_from_guess: f64,
-    /// The number of functions that leave the one sign of their conditions.
+    /// The number of functions that leave the one sign of their conditions, potentials aside.
     pub sign_changes: usize,
     /// The number of functions that are constant.
     pub constants: usize,
@@ -73,7 +73,9 @@ impl Rank {
 
     pub fn sign_changes(context: &Context, profile: &Profile) -> usize {
         let changes = sign_changes(context, profile, Resolution::Nodes).into_iter();
-        changes.filter(|change| context.shape().functions().any(|index| index == change.function)).count()
+        changes
+            .filter(|change| !change.is_potential && context.shape().functions().any(|index| index == change.function))
+            .count()
     }
 
     pub fn departs_from_guess(&self) -> bool {

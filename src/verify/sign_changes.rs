@@ -9,6 +9,8 @@ use crate::verify::settings::ACCEPTANCE;
 pub struct SignChange {
     pub function: usize,
     pub was_positive: bool,
+    /// See `SignedFunction::is_potential`.
+    pub is_potential: bool,
 }
 
 /// Where a function is looked at.
@@ -36,5 +38,11 @@ pub fn sign_changes(context: &Context, profile: &Profile, resolution: Resolution
         nodes.iter().any(|node| function.slots.iter().any(|&slot| is_beyond(node, slot)))
     };
     let changed = context.signs().signed(profile.end(Side::Left)).filter(changes);
-    changed.map(|(function, was_positive)| SignChange { function: function.index, was_positive }).collect()
+    changed
+        .map(|(function, was_positive)| SignChange {
+            function: function.index,
+            was_positive,
+            is_potential: function.is_potential,
+        })
+        .collect()
 }

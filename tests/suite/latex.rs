@@ -187,7 +187,7 @@ fn what_is_not_read_is_named() {
         (&with_ends(r"\frac{du}{dx} + u_{\eta\eta} = 0"), &["for a derivative, write `u''`"]),
         (&with_ends(r"u'' = \frac{u}"), &[r"\frac"]),
         (&with_ends(r"u'' = \left( u"), &["clos"]),
-        (&with_ends(r"\frac{d^2u}{dt^2} = u, \quad u > 0"), &["inequality", "`t`"]),
+        (&with_ends(r"\frac{d^2u}{dt^2} = u, \quad u > 2"), &["bound", "contradicts"]),
         (&with_ends("\\def\\a{\\a\\a}\nu'' = \\a"), &[r"\a"]),
     ]);
 }

@@ -3,6 +3,7 @@
 //! Expected values are closed forms, published tables or independent computations.
 
 mod accuracy;
+mod bounds;
 mod common;
 mod curves;
 mod docs;
@@ -17,9 +18,11 @@ mod iterative;
 mod lanes;
 mod latex;
 mod layering;
+mod layers;
 mod library;
 mod limits;
 mod messages;
+mod models;
 mod modes;
 mod needed;
 mod notation;
@@ -30,9 +33,11 @@ mod properties;
 mod rounding;
 mod shell;
 mod spectra;
+mod starts;
 mod strategy;
 mod sweep;
 mod tables;
 mod trust;
 mod typesetting;
+mod units;
 mod writing;

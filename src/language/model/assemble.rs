@@ -8,6 +8,7 @@ use super::links::Links;
 use super::points::{self, NominalValues};
 use super::relations::Relation;
 use super::source::{Input, ModelSource, Variation};
+use super::start_guesses;
 use super::statements::{self, LoweredFile};
 use super::steps::JumpTrials;
 use super::tabulate::tabulated;
@@ -28,7 +29,7 @@ pub fn problem(source: ModelSource, variation: &Variation) -> Result<Problem, Ve
     };
     let regular =
         lowered.relations.equations.iter().map(regular).collect::<Result<Vec<_>, _>>().map_err(|fault| vec![fault])?;
-    source.start.inspect(|start| start.guess_constants(&constants, &mut lowered));
+    source.start.inspect(|start| start_guesses::guess_constants(start, &constants, &mut lowered));
     let has_ranges = lowered.relations.ranges.iter().any(Option::is_some);
     match (
         equations::written_orders(source, &lowered.graph, &regular, has_ranges),
@@ -110,7 +111,7 @@ fn complete(
     let mut joints = Joints::new(&mut problem, &layers, &lowered)?;
     joints.add_continuity(source, &mut problem, &layers, &mut lowered, order + sought)?;
     problem.guesses = guesses(&problem, &layers, &lowered)?;
-    source.start.inspect(|start| start.guess_functions(source, &mut problem, &layers));
+    source.start.inspect(|start| start_guesses::guess_functions(start, source, &mut problem, &layers));
     let reducer = reduce_samples(source, &mut problem, &mut layers, &mut lowered)?;
     let mut links = Links::new(source.text, &lowered.samples.all);
     for index in 0..problem.functions.len() {

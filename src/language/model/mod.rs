@@ -53,6 +53,7 @@ mod shape;
 mod shown;
 mod source;
 mod start;
+mod start_guesses;
 mod state;
 mod statements;
 mod steps;

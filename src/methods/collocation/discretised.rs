@@ -48,15 +48,9 @@ impl<'a, 'e> Discretised<'a, 'e> {
         };
         // What is zero so far may be anything, and its rounding is that of the other unknowns.
         let constants = bvp.equations.constants().map(|component| component..component + 1);
-        let (peaks, mut natural) = (discretised.past_sizes.clone(), None);
         for unknown in bvp.equations.functions.iter().cloned().chain(constants) {
-            if peaks[unknown.clone()].iter().all(|&size| size == 0.0) {
-                let in_other_units = bvp.equations.functions.len() > 1 && peaks.iter().any(|&peak| peak > 0.0);
-                let natural = in_other_units.then(|| {
-                    &*natural.get_or_insert_with(|| discretised.natural_sizes(&discrete.values, &peaks, f64::min))
-                });
-                let size = natural.map(|sizes| sizes[unknown.start]).filter(|size| size.is_normal());
-                discretised.past_sizes[unknown].fill(size.unwrap_or(1.0));
+            if discretised.past_sizes[unknown.clone()].iter().all(|&size| size == 0.0) {
+                discretised.past_sizes[unknown].fill(1.0);
             }
         }
         if let Some((load, _)) = &bvp.homotopy.load {
@@ -181,8 +175,7 @@ impl<'a, 'e> Discretised<'a, 'e> {
     }
 
     /// For each component, the least or the greatest size at which its term would be as large as the others in an equation
-    /// or a condition. That is the scale of its rounding, where it is zero itself. One that stands in no term has the size
-    /// of the terms that give it.
+    /// or a condition. That is the scale of its rounding, where it is zero itself.
     fn natural_sizes(&mut self, at: &Unknowns, sizes: &[f64], pick: fn(f64, f64) -> f64) -> Vec<f64> {
         let (bvp, equations, intervals) = (&self.bvp, self.bvp.equations, self.mesh.intervals());
         let (mut slopes, mut steepest) = (Rows::zeroed(equations.entries.len()), vec![0.0f64; equations.entries.len()]);
@@ -204,11 +197,9 @@ impl<'a, 'e> Discretised<'a, 'e> {
                 ratios.extend(equations.constants().map(|constant| (constant, range / row[constant].abs())));
             }
         }
-        let by_own_terms = bvp.sizes_of_terms(&self.mesh, at, &mut self.stages);
         let picked = |wanted: usize| {
             let usable = ratios.iter().filter(|(component, ratio)| *component == wanted && ratio.is_normal());
-            let own = by_own_terms.get(wanted).copied().filter(|size| size.is_normal());
-            usable.map(|&(_, ratio)| ratio).reduce(pick).or(own).unwrap_or(0.0)
+            usable.map(|&(_, ratio)| ratio).reduce(pick).unwrap_or(0.0)
         };
         (0..sizes.len()).map(picked).collect()
     }

@@ -178,7 +178,8 @@ impl Equations {
         };
         let soft = softened(&mut problem.graph, &original.highest_derivatives(), &mut edges, value, moves);
         let source_factor = problem.graph.symbol(SOURCE_FACTOR);
-        let soft = if is_coupled { soft } else { sources::with_factor(problem, &soft, source_factor) };
+        let weakened = if is_coupled { soft.clone() } else { sources::with_factor(problem, &soft, source_factor) };
+        let (has_sources, soft) = (weakened != soft, weakened);
         let factors = Vec::from_iter(coupled.iter().map(|coupling| {
             let [own, other] = [coupling.function, coupling.other].map(|index| original.functions[index].order as i64);
             let (factor, graph) = (maps[0].apply(&mut problem.graph, coupling.factor, 0), &mut problem.graph);
@@ -209,10 +210,12 @@ impl Equations {
             }
             let partial = |entry: &Entry| problem.graph.partial(mixed[entry.equation], symbols[entry.component]);
             let partials: Vec<_> = entries.iter().map(partial).collect();
-            let [tape, jacobian] = [rates, &partials].map(|roots| problem.tape(roots));
+            // A factor of 1 rounds nothing, and must not count in the bounds on rounding.
+            let at_full_strength = problem.graph.rewrite(rates, |_, part| (part == source_factor).then_some(Expr::ONE));
+            let [tape, weakened, jacobian] = [&at_full_strength, rates, &partials].map(|roots| problem.tape(roots));
             operations = tape.ops().len() + jacobian.ops().len();
             let detector = FeatureDetector::new(&tape, layout.state().end);
-            Ok(Chart { rates: Routine::compile(&tape)?, jacobian: Routine::compile(&jacobian)?, tape, detector })
+            Ok(Chart { rates: Routine::compile(&weakened)?, jacobian: Routine::compile(&jacobian)?, tape, detector })
         };
         let charts = rates.iter().map(&mut chart).collect::<Result<Vec<_>, CompileError>>()?;
         let inputs = layout.constants().start..layout.constants().start + original.nominal_inputs().len();
@@ -247,7 +250,7 @@ impl Equations {
             functions,
             couplings,
             blocks,
-            has_sources: charts[0].tape.loads(layout.slot(SOURCE_FACTOR)),
+            has_sources,
             pieces: pieces(original),
             slots: symbols.iter().map(|&symbol| layout.slot(symbol)).collect(),
             breaks: Breaks::new(&charts[0].tape, |slot| inputs.contains(&slot)),

@@ -1,6 +1,8 @@
 //! A discrete solution in the user's variable, as the verifier takes it.
 
+use super::bvp::Scratch;
 use crate::verify::ACCEPTANCE;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::bvp::Bvp;
@@ -62,6 +64,23 @@ pub fn approximation_of(bvp: &Bvp, discrete: Discrete, response: Option<&Unknown
     Approximation { frames, spread, peaks, curve, accuracy, singular: [false; 2] }
 }
 
+/// Whether the terms that cancel in its equation are those of other functions, and zero meets its conditions. A source that
+/// is only computed badly leaves as much rounding.
+fn may_be_zero(bvp: &Bvp, discrete: &Discrete, function: &Range<usize>, peaks: &[f64]) -> bool {
+    let (equations, mut scratch) = (bvp.equations, Scratch::default());
+    let is_driven = equations
+        .entries
+        .iter()
+        .any(|entry| equations.functions[entry.equation] == *function && !function.contains(&entry.component));
+    is_driven
+        && (0..2).all(|end| {
+            let mut state = discrete.end(end).to_vec();
+            state[function.clone()].fill(0.0);
+            bvp.ranges(end, end as f64 * discrete.length(), &state, peaks, &mut scratch)
+                .all(|(residual, range)| residual.abs() <= ACCEPTANCE.distinct * range)
+        })
+}
+
 /// A function that is zero but for the rounding of its terms, as a potential is where the charges cancel, is as large as
 /// that rounding shows them to be. A free mode would respond by far more than the terms account for.
 fn lift_zero_functions(bvp: &Bvp, discrete: &Discrete, response: &Unknowns, peaks: &mut [f64]) {
@@ -75,7 +94,7 @@ fn lift_zero_functions(bvp: &Bvp, discrete: &Discrete, response: &Unknowns, peak
                 && peaks[at] <= ACCEPTANCE.significant * moved[at]
                 && moved[at] <= ACCEPTANCE.faint * terms[at]
         };
-        if function.clone().all(is_rounding) {
+        if function.clone().all(is_rounding) && may_be_zero(bvp, discrete, function, peaks) {
             function.clone().for_each(|at| peaks[at] = moved[at] / f64::EPSILON);
         }
     }

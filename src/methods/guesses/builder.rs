@@ -63,6 +63,7 @@ impl<'a> GuessBuilder<'a> {
             bump: 0.0,
             constants,
             units: Default::default(),
+            levels: Default::default(),
             intervals: SEARCH.intervals,
             fitted_to: FittedTo::Conditions,
         };
@@ -92,8 +93,11 @@ impl<'a> GuessBuilder<'a> {
     /// One function alone needs none, since every guess scales with it.
     fn find_units(&mut self) {
         let (problem, count) = (&self.context.problem, self.bvp.equations.functions.len());
-        let sizes =
-            if count > 1 { units::sizes(problem, &self.bvp, &self.shape.constants, self.shape.length) } else { return };
+        let sizes = if count > 1 {
+            units::sizes(problem, &self.bvp, &self.shape.constants, self.shape.length)
+        } else {
+            return;
+        };
         let Some(&first) = sizes[..count].iter().flatten().next() else { return };
         self.shape.units = sizes.iter().map(|size| size.map_or(1.0, |size| in_whole_powers(size / first))).collect();
         let constants = self.shape.constants.iter_mut().zip(&self.guessed).zip(&sizes[count..]);

@@ -9,6 +9,7 @@ mod free_points;
 mod homotopy;
 mod indeterminate;
 mod inverse_iteration;
+mod mean_state;
 mod peaks;
 mod pinned;
 mod probe;
@@ -32,6 +33,7 @@ pub use homotopy::{
 };
 pub use indeterminate::indeterminate_start;
 pub use inverse_iteration::{eigenvalue_bisection, inverse_iteration};
+pub use mean_state::mean_state;
 pub use peaks::guessed_peaks;
 pub use pinned::pinned;
 pub use round_folds::round_folds;

@@ -44,6 +44,8 @@ pub struct GuessShape {
     pub constants: Vec<f64>,
     /// Of each function and then each constant, as a multiple of that of the first function. Empty if all are 1.
     pub units: Arc<[f64]>,
+    /// For each function, the constant that it has where the conditions leave that open. Empty if all are 0.
+    pub levels: Arc<[f64]>,
     pub intervals: usize,
     pub fitted_to: FittedTo,
 }
@@ -180,7 +182,9 @@ fn terms(equations: &Equations, shape: &GuessShape) -> Vec<Term> {
                 },
                 [0.25, 4.0, -4.0, 0.0],
             );
+            let first = terms.len();
             terms.extend((0..order + 3).map(|power| term(power, 0.0, freedom(power), bump * preferred[power.min(3)])));
+            terms[first].preferred += shape.levels.get(function).copied().unwrap_or(0.0);
         }
     }
     terms

@@ -55,18 +55,26 @@ impl Trend {
 
     pub fn add(&mut self, point: &Point) {
         let profile = &point.solution.profile;
-        // On a half line, a peak may be that of the cut.
-        let peaks = profile.sizes()[1..profile.nodes().stride].iter().filter(|_| profile.infinite_side().is_none());
-        let significant = point
-            .solution
-            .values
-            .iter()
-            .map(|value| if value.number.abs() > value.uncertainty { value.number } else { 0.0 });
-        let wall_value = profile.end(profile.infinite_side().map_or(Side::Left, Side::other))[1];
-        let log_sizes = significant
-            .chain(peaks.copied())
-            .chain([wall_value])
-            .map(|value| if value.is_finite() { value.abs().ln() } else { f64::NEG_INFINITY });
+        let (stride, is_finite) = (profile.nodes().stride, profile.infinite_side().is_none());
+        // A value at an end may rise from next to nothing, as a concentration does at the centre of a shrinking pellet. So
+        // between two ends the peaks and the constants count. On a half line, a peak may be that of the cut.
+        let measures = if is_finite {
+            let is_result = |value: f64| {
+                point.solution.values.iter().any(|own| own.number == value && value.abs() > own.uncertainty)
+            };
+            let constants =
+                profile.end(Side::Left)[stride..].iter().map(|&value| if is_result(value) { value } else { 0.0 });
+            Vec::from_iter(profile.sizes()[1..stride].iter().copied().chain(constants))
+        } else {
+            let significant = point
+                .solution
+                .values
+                .iter()
+                .map(|value| if value.number.abs() > value.uncertainty { value.number } else { 0.0 });
+            Vec::from_iter(significant.chain([profile.end(profile.infinite_side().map_or(Side::Left, Side::other))[1]]))
+        };
+        let log_sizes =
+            measures.into_iter().map(|value| if value.is_finite() { value.abs().ln() } else { f64::NEG_INFINITY });
         let before = self.samples.last().map(|sample| &sample.sizes);
         let sizes =
             log_sizes.enumerate().map(|(index, size)| before.map_or(size, |before| size.max(before[index]))).collect();

@@ -16,6 +16,8 @@ pub struct SignedFunction {
     pub index: usize,
     /// Those of the values of its pieces.
     pub slots: Vec<usize>,
+    /// One of several functions, of which the equations hold only derivatives. Its zero is a matter of choice.
+    pub is_potential: bool,
     /// What the conditions give it, from the inputs.
     values: Tape,
 }
@@ -63,8 +65,12 @@ impl GivenSigns {
         let signed = |values: &[(usize, Expr)]| {
             let is_piece = |&index: &usize| problem.functions[index].written(index) == Some(values[0].0);
             let pieces = Vec::from_iter((0..problem.functions.len()).filter(is_piece));
+            let is_held = |&function: &usize| problem.equations_hold(Symbol::Jet(Jet { function, order: 0 }));
+            let is_other =
+                |index: usize| problem.functions[index].written(index).is_some_and(|written| written != values[0].0);
             SignedFunction {
                 index: pieces[0],
+                is_potential: !pieces.iter().any(is_held) && (0..problem.functions.len()).any(is_other),
                 slots: pieces
                     .into_iter()
                     .map(|function| layout.slot(Symbol::Jet(Jet { function, order: 0 })))
