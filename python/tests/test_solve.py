@@ -1,5 +1,6 @@
 import json
 import math
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -161,3 +162,25 @@ def test_the_attempts_are_on_solutions_failures_and_analyses(capfd):
         fbpc.solve(bratu, params={"lam": 1}, iterate=True)
     assert [each["name"] for each in failure.value.attempts][:2] == ["every-root", "fitted"]
     assert fbpc.check(bratu).attempts[0]["name"] == "every-root"
+
+
+def test_a_start_is_a_solution_a_mapping_or_a_file(tmp_path):
+    slab, slope = "u'' + exp(u) = 0; u(0) = u(1) = 0", 10.8468990193895
+    upper = fbpc.solve(slab, start={"x": [0, 0.5, 1], "u": [0, 4, 0]})
+    frame = pd.DataFrame(upper.profile(21))
+    frame.to_csv(tmp_path / "start.csv")
+    for start in [upper, pickle.loads(pickle.dumps(upper)), upper.profile(), frame, tmp_path / "start.csv"]:
+        assert fbpc.solve(slab, start=start)["u'(0)"] == approx(slope, rel=1e-9)
+    restored = pickle.loads(pickle.dumps(fbpc.solve(slab, start=upper)))
+    assert restored.at(0.0)["u'"] == approx(slope, rel=1e-9)
+    roots = "unknown w; u' = w^2; u(0) = 0; u(1) = 4"
+    assert fbpc.solve(roots, start={"x": [0, 1], "u": [0, 4], "w": -3})["w"] == approx(-2)
+    for start, words in [({"x": [0, 1], "v": [0, 1]}, "another problem"), (3, "no `start`"), ({"x": np.eye(2)}, "shape")]:
+        with pytest.raises(fbpc.Error, match=words):
+            fbpc.solve(slab, start=start)
+
+
+def test_a_profile_has_both_sides_of_a_jump():
+    profile = fbpc.solve("u'' = 0; u(0) = 0; u(2) = 3; u(1+) = u(1-) + 1; u'(1+) = u'(1-)", iterate=True).profile(3)
+    assert list(profile["x"]) == [0, 1, 1, 2]
+    assert profile["u"] == approx([0, 1, 2, 3])

@@ -274,7 +274,8 @@ impl<'a> CollocationSearch<'a> {
         let is_near_guess = rank.distance_from_guess <= SEARCH.near_guess;
         let guesses_eigenvalue = shape.eigenvalue.is_some_and(|value| problem.guess_for(value.constant).is_some());
         if problem.has_start {
-            kind == GuessKind::Simplest
+            // The distance is a sum over the functions and their pieces.
+            kind == GuessKind::Simplest && rank.distance_from_guess <= SEARCH.near_guess * problem.guesses.len() as f64
         } else if rank.is_constant {
             false
         } else if self.builder.has_guessed_function() {

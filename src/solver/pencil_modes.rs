@@ -20,6 +20,8 @@ use crate::symbolic::Symbol;
 use crate::verify::candidate::{Breakdown, Context, Probes, Profile};
 use crate::verify::{Checks, EigenpairVerifier, Mode, Shortfall, VerificationError, VerifiedSolution, brief};
 
+const WEAKLY_BOUND: &str = "a weakly bound level may be missed; with `if` and `delta` in place of ranges and sides, the levels of one equation of second order are counted";
+
 /// A search on the pencil of one problem.
 pub struct PencilSearch<'a> {
     pub collocator: &'a Collocator,
@@ -139,6 +141,10 @@ impl<'a> PencilSearch<'a> {
             let level = self.named(level, 0.0);
             format!("mode {number}, with {level}, is passed over{others}: no multiple of it was seen to meet the normalisation")
         }));
+        let may_lack_level = solutions.len() < numbers.clone().count()
+            && context.problem.is_layered()
+            && context.problem.infinite_side().is_some();
+        notes.extend(may_lack_level.then(|| WEAKLY_BOUND.to_owned()));
         self.remark_on_order(&pencil, &slicing, &levels, wanted, notes);
         Ok(solutions)
     }
@@ -148,6 +154,11 @@ impl<'a> PencilSearch<'a> {
         let which = if is_cut { "that do not move with the cut" } else { "that could be resolved" };
         let mut fault = match slicing.real_levels().count() {
             0 => Diagnostic::new(format!("mode {number} was not found: no real level was seen")),
+            // Without Prüfer's angle, a level next to the continuum can be missed.
+            found if is_cut && self.context().problem.is_layered() => {
+                Diagnostic::new(format!("mode {number} was not found: only {found} of the real levels were seen"))
+                    .help(WEAKLY_BOUND)
+            }
             found => too_few(number, found, "real level"),
         };
         fault.notes.push(format!("only levels {which} count"));

@@ -156,7 +156,8 @@ pub fn finish(mut solved: Solved) -> Result<Solved, Failure> {
         ));
     }
     if is_far_from_guess(context, profile) {
-        solved.notes.push("this solution is far from the guess, but none nearer to it was found".to_owned());
+        let guess = if context.problem.has_start { "start" } else { "guess" };
+        solved.notes.push(format!("this solution is far from the {guess}, but none nearer to it was found"));
     }
     if *is_fastest_of_family {
         solved.notes.push(FASTEST.to_owned());

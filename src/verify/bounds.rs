@@ -8,7 +8,7 @@ use super::limit::outward;
 use super::measurement::CoarseAndFine;
 use super::quantity::Quantity;
 use crate::language::model::{Bound, Problem, Side};
-use crate::numerics::{FeatureDetector, FeatureScratch, Interval, LOBATTO, POINTS};
+use crate::numerics::{FeatureDetector, FeatureScratch, Interval, LOBATTO, POINTS, Points, enclose};
 use crate::symbolic::Symbol;
 use crate::verify::settings::ACCEPTANCE;
 
@@ -76,6 +76,13 @@ impl BoundCheck {
         }
     }
 
+    /// Whether the margin has no lower limit over the ranges that these samples span.
+    fn may_have_pole(&self, rows: &[Points]) -> bool {
+        let mut registers = Vec::new();
+        enclose(&self.margin.value, |slot| Interval::hull(rows[slot]), &mut registers)
+            .any(|range| range.low == f64::NEG_INFINITY)
+    }
+
     fn along_curve(
         &self,
         pair: CoarseAndFine,
@@ -120,7 +127,8 @@ impl BoundCheck {
                 verdict = Verdict::Kept;
             }
             let hidden = detector.and_then(|detector| detector.hidden_variation(&fine.rows, &mut scratch).next());
-            let may_dip = margins.low - OVERSHOOT * margins.width() - hidden.unwrap_or(0.0) < -allowed;
+            let may_dip = margins.low - OVERSHOOT * margins.width() - hidden.unwrap_or(0.0) < -allowed
+                || self.may_have_pole(&fine.rows);
             if may_dip
                 && budget > 0
                 && b - a > ACCEPTANCE.written_precision * a.abs().max(b.abs()).max(profile.length())

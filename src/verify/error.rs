@@ -203,7 +203,7 @@ Self::BreaksBound { text, span, by, place } => {
                     false => "a solution that was found does not lie strictly within it".to_owned(),
                 };
                 Diagnostic::at(*span, format!("no solution was found with `{text}`"))
-                    .note(seen)
+                    .note(seen).help("if there is another solution, `--iterate` or a `guess` may find it")
                     .help("a bound only chooses among solutions; for a region in which it holds as an equation, add a `free` end")
             }
             Self::Contradictory(name) => none_found(&format!(
@@ -234,10 +234,11 @@ pub fn near(problem: &Problem, place: f64) -> String {
         }
         _ => None,
     };
-    let places = match problem.view.as_ref().filter(|_| problem.is_folded()) {
+    let mut places: Vec<_> = match problem.view.as_ref().filter(|_| problem.is_folded()) {
         Some(view) => view.sheets.iter().filter_map(on_sheet).take(4).map(brief).collect(),
         None => vec![brief(place)],
     };
+    places.dedup();
     if places.is_empty() {
         "somewhere".to_owned()
     } else {

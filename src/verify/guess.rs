@@ -111,7 +111,9 @@ pub fn is_far_from_guess(context: &Context, profile: &Profile) -> bool {
         Guess::Profile(..) => false,
         _ => distance_from(problem, profile, *guess) > ACCEPTANCE.far_from_guess,
     };
-    problem.guesses.iter().any(is_far) && !problem.has_start && !context.shape().is_linear
+    let is_far_from_start = || distance(problem, profile) > ACCEPTANCE.far_from_guess * problem.guesses.len() as f64;
+    (if problem.has_start { is_far_from_start() } else { problem.guesses.iter().any(is_far) })
+        && !context.shape().is_linear
 }
 
 pub fn zeros(values: impl Iterator<Item = f64> + Clone) -> usize {

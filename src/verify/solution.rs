@@ -91,7 +91,7 @@ impl ErrorBound {
 impl Value {
     /// Whether it is zero to within an `uncertainty` that is past the promised bound, and so is not given.
     pub fn is_lost_in_rounding(&self) -> bool {
-        self.number.is_nan() && self.uncertainty > 0.0
+        self.number.is_nan() && self.uncertainty >= f64::MIN_POSITIVE
     }
 
     /// Its uncertainty as a share of max(1, |value|), which is how an error estimate is stated.

@@ -5,6 +5,7 @@
 
 use super::bounds::Verdict;
 use super::rank::Rank;
+use crate::language::model::Eigenproblem;
 use std::sync::{Arc, OnceLock};
 
 use super::agreement::{Agreement, EndValues, Measured, SizedValue};
@@ -448,13 +449,21 @@ impl Verifier {
         let verdicts =
             Vec::from_iter(problem.bounds.iter().zip(self.reports.verdicts(pair, limit_state.as_ref(), slack)));
         verdicts.iter().find_map(|&(bound, verdict)| {
-            // A value deep in a tail is positive, although its error cannot show that.
+            // A value deep in a tail is positive, although its error cannot show that. That of a mode is on a node.
             let is_on_it = || {
                 let is_of_constants =
                     problem.graph.symbols(&[bound.margin]).iter().all(|symbol| matches!(symbol, Symbol::Constant(_)));
                 let is_touched =
                     verdicts.iter().all(|(other, verdict)| other.span != bound.span || *verdict == Verdict::Touched);
-                (is_of_constants && zero > 0.0) || (is_touched && Rank::is_constant(&self.context, profile))
+                let is_one_value =
+                    problem.graph.symbols(&[bound.margin]).iter().all(|symbol| matches!(symbol, Symbol::Auxiliary(_)));
+                let is_node = || {
+                    is_one_value
+                        && problem.infinite_side().is_none()
+                        && Eigenproblem::of(&mut problem.clone()).is_some()
+                };
+                (zero > 0.0 && (is_of_constants || is_node()))
+                    || (is_touched && Rank::is_constant(&self.context, profile))
             };
             let (by, place) = match verdict {
                 Verdict::Broken(by, place) => (by, place),

@@ -96,6 +96,15 @@ assert(unique(profile('mode'))', 0:2);
 values = fbpc("unknown E; u'' + E*u = 0; u(0) = u(pi) = 0", 'modes', 2:2);
 assert(values('E'), 9, 1e-8);
 
+slab = "u'' + exp(u) = 0; u(0) = u(1) = 0";
+[~, upper] = fbpc(slab, 'start', struct('x', [0 0.5 1], 'u', [0 4 0]));
+values = fbpc(slab, 'start', upper);
+assert(values("u'(0)"), 10.8468990193895, 1e-8);
+values = fbpc("unknown w; u' = w^2; u(0) = 0; u(1) = 4", 'start', struct('x', [0 1], 'u', [0 4], 'w', -3));
+assert(values('w'), -2, 1e-9);
+expect_error('fbpc:invalid', 'another problem', slab, 'start', struct('x', [0 1], 'v', [0 1]));
+expect_error('fbpc:invalid', 'real numbers', slab, 'start', struct('x', 'text'));
+
 drift = "u'' + x*u' + 0*u = sinh(u); u(0) = 1; u(inf) = 0";
 expect_error('fbpc:no_invariance', 'x appears on its own', drift, 'iterate', false);
 [~, ~, report] = fbpc(drift, [], 'iterate', true);

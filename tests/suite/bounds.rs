@@ -37,6 +37,8 @@ fn a_bound_picks_a_constant_a_free_end_and_a_root_of_a_group() {
     let string = "unknown E; u'' + E*u = 0; u(0) = u(pi) = 0; u'(0) = 1";
     expect(&format!("{string}; 5 < E < 12"), &iterate(), &[("E", 9.0)]);
     expect(&format!("{string}; E > 2"), &iterate(), &[("E", 4.0)]);
+    // The second mode has a node there.
+    expect(&format!("{string}; u(pi/2) < 0"), &iterate(), &[("E", 9.0)]);
     expect("unknown w; u' = w^2; u(0) = 0; u(1) = 4; w < 0", &iterate(), &[("w", -2.0)]);
     // u = s·x − x²/2 is 2 at s = ±2; x·(x − 3) is −2 at 1 and at 2.
     expect("free s; u'' = 2; u(0) = 0; u'(0) = -3; u(s) = -2; s > 1.5", &iterate(), &[("s", 2.0)]);
@@ -55,6 +57,7 @@ fn a_bound_is_no_obstacle() {
     expect_failure("c'' = 20; c(0) = c(1) = 1; c >= 0", &iterate(), Status::NoSolution, "c >= 0");
     // The least value is −1e-7, at a place that is no node.
     expect_failure("c'' = 2; c(0) = 0.09 - 1e-7; c(1) = 0.49 - 1e-7; c >= 0", &iterate(), Status::NoSolution, "c >= 0");
+    expect_failure("u'' = 0; u(0) = -1; u(1) = 2; 1/u^2 <= 1e6", &iterate(), Status::NoSolution, "1/u^2 <= 1e6");
     expect("c'' = 2; c(0) = 0.09; c(1) = 0.49; c >= 0", &iterate(), &[("c'(0)", -0.6)]);
 }
 

@@ -39,6 +39,7 @@ fn ranges_jumps_and_free_joints() {
             "kink",
             1.0 / 3.0,
         ),
+        ("free s; u'' = 0; u(0) = -1; u(1) = 2; u(s-) = u(s+) = 0; 2*u'(s-) = u'(s+); report a = u'(0.25+)", "a", 2.0),
         // What stands under a prime is continuous.
         (
             "(2*T')' = 0 for 0 < x < 1\n(5*T')' = 0 for 1 < x < 3\nT(0) = 100; T(3) = 20; report a = T(1)",
@@ -100,6 +101,11 @@ fn a_profile_has_both_sides_of_a_jump_and_empty_cells() {
 fn a_joint_may_move_with_a_parameter() {
     let wall =
         Problem::parse("param a = 0.5; (2*T')' = 0 for 0 < x < a\nT'' = 0 for a < x < 1\nT(0) = 0; T(1) = 1").unwrap();
+    let sides = "param a = 0.5; (2*T')' = 0 for 0 < x < a\nT'' = 0 for a < x < 1\nT(0) = 0; T(1) = 1; report left = T'(0.5-), right = T'(0.5+)";
+    let swept = fbpc("sweep - --iterate --over a=0.4,0.5,0.6", sides);
+    for (name, slopes) in [("left", [1.25, 1.0 / 1.5, 1.0 / 1.4]), ("right", [1.25, 1.0 / 0.75, 1.0 / 1.4])] {
+        swept.column(name).into_iter().zip(slopes).for_each(|(got, exact)| assert_near(got, exact, 1e-9));
+    }
     let curve = wall.trace("a", 0.1..=0.9, &iterate()).unwrap();
     assert!(curve.points().count() > 5);
     curve

@@ -72,6 +72,13 @@ fn a_term_that_costs_too_much_is_named() {
 }
 
 #[test]
+fn a_function_is_not_taken_for_zero_because_its_source_cancels() {
+    // The source is x²/2 to rounding.
+    let text = "u'' = (1 - cos(6.61e-13*x))/6.61e-13^2; u(0) = 0; u(1) = 1";
+    expect(text, &iterate(), &[("u'(0)", 23.0 / 24.0)]);
+}
+
+#[test]
 fn a_very_thin_layer_inside_the_interval_is_solved_or_refused() {
     for width in [1e-10, 1e-18] {
         let source = format!("w = {width:e}; u'' = exp(-((x - 0.3)/w)^2)/w; u(0) = u(1) = 0");

@@ -63,6 +63,21 @@ fn a_start_keeps_constants_free_ends_jumps_and_tails() {
 }
 
 #[test]
+fn the_solution_nearest_to_a_start_is_given() {
+    let start_of =
+        |text: &str| Options::new().start(Start::parse(fbpc("solve - --iterate --points 41", text).out).unwrap());
+    // The profile does not say where the joint is. u(s) = 2s·(4 − s).
+    let joint = "free s; u'' = -2 for 0 < x < s\nu'' = 0 for s < x < 4\nu'(0) = 0; u(4) = 0; u(s) = 6";
+    expect(joint, &start_of(&format!("{joint}; s > 2")), &[("s", 3.0)]);
+    // Newton's method goes from there to the lower branch.
+    expect(
+        &SLAB.replace("q = 1", "q = 0.2"),
+        &start_of(&format!("{SLAB}; u(L/2) > 2")),
+        &[("slope", upper_slope(0.2))],
+    );
+}
+
+#[test]
 fn a_start_that_does_not_fit_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("start").display().to_string();

@@ -12,7 +12,7 @@ use crate::language::model::scope::{Primed, Qualifier};
 use crate::language::model::source::ModelSource;
 use crate::language::model::{Place, PointId, Problem, Sample, Side};
 use crate::language::syntax::{Diagnostic, Span, clip};
-use crate::symbolic::{Expr, Normalizer, Symbol};
+use crate::symbolic::{Binary, Expr, Function, Graph, Normalizer, Symbol};
 
 /// A value at a joint that was taken on the left, and how much less it is on the right.
 struct TwoSided {
@@ -91,18 +91,24 @@ impl<'a> SampleReducer<'a> {
             Some((point, beside)) if beside[0] != beside[1] => self.at_joint(problem, layers, &regular, point, side)?,
             beside => {
                 let candidates = beside.map_or_else(|| may_hold(problem, layers, place), |(_, [layer, _])| vec![layer]);
-                let of = match candidates[..] {
-                    [only] => regular
-                        .in_layer(problem, layers, only)?
-                        .map_err(|at| self.absent(problem, layers, at, written.1))?,
-                    _ => {
-                        let undefined = problem.graph.float(f64::NAN);
-                        self.by_layer(problem, layers, &regular, &candidates, Some(undefined))?
-                    }
-                };
                 let is_end = Side::BOTH.iter().any(|&side| Some(problem.domain.end(side)) == point);
-                side.filter(|_| !is_end)
-                    .map_or(Ok(of), |side| beside_step(problem, layers, (place, side), of, written.1))?
+                let side = side.filter(|_| !is_end);
+                let [only] = candidates[..] else {
+                    // A joint that moves may come to lie on the place, so the side is read just beside it.
+                    let moved = place
+                        .fixed()
+                        .zip(side)
+                        .map(|(at, side)| Place::Fixed(just_beside(&mut problem.graph, at, side)));
+                    let undefined = Some(problem.graph.float(f64::NAN));
+                    return Ok(Sample::Point(
+                        moved.unwrap_or(place),
+                        self.by_layer(problem, layers, &regular, &candidates, undefined)?,
+                    ));
+                };
+                let of = regular
+                    .in_layer(problem, layers, only)?
+                    .map_err(|at| self.absent(problem, layers, at, written.1))?;
+                side.map_or(Ok(of), |side| beside_step(problem, layers, (place, side), of, written.1))?
             }
         };
         Ok(Sample::Point(place, of))
@@ -193,6 +199,15 @@ impl<'a> SampleReducer<'a> {
         }
         Ok(())
     }
+}
+
+/// A few roundings away from `at`.
+fn just_beside(graph: &mut Graph, at: Expr, side: Side) -> Expr {
+    let (size, least, share) =
+        (graph.call(Function::Abs, at), graph.float(1e-200), graph.float(-4.0 * f64::EPSILON * side.inward()));
+    let size = graph.binary(Binary::Max, size, least);
+    let way = graph.mul(share, size);
+    graph.add(at, way)
 }
 
 /// The layers that a place which is no point of the domain can lie in.
