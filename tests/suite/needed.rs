@@ -2,9 +2,9 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, SQRT_2};
 
-use fbpc::{Error, Method, Options, Solution, Status};
+use fbpc::{Error, Method, Options, Problem, Solution, Status};
 
-use crate::common::{bisect, iterate, root, solve, try_solve};
+use crate::common::{assert_near, bisect, iterate, root, solve, try_solve};
 
 fn collocation() -> Options {
     Options::new().method(Method::Collocation)
@@ -172,6 +172,24 @@ fn the_rows_of_continuation() {
     // The elastica with two humps has 4·K = 10.
     let slope = 20.0 * bisect(|modulus| elliptic(modulus) - 2.5, 0.0, 0.999);
     needs("round-folds", "u'' + 100*sin(u) = 0; u(0) = u(1) = 0", iterate().all(true), "u'(0)", slope);
+}
+
+#[test]
+fn the_rows_for_models() {
+    // u = 3.4 + x², and v = u + 70.
+    let kinetics =
+        "u'' = sinh(40*(u - 3.4 - x^2)) + 2; v'' = sinh(40*(v - u - 70)) + 2; u'(0) = v'(0) = 0; u'(1) = v'(1) = 2";
+    needs("mean-state", kinetics, collocation(), "v(0)", 73.4);
+    let peak = "unknown k; u' = exp(-(k - 90)^2/20); u(0) = 0; u(1) = 0.5; 0 < k < 90";
+    needs("within-bounds", peak, collocation(), "k", 90.0 - (20.0 * 2f64.ln()).sqrt());
+    // By the first integral.
+    let wall = bisect(|u| u * u + 2.0 * ((1.0 + 100.0 * u).ln() + 0.01 / (0.01 + u) - 1.0) - 1e4, 1.0, 200.0);
+    needs("weak-sources", "u'' = u + u/(0.01 + u)^2; u'(0) = -100; u(inf) = 0", collocation(), "u(0)", wall);
+
+    let mut flat = Problem::parse("param a = 1; unknown k; u' = tanh(k - a)^3; u(0) = 0; u(1) = 1/8").unwrap();
+    flat.set("a", 500.0).unwrap();
+    assert_near(flat.solve(&collocation()).unwrap().value("k").unwrap(), 500.0 + 0.5f64.atanh(), 1e-10);
+    assert_eq!(flat.solve(&collocation().without("walk")).unwrap_err().status(), Status::NoSolution);
 }
 
 #[test]

@@ -116,6 +116,15 @@ fn the_membrane_is_swept_over_its_thickness_and_through_zero_volts() {
 }
 
 #[test]
+fn sources_are_turned_on_past_ignition_and_far_along_the_hot_branch() {
+    // The centre is empty to rounding, so the first integral gives the slope.
+    for q in [300.0, 3000.0] {
+        let slope = (2.0 * q * (101f64.ln() + 1.0 / 101.0 - 1.0)).sqrt();
+        expect(&format!("c'' = {q}*c/(0.01 + c)^2; c'(0) = 0; c(1) = 1"), &iterate(), &[("c'(1)", slope)]);
+    }
+}
+
+#[test]
 fn a_concentration_that_rises_from_nothing_does_not_run_away() {
     let mut pellet = Problem::parse(PELLET).unwrap();
     pellet.set("Tb", 650.0).unwrap();

@@ -24,7 +24,8 @@ pub struct PathGoal {
     pub target: f64,
     /// It is given up when λ leaves this range.
     pub range: [f64; 2],
-    /// The most steps before the first fold, and after it.
+    /// The most steps before the first fold, and after it. A second fold turns the path back towards its target, and it
+    /// then gets what was left of the first number too.
     pub steps: [usize; 2],
     /// What may be left of a tail on the way, and of any other error.
     pub accuracy: f64,
@@ -149,7 +150,8 @@ impl<'a, 'p> Path<'a, 'p> {
         let error = self.goal.error.min(path_goal.accuracy);
         self.goal = MeshTolerance { error, at_nodes: error, ..self.goal };
         let PathGoal { target, range: [low, high], steps: [mut steps, steps_after_fold], accuracy } = path_goal;
-        let (mut control, mut has_folded, mut seen) = (StepControl::for_homotopy(), false, Breakdown::Diverged);
+        let mut unspent = 0;
+        let (mut control, mut folds, mut seen) = (StepControl::for_homotopy(), 0, Breakdown::Diverged);
         while steps > 0 && control.length >= PATH.shortest && (low..=high).contains(&self.parameter) {
             steps -= 1;
             let (step, distance) = (control.length, (target - self.parameter) / self.tangent.1);
@@ -189,13 +191,13 @@ impl<'a, 'p> Path<'a, 'p> {
                 {
                     return Ok(solution);
                 }
-                steps = if has_folded { steps } else { steps_after_fold };
-                has_folded = true;
+                (steps, unspent) = if folds == 0 { (steps_after_fold, steps) } else { (steps + unspent, 0) };
+                folds += 1;
             }
             control.accept(corrected.bend);
             self.move_to(budget, corrected, accuracy);
         }
-        Err(if has_folded { Stop::Fold } else { Stop::Halted(self.parameter, seen) })
+        Err(if folds > 0 { Stop::Fold } else { Stop::Halted(self.parameter, seen) })
     }
 
     pub fn predicted(&self, step: f64) -> Discrete {

@@ -25,7 +25,7 @@ use crate::verify::candidate::Breakdown;
 pub const STRENGTH_SCALE: f64 = 5.0;
 /// The factors at which a first solution is looked for.
 const EASY_FACTORS: [f64; 5] = [1e-2, 1e-4, 1e-8, 1e-16, 1e-32];
-/// Steps of a path before its first fold, and after it.
+/// See `PathGoal::steps`.
 const STEPS: [usize; 2] = [400, 60];
 
 fn to_real<'a>(
