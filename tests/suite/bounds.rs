@@ -66,6 +66,11 @@ fn a_solution_that_changes_sign_comes_last_and_with_a_note() {
     let only = solve("c'' = 20; c(0) = c(1) = 1", &iterate());
     assert!(only.notes().iter().any(|note| note.contains("c crosses zero") && note.contains("`c >= 0`")), "{only}");
     assert_eq!(solve("c'' = 2; c(0) = c(1) = 1", &iterate()).notes(), Vec::<String>::new());
+    // The slopes lead these to the other sign.
+    for wall in ["f(0) = 0; f'(0) = -0.5", "f(0) = 0.05; f'(0) = -1", "f(0) = -0.5; f'(0) = 0"] {
+        let flow = solve(&format!("f''' + f*f'' + 1 - f'^2 = 0; {wall}; f'(inf) = 1"), &iterate());
+        assert!(flow.notes().is_empty(), "{wall}: {:?}", flow.notes());
+    }
     let unbounded = include_str!("../../problems/pellet.fbp").replace("CO >= 0; O2 >= 0", "");
     let pellet = solve(&unbounded, &iterate());
     assert_near(pellet.value("effectiveness").unwrap(), 1.020_251_289_1, 1e-9);

@@ -72,6 +72,12 @@ fn modes_of_layers() {
     for (number, wavenumber) in [first, PI - first, PI, PI + first].into_iter().enumerate() {
         expect(heavy, &iterate().mode(number), &[("E", wavenumber * wavenumber)]);
     }
+    // A core in an endless reflector, which lacks the eigenvalue: tan k = −k.
+    let core =
+        "unknown E; var r; (r^2*p')' + r^2*E*p = 0 for 0 < r < 1\n(r^2*p')' = r^2*p for r > 1\np'(0) = 0; p(inf) = 0";
+    for (number, from) in [(0, 1.6), (1, 4.8)] {
+        expect(core, &iterate().mode(number), &[("E", bisect(|k| k.sin() + k * k.cos(), from, from + 1.5).powi(2))]);
+    }
     let spring = "unknown E; u'' + E*u = 0; u(0) = u(2) = 0; u(1-) = u(1+); u'(1+) - u'(1-) = 3*u(1)";
     let even = bisect(|k| 2.0 * k * k.cos() + 3.0 * k.sin(), 1.6, PI);
     expect(spring, &iterate(), &[("E", even * even)]);

@@ -17,6 +17,9 @@ const ON_THE_WAY: MeshTolerance = MeshTolerance { error: 1e-5, at_nodes: 1e-5, .
 /// The most that Newton's method may leave of a curve's step. Short ones would else creep past a corner.
 const SHARE_OF_STEP: f64 = 1e-3;
 
+/// A step whose tangent turns by more than the angle with this cosine may have passed a sharp fold unseen.
+const SHARP_TURN: f64 = 0.9;
+
 /// How far a path is followed.
 #[derive(Clone, Copy)]
 pub struct PathGoal {
@@ -62,8 +65,9 @@ pub struct Path<'a, 'p> {
     /// ż on the point's mesh, and λ̇. At first it is the direction of λ alone.
     pub tangent: (Discrete, f64),
     pub(super) metric: Metric,
-    /// The sign of the bordered determinant.
+    /// The sign of the bordered determinant, if it is watched, and else zero.
     pub orientation: f64,
+    watches_orientation: bool,
 }
 
 /// The end of a step.
@@ -100,7 +104,17 @@ impl<'a, 'p> Path<'a, 'p> {
         let goal = MeshTolerance { may_cross_poles: bvp.crosses_pole(&point), ..ON_THE_WAY };
         let metric = Metric(vec![f64::MIN_POSITIVE; bvp.equations.size()]);
         let tangent = (still, direction.signum());
-        Self { bvp_at, goal, scaling: Scaling::Present, point, parameter, tangent, metric, orientation: 0.0 }
+        Self {
+            bvp_at,
+            goal,
+            scaling: Scaling::Present,
+            point,
+            parameter,
+            tangent,
+            metric,
+            orientation: 0.0,
+            watches_orientation: false,
+        }
     }
 
     /// The same with its first tangent found, so that even the first step keeps to the branch.
@@ -118,7 +132,8 @@ impl<'a, 'p> Path<'a, 'p> {
         guess: Discrete,
         parameter: f64,
     ) -> Result<Self, Breakdown> {
-        let mut path = Self { scaling: Scaling::Fading, ..Self::new(bvp_at, guess, parameter, 1.0) };
+        let mut path =
+            Self { scaling: Scaling::Fading, watches_orientation: true, ..Self::new(bvp_at, guess, parameter, 1.0) };
         path.goal.at_nodes = CURVE.at_nodes;
         let corrected = path.correct(budget, 0.0, f64::INFINITY, IterationLimits::FROM_GUESS)?;
         // A component that is only just leaving zero has the size that it is about to have.
@@ -176,7 +191,9 @@ impl<'a, 'p> Path<'a, 'p> {
             let has_turned = corrected.bend.rate * self.tangent.1 < 0.0;
             // The target may lie on the turn, which reaches less than half a step beyond this point.
             let is_close = steps_after_fold == 0 || distance > 0.0 && distance <= 2.0 * step.max(PATH.at_fold.sqrt());
-            if has_passed || (has_turned && is_close && step > PATH.at_fold) {
+            // Beyond a sharp fold the tangent may point back the way that it came. The determinant then changes its sign.
+            let has_reversed = corrected.orientation * self.orientation < 0.0 && corrected.bend.cosine < SHARP_TURN;
+            if has_passed || ((has_turned && is_close || has_reversed) && step > PATH.at_fold) {
                 control.reject(step);
                 if control.length < PATH.at_fold
                     && let Ok(solution) = self.solve_at(budget, 0.0, target)
@@ -192,7 +209,7 @@ impl<'a, 'p> Path<'a, 'p> {
                     return Ok(solution);
                 }
                 (steps, unspent) = if folds == 0 { (steps_after_fold, steps) } else { (steps + unspent, 0) };
-                folds += 1;
+                (folds, self.watches_orientation) = (folds + 1, true);
             }
             control.accept(corrected.bend);
             self.move_to(budget, corrected, accuracy);
@@ -262,8 +279,7 @@ impl<'a, 'p> Path<'a, 'p> {
             }
             let (heading, lengths) =
                 (bordered.heading(), metric.length(&tangent.0, tangent.1) * metric.length(&bordered.response, 1.0));
-            let orientation =
-                if self.scaling == Scaling::Fading { bordered.determinant().mantissa.signum() } else { 0.0 };
+            let orientation = if self.watches_orientation { bordered.determinant().mantissa.signum() } else { 0.0 };
             seen = Some((
                 Bend {
                     cosine: heading.abs() / lengths,

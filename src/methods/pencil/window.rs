@@ -36,6 +36,10 @@ const NEAREST: usize = 12;
 /// The disc of a stretch of the real axis is this many times as wide.
 const OVERLAP: f64 = 1.2;
 
+/// A Ritz value this many times as far from the shift as the nearest is rounding. Where the eigenvalue is absent from a
+/// layer, the pencil has infinite eigenvalues, and they show as such.
+const INFINITE: f64 = 1e12;
+
 /// The eigenvalues that belong to a window.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scope {
@@ -227,7 +231,12 @@ impl RitzSelection {
             (Scope::Lowest, CountingOrder::FromZero(_)) => (-EIGENVALUES.coincident * shift.abs(), f64::INFINITY),
             _ => (f64::NEG_INFINITY, f64::INFINITY),
         };
-        let is_within = |value: &Eigenvalue| (floor..ceiling).contains(&(way * value.real)) && request.holds(*value);
+        let distance = |value: &Eigenvalue| (value.real - shift).hypot(value.imaginary);
+        let furthest =
+            INFINITE * all.first().map_or(0.0, |nearest| distance(&nearest.0)).max(f64::EPSILON.sqrt() * request.unit);
+        let is_within = |value: &Eigenvalue| {
+            (floor..ceiling).contains(&(way * value.real)) && request.holds(*value) && distance(value) < furthest
+        };
         let outliers = all[near..].iter().filter(|ritz| ritz.1 && (ritz.0.real - shift) * way < 0.0);
         let mut eigenvalues = Vec::from_iter(all[..near].iter().chain(outliers).map(|ritz| ritz.0).filter(is_within));
         let from_below = |a: &Eigenvalue, b: &Eigenvalue| (way * a.real).total_cmp(&(way * b.real));

@@ -191,7 +191,8 @@ fn compare(
             "`{derivative}` is continuous at {label}, where a factor outside the prime changes; for a continuous flux, write `(k*{derivative})'`"
         );
         let is_noted = problem.notes.iter().any(|known| known.starts_with(&format!("`{derivative}` is continuous")));
-        problem.notes.extend((matches!(sizes, [Some(a), Some(b)] if a != b) && !is_noted).then_some(note));
+        let is_last = sides.iter().all(|layer| layer.reduction.functions[jet.function].order == jet.order + 1);
+        problem.notes.extend((matches!(sizes, [Some(a), Some(b)] if a != b) && is_last && !is_noted).then_some(note));
         return Ok(());
     }
     let is_opposite = matches!(there.map(|slope| graph.value(slope)), [Some(a), Some(b)] if (a < 0.0) != (b < 0.0));
