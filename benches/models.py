@@ -107,7 +107,7 @@ def main(fbpc: str) -> None:
         tuned = next((own for own in tolerances if abs(membrane_by_scipy(edges, own) / CURRENT - 1) <= TOLERANCE), None)
         for mode, tolerance in [("as asked", TOLERANCE), ("tuned", tuned)]:
             if tolerance is not None:
-                theirs, current = fastest(partial(membrane_by_scipy, edges, tolerance), 2 if mode == "as asked" else ROUNDS)
+                theirs, current = fastest(partial(membrane_by_scipy, edges, tolerance), ROUNDS if len(edges) > 2 else 2)
                 print(f"| SciPy {form}, {mode} | {theirs:.4g} | {abs(current / CURRENT - 1):.0e} | {ours / theirs:.2g} |")
     few, many = (by_fbpc(fbpc, slab(layers), "c'(0)")[0] for layers in (10, 100))
     print(f"\n10 layers take {few:.3g} ms and 100 take {many:.3g} ms, which is {many / few:.2g} times as long.")

@@ -187,8 +187,12 @@ pub fn is_finite(search: &Search) -> bool {
     needs_guess(search) && problem(search).infinite_side().is_none()
 }
 
-pub fn is_nonlinear_and_finite(search: &Search) -> bool {
-    is_nonlinear(search) && is_finite(search)
+pub fn is_nonlinear_finite_with_unknown(search: &Search) -> bool {
+    is_nonlinear(search) && is_finite(search) && problem(search).has_unknown()
+}
+
+pub fn is_nonlinear_finite_without_unknown(search: &Search) -> bool {
+    is_nonlinear(search) && is_finite(search) && !problem(search).has_unknown()
 }
 
 pub fn is_nonlinear_and_guessed(search: &Search) -> bool {

@@ -174,10 +174,10 @@ pub static STRATEGY: &[Row] = &[
         run: Run::Guesses(guesses::fitted, Simplest, Share::Half),
     },
     Row {
-        name: "mean-state",
+        name: "rest-state",
         method: COLLOCATION,
-        start: "the levels and constants at which the balances hold on the whole",
-        applies: problem::is_nonlinear_and_finite,
+        start: "the constants that meet their conditions with no flux, and the levels that follow",
+        applies: problem::is_nonlinear_finite_with_unknown,
         when: When::NothingPhysicalKept,
         run: Run::Guesses(guesses::mean_state, Derived, Share::Eighth),
     },
@@ -276,6 +276,14 @@ pub static STRATEGY: &[Row] = &[
         applies: problem::is_nonlinear,
         when: When::CollocationUnfinished,
         run: Run::Guesses(guesses::newton_homotopy, Derived, Share::Eighth),
+    },
+    Row {
+        name: "mean-state",
+        method: COLLOCATION,
+        start: "the levels at which the balances hold on the whole",
+        applies: problem::is_nonlinear_finite_without_unknown,
+        when: When::NothingPhysicalKept,
+        run: Run::Guesses(guesses::mean_state, Derived, Share::Eighth),
     },
     Row {
         name: "petviashvili",

@@ -180,6 +180,8 @@ fn the_rows_for_models() {
     let kinetics =
         "u'' = sinh(40*(u - 3.4 - x^2)) + 2; v'' = sinh(40*(v - u - 70)) + 2; u'(0) = v'(0) = 0; u'(1) = v'(1) = 2";
     needs("mean-state", kinetics, collocation(), "v(0)", 73.4);
+    // Radiation gives the condition a root at a negative temperature too.
+    needs("rest-state", include_str!("../models/cb_char_particle.fbp"), collocation(), "carbon_flux_g", 6.167_396_655);
     let peak = "unknown k; u' = exp(-(k - 90)^2/20); u(0) = 0; u(1) = 0.5; 0 < k < 90";
     needs("within-bounds", peak, collocation(), "k", 90.0 - (20.0 * 2f64.ln()).sqrt());
     // By the first integral.

@@ -30,18 +30,13 @@ fn the_command_starts_from_its_own_files() {
         let moved = fbpc(&format!("solve - --json --set q=1.5 --set L=1e-9 --start {path}"), SLAB).json();
         assert_near(moved["values"]["slope"].as_f64().unwrap(), upper_slope(1.5), 1e-9);
     }
-    let swept = fbpc(&format!("sweep - --over q=1:3:5 --start {path}"), SLAB);
-    swept
-        .column("q")
-        .into_iter()
-        .zip(swept.column("slope"))
-        .for_each(|(q, slope)| assert_near(slope, upper_slope(q), 1e-9));
-    let traced = fbpc(&format!("trace - --over q=0.5:2 --start {path}"), SLAB);
-    traced
-        .column("q")
-        .into_iter()
-        .zip(traced.column("slope"))
-        .for_each(|(q, slope)| assert_near(slope, upper_slope(q), 1e-9));
+    for command in ["sweep - --over q=1:3:5", "trace - --over q=0.5:2"] {
+        let run = fbpc(&format!("{command} --start {path}"), SLAB);
+        run.column("q")
+            .into_iter()
+            .zip(run.column("slope"))
+            .for_each(|(q, slope)| assert_near(slope, upper_slope(q), 1e-9));
+    }
 }
 
 #[test]
