@@ -175,7 +175,11 @@ def test_a_start_is_a_solution_a_mapping_or_a_file(tmp_path):
     assert restored.at(0.0)["u'"] == approx(slope, rel=1e-9)
     roots = "unknown w; u' = w^2; u(0) = 0; u(1) = 4"
     assert fbpc.solve(roots, start={"x": [0, 1], "u": [0, 4], "w": -3})["w"] == approx(-2)
-    for start, words in [({"x": [0, 1], "v": [0, 1]}, "another problem"), (3, "no `start`"), ({"x": np.eye(2)}, "shape")]:
+    for start, words in [
+        ({"x": [0, 1], "v": [0, 1]}, "another problem"),
+        (3, "no `start`"),
+        ({"x": np.eye(2)}, "shape"),
+    ]:
         with pytest.raises(fbpc.Error, match=words):
             fbpc.solve(slab, start=start)
 
