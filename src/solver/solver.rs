@@ -132,7 +132,7 @@ impl Solver {
     fn walk<'a>(&'a self, neighbours: &'a [Origin]) -> Option<ParameterWalk<'a>> {
         let options = &self.context().options;
         (self.may_iterate() && options.epsilon.is_none())
-            .then(|| ParameterWalk::new(&self.model, &self.variation, options, neighbours))?
+            .then(|| ParameterWalk::new((&self.model, &self.context().problem), &self.variation, options, neighbours))?
     }
 
     /// An analysis with symbolic inputs holds for all their values. But a particular value may have a group of its own,

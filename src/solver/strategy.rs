@@ -336,7 +336,7 @@ pub static STRATEGY: &[Row] = &[
     Row {
         name: "walk",
         method: COLLOCATION,
-        start: "continuation from other values of the parameters: a neighbour's in a sweep, or the file's own",
+        start: "continuation from other values of the parameters: a neighbour's in a sweep, the file's own, or a lower activation energy",
         applies: problem::has_other_values,
         when: When::ColdStartFailed,
         run: Run::Method(attempts::walk),

@@ -1,11 +1,12 @@
 //! Continuation from values of the parameters that can be solved from cold to those that were asked for.
 //!
-//! All the parameters that differ move together: in equal ratios, or in equal steps if one changes its sign.
+//! All the parameters that differ move together: in equal ratios, or in equal steps if one changes its sign. For a flame,
+//! a lower activation energy is one more origin.
 
 use super::formulation::Formulation;
 use super::search::{Methods, ModeRequest, Request, Walk};
 use super::statements::by_collocation;
-use crate::language::model::{Input, Model, Variation};
+use crate::language::model::{ACTIVATION_FACTOR, Input, Model, Problem, Variation, may_be_flame};
 use crate::methods::collocation::{Budget, CutGoal, Discrete, Equations};
 use crate::methods::continuation::{Path, PathGoal};
 use crate::methods::settings::SEARCH;
@@ -17,6 +18,9 @@ use crate::verify::candidate::{Breakdown, Options, Probes};
 const GOAL: PathGoal =
     PathGoal { target: 1.0, range: [-1.0, 2.0], steps: [400, 60], accuracy: CutGoal::ROUGH.remainder };
 
+/// The shares of its activation energy from which a flame is approached.
+const LOW_ACTIVATIONS: [f64; 3] = [0.1, 0.3, 0.01];
+
 /// Values of some parameters. The others are as at the destination.
 pub type Origin = Vec<(String, f64)>;
 
@@ -26,6 +30,7 @@ pub struct ParameterWalk<'a> {
     options: &'a Options,
     /// The nearest first.
     neighbours: &'a [Origin],
+    may_be_flame: bool,
 }
 
 /// The value at this share of the way.
@@ -38,15 +43,16 @@ pub fn on_the_way([start, target]: [f64; 2], share: f64) -> f64 {
 }
 
 impl<'a> ParameterWalk<'a> {
-    /// `None` if every parameter has the file's value. The inputs of the `variation` must be bound.
+    /// `None` if it is no flame, and every parameter has the file's value. The inputs of the `variation` must be bound.
     pub fn new(
-        model: &'a Model,
+        (model, problem): (&'a Model, &Problem),
         variation: &'a Variation,
         options: &'a Options,
         neighbours: &'a [Origin],
     ) -> Option<Self> {
         let has_moved = !variation.inputs.is_empty() || model.parameters().any(|name| model.is_set(name));
-        has_moved.then_some(Self { model, variation, options, neighbours })
+        let may_be_flame = may_be_flame(problem);
+        (has_moved || may_be_flame).then_some(Self { model, variation, options, neighbours, may_be_flame })
     }
 
     /// Each parameter that is set, with the file's value and with the one that is asked for.
@@ -63,7 +69,11 @@ impl<'a> ParameterWalk<'a> {
             let is_input = self.variation.inputs.iter().any(|input| input.name() == name);
             (ends[0] != asked || is_swept || is_input).then_some((name, ends))
         };
-        self.model.parameters().filter_map(ends).collect()
+        self.model
+            .parameters()
+            .filter_map(ends)
+            .chain(self.may_be_flame.then_some((ACTIVATION_FACTOR, [1.0; 2])))
+            .collect()
     }
 }
 
@@ -91,8 +101,12 @@ impl Walk for ParameterWalk<'_> {
             (Vec::from_iter(ends.iter().map(value)), SEARCH.easy_divisor)
         });
         let of_file = (Vec::from_iter(ends.iter().map(|(_, [written, _])| *written)), 1);
+        let of_flame = LOW_ACTIVATIONS.iter().filter(|_| self.may_be_flame);
+        let of_flame = of_flame.map(|&share| ([&destination[..destination.len() - 1], &[share]].concat(), 1));
         let mut walks = 0;
-        for (origin, budget_part) in neighbours.chain([of_file]).filter(|(origin, _)| *origin != destination) {
+        for (origin, budget_part) in
+            neighbours.chain([of_file]).chain(of_flame).filter(|(origin, _)| *origin != destination)
+        {
             // Where two walks from neighbours have failed, those further off meet the same obstacle.
             if walks >= SEARCH.most_followed && budget_part > 1 {
                 continue;

@@ -1,5 +1,6 @@
 //! Puts the lowered statements together as a problem, and that in standard form.
 
+use super::activation;
 use super::count::{self, Balance, WrittenCounts};
 use super::fold::{UnfoldedProblem, standard_form};
 use super::layers::{Joints, Layers, SampleReducer};
@@ -24,6 +25,7 @@ pub fn problem(source: ModelSource, variation: &Variation) -> Result<Problem, Ve
         return Err(vec![order_too_high(name.span).note("each `unknown` name counts as one order")]);
     }
     let (mut lowered, constants) = (statements::lower(source, variation)?, constants(source, variation));
+    activation::scale_exponents(&mut lowered.graph, &mut lowered.relations.equations, variation);
     let regular = |equation: &Relation| {
         Ok(Relation { residual: lowered.primes.regular(&mut lowered.graph, equation.residual)?, ..*equation })
     };

@@ -14,6 +14,7 @@
 //!
 //! An expression "holds" a symbol if the symbol occurs in it.
 
+mod activation;
 mod advice;
 mod annotations;
 mod assemble;
@@ -62,6 +63,7 @@ mod tabulate;
 mod terms;
 mod vocabulary;
 
+pub use activation::{ACTIVATION_FACTOR, may_be_flame};
 pub use advice::closest;
 pub use builtin::Builtin;
 pub use centres::centres;
