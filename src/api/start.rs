@@ -89,7 +89,6 @@ impl Start {
     }
 
     fn from_json(text: &str) -> Result<Self, Diagnostic> {
-        let unreadable = |why: String| Diagnostic::new(why).help(model::HOW_TO_MAKE_A_START);
         let report: Value =
             serde_json::from_str(text).map_err(|fault| unreadable(format!("the start is not valid JSON: {fault}")))?;
         let profile = report["profile"]
@@ -109,18 +108,17 @@ impl Start {
     }
 
     fn from_csv(text: &str) -> Result<Self, Diagnostic> {
-        let fault = |why: String| Diagnostic::new(why).help(model::HOW_TO_MAKE_A_START);
         let header_with = |separator: u8| records(text, separator).find(|record| record.has_content());
         let width = |&separator: &u8| header_with(separator).map_or(0, |header| header.width());
         let separator = [b';', b'\t', b','].into_iter().max_by_key(width).unwrap_or(b',');
         let mut rows = records(text, separator).filter(|record| record.has_content());
-        let header = rows.next().ok_or_else(|| fault("the start is empty".to_owned()))?;
+        let header = rows.next().ok_or_else(|| unreadable("the start is empty".to_owned()))?;
         // pandas writes its row numbers under an empty name.
         let named = (0..header.width()).filter(|&index| !header.cell(index).is_empty());
         let mut columns = Vec::from_iter(named.map(|index| (index, Vec::new())));
         for row in rows {
             if row.width() != header.width() {
-                return Err(fault(format!(
+                return Err(unreadable(format!(
                     "line {} of the start has {} cells, and its header {}",
                     row.line,
                     row.width(),
@@ -135,7 +133,7 @@ impl Start {
                     cell.replace(',', if separator == b',' { "," } else { "." }).parse()
                 };
                 cells.push(number.map_err(|_| {
-                    fault(format!(
+                    unreadable(format!(
                         "in line {} of the start, `{}` under `{}` is not a number",
                         row.line,
                         clip(cell),
@@ -153,6 +151,10 @@ impl Start {
         }
         Ok(columns.into_iter().fold(Self::new(), |start, (index, cells)| start.column(header.cell(index), cells)))
     }
+}
+
+fn unreadable(why: String) -> Diagnostic {
+    Diagnostic::new(why).help(model::HOW_TO_MAKE_A_START)
 }
 
 /// The nodes and some places between them, with each jump twice.

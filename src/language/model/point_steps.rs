@@ -83,6 +83,14 @@ impl PointSteps {
     }
 }
 
+/// `at`, moved to this side by `share` of max(|at|, `least`).
+pub fn just_beside(graph: &mut Graph, (at, side): (Expr, Side), [share, least]: [f64; 2]) -> Expr {
+    let (size, share, least) = (graph.call(Function::Abs, at), graph.float(-share * side.inward()), graph.float(least));
+    let size = graph.binary(Binary::Max, size, least);
+    let way = graph.mul(share, size);
+    graph.add(at, way)
+}
+
 /// With the steps in the variable whose arguments `is_read` picks as they are just beside `at`, on this side.
 pub fn with_steps_beside(
     graph: &mut Graph,
@@ -90,12 +98,7 @@ pub fn with_steps_beside(
     (at, side): (Expr, Side),
     is_read: fn(&mut Graph, Expr) -> bool,
 ) -> Expr {
-    const SHARE: f64 = 1e-13;
-    let (size, share) = (graph.call(Function::Abs, at), graph.float(-SHARE * side.inward()));
-    let least = graph.float(SHARE);
-    let size = graph.binary(Binary::Max, size, least);
-    let way = graph.mul(share, size);
-    let beside = graph.add(at, way);
+    let beside = just_beside(graph, (at, side), [1e-13; 2]);
     let moved = |graph: &mut Graph, part: Expr| {
         let Node::Call(function, argument) = *graph.node(part) else { return None };
         (function.is_jump() && !graph.holds_function(argument) && is_read(graph, argument))

@@ -15,7 +15,7 @@ const STRENGTHS: [f64; 2] = [-8.0, 8.0];
 /// The most conditions that are changed.
 const CONDITIONS: usize = 6;
 
-pub fn round_folds<'a>(builder: &'a GuessBuilder, from: &Discrete, has_bounds: bool) -> Vec<Trial<'a>> {
+pub fn round_folds<'a>(builder: &'a GuessBuilder, from: &Discrete, misses_bounds: bool) -> Vec<Trial<'a>> {
     let (bvp, peaks, mut scratch) = (&builder.bvp, from.peaks(builder.bvp.equations), Scratch::default());
     let finite =
         [0.0, from.length()].into_iter().enumerate().take(if bvp.equations.extent == Extent::Infinite { 1 } else { 2 });
@@ -42,7 +42,7 @@ pub fn round_folds<'a>(builder: &'a GuessBuilder, from: &Discrete, has_bounds: b
         })
     };
     // A bound mostly asks for the ignited state, to which stronger sources lead.
-    let is_bounded = bvp.equations.has_sources && has_bounds;
+    let is_bounded = bvp.equations.has_sources && misses_bounds;
     let changes = is_bounded
         .then_some((None, true))
         .into_iter()

@@ -4,6 +4,7 @@
 //! the highest derivative, and the flux has the next lower one in the same way. Nothing is assumed of a function that a
 //! condition names on a side of the joint.
 
+use super::partition::functions_in;
 use std::collections::BTreeSet;
 
 use super::layer::{Layer, Layers};
@@ -51,8 +52,7 @@ impl Joints {
                 all[at].conditions.push(condition.span);
                 all[at].conditions.dedup();
                 let of = lowered.primes.regular(&mut problem.graph, of)?;
-                let function = |symbol| if let Symbol::Jet(jet) = symbol { Some(jet.function) } else { None };
-                let held = problem.graph.symbols(&[of]).into_iter().filter_map(function);
+                let held = functions_in(&problem.graph, &[of]);
                 all[at].named.extend(held.filter(|_| lowered.samples.side(index).is_some()));
             }
         }

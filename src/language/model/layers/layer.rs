@@ -36,8 +36,7 @@ pub struct Layers {
 impl Layer {
     /// The first of the user's functions in these expressions that does not exist here.
     pub fn lacks(&self, graph: &Graph, roots: &[Expr]) -> Option<usize> {
-        let function = |symbol| if let Symbol::Jet(jet) = symbol { Some(jet.function) } else { None };
-        graph.symbols(roots).into_iter().filter_map(function).find(|&function| self.orders[function].is_none())
+        partition::functions_in(graph, roots).find(|&function| self.orders[function].is_none())
     }
 
     /// Whether its state is the user's functions and their derivatives.

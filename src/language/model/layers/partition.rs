@@ -7,7 +7,7 @@ use crate::language::model::source::ModelSource;
 use crate::language::model::statements::LoweredFile;
 use crate::language::model::{PointId, Problem, Sample, Side, equations, implicit};
 use crate::language::syntax::{Diagnostic, Span, clip};
-use crate::symbolic::Symbol;
+use crate::symbolic::{Expr, Graph, Symbol};
 
 pub struct Stretch {
     pub ends: [PointId; 2],
@@ -18,6 +18,14 @@ pub struct Stretch {
 pub fn described(problem: &Problem, ends: [PointId; 2]) -> String {
     let [left, right] = ends.map(|point| clip(&problem.domain[point].label));
     format!("{left} < {} < {right}", clip(&problem.variable))
+}
+
+/// The function of each derivative that these expressions hold.
+pub fn functions_in(graph: &Graph, roots: &[Expr]) -> impl Iterator<Item = usize> + use<> {
+    graph
+        .symbols(roots)
+        .into_iter()
+        .filter_map(|symbol| if let Symbol::Jet(jet) = symbol { Some(jet.function) } else { None })
 }
 
 pub fn absent(problem: &Problem, name: &str, ends: [PointId; 2], span: Span) -> Diagnostic {
@@ -76,12 +84,8 @@ pub fn orders(
     regular: &[Relation],
 ) -> Result<Vec<Option<usize>>, Diagnostic> {
     let (graph, names) = (&problem.graph, &source.vocabulary.functions);
-    let functions_in = |equation: &Relation| {
-        let function = |symbol| if let Symbol::Jet(jet) = symbol { Some(jet.function) } else { None };
-        BTreeSet::from_iter(graph.symbols(&[equation.residual]).into_iter().filter_map(function))
-    };
-    let (held, orders) =
-        (Vec::from_iter(regular.iter().map(functions_in)), equations::orders(graph, names.len(), regular));
+    let held_by = |equation: &Relation| BTreeSet::from_iter(functions_in(graph, &[equation.residual]));
+    let (held, orders) = (Vec::from_iter(regular.iter().map(held_by)), equations::orders(graph, names.len(), regular));
     let existing = BTreeSet::from_iter(held.iter().flatten().copied());
     if regular.len() > existing.len() {
         let gives = |equation: &Relation| implicit::highest_in(graph, &orders, &[equation.residual]);

@@ -4,15 +4,18 @@
 //! must be the same on both, by the conditions there.
 
 use super::layer::Layers;
-use super::partition::absent;
+use super::partition::{absent, functions_in};
 use crate::language::model::implicit::true_jumps;
-use crate::language::model::point_steps::with_steps_beside;
+use crate::language::model::point_steps::{just_beside, with_steps_beside};
 use crate::language::model::relations::NamedPlace;
 use crate::language::model::scope::{Primed, Qualifier};
 use crate::language::model::source::ModelSource;
 use crate::language::model::{Place, PointId, Problem, Sample, Side};
 use crate::language::syntax::{Diagnostic, Span, clip};
-use crate::symbolic::{Binary, Expr, Function, Graph, Normalizer, Symbol};
+use crate::symbolic::{Expr, Normalizer, Symbol};
+
+/// See `just_beside`.
+const FEW_ROUNDINGS: [f64; 2] = [4.0 * f64::EPSILON, 1e-200];
 
 /// A value at a joint that was taken on the left, and how much less it is on the right.
 struct TwoSided {
@@ -98,7 +101,7 @@ impl<'a> SampleReducer<'a> {
                     let moved = place
                         .fixed()
                         .zip(side)
-                        .map(|(at, side)| Place::Fixed(just_beside(&mut problem.graph, at, side)));
+                        .map(|(at, side)| Place::Fixed(just_beside(&mut problem.graph, (at, side), FEW_ROUNDINGS)));
                     let undefined = Some(problem.graph.float(f64::NAN));
                     return Ok(Sample::Point(
                         moved.unwrap_or(place),
@@ -159,8 +162,7 @@ impl<'a> SampleReducer<'a> {
             }));
         }
         if let [Ok(left), Ok(right)] = values[..] {
-            let function = |symbol| if let Symbol::Jet(jet) = symbol { Some(jet.function) } else { None };
-            let function = problem.graph.symbols(&[regular.of]).into_iter().find_map(function);
+            let function = functions_in(&problem.graph, &[regular.of]).next();
             self.two_sided.push(TwoSided { point, jump: problem.graph.sub(left, right), function, span });
         }
         values[0].or(values[values.len() - 1]).map_err(|at| self.absent(problem, layers, at, span))
@@ -199,15 +201,6 @@ impl<'a> SampleReducer<'a> {
         }
         Ok(())
     }
-}
-
-/// A few roundings away from `at`.
-fn just_beside(graph: &mut Graph, at: Expr, side: Side) -> Expr {
-    let (size, least, share) =
-        (graph.call(Function::Abs, at), graph.float(1e-200), graph.float(-4.0 * f64::EPSILON * side.inward()));
-    let size = graph.binary(Binary::Max, size, least);
-    let way = graph.mul(share, size);
-    graph.add(at, way)
 }
 
 /// The layers that a place which is no point of the domain can lie in.
