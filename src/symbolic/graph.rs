@@ -368,6 +368,11 @@ impl Graph {
         self.symbols(&[expr]).iter().any(|symbol| matches!(symbol, Symbol::Jet(_)))
     }
 
+    /// Whether it holds the variable or a function, and so changes along the domain.
+    pub fn depends_on_position(&self, expr: Expr) -> bool {
+        self.symbols(&[expr]).iter().any(|symbol| matches!(symbol, Symbol::Variable | Symbol::Jet(_)))
+    }
+
     pub fn holds(&self, expr: Expr, symbol: Symbol) -> bool {
         let nodes = self.walk(&[expr], |e| self.may_hold(e, symbol));
         nodes.into_iter().any(|e| self.as_symbol(e) == Some(symbol))

@@ -48,7 +48,7 @@ pub enum Verdict {
 impl BoundCheck {
     pub fn new(problem: &mut Problem, bound: &Bound) -> Self {
         let symbols = problem.graph.symbols(&[bound.margin]);
-        let extent = match symbols.iter().any(|symbol| matches!(symbol, Symbol::Variable | Symbol::Jet(_))) {
+        let extent = match problem.graph.depends_on_position(bound.margin) {
             true => {
                 Extent::Everywhere(FeatureDetector::new(&problem.tape(&[bound.margin]), problem.layout().state().end))
             }

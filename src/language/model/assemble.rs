@@ -234,8 +234,7 @@ fn bounds(
     let mut bounds = Vec::new();
     for written in &lowered.bounds {
         let (span, text) = (written.span, written.span.quote(source.text));
-        let varies =
-            problem.graph.holds_function(written.margin) || problem.graph.holds(written.margin, Symbol::Variable);
+        let varies = problem.graph.depends_on_position(written.margin);
         let margins =
             if varies { layers.in_each(&mut problem.graph, written.margin, span)? } else { vec![Some(written.margin)] };
         if margins.iter().all(Option::is_none) {

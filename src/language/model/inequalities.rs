@@ -6,7 +6,7 @@ use super::relations::{self, Range, Relations};
 use super::scope::{Lowered, LoweringScope, fail};
 use super::{Place, Side, lower};
 use crate::language::syntax::{Comparator, Diagnostic, Expression, Inequality, InequalityForm, Kind, Span};
-use crate::symbolic::{Graph, Symbol};
+use crate::symbolic::Graph;
 
 #[derive(Default)]
 pub struct Inequalities {
@@ -86,7 +86,7 @@ impl Inequalities {
             self.intervals.iter().partition(|interval| is_range(interval));
         let mut is_used = vec![false; ranges.len()];
         for bound in &mut self.bounds {
-            let varies = graph.holds_function(bound.margin) || graph.holds(bound.margin, Symbol::Variable);
+            let varies = graph.depends_on_position(bound.margin);
             let Some(index) = covering(&ranges, bound.span).filter(|_| varies) else { continue };
             let ends = ranges[index].range.ends.map(|end| end?.0.position(graph));
             (bound.margin, is_used[index]) = (between(graph, ends, bound.margin), true);

@@ -173,7 +173,7 @@ fn of_bracket(scope: &mut LoweringScope, of: Expr, bracket: &Expression, is_whol
 fn at_point(scope: &mut LoweringScope, of: &Expression, point: &Expression, variable: Option<&Name>) -> Lowered {
     scope.require_variable(variable)?;
     let ((value, _), (place, _)) = (scope.apart(|scope| side(scope, of))?, fixed_point(scope, point)?);
-    let varies = scope.graph.holds_function(value) || scope.graph.holds(value, Symbol::Variable);
+    let varies = scope.graph.depends_on_position(value);
     Ok(if varies { scope.value_at(place, value, point) } else { value })
 }
 
@@ -273,7 +273,7 @@ fn apply(scope: &mut LoweringScope, head: &Expression, arguments: &[Expression],
     scope
         .ambiguous_samples
         .extend(matches!(&argument.kind, Kind::Sum(terms) if terms.len() > 1).then_some(scope.samples.all.len()));
-    let is_cancelled = !scope.graph.holds_function(of) && !scope.graph.holds(of, Symbol::Variable);
+    let is_cancelled = !scope.graph.depends_on_position(of);
     scope.ambiguous_samples.retain(|&index| !is_cancelled || index < scope.samples.all.len());
     Ok(vec![if is_cancelled { of } else { scope.value_at(place, of, argument) }])
 }
