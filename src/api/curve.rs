@@ -22,6 +22,7 @@ pub struct PreparedTrace {
     schema: Schema,
     plotted_range: Option<[f64; 2]>,
     stop: Arc<AtomicBool>,
+    note_of_reduction: Option<String>,
 }
 
 /// The solutions along one branch, each verified.
@@ -44,7 +45,13 @@ impl PreparedTrace {
         let (verifier, view) = (tracer.solver.verifier(), &options.view);
         let mut schema = Schema::of_curve(verifier);
         schema.shown = view.shown(verifier, &schema.names, &schema.parameters).map_err(Failure::invalid)?.results;
-        Ok(Self { tracer, schema, plotted_range: view.range, stop: options.stop.clone().unwrap_or_default() })
+        Ok(Self {
+            tracer,
+            schema,
+            plotted_range: view.range,
+            note_of_reduction: view.note_of_reduction(),
+            stop: options.stop.clone().unwrap_or_default(),
+        })
     }
 
     /// Follows the curve, and shows `each` the points as they are found, which is not their order along it.
@@ -54,8 +61,9 @@ impl PreparedTrace {
             each(CurvePoint { names: &self.schema.names, point })?;
             if self.stop.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        let curve = with_room(|| self.tracer.run(&mut watcher, &self.stop))
+        let mut curve = with_room(|| self.tracer.run(&mut watcher, &self.stop))
             .map_err(|failure| Error::new(failure, &self.tracer.solver.model.text))?;
+        curve.notes.extend(self.note_of_reduction.clone());
         Ok(Curve { table: Table::of_curve(self.schema.clone(), &curve, self.plotted_range), curve })
     }
 }

@@ -42,6 +42,10 @@ impl Error {
         Self::apart(Status::Error, Diagnostic::new(message))
     }
 
+    pub(super) fn into_failure(self) -> Failure {
+        self.failure
+    }
+
     /// Adds a line of advice.
     pub(crate) fn help(mut self, advice: impl Into<String>) -> Self {
         self.failure.diagnostics[0].helps.push(advice.into());

@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 use super::view::View;
 use crate::language::syntax::Diagnostic;
 use crate::numerics::integrate::Tableau;
-use crate::output::profile::Points;
+use crate::output::points::Points;
 use crate::output::shown::plain;
 use crate::solver::Failure;
 use crate::solver::sweep::Grid;
@@ -144,6 +144,13 @@ impl Options {
     /// The same at these places only, in place of [`points`](Self::points).
     pub fn at(mut self, places: impl IntoIterator<Item = f64>) -> Self {
         self.view.profile = Some(Points::At(places.into_iter().collect()));
+        self
+    }
+
+    /// For a partial differential equation: profiles and plots are in its own variables, at these values of one of them,
+    /// as with `--at t=1,2,4`. Each variable that the similarity variable does not stand for needs its values.
+    pub fn stations(mut self, variable: &str, values: impl IntoIterator<Item = f64>) -> Self {
+        self.view.at_stations.push((variable.to_owned(), values.into_iter().collect()));
         self
     }
 

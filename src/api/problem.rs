@@ -1,20 +1,29 @@
+use crate::language::similarity::PdeFile;
+use std::borrow::Cow;
 use std::ops::{ControlFlow, RangeInclusive};
 use std::sync::Arc;
 
 use super::solution::Setup;
 use super::stack::with_room;
 use super::{
-    Analysis, Curve, Error, Options, Points, PreparedSweep, PreparedTrace, Solution, Solver, SweepOutput, Table,
+    Analysis, Curve, Error, Options, Points, PreparedSweep, PreparedTrace, Reduction, Solution, Solver, SweepOutput,
+    Table, reduction, view,
 };
-use crate::language::model::{Input, Model, Variation};
+use crate::language::model::{Input, Model, in_order};
 use crate::language::syntax::{self, Diagnostic, Text};
 use crate::output::shown::plain;
 use crate::solver::trace::with_fold_in_the_way;
-use crate::solver::{self, Failure, Status};
+use crate::solver::{Failure, Status};
 
 /// A parsed problem file.
 #[derive(Clone, Debug)]
-pub struct Problem(Model);
+pub struct Problem {
+    /// For a partial differential equation it has only the parameters.
+    model: Model,
+    pde: Option<Arc<PdeFile>>,
+    /// Those that were added, which the reduced problem is to have.
+    columns: Vec<String>,
+}
 
 impl Problem {
     /// A longer text is refused.
@@ -25,12 +34,25 @@ impl Problem {
         with_room(|| {
             let text: Text =
                 syntax::decode(source.as_ref()).map_err(|fault| Error::apart(Status::Invalid, fault))?.into();
-            Model::parse(text.clone()).map(Self).map_err(|faults| Error::new(faults.into(), &text))
+            Self::of_text(&text).map_err(|faults| Error::new(faults.into(), &text))
         })
     }
 
+    fn of_text(text: &Text) -> Result<Self, Vec<Diagnostic>> {
+        let (statements, faults) = syntax::parse(text);
+        let (model, pde) = match PdeFile::has_several_variables(&statements) {
+            false => (Model::new(text.clone(), statements, faults)?, None),
+            true if !faults.is_empty() => return Err(in_order(faults)),
+            true => {
+                let file = PdeFile::new(text.clone(), statements).map_err(|fault| vec![fault])?;
+                (Model::of_parameters(text.clone(), &file.statements)?, Some(Arc::new(file)))
+            }
+        };
+        Ok(Self { model, pde, columns: Vec::new() })
+    }
+
     fn error(&self, failure: Failure) -> Error {
-        Error::new(failure, &self.0.text)
+        Error::new(failure, &self.model.text)
     }
 
     /// Overrides a parameter; those defined from it follow.
@@ -51,27 +73,33 @@ impl Problem {
 
     /// The same with a constant expression, as `--set` takes it. `"1/3"` is exact, which can decide an invariance.
     pub fn set_expression(&mut self, name: &str, value: &str) -> Result<(), Error> {
-        with_room(|| self.0.set(name, value)).map_err(|fault| self.error(Failure::invalid(fault)))
+        with_room(|| self.model.set(name, value)).map_err(|fault| self.error(Failure::invalid(fault)))
     }
 
     /// The parameters and their values, in the order of the file.
     pub fn parameters(&self) -> Result<Vec<(&str, f64)>, Error> {
-        self.0.parameters().map(|name| Ok((name, self.evaluate(name)?))).collect()
+        self.model.parameters().map(|name| Ok((name, self.evaluate(name)?))).collect()
     }
 
     /// Refuses a name that is no parameter, and suggests one that is.
     pub(crate) fn require_parameter(&self, name: &str) -> Result<(), Error> {
-        self.0.require_parameter(name).map_err(|fault| self.error(Failure::invalid(fault)))
+        self.model.require_parameter(name).map_err(|fault| self.error(Failure::invalid(fault)))
     }
 
     /// The value of a constant expression such as `2*pi/L`, which may use the parameters.
     pub fn evaluate(&self, expression: &str) -> Result<f64, Error> {
-        self.attempt(|| Ok(self.0.constant(expression).map_err(Failure::invalid)?.to_f64()))
+        self.attempt(|| Ok(self.model.constant(expression).map_err(Failure::invalid)?.to_f64()))
     }
 
     /// Adds a `let` name or a higher derivative to the profiles of its solutions. False if it is no such thing.
     pub fn add_column(&mut self, name: &str) -> bool {
-        with_room(|| self.0.add_column(&plain(name)))
+        if self.pde.is_none() {
+            return with_room(|| self.model.add_column(&plain(name)));
+        }
+        let is_column =
+            self.reduce().is_ok_and(|reduction| with_room(|| reduction.0.model.clone().add_column(&plain(name))));
+        self.columns.extend(is_column.then(|| plain(name)));
+        is_column
     }
 
     /// The name as a profile would spell it, if it can be a column of one.
@@ -83,24 +111,76 @@ impl Problem {
         with_room(work).map_err(|failure| self.error(failure))
     }
 
-    /// With the columns that are to be shown, and any start.
-    fn model(&self, options: &Options) -> Result<Model, Failure> {
-        let mut model = self.0.clone();
-        for name in &options.view.names {
+    /// The model to solve, with the columns that are to be shown and any start, and the options for it. `parameters` has
+    /// the ranges of those that vary.
+    fn prepared<'a>(&self, parameters: &Model, options: &'a Options) -> Result<(Model, Cow<'a, Options>), Failure> {
+        let (mut model, options) = match &self.pde {
+            Some(file) => {
+                options.view.check().map_err(Failure::invalid)?;
+                let (model, options) =
+                    reduction::prepared(reduction::reduced(file, parameters)?, options).map_err(Failure::invalid)?;
+                (model, Cow::Owned(options))
+            }
+            None if options.view.at_stations.is_empty() => (self.model.clone(), Cow::Borrowed(options)),
+            None => return Err(Failure::invalid(view::no_stations())),
+        };
+        for name in self.columns.iter().chain(&options.view.names) {
             model.add_column(name);
         }
         if let Some(start) = &options.start {
             model.start_from(start.0.clone()).map_err(Failure::invalid)?;
         }
-        Ok(model)
+        Ok((model, options))
     }
 
-    /// Analyses the problem, and checks the names that are to be shown.
-    fn set_up(&self, options: &Options, inputs: Vec<Input>) -> Result<Setup, Failure> {
-        let variation = Variation { inputs, omitted: Vec::new() };
-        let solver = solver::Solver::new(self.model(options)?, variation, options.checked()?, None)?;
-        options.view.shown(solver.verifier(), solver.verifier().names(), &[]).map_err(Failure::invalid)?;
-        Ok(Setup { solver, view: options.view.clone() })
+    /// Does the work on the prepared model. A failure there has its place in that model's text.
+    fn with_model<T>(
+        &self,
+        parameters: &Model,
+        options: &Options,
+        work: impl FnOnce(Model, &Options) -> Result<T, Failure>,
+    ) -> Result<T, Error> {
+        with_room(|| {
+            let (model, options) = self.prepared(parameters, options).map_err(|failure| self.error(failure))?;
+            let text = model.text.clone();
+            work(model, &options).map_err(|failure| match (&self.pde, &options.view.reduction, failure.status) {
+                (Some(file), Some(own), Status::NoSolution)
+                    if own.ansatz.is_uniform() && own.ansatz.given_profiles.is_none() =>
+                {
+                    reduction::without_uniform_solution(file, parameters, own)
+                }
+                _ => Error::new(failure, &text),
+            })
+        })
+    }
+
+    /// The parameters, with those of a sweep confined to their ranges. A reduction must hold for all of those values.
+    fn swept(&self, points: &Points) -> Result<Model, Error> {
+        let mut parameters = self.model.clone();
+        if self.pde.is_some() {
+            self.attempt(|| points.grid(&mut parameters, &mut Vec::new()).map_err(Failure::invalid))?;
+        }
+        Ok(parameters)
+    }
+
+    /// The same for parameters that all lie within one range.
+    fn confined(&self, names: &[&str], range: [f64; 2]) -> Result<Model, Error> {
+        let mut parameters = self.model.clone();
+        for name in names {
+            self.require_parameter(name)?;
+            parameters.confine(name, &range);
+        }
+        Ok(parameters)
+    }
+
+    /// Reduces a partial differential equation to the ordinary problem of its similarity solution, as `fbpc reduce` does.
+    pub fn reduce(&self) -> Result<Reduction, Error> {
+        let ordinary = || {
+            Error::invalid("the problem has one variable, so there is nothing to reduce")
+                .help("name several, as in `var x, t`")
+        };
+        let file = self.pde.as_ref().ok_or_else(ordinary)?;
+        self.attempt(|| reduction::reduced(file, &self.model)).map(Reduction)
     }
 
     /// Looks for the invariance, as `fbpc check` does.
@@ -113,13 +193,19 @@ impl Problem {
     /// # Ok::<(), fbpc::Error>(())
     /// ```
     pub fn analyse(&self, options: &Options) -> Result<Analysis, Error> {
-        self.attempt(|| Ok(Analysis::of(&self.set_up(options, Vec::new())?.solver)))
+        let analysis = |model, options: &Options| {
+            Ok(Analysis::of(&Setup::new(model, options, Vec::new())?.solver, options.view.reduction.clone()))
+        };
+        self.with_model(&self.model, options, analysis).or_else(|error| match error.status() {
+            Status::NoInvariance if self.pde.is_some() => Ok(Analysis::refused(error.into_failure(), &self.model.text)),
+            _ => Err(error),
+        })
     }
 
     /// Solves once, with the quickest compile.
     pub fn solve(&self, options: &Options) -> Result<Solution, Error> {
-        self.attempt(|| {
-            let setup = Arc::new(self.set_up(options, Vec::new())?);
+        self.with_model(&self.model, options, |model, options| {
+            let setup = Arc::new(Setup::new(model, options, Vec::new())?);
             Solution::find(&setup, &[]).map_err(|failure| with_fold_in_the_way(&setup.solver, failure))
         })
     }
@@ -136,7 +222,7 @@ impl Problem {
     /// # Ok::<(), fbpc::Error>(())
     /// ```
     pub fn sweep(&self, points: &Points, options: &Options) -> Result<Table, Error> {
-        self.attempt(|| Table::of_sweep(self.model(options)?, points, options))
+        self.with_model(&self.swept(points)?, options, |model, options| Table::of_sweep(model, points, options))
     }
 
     /// Sets up a sweep whose rows are not held in memory, but handed over as text while it runs.
@@ -163,7 +249,9 @@ impl Problem {
         options: &Options,
         output: SweepOutput,
     ) -> Result<PreparedSweep, Error> {
-        self.attempt(|| PreparedSweep::new(self.model(options)?, points, options, output))
+        self.with_model(&self.swept(points)?, options, |model, options| {
+            PreparedSweep::new(model, points, options, output)
+        })
     }
 
     /// Follows the solution as one parameter changes within a range, round its folds, as `fbpc trace` does.
@@ -185,7 +273,10 @@ impl Problem {
         range: RangeInclusive<f64>,
         options: &Options,
     ) -> Result<PreparedTrace, Error> {
-        self.attempt(|| PreparedTrace::new(self.model(options)?, name, range.into_inner().into(), options))
+        let range = range.into_inner().into();
+        self.with_model(&self.confined(&[name], range)?, options, |model, options| {
+            PreparedTrace::new(model, name, range, options)
+        })
     }
 
     /// Compiles for many solves. The parameters in `varying` get their values in each [`Solver::solve`].
@@ -201,15 +292,14 @@ impl Problem {
     /// ```
     pub fn compile(&self, varying: &[&str], options: &Options) -> Result<Solver, Error> {
         let input = |(index, &name): (usize, &&str)| {
-            self.0.require_parameter(name)?;
             if varying[..index].contains(&name) {
                 return Err(Diagnostic::new(format!("`{name}` is listed twice")));
             }
-            Ok(Input::Symbolic(name.to_owned(), self.0.constant(name)?.to_f64()))
+            Ok(Input::Symbolic(name.to_owned(), self.model.constant(name)?.to_f64()))
         };
-        self.attempt(|| {
+        self.with_model(&self.confined(varying, [f64::NEG_INFINITY, f64::INFINITY])?, options, |model, options| {
             let inputs = varying.iter().enumerate().map(input).collect::<Result<_, _>>().map_err(Failure::invalid)?;
-            let mut setup = self.set_up(options, inputs)?;
+            let mut setup = Setup::new(model, options, inputs)?;
             match setup.solver.approach() {
                 // A particular value of a varying parameter may still have a group.
                 Err(failure) if varying.is_empty() => return Err(failure),

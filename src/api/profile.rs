@@ -6,7 +6,8 @@ use super::stack::with_room;
 use super::{Error, Solution, view};
 use crate::language::syntax::Diagnostic;
 use crate::output::cell::{Format, TableStyle};
-use crate::output::profile::{self, Points, Profiles};
+use crate::output::points::{self, Points};
+use crate::output::profile::Profiles;
 use crate::solver::{Failure, Status};
 use crate::verify::candidate::{Probes, UserProfile};
 use crate::verify::{VerifiedSolution, brief};
@@ -25,7 +26,7 @@ impl Solution {
         })
     }
 
-    fn verified_all_along(&self) -> Option<&VerifiedSolution> {
+    pub(super) fn verified_all_along(&self) -> Option<&VerifiedSolution> {
         if let Some(Points::Even(..)) = self.setup.view.profile {
             return Some(self.solution());
         }
@@ -50,7 +51,7 @@ impl Solution {
         if let Some(&stray) = places.iter().find(|&&x| !user_profile.holds(x)) {
             return Err(Failure::invalid(view::outside(&brief(stray), solution)));
         }
-        profile::tabulate((&self.solved.verifier, solution), places.iter().copied(), |frame| {
+        points::tabulate((&self.solved.verifier, solution), places.iter().copied(), |frame| {
             row(frame);
             Ok(())
         })
@@ -147,6 +148,10 @@ impl Solution {
             return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
         }
         let (solved, points, style) = (&self.solved, self.setup.view.points(), TableStyle { format, digits });
-        with_room(|| Profiles::new(&solved.verifier, &points, &self.shown, style).write_solved(solved, out))
+        with_room(|| {
+            Profiles::new(&solved.verifier, &points, &self.shown, style)
+                .at_stations(self.stations.as_deref())
+                .write_solved(solved, &self.named_inputs(), out)
+        })
     }
 }

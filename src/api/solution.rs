@@ -1,3 +1,4 @@
+use crate::output::stations::Stations;
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
@@ -5,13 +6,14 @@ use std::sync::{Arc, OnceLock};
 use super::drawing::drawn;
 use super::stack::with_room;
 use super::view::{self, View};
-use super::{Attempt, Error};
+use super::{Attempt, Error, Options};
+use crate::language::model::{Input, Model, Variation};
 use crate::numerics::integrate::Work;
 use crate::output::cell::{Format, TableStyle};
 use crate::output::picture::{Drawing, Picture};
 use crate::output::results::Schema;
 use crate::output::shown::Shown;
-use crate::output::{attempts, figure, json, text};
+use crate::output::{attempts, figure, json, similarity, text};
 use crate::solver::{Failure, Solved, Solver, Status, sign_notes};
 use crate::symmetry::Method;
 use crate::verify::candidate::UserProfile;
@@ -23,6 +25,15 @@ pub struct Setup {
     pub view: View,
 }
 
+impl Setup {
+    /// Analyses the problem, and checks the names that are to be shown.
+    pub fn new(model: Model, options: &Options, inputs: Vec<Input>) -> Result<Self, Failure> {
+        let solver = Solver::new(model, Variation { inputs, omitted: Vec::new() }, options.checked()?, None)?;
+        options.view.shown(solver.verifier(), solver.verifier().names(), &[]).map_err(Failure::invalid)?;
+        Ok(Self { solver, view: options.view.clone() })
+    }
+}
+
 /// A verified solution. It displays as `fbpc solve` would print it.
 #[derive(Clone)]
 pub struct Solution {
@@ -30,6 +41,7 @@ pub struct Solution {
     pub(super) setup: Arc<Setup>,
     pub(super) inputs: Vec<f64>,
     pub(super) shown: Shown,
+    pub(super) stations: Option<Arc<Stations>>,
     /// The solution with its profile verified all along, once someone has asked for it, if that can be done.
     pub(super) verified: OnceLock<Option<Box<VerifiedSolution>>>,
     /// Some take a look along the whole curve, which a solve in a loop should not pay for.
@@ -38,7 +50,16 @@ pub struct Solution {
 
 impl Solution {
     fn new(solved: Solved, setup: Arc<Setup>, inputs: &[f64], shown: Shown) -> Self {
-        Self { solved, setup, inputs: inputs.to_vec(), shown, verified: OnceLock::new(), notes: OnceLock::new() }
+        let stations = setup.view.stations.clone();
+        Self {
+            solved,
+            setup,
+            stations,
+            inputs: inputs.to_vec(),
+            shown,
+            verified: OnceLock::new(),
+            notes: OnceLock::new(),
+        }
     }
 
     /// Solves with these values of the varying parameters.
@@ -49,7 +70,13 @@ impl Solution {
         // The ends may have changed sides in the solve, and their values places.
         let shown = view.shown(&solved.verifier, solved.verifier.names(), &[]).map_err(Failure::invalid)?;
         view.check_inside(&solved.solutions).map_err(Failure::invalid)?;
-        Ok(Self::new(solved, setup.clone(), inputs, shown))
+        let solution = Self::new(solved, setup.clone(), inputs, shown);
+        if let Some(stations) = &view.stations {
+            stations
+                .check(solution.field_of(&solution.named_inputs(), solution.solution()))
+                .map_err(Failure::invalid)?;
+        }
+        Ok(solution)
     }
 
     pub(super) fn solution(&self) -> &VerifiedSolution {
@@ -113,7 +140,12 @@ impl Solution {
 
     /// What it displays, with no more than these significant digits.
     pub fn report(&self, digits: Option<usize>) -> String {
-        with_room(|| text::solved(&self.solved, self.shown.results.as_deref(), digits))
+        with_room(|| {
+            let laws =
+                |solution: &VerifiedSolution| self.laws_of(solution, digits).iter().map(ToString::to_string).collect();
+            let reduction = self.setup.view.reduction.as_deref().map(similarity::text).unwrap_or_default();
+            reduction + &text::solved(&self.solved, self.shown.results.as_deref(), digits, &laws)
+        })
     }
 
     /// The bytes of the file that `--plot` would write. A range takes the place of any
@@ -124,6 +156,12 @@ impl Solution {
 
     pub(crate) fn draw(&self, picture: Picture, range: Option<RangeInclusive<f64>>) -> Result<Drawing, Error> {
         let range = range.map(|range| <[f64; 2]>::from(range.into_inner()));
+        if let Some(stations) = self.stations.as_ref().filter(|_| range.is_none_or(view::is_range)) {
+            let (inputs, solutions) = (self.named_inputs(), self.solved.solutions.iter().enumerate());
+            let fields = solutions
+                .map(|(index, solution)| (figure::label_of(&self.solved, index), self.field_of(&inputs, solution)));
+            return drawn(picture, || figure::of_stations(stations, &Vec::from_iter(fields), range));
+        }
         if range.is_some_and(|range| !(view::is_range(range) && view::meets_interval(range, &self.solved.solutions))) {
             let (left, right) = self.interval();
             let help = format!("it must meet the interval, from {} to {}", brief(left), brief(right));
@@ -170,7 +208,11 @@ impl Solution {
     pub fn notes(&self) -> &[String] {
         self.notes.get_or_init(|| {
             let of_signs = with_room(|| sign_notes(&self.solved.verifier.context, self.solution(), Resolution::Cells));
-            [self.solved.notes.clone(), of_signs].concat()
+            let reduction = self.setup.view.reduction.as_ref();
+            let of_reduction = reduction
+                .into_iter()
+                .flat_map(|own| own.note_of_values().into_iter().chain([similarity::SELF_SIMILAR.to_owned()]));
+            of_reduction.chain(self.solved.notes.iter().cloned()).chain(of_signs).collect()
         })
     }
 
@@ -195,11 +237,19 @@ impl Solution {
     /// A profile that was asked for is left out unless `with_profile`.
     pub(crate) fn json(&self, with_profile: bool) -> serde_json::Value {
         let (mut report, view) = (json::solved(&self.solved), &self.setup.view);
+        if let Some(reduction) = &view.reduction {
+            report["similarity"] = with_room(|| similarity::json(reduction, Some(self.laws())));
+        }
         if !self.notes().is_empty() {
             report["notes"] = self.notes().into();
         }
         if with_profile && view.profile.is_some() {
-            report["profile"] = with_room(|| json::profile(&self.solved, &view.points(), &self.shown));
+            report["profile"] = with_room(|| match &self.stations {
+                Some(stations) => {
+                    stations.by_column(self.field_of(&self.named_inputs(), self.solution())).into_iter().collect()
+                }
+                None => json::profile(&self.solved, &view.points(), &self.shown),
+            });
         }
         report
     }

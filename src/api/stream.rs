@@ -10,7 +10,8 @@ use super::sweep::{Content, PreparedSweep};
 use crate::language::syntax::Diagnostic;
 use crate::output::figure;
 use crate::output::picture::{Drawing, Picture};
-use crate::output::profile::{Points, Profiles};
+use crate::output::points::Points;
+use crate::output::profile::Profiles;
 use crate::output::results::TableRow;
 use crate::solver::Status;
 use crate::solver::sweep::{Block, Emit, KeptSolution, Row};
@@ -119,8 +120,10 @@ impl Kept {
 impl PreparedSweep {
     /// The writer of the rows, if they are profiles.
     fn profiles<'a>(&'a self, points: &'a Points) -> Option<Profiles<'a>> {
-        (self.output.rows == Content::Profiles)
-            .then(|| Profiles::new(self.sweep.solver.verifier(), points, &self.shown, self.output.style()))
+        (self.output.rows == Content::Profiles).then(|| {
+            Profiles::new(self.sweep.solver.verifier(), points, &self.shown, self.output.style())
+                .at_stations(self.view.stations.as_deref())
+        })
     }
 
     /// The text before the first row.
@@ -199,6 +202,9 @@ impl SweepSummary<'_> {
         })?;
         drawn(picture, || match content {
             Content::Results => figure::of_sweep(schema, &kept.results, prepared.spacing(), view.range),
+            Content::Profiles if let Some(stations) = &view.stations => {
+                figure::of_family_at_stations(stations, prepared.sweep.solver.verifier(), schema, &kept.profiles)
+            }
             Content::Profiles => {
                 figure::of_family(prepared.sweep.solver.context(), schema, &kept.profiles, shown, view.range)
             }

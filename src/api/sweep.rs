@@ -92,6 +92,7 @@ impl PreparedSweep {
         let shown = view.shown(sweep.solver.verifier(), &schema.names, &schema.given()).map_err(Failure::invalid)?;
         schema.shown = shown.results.clone();
         notes_of_input.extend(schema.note_of_carried());
+        notes_of_input.extend(view.note_of_reduction());
         notes_of_input.extend_from_slice(&sweep.solver.context().problem.notes);
         let line_length = |content| if content == Content::Profiles { 1 } else { sweep.grid.line() };
         let thinning = output.plot.map(|content| Thinning::new(&sweep.grid, line_length(content)));

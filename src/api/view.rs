@@ -1,10 +1,13 @@
 //! What is to be shown of a result: which names, the points of a profile, and the range of a plot.
 
+use crate::language::similarity::Reduction;
 use crate::language::syntax::Diagnostic;
-use crate::output::profile::Points;
+use crate::output::points::Points;
 use crate::output::shown::Shown;
+use crate::output::stations::Stations;
 use crate::verify::candidate::{Probes, UserProfile};
 use crate::verify::{VerifiedSolution, Verifier, brief};
+use std::sync::Arc;
 
 /// The even points of a profile, unless their number is given.
 pub const DEFAULT_POINTS: usize = 201;
@@ -15,6 +18,11 @@ pub struct View {
     /// Where the solve is to verify the profile, if anywhere. `points` adds the range.
     pub profile: Option<Points>,
     pub range: Option<[f64; 2]>,
+    /// The values of the variables of a partial differential equation, as they were given.
+    pub at_stations: Vec<(String, Vec<f64>)>,
+    /// The same, once the equation is reduced.
+    pub stations: Option<Arc<Stations>>,
+    pub reduction: Option<Arc<Reduction>>,
 }
 
 impl View {
@@ -25,6 +33,19 @@ impl View {
             Some(Points::At(places)) if !places.iter().all(|x| x.is_finite()) => Err(no_point_at_infinity()),
             _ => Ok(()),
         }
+    }
+
+    /// They keep the range, which is one of the user's variable, and may read the profile anywhere.
+    pub fn set_stations(&mut self, stations: Stations) {
+        (self.stations, self.range) = (Some(Arc::new(stations)), None);
+        self.profile = Some(Points::Even(DEFAULT_POINTS, None));
+    }
+
+    /// What a sweep or a curve says of its variables, since its rows do not show them.
+    pub fn note_of_reduction(&self) -> Option<String> {
+        let variables =
+            self.reduction.as_ref()?.variables().into_iter().map(|(name, formula)| format!("{name} = {formula}"));
+        Some(format!("these are the self-similar solutions, with {}", Vec::from_iter(variables).join(", ")))
     }
 
     /// Where a profile is written.
@@ -85,4 +106,9 @@ pub fn no_point_at_infinity() -> Diagnostic {
 pub fn outside(what: &str, solution: &VerifiedSolution) -> Diagnostic {
     let [left, right] = UserProfile::of(&solution.profile).domain().map(brief);
     Diagnostic::new(format!("{what} is outside the interval")).help(format!("choose points from {left} to {right}"))
+}
+
+pub fn no_stations() -> Diagnostic {
+    Diagnostic::new("stations are for a partial differential equation, and this problem has one variable")
+        .help("give its points alone, as in `--at 0,0.5,1`")
 }

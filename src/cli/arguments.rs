@@ -50,6 +50,11 @@ pub enum Command {
     /// Analyse only: every group tried, and the method that solve would take
     #[command(after_help = "Examples:\n  fbpc check blasius.fbp\n  fbpc check wedge.fbp --set beta=0 --json")]
     Check(CheckArguments),
+    /// Print the ordinary problem to which a partial differential equation reduces
+    #[command(
+        after_help = "Examples:\n  fbpc reduce flat_plate.fbp > blasius.fbp\n  fbpc reduce flat_plate.fbp --format latex"
+    )]
+    Reduce(ReduceArguments),
     /// Solve for many parameter values, one CSV row each
     #[command(after_help = SWEEP_EXAMPLES)]
     Sweep(SweepArguments),
@@ -80,7 +85,7 @@ pub struct ProblemArguments {
     method: Option<Method>,
     /// Where no invariance fits, solve iteratively instead of stopping
     #[arg(long)]
-    iterate: bool,
+    pub iterate: bool,
     /// Start from an earlier solution: its JSON with a profile, or its CSV profile
     #[arg(long, value_name = "FILE")]
     pub start: Option<PathBuf>,
@@ -132,9 +137,9 @@ pub struct ProfileArguments {
     /// Evenly spaced points in a profile [default: 201]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(2..=MAX_POINTS))]
     pub points: Option<u64>,
-    /// A profile at these points instead
-    #[arg(long, value_name = "X,X,…", conflicts_with = "points", allow_hyphen_values = true)]
-    pub at: Option<String>,
+    /// A profile at these points instead; for a partial differential equation, also at stations such as t=1,2,4
+    #[arg(long, value_name = "X,X,…", allow_hyphen_values = true)]
+    pub at: Vec<String>,
 }
 
 #[derive(Args)]
@@ -208,6 +213,26 @@ pub struct CheckArguments {
 }
 
 #[derive(Args)]
+pub struct ReduceArguments {
+    #[command(flatten)]
+    pub problem: ProblemArguments,
+    /// How the reduced problem is written
+    #[arg(long, ignore_case = true, default_value = "fbp")]
+    pub format: ProblemFormat,
+    /// The group, the variables and the reduced problem as JSON
+    #[arg(long, conflicts_with = "format")]
+    pub json: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum ProblemFormat {
+    /// A problem file
+    Fbp,
+    /// Equations for a paper, with amsmath
+    Latex,
+}
+
+#[derive(Args)]
 pub struct SweepArguments {
     #[command(flatten)]
     pub problem: ProblemArguments,
@@ -242,7 +267,7 @@ pub struct SweepArguments {
 
 impl ProfileArguments {
     pub fn is_given(&self) -> bool {
-        self.at.is_some() || self.points.is_some()
+        !self.at.is_empty() || self.points.is_some()
     }
 }
 

@@ -43,10 +43,17 @@ impl DisplayArguments {
 impl ProfileArguments {
     /// Asks for a profile: at `--at`, or else at `--points`.
     pub fn add_to(&self, options: Options, problem: &Problem) -> Result<Options, Error> {
-        Ok(match &self.at {
-            Some(list) => options.at(over::list(problem, list)?),
-            None => options.points(self.points.map_or(DEFAULT_POINTS, |count| count as usize)),
-        })
+        let list = self.at.join(",");
+        let even = |options: Options| options.points(self.points.map_or(DEFAULT_POINTS, |count| count as usize));
+        if list.contains('=') {
+            let stations = over::stations(problem, &list)?.into_iter();
+            return Ok(stations.fold(even(options), |options, (name, values)| options.stations(name, values)));
+        } else if self.at.is_empty() {
+            return Ok(even(options));
+        } else if self.points.is_some() {
+            return Err(Error::invalid("`--points` cannot be used with the points of `--at`").help("keep one of them"));
+        }
+        Ok(options.at(over::list(problem, &list)?))
     }
 }
 

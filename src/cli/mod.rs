@@ -33,6 +33,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
     let outcome = trusting_the_stack(|| match command {
         Command::Solve(arguments) => solve::solve(&arguments, &mut console),
         Command::Check(arguments) => solve::check(&arguments, &mut console),
+        Command::Reduce(arguments) => solve::reduce(&arguments, &mut console),
         Command::Sweep(arguments) => sweep::run(&arguments, &mut console),
         Command::Trace(arguments) => trace::run(&arguments, &mut console),
         Command::Examples { name } => examples::run(name.as_deref(), &console),

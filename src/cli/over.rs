@@ -20,6 +20,21 @@ pub fn list(problem: &Problem, text: &str) -> Result<Vec<f64>, Error> {
     parts(text).map(|part| plain(part).map_or_else(|| problem.evaluate(part), Ok)).collect()
 }
 
+/// `t=1,2,x=0.5`: each name has the values up to the next.
+pub fn stations<'a>(problem: &Problem, text: &'a str) -> Result<Vec<(&'a str, Vec<f64>)>, Error> {
+    let mut stations = Vec::new();
+    for part in parts(text) {
+        let (name, value) = part.split_once('=').map_or((None, part), |(name, value)| (Some(name.trim()), value));
+        stations.extend(name.map(|name| (name, Vec::new())));
+        let unnamed = || {
+            Error::invalid(format!("`--at {}` begins with no name", clip(text)))
+                .help("write the stations as in `t=1,2,4`")
+        };
+        stations.last_mut().ok_or_else(unnamed)?.1.extend(list(problem, value)?);
+    }
+    Ok(stations)
+}
+
 /// Adds the values of one `--over`.
 pub fn add_axis(points: Points, problem: &Problem, name: &str, text: &str) -> Result<Points, Error> {
     problem.require_parameter(name)?;

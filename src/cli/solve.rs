@@ -1,8 +1,8 @@
-//! `fbpc solve` and `fbpc check`.
+//! `fbpc solve`, `fbpc check` and `fbpc reduce`.
 
 use std::path::Path;
 
-use super::arguments::{CheckArguments, SolveArguments};
+use super::arguments::{CheckArguments, ProblemFormat, ReduceArguments, SolveArguments};
 use super::console::{Console, EarlyExit};
 use super::destination::Destination;
 use super::display::leave_room_for_json;
@@ -70,4 +70,15 @@ pub fn check(arguments: &CheckArguments, console: &mut Console) -> Result<(), Ea
     let Some(error) = analysis.failure() else { return Ok(()) };
     console.error(&error);
     Err(EarlyExit::Reported(error.status()))
+}
+
+pub fn reduce(arguments: &ReduceArguments, console: &mut Console) -> Result<(), EarlyExit> {
+    let reduction = files::load(&arguments.problem, console)?.0.reduce()?;
+    match arguments.format {
+        _ if arguments.json => console.print_json(&reduction.json()),
+        ProblemFormat::Fbp => {
+            console.print(&format!("{reduction}{}", if arguments.problem.iterate { "iterate\n" } else { "" }))
+        }
+        ProblemFormat::Latex => console.print(&reduction.latex()),
+    }
 }

@@ -2,6 +2,7 @@
 
 mod greek;
 pub mod model;
+pub mod similarity;
 pub mod syntax;
 #[cfg(test)]
 mod tests;

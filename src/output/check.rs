@@ -17,6 +17,7 @@ struct Entry {
     lines: Vec<(&'static str, Vec<String>)>,
 }
 
+#[derive(Default)]
 pub struct Check {
     equations: Vec<String>,
     entries: Vec<Entry>,
@@ -119,7 +120,15 @@ impl Check {
         }
     }
 
+    /// That of a partial differential equation without a group.
+    pub fn refused(failure: Failure) -> Self {
+        Self { failure: Some(failure), ..Self::default() }
+    }
+
     pub fn text(&self) -> String {
+        if self.equations.is_empty() {
+            return "similarity: no group fits\n".to_owned();
+        }
         let mut table = Table("problem\n".to_owned());
         table.add("equation", self.equations.iter().cloned());
         for Entry { group, fit, lines } in &self.entries {

@@ -24,6 +24,8 @@ pub struct File<'a> {
 }
 
 pub fn failure(failure: &Failure, file: File, colouring: Colouring) -> String {
+    let name = format!("{}{}", file.name, if file.text.is_reduced() { " (reduced)" } else { "" });
+    let file = File { name: &name, ..file };
     let renderer =
         if colouring == Colouring::Plain { Renderer::plain() } else { Renderer::styled() }.term_width(LONGEST_LINE);
     let rendered = failure.diagnostics.iter().map(|fault| match fault.helps.split_last() {

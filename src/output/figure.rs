@@ -1,8 +1,10 @@
 //! The figures of solutions, of sweeps and of curves. None leaves out a line that it is given.
 
+use super::points::Points;
 use super::profile::own_columns;
 use super::results::{RowLabel, Schema, TableRow};
 use super::shown::Shown;
+use super::stations::{Field, Stations};
 use crate::language::model::{Place, Side};
 use crate::language::syntax::clip;
 use crate::numerics::Spacing;
@@ -12,7 +14,7 @@ use crate::solver::sweep::KeptSolution;
 use crate::solver::trace::{End, Kind};
 use crate::symbolic::{Sort, Symbol};
 use crate::verify::candidate::{Context, UserProfile};
-use crate::verify::{Value, VerifiedSolution, brief};
+use crate::verify::{Value, VerifiedSolution, Verifier, brief};
 
 /// A profile is sampled at this many even points, and within no more than this many of its mesh cells.
 const EVEN_POINTS: usize = 300;
@@ -60,12 +62,15 @@ fn lines(
     lines
 }
 
+/// It is empty if there is only one solution.
+pub fn label_of(solved: &Solved, index: usize) -> String {
+    let (word, number) = solved.label(index);
+    if solved.solutions.len() > 1 { format!("{word} {number}") } else { String::new() }
+}
+
 pub fn of_solved(solved: &Solved, shown: &Shown, range: Option<[f64; 2]>) -> Figure {
     let context = &*solved.verifier.context;
-    let labelled = |(index, solution)| match solved.label(index) {
-        (word, number) if solved.solutions.len() > 1 => (format!("{word} {number}"), solution, context),
-        _ => (String::new(), solution, context),
-    };
+    let labelled = |(index, solution)| (label_of(solved, index), solution, context);
     of_profiles(context, &Vec::from_iter(solved.solutions.iter().enumerate().map(labelled)), shown, range)
 }
 
@@ -106,6 +111,70 @@ pub fn of_profiles(
         positions.map(|position| (position, format!("{} = {}", clip(&point.label), brief(position))))
     });
     Figure { variable: clip(&names[0]), range, panels, marks: marks.collect(), ..Figure::default() }
+}
+
+/// A panel for each column, with a line for each station of each labelled solution.
+pub fn of_stations(stations: &Stations, fields: &[(String, Field)], range: Option<[f64; 2]>) -> Figure {
+    let (names, mut style) = (stations.names(), 0);
+    let (variables, columns) = names.split_at(names.len() - stations.columns.len());
+    let mut panels = Vec::from_iter(columns.iter().map(|name| Panel { label: clip(name), ..Panel::default() }));
+    let range = range.or(if let Points::Even(_, range) = stations.points { range } else { None });
+    for (label, field) in fields {
+        let widest = range.or_else(|| {
+            stations
+                .all
+                .iter()
+                .map(|station| stations.core(*field, station))
+                .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
+        });
+        for station in &stations.all {
+            let label =
+                Vec::from_iter([label.clone(), stations.label(station)].into_iter().filter(|part| !part.is_empty()))
+                    .join(", ");
+            let mut lines = vec![Vec::new(); panels.len()];
+            // A narrow station needs points of its own, beside those that reach as far as the widest.
+            for range in
+                [widest, Some(stations.core(*field, station)).filter(|_| range.is_none())].into_iter().flatten()
+            {
+                let Ok(()) =
+                    stations.tabulate(*field, station, &Points::Even(EVEN_POINTS, Some(range)), |place, values| {
+                        lines.iter_mut().zip(values).for_each(|(line, value)| line.push([place, value.number]));
+                        Ok::<_, std::convert::Infallible>(())
+                    });
+            }
+            for (panel, mut points) in panels.iter_mut().zip(lines) {
+                points.order_by(|a, b| a[0].total_cmp(&b[0]));
+                panel.lines.push(Line { label: label.clone(), style, points, joining: Joining::Straight });
+            }
+            style += 1;
+        }
+    }
+    Figure {
+        variable: variables.last().map_or_else(String::new, |name| clip(name)),
+        range,
+        panels,
+        ..Figure::default()
+    }
+}
+
+/// The same for the rows of a sweep.
+pub fn of_family_at_stations(
+    stations: &Stations,
+    verifier: &Verifier,
+    schema: &Schema,
+    rows: &[(TableRow, KeptSolution)],
+) -> Figure {
+    let named = |entry: &TableRow| {
+        Vec::from_iter(schema.parameters.iter().map(String::as_str).zip(entry.point.iter().map(|value| value.number)))
+    };
+    let inputs = Vec::from_iter(rows.iter().map(|(entry, _)| named(entry)));
+    let fields = rows.iter().zip(&inputs).map(|((entry, kept), inputs)| {
+        (
+            legend(schema, entry, 0..schema.parameters.len()),
+            Field { inputs, verifier, context: &kept.context, solution: &kept.solution },
+        )
+    });
+    of_stations(stations, &Vec::from_iter(fields), None)
 }
 
 /// Joins panels of one line each.

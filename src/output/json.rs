@@ -4,7 +4,7 @@ use std::convert::Infallible;
 
 use serde_json::{Map, Value, json};
 
-use super::profile::{Points, tabulate};
+use super::points::{Points, tabulate};
 use super::shown::Shown;
 use super::{attempts, diagnostic};
 use crate::language::syntax::Text;

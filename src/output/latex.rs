@@ -79,13 +79,18 @@ pub fn name(name: &str) -> String {
     if pieces(name).iter().all(is_text) {
         return name.replace('_', "\\_");
     }
+    format!("${}$", math(name))
+}
+
+/// The same as mathematics, without its dollar signs.
+pub fn math(name: &str) -> String {
     let (mut atoms, mut start) = (Vec::new(), 0);
     for (at, cluster) in clusters(name).filter(|(_, cluster)| !cluster.is_ascii()) {
         atoms.extend(words(&name[start..at]).chain([Atom::of_cluster(cluster)]));
         start = at + cluster.len();
     }
     atoms.extend(words(&name[start..]));
-    format!("${}$", formula(&joined(atoms)))
+    formula(&joined(atoms))
 }
 
 fn words(ascii: &str) -> impl Iterator<Item = Atom> {

@@ -37,7 +37,12 @@ pub fn method_title(method: Method) -> &'static str {
 }
 
 /// `shown` are the results that are named, and `digits` the most that any has.
-pub fn solved(solved: &Solved, shown: Option<&[usize]>, digits: Option<usize>) -> String {
+pub fn solved(
+    solved: &Solved,
+    shown: Option<&[usize]>,
+    digits: Option<usize>,
+    laws: &dyn Fn(&VerifiedSolution) -> Vec<String>,
+) -> String {
     let mut table = Table(format!("solved by {}\n", method_title(solved.method)));
     if let Some(plan) = &solved.plan {
         let mut describer = Describer::new(plan);
@@ -56,7 +61,9 @@ pub fn solved(solved: &Solved, shown: Option<&[usize]>, digits: Option<usize>) -
         if solved.solutions.len() > 1 {
             let _ = writeln!(table.0, "solution {} of {}", index + 1, solved.solutions.len());
         }
-        write_solution(&mut table, solved, solution, shown, digits);
+        write_values(&mut table, solved, solution, shown, digits);
+        table.add("laws", laws(solution));
+        write_accuracy(&mut table, solved, solution);
     }
     let [one, many, steps] = match solved.method {
         // The search for all solutions adds integrations to the meshes.
@@ -100,7 +107,7 @@ fn shown_value(solution: &VerifiedSolution, value: Value, digits: Option<usize>)
     if is_left_out { "undetermined".to_owned() } else { supported_digits(value, solution.error_estimate, digits) }
 }
 
-fn write_solution(
+fn write_values(
     table: &mut Table,
     solved: &Solved,
     solution: &VerifiedSolution,
@@ -118,6 +125,9 @@ fn write_solution(
         let _ = writeln!(table.0, "  {name:<width$} = {}", shown_value(solution, value, digits));
     }
     table.0.push('\n');
+}
+
+fn write_accuracy(table: &mut Table, solved: &Solved, solution: &VerifiedSolution) {
     table.add("mode", solution.mode.map(|mode| mode.number.to_string()));
     if let Some(cut) = solution.truncation {
         let variable = clip(&solved.verifier.context.problem.variable);

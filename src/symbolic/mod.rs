@@ -4,6 +4,7 @@
 //! decides whether one vanishes identically. A `Tape` evaluates them, and a `Recurrence` gives the Taylor series of the
 //! solution of an ODE whose right-hand side is a tape.
 
+pub mod algebra;
 mod ball;
 mod calculus;
 mod derivatives;
@@ -37,7 +38,7 @@ pub use function::Function;
 pub use graph::Graph;
 pub use node::{Binary, Expr, Jet, Node, Symbol};
 pub use normal::Normalizer;
-pub use nullspace::{Echelon, SparseRow};
+pub use nullspace::{Echelon, SparseRow, entry};
 pub use op::Op;
 pub use origin::exact_near_origin;
 pub use polynomial::Polynomial;

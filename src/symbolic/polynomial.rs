@@ -16,7 +16,16 @@ pub struct Monomial(pub(super) Vec<(AtomId, Exact)>);
 pub struct Polynomial(pub(super) Vec<(Monomial, Exact)>);
 
 /// Merges two sorted lists, adding the numbers of equal keys and dropping zeros.
-pub(super) fn merge<K: Ord + Clone>(a: &[(K, Exact)], b: &[(K, Exact)]) -> Vec<(K, Exact)> {
+fn merge<K: Ord + Clone>(a: &[(K, Exact)], b: &[(K, Exact)]) -> Vec<(K, Exact)> {
+    merge_with(a, b, |a, b| Some(a + b).filter(|sum| !sum.is_zero()))
+}
+
+/// The same for any `sum`, which is `None` where it is zero.
+pub(super) fn merge_with<K: Ord + Clone, T: Clone>(
+    a: &[(K, T)],
+    b: &[(K, T)],
+    sum: impl Fn(&T, &T) -> Option<T>,
+) -> Vec<(K, T)> {
     let mut merged = Vec::with_capacity(a.len() + b.len());
     let (mut i, mut j) = (0, 0);
     while i < a.len() && j < b.len() {
@@ -24,12 +33,7 @@ pub(super) fn merge<K: Ord + Clone>(a: &[(K, Exact)], b: &[(K, Exact)]) -> Vec<(
         match order {
             Ordering::Less => merged.push(a[i].clone()),
             Ordering::Greater => merged.push(b[j].clone()),
-            Ordering::Equal => {
-                let sum = &a[i].1 + &b[j].1;
-                if !sum.is_zero() {
-                    merged.push((a[i].0.clone(), sum));
-                }
-            }
+            Ordering::Equal => merged.extend(sum(&a[i].1, &b[j].1).map(|sum| (a[i].0.clone(), sum))),
         }
         i += usize::from(order.is_le());
         j += usize::from(order.is_ge());

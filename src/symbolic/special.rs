@@ -17,7 +17,7 @@ const HANKEL_FROM: f64 = 1000.0;
 const HANKEL_TERMS: u8 = 16;
 
 /// The order, or the ordinate, is the first operand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Special {
     Atan2,
     BesselJ,

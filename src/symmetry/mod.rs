@@ -9,7 +9,8 @@
 //! | The group that they generate | `action` |
 //! | The event at which the transformed solution meets the other end's conditions | `plan` |
 //!
-//! `analysis` runs these steps. `survey` and `remedy` explain a failure.
+//! `analysis` runs these steps. `survey` and `remedy` explain a failure. `similarity` is the same analysis
+//! for a partial differential equation, which it reduces to an ordinary one.
 //!
 //! The method is that of R. Fazio, "Free Boundary Formulation for BVPs on a Semi-Infinite Interval and Non-Iterative
 //! Transformation Methods", called "the paper" in these files.
@@ -26,6 +27,7 @@ mod orbit;
 mod plan;
 mod promotion;
 mod remedy;
+pub mod similarity;
 mod start;
 mod survey;
 

@@ -7,6 +7,7 @@
 //! | u′ → 0 beside u → a | Nothing |
 //! | A far state that attracts all solutions near it, or a jet's far state beside its momentum | `Force::Implied` |
 //! | One that a first integral implies, on the whole line or round a cycle | The condition for ε in a term ε·u′ |
+//! | One at a front, that the conservation of an integral implies | The same, for a source ε·u |
 //! | One that the sources' balance implies, where only an integral or a point fixes u + c | The same, for a source ε |
 //!
 //! The unfolding parameter ε must come out as zero. For cycles, see Muñoz-Almaraz, Freire, Galán, Doedel and
@@ -72,7 +73,13 @@ pub fn balance(
     }
     let has_free_offset = has(Feature::Integral)
         && shift_invariant_value(problem).is_some_and(|symbol| !conditions_hold(problem, symbol));
-    if surplus == 1 && (infinite.len() == 2 || has(Feature::Join) || has_free_offset || is_cycle(problem)) {
+    if surplus == 1
+        && (infinite.len() == 2
+            || has(Feature::Join)
+            || has_free_offset
+            || has(Feature::Integral) && emptied_function(problem).is_some()
+            || is_cycle(problem))
+    {
         return Ok(Balance::Surplus(last));
     } else if surplus == 0 && written.conditions >= needed {
         return Ok(Balance::Even);
@@ -107,7 +114,9 @@ pub fn damp(problem: &mut Problem, span: Span, text: &str) {
     let value = Jet { function: if problem.functions[last].order > 1 { last } else { written[0] }, order: 0 };
     let value = problem.graph.jet(value);
     let shape = if shift_invariant_value(problem).is_some() { Expr::ONE } else { problem.derivative(value) };
-    let (last, shape) = written.into_iter().find_map(|index| conserved(problem, index)).unwrap_or((last, shape));
+    let at_front = emptied_function(problem).map(|jet| (jet.function, problem.graph.jet(jet)));
+    let (last, shape) =
+        written.into_iter().find_map(|index| conserved(problem, index)).or(at_front).unwrap_or((last, shape));
     let strength = problem.add_constant(span.quote(text), Role::Damping);
     let damping = problem.graph.mul(strength, shape);
     problem.functions[last].highest = problem.graph.add(problem.functions[last].highest, damping);
@@ -128,6 +137,21 @@ fn conserved(problem: &mut Problem, function: usize) -> Option<(usize, Expr)> {
     let flat = |_: &mut _, symbol| matches!(symbol, Symbol::Jet(Jet { order: 1.., .. })).then_some(Expr::ZERO);
     (problem.graph.substitute(problem.functions[function].highest, flat) == Expr::ZERO)
         .then(|| (function, problem.graph.jet(jet)))
+}
+
+/// A function that vanishes at a free end, beside an integral. If that is conserved, no flux at one end means none at the other.
+fn emptied_function(problem: &mut Problem) -> Option<Jet> {
+    let has_integral = problem.functions.iter().any(|function| function.is_running_integral());
+    let side = problem.free_side().filter(|_| has_integral && !is_cycle(problem))?;
+    let residuals = problem.residuals_at(side);
+    residuals.into_iter().find_map(|residual| match problem.as_assignment(residual)? {
+        (Symbol::Jet(jet @ Jet { order: 0, .. }), Expr::ZERO)
+            if problem.functions[jet.function].origin == Origin::Written =>
+        {
+            Some(jet)
+        }
+        _ => None,
+    })
 }
 
 /// The value of a written function that no equation holds, between fixed ends.

@@ -22,7 +22,25 @@ pub struct Model {
 
 impl Model {
     pub fn parse(text: Text) -> Result<Self, Vec<Diagnostic>> {
-        let (statements, mut faults) = syntax::parse(&text);
+        let (statements, faults) = syntax::parse(&text);
+        Self::new(text, statements, faults)
+    }
+
+    /// The parameters of a partial differential equation, which can be set and evaluated, and pose no problem.
+    pub fn of_parameters(text: Text, statements: &[Statement]) -> Result<Self, Vec<Diagnostic>> {
+        let is_kept =
+            |statement: &&Statement| matches!(statement, Statement::Define(Keyword::Param | Keyword::Let, ..));
+        let (kept, others): (Vec<_>, Vec<_>) = statements.iter().partition(is_kept);
+        let model = Self::new(text, kept.into_iter().cloned().collect(), Vec::new())?;
+        let faults = others
+            .into_iter()
+            .filter_map(|statement| exponents::in_statement(statement, &model.text, &model.vocabulary));
+        let faults = Vec::from_iter(faults.take(syntax::MAX_ERRORS));
+        if faults.is_empty() { Ok(model) } else { Err(faults) }
+    }
+
+    /// `faults` are those of the syntax.
+    pub fn new(text: Text, statements: Vec<Statement>, mut faults: Vec<Diagnostic>) -> Result<Self, Vec<Diagnostic>> {
         let syntax_is_sound = faults.is_empty();
         let vocabulary = Arc::new(Vocabulary::collect(&statements, &mut faults));
         let ambiguities =
@@ -133,6 +151,21 @@ impl Model {
         })
     }
 
+    /// The value that overrides a parameter, and its text.
+    pub fn setting(&self, name: &str) -> Option<(&Expression, &str)> {
+        self.overrides.iter().find(|setting| setting.name == name).map(|setting| (&setting.value, &setting.text[..]))
+    }
+
+    /// With the overrides of another file that has the same parameters.
+    pub fn with_settings_of(self, other: &Self) -> Self {
+        Self { overrides: other.overrides.clone(), ..self }
+    }
+
+    /// The least and the greatest value that a parameter is confined to.
+    pub fn confinement(&self, name: &str) -> Option<[f64; 2]> {
+        self.sweeps.iter().find(|swept| swept.name == name).map(|swept| swept.range)
+    }
+
     /// Whether a parameter is overridden.
     pub fn is_set(&self, name: &str) -> bool {
         self.overrides.iter().any(|setting| setting.name == name)
@@ -176,7 +209,8 @@ impl Model {
     }
 }
 
-fn in_order(mut faults: Vec<Diagnostic>) -> Vec<Diagnostic> {
+/// The first few mistakes, each once.
+pub fn in_order(mut faults: Vec<Diagnostic>) -> Vec<Diagnostic> {
     faults.order_by_key(|fault| fault.labels.first().map(|label| label.0));
     let mut seen = Vec::new();
     faults.retain(|fault| {

@@ -5,7 +5,7 @@ use super::problem::between;
 use super::relations::{self, Range, Relations};
 use super::scope::{Lowered, LoweringScope, fail};
 use super::{Place, Side, lower};
-use crate::language::syntax::{Comparator, Diagnostic, Expression, Inequality, InequalityForm, Kind, Span};
+use crate::language::syntax::{Diagnostic, Inequality, InequalityForm, Kind, Ordered, Placement, Span};
 use crate::symbolic::Graph;
 
 #[derive(Default)]
@@ -18,26 +18,7 @@ pub struct Inequalities {
 #[derive(Clone, Copy)]
 struct Interval {
     range: Range,
-    form: InequalityForm,
-    line: Span,
-}
-
-/// `smaller < larger`
-struct Link<'a> {
-    smaller: &'a Expression,
-    larger: &'a Expression,
-    is_strict: bool,
-}
-
-fn links(comparison: &Expression) -> Vec<Link<'_>> {
-    let Kind::Comparison(first, rest) = &comparison.kind else { return Vec::new() };
-    let befores = std::iter::once(&**first).chain(rest.iter().map(|(_, side)| side));
-    let links = befores.zip(rest).map(|(before, (comparator, after))| {
-        let rises = matches!(comparator, Comparator::Less | Comparator::AtMost);
-        let (smaller, larger) = if rises { (before, after) } else { (after, before) };
-        Link { smaller, larger, is_strict: matches!(comparator, Comparator::Less | Comparator::Greater) }
-    });
-    links.collect()
+    placement: Placement,
 }
 
 impl Inequalities {
@@ -47,10 +28,9 @@ impl Inequalities {
         inequality: &Inequality,
         relations: &mut Relations,
     ) -> Lowered<()> {
-        let (&Inequality { form, line, .. }, span) = (inequality, inequality.comparison.span);
-        let links = links(&inequality.comparison);
+        let (placement @ Placement { span, form, .. }, links) = (inequality.placement(), inequality.links());
         if let Some(range) = as_range(scope, &links, span)? {
-            self.intervals.push(Interval { range, form, line });
+            self.intervals.push(Interval { range, placement });
             return Ok(());
         } else if form != InequalityForm::Alone {
             let variable = &scope.source.vocabulary.variable;
@@ -58,7 +38,7 @@ impl Inequalities {
                 "write `for 0 < {variable} < 1` or `for {variable} > s`; cases of the solution are `if(u < 1, a, b)`"
             )));
         }
-        let is_vacuous = |link: &Link| {
+        let is_vacuous = |link: &Ordered| {
             lower::infinity(link.smaller) == Some(Side::Left) || lower::infinity(link.larger) == Some(Side::Right)
         };
         for link in links.iter().filter(|link| !is_vacuous(link)) {
@@ -74,14 +54,16 @@ impl Inequalities {
 
     /// Gives the equations and the bounds their ranges, and the domain its ends.
     pub fn apply(&mut self, graph: &mut Graph, relations: &mut Relations) -> Result<(), Diagnostic> {
-        let has_equation =
-            |interval: &Interval| relations.equations.iter().any(|equation| interval.is_beside(equation.span));
+        let has_equation = |interval: &Interval| {
+            relations.equations.iter().any(|equation| interval.placement.is_beside(equation.span))
+        };
         let differs = |interval: &Interval| {
             let mut others = self.intervals.iter().filter(|other| !are_same(graph, other.range, interval.range));
             others.any(has_equation)
         };
-        let is_range =
-            |interval: &Interval| interval.form != InequalityForm::Alone || has_equation(interval) && differs(interval);
+        let is_range = |interval: &Interval| {
+            interval.placement.form != InequalityForm::Alone || has_equation(interval) && differs(interval)
+        };
         let (ranges, domains): (Vec<Interval>, Vec<Interval>) =
             self.intervals.iter().partition(|interval| is_range(interval));
         let mut is_used = vec![false; ranges.len()];
@@ -108,12 +90,6 @@ impl Inequalities {
     }
 }
 
-impl Interval {
-    fn is_beside(&self, statement: Span) -> bool {
-        self.line.start <= statement.start && statement.start < self.line.end
-    }
-}
-
 fn are_same(graph: &Graph, a: Range, b: Range) -> bool {
     a.ends.into_iter().zip(b.ends).all(|ends| match ends {
         (Some(a), Some(b)) => a.0.coincides(b.0, graph),
@@ -121,13 +97,8 @@ fn are_same(graph: &Graph, a: Range, b: Range) -> bool {
     })
 }
 
-/// The range that leads the statement, or else the next one on its line, or else the only one there.
 fn covering(ranges: &[Interval], statement: Span) -> Option<usize> {
-    let on_line = Vec::from_iter((0..ranges.len()).filter(|&index| ranges[index].is_beside(statement)));
-    let (before, after) = on_line.split_at(on_line.partition_point(|&index| ranges[index].range.span < statement));
-    let leads = |index: &&usize| ranges[**index].form == InequalityForm::BeforeEquations;
-    let only = on_line.first().filter(|_| on_line.len() == 1);
-    before.last().filter(leads).or(after.first().filter(|index| !leads(index))).or(only).copied()
+    Placement::covering(ranges.iter().map(|range| range.placement), statement)
 }
 
 fn add_domain(graph: &Graph, range: Range, relations: &mut Relations) {
@@ -144,7 +115,7 @@ fn add_domain(graph: &Graph, range: Range, relations: &mut Relations) {
 }
 
 /// `None` unless each link has the variable alone on one side, and something that does not vary on the other.
-fn as_range(scope: &mut LoweringScope, links: &[Link], span: Span) -> Lowered<Option<Range>> {
+fn as_range(scope: &mut LoweringScope, links: &[Ordered], span: Span) -> Lowered<Option<Range>> {
     let (mut ends, variable) = ([None; 2], &scope.source.vocabulary.variable);
     for link in links {
         let (side, end) = match [link.smaller, link.larger].map(|side| side.as_name() == Some(variable)) {

@@ -121,7 +121,7 @@ fn product(scope: &mut LoweringScope, factors: &[(Join, Expression)]) -> Lowered
             continue;
         }
         if index > 0 {
-            readings::refuse_two_readings(scope, &factors[..=index])?;
+            readings::refuse_two_readings(scope.text, &factors[..=index], |base| readings::is_euler(scope, base))?;
         }
         let parts = factor(scope, node)?;
         if let Some(&previous) = above.last().filter(|_| matches!(join, Join::Glued | Join::Spaced)) {
@@ -131,7 +131,7 @@ fn product(scope: &mut LoweringScope, factors: &[(Join, Expression)]) -> Lowered
             above.extend(parts);
         } else if parts.len() > 1 {
             let (numerator, whole) = (factors[index - 1].1.span, node.span);
-            return fail(readings::ambiguous(scope, numerator, "/", split_before_bracket(scope.text, whole)));
+            return fail(readings::ambiguous_bracket(scope.text, numerator, "/", whole));
         } else if scope.graph.value(parts[0]) == Some(0.0) {
             return fail(Diagnostic::at(node.span, "division by zero").help("check the parameters' values"));
         } else {
@@ -224,12 +224,7 @@ fn factor(scope: &mut LoweringScope, node: &Expression) -> Lowered<Vec<Expr>> {
             let power = match factor(scope, exponent)?[..] {
                 [power] => power,
                 _ => {
-                    return fail(readings::ambiguous(
-                        scope,
-                        base.span,
-                        "^",
-                        split_before_bracket(scope.text, exponent.span),
-                    ));
+                    return fail(readings::ambiguous_bracket(scope.text, base.span, "^", exponent.span));
                 }
             };
             if let Some(last) = parts.last_mut() {
@@ -311,9 +306,4 @@ pub fn infinity(node: &Expression) -> Option<Side> {
         },
         _ => None,
     }
-}
-
-fn split_before_bracket(text: &str, span: Span) -> (Span, Span) {
-    let cut = span.start + span.text(text).find(['(', '[', '{']).unwrap_or(0);
-    (Span::new(span.start, cut), Span::new(cut, span.end))
 }

@@ -69,14 +69,16 @@ pub use builtin::Builtin;
 pub use centres::centres;
 pub use domain::{Domain, Piece, Place, Point, PointId, Side};
 pub use eigenproblem::Eigenproblem;
-pub use file::Model;
+pub use file::{Model, in_order};
 pub use homogeneous::with_homogeneous_conditions;
 pub use layout::Layout;
+pub use lower::infinity;
 pub use parts::{
     Bound, Condition, Constant, Coupling, Feature, Force, Generator, Guess, LayerExtent, ModeLine, Origin, PieceView,
     Report, Role, Sample, UnknownFunction,
 };
 pub use problem::{Problem, View};
+pub use readings::{ambiguous_bracket, refuse_two_readings};
 pub use shape::{Eigenvalue, Shape, Unknown};
 pub use source::{Input, Variation};
 pub use start::{HOW_TO_MAKE_A_START, Start};

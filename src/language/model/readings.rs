@@ -7,19 +7,23 @@ use crate::language::syntax::{Diagnostic, Expression, Join, Kind, Span};
 use crate::symbolic::{Expr, Symbol};
 
 /// `1/2 f` and `Pr/2 f` are read from the left; `a/2b`, `u/k T` and `e^2x` are refused.
-pub fn refuse_two_readings(scope: &LoweringScope, factors: &[(Join, Expression)]) -> Lowered<()> {
+pub fn refuse_two_readings(
+    text: &str,
+    factors: &[(Join, Expression)],
+    is_euler: impl Fn(&Expression) -> bool,
+) -> Result<(), Diagnostic> {
     let is_number = |node: &Expression| matches!(node.kind, Kind::Number(_));
     match factors {
         [.., (_, a), (Join::Over, b), (join @ (Join::Glued | Join::Spaced), c)] => {
             let closed = matches!(b.kind, Kind::Bracket(_));
             if *join == Join::Glued || !(is_number(a) || is_number(b) || closed) {
-                return fail(ambiguous(scope, a.span, "/", (b.span, c.span)));
+                return Err(ambiguous(text, a.span, "/", (b.span, c.span)));
             }
         }
         [.., (_, Expression { kind: Kind::Power(base, exponent), .. }), (Join::Glued, next)] => {
             let open = !matches!(exponent.kind, Kind::Bracket(_)) && exponent.span.start > base.span.end;
-            if open && (is_euler(scope, base) || is_number(base)) {
-                return fail(ambiguous(scope, base.span, "^", (exponent.span, next.span)));
+            if open && (is_euler(base) || is_number(base)) {
+                return Err(ambiguous(text, base.span, "^", (exponent.span, next.span)));
             }
         }
         _ => {}
@@ -96,10 +100,16 @@ pub fn refuse_bracketed_order(
     }
 }
 
-pub fn ambiguous(scope: &LoweringScope, left: Span, operator: &str, (first, second): (Span, Span)) -> Diagnostic {
-    let [a, b, c] = [left, first, second].map(|span| span.quote(scope.text));
+pub fn ambiguous(text: &str, left: Span, operator: &str, (first, second): (Span, Span)) -> Diagnostic {
+    let [a, b, c] = [left, first, second].map(|span| span.quote(text));
     let readings = [format!("{a}{operator}({b}*{c})"), format!("({a}{operator}{b})*{c}")];
-    Diagnostic::two_readings(left.to(second), scope.text, &readings[0], &readings[1])
+    Diagnostic::two_readings(left.to(second), text, &readings[0], &readings[1])
+}
+
+/// `a/k(1 + u)` or `a^k(1 + u)`, where the bracket is a factor.
+pub fn ambiguous_bracket(text: &str, left: Span, operator: &str, whole: Span) -> Diagnostic {
+    let cut = whole.start + whole.text(text).find(['(', '[', '{']).unwrap_or(0);
+    ambiguous(text, left, operator, (Span::new(whole.start, cut), Span::new(cut, whole.end)))
 }
 
 pub fn value_or_product(scope: &LoweringScope, head: &Expression, argument: &Expression, span: Span) -> Diagnostic {

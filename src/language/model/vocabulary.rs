@@ -145,8 +145,7 @@ impl Vocabulary {
     fn declare(&mut self, index: usize, statement: &Statement) -> Result<(), Diagnostic> {
         let (name, meaning) = match statement {
             Statement::Declare(Keyword::Var, name) if !self.variable.is_empty() => {
-                return Err(Diagnostic::at(name.span, "there can be only one independent variable")
-                    .help("remove this name; unknown functions need no declaration"));
+                return Err(Diagnostic::at(name.span, "the variable is declared twice").help("remove one of them"));
             }
             Statement::Declare(Keyword::Var, name) => (name, Meaning::Variable),
             Statement::Declare(Keyword::Function, name) => (name, Meaning::Function(self.functions.len())),

@@ -123,11 +123,12 @@ pub enum Keyword {
     Function,
     Bounded,
     Mode,
+    Similarity,
 }
 
 impl Keyword {
     /// Each keyword with its spelling and an example of its use.
-    pub const ALL: [(Self, &str, &str); 13] = [
+    pub const ALL: [(Self, &str, &str); 14] = [
         (Self::Var, "var", "var eta"),
         (Self::Param, "param", "param P = 1"),
         (Self::Free, "free", "free s"),
@@ -141,6 +142,7 @@ impl Keyword {
         (Self::Function, "function", "function j"),
         (Self::Bounded, "bounded", "bounded u(0)"),
         (Self::Mode, "mode", "mode 3"),
+        (Self::Similarity, "similarity", "similarity eta = y/sqrt(x), u = f(eta)"),
     ];
 
     pub fn named(word: &str) -> Option<Self> {
@@ -165,6 +167,8 @@ pub enum Statement {
     Domain(Expression),
     Bounded(Expression),
     Mode(Expression),
+    /// One of the user's similarity variables: `eta = y/sqrt(x)`, or `theta(eta) = T/Tw`.
+    Similarity(Expression, Expression),
     /// Two or more sides joined by `=`.
     Relation(Vec<Expression>),
     /// A bound, the domain, or the range of the equations beside it. The model decides which.
@@ -190,10 +194,58 @@ pub enum InequalityForm {
     BeforeEquations,
 }
 
+/// Where a range stands in the text.
+#[derive(Clone, Copy, Debug)]
+pub struct Placement {
+    pub span: Span,
+    pub form: InequalityForm,
+    pub line: Span,
+}
+
+impl Inequality {
+    pub fn placement(&self) -> Placement {
+        Placement { span: self.comparison.span, form: self.form, line: self.line }
+    }
+
+    pub fn links(&self) -> Vec<Ordered<'_>> {
+        let Kind::Comparison(first, rest) = &self.comparison.kind else { return Vec::new() };
+        let befores = std::iter::once(&**first).chain(rest.iter().map(|(_, side)| side));
+        let links = befores.zip(rest).map(|(before, (comparator, after))| {
+            let rises = matches!(comparator, Comparator::Less | Comparator::AtMost);
+            let (smaller, larger) = if rises { (before, after) } else { (after, before) };
+            Ordered { smaller, larger, is_strict: matches!(comparator, Comparator::Less | Comparator::Greater) }
+        });
+        links.collect()
+    }
+}
+
+/// `smaller < larger`
+pub struct Ordered<'a> {
+    pub smaller: &'a Expression,
+    pub larger: &'a Expression,
+    pub is_strict: bool,
+}
+
+impl Placement {
+    pub fn is_beside(&self, statement: Span) -> bool {
+        self.line.start <= statement.start && statement.start < self.line.end
+    }
+
+    /// The index of the range that leads the statement, or else of the next one on its line, or else of the only one there.
+    pub fn covering(ranges: impl Iterator<Item = Self>, statement: Span) -> Option<usize> {
+        let on_line = Vec::from_iter(ranges.enumerate().filter(|(_, range)| range.is_beside(statement)));
+        let (before, after) = on_line.split_at(on_line.partition_point(|(_, range)| range.span < statement));
+        let leads = |(_, range): &&(usize, Self)| range.form == InequalityForm::BeforeEquations;
+        let only = on_line.first().filter(|_| on_line.len() == 1);
+        before.last().filter(leads).or(after.first().filter(|range| !leads(range))).or(only).map(|range| range.0)
+    }
+}
+
 impl Statement {
     pub fn expressions(&self) -> Vec<&Expression> {
         match self {
-            Self::Declare(..) | Self::Iterate => Vec::new(),
+            // The names in a similarity variable are those of the reduced problem.
+            Self::Declare(..) | Self::Iterate | Self::Similarity(..) => Vec::new(),
             Self::Define(_, _, value) | Self::Domain(value) | Self::Bounded(value) | Self::Mode(value) => vec![value],
             Self::Guess(target, value) => vec![target, value],
             Self::Symmetry(parts) => parts.iter().map(|part| &part.1).collect(),

@@ -120,10 +120,10 @@ impl<'a> ExpressionParser<'a> {
                     Kind::Derivative { of: Box::new(value), order: *order, variable: None }
                 }
                 Some(TokenKind::Name(name))
-                    if let (Some(("", order)), Kind::Bracket(_)) =
+                    if let (Some(("", by)), Kind::Bracket(_)) =
                         (self.words.subscripts.derivative(name), &value.kind) =>
                 {
-                    self.by_subscript(value, order, self.next_span())
+                    by_subscript(value, &by, self.next_span())
                 }
                 Some(TokenKind::Superscript(power)) => {
                     let exponent = Expression { kind: Kind::Number(power.clone()), span: self.next_span() };
@@ -177,13 +177,14 @@ impl<'a> ExpressionParser<'a> {
         let first = self.next_span();
         if let Some(notation) = leibniz::recognise(self.tokens, self.words) {
             let notation = notation?;
-            let of = Box::new(self.atom(&notation.operand)?);
+            let of = self.atom(&notation.operand)?;
             self.skip(notation.length);
-            let variable = Some(notation.variable);
-            return Ok(self.finish(first, Kind::Derivative { of, order: notation.order, variable }));
+            let by = notation.by.into_iter().map(|(variable, order)| (Some(variable), order));
+            return Ok(self.finish(first, derivative(of, by, first.to(self.last))));
         }
         if let Some(notation) = maple::recognise(self.tokens, self.words) {
-            let maple::MapleDerivative { operand, order, variable } = notation?;
+            let maple::MapleDerivative { operand, mut by } = notation?;
+            let (variable, order) = by.remove(0);
             let kind = match self.nested(operand)? {
                 // Maple prints f″ as `diff(diff(f(x), x), x)`.
                 Expression { kind: Kind::Derivative { of, order: inner, variable: inner_variable }, .. }
@@ -194,7 +195,8 @@ impl<'a> ExpressionParser<'a> {
                 of => Kind::Derivative { of: Box::new(of), order, variable },
             };
             self.skip(2);
-            return Ok(self.finish(first, kind));
+            let of = self.finish(first, kind);
+            return Ok(self.finish(first, derivative(of, by, first.to(self.last))));
         }
         let token = self.tokens.first().ok_or_else(|| Diagnostic::at(first, "a value is missing here"))?;
         let atom = self.atom(token)?;
@@ -202,19 +204,18 @@ impl<'a> ExpressionParser<'a> {
         Ok(atom)
     }
 
-    fn by_subscript(&self, of: Expression, order: usize, span: Span) -> Kind {
-        let variable = Name { text: self.words.subscripts.variable().to_owned(), span };
-        Kind::Derivative { of: Box::new(of), order, variable: Some(variable) }
-    }
-
     fn atom(&self, token: &Token) -> Built {
         let kind = match &token.kind {
             TokenKind::Number(number) => Kind::Number(number.clone()),
             TokenKind::Infinity => Kind::Infinity,
             TokenKind::Name(name) => match self.words.subscripts.derivative(name) {
-                Some((function, order)) if !function.is_empty() => {
+                Some((function, by)) if !function.is_empty() => {
                     let of = Expression { kind: Kind::Name(function.to_owned()), span: token.span };
-                    self.by_subscript(of, order, token.span)
+                    by_subscript(of, &by, token.span)
+                }
+                _ if name.starts_with('∂') => {
+                    return Err(Diagnostic::at(token.span, "this is not a whole derivative")
+                        .help("write it as in `∂u/∂x`, `∂²u/∂x∂y` or `∂_x u`"));
                 }
                 _ => Kind::Name(name.clone()),
             },
@@ -238,4 +239,16 @@ impl<'a> ExpressionParser<'a> {
         };
         Ok(Expression { kind, span: token.span })
     }
+}
+
+fn by_subscript(of: Expression, by: &[(&str, usize)], span: Span) -> Kind {
+    let whole = of.span.to(span);
+    derivative(of, by.iter().map(|&(variable, order)| (Some(Name { text: variable.to_owned(), span }), order)), whole)
+}
+
+/// By each variable in turn, to its order.
+fn derivative(of: Expression, by: impl IntoIterator<Item = (Option<Name>, usize)>, span: Span) -> Kind {
+    let once =
+        |of, (variable, order)| Expression { kind: Kind::Derivative { of: Box::new(of), order, variable }, span };
+    by.into_iter().fold(of, once).kind
 }

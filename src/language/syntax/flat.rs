@@ -79,6 +79,13 @@ impl FlatStatement {
         let fits = match before.filter(|_| self.after.is_comma()) {
             Some(Keyword::Symmetry) => self.component().is_some(),
             Some(Keyword::Domain | Keyword::Bounded) => is_alone(),
+            Some(Keyword::Similarity) => match self.sides().first() {
+                Some([name] | [name, Token { kind: TokenKind::Primes(_), .. }]) => name.as_name().is_some(),
+                Some([.., Token { kind: TokenKind::Group(arguments, _), .. }]) => {
+                    matches!(&arguments[..], [only] if matches!(&only[..], [name] if name.as_name().is_some()))
+                }
+                _ => false,
+            },
             Some(Keyword::Var | Keyword::Free | Keyword::Unknown | Keyword::Function) => {
                 is_alone() && self.leading_name().is_some()
             }

@@ -24,7 +24,7 @@ pub fn unexpected(code: &str, span: Span, at: usize) -> Diagnostic {
         '/' if code[..start].ends_with('/') || start == span.start => "comments start with `#`",
         '±' | '∓' => "write the two conditions out, one for each sign",
         '`' => "write `'` for a derivative",
-        '∂' => "write `du/dx` or `u'` for a derivative",
+
         '.' => "remove the dot, or write `*` for a product",
         ':' => "write `=`; a colon belongs only in a `symmetry` line, or after a point as in `at x = 0: u = 1`",
         '\u{fffd}' => "the file's encoding is damaged here; save it as UTF-8",

@@ -2,12 +2,12 @@
 
 use super::token::{Token, TokenKind};
 use super::words::Words;
-use super::{Diagnostic, Name, Span};
+use super::{Diagnostic, MAX_DEPTH, Name, Span};
 
 pub struct MapleDerivative<'a> {
     pub operand: &'a [Token],
-    pub order: usize,
-    pub variable: Option<Name>,
+    /// Each variable with its order. There is at least one.
+    pub by: Vec<(Option<Name>, usize)>,
 }
 
 /// The notation always takes two tokens: the operator, and its bracket.
@@ -15,7 +15,7 @@ pub fn recognise<'a>(tokens: &'a [Token], words: &Words) -> Option<Result<MapleD
     let [operator, Token { kind: TokenKind::Group(arguments, None), .. }, ..] = tokens else { return None };
     let (operand, rest) = arguments.split_first()?;
     if words.is(operator, "diff") {
-        return Some(order_and_variable(rest).map(|(order, variable)| MapleDerivative { operand, order, variable }));
+        return Some(variables_and_orders(rest, words).map(|by| MapleDerivative { operand, by }));
     }
     let order = match &operator.kind {
         TokenKind::Group(inner, None) => match inner.as_slice() {
@@ -27,12 +27,12 @@ pub fn recognise<'a>(tokens: &'a [Token], words: &Words) -> Option<Result<MapleD
         },
         _ => words.is(operator, "D").then_some(Ok(1))?,
     };
-    rest.is_empty().then(|| order.map(|order| MapleDerivative { operand, order, variable: None }))
+    rest.is_empty().then(|| order.map(|order| MapleDerivative { operand, by: vec![(None, order)] }))
 }
 
-/// The order and the variable, from the arguments of `diff` after the first.
-fn order_and_variable(arguments: &[Vec<Token>]) -> Result<(usize, Option<Name>), Diagnostic> {
-    let (mut total, mut variable) = (0usize, None::<Name>);
+/// From the arguments of `diff` after the first.
+fn variables_and_orders(arguments: &[Vec<Token>], words: &Words) -> Result<Vec<(Option<Name>, usize)>, Diagnostic> {
+    let (mut total, mut variable, mut by) = (0usize, None::<Name>, Vec::new());
     for (index, argument) in arguments.iter().enumerate() {
         let (name, count) = match argument.as_slice() {
             [name] if name.as_name().is_some() => (name, 1),
@@ -44,17 +44,26 @@ fn order_and_variable(arguments: &[Vec<Token>]) -> Result<(usize, Option<Name>),
                 (name, order(count)?)
             }
             // MATLAB gives the order last, in place of repeating the variable.
-            count if index + 1 == arguments.len() && total <= 1 => return Ok((order(count)?, variable)),
+            count if index + 1 == arguments.len() && total <= 1 => {
+                total = order(count)?;
+                break;
+            }
             _ => return Err(misused(span_of(argument))),
         };
         let name = name.to_name().ok_or_else(|| misused(name.span))?;
         if variable.as_ref().is_some_and(|earlier| earlier.text != name.text) {
-            let fault = Diagnostic::at(name.span, "there can be only one independent variable");
-            return Err(fault.help("the order of a derivative is a number, as in `diff(f, x, 3)`"));
+            if !words.subscripts.are_partial() || by.len() == MAX_DEPTH {
+                let fault = Diagnostic::at(name.span, "this is a second independent variable");
+                return Err(fault.help(
+                    "the order of a derivative is a number, as in `diff(f, x, 3)`; several variables need `var x, t`",
+                ));
+            }
+            by.push((variable, std::mem::take(&mut total)));
         }
         (total, variable) = (total.saturating_add(count), Some(name));
     }
-    Ok((total.max(1), variable))
+    by.push((variable, total.max(1)));
+    Ok(by)
 }
 
 fn order(tokens: &[Token]) -> Result<usize, Diagnostic> {

@@ -3,7 +3,8 @@
 //! `text` holds a file, with any `latex` transcribed. `split` cuts that into pieces, `flat` reads each as tokens,
 //! `phrase` separates clauses such as `at x = 0` from them, and `statement` builds the trees. `clause` then puts
 //! conditions at their points, and `constants` finds the parameters that are set without a keyword. If `subscripts`
-//! finds derivatives among the names, the file is read again with those.
+//! finds derivatives among the names, the file is read again with those. For a partial differential equation,
+//! `partial` finds the variables and the derivatives among the tokens.
 
 mod ast;
 mod clause;
@@ -17,6 +18,7 @@ mod hints;
 mod latex;
 mod leibniz;
 mod maple;
+mod partial;
 mod phrase;
 mod roles;
 mod split;
@@ -26,7 +28,9 @@ mod text;
 mod token;
 mod words;
 
-pub use ast::{Comparator, Expression, Inequality, InequalityForm, Join, Keyword, Kind, Name, Sign, Statement};
+pub use ast::{
+    Comparator, Expression, Inequality, InequalityForm, Join, Keyword, Kind, Name, Ordered, Placement, Sign, Statement,
+};
 pub use decode::{MAX_FILE_BYTES, decode, decode_table};
 pub use diagnostic::{Diagnostic, Span, clip, on_one_line};
 pub use statement::{parse, parse_expression};

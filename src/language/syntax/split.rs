@@ -54,11 +54,20 @@ pub fn without_comments(source: &str) -> String {
     code
 }
 
-pub fn statements(code: &str, limit_faults: usize) -> Vec<SourcePiece> {
+/// What a comma between two digits in a bracket may be.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Arity {
+    /// A decimal comma, unless the bracket is that of a built-in function of several arguments.
+    OneVariable,
+    /// The comma of `u(0,0)`.
+    SeveralVariables,
+}
+
+pub fn statements(code: &str, limit_faults: usize, arity: Arity) -> Vec<SourcePiece> {
     let (mut pieces, mut faults) = (Vec::new(), 0);
     let (mut start, mut last_end) = (0, None);
     while start < code.len() && faults < limit_faults {
-        let (end, fault) = end_of_statement(code, start);
+        let (end, fault) = end_of_statement(code, start, arity);
         let text = code[start..end].trim_start_matches(is_blank);
         let first = end - text.len();
         let span = Span::new(first, first + text.trim_end_matches(is_blank).len());
@@ -72,7 +81,7 @@ pub fn statements(code: &str, limit_faults: usize) -> Vec<SourcePiece> {
     pieces
 }
 
-fn end_of_statement(code: &str, start: usize) -> (usize, Option<Diagnostic>) {
+fn end_of_statement(code: &str, start: usize, arity: Arity) -> (usize, Option<Diagnostic>) {
     let line_end = |from: usize| code[from..].find('\n').map_or(code.len(), |at| from + at);
     let mut open: Vec<(usize, char)> = Vec::new();
     let mut last = ' ';
@@ -89,6 +98,7 @@ fn end_of_statement(code: &str, start: usize) -> (usize, Option<Diagnostic>) {
                 return (line_end(at), Some(fault.help("remove it, or add the matching opening bracket")));
             }
             ',' if open.is_empty() && lists_ends(&code[start..at]) => return (at, None),
+            ',' if arity == Arity::SeveralVariables && !open.is_empty() => {}
             ',' if !open.iter().any(|&(bracket, _)| takes_a_list(&code[..bracket])) => {
                 if let Some(fault) = decimal_comma(code, at, open.is_empty()) {
                     return (line_end(at), Some(fault));

@@ -3,13 +3,13 @@
 use super::clause::{self, ParsedPhrase};
 use super::flat::FlatStatement;
 use super::phrase::{self, Phrase};
-use super::split::Separator;
+use super::split::{Arity, Separator};
 use super::subscripts::Subscripts;
 use super::token::{Link, Token, TokenKind};
 use super::words::Words;
 use super::{
     Diagnostic, Expression, Inequality, InequalityForm, Keyword, MAX_ERRORS, Statement, Text, constants, expression,
-    hints, split,
+    hints, partial, split,
 };
 
 /// The statements that could be read, and the mistakes in the others.
@@ -18,19 +18,28 @@ pub fn parse(text: &Text) -> (Vec<Statement>, Vec<Diagnostic>) {
         return (Vec::new(), text.faults().to_vec());
     }
     let code = split::without_comments(text);
-    let (mut parts, mut faults) = phrases(&code, Subscripts::default());
+    let (mut flats, mut faults) = flat_statements(&code, Arity::OneVariable);
+    if let Some(variables) = partial::variables(text.written(), &flats) {
+        if !faults.is_empty() {
+            (flats, faults) = flat_statements(&code, Arity::SeveralVariables);
+        }
+        let subscripts = partial::prepare(&mut flats, variables);
+        let (parts, faults) = phrases(&code, (flats, faults), subscripts);
+        return statements(&code, parts, faults);
+    }
+    let (mut parts, mut faults) = phrases(&code, (flats, faults), Subscripts::default());
     if code.contains('_') {
         let assigned = clause::assigned(&parts);
         let first = statements(&code, parts, faults);
         let Some(subscripts) = Subscripts::find(&first.0, &assigned) else { return first };
-        (parts, faults) = phrases(&code, subscripts);
+        (parts, faults) = phrases(&code, flat_statements(&code, Arity::OneVariable), subscripts);
     }
     statements(&code, parts, faults)
 }
 
-fn phrases(code: &str, subscripts: Subscripts) -> (Vec<ParsedPhrase>, Vec<Diagnostic>) {
+fn flat_statements(code: &str, arity: Arity) -> (Vec<FlatStatement>, Vec<Diagnostic>) {
     let (mut flats, mut faults) = (Vec::<FlatStatement>::new(), Vec::new());
-    for piece in split::statements(code, MAX_ERRORS) {
+    for piece in split::statements(code, MAX_ERRORS, arity) {
         match FlatStatement::parse(code, piece) {
             Ok(mut flat) => {
                 flat.inherit(flats.last().and_then(|previous| previous.keyword));
@@ -42,6 +51,14 @@ fn phrases(code: &str, subscripts: Subscripts) -> (Vec<ParsedPhrase>, Vec<Diagno
             break;
         }
     }
+    (flats, faults)
+}
+
+fn phrases(
+    code: &str,
+    (flats, mut faults): (Vec<FlatStatement>, Vec<Diagnostic>),
+    subscripts: Subscripts,
+) -> (Vec<ParsedPhrase>, Vec<Diagnostic>) {
     let (words, mut phrases, mut parts) = (Words::of(&flats, subscripts), Vec::new(), Vec::new());
     faults.extend(
         flats.into_iter().filter_map(|flat| phrase::cut(code, flat, &words, &mut phrases).err()).take(MAX_ERRORS),
@@ -87,7 +104,7 @@ fn statements(code: &str, parts: Vec<ParsedPhrase>, mut faults: Vec<Diagnostic>)
 
 /// One expression on its own, such as the value in `--set P=2*pi`.
 pub fn parse_expression(text: &str) -> Result<Expression, Diagnostic> {
-    let mut pieces = split::statements(text, 1);
+    let mut pieces = split::statements(text, 1, Arity::OneVariable);
     if let (Some(piece), true) = (pieces.pop(), pieces.is_empty())
         && let FlatStatement { keyword: None, tokens, .. } = FlatStatement::parse(text, piece)?
         && tokens.iter().all(|token| token.as_link().is_none())
@@ -114,7 +131,9 @@ fn part(code: &str, phrase: Phrase, words: &Words) -> Result<ParsedPhrase, Diagn
 }
 
 fn build(code: &str, flat: &FlatStatement, words: &Words) -> Result<Statement, Diagnostic> {
-    use Keyword::{Bounded, Domain, Free, Function, Guess, Iterate, Let, Mode, Param, Report, Symmetry, Unknown, Var};
+    use Keyword::{
+        Bounded, Domain, Free, Function, Guess, Iterate, Let, Mode, Param, Report, Similarity, Symmetry, Unknown, Var,
+    };
     let (sides, component) = (flat.sides(), flat.component());
     let side = |index: usize| match sides[index] {
         // A limit that is approached from one side is that limit.
@@ -136,6 +155,7 @@ fn build(code: &str, flat: &FlatStatement, words: &Words) -> Result<Statement, D
         (Some(Bounded), None, _, 1) => Statement::Bounded(side(0)?),
         (Some(Mode), None, _, 1) => Statement::Mode(side(0)?),
         (Some(Guess), None, _, 2) => Statement::Guess(side(0)?, side(1)?),
+        (Some(Similarity), None, _, 2) => Statement::Similarity(side(0)?, side(1)?),
         (Some(Symmetry), Some(name), _, 2) => Statement::Symmetry(vec![(name, side(1)?)]),
         (Some(keyword), ..) => {
             let example = keyword.example();
@@ -156,7 +176,13 @@ fn build(code: &str, flat: &FlatStatement, words: &Words) -> Result<Statement, D
                 && let Some((word, _)) = first.as_name().zip(second.as_name())
                 && let Some(help) = hints::misspelt_keyword(word).filter(|_| !words.is_declared(word))
             {
-                return Err(Diagnostic::at(*span, format!("`{word}` is not a keyword")).help(help));
+                return Err(match Keyword::named(word) {
+                    Some(Similarity) => {
+                        Diagnostic::at(*span, "similarity variables are for a partial differential equation")
+                            .help("name its variables, as in `var x, y`")
+                    }
+                    _ => Diagnostic::at(*span, format!("`{word}` is not a keyword")).help(help),
+                });
             }
             Statement::Relation((0..count).map(side).collect::<Result<_, _>>()?)
         }

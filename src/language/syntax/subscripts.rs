@@ -14,6 +14,8 @@ pub const USUAL_VARIABLES: [&str; 12] = ["x", "t", "r", "y", "z", "eta", "xi", "
 /// These are tried only in a file that has no other derivative, since `T_ss` is more often a steady state.
 pub const RARE_VARIABLES: [&str; 11] = ["s", "tau", "theta", "phi", "τ", "θ", "φ", "X", "Y", "Z", "R"];
 
+const MAX_SUBSCRIPT: usize = 200;
+
 /// The function and the order in `u_xx`, or in the `u_1x` and `u__x` that LaTeX's `u_{1x}` and `u_{,x}` become.
 /// The function is empty in the `_x` after a bracket.
 pub fn split_subscript<'a>(name: &'a str, variable: &str) -> Option<(&'a str, usize)> {
@@ -25,11 +27,27 @@ pub fn split_subscript<'a>(name: &'a str, variable: &str) -> Option<(&'a str, us
     (order > 0 && is_subscript).then(|| (rest.trim_end_matches('_'), order))
 }
 
+/// The same for any of several variables: `psi_xyy` is ψ, by x, by y and by y.
+pub fn split_mixed_subscript<'a, 'b>(name: &'a str, variables: &[&'b str]) -> Option<(&'a str, Vec<&'b str>)> {
+    let subscript = name.rsplit_once('_')?.1.trim_start_matches(|c: char| c.is_ascii_digit());
+    // For each length, a way to spell so much of the subscript: `theta` is no t before an η.
+    let mut spellings = vec![Some(Vec::new())];
+    for end in 1..=subscript.len().min(MAX_SUBSCRIPT) {
+        let extended = |variable: &&'b str| {
+            let before = spellings[subscript.get(..end)?.strip_suffix(variable)?.len()].as_ref()?;
+            Some([&before[..], &[*variable]].concat())
+        };
+        spellings.push(variables.iter().find_map(extended));
+    }
+    let by = spellings.get(subscript.len())?.clone().filter(|by| !by.is_empty())?;
+    Some((name[..name.len() - subscript.len()].trim_end_matches('_'), by))
+}
+
 /// The names that stand for derivatives.
 #[derive(Default)]
 pub struct Subscripts {
-    variable: String,
-    names: FxHashSet<String>,
+    pub variables: Vec<String>,
+    pub names: FxHashSet<String>,
 }
 
 impl Subscripts {
@@ -56,13 +74,18 @@ impl Subscripts {
         (is_likely && ranked.last().is_none_or(|next| next.0 < best)).then_some(subscripts)
     }
 
-    pub fn variable(&self) -> &str {
-        &self.variable
+    /// The function, and each variable with its order, if the name is a derivative.
+    pub fn derivative<'a>(&'a self, name: &'a str) -> Option<(&'a str, Vec<(&'a str, usize)>)> {
+        self.names.contains(name).then_some(())?;
+        if let [variable] = &self.variables[..] {
+            return split_subscript(name, variable).map(|(function, order)| (function, vec![(&variable[..], order)]));
+        }
+        let (function, by) = split_mixed_subscript(name, &Vec::from_iter(self.variables.iter().map(String::as_str)))?;
+        Some((function, by.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect()))
     }
 
-    /// The function and the order, if the name is a derivative.
-    pub fn derivative<'a>(&self, name: &'a str) -> Option<(&'a str, usize)> {
-        self.names.contains(name).then(|| split_subscript(name, &self.variable))?
+    pub fn are_partial(&self) -> bool {
+        self.variables.len() > 1
     }
 }
 
@@ -171,7 +194,7 @@ impl<'a> Usage<'a> {
         }
         let names = families.iter().flat_map(|(function, members)| self.derivatives(function, members));
         let names = FxHashSet::from_iter(names.map(str::to_owned));
-        (!names.is_empty()).then(|| Subscripts { variable: variable.to_owned(), names })
+        (!names.is_empty()).then(|| Subscripts { variables: vec![variable.to_owned()], names })
     }
 
     /// Those members of a family that are derivatives of its function.
@@ -195,9 +218,9 @@ impl<'a> Usage<'a> {
     }
 
     fn evidence(&self, subscripts: &Subscripts) -> Evidence {
-        let (variable, names) = (subscripts.variable(), || subscripts.names.iter().map(String::as_str));
+        let (variable, names) = (&subscripts.variables[0][..], || subscripts.names.iter().map(String::as_str));
         Evidence {
-            is_repeated: names().any(|name| subscripts.derivative(name).is_some_and(|(_, order)| order > 1)),
+            is_repeated: names().any(|name| split_subscript(name, variable).is_some_and(|(_, order)| order > 1)),
             is_hinted: variable == "x"
                 || variable.len() > 1
                 || self.names.contains(variable)
@@ -213,7 +236,15 @@ fn is_builtin(name: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::split_subscript;
+    use super::{split_mixed_subscript, split_subscript};
+
+    #[test]
+    fn a_mixed_subscript_is_spelled_with_whole_variables() {
+        let split = |name| split_mixed_subscript(name, &["t", "eta", "theta", "x"]);
+        assert_eq!(split("T_w_xtheta"), Some(("T_w", vec!["x", "theta"])));
+        assert_eq!(split("u_1teta"), Some(("u_1", vec!["t", "eta"])));
+        assert_eq!([split("u_max"), split("u_1"), split("ux")], [None, None, None]);
+    }
 
     #[test]
     fn a_subscript_must_repeat_the_variable_and_nothing_else() {

@@ -16,6 +16,7 @@ struct TextForms {
     transcript: Option<Transcript>,
     /// Why there is no transcript, if there should be one.
     faults: Vec<Diagnostic>,
+    is_reduced: bool,
 }
 
 impl From<String> for Text {
@@ -24,7 +25,7 @@ impl From<String> for Text {
             Ok(transcript) => (transcript, Vec::new()),
             Err(faults) => (None, faults),
         };
-        Self(Arc::new(TextForms { written, transcript, faults }))
+        Self(Arc::new(TextForms { written, transcript, faults, is_reduced: false }))
     }
 }
 
@@ -37,6 +38,15 @@ impl Deref for Text {
 }
 
 impl Text {
+    /// That of the problem to which a partial differential equation was reduced.
+    pub fn reduced(written: String) -> Self {
+        Self(Arc::new(TextForms { written, is_reduced: true, ..TextForms::default() }))
+    }
+
+    pub fn is_reduced(&self) -> bool {
+        self.0.is_reduced
+    }
+
     pub fn written(&self) -> &str {
         &self.0.written
     }

@@ -41,10 +41,6 @@ fn in_atom(written: &str, atom: &MathAtom, next: Option<&MathAtom>, names: &Name
         Core::Number(digits) if atom.head.text(written).contains("{,}") && could_be_thousands(digits) => {
             readings(digits.replace('.', ""), digits.clone())
         }
-        Core::Name(name, _) if name.starts_with("d_") && atom.head.text(written).starts_with(r"\partial") => Some(
-            Diagnostic::at(atom.head, "this operator cannot be read")
-                .help(r"write it as in `\frac{d}{dr}`, or use primes"),
-        ),
         // A coefficient that is constant for now is often left with its argument.
         Core::Name(name, _)
             if let (Some([only]), Some(bracket)) = (argument, next)
@@ -121,8 +117,9 @@ impl Dots {
     }
 
     pub fn refuse_beside(self, names: &Names) -> Result<(), Diagnostic> {
-        if !self.is_beside_primes
-            && names.variable().is_none_or(|variable| ["t", "tau"].contains(&variable) || names.has_var)
+        if names.is_partial
+            || !self.is_beside_primes
+                && names.variable().is_none_or(|variable| ["t", "tau"].contains(&variable) || names.has_var)
         {
             return Ok(());
         }

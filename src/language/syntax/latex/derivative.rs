@@ -11,6 +11,10 @@ pub fn recognise(atoms: &mut Vec<MathAtom>, names: &Names) -> Result<(), Diagnos
             && let Some(order) = order(above, below, names)?
         {
             atom.core = derivative(std::mem::take(above), order, std::mem::take(below));
+        } else if let Core::Fraction(above, below) = &atom.core
+            && let Some(mixed) = mixed(above, below, atom, names)
+        {
+            atom.core = mixed;
         } else if let Some(order) = raised_order(atom, names) {
             (atom.primes, atom.power) = (order, None);
         }
@@ -34,11 +38,7 @@ fn order(above: &[MathAtom], below: &[MathAtom], names: &Names) -> Result<Option
     if words(variable).count() > 1 || last.name().is_none() || last.primes > 0 || !below[0].is_bare() {
         return Ok(None);
     }
-    let count = |atom: &MathAtom| match atom.power.as_deref() {
-        None => Some(1),
-        Some([only]) => only.whole_number().filter(|&order| order > 0),
-        Some(_) => None,
-    };
+
     match (count(&above[0]), count(last)) {
         (Some(upper), Some(lower)) if upper == lower => Ok(Some(upper)),
         _ => Err(Diagnostic::at(
@@ -47,6 +47,29 @@ fn order(above: &[MathAtom], below: &[MathAtom], names: &Names) -> Result<Option
         )
         .help(r"write `\frac{d^2 f}{dx^2}` for a second derivative, or `\left(\frac{df}{dx}\right)^2` for a square")),
     }
+}
+
+/// The order that the power of a differential gives.
+fn count(atom: &MathAtom) -> Option<usize> {
+    match atom.power.as_deref() {
+        None => Some(1),
+        Some([only]) => only.whole_number().filter(|&order| order > 0),
+        Some(_) => None,
+    }
+}
+
+/// `\frac{\partial^2 u}{\partial x \partial y}`, as one derivative of another.
+fn mixed(above: &[MathAtom], below: &[MathAtom], whole: &MathAtom, names: &Names) -> Option<Core> {
+    (is_differential(above, names) && above.len() > 1 && (4..MAX_DEPTH).contains(&below.len())).then_some(())?;
+    let order = |pair: &[MathAtom]| {
+        count(pair.get(1).filter(|variable| variable.name().is_some() && is_differential(&pair[..1], names))?)
+    };
+    let orders = below.chunks(2).map(order).collect::<Option<Vec<_>>>()?;
+    (orders.iter().try_fold(0usize, |total, &order| total.checked_add(order)) == count(&above[0])).then_some(())?;
+    let once = |above: Vec<MathAtom>, (below, order): (&[MathAtom], usize)| {
+        vec![above[0].clone(), MathAtom::new(derivative(above, order, below.to_vec()), whole.span, whole.gap)]
+    };
+    below.chunks(2).zip(orders).fold(above.to_vec(), once).pop().map(|atom| atom.core)
 }
 
 fn derivative(mut above: Vec<MathAtom>, order: usize, mut below: Vec<MathAtom>) -> Core {

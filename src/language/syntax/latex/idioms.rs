@@ -88,12 +88,15 @@ fn both_infinities(atoms: &mut Vec<MathAtom>) {
 fn named_points(atoms: &mut [MathAtom]) {
     let mut follows_operand = false;
     for atom in atoms {
-        if let (Core::Bracket(_, inner, _), true) = (&mut atom.core, follows_operand)
-            && let [name, link, _, ..] = &mut inner[..]
-            && name.name().is_some()
-            && link.is(MathSymbol::Equals)
-        {
-            link.core = Core::Symbol(MathSymbol::Arrow);
+        if let (Core::Bracket(_, inner, _), true) = (&mut atom.core, follows_operand) {
+            for argument in inner.split_mut(|part| part.is(MathSymbol::Comma)) {
+                if let [name, link, _, ..] = argument
+                    && name.name().is_some()
+                    && link.is(MathSymbol::Equals)
+                {
+                    link.core = Core::Symbol(MathSymbol::Arrow);
+                }
+            }
         }
         follows_operand = atom.is_operand();
         atom.rows_mut().for_each(|row| named_points(row));

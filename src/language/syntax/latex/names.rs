@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::atom::{Break, Core, MathAtom, MathSymbol, all_rows, span_of, spelling, words};
+use super::atom::{Break, Core, Gap, MathAtom, MathSymbol, WordPart, all_rows, span_of, spelling, words};
 use super::detect::is_word_part;
 use crate::language::syntax::functions::is_function_name;
+use crate::language::syntax::subscripts::split_mixed_subscript;
 use crate::language::syntax::token::prime_count;
 use crate::language::syntax::{Keyword, RARE_VARIABLES, USUAL_VARIABLES, split_subscript};
 
@@ -25,6 +26,8 @@ pub struct Names {
     /// Those that stand somewhere with no letter beside them.
     seen: FxHashSet<String>,
     pub has_var: bool,
+    /// The file has several variables, or a function of several.
+    pub is_partial: bool,
 }
 
 /// Words that only separate two statements.
@@ -73,6 +76,7 @@ impl Names {
             Some(Keyword::Var) if is_set.is_none() => self.has_var |= self.variables.insert(name.clone()),
             Some(Keyword::Function) if is_set.is_none() => drop(self.functions.insert(name.clone())),
             Some(Keyword::Guess | Keyword::Domain | Keyword::Bounded | Keyword::Mode) => return,
+            Some(Keyword::Similarity) => return self.seen.extend([name]),
             Some(_) => drop(self.constants.insert(name.clone())),
             None => {}
         }
@@ -120,6 +124,25 @@ impl Names {
                 }
             }
         }
+        let takes_several = |[head, bracket]: &[MathAtom; 2]| {
+            let has_comma =
+                bracket.bracketed().is_some_and(|inner| inner.iter().any(|atom| atom.is(MathSymbol::Comma)));
+            let is_function = |name: &str| {
+                self.is_function(name)
+                    || name.contains('_')
+                    || self.seen.contains(name)
+                        && !FILLERS.contains(&name)
+                        && self.builtin(name).is_none()
+                        && name != "diff"
+            };
+            let is_word = !matches!(head.core, Core::Name(_, WordPart::Further));
+            is_word
+                && has_comma
+                && bracket.gap == Gap::None
+                && head.name().is_some_and(|name| is_function(name) && !self.is_constant(name))
+        };
+        self.is_partial = self.variables.len() > 1
+            || !self.has_var && all_rows(atoms).flat_map(<[MathAtom]>::array_windows).any(takes_several);
         // In `xy''` the prime is that of y, if y stands alone elsewhere.
         let primed = all_rows(atoms).flatten().filter(|atom| atom.primes > 0).filter_map(MathAtom::name);
         self.functions.extend(Vec::from_iter(primed.filter(|name| self.seen.contains(*name)).map(str::to_owned)));
@@ -144,6 +167,9 @@ impl Names {
             subscripted.extend((!is_product).then_some(whole));
         }
         subscripted.retain(|name| name.contains('_') && !self.is_constant(name));
+        if self.is_partial {
+            return self.learn_partial_derivatives(&subscripted, &present);
+        }
         let stated = self.variable().map(str::to_owned);
         for variable in stated.as_deref().into_iter().chain(USUAL_VARIABLES) {
             self.learn_derivatives(variable, &subscripted, &present);
@@ -152,6 +178,19 @@ impl Names {
             if self.functions.is_empty() {
                 self.learn_derivatives(variable, &subscripted, &present);
             }
+        }
+    }
+
+    fn learn_partial_derivatives(&mut self, subscripted: &[String], present: &FxHashSet<String>) {
+        let usual = USUAL_VARIABLES.into_iter().filter(|letter| self.may_be_variable(letter));
+        let letters = Vec::from_iter(self.variables.iter().map(String::as_str).chain(usual));
+        let split = subscripted.iter().filter_map(|name| Some((name, split_mixed_subscript(name, &letters)?.0)));
+        let members = split
+            .filter(|(_, function)| *function != "d" && (present.contains(*function) || self.is_user_name(function)));
+        for (name, function) in Vec::from_iter(members) {
+            self.functions
+                .extend([name.clone()].into_iter().chain((!self.is_constant(function)).then(|| function.to_owned())));
+            self.subscripted.insert(name.clone());
         }
     }
 
@@ -222,8 +261,9 @@ impl Names {
 
     /// Whether it is the independent variable, or nothing says that it is not.
     pub fn may_be_variable(&self, name: &str) -> bool {
-        self.variables.contains(name)
-            || self.variables.is_empty() && !self.is_function(name) && !self.constants.contains(name)
+        let is_open = self.variables.is_empty() && !self.is_partial
+            || self.is_partial && !self.has_var && USUAL_VARIABLES.contains(&name);
+        self.variables.contains(name) || is_open && !self.is_function(name) && !self.constants.contains(name)
     }
 
     /// The built-in function that a word stands for.

@@ -13,7 +13,7 @@ pub fn write(written: &str, statements: &[AtomStatement], names: &Names) -> Resu
     let mut writer = Writer::new(written, names);
     let intervals = statements.iter().filter_map(|statement| interval::recognise(&statement.atoms, names));
     let intervals = intervals.collect::<Result<Vec<_>, _>>()?;
-    let has_layers = !are_one(&writer, &intervals)?;
+    let has_layers = names.is_partial || !are_one(&writer, &intervals)?;
     // The statements since the last clause on this line, and those to be written again with their lower signs.
     let (mut covered, mut again) = (Vec::<&[MathAtom]>::new(), Vec::new());
     let mut skipped = Separator::Comma;
@@ -67,7 +67,7 @@ pub fn write(written: &str, statements: &[AtomStatement], names: &Names) -> Resu
             writer.statement(if index == 0 { Separator::Line } else { Separator::Comma }, atoms)?;
         }
     }
-    if let Some(first) = intervals.first() {
+    if let Some(first) = intervals.first().filter(|_| !names.is_partial) {
         if let Some(variable) = first.variable.clone().filter(|_| !names.has_var) {
             writer.declaration("var", first.span, &[vec![variable]])?;
         }

@@ -9,7 +9,7 @@ use crate::language::syntax::Diagnostic;
 pub fn settle(written: &str, atoms: &mut Vec<MathAtom>, names: &Names) -> Result<(), Diagnostic> {
     refuse_label(written, atoms)?;
     // A condition has a point after every function, so that nothing there is ambiguous.
-    if varies(atoms, names) { separate_factors(written, atoms, names) } else { Ok(()) }
+    if varies(atoms, names) && !names.is_partial { separate_factors(written, atoms, names) } else { Ok(()) }
 }
 
 /// A number in brackets that stands apart at the end may be the equation's.

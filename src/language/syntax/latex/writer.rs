@@ -114,6 +114,13 @@ impl<'a> Writer<'a> {
             Core::Name(name, _) if let Some(function) = operator::function(name, self.names) => {
                 return self.call(function, atom, rest);
             }
+            Core::Name(name, _)
+                if let Some(subscript) = name.strip_prefix("d_")
+                    && span.text(self.written).starts_with(['\\', '∂'])
+                    && !self.names.is_declared(name) =>
+            {
+                self.put(&format!("∂_{subscript}"), span);
+            }
             Core::Name(name, _) => {
                 self.put(name, span);
                 // `f'^2(\eta)` is the square of a value.

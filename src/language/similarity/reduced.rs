@@ -1,0 +1,41 @@
+//! The equations and conditions of a reduced problem.
+
+use crate::language::syntax::Span;
+use crate::symbolic::algebra::{Form, Position};
+
+#[derive(Clone, Debug, Default)]
+pub struct Reduced {
+    pub equations: Vec<Equation>,
+    pub conditions: Vec<Condition>,
+    /// Limits that a condition has beside the one that is imposed. They are checked in the solution.
+    pub checks: Vec<Condition>,
+    /// Constants that must be positive, each with the statement that needs it.
+    pub assumptions: Vec<(Form, Span)>,
+    /// Ends of the domain that the conditions may not show.
+    pub domain: Option<([Option<Position>; 2], Span)>,
+}
+
+/// `residual = 0`. Its span, like those below, is that of the user's statement.
+#[derive(Clone, Debug)]
+pub struct Equation {
+    pub residual: Form,
+    /// That of its layer.
+    pub range: Option<[Option<Position>; 2]>,
+    pub span: Span,
+}
+
+/// `left = right`, where only the left side holds a function.
+#[derive(Clone, Debug)]
+pub struct Condition {
+    pub left: Form,
+    pub right: Form,
+    /// The value of η. Without one, each value in the condition has its own.
+    pub at: Option<Position>,
+    pub span: Span,
+}
+
+impl Condition {
+    pub fn residual(&self) -> Form {
+        &self.left - &self.right
+    }
+}
