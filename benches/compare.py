@@ -91,6 +91,15 @@ def print_bundled(ours: dict) -> None:
     print_table(["µs", "Problems", "Median", "Worst"], [row("Compiled", "compiled"), row("From text", "cold")])
 
 
+def print_reductions(ours: dict) -> None:
+    rows = [own for own in ours.values() if "reduction" in own]
+    print_table(["µs", *(own["reduction"] for own in rows)], [
+        ["Reduction, from text", *(figure(own["reduce"]) for own in rows)],
+        ["Solve of the reduced problem, from text", *(figure(own["solve"]) for own in rows)],
+        ["Ratio", *(figure(own["reduce"] / own["solve"]) for own in rows)],
+    ])
+
+
 def print_spectra(ours: dict, theirs: dict) -> None:
     def row(name: str) -> list[str]:
         own, peer = ours[name], theirs[name]
@@ -163,9 +172,9 @@ def main() -> None:
     # A shared machine changes speed for seconds at a time, so both sides get their best of several rounds.
     for _ in range(ROUNDS):
         for row in measure_library():
-            key = row.get("problem") or row.get("spectrum") or (row.get("growth"), row.get("size") or row["file"])
+            key = row.get("problem") or row.get("spectrum") or row.get("reduction") or (row.get("growth"), row.get("size") or row["file"])
             known = library.setdefault(key, row)
-            known.update({kind: min(known[kind], row[kind]) for kind in ("compiled", "cold", "lowest", "high") if row.get(kind)})
+            known.update({kind: min(known[kind], row[kind]) for kind in ("compiled", "cold", "lowest", "high", "reduce", "solve") if row.get(kind)})
         for name, run in processes.measure(BUILD_DIR).items():
             known = runs.get(name, run)
             runs[name] = processes.Run(min(known.microseconds, run.microseconds), min(known.megabytes, run.megabytes))
@@ -184,6 +193,7 @@ def main() -> None:
     print_solves(library, theirs)
     print_binding(library, bound, theirs)
     print_bundled(library)
+    print_reductions(library)
     print_spectra(library, theirs)
     print_folds(theirs)
     print_targets(library, theirs, runs)

@@ -73,20 +73,43 @@ fn forced_layer(waves: usize) -> String {
     format!("u'' - u - u^3 = {waves}^2*cos(2*pi*{waves}*x)/100; u(0) = 0; u(1) = 1")
 }
 
-/// Each file of `problems/` as it stands, reports and all.
-fn time_bundled(options: &Options) -> Result<(), Box<dyn Error>> {
-    const TIME_LIMIT: Duration = Duration::from_millis(100);
+/// The name and the text of each file of `problems/`, in order.
+fn bundled() -> std::io::Result<Vec<(String, Vec<u8>)>> {
+    let mut files = Vec::new();
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/problems"))? {
         let path = entry?.path();
         if path.extension().is_some_and(|extension| extension == "fbp") {
-            let text = std::fs::read(&path)?;
-            let solver = Problem::parse(&text)?.compile(&[], options)?;
+            files.push((path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), std::fs::read(&path)?));
+        }
+    }
+    files.sort();
+    Ok(files)
+}
+
+/// Each ordinary problem as it stands, reports and all.
+fn time_bundled(options: &Options) -> Result<(), Box<dyn Error>> {
+    const TIME_LIMIT: Duration = Duration::from_millis(100);
+    for (name, text) in bundled()? {
+        let problem = Problem::parse(&text)?;
+        if problem.reduce().is_err() {
+            let solver = problem.compile(&[], options)?;
             solver.solve(&[])?;
             let compiled = fastest_within(TIME_LIMIT, || solver.solve(&[]));
             let cold = fastest_within(TIME_LIMIT, || Problem::parse(&text).and_then(|problem| problem.solve(options)));
-            let name = path.file_stem().unwrap_or_default().to_string_lossy();
             println!("{}", json!({"file": name, "compiled": compiled, "cold": cold}));
         }
+    }
+    Ok(())
+}
+
+/// Each partial differential equation from its text to the reduced problem, and that from its text to the solution.
+fn time_reductions(options: &Options) -> Result<(), Box<dyn Error>> {
+    for (name, text) in bundled()? {
+        let Ok(reduced) = Problem::parse(&text)?.reduce().map(|reduction| reduction.to_string()) else { continue };
+        Problem::parse(&reduced)?.solve(options)?;
+        let reduce = fastest(|| Problem::parse(&text).and_then(|problem| problem.reduce()));
+        let solve = fastest(|| Problem::parse(&reduced).and_then(|problem| problem.solve(options)));
+        println!("{}", json!({"reduction": name, "reduce": reduce, "solve": solve, "ratio": reduce / solve}));
     }
     Ok(())
 }
@@ -111,6 +134,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
     if "bundled".contains(&filter) {
         time_bundled(&options)?;
+    }
+    if "reductions".contains(&filter) {
+        time_reductions(&options)?;
     }
     let growth = [
         ("order", 5, coupled_plumes(1)),

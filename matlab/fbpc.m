@@ -6,6 +6,7 @@ function [values, profile, report] = fbpc(problem, varargin)
 %   FBPC(PROBLEM, PARAMS) overrides parameters. PARAMS is a struct or a containers.Map of numbers or expressions.
 %   FBPC(..., 'tol', 1e-8, 'iterate', true) passes options of `fbpc solve`.
 %   FBPC(..., 'start', PROFILE) starts from an earlier PROFILE, a struct of vectors, or a JSON or CSV file.
+%   FBPC(..., 'at', struct('t', [1 2 4])) gives the profiles of a partial differential equation at these stations.
 %
 %   [VALUES, PROFILE, REPORT] = FBPC(...) also gives a map of column vectors, at the option 'points' or 'at', and a
 %   struct with the method, error_estimate, notes, attempts and others. 'explain', true prints the attempts.
@@ -99,6 +100,9 @@ function [words, start] = options_of(given, source)
       words = [words, strcat('--without=', strsplit(text_of(value, ','), ','))]; %#ok<AGROW>
     elseif strcmp(name, 'start') && (isstruct(value) || isa(value, 'containers.Map'))
       start = json_of_start(value);
+    elseif strcmp(name, 'at') && isstruct(value) && isscalar(value)
+      stations = cellfun(@(own) ['--at=' own '=' text_of(value.(own), ',')], fieldnames(value)', 'UniformOutput', false);
+      words = [words, stations]; %#ok<AGROW>
     elseif any(strcmp(name, {'plot', 'start'}))
       words{end + 1} = ['--' name '=' absolute(text_of(value, ','))]; %#ok<AGROW>
     elseif any(strcmp(name, {'modes', 'range'})) && isnumeric(value)

@@ -5,8 +5,8 @@
 >>> round(s["f''(0)"], 9)
 0.332057336
 
-`solve`, `check`, `modes`, `sweep`, `trace` and `compile` take a problem's text or its file. A `Problem` has the same
-as methods. Their keywords are listed under `Options`.
+`solve`, `check`, `reduce`, `modes`, `sweep`, `trace` and `compile` take a problem's text or its file. A `Problem` has
+the same as methods. Their keywords are listed under `Options`.
 """
 
 from ._analysis import Analysis
@@ -15,7 +15,7 @@ from ._errors import Error, InvalidProblem, NoInvariance, NoSolution
 from ._figure import Figure
 from ._options import Options
 from ._problem import Problem
-from ._shortcuts import check, compile, modes, solve, sweep, trace
+from ._shortcuts import check, compile, modes, reduce, solve, sweep, trace
 from ._solution import Solution
 from ._solver import Solver
 from ._table import Curve, Table
@@ -37,6 +37,7 @@ __all__ = [
     "check",
     "compile",
     "modes",
+    "reduce",
     "solve",
     "sweep",
     "trace",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from . import _core, _source
 from ._analysis import Analysis
@@ -67,6 +67,12 @@ class Problem:
         """Looks for an invariance, without solving. To find none is no error here: its `method` is then `None`."""
         problem, settings = self._with(values)._asked(options)
         return Analysis(*problem._native.check(settings.native()))
+
+    def reduce(self, values: Params | None = None, /, format: Literal["fbp", "latex"] = "fbp") -> str:
+        """The ordinary problem to which a partial differential equation reduces, as a file or as LaTeX."""
+        if format not in ("fbp", "latex"):
+            raise invalid("`format` must be fbp or latex")
+        return self._with(values)._native.reduce()[format == "latex"]
 
     def modes(self, first: Modes, last: int | None = None, /, **options: Unpack[Options]) -> list[Solution]:
         """One solution for each mode: `modes(20)` and `modes(range(20))` are the same as `modes(0, 19)`."""

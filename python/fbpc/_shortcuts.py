@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from ._analysis import Analysis
 from ._options import Modes, Options, Params
@@ -41,6 +41,11 @@ def solve(problem: Source, values: Params | None = None, /, **options: Unpack[Op
 def check(problem: Source, values: Params | None = None, /, **options: Unpack[Options]) -> Analysis:
     """Looks for an invariance, without solving. See `Problem.check`."""
     return _problem(problem).check(values, **options)
+
+
+def reduce(problem: Source, values: Params | None = None, /, format: Literal["fbp", "latex"] = "fbp") -> str:
+    """Reduces a partial differential equation by similarity. See `Problem.reduce`."""
+    return _problem(problem).reduce(values, format)
 
 
 def modes(problem: Source, first: Modes, last: int | None = None, /, **options: Unpack[Options]) -> list[Solution]:

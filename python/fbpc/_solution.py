@@ -15,7 +15,7 @@ from ._locks import IMPORT_LOCK, cached_property
 from ._numbers import array, array_of_bytes, ends, whole
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
+    from numpy.typing import ArrayLike, NDArray
 
     from ._numbers import Array
 
@@ -97,6 +97,11 @@ class Solution:
         """What was tried, in order: each has a `name`, `formulation`, `method`, `start`, `outcome` and `work`."""
         return list(self.report.get("attempts", []))
 
+    @property
+    def similarity(self) -> dict[str, Any] | None:
+        """For a partial differential equation: its `group`, its `variables`, the `reduced` problem and the `laws`."""
+        return self.report.get("similarity")
+
     @cached_property
     def notes(self) -> list[str]:
         """The remarks that the command prints."""
@@ -133,14 +138,37 @@ class Solution:
         # Indexing with () leaves an array as it is, and makes a number of one with no axes.
         return {name: own.reshape(places.shape)[()] for name, own in zip(self.columns, columns, strict=True)}
 
-    def profile(self, points: int = 201, range: Sequence[float] | None = None) -> dict[str, Array]:
-        """The same at even places: over the interval or up to where the tail has settled, or else within `range`.
+    def field(self, /, **variables: ArrayLike) -> dict[str, Array]:
+        """The solution of a partial differential equation in its own variables, as in `field(x=xs, t=2)`.
 
-        Each jump between them is added twice, with the values on its left and then those on its right.
+        The arrays are broadcast together. Where the solution does not exist, as beyond a front, it is NaN.
         """
         with IMPORT_LOCK:
             import numpy as np
 
+        given = [array(values, f"`{name}`") for name, values in variables.items()]
+        try:
+            points = np.broadcast_arrays(*given)
+        except ValueError:
+            raise invalid("the shapes of the variables do not fit together", "see NumPy's broadcasting") from None
+        columns = self._native.field([(name, own.tobytes()) for name, own in zip(variables, points, strict=True)])
+        return {name: array_of_bytes(own).reshape(points[0].shape)[()] for name, own in columns}
+
+    def profile(
+        self, points: int = 201, range: Sequence[float] | None = None, **stations: ArrayLike
+    ) -> dict[str, Array]:
+        """The same at even places: over the interval or up to where the tail has settled, or else within `range`.
+
+        Each jump between them is added twice, with the values on its left and then those on its right. With
+        stations such as `t=[1, 2]`, a partial differential equation's profiles follow one another, in its own variables.
+        """
+        with IMPORT_LOCK:
+            import numpy as np
+
+        if stations:
+            count, drawn = whole(points, "`points`", 2, 10**8), None if range is None else ends(range, "`range`")
+            columns = self._native.station_profiles(_named(stations), count, drawn)
+            return {name: array_of_bytes(own) for name, own in columns}
         low, *_, high = self._native.extent() if range is None else ends(range, "`range`")
         if range is not None:
             low, high = max(low, self.interval[0]), min(high, self.interval[1])
@@ -153,10 +181,11 @@ class Solution:
                 places = np.insert(places, np.searchsorted(places, jump), [jump, jump])
         return self.at(places)
 
-    def plot(self, path: Path | None = None, range: Sequence[float] | None = None) -> Figure:
-        """The plot of its profile and those of its `others`. With a `path` it is saved too."""
+    def plot(self, path: Path | None = None, range: Sequence[float] | None = None, **stations: ArrayLike) -> Figure:
+        """The plot of its profile and those of its `others`, at any stations. With a `path` it is saved too."""
+        native = self._native.at_stations(_named(stations)) if stations else self._native
         drawn = None if range is None else ends(range, "`range`")
-        return Figure(lambda suffix: self._native.plot(suffix, drawn), path)
+        return Figure(lambda suffix: native.plot(suffix, drawn), path)
 
     def __str__(self) -> str:
         return self._text
@@ -190,6 +219,10 @@ class Solution:
         if not all(abs(again.get(name, math.nan) - own) <= slack * max(1, abs(own)) for name, own in known):
             raise NoSolution("error: solving again gave other values than this solution has, so it has no profile")
         return native
+
+
+def _named(stations: dict[str, ArrayLike]) -> list[tuple[str, bytes]]:
+    return [(name, array(values, f"`{name}`").tobytes()) for name, values in stations.items()]
 
 
 def _one_of(origin: Origin, index: int) -> _core.Solution:

@@ -49,6 +49,12 @@ impl Problem {
         Ok((analysis.to_string(), analysis.to_json(), analysis.notes().to_vec()))
     }
 
+    /// The file, and the LaTeX.
+    fn reduce(&self, py: Python) -> PyResult<(String, String)> {
+        self.name
+            .raising(py, detached(py, || self.problem.reduce().map(|reduced| (reduced.to_string(), reduced.latex())))?)
+    }
+
     fn solve(&self, py: Python, options: &Options) -> PyResult<Solution> {
         let outcome = detached(py, || self.with_columns(options).solve(&options.solve))?;
         options.explain(py, &outcome, fbpc::Solution::explanation)?;

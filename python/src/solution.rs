@@ -1,6 +1,7 @@
 //! A verified solution.
 
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{IntoPyDict, PyByteArray, PyDict};
 
 use crate::arrays::{bytes_of, numbers_in};
@@ -25,6 +26,19 @@ impl Solution {
             outcome.and_then(|solution| if show.is_empty() { Ok(solution) } else { solution.show(&borrowed(show)) });
         Ok(Self { solution: name.raising(py, shown)?, name: name.clone() })
     }
+}
+
+/// Arrays by name, as they come from Python and as they go back.
+type Named = Vec<(String, PyBackedBytes)>;
+type Columns<'py> = Vec<(String, Bound<'py, PyByteArray>)>;
+
+fn with_numbers<R>(named: &Named, work: impl FnOnce(&[(&str, &[f64])]) -> R) -> R {
+    let numbers = Vec::from_iter(named.iter().map(|(_, bytes)| numbers_in(bytes)));
+    work(&Vec::from_iter(named.iter().zip(&numbers).map(|((name, _), numbers)| (&name[..], &numbers[..]))))
+}
+
+fn as_bytes(py: Python<'_>, columns: Vec<(String, Vec<f64>)>) -> PyResult<Columns<'_>> {
+    columns.into_iter().map(|(name, cells)| Ok((name, bytes_of(py, &cells)?))).collect()
 }
 
 #[pymethods]
@@ -69,7 +83,7 @@ impl Solution {
     }
 
     /// The columns on its own mesh.
-    fn start<'py>(&self, py: Python<'py>) -> PyResult<Vec<(String, Bound<'py, PyByteArray>)>> {
+    fn start<'py>(&self, py: Python<'py>) -> PyResult<Columns<'py>> {
         let start = detached(py, || fbpc::Start::of(&self.solution))?;
         start.columns().map(|(name, cells)| Ok((name.to_owned(), bytes_of(py, cells)?))).collect()
     }
@@ -77,6 +91,28 @@ impl Solution {
     fn profile<'py>(&self, py: Python<'py>, places: &[u8]) -> PyResult<Vec<Bound<'py, PyByteArray>>> {
         let columns = self.name.raising(py, detached(py, || self.solution.profile(&numbers_in(places)))?)?;
         columns.into_iter().map(|column| bytes_of(py, &column)).collect()
+    }
+
+    fn field<'py>(&self, py: Python<'py>, points: Named) -> PyResult<Columns<'py>> {
+        let columns = detached(py, || with_numbers(&points, |points| self.solution.field(points)))?;
+        as_bytes(py, self.name.raising(py, columns)?)
+    }
+
+    fn station_profiles<'py>(
+        &self,
+        py: Python<'py>,
+        stations: Named,
+        count: usize,
+        range: Option<(f64, f64)>,
+    ) -> PyResult<Columns<'py>> {
+        let profiles =
+            |stations: &[(&str, &[f64])]| self.solution.station_profiles(stations, count, range.map(Into::into));
+        as_bytes(py, self.name.raising(py, detached(py, || with_numbers(&stations, profiles))?)?)
+    }
+
+    fn at_stations(&self, py: Python, stations: Named) -> PyResult<Self> {
+        let solution = detached(py, || with_numbers(&stations, |stations| self.solution.at_stations(stations)))?;
+        Ok(Self { solution: self.name.raising(py, solution)?, name: self.name.clone() })
     }
 
     fn plot(&self, py: Python, suffix: &str, range: Option<(f64, f64)>) -> PyResult<Vec<u8>> {

@@ -144,10 +144,10 @@ impl Problem {
             let (model, options) = self.prepared(parameters, options).map_err(|failure| self.error(failure))?;
             let text = model.text.clone();
             work(model, &options).map_err(|failure| match (&self.pde, &options.view.reduction, failure.status) {
-                (Some(file), Some(own), Status::NoSolution)
+                (Some(file), Some(own), status @ (Status::NoSolution | Status::NoInvariance))
                     if own.ansatz.is_uniform() && own.ansatz.given_profiles.is_none() =>
                 {
-                    reduction::without_uniform_solution(file, parameters, own)
+                    reduction::without_uniform_solution(file, parameters, own, status)
                 }
                 _ => Error::new(failure, &text),
             })

@@ -70,10 +70,15 @@ pub fn reduced(file: &PdeFile, parameters: &Model) -> Result<Arc<similarity::Red
 }
 
 /// Where only a solution that is the same everywhere downstream could fit, and none does, what breaks the other groups.
-pub fn without_uniform_solution(file: &PdeFile, parameters: &Model, reduction: &similarity::Reduction) -> Error {
-    let names = Vec::from_iter(reduction.ansatz.marching.iter().map(|marching| &*marching.user.name)).join(" or ");
+pub fn without_uniform_solution(
+    file: &PdeFile,
+    parameters: &Model,
+    reduction: &similarity::Reduction,
+    status: Status,
+) -> Error {
+    let outcome = if status == Status::NoSolution { "but none was found" } else { "and `--iterate` looks for one" };
     let note =
-        format!("a solution that does not depend on {names} would fit the group of translations, but none was found");
+        format!("a solution that does not depend on {} is still possible, {outcome}", reduction.marching_names());
     Error::new(failure_of(diagnose(file, parameters)).with_note(note), &file.text)
 }
 

@@ -208,10 +208,7 @@ impl Solution {
     pub fn notes(&self) -> &[String] {
         self.notes.get_or_init(|| {
             let of_signs = with_room(|| sign_notes(&self.solved.verifier.context, self.solution(), Resolution::Cells));
-            let reduction = self.setup.view.reduction.as_ref();
-            let of_reduction = reduction
-                .into_iter()
-                .flat_map(|own| own.note_of_values().into_iter().chain([similarity::SELF_SIMILAR.to_owned()]));
+            let of_reduction = self.setup.view.reduction.iter().flat_map(|reduction| reduction.notes());
             of_reduction.chain(self.solved.notes.iter().cloned()).chain(of_signs).collect()
         })
     }

@@ -68,7 +68,14 @@ impl View {
         if self.names.is_empty() {
             return Ok(Shown::default());
         }
-        Shown::new(&self.names, results, &verifier.context.columns(), parameters)
+        let columns = match &self.stations {
+            Some(stations) => [stations.reduction.ansatz.transverse.name.to_string()]
+                .into_iter()
+                .chain(stations.known().into_iter().map(|column| column.0))
+                .collect(),
+            None => verifier.context.columns(),
+        };
+        Shown::new(&self.names, results, &columns, parameters)
     }
 
     /// Refuses a point, or else a range, that is on the interval of none of the solutions.

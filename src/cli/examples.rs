@@ -10,9 +10,11 @@ macro_rules! bundled {
 }
 
 const PROBLEMS: &[(&str, &str)] = bundled! {
-    beam_modes bessel blasius bratu coated_core colloid falkner_skan flame forced free_convection hiemenz homoclinic hydrogen
-    lane_emden layered_wall limit_cycle linear linear_free membrane mixing_layer nanofluid pellet pile plate_heat projective reactor
-    rod scaling_backward slender_body spiral stability stefan string tanh tanh_free thomas_fermi travelling_wave von_karman
+    beam_modes bessel bistable_wave blasius bratu coated_core colloid corner falkner_skan flame flat_plate forced
+    free_convection gravity_current hiemenz homoclinic hydrogen lane_emden layered_wall limit_cycle linear linear_free
+    melting_slab membrane mixing_layer nanofluid pellet pile plate_heat projective reactor rod rod_impact
+    scaling_backward slender_body spiral stability stefan stretching_sheet string tanh tanh_free thomas_fermi
+    travelling_wave von_karman
 };
 
 pub fn run(name: Option<&str>, console: &Console) -> Result<(), EarlyExit> {

@@ -13,8 +13,6 @@ use crate::verify::{Value, VerifiedSolution, Verifier, supported_digits};
 /// An exponent that holds no unknown is shown as a fraction, if it is one with a denominator up to this.
 const MAX_DENOMINATOR: i64 = 1000;
 
-pub const SELF_SIMILAR: &str = "this is the self-similar solution; other initial data may have others";
-
 /// A reduction, with the values of any parameters that were left open in it.
 #[derive(Clone, Copy)]
 pub struct Similarity<'a> {

@@ -93,9 +93,14 @@ impl Stations {
         Ok(Self { all, points, columns: reduction.components(), reduction })
     }
 
-    /// Takes those of the names that are functions, their derivatives or `let` names as its only columns.
+    /// The columns that can be shown: the functions, their derivatives and the `let` names.
+    pub fn known(&self) -> Vec<(String, Form)> {
+        [self.reduction.components(), self.reduction.abbreviations()].concat()
+    }
+
+    /// Takes those of the names that it knows as its only columns.
     pub fn show(&mut self, names: &mut Vec<String>) {
-        let known = [self.reduction.components(), self.reduction.abbreviations()].concat();
+        let known = self.known();
         let column = |name: &String| known.iter().find(|column| column.0 == *name).cloned();
         let shown = Vec::from_iter(names.iter().filter_map(column));
         names.retain(|name| column(name).is_none());

@@ -47,9 +47,11 @@ pub fn reduction(reduction: &Reduction) -> String {
     gathered(rows(variables.collect(), 3)) + &gathered([equations, rows(conditions, 4)].concat())
 }
 
-/// What follows the first `_` is a subscript.
+/// What follows the first `_` is a subscript, and so is the end of `Tinf`, `Tw` and `T0`.
 fn symbol(name: &str) -> String {
-    match name.split_once('_').filter(|(base, index)| !base.is_empty() && !index.is_empty()) {
+    let is_index = |index: &str| matches!(index, "inf" | "w") || index.bytes().all(|digit| digit.is_ascii_digit());
+    let parts = name.split_once('_').or_else(|| name.split_at_checked(1).filter(|parts| is_index(parts.1)));
+    match parts.filter(|(base, index)| !base.is_empty() && !index.is_empty()) {
         Some((base, index)) => format!("{}_{{{}}}", latex::math(base), latex::math(index)),
         None => latex::math(name),
     }

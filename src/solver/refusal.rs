@@ -53,9 +53,10 @@ pub fn refuse(
 }
 
 fn no_invariance(survey: &Survey, text: &Text, forced: Option<Method>) -> Failure {
+    let problem = if text.is_reduced() { "the ordinary problem to which this one reduces" } else { "this problem" };
     let mut diagnostic = Diagnostic::new(match forced {
-        Some(method) => format!("no {method} invariance fits this problem"),
-        None => "no invariance fits this problem".to_owned(),
+        Some(method) => format!("no {method} invariance fits {problem}"),
+        None => format!("no invariance fits {problem}"),
     });
     diagnostic.labels = labels(&survey.obstacles);
     for (group, fit) in &survey.fits {

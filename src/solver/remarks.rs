@@ -1,7 +1,7 @@
 //! What the user is told beside a solution, and the solution that is not the one asked for.
 
 use super::Solved;
-use crate::language::model::{Sample, Side};
+use crate::language::model::{Role, Sample, Side};
 use crate::language::syntax::{Diagnostic, clip};
 use crate::numerics::Interval;
 use crate::numerics::jit::fallback_note;
@@ -148,6 +148,21 @@ pub fn finish(mut solved: Solved) -> Result<Solved, Failure> {
     for (name, value) in lost.take(VALUES_SHOWN) {
         let (name, rounding) = (clip(name), brief(value.uncertainty));
         solved.notes.push(format!("{name} is left out: it is zero to within {rounding}, the rounding of its function"));
+    }
+    let undefined = solved
+        .verifier
+        .names()
+        .iter()
+        .zip(values)
+        .filter(|(_, value)| value.number.is_nan() && !value.is_lost_in_rounding());
+    if let Some(end) = context.problem.constants.iter().find(|constant| constant.role == Role::Position) {
+        for (name, _) in undefined.take(VALUES_SHOWN) {
+            solved.notes.push(format!(
+                "{} is undefined: it may ask for a value beyond {}",
+                clip(name),
+                clip(&end.name)
+            ));
+        }
     }
     if *remainder > 0.0 {
         let remainder = brief(remainder.min(1.0));

@@ -520,7 +520,11 @@ impl Verifier {
         let value = |(index, measured): (usize, Measured)| Value {
             // Adding zero turns −0 into 0.
             number: measured.value + 0.0,
-            uncertainty: if self.is_found(index) { measured.uncertainty(agreement.relaxed) } else { 0.0 },
+            uncertainty: if self.is_found(index) && !measured.value.is_nan() {
+                measured.uncertainty(agreement.relaxed)
+            } else {
+                0.0
+            },
         };
         Ok(Results {
             error_estimate: agreement.estimate(values.clone()),

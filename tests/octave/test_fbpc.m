@@ -74,6 +74,14 @@ assert(values("u'(0)"), pi / 4, 1e-11);
 assert(profile('x'), [0.1; 1; 50]);
 assert(profile('u'), tanh(pi / 4 * [0.1; 1; 50]), 1e-11);
 
+% u = erfc(x/(2*sqrt(t)))
+heat = 'var x, t; u_t = u_xx; u(0, t) = 1; u(inf, t) = 0; report q = u(1, 1)';
+[values, profile, report] = fbpc(heat, 'at', struct('t', [1, 4], 'x', [1, 2]));
+assert(values('q'), erfc(0.5), 1e-9);
+assert([profile('t'), profile('x')], [1, 1; 1, 2; 4, 1; 4, 2]);
+assert(profile('u'), erfc(profile('x') ./ (2 * sqrt(profile('t')))), 1e-9);
+assert(report.similarity.group, 'scaling');
+
 % A number arrives as it was typed, so that this term vanishes.
 values = fbpc("u'' + u' + (a - 1/10)*x*sin(u) = 0; u(0) = 0; u(inf) = 1; a = 1", struct('a', 0.1));
 assert(values("u'(0)"), 1, 1e-9);

@@ -32,6 +32,7 @@ mod process;
 mod properties;
 mod rounding;
 mod shell;
+mod similarity;
 mod spectra;
 mod starts;
 mod strategy;

@@ -1,10 +1,19 @@
-//! Models of reactors, cells, flames and heat transfer in SI units, with no guess. See `tests/models/README.md`.
+//! Problems of the kinds found in textbooks, with no guess. Each folder has a README.
 
 use crate::common::{files, iterate, try_solve};
 
 #[test]
-fn each_has_its_known_values() {
-    let faults = Vec::from_iter(files("tests/models", "fbp").into_iter().filter_map(|path| {
+fn models_in_si_units() {
+    expect_known_values("tests/models", 1e-7);
+}
+
+#[test]
+fn partial_differential_equations() {
+    expect_known_values("tests/similarity", 1e-9);
+}
+
+fn expect_known_values(folder: &str, tolerance: f64) {
+    let faults = Vec::from_iter(files(folder, "fbp").into_iter().filter_map(|path| {
         let text = std::fs::read_to_string(&path).unwrap();
         let known = Vec::from_iter(text.lines().filter_map(|line| line.strip_prefix("# known: ")?.split_once(" = ")));
         assert!(!known.is_empty(), "{} states no value", path.display());
@@ -12,7 +21,7 @@ fn each_has_its_known_values() {
             Ok(solution) => {
                 let is_right = |&(name, literal): &(&str, &str)| {
                     let exact: f64 = literal.parse().unwrap();
-                    (solution.value(name).unwrap() - exact).abs() <= 1e-7 * exact.abs().max(1.0)
+                    (solution.value(name).unwrap() - exact).abs() <= tolerance * exact.abs().max(1.0)
                 };
                 (!known.iter().all(is_right)).then(|| format!("{}: {solution:?}", path.display()))
             }

@@ -11,9 +11,10 @@ use crate::common::fbpc;
 const DECAY: &str = "param k = 1; u'' = k^2*u; u(0) = 1; u(inf) = 0";
 
 /// Without pdfLaTeX this checks nothing, unless `FBPC_REQUIRE_TEX` is set, as it is by `.ci/run`.
-fn compile(tables: &[String]) {
+pub fn compile(preamble: &str, tables: &[String]) {
     let folder = tempfile::tempdir().unwrap();
-    let document = format!("\\documentclass{{article}}\n\\begin{{document}}\n{}\\end{{document}}\n", tables.join("\n"));
+    let document =
+        format!("\\documentclass{{article}}{preamble}\n\\begin{{document}}\n{}\\end{{document}}\n", tables.join("\n"));
     fs::write(folder.path().join("a.tex"), document).unwrap();
     let arguments = ["-interaction=batchmode", "-halt-on-error", "-draftmode", "a.tex"];
     match Command::new("pdflatex").args(arguments).current_dir(&folder).output() {
@@ -49,7 +50,7 @@ fn every_label_compiles_with_pdflatex() {
     };
     let tables = Vec::from_iter(labels.chunks(200).map(table));
     assert!(tables.iter().any(|table| table.contains(r"1 & {\ss}{\ss}a{\ss}$\beta${\ss} &")));
-    compile(&tables);
+    compile("", &tables);
 }
 
 #[test]
@@ -71,7 +72,7 @@ fn every_name_compiles_with_pdflatex() {
     assert!(tables.iter().any(|table| table.contains(r"$\hbar$ & $k_{1}$ & $\varrho^{j}{}'(\frac{1}{2}")));
     // Every value is given, so this table has no columns.
     tables.push(written("solve -", "u' = -u; u(0) = 1; domain 0, inf; iterate"));
-    compile(&tables);
+    compile("", &tables);
 }
 
 #[test]

@@ -132,6 +132,10 @@ pub fn reduced_relations(substitution: &mut Substitution) -> Result<Reduced, Dia
     let wall =
         reduced.conditions.iter().find(|condition| condition.at.as_ref().and_then(Position::finite).is_some()).cloned();
     for (profile, wall) in ansatz.gauged.iter().zip(std::iter::repeat_n(wall, ansatz.gauged.len()).flatten()) {
+        for own in reduced.conditions.iter_mut().filter(|own| own.at == wall.at) {
+            *own =
+                normalised(&own.residual().with_value(&profile.derivative(0), &Form::ZERO), own.at.clone(), own.span);
+        }
         reduced.conditions.push(Condition { left: Form::function(profile), right: Form::ZERO, ..wall });
     }
     let is_domain = |span: Span| {

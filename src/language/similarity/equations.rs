@@ -5,7 +5,7 @@ use super::problem::{Pde, Relation, hoisted};
 use super::reduced::Equation;
 use super::substitution::Substitution;
 use crate::language::syntax::{Diagnostic, Span};
-use crate::symbolic::Exact;
+
 use crate::symbolic::algebra::{Atom, Form, Position, Sign, Term, power_text};
 
 /// The term of a constant that has the fewest factors, as ν is in ν·(1 + 1/β).
@@ -13,9 +13,21 @@ pub fn main_term(constant: &Form) -> Option<Term> {
     constant.terms().iter().min_by_key(|term| (term.factors.len(), term.coefficient.is_negative())).cloned()
 }
 
-/// Divided by as much of the factor on its leading term as cannot be zero.
+/// Divided by any sum that all of its terms share, such as Tw − T∞, and by as much of the factor on its leading term as
+/// cannot be zero and leaves the fewest parameters.
 pub fn with_unit_lead(form: &Form) -> Form {
-    let parts = form.collected(|atom| !atom.is_constant());
+    let mut parts = form.collected(|atom| !atom.is_constant());
+    let sums = Vec::from_iter(
+        parts
+            .iter()
+            .filter(|part| part.1.terms().len() > 1 && parts.len() > 1)
+            .map(|part| part.1.cancelled().factored().1),
+    );
+    for sum in sums {
+        let quotients =
+            parts.iter().map(|(varying, constant)| Some((varying.clone(), constant.cancelled().divided_by_sum(&sum)?)));
+        parts = quotients.collect::<Option<_>>().unwrap_or(parts);
+    }
     let rank = |(varying, _): &&(Form, Form)| {
         let order = varying.highest_order();
         (varying.as_atom().is_some() && order > 1, order, std::cmp::Reverse(varying.size()))
@@ -23,9 +35,16 @@ pub fn with_unit_lead(form: &Form) -> Form {
     let lead = parts.iter().rev().max_by_key(rank).map_or(Form::ONE, |part| part.1.cancelled());
     let Some(Term { mut factors, coefficient }) = main_term(&lead) else { return form.clone() };
     factors.retain(|factor| factor.atom.is_positive());
-    let divisor = Form::from(Term { factors, coefficient });
-    let is_opposite = (&lead / &divisor).sign() == Some(Sign::Negative);
-    (form / &divisor.scaled(&Exact::integer(if is_opposite { -1 } else { 1 }))).tidied()
+    let main = Form::from(Term { factors, coefficient });
+    let main = if lead != main && (&lead / &main).sign() == Some(Sign::Negative) { -&main } else { main };
+    let quotients = |divisor: &Form| {
+        let inverse = divisor.recip();
+        Vec::from_iter(parts.iter().map(|part| (&part.1 * &inverse).cancelled()))
+    };
+    let by_whole = (lead != main && lead.sign().is_some()).then(|| quotients(&lead));
+    let parameters = |constants: &Vec<Form>| constants.iter().filter(|constant| constant.number().is_none()).count();
+    let constants = [quotients(&main)].into_iter().chain(by_whole).min_by_key(parameters).unwrap_or_default();
+    Form::sum(parts.iter().zip(constants).map(|(part, constant)| &part.0 * &constant))
 }
 
 /// `x^(-1/2)`, for a product of powers of the variables.

@@ -158,9 +158,10 @@ impl PdeFile {
         let sides = lowering.expression(target).and_then(|lowered| Ok((lowered, lowering.expression(value)?)));
         lowering.is_in_similarity = false;
         let (span, (lowered, value)) = (target.span.to(value.span), sides?);
-        let is_abbreviation =
-            matches!(target.as_name().and_then(|name| self.names.meaning(name)), Some(Meaning::Abbreviation(_)));
-        pde.definitions.extend((!is_abbreviation).then_some(Definition { target: lowered, value, span }));
+        match target.as_name().filter(|name| matches!(self.names.meaning(name), Some(Meaning::Abbreviation(_)))) {
+            Some(name) => pde.abbreviations.push((name.to_owned(), value)),
+            None => pde.definitions.push(Definition { target: lowered, value, span }),
+        }
         Ok(())
     }
 

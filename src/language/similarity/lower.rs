@@ -190,7 +190,7 @@ impl<'a> Lowering<'a> {
         };
         if let Statement::Define(Keyword::Param, name, _) = &self.statements[index]
             && used_at != name.span
-            && !value.holds(&|atom| matches!(atom, Atom::Constant(letter) if letter.index as usize == index))
+            && !value.holds(&|atom| matches!(atom, Atom::Constant(letter) if *letter.name == name.text))
             && !self.expanded.contains(&name.text)
         {
             self.expanded.push(name.text.clone());

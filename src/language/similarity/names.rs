@@ -86,7 +86,7 @@ impl Names {
             profiles: Vec::new(),
             eta: None,
             partial: FxHashSet::default(),
-            supply: NameSupply { next_index: statements.len() as u32, ..NameSupply::default() },
+            supply: NameSupply { next_index: statements.len() as u32 + 1, ..NameSupply::default() },
         };
         let declared = |wanted: Keyword| {
             statements.iter().filter_map(move |statement| match statement {

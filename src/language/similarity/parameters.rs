@@ -27,7 +27,7 @@ impl Parameter {
         let is_negative = high < 0.0;
         let range = if is_negative { [-high, -low] } else { [low, high] };
         Self {
-            letter: Letter { index: index as u32, axes: Default::default(), range, name: name.into() },
+            letter: Letter { index: index as u32 + 1, axes: Default::default(), range, name: name.into() },
             is_negative,
             definition,
         }

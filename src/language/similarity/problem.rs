@@ -72,6 +72,16 @@ pub struct Definition {
 }
 
 impl Pde {
+    /// `None` if it has none.
+    pub fn without_reports(&self) -> Option<Self> {
+        let is_report = |annotation: &Annotation| {
+            matches!(annotation, Annotation::Report(..))
+                || matches!(annotation, Annotation::Other(text) if text.starts_with("report "))
+        };
+        let annotations = Vec::from_iter(self.annotations.iter().filter(|entry| !is_report(&entry.0)).cloned());
+        (annotations.len() < self.annotations.len()).then(|| Self { annotations, ..self.clone() })
+    }
+
     pub fn variables(&self) -> &[Letter] {
         &self.names.variables
     }

@@ -55,11 +55,28 @@ impl Reduction {
         comments.into_iter().chain(listing.into_iter().map(|line| line.0)).map(|line| line + "\n").collect()
     }
 
-    pub fn note_of_values(&self) -> Option<String> {
+    fn note_of_values(&self) -> Option<String> {
         let names = &self.pde.expanded;
         (!names.is_empty()).then(|| {
             format!("the group needs special values, so those of {} are written into the equations", names.join(", "))
         })
+    }
+
+    /// `x or t`
+    pub fn marching_names(&self) -> String {
+        Vec::from_iter(self.ansatz.marching.iter().map(|marching| &*marching.user.name)).join(" or ")
+    }
+
+    /// Remarks on a solution of it.
+    pub fn notes(&self) -> Vec<String> {
+        let kind = match self.ansatz.is_uniform() {
+            true => format!(
+                "this is the solution that does not depend on {}; initial data may have others",
+                self.marching_names()
+            ),
+            false => "this is the self-similar solution; other initial data may have others".to_owned(),
+        };
+        self.note_of_values().into_iter().chain([kind]).collect()
     }
 
     pub fn equations(&self) -> Vec<String> {
@@ -79,15 +96,28 @@ impl Reduction {
         let Ansatz { eta, eta_formula, formulas, transverse, .. } = &self.ansatz;
         let at_eta = Operator::At(vec![(eta.clone(), Position::Finite(Form::variable(eta), None))]);
         let spelled = |formula: &Form| {
-            // As constants, the marching coordinates share their roots with the parameters.
+            // As constants, the variables share their roots with the parameters. The transverse one stands first.
             let formula = formula.map(&mut |atom| match atom {
-                Atom::Variable(letter) if letter.axes != transverse.axes => {
-                    Some(Form::constant(&Letter { axes: Axes::NONE, ..letter.clone() }))
+                Atom::Variable(letter) if letter != eta => {
+                    let index = if letter == transverse { 0 } else { u32::MAX / 2 + letter.index };
+                    Some(Form::constant(&Letter { index, axes: Axes::NONE, ..letter.clone() }))
                 }
                 Atom::Jet(..) => Some(Form::unevaluated(at_eta.clone(), vec![atom.clone().into()])),
                 _ => None,
             });
-            self.pde.printed(&formula)
+            let (shape, centre) = formula.partitioned(|term| term.holds_function());
+            let (factor, rest) = shape.content(&Atom::is_constant);
+            let (factor, rest) = if rest.terms().iter().all(|term| term.coefficient.is_negative()) {
+                (-&factor, -&rest)
+            } else {
+                (factor, rest)
+            };
+            if rest.collected(|atom| !atom.is_constant()).len() < 2 || factor.number().is_some() {
+                return self.pde.printed(&formula);
+            }
+            let bracket =
+                Form::function(&Letter { name: format!("({})", self.pde.printed(&rest)).into(), ..eta.clone() });
+            self.pde.printed(&(&centre + &(&factor * &bracket)))
         };
         let names = [eta].into_iter().chain(self.pde.dependents());
         names

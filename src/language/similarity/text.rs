@@ -5,6 +5,7 @@ use super::problem::{Annotation, Strictness, hoisted};
 use super::reduced::{Condition, Reduced};
 use super::substitution::Substitution;
 use crate::language::syntax::{Diagnostic, Span};
+use crate::symbolic::Sort;
 use crate::symbolic::algebra::{Atom, Form, Letter, Operator, Position, Sign};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,7 +51,16 @@ impl Substitution<'_> {
                 equation.range.as_ref().map_or_else(String::new, |ends| format!(" for {}", self.range_text(ends)));
             add(Section::Equations, format!("{} = 0{range}", pde.printed(&equation.residual)), equation.span);
         }
-        for condition in &reduced.conditions {
+        let mut conditions = Vec::from_iter(&reduced.conditions);
+        conditions.order_by_key(|own| {
+            (
+                own.at.is_none(),
+                own.at != Some(Position::Infinite(Sign::Negative)),
+                &own.at,
+                own.left.factors().map(|factor| &factor.atom).filter(|atom| atom.holds_function()).max(),
+            )
+        });
+        for condition in conditions {
             self.require_points(condition)?;
             add(Section::Conditions, self.condition_text(condition), condition.span);
         }

@@ -59,7 +59,7 @@ impl Form {
     }
 
     /// The quotient, if the long division leaves no remainder. Terms are ordered by a generic degree.
-    fn divided_by_sum(&self, divisor: &Self) -> Option<Self> {
+    pub fn divided_by_sum(&self, divisor: &Self) -> Option<Self> {
         (self.terms().len() > 1 && divisor.terms().len() > 1).then_some(())?;
         let atoms = Vec::from_iter(divisor.factors().map(|factor| &factor.atom));
         let degree = |term: &Term| -> f64 {

@@ -35,7 +35,10 @@ impl Fraction {
 }
 
 fn bracketed(form: &Form) -> String {
-    let text = form.to_string();
+    let text = match form.number().and_then(Exact::to_ratio) {
+        Some((above, below @ 2..100)) => format!("{above}/{below}"),
+        _ => form.to_string(),
+    };
     let is_plain = form.as_atom().is_some() || form.number().is_some() && !text.contains(['-', '/', 'e']);
     if is_plain { text } else { format!("({text})") }
 }
@@ -202,8 +205,17 @@ impl Coefficient {
 
     /// The whole term, with what varies after it.
     fn before(&self, number: &Exact, varying: Fraction) -> Signed {
-        let mut fraction = Fraction::default();
-        add_factors(&mut fraction, &self.factors);
+        let (mut fraction, mut number, mut factors) = (Fraction::default(), number.clone(), self.factors.clone());
+        // √3/3 is 1/√3.
+        for Factor { atom, exponent } in &mut factors {
+            if let (Atom::Base(Form::Number(prime)), Some((_, below)), Some(_)) =
+                (&*atom, number.to_ratio(), exponent.number())
+                && prime.to_integer().is_some_and(|prime| below % prime == 0)
+            {
+                (number, *exponent) = (&number * prime, &*exponent - &Form::ONE);
+            }
+        }
+        add_factors(&mut fraction, &factors);
         // A sum takes the sign, as in (m - 1)/2, unless all of its terms would then be negative.
         let takes_sign = number.is_negative()
             && self.sum.terms().iter().any(|term| term.coefficient.is_negative())

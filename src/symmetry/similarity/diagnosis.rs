@@ -39,6 +39,8 @@ struct Suspect {
     part: Part,
     /// The most derivatives in it. An equation is rarely wrong in its highest.
     order: usize,
+    /// It holds a derivative, and no built-in function.
+    is_plain_derivative: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -85,20 +87,15 @@ pub fn diagnose(file: &PdeFile, parameters: &Model) -> NoGroup {
     };
     let searches: [&dyn Fn() -> Vec<Remedy>; 3] = [&|| alone(&minor), &|| alone(&leading), &in_pairs];
     let mut remedies = searches.iter().map(|search| search()).find(|found| !found.is_empty()).unwrap_or_default();
-    // To leave a condition out says nothing more, if another value of it would fit.
-    let mended = Vec::from_iter(
-        remedies
-            .iter()
-            .flat_map(|remedy| &remedy.changes)
-            .filter(|change| change.0.part != Part::Condition)
-            .map(|change| change.0.span),
-    );
-    remedies.retain(|remedy| {
+    // To leave out a condition, or a term of the flow, says nothing more where another form of some term would fit.
+    let is_drastic = |remedy: &Remedy| {
         remedy
             .changes
             .iter()
-            .all(|(own, _)| own.part != Part::Condition || !mended.iter().any(|&inner| contains(own.span, inner)))
-    });
+            .any(|(own, form)| form.is_none() && (own.part == Part::Condition || own.is_plain_derivative))
+    };
+    let mended = Vec::from_iter(remedies.iter().filter(|remedy| !is_drastic(remedy)).map(|remedy| remedy.group));
+    remedies.retain(|remedy| !is_drastic(remedy) || !mended.contains(&remedy.group));
     remedies.truncate(MAX_REMEDIES);
     report(file, Some(&pde), &remedies)
 }
@@ -117,7 +114,9 @@ fn suspects(file: &PdeFile, pde: &Pde) -> Vec<Suspect> {
         let part =
             if node.nodes().filter_map(Expression::as_name).any(is_dependent) { Part::Term } else { Part::Datum };
         let is_in_condition = pde.conditions.iter().any(|condition| contains(condition.span, node.span));
-        Suspect { span: node.span, part, order: if is_in_condition || part == Part::Datum { 0 } else { order(node) } }
+        let order = if is_in_condition || part == Part::Datum { 0 } else { order(node) };
+        let is_call = |inner: &Expression| matches!(&inner.kind, Kind::Apply { head, .. } if !file.varies(head));
+        Suspect { span: node.span, part, order, is_plain_derivative: order > 0 && !node.nodes().any(is_call) }
     };
     let is_zero = |node: &Expression| matches!(&node.kind, Kind::Number(number) if number.is_zero());
     let mut suspects = Vec::new();
@@ -155,13 +154,19 @@ fn suspects(file: &PdeFile, pde: &Pde) -> Vec<Suspect> {
             let fixed = positions.into_iter().filter(|at| {
                 !is_zero(at) && !file.varies(at) && !at.nodes().any(|inner| matches!(inner.kind, Kind::Infinity))
             });
-            suspects.extend(fixed.map(|at| Suspect { span: at.span, part: Part::Position, order: 0 }));
+            suspects.extend(fixed.map(|at| Suspect {
+                span: at.span,
+                part: Part::Position,
+                order: 0,
+                is_plain_derivative: false,
+            }));
         }
     }
     suspects.extend(pde.conditions.iter().filter(|own| own.is_extended).map(|own| Suspect {
         span: own.span,
         part: Part::Condition,
         order: 0,
+        is_plain_derivative: false,
     }));
     suspects.order_by_key(|suspect| (suspect.span, suspect.part));
     suspects.dedup_by_key(|suspect| (suspect.span, suspect.part));
@@ -267,7 +272,7 @@ fn report(file: &PdeFile, pde: Option<&Pde>, remedies: &[Remedy]) -> NoGroup {
                 .filter(|_| span != suspect.span)
                 .map_or_else(String::new, |_| format!(" in `{}`", file.text.quote(span)));
             let (reason, part) = match (form.as_deref(), suspect.part) {
-                (None, _) => ("no form of it fits".to_owned(), format!("without `{own}`{within}")),
+                (None, _) => ("no power of the variables would mend it".to_owned(), format!("without `{own}`{within}")),
                 (Some(""), _) => ("a constant would fit".to_owned(), format!("with a constant for `{own}`{within}")),
                 (Some(form), Part::Term) => {
                     (format!("it would fit with a factor {form}"), format!("with `{own}`{within} times {form}"))

@@ -106,8 +106,11 @@ impl Balance<'_> {
         let is_whole = is_given_value && sum.sign().is_some() && sum.number().is_none() && !sum.holds(&is_exponent);
         let mut factors = main_term(if is_whole { &content } else { &coefficient })?.factors;
         factors.extend(is_whole.then_some(Factor { atom: Atom::Base(sum), exponent: Form::ONE }));
+        let is_parameter =
+            |atom: &Atom| matches!(atom, Atom::Constant(letter) if self.pde.names.meaning(&letter.name).is_some());
         factors.retain(|factor| {
-            !matches!(&factor.atom, Atom::Base(Form::Number(_))) && !Form::from(factor.atom.clone()).holds(&is_exponent)
+            let base = Form::from(factor.atom.clone());
+            base.holds(&is_parameter) && !base.holds(&is_exponent)
         });
         let mut row = self.degree(product);
         for Factor { atom, exponent } in factors {

@@ -21,6 +21,8 @@ pub enum Refusal {
 enum Stage {
     Substitution,
     Assembly,
+    /// The problem is well posed, and only a report is at fault. No other group is tried for the sake of a report.
+    Report,
 }
 
 struct Rejection {
@@ -52,6 +54,7 @@ pub fn reduce(file: &PdeFile, parameters: &Model) -> Result<Reduction, Refusal> 
             Ok(found) => {
                 best = best.filter(|best| !best.ansatz.is_uniform() || found.ansatz.is_uniform()).or(Some(found))
             }
+            Err(Some(new)) if new.stage == Stage::Report => return Err(Refusal::Invalid(new.faults)),
             Err(new) => rejection = further(rejection, new),
         }
     }
@@ -86,6 +89,7 @@ fn reduce_as_read(pde: &Arc<Pde>, parameters: &Model) -> Result<Reduction, Optio
                 match (ansatz.is_uniform(), reduction(pde, ansatz, parameters)) {
                     (true, outcome) => uniform = uniform.or(outcome.ok()),
                     (false, Ok(found)) => return Ok(found),
+                    (false, Err(new)) if new.stage == Stage::Report => return Err(Some(new)),
                     (false, Err(new)) => rejection = further(rejection, Some(new)),
                 }
             }
@@ -110,10 +114,20 @@ fn reduction(pde: &Arc<Pde>, mut ansatz: Ansatz, parameters: &Model) -> Result<R
         reduced = reduced_relations(&mut Substitution::new(pde, &scaled)).map_err(rejected)?;
         ansatz = scaled;
     }
-    let regular = fronts::regular_forms(pde, &ansatz, &reduced)
-        .into_iter()
-        .find_map(|(ansatz, reduced)| Reduction::new(pde.clone(), ansatz, &reduced, parameters).ok());
-    regular
-        .map_or_else(|| Reduction::new(pde.clone(), ansatz, &reduced, parameters), Ok)
-        .map_err(|faults| Rejection { stage: Stage::Assembly, faults })
+    let mut forms = fronts::regular_forms(pde, &ansatz, &reduced);
+    forms.push((ansatz, reduced));
+    let assembled = |pde: &Arc<Pde>| {
+        let mut faults = Vec::new();
+        for (ansatz, reduced) in &forms {
+            match Reduction::new(pde.clone(), ansatz.clone(), reduced, parameters) {
+                Ok(reduction) => return Ok(reduction),
+                Err(own) => faults = own,
+            }
+        }
+        Err(faults)
+    };
+    assembled(pde).map_err(|faults| {
+        let is_posed = pde.without_reports().is_some_and(|bare| assembled(&Arc::new(bare)).is_ok());
+        Rejection { stage: if is_posed { Stage::Report } else { Stage::Assembly }, faults }
+    })
 }
