@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::stack::with_room;
-use super::{DEFAULT_POINTS, Error, Law, Reduction, Solution};
+use super::{DEFAULT_POINTS, Error, Reduction, Solution};
 use crate::language::syntax::Diagnostic;
 use crate::output::points::Points;
-use crate::output::similarity::Similarity;
+use crate::output::similarity::{Law, Similarity};
 use crate::output::stations::{Field, Stations, profiles_in};
 use crate::solver::Status;
 use crate::verify::VerifiedSolution;

@@ -1,4 +1,7 @@
 use super::Start;
+use super::solution::Setup;
+use crate::language::model::{Input, Model, Variation};
+use crate::solver::Solver;
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
@@ -145,6 +148,13 @@ impl Options {
     pub fn at(mut self, places: impl IntoIterator<Item = f64>) -> Self {
         self.view.profile = Some(Points::At(places.into_iter().collect()));
         self
+    }
+
+    /// Analyses the problem, and checks the names that are to be shown.
+    pub(super) fn setup(&self, model: Model, inputs: Vec<Input>) -> Result<Setup, Failure> {
+        let solver = Solver::new(model, Variation { inputs, omitted: Vec::new() }, self.checked()?, None)?;
+        self.view.shown(solver.verifier(), solver.verifier().names(), &[]).map_err(Failure::invalid)?;
+        Ok(Setup { solver, view: self.view.clone() })
     }
 
     /// For a partial differential equation: profiles and plots are in its own variables, at these values of one of them,

@@ -3,7 +3,6 @@ use std::borrow::Cow;
 use std::ops::{ControlFlow, RangeInclusive};
 use std::sync::Arc;
 
-use super::solution::Setup;
 use super::stack::with_room;
 use super::{
     Analysis, Curve, Error, Options, Points, PreparedSweep, PreparedTrace, Reduction, Solution, Solver, SweepOutput,
@@ -194,7 +193,7 @@ impl Problem {
     /// ```
     pub fn analyse(&self, options: &Options) -> Result<Analysis, Error> {
         let analysis = |model, options: &Options| {
-            Ok(Analysis::of(&Setup::new(model, options, Vec::new())?.solver, options.view.reduction.clone()))
+            Ok(Analysis::of(&options.setup(model, Vec::new())?.solver, options.view.reduction.clone()))
         };
         self.with_model(&self.model, options, analysis).or_else(|error| match error.status() {
             Status::NoInvariance if self.pde.is_some() => Ok(Analysis::refused(error.into_failure(), &self.model.text)),
@@ -205,7 +204,7 @@ impl Problem {
     /// Solves once, with the quickest compile.
     pub fn solve(&self, options: &Options) -> Result<Solution, Error> {
         self.with_model(&self.model, options, |model, options| {
-            let setup = Arc::new(Setup::new(model, options, Vec::new())?);
+            let setup = Arc::new(options.setup(model, Vec::new())?);
             Solution::find(&setup, &[]).map_err(|failure| with_fold_in_the_way(&setup.solver, failure))
         })
     }
@@ -299,7 +298,7 @@ impl Problem {
         };
         self.with_model(&self.confined(varying, [f64::NEG_INFINITY, f64::INFINITY])?, options, |model, options| {
             let inputs = varying.iter().enumerate().map(input).collect::<Result<_, _>>().map_err(Failure::invalid)?;
-            let mut setup = Setup::new(model, options, inputs)?;
+            let mut setup = options.setup(model, inputs)?;
             match setup.solver.approach() {
                 // A particular value of a varying parameter may still have a group.
                 Err(failure) if varying.is_empty() => return Err(failure),

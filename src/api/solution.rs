@@ -6,8 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::drawing::drawn;
 use super::stack::with_room;
 use super::view::{self, View};
-use super::{Attempt, Error, Options};
-use crate::language::model::{Input, Model, Variation};
+use super::{Attempt, Error};
 use crate::numerics::integrate::Work;
 use crate::output::cell::{Format, TableStyle};
 use crate::output::picture::{Drawing, Picture};
@@ -23,15 +22,6 @@ use crate::verify::{Resolution, Truncation, VerifiedSolution, brief};
 pub struct Setup {
     pub solver: Solver,
     pub view: View,
-}
-
-impl Setup {
-    /// Analyses the problem, and checks the names that are to be shown.
-    pub fn new(model: Model, options: &Options, inputs: Vec<Input>) -> Result<Self, Failure> {
-        let solver = Solver::new(model, Variation { inputs, omitted: Vec::new() }, options.checked()?, None)?;
-        options.view.shown(solver.verifier(), solver.verifier().names(), &[]).map_err(Failure::invalid)?;
-        Ok(Self { solver, view: options.view.clone() })
-    }
 }
 
 /// A verified solution. It displays as `fbpc solve` would print it.

@@ -145,7 +145,7 @@ fn mutant(originals: Vec<String>, pieces: &str) -> impl Strategy<Value = String>
 
 fn has_something_to_say(text: &str) -> bool {
     match Problem::parse(text).and_then(|problem| problem.analyse(&Options::new())) {
-        Ok(analysis) => analysis.to_string().contains("method: "),
+        Ok(analysis) => ["method: ", "no group fits"].iter().any(|words| analysis.to_string().contains(words)),
         Err(error) => error.to_string().starts_with("error: ") && error.to_json().contains("\"message\""),
     }
 }

@@ -93,7 +93,7 @@ fn derivatives_of_maple_and_matlab_read_alike() {
         ("diff(r^2*diff(u(r), r), r) = 0; u(1) = 1; u(inf) = 0", "u'(1)", -1.0),
     ]);
     expect_refusals(&[
-        ("diff(u, x, t) = u; u(0) = 1; u(inf) = 0", &["one independent variable"]),
+        ("diff(u, x, t) = u; u(0) = 1; u(inf) = 0", &["second independent variable", "`var x, t`"]),
         ("diff(u, x, 1.5) = u; u(0) = 1; u(inf) = 0", &["order"]),
         ("(D(u)*u')' = 0; u(0) = 1; u(1) = 0", &["functions (D, u)"]),
         ("diff(u, x$0) = u; u(0) = 1; u(inf) = 0", &["order"]),

@@ -92,8 +92,10 @@ impl Ansatz {
     /// As Σ outer·inner, where only the distinct products `outer` hold a marching coordinate.
     pub fn separated(&self, form: &Form) -> Vec<(Form, Form)> {
         let axes = self.marching_axes();
+        let is_outer = |atom: &Atom| atom.axes().meets(axes);
+        // Without this (X − 1)² would be a product of its own, beside X², X and 1.
         let parts =
-            form.collected(|atom| atom.axes().meets(axes)).into_iter().map(|(outer, inner)| (outer, inner.tidied()));
+            form.cancelled_in(&is_outer).collected(is_outer).into_iter().map(|(outer, inner)| (outer, inner.tidied()));
         parts.filter(|(_, inner)| !inner.expanded().vanishes()).collect()
     }
 

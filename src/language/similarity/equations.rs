@@ -122,7 +122,10 @@ impl Substitution<'_> {
                 self.pde.text.quote(*first)
             )),
         }
-        .help("check the powers in the `similarity` line, or remove the line and fbpc looks for the variables itself")
+        .help(match self.pde.names.eta {
+Some(_) => "check the powers in the `similarity` line, or remove the line and fbpc looks for the variables itself",
+None => "the variables are those of a group that seemed to fit; simplify the term, or give your own in a `similarity` line",
+})
     }
 
     /// The ends of a range of the transverse variable, as values of η.

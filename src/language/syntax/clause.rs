@@ -235,10 +235,22 @@ fn is_at_points(expression: &Expression, roles: &NameRoles) -> bool {
         };
         point.nodes().filter_map(Expression::as_name).all(is_constant)
     };
+    // `u(0, t)` and `u(s(t), t)`, but neither `u(x, t)` nor `max(u, 0)`.
+    let is_on_line = |head: &Expression, arguments: &[Expression]| {
+        let varies = |name: &str| {
+            roles.is_function(name) && roles.declared.get(name) != Some(&Keyword::Free)
+                || roles.declared.get(name) == Some(&Keyword::Let)
+        };
+        arguments.len() > 1
+            && arguments.iter().any(|argument| argument.as_name().is_none() || is_fixed(argument))
+            && head.as_name().is_none_or(|name| roles.declared.get(name) != Some(&Keyword::Let))
+            && !arguments.iter().flat_map(Expression::nodes).filter_map(Expression::as_name).any(varies)
+    };
     let mut pending = vec![expression];
     while let Some(node) = pending.pop() {
         match &node.kind {
             Kind::At { .. } => {}
+            Kind::Apply { head, arguments, .. } if is_on_line(head, arguments) => {}
             Kind::Apply { head, .. } if head.as_name() == Some("integral") => {}
             Kind::Apply { arguments, .. } if arguments.iter().all(is_fixed) => {}
             Kind::Name(name) if roles.depths.contains_key(name) || roles.is_function(name) => return false,

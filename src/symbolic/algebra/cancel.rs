@@ -14,11 +14,18 @@ const MAX_DENOMINATOR: i64 = 100;
 impl Form {
     /// With each sum that stands under a power brought to one power, and divided out as far as it goes.
     pub fn cancelled(&self) -> Self {
+        self.cancelled_in(&|_| true)
+    }
+
+    /// The same for only some of those sums.
+    pub fn cancelled_in(&self, is_chosen: &dyn Fn(&Atom) -> bool) -> Self {
         if !self.summary().holds_base || self.terms().len() < 2 {
             return self.clone();
         }
         let is_base = |factor: &&Factor| match &factor.atom {
-            Atom::Base(base) => base.number().is_none() || factor.exponent.number().is_none(),
+            Atom::Base(base) => {
+                (base.number().is_none() || factor.exponent.number().is_none()) && is_chosen(&factor.atom)
+            }
             _ => false,
         };
         let mut bases = Vec::from_iter(self.factors().filter(is_base).map(|factor| &factor.atom));

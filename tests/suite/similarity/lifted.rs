@@ -132,6 +132,6 @@ proptest! {
         let run = fbpc("solve - --iterate --json", lift.text(&format!(" + {term}")));
         prop_assert_eq!(run.code, 3, "{}", run.err);
         let obstacles = run.json()["obstacles"].as_array().unwrap().clone();
-        prop_assert!(obstacles.iter().any(|obstacle| obstacle["term"] == term), "{}", run.err);
+        prop_assert!(obstacles.iter().any(|obstacle| obstacle["source"] == term), "{}", run.err);
     }
 }

@@ -1,7 +1,13 @@
 //! Similarity solutions against plain finite differences for the partial differential equations themselves.
 
 use super::PLATE;
-use crate::common::{assert_near, iterate, solve};
+use crate::common::{iterate, solve};
+
+/// Between our values at some places, and those of a march on a grid of this spacing.
+fn largest_gap(places: &[f64], ours: &[f64], marched: &[f64], spacing: f64) -> f64 {
+    let gaps = places.iter().zip(ours).map(|(at, ours)| (marched[(at / spacing).round() as usize] - ours).abs());
+    gaps.inspect(|gap| assert!(gap.is_finite())).fold(0.0, f64::max)
+}
 
 /// u_t = ((1 + 2u)·u_x)_x = (u + u²)_xx up to t = 1, by explicit steps from u = 0, with u = 1 on the wall.
 fn diffused(dx: f64) -> Vec<f64> {
@@ -22,11 +28,7 @@ fn nonlinear_diffusion() {
     let solution = solve("var x, t; u_t = ((1 + 2*u)*u_x)_x; u(0, t) = 1; u(x, 0) = 0; u(inf, t) = 0", &iterate());
     let places = [0.5, 1.0, 2.0, 3.0, 4.0];
     let field = solution.field(&[("x", &places), ("t", &[1.0; 5])]).unwrap();
-    let [coarse, fine] = [0.1, 0.05].map(|dx| {
-        let u = diffused(dx);
-        let gaps = places.iter().zip(&field[2].1).map(|(x, ours)| (u[(x / dx).round() as usize] - ours).abs());
-        gaps.fold(0.0, f64::max)
-    });
+    let [coarse, fine] = [0.1, 0.05].map(|dx| largest_gap(&places, &field[2].1, &diffused(dx), dx));
     // The march is of second order, so it converges to the similarity solution and to nothing else.
     assert!(fine < 1e-4 && fine < coarse / 3.0, "{coarse:e}, {fine:e}");
 }
@@ -69,12 +71,13 @@ fn boundary_layer(steps: usize, dy: f64) -> [Vec<f64>; 2] {
 
 #[test]
 fn prandtls_equations_on_a_plate() {
-    let (places, dy) = ([0.1, 0.3, 0.6, 1.0, 2.0], 0.005);
+    let places = [0.1, 0.3, 0.6, 1.0, 2.0];
     let field = solve(PLATE, &iterate()).field(&[("x", &[1.0; 5]), ("y", &places)]).unwrap();
-    for (name, marched) in ["u", "v"].into_iter().zip(boundary_layer(2000, dy)) {
-        let ours = &field.iter().find(|column| column.0 == name).unwrap().1;
-        for (y, &ours) in places.iter().zip(ours) {
-            assert_near(marched[(y / dy).round() as usize], ours, 1e-3);
-        }
-    }
+    let ours = ["u", "v"].map(|name| &field.iter().find(|column| column.0 == name).unwrap().1);
+    let [coarse, fine] = [(1000, 0.01), (4000, 0.005)].map(|(steps, dy)| {
+        let marched = boundary_layer(steps, dy);
+        ours.iter().zip(&marched).map(|(ours, marched)| largest_gap(&places, ours, marched, dy)).fold(0.0, f64::max)
+    });
+    // This march is of first order in x.
+    assert!(fine < 3e-3 && fine < coarse / 3.0, "{coarse:e}, {fine:e}");
 }

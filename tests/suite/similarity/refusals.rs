@@ -51,7 +51,7 @@ fn with_no_group_the_form_that_would_fit_is_shown() {
         let run = fbpc("solve - --iterate --json", &text);
         let obstacles = run.json()["obstacles"].as_array().cloned().unwrap_or_default();
         assert!(run.code == 3 && run.err.contains(form), "{text}\n{}", run.err);
-        assert!(obstacles.iter().any(|obstacle| obstacle["term"] == term), "{text}\n{obstacles:?}");
+        assert!(obstacles.iter().any(|obstacle| obstacle["source"] == term), "{text}\n{obstacles:?}");
     }
 }
 
