@@ -38,7 +38,11 @@ def test_the_field_broadcasts_and_survives_a_pickle():
     x, t = np.linspace(0, 6, 7), np.array([[0.5], [4.0]])
     assert solution.field(x=x, t=t)["u"] == pytest.approx(exact(x, t), abs=1e-9)
     assert solution.field(x=1, t=2)["u"] == pytest.approx(exact(1, 2), abs=1e-9)
-    for wrong, words in [({"x": 1}, "needs a value of `t`"), ({"x": 1, "t": -1}, "t > 0"), ({"x": x, "t": [1, 2]}, "shapes")]:
+    for wrong, words in [
+        ({"x": 1}, "needs a value of `t`"),
+        ({"x": 1, "t": -1}, "t > 0"),
+        ({"x": x, "t": [1, 2]}, "shapes"),
+    ]:
         with pytest.raises(fbpc.InvalidProblem, match=words):
             solution.field(**wrong)
 

@@ -148,6 +148,9 @@ impl Problem {
                 {
                     reduction::without_uniform_solution(file, parameters, own, status)
                 }
+                (_, Some(own), Status::NoSolution) if let Some(note) = own.note_of_front() => {
+                    Error::new(failure.with_note(note), &text)
+                }
                 _ => Error::new(failure, &text),
             })
         })

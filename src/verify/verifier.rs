@@ -5,7 +5,7 @@
 
 use super::bounds::Verdict;
 use super::rank::Rank;
-use crate::language::model::Eigenproblem;
+use crate::language::model::{Bound, Eigenproblem, Place, Sample};
 use std::sync::{Arc, OnceLock};
 
 use super::agreement::{Agreement, EndValues, Measured, SizedValue};
@@ -432,23 +432,31 @@ impl Verifier {
 
     /// `slack` is the solution's relative error.
     pub(super) fn check_bounds(&self, pair: CoarseAndFine, slack: f64) -> Result<(), VerificationError> {
-        self.broken_bound(pair, slack, slack).map_or(Ok(()), Err)
+        self.broken_bound(pair, slack, slack, |_| true).map_or(Ok(()), Err)
     }
 
-    /// The bound that a rough solution breaks by more than this share of its size.
+    /// The bound that a rough solution breaks by more than this share of its size. Its cut is too near to show a limit.
     pub fn roughly_broken_bound(&self, rough: Approximation, slack: f64) -> Option<VerificationError> {
-        let measurement = self.measure(rough);
-        self.broken_bound(CoarseAndFine { coarse: &measurement, fine: &measurement }, slack, 0.0)
+        let (measurement, problem) = (self.measure(rough), self.problem());
+        let is_limit = |symbol: &Symbol| matches!(symbol, Symbol::Auxiliary(index) if matches!(problem.samples[*index], Sample::Point(Place::Infinite(_), _)));
+        let is_judged = |bound: &Bound| !problem.graph.symbols(&[bound.margin]).iter().any(is_limit);
+        self.broken_bound(CoarseAndFine { coarse: &measurement, fine: &measurement }, slack, 0.0, is_judged)
     }
 
     /// An unknown within the share `zero` of a strict bound is on it.
-    fn broken_bound(&self, pair: CoarseAndFine, slack: f64, zero: f64) -> Option<VerificationError> {
+    fn broken_bound(
+        &self,
+        pair: CoarseAndFine,
+        slack: f64,
+        zero: f64,
+        is_judged: impl Fn(&Bound) -> bool,
+    ) -> Option<VerificationError> {
         let (problem, profile) = (self.problem(), &pair.fine.profile);
         (!problem.bounds.is_empty()).then_some(())?;
         let limit_state = problem.infinite_side().map(|far| self.limit_state(profile, far));
         let verdicts =
             Vec::from_iter(problem.bounds.iter().zip(self.reports.verdicts(pair, limit_state.as_ref(), slack)));
-        verdicts.iter().find_map(|&(bound, verdict)| {
+        verdicts.iter().filter(|entry| is_judged(entry.0)).find_map(|&(bound, verdict)| {
             // A value deep in a tail is positive, although its error cannot show that. That of a mode is on a node.
             let is_on_it = || {
                 let is_of_constants =

@@ -4,7 +4,7 @@ use std::f64::consts::{E, PI, SQRT_2};
 
 use fbpc::{Method, Options, Problem, Status};
 
-use crate::common::{assert_near, bisect, expect, expect_all, expect_failure, fbpc, iterate, solve};
+use crate::common::{assert_near, bisect, expect, expect_all, expect_failure, expect_refusals, fbpc, iterate, solve};
 
 #[test]
 fn orbits_on_the_whole_line_need_no_iteration() {
@@ -185,4 +185,16 @@ fn sweeps_and_the_library_reach_the_new_domains() {
         assert_near(solver.solve(&[2.5]).unwrap().value("slope").unwrap(), 2.5, 1e-9);
     }
     assert_near(solve(KINK, &Options::new()).at(-0.7).unwrap()[1], 0.7f64.cosh().powi(-2), 1e-9);
+}
+
+#[test]
+fn the_highest_derivative_of_a_nonlocal_equation_can_be_reported() {
+    // u = x + c·x·(x − 1)/2, where c is 6/13 for the integral and 4/9 for the value.
+    let text = |load: &str, more: &str| format!("u'' = {load}; u(0) = 0; u(1) = 1; report a = u(0.5), {more}");
+    expect_all(&[
+        (&text("integral(u)", "q = u''(0.3)"), "q", 6.0 / 13.0),
+        (&text("u(0.5)", "q = integral(u''*u(1))"), "q", 4.0 / 9.0),
+        (&text("u(0.5)", "q = u''(a); u'' >= a/2"), "q", 4.0 / 9.0),
+    ]);
+    expect_refusals(&[("u'' = q*u; u(0) = 0; u(1) = 1; report q = u''(0.5)", &["in terms of itself"])]);
 }

@@ -369,3 +369,22 @@ fn singular_ends_with_the_value_pi_or_a_strong_reaction() {
         ("(sin(x)*u')'/sin(x) = 100*u^5 - 3200*cos(x)^5 - 4*cos(x); u'(0) = u'(pi) = 0", "u(0)", 2.0),
     ]);
 }
+
+/// Each can be imposed at a cut, or without its weighted term, but none holds as a limit.
+#[test]
+fn a_weighted_condition_must_hold_as_a_limit() {
+    for text in [
+        "u'' = u; u(0) = 1; (x*u)(x -> inf) = 1",
+        "u'' = u; u(0) = 1; (x^3*u)(x -> inf) = 1",
+        "u'' = 2*u^3; u(0) = 1; (x*u)(x -> inf) = 0",
+        "u'' + 2*u'/x = 0; u(1) = 1; (x*u)(x -> inf) = 3",
+        "x*u'' + u'/2 + x*u' = 0; (sqrt(x)*u')(x -> 0) = u(0) - 1; u(inf) = 0",
+    ] {
+        expect_failure(text, &iterate(), Status::NoSolution, "breaks it");
+    }
+    expect_all(&[
+        ("u'' = 2*u^3; u(0) = 1; (x*u)(x -> inf) = 1", "u'(0)", -1.0),
+        ("u'' = u^(3/2)/sqrt(x); u(0) = 1; (x^3*u)(x -> inf) = 144", "u'(0)", -1.588_071_022_611_375),
+        ("u'' = u; u(0) = 1; (x^3*u)(x -> inf) = 0", "u'(0)", -1.0),
+    ]);
+}

@@ -18,7 +18,7 @@ use super::{
     Side, centres, conditions, definitions, equations, lower, range_checks, shown,
 };
 use crate::language::syntax::{self, Diagnostic, Expression, Keyword, Span, Statement};
-use crate::symbolic::{Exact, Symbol};
+use crate::symbolic::{Exact, Expr, Graph, Symbol};
 
 pub fn problem(source: ModelSource, variation: &Variation) -> Result<Problem, Vec<Diagnostic>> {
     if let Some((_, name)) = source.vocabulary.sought.get(MAX_ORDER) {
@@ -139,6 +139,7 @@ fn complete(
     for value in components.iter_mut().chain(&mut extras).flat_map(|column| column.values.iter_mut().flatten()) {
         *value = links.without_samples(&mut problem, *value);
     }
+    let linked = links.constants();
     let features = [links.features, points_as_features(&problem, &joints)].concat();
     let written = WrittenCounts { conditions, order, sought, continuity: joints.implied };
     let balance = count::balance(&mut problem, written, &features, source.text);
@@ -148,6 +149,8 @@ fn complete(
     let balance = balance?;
     reducer.require_one_value(&mut problem)?;
     problem.bounds = bounds(source, &mut problem, &mut layers, &lowered)?;
+    resolve_links(&mut problem, &linked);
+    conditions::bound_weighted(&mut problem, source.text);
     report_outside_interval(&problem).map_or(Ok(()), Err)?;
     let differentiations =
         Vec::from_iter(layers.all.iter().flat_map(|layer| &layer.reduction.differentiations).copied());
@@ -213,15 +216,46 @@ fn reduce_samples<'a>(
     let primed = lowered.primes.0.iter().map(|primed| primed.of).filter(|_| !lowered.extras.is_empty());
     let in_use =
         lowered.samples.held_by(&problem.graph, roots.chain(primed).chain(problem.highest_derivatives()).collect());
-    let (mut reducer, reported) = (SampleReducer::new(source), (0..lowered.reported.all.len()).collect());
-    for (samples, indices) in [(&mut lowered.samples, in_use), (&mut lowered.reported, reported)] {
-        for index in indices {
-            samples.all[index].0 =
-                reducer.reduce(problem, layers, samples[index], samples.qualifiers.get(&index).copied())?;
-        }
+    let (mut reducer, LoweredFile { samples, reported, .. }) = (SampleReducer::new(source), lowered);
+    for &index in &in_use {
+        samples.all[index].0 =
+            reducer.reduce(problem, layers, samples[index], samples.qualifiers.get(&index).copied())?;
     }
-    problem.samples = lowered.reported.all.iter().map(|entry| entry.0).collect();
+    let holds_itself = |&&index: &&usize| {
+        let (Sample::Point(_, of) | Sample::Integral(of)) = samples[index].0;
+        samples.held_by(&problem.graph, vec![of]).contains(&index)
+    };
+    if let Some(&index) = in_use.iter().find(holds_itself) {
+        return Err(Diagnostic::at(samples[index].1, "the equation gives this value only in terms of itself")
+            .help("declare a constant `unknown` in its place, and give that a condition"));
+    }
+    for (index, &(sample, span)) in reported.all.iter().enumerate() {
+        let sample = sample.map(|expr| numbered_after(&mut problem.graph, expr, samples.all.len()));
+        let sample = reducer.reduce(problem, layers, (sample, span), reported.qualifiers.get(&index).copied())?;
+        problem.samples.push(sample);
+    }
     Ok(reducer)
+}
+
+/// The highest derivative in a report or a bound may bring in samples of the equations. Until those are constants, the
+/// reports' own samples are numbered after them.
+fn numbered_after(graph: &mut Graph, expr: Expr, count: usize) -> Expr {
+    graph.substitute(expr, |graph, symbol| match symbol {
+        Symbol::Auxiliary(index) => Some(graph.symbol(Symbol::Auxiliary(count + index))),
+        _ => None,
+    })
+}
+
+/// Undoes `numbered_after`. `linked` has the constant for each sample of the equations.
+fn resolve_links(problem: &mut Problem, linked: &[Option<Expr>]) {
+    let mut resolved = |expr| {
+        problem.graph.substitute(expr, |graph, symbol| {
+            let Symbol::Auxiliary(index) = symbol else { return None };
+            linked.get(index).copied().unwrap_or_else(|| Some(graph.symbol(Symbol::Auxiliary(index - linked.len()))))
+        })
+    };
+    problem.samples.iter_mut().for_each(|sample| *sample = sample.map(&mut resolved));
+    problem.bounds.iter_mut().for_each(|bound| bound.margin = resolved(bound.margin));
 }
 
 /// One that varies becomes one for each layer in which its functions exist.
@@ -234,9 +268,9 @@ fn bounds(
     let mut bounds = Vec::new();
     for written in &lowered.bounds {
         let (span, text) = (written.span, written.span.quote(source.text));
-        let varies = problem.graph.depends_on_position(written.margin);
-        let margins =
-            if varies { layers.in_each(&mut problem.graph, written.margin, span)? } else { vec![Some(written.margin)] };
+        let margin = numbered_after(&mut problem.graph, written.margin, lowered.samples.all.len());
+        let varies = problem.graph.depends_on_position(margin);
+        let margins = if varies { layers.in_each(&mut problem.graph, margin, span)? } else { vec![Some(margin)] };
         if margins.iter().all(Option::is_none) {
             return Err(Diagnostic::at(span, "the functions of this bound exist in no layer together")
                 .help("bound each by itself"));

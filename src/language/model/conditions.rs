@@ -4,7 +4,7 @@ use super::implicit::{AlgebraicConstraint, true_jumps};
 use super::layers::Layers;
 use super::links::Links;
 use super::relations::{Boundedness, Relations};
-use super::{Condition, Guess, Place, Point, PointId, Problem, Role, Side, regularity, switch};
+use super::{Bound, Condition, Guess, Place, Point, PointId, Problem, Role, Sample, Side, regularity, switch};
 use crate::language::syntax::{Diagnostic, Span, clip};
 use crate::symbolic::{Expr, Jet, Sort, Symbol};
 
@@ -73,6 +73,24 @@ pub fn add(
     }
     problem.conditions.order_by_key(|condition| condition.at);
     Ok(())
+}
+
+/// A method imposes a weighted condition at a cut, or without the term whose weight vanishes. Neither shows that it holds
+/// as a limit, so that is bounded from both sides.
+pub fn bound_weighted(problem: &mut Problem, text: &str) {
+    for Condition { residual, at, span, .. } in problem.conditions.clone() {
+        if regularity::is_weighted(problem, at, residual) {
+            let limit = problem.graph.symbol(Symbol::Auxiliary(problem.samples.len()));
+            problem.samples.push(Sample::Point(problem.domain[at].place, residual));
+            let margins = [limit, problem.graph.neg(limit)];
+            problem.bounds.extend(margins.map(|margin| Bound {
+                margin,
+                is_strict: false,
+                text: span.quote(text),
+                span,
+            }));
+        }
+    }
 }
 
 fn not_singular(problem: &Problem, at: PointId, span: Span) -> Diagnostic {

@@ -65,6 +65,11 @@ impl<'a> Links<'a> {
         *constant.get_or_insert_with(|| link(problem, *at, *of, span))
     }
 
+    /// For each sample, the constant that stands for it, if one does.
+    pub fn constants(&self) -> Vec<Option<Expr>> {
+        self.samples.iter().map(|(sample, _)| self.known.iter().find(|entry| entry.0 == *sample)?.2).collect()
+    }
+
     /// With a constant for each value and integral in it.
     pub fn without_samples(&mut self, problem: &mut Problem, expr: Expr) -> Expr {
         Self::held(problem, expr).into_iter().fold(expr, |expr, index| {

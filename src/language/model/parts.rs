@@ -154,6 +154,17 @@ pub enum Sample {
     Integral(Expr),
 }
 
+impl Sample {
+    /// With an image for its expression, and for a place that is one.
+    pub fn map(self, mut image: impl FnMut(Expr) -> Expr) -> Self {
+        match self {
+            Self::Integral(of) => Self::Integral(image(of)),
+            Self::Point(Place::Fixed(at), of) => Self::Point(Place::Fixed(image(at)), image(of)),
+            Self::Point(place, of) => Self::Point(place, image(of)),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Guess {
     Constant(usize, Expr),

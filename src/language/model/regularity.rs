@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Place, PointId, Problem};
+use super::{Place, PointId, Problem, Side};
 use crate::symbolic::{Binary, Exact, Expr, Function, Graph, Node, Normalizer, Symbol, exact_near_origin};
 
 /// The highest order of a pole, and of a zero of D.
@@ -55,6 +55,35 @@ pub fn limit(problem: &mut Problem, at: PointId, residual: Expr) -> Expr {
         },
         None => residual,
     }
+}
+
+/// Whether the variable weighs a function in a condition so that only the limit of the whole says if it holds: with a
+/// weight that grows at infinity, as in x·u → 1, or one that vanishes at a finite point, as in √x·u′ + u = 1 at 0.
+pub fn is_weighted(problem: &mut Problem, at: PointId, residual: Expr) -> bool {
+    if !problem.graph.holds(residual, Symbol::Variable) {
+        return false;
+    }
+    let jets = problem.graph.symbols(&[residual]).into_iter().filter(|symbol| matches!(symbol, Symbol::Jet(_)));
+    Vec::from_iter(jets).into_iter().any(|jet| {
+        let weight = problem.graph.partial(residual, jet);
+        match problem.domain[at].place {
+            _ if !problem.graph.holds(weight, Symbol::Variable) => false,
+            Place::Infinite(side) => !is_bounded_towards(problem, side, weight),
+            _ => near(problem, at, weight)
+                .is_some_and(|local| at_origin(&mut problem.graph, &mut Normalizer::default(), local) == Expr::ZERO),
+        }
+    })
+}
+
+/// Judged from two far places, with 1 for all that is still to be found.
+fn is_bounded_towards(problem: &Problem, side: Side, weight: Expr) -> bool {
+    let mut frame = problem.frame(&problem.nominal_inputs());
+    frame.iter_mut().filter(|value| **value == 0.0 || value.is_nan()).for_each(|value| *value = 1.0);
+    let [far, further] = [1e8, 1e16].map(|distance| {
+        frame[0] = -side.inward() * distance;
+        problem.evaluate(weight, &frame).abs()
+    });
+    further.is_finite() && further <= 1.5 * far
 }
 
 /// The next condition at this point from one function's equation, beside those that were `found` before.

@@ -52,7 +52,7 @@ impl Substitution<'_> {
         };
         match self.parts(&form).filter(|parts| !is_split(parts)) {
             Some(parts) if !is_moving && (eta.is_some() || !form.axes().has(ansatz.axis())) => {
-                Ok(parts.into_iter().map(|residual| Limit { residual, at: eta.clone(), decaying: None }).collect())
+                Ok(parts.into_iter().map(|residual| Limit::new(residual, eta.clone())).collect())
             }
             _ => Err(self.left_over(condition)),
         }
@@ -108,9 +108,13 @@ impl Substitution<'_> {
 pub fn reduced_relations(substitution: &mut Substitution) -> Result<Reduced, Diagnostic> {
     let (pde, ansatz) = (substitution.pde, substitution.ansatz);
     let mut reduced = Reduced { equations: reduced_equations(substitution)?, ..Reduced::default() };
-    let mut implied = Vec::new();
+    let (mut implied, mut of_growth) = (Vec::new(), Vec::new());
     for condition in &pde.conditions {
-        for Limit { residual, at, decaying } in substitution.reduced_condition(condition, &mut reduced)? {
+        for Limit { residual, at, decaying, growth } in substitution.reduced_condition(condition, &mut reduced)? {
+            if let Some(growth) = growth {
+                of_growth.push((residual, at, growth, condition.span));
+                continue;
+            }
             implied.extend(decaying.map(|profile| normalised(&profile, at.clone(), condition.span)));
             let residual =
                 at.as_ref().map_or_else(|| residual.clone(), |at| substitution.with_position(&residual, at, true));
@@ -125,6 +129,15 @@ pub fn reduced_relations(substitution: &mut Substitution) -> Result<Reduced, Dia
             substitution.add_condition(&mut reduced.conditions, normalised(&residual, at, condition.span))?;
         }
         reduced.assumptions.extend(substitution.assumptions.drain(..).map(|constant| (constant, condition.span)));
+    }
+    for (residual, at, growth, span) in of_growth {
+        // Any finite limit that another condition gives is slower growth already.
+        let vanishing = normalised(&residual, at.clone(), span);
+        let is_limit = |other: &Condition| other.at == at && other.left == vanishing.left && other.right.is_constant();
+        if !reduced.conditions.iter().any(is_limit) {
+            let residual = substitution.driven(residual, &growth, &reduced);
+            substitution.add_condition(&mut reduced.conditions, normalised(&residual, at, span))?;
+        }
     }
     reduced.conditions.retain(|own| {
         !implied.iter().any(|other| (&other.left, &other.right, &other.at) == (&own.left, &own.right, &own.at))

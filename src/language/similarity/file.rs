@@ -31,8 +31,14 @@ impl PdeFile {
         variables.next().is_some_and(|first| variables.any(|other| other != first))
     }
 
-    pub fn new(text: Text, statements: Vec<Statement>) -> Result<Self, Diagnostic> {
-        let names = Arc::new(Names::collect(&statements)?);
+    pub fn new(text: Text, mut statements: Vec<Statement>) -> Result<Self, Diagnostic> {
+        let mut names = Names::collect(&statements)?;
+        let defined = names.defined_in_chains(&statements);
+        if !defined.is_empty() {
+            statements.extend(defined);
+            names = Names::collect(&statements)?;
+        }
+        let names = Arc::new(names);
         let powers = statements.iter().flat_map(Statement::expressions).flat_map(Expression::nodes);
         let mut pending = Vec::from_iter(
             powers.filter_map(|node| if let Kind::Power(_, exponent) = &node.kind { Some(&**exponent) } else { None }),
@@ -178,7 +184,9 @@ impl PdeFile {
             let span = sides[index.min(anchor)].span.to(sides[index.max(anchor)].span);
             let residual = lowering.checked(&values[index] - &values[anchor], span)?;
             let terms = [&terms[index][..], &terms[anchor]].concat();
-            if !self.holds_dependent(&residual) && residual.axes() != Axes::NONE || residual.is_zero() {
+            if sides.len() > 2 && residual.vanishes() && !self.holds_dependent(&values[index]) {
+                continue;
+            } else if !self.holds_dependent(&residual) && residual.axes() != Axes::NONE || residual.is_zero() {
                 return Err(Diagnostic::at(span, "this statement holds nothing unknown")
                     .help("define what varies with `let`, and check that no factor is zero"));
             } else if self.holds_bare_function(&residual) {

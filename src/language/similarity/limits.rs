@@ -9,7 +9,7 @@ use super::reduced::{Condition, Reduced};
 use super::substitution::Substitution;
 use crate::language::syntax::Diagnostic;
 use crate::symbolic::Exact;
-use crate::symbolic::algebra::{Atom, Form, Letter, Operator, Position, Range, Sign};
+use crate::symbolic::algebra::{Atom, Axes, Form, Letter, Operator, Position, Range, Sign};
 
 /// `residual = 0` at one value of η.
 pub struct Limit {
@@ -17,6 +17,14 @@ pub struct Limit {
     pub at: Option<Position>,
     /// The function that it divides by a negative power of η, and that so tends to zero.
     pub decaying: Option<Form>,
+    /// The residual need only grow more slowly than this power of η. That it vanishes is enough, but may be too much.
+    pub growth: Option<Form>,
+}
+
+impl Limit {
+    pub fn new(residual: Form, at: Option<Position>) -> Self {
+        Self { residual, at, decaying: None, growth: None }
+    }
 }
 
 impl Substitution<'_> {
@@ -94,13 +102,13 @@ impl Substitution<'_> {
             // A fixed y keeps its η, or moves to that of the centre.
             let centre = || ansatz.eta_formula.with_value(&Atom::Variable(ansatz.transverse.clone()), &Form::ZERO);
             return match inner.axes().has(ansatz.axis()) {
-                false if growth.is_zero() => Ok(vec![Limit { residual: inner, at: None, decaying: None }]),
+                false if growth.is_zero() => Ok(vec![Limit::new(inner, None)]),
                 true if growth.is_zero()
                     && !widening.is_zero()
                     && centre().is_constant()
                     && self.assume_positive(&widening) =>
                 {
-                    Ok(vec![Limit { residual: inner, at: Some(Position::Finite(centre(), None)), decaying: None }])
+                    Ok(vec![Limit::new(inner, Some(Position::Finite(centre(), None)))])
                 }
                 _ if inner.terms().iter().all(|term| {
                     term.holds_function() || !term.factors.iter().any(|factor| factor.atom == ansatz.eta_atom())
@@ -122,7 +130,46 @@ impl Substitution<'_> {
         let exponent = (&-&growth / &(&widening * &power.unwrap_or(Form::ONE))).cancelled();
         let at_side =
             |side: Sign| self.far_limit(&inner, &exponent, side.times(ansatz.orientation), condition, reduced);
-        Ok(self.open_sides(condition).into_iter().map(at_side).collect())
+        let limits = Vec::from_iter(self.open_sides(condition).into_iter().map(at_side));
+        if limits.is_empty() && !self.holds_on_front(condition) {
+            return Err(Diagnostic::at(span, "this holds only beyond the moving boundary, where there is no equation")
+                .help("remove it, or give the other side an equation, as in `v_t = v_xx for x > s(t)`"));
+        }
+        Ok(limits)
+    }
+
+    /// Whether a front has the same condition, so that this one only says what the front runs into.
+    fn holds_on_front(&self, condition: &Relation) -> bool {
+        let is_on_front = |other: &&Relation| {
+            position_on(&other.place, self.ansatz.axis()).and_then(Position::finite).is_some_and(Form::holds_function)
+        };
+        let is_same = |other: &Relation| {
+            [&other.residual - &condition.residual, &other.residual + &condition.residual].iter().any(Form::vanishes)
+        };
+        self.pde.conditions.iter().filter(is_on_front).any(is_same)
+    }
+
+    /// A far condition for a profile that must grow more slowly than η^growth. Sources in the equations may drive it to a
+    /// constant or to a power of η, as uniform heating does. Without any it tends to zero.
+    pub fn driven(&self, residual: Form, growth: &Form, reduced: &Reduced) -> Form {
+        let (axis, value) = (self.ansatz.axis(), residual.content(&Atom::is_constant).1);
+        let value = if value.as_atom().is_some() { value } else { -&value };
+        let Some(Atom::Jet(profile, [0, 0, 0])) = value.as_atom() else { return residual };
+        let size =
+            Form::constant(&Letter { index: u32::MAX - 4, axes: Axes::NONE, range: Range::ANY, ..profile.clone() });
+        let derivative = |form: &Form, order: usize| (0..order).fold(form.clone(), |form, _| form.derivative(axis));
+        let of_degree = |degree: usize| {
+            let power = &size * &Form::from(self.ansatz.eta_atom()).pow(&Form::integer(degree as i64));
+            let own = reduced.equations.iter().max_by_key(|equation| equation.residual.order_in(profile))?;
+            let left = own.residual.expanded().map(&mut |atom| match atom {
+                Atom::Jet(letter, orders) if letter == profile => Some(derivative(&power, orders[axis].into())),
+                _ => None,
+            });
+            let found = left.solved_for(size.as_atom()?).filter(|found| found.is_constant() && !found.is_zero())?;
+            Some(&derivative(&value, degree) - &(&found * &derivative(&(&power / &size), degree)))
+        };
+        let is_allowed = |&degree: &usize| (growth - &Form::integer(degree as i64)).sign() == Some(Sign::Positive);
+        (0..2).filter(is_allowed).find_map(of_degree).unwrap_or(residual)
     }
 
     /// |η|^exponent·residual → 0
@@ -142,19 +189,19 @@ impl Substitution<'_> {
         let in_eta = |form: &Form| form.with_value(&distance, &(&side.unit() * &eta.clone().into()));
         let (profile, data) = residual.partitioned(|term| term.holds_function());
         let weight = Form::from(distance.clone()).pow(exponent);
-        let plain = |residual: Form| Limit { residual: in_eta(&residual), at: at.clone(), decaying: None };
+        let plain = |residual: Form| Limit::new(in_eta(&residual), at.clone());
         if data.is_zero() {
             if !exponent.is_zero() && exponent.sign() != Some(Sign::Negative) {
                 let left = in_eta(&(&weight * &profile.content(&Atom::is_constant).1));
                 reduced.checks.push(Condition { left, right: Form::ZERO, at: at.clone(), span: condition.span });
             }
-            return plain(profile);
+            return Limit { growth: (exponent.sign() == Some(Sign::Negative)).then(|| -exponent), ..plain(profile) };
         }
         match exponent.number().and_then(Exact::to_integer) {
             // f/η → A follows from f′ → A, which converges faster.
             Some(whole @ -4..=0) if !profile.holds(&|atom| *atom == distance) => {
                 let residual = (whole..0).fold(in_eta(&residual), |form, _| form.derivative(self.ansatz.axis()));
-                Limit { residual, at, decaying: None }
+                Limit::new(residual, at)
             }
             _ => Limit {
                 decaying: (exponent.sign() == Some(Sign::Positive)).then(|| in_eta(&profile)),

@@ -175,6 +175,27 @@ impl Names {
         })
     }
 
+    /// A `let` for each new name in the middle of a condition, as papers write `u = U_w(x) = a*x at y = 0`.
+    pub fn defined_in_chains(&self, statements: &[Statement]) -> Vec<Statement> {
+        fn bare(side: &Expression) -> &Expression {
+            if let Kind::At { of, .. } = &side.kind { of } else { side }
+        }
+        let is_variable = |node: &Expression| node.as_name().is_some_and(|name| self.variable(name).is_some());
+        let mut seen = FxHashSet::default();
+        let definition = |statement: &Statement| {
+            let Statement::Relation(sides) = statement else { return None };
+            let [_, middle, value] = &sides[..] else { return None };
+            let name = match &bare(middle).kind {
+                Kind::Apply { head, arguments, .. } if arguments.iter().all(is_variable) => name_of(head)?,
+                _ => name_of(bare(middle))?,
+            };
+            let is_new = self.meaning(&name.text).is_none() && self.builtin(&name.text).is_none();
+            (is_new && bare(value).nodes().any(is_variable) && seen.insert(name.text.clone()))
+                .then(|| Statement::Define(Keyword::Let, name, bare(value).clone()))
+        };
+        statements.iter().filter_map(definition).collect()
+    }
+
     pub fn is_partial_name(&self, name: &str) -> bool {
         self.partial.contains(name)
     }

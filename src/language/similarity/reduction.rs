@@ -67,6 +67,26 @@ impl Reduction {
         Vec::from_iter(self.ansatz.marching.iter().map(|marching| &*marching.user.name)).join(" or ")
     }
 
+    /// Where a function diffuses no more once it is zero, and no moving boundary is declared.
+    pub fn note_of_front(&self) -> Option<String> {
+        let (pde, axis) = (&*self.pde, self.ansatz.axis());
+        let degenerates = |function: &&Letter| {
+            let mut orders = [0; MAX_AXES];
+            orders[axis] = pde.order(function, axis) as u8;
+            let highest = Atom::Jet((*function).clone(), orders);
+            let leads = pde.equations.iter().map(|equation| equation.residual.expanded().partial(&highest));
+            let mut at_rest = leads.filter(|lead| !lead.is_zero()).map(|lead| {
+                lead.map(&mut |atom| matches!(atom, Atom::Jet(own, _) if own == *function).then_some(Form::ZERO))
+            });
+            orders[axis] > 1 && at_rest.next().is_some_and(|lead| lead.is_zero())
+        };
+        let name = &pde.dependents().iter().filter(|_| self.ansatz.fronts.is_empty()).find(degenerates)?.name;
+        Some(format!(
+            "the highest derivative of {name} drops out where {name} is zero, so the solution may end at a front: \
+             declare that with `free s`, and give {name} its value there in place of the one at infinity"
+        ))
+    }
+
     /// Remarks on a solution of it.
     pub fn notes(&self) -> Vec<String> {
         let kind = match self.ansatz.is_uniform() {

@@ -16,6 +16,8 @@ pub struct Substitution<'a> {
     /// ∂η/∂x for each variable.
     eta_rates: Vec<Form>,
     is_layered: bool,
+    /// The η at which ∂η/∂y is zero or infinite, as it is for η = y². A slope there is a limit, such as that of √η·f′.
+    singular_point: Option<Form>,
     derivatives: FxHashMap<(u32, Orders), Form>,
     /// Constants that must be positive for the result to hold, and whose signs are not known yet.
     pub assumptions: Vec<Form>,
@@ -43,11 +45,14 @@ impl<'a> Substitution<'a> {
             rate.with_value(&Atom::Variable(ansatz.transverse.clone()), &ansatz.transverse_formula).cancelled()
         };
         let (eta_rates, is_layered) = (pde.variables().iter().map(rate).collect(), pde.is_layered(ansatz.axis()));
+        let transverse = Atom::Variable(ansatz.transverse.clone());
+        let is_linear = !ansatz.eta_formula.partial(&transverse).holds(&|atom| *atom == transverse);
         Self {
             pde,
             ansatz,
             eta_rates,
             is_layered,
+            singular_point: (!is_linear).then(|| ansatz.eta_formula.with_value(&transverse, &Form::ZERO).cancelled()),
             derivatives: FxHashMap::default(),
             assumptions: Vec::new(),
             fault: None,
@@ -312,7 +317,7 @@ impl<'a> Substitution<'a> {
 
     /// With a finite value for η where it stands on its own, unless that would hide a limit.
     pub fn with_position(&self, form: &Form, eta: &Position, is_weighted: bool) -> Form {
-        let at = eta.finite().filter(|at| !(is_weighted && at.is_zero()));
+        let at = eta.finite().filter(|&at| !(is_weighted && at.is_zero()) && Some(at) != self.singular_point.as_ref());
         at.map(|at| form.with_value(&self.ansatz.eta_atom(), at))
             .filter(Form::is_defined)
             .unwrap_or_else(|| form.clone())
@@ -353,18 +358,10 @@ fn fixed(form: &Form, marching: &Marching, coordinate: &Form) -> Form {
     form.map(&mut |atom| match (atom, atom.applied()) {
         (Atom::Variable(letter), _) if *letter == marching.letter => Some(coordinate.clone()),
         (_, Some((Operator::Derivative(orders), _))) if orders[marching.axis()] > 0 => Some(Form::Undefined),
-        (_, Some((Operator::At(place), of))) => {
-            let moved = |(variable, position): &(Letter, Position)| match position {
-                Position::Finite(at, side) => {
-                    (variable.clone(), Position::Finite(fixed(at, marching, coordinate), *side))
-                }
-                Position::Infinite(_) => (variable.clone(), position.clone()),
-            };
-            Some(Form::unevaluated(
-                Operator::At(place.iter().map(moved).collect()),
-                vec![fixed(of, marching, coordinate)],
-            ))
-        }
+        (_, Some((at @ Operator::At(_), of))) => Some(Form::unevaluated(
+            at.with_positions(|position| fixed(position, marching, coordinate)),
+            vec![fixed(of, marching, coordinate)],
+        )),
         _ => None,
     })
 }

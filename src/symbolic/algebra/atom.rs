@@ -141,6 +141,19 @@ pub enum Operator {
 }
 
 impl Operator {
+    /// With an image for each finite position of its place or its limits.
+    pub fn with_positions(&self, mut image: impl FnMut(&Form) -> Form) -> Self {
+        let mut moved = |position: &Position| match position {
+            Position::Finite(at, side) => Position::Finite(image(at), *side),
+            Position::Infinite(_) => position.clone(),
+        };
+        match self {
+            Self::At(place) => Self::At(place.iter().map(|(variable, at)| (variable.clone(), moved(at))).collect()),
+            Self::Integral(axis, Some(limits)) => Self::Integral(*axis, Some(limits.each_ref().map(moved))),
+            _ => self.clone(),
+        }
+    }
+
     /// The k with op(λ·a) = λᵏ·op(a) for all λ > 0, if there is one.
     pub fn degree(&self) -> Option<i64> {
         match self {

@@ -19,7 +19,7 @@ impl Form {
         self.mapped(Reach::Varying, image)
     }
 
-    /// The same for every atom, also in exponents.
+    /// The same for every atom, also in exponents, in places and in the limits of integrals.
     pub fn map_all(&self, image: Image) -> Self {
         self.mapped(Reach::Everything, image)
     }
@@ -208,6 +208,14 @@ impl Factor {
             return Some(base.pow(&exponent));
         }
         let mut arguments = Vec::from_iter(self.atom.arguments().iter().map(|argument| argument.mapped(reach, image)));
+        if let Atom::Applied(application) = &self.atom
+            && reach == Reach::Everything
+        {
+            let operator = application.0.with_positions(|at| at.mapped(reach, image));
+            if operator != application.0 {
+                return Some(Form::apply(operator, arguments).pow(&exponent));
+            }
+        }
         if exponent == self.exponent && arguments == self.atom.arguments() {
             return None;
         }

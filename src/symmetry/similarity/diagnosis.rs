@@ -251,7 +251,11 @@ impl Diagnosis<'_> {
         } else {
             Method::Translation
         };
-        Some(Remedy { group, changes: changes.iter().enumerate().map(form).collect() })
+        let changes = Vec::from_iter(changes.iter().enumerate().map(form));
+        // A factor of 1 changes nothing.
+        let is_idle =
+            |(suspect, form): &(Suspect, Option<String>)| suspect.part == Part::Term && form.as_deref() == Some("");
+        (!changes.iter().any(is_idle)).then_some(Remedy { group, changes })
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::determining::Determining;
 use super::diagnosis::{NoGroup, diagnose};
-use super::{fronts, groups, scales, stream};
+use super::{fronts, groups, scales, sources, stream};
 use crate::language::model::Model;
 use crate::language::similarity::{
     Ansatz, Expansion, Motion, Pde, PdeFile, Reading, Reduction, Substitution, given_ansatz, reduced_relations,
@@ -115,6 +115,7 @@ fn reduction(pde: &Arc<Pde>, mut ansatz: Ansatz, parameters: &Model) -> Result<R
         ansatz = scaled;
     }
     let mut forms = fronts::regular_forms(pde, &ansatz, &reduced);
+    forms.extend(sources::flux_form(&ansatz, &reduced));
     forms.push((ansatz, reduced));
     let assembled = |pde: &Arc<Pde>| {
         let mut faults = Vec::new();

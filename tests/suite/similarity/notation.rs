@@ -70,3 +70,16 @@ fn latex() {
         }),
     );
 }
+
+#[test]
+fn a_wall_value_that_is_named_in_its_condition() {
+    let text = |wall: &str| {
+        format!("var x, y; a = 2; u_x + v_y = 0; u*u_x + v*u_y = u_yy; u(x, inf) = 0; report q = u_y(1, 0)\n{wall}")
+    };
+    let forms = [
+        "u = U_w(x) = a*x, v = 0 at y = 0",
+        "u(x, 0) = Uw = a*x; v(x, 0) = 0",
+        "u = U_w(x) = a*x, v = 0 at y = 0\nlet U_w = a*x",
+    ];
+    expect_alike(&text("u(x, 0) = a*x; v(x, 0) = 0"), forms.map(text));
+}

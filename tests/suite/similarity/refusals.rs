@@ -75,3 +75,18 @@ fn a_value_beyond_a_front_is_undefined() {
     assert!(solution.value("q").unwrap().is_nan());
     assert!(solution.notes().iter().any(|note| note.contains("q is undefined") && note.contains("beyond eta_s")));
 }
+
+#[test]
+fn initial_data_that_the_solution_would_not_meet() {
+    let melting = "var x, t; free s; u_t = u_xx; u(0, t) = 1; u(s(t), t) = 0; s'(t) = -u_x(s(t), t)";
+    expect_refusals(&[(&format!("{melting}; u(x, 0) = -3"), &["beyond the moving boundary"])]);
+    solve(&format!("{melting}; u(x, 0) = 0"), &iterate());
+    let text = "var x, t; u_t = u_xx; u_x(0, t) = 0; integral(u, x) = 1; u(x, 0) = 1/x";
+    expect_failure(text, &iterate(), Status::NoSolution, "no solution");
+}
+
+#[test]
+fn degenerate_diffusion_is_told_of_its_front() {
+    let text = "var x, t; u_t = (u*u_x)_x; u(0, t) = 1; u(x, 0) = 0";
+    expect_failure(text, &iterate(), Status::NoSolution, "may end at a front");
+}

@@ -147,3 +147,49 @@ fn the_new_word_gives_way_to_a_files_own_name() {
         ("var x, t; T_w = 5; T_t = T_xx; T(0, t) = T_w; T(inf, t) = 0; report q = T(1, 1)", "q", 5.0 * erfc(0.5)),
     ]);
 }
+
+#[test]
+fn a_negative_parameter_keeps_its_sign_in_points_and_limits() {
+    let step = "var x, t; A = -2; u_t = A^2*u_xx; u(-inf, t) = 1; u(inf, t) = 0";
+    let shock =
+        "var x, t; V = -2; u_t + u*u_x = u_xx; u(-inf, t) = 0; u(inf, t) = V; u(1, 0) = V/2; report q = u(2, 0)";
+    // A shrinking sheet with suction S has u = −x·exp(−k·y), where k² − S·k + 1 = 0.
+    let sheet = "var x, y; a = -1; u_x + v_y = 0; u*u_x + v*u_y = u_yy
+        u(x, 0) = a*x; v(x, 0) = -3; u(x, inf) = 0; report q = u(2, 1)";
+    expect_all(&[
+        (&format!("{step}; report q = u(1, 1)"), "q", erfc(0.25) / 2.0),
+        (shock, "q", -1.0 - 0.5_f64.tanh()),
+        (sheet, "q", -2.0 * (-(3.0 + 5.0_f64.sqrt()) / 2.0).exp()),
+    ]);
+}
+
+/// With η = x²/(4t), the slope f′ is unbounded on the wall, and u_x is the limit of √η·f′.
+#[test]
+fn a_variable_that_is_singular_on_the_wall() {
+    let heat = |more: &str| format!("var x, t; u_t = u_xx; u(x, 0) = 0; similarity eta = x^2/(4*t); {more}");
+    expect_all(&[
+        (&heat("u(0, t) = 1; report q = u_x(0, 1)"), "q", -1.0 / PI.sqrt()),
+        (&heat("u_x(0, t) = -1; report q = u(0, 1)"), "q", 2.0 / PI.sqrt()),
+        (&heat("u_x(0, t) = (u(0, t) - 1)/sqrt(t); report q = u(0, 1)"), "q", 1.0 / (1.0 + 1.0 / PI.sqrt())),
+    ]);
+    assert!(crate::common::try_solve(&heat("u(0, t) = 1; u_x(0, t) = 0"), &iterate()).is_err());
+}
+
+/// Theis's well: u = E₁(r²/(4t))/2.
+#[test]
+fn a_line_source() {
+    let text = "var r, t; u_t = u_rr + u_r/r; u(r, 0) = 0; r*u_r -> -1 as r -> 0; report q = u(2, 1)";
+    expect(text, &iterate(), &[("q", 0.219_383_934_395_520_3 / 2.0)]);
+}
+
+/// u = t·f meets u(x, 0) = 0 whatever the far value of f.
+#[test]
+fn an_initial_condition_leaves_room_for_a_source() {
+    let heated = "var x, t; u_t = u_xx + 1; u(0, t) = 0; u(x, 0) = 0; report q = u_x(0, 1)";
+    expect_all(&[
+        (heated, "q", 2.0 / PI.sqrt()),
+        (&format!("{heated}; u(inf, t) = t"), "q", 2.0 / PI.sqrt()),
+        (&format!("{heated}; u_x(inf, t) = 0"), "q", 2.0 / PI.sqrt()),
+        ("var x, t; u_t = u_xx + x; u(0, t) = 0; u(x, 0) = 0; report q = u(2, 3)", "q", 6.0),
+    ]);
+}

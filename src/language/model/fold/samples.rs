@@ -20,12 +20,7 @@ pub fn folded(problem: &mut Problem, copies: &[PieceCopy]) -> (Vec<Sample>, Vec<
         )
     };
     for sample in written {
-        let mut renumbered = |expr| renumbered(&mut folder.problem.graph, expr, &images);
-        let sample = match sample {
-            Sample::Integral(of) => Sample::Integral(renumbered(of)),
-            Sample::Point(Place::Fixed(at), of) => Sample::Point(Place::Fixed(renumbered(at)), renumbered(of)),
-            Sample::Point(place, of) => Sample::Point(place, renumbered(of)),
-        };
+        let sample = sample.map(|expr| renumbered(&mut folder.problem.graph, expr, &images));
         images.push(match sample {
             Sample::Integral(of) => folder.integral(of),
             Sample::Point(place, of) => folder.value(place, of),
