@@ -219,12 +219,13 @@ impl Stations {
                     row(to_user(frame[0]), &cells(frame))
                 });
             };
+            let is_linear = ansatz.is_linear();
             places.iter().try_for_each(|&place| {
                 let mut found = vec![Value { number: f64::NAN, uncertainty: 0.0 }; self.columns.len()];
                 let Ok(()) = tabulate_in(
                     field.context,
                     solution,
-                    [to_eta(place)].into_iter().filter(|&eta| profile.holds(eta)),
+                    [to_eta(place)].into_iter().filter(|&eta| profile.holds(eta) && (place >= 0.0 || is_linear)),
                     |frame| {
                         found = cells(frame);
                         Ok::<_, Infallible>(())

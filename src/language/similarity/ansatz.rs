@@ -45,6 +45,12 @@ impl Ansatz {
         !self.formulas.iter().chain([&self.eta_formula]).any(|formula| formula.varies_along(self.marching_axes()))
     }
 
+    /// Whether η is linear in the transverse variable. If it is not, that variable must be positive.
+    pub fn is_linear(&self) -> bool {
+        let transverse = Atom::Variable(self.transverse.clone());
+        !self.eta_formula.partial(&transverse).holds(&|atom| *atom == transverse)
+    }
+
     pub fn eta_atom(&self) -> Atom {
         Atom::Variable(self.eta.clone())
     }

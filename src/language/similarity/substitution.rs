@@ -46,13 +46,14 @@ impl<'a> Substitution<'a> {
         };
         let (eta_rates, is_layered) = (pde.variables().iter().map(rate).collect(), pde.is_layered(ansatz.axis()));
         let transverse = Atom::Variable(ansatz.transverse.clone());
-        let is_linear = !ansatz.eta_formula.partial(&transverse).holds(&|atom| *atom == transverse);
+
         Self {
             pde,
             ansatz,
             eta_rates,
             is_layered,
-            singular_point: (!is_linear).then(|| ansatz.eta_formula.with_value(&transverse, &Form::ZERO).cancelled()),
+            singular_point: (!ansatz.is_linear())
+                .then(|| ansatz.eta_formula.with_value(&transverse, &Form::ZERO).cancelled()),
             derivatives: FxHashMap::default(),
             assumptions: Vec::new(),
             fault: None,
@@ -168,7 +169,19 @@ impl<'a> Substitution<'a> {
     /// The value of η. It may depend on the marching coordinates.
     pub fn eta_at(&mut self, position: &Position) -> Position {
         let Ansatz { orientation, eta_formula, transverse, .. } = self.ansatz;
+        let sign = match position {
+            Position::Infinite(sign) => Some(*sign),
+            Position::Finite(at, _) => at.sign(),
+        };
         match position {
+            _ if self.singular_point.is_some() && sign == Some(Sign::Negative) => {
+                let message =
+                    format!("this is outside the domain of the similarity variable, which is {} > 0", transverse.name);
+                Position::Finite(
+                    self.refuse(message, format!("use a variable that is linear in {}", transverse.name)),
+                    None,
+                )
+            }
             Position::Infinite(sign) => Position::Infinite(sign.times(*orientation)),
             Position::Finite(at, side) => {
                 let eta = eta_formula.with_value(&Atom::Variable(transverse.clone()), &self.of(at));

@@ -14,6 +14,7 @@ fn bad_input() {
         (&with("u(x, 0) = 2"), &["disagree", "f(inf) = 2", "f(inf) = 0"]),
         (&with("report q = u(-1, 1)"), &["outside the interval", ":1:62"]),
         (&with("report q = u(1, -1)"), &["outside the domain", "t > 0", ":1:62"]),
+        (&with("similarity eta = x^2/t; report q = u(-1, 1)"), &["outside the domain", "x > 0"]),
         (&with("report q = u_x(0, 0)"), &["outside the domain"]),
         (&with("report q = u_x(0, t)"), &["varies with t", "t^(-1/2)"]),
         (&with("u_x(0, t) = -1/sqrt(t)"), &["needs 2 conditions, but has 3"]),
