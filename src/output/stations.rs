@@ -131,10 +131,7 @@ impl Stations {
 
     /// The marching coordinates. `None` outside the domain.
     fn coordinates(&self, constants: &ParameterValues, station: &[f64]) -> Option<Vec<f64>> {
-        let coordinate = |(marching, &value): (&Marching, &f64)| {
-            let coordinate = marching.value(value, &|atom| constants.of(atom));
-            self.reduction.is_inside(marching, coordinate).then_some(coordinate)
-        };
+        let coordinate = |(marching, &value): (&Marching, &f64)| self.reduction.coordinate(marching, value, constants);
         self.reduction.ansatz.marching.iter().zip(station).map(coordinate).collect()
     }
 
@@ -143,7 +140,13 @@ impl Stations {
         let stray = self.with_constants(field, |constants| {
             self.all.iter().find(|station| self.coordinates(constants, station).is_none())
         });
-        let regions = self.reduction.ansatz.marching.iter().filter_map(|marching| marching.region());
+        let Reduction { pde, ansatz, .. } = &*self.reduction;
+        let ranges = pde.ranges.iter().filter(|range| range.variable != ansatz.transverse);
+        let regions = ansatz
+            .marching
+            .iter()
+            .filter_map(Marching::region)
+            .chain(ranges.map(|range| pde.text.quote(range.placement.span)));
         stray.map_or(Ok(()), |station| {
             Err(Diagnostic::new(format!("the station {} is outside the domain", self.label(station)))
                 .help(format!("the similarity solution holds for {}", Vec::from_iter(regions).join(" and "))))

@@ -107,7 +107,11 @@ impl Substitution<'_> {
 /// The equations and the conditions.
 pub fn reduced_relations(substitution: &mut Substitution) -> Result<Reduced, Diagnostic> {
     let (pde, ansatz) = (substitution.pde, substitution.ansatz);
-    let mut reduced = Reduced { equations: reduced_equations(substitution)?, ..Reduced::default() };
+    let mut reduced = Reduced {
+        equations: reduced_equations(substitution)?,
+        domain: substitution.reduced_domain()?,
+        ..Reduced::default()
+    };
     let (mut implied, mut of_growth) = (Vec::new(), Vec::new());
     for condition in &pde.conditions {
         for Limit { residual, at, decaying, growth } in substitution.reduced_condition(condition, &mut reduced)? {
@@ -150,15 +154,6 @@ pub fn reduced_relations(substitution: &mut Substitution) -> Result<Reduced, Dia
                 normalised(&own.residual().with_value(&profile.derivative(0), &Form::ZERO), own.at.clone(), own.span);
         }
         reduced.conditions.push(Condition { left: Form::function(profile), right: Form::ZERO, ..wall });
-    }
-    let is_domain = |span: Span| {
-        !pde.conditions.iter().any(|condition| {
-            pde.range_beside(condition.span, ansatz.axis()).is_some_and(|range| range.placement.span == span)
-        })
-    };
-    let domain = pde.ranges.iter().find(|range| range.variable == ansatz.transverse && is_domain(range.placement.span));
-    if let Some(range) = domain.filter(|_| !pde.is_layered(ansatz.axis())) {
-        reduced.domain = Some((substitution.reduced_ends(&range.ends, range.placement.span)?, range.placement.span));
     }
     Ok(reduced)
 }

@@ -6,7 +6,7 @@ use super::reduced::Equation;
 use super::substitution::Substitution;
 use crate::language::syntax::{Diagnostic, Span};
 
-use crate::symbolic::algebra::{Atom, Form, Position, Sign, Term, power_text};
+use crate::symbolic::algebra::{Atom, Form, Sign, Term, power_text};
 
 /// The term of a constant that has the fewest factors, as ν is in ν·(1 + 1/β).
 pub fn main_term(constant: &Form) -> Option<Term> {
@@ -126,25 +126,6 @@ impl Substitution<'_> {
 Some(_) => "check the powers in the `similarity` line, or remove the line and fbpc looks for the variables itself",
 None => "the variables are those of a group that seemed to fit; simplify the term, or give your own in a `similarity` line",
 })
-    }
-
-    /// The ends of a range of the transverse variable, as values of η.
-    pub fn reduced_ends(
-        &mut self,
-        ends: &[Option<Position>; 2],
-        span: Span,
-    ) -> Result<[Option<Position>; 2], Diagnostic> {
-        let mut ends = ends.each_ref().map(|end| end.as_ref().map(|end| self.eta_at(end)));
-        if ends.iter().flatten().filter_map(Position::finite).any(|end| !end.is_constant() || !end.is_defined()) {
-            return Err(Diagnostic::at(
-                span,
-                "an end of this range does not keep one value of the similarity variable",
-            )
-            .help("move it to 0, to infinity or onto a moving boundary"));
-        } else if self.ansatz.orientation == Sign::Negative {
-            ends.reverse();
-        }
-        Ok(ends)
     }
 }
 

@@ -4,7 +4,7 @@
 //! If a = 0, or G holds no η, it only asks that Xᵏ vanish.
 
 use super::coordinates::Marching;
-use super::problem::{Relation, position_on};
+use super::problem::{Ends, Relation, position_on};
 use super::reduced::{Condition, Reduced};
 use super::substitution::Substitution;
 use crate::language::syntax::Diagnostic;
@@ -31,9 +31,7 @@ impl Substitution<'_> {
     /// The infinite ends of the transverse variable that a condition reaches.
     fn open_sides(&self, condition: &Relation) -> Vec<Sign> {
         let (pde, axis) = (self.pde, self.ansatz.axis());
-        let is_open = |ends: &[Option<Position>; 2], side: Sign| {
-            ends[side as usize].as_ref().is_none_or(|end| end.finite().is_none())
-        };
+        let is_open = |ends: &Ends, side: Sign| ends[side as usize].as_ref().is_none_or(|end| end.finite().is_none());
         if let Some(range) = pde.range_beside(condition.span, axis) {
             return Sign::BOTH.into_iter().filter(|&side| is_open(&range.ends, side)).collect();
         }
@@ -132,8 +130,9 @@ impl Substitution<'_> {
             |side: Sign| self.far_limit(&inner, &exponent, side.times(ansatz.orientation), condition, reduced);
         let limits = Vec::from_iter(self.open_sides(condition).into_iter().map(at_side));
         if limits.is_empty() && !self.holds_on_front(condition) {
-            return Err(Diagnostic::at(span, "this holds only beyond the moving boundary, where there is no equation")
-                .help("remove it, or give the other side an equation, as in `v_t = v_xx for x > s(t)`"));
+            return Err(Diagnostic::at(span, "this holds only outside the range of the equations").help(
+                "remove it, or give the other side of a moving boundary an equation, as in `v_t = v_xx for x > s(t)`",
+            ));
         }
         Ok(limits)
     }

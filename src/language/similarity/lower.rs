@@ -462,6 +462,9 @@ impl<'a> Lowering<'a> {
         let (integrand, operator) = (self.expression(&arguments[0])?, Operator::Integral(variable.axis(), limits));
         Ok(match hoisted(&integrand, |place| place.iter().all(|entry| entry.0 != variable)) {
             Some((inner, place)) => {
+                // The s(4) of `integral(u(x, 4), x, 0, s(4))` is the front at the same time.
+                let operator = operator
+                    .with_positions(|at| hoisted(at, |own| *own == place).map_or_else(|| at.clone(), |own| own.0));
                 Form::unevaluated(Operator::At(place), vec![Form::unevaluated(operator, vec![inner])])
             }
             None => Form::unevaluated(operator, vec![integrand]),

@@ -6,7 +6,7 @@
 //! | Turn the statements into forms | `file`, `lower`, `calls`, `parameters`, into a `problem` |
 //! | Take the user's variables, if there are any | `given` |
 //! | Put the variables of an `ansatz` into a form | `coordinates`, `substitution` |
-//! | Cancel the old variables | `equations`, `conditions`, `limits` |
+//! | Cancel the old variables | `equations`, `conditions`, `limits`, `ranges` |
 //! | Write the reduced problem | `text`, into a `reduction` |
 //!
 //! `symmetry::similarity` finds the ansatz. Whatever it proposes is checked here, since the old variables must cancel.
@@ -26,6 +26,7 @@ mod lower;
 mod names;
 mod parameters;
 mod problem;
+mod ranges;
 mod reduced;
 mod reduction;
 mod substitution;
@@ -40,7 +41,7 @@ pub use given::given_ansatz;
 pub use lower::{Alteration, Reading};
 pub use names::NameSupply;
 pub use parameters::{Expansion, ParameterValues};
-pub use problem::{Pde, Relation, position_on};
+pub use problem::{Pde, Range, Relation, position_on};
 pub use reduced::{Condition, Equation, Reduced};
 pub use reduction::{Law, Reduction};
 pub use substitution::Substitution;

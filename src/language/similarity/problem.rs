@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::names::Names;
 use super::parameters::{Parameter, as_printed};
 use crate::language::syntax::{InequalityForm, Placement, Span, Text};
-use crate::symbolic::algebra::{Atom, Axis, Form, Letter, Operator, Place, Position};
+use crate::symbolic::algebra::{Atom, Axis, Form, Letter, Operator, Place, Position, Sign};
 
 #[derive(Clone, Debug)]
 pub struct Pde {
@@ -37,11 +37,14 @@ pub struct Relation {
     pub span: Span,
 }
 
-/// `0 < x < s(t)`. An end that is not written is that of the domain.
+/// The lower and the upper one. An end that is not written is that of the domain.
+pub type Ends = [Option<Position>; 2];
+
+/// `0 < x < s(t)`
 #[derive(Clone, Debug)]
 pub struct Range {
     pub variable: Letter,
-    pub ends: [Option<Position>; 2],
+    pub ends: Ends,
     pub placement: Placement,
 }
 
@@ -120,6 +123,12 @@ impl Pde {
         ranges().nth(Placement::covering(ranges().map(|range| range.placement), statement)?)
     }
 
+    /// For a variable at this position, how far inside each end of its ranges it is.
+    pub fn margins(&self, variable: &Letter, position: &Form) -> Vec<Form> {
+        let ends = self.ranges.iter().filter(|range| range.variable == *variable).flat_map(Range::finite_ends);
+        ends.filter(|end| end.0.is_constant()).map(|(end, inward)| &(position - end) * &inward.unit()).collect()
+    }
+
     /// Whether equations hold on ranges of their own, or a condition names a side of a point.
     pub fn is_layered(&self, axis: Axis) -> bool {
         let ranges =
@@ -143,6 +152,14 @@ impl Pde {
 
     pub fn printed(&self, form: &Form) -> String {
         self.as_printed(form).to_string()
+    }
+}
+
+impl Range {
+    /// Each finite end, with the sign of the direction into the range.
+    pub fn finite_ends(&self) -> impl Iterator<Item = (&Form, Sign)> {
+        let ends = self.ends.iter().zip([Sign::Positive, Sign::Negative]);
+        ends.filter_map(|(end, inward)| Some((end.as_ref()?.finite()?, inward)))
     }
 }
 

@@ -1,5 +1,6 @@
 //! The equations and conditions of a reduced problem.
 
+use super::problem::Ends;
 use crate::language::syntax::Span;
 use crate::symbolic::algebra::{Form, Position};
 
@@ -12,7 +13,7 @@ pub struct Reduced {
     /// Constants that must be positive, each with the statement that needs it.
     pub assumptions: Vec<(Form, Span)>,
     /// Ends of the domain that the conditions may not show.
-    pub domain: Option<([Option<Position>; 2], Span)>,
+    pub domain: Option<(Ends, Span)>,
 }
 
 /// `residual = 0`. Its span, like those below, is that of the user's statement.
@@ -20,7 +21,7 @@ pub struct Reduced {
 pub struct Equation {
     pub residual: Form,
     /// That of its layer.
-    pub range: Option<[Option<Position>; 2]>,
+    pub range: Option<Ends>,
     pub span: Span,
 }
 

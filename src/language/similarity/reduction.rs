@@ -276,11 +276,15 @@ impl Reduction {
         ParameterValues::new(&self.pde.parameters, by_name)
     }
 
-    /// Whether a marching coordinate may take this value.
-    pub fn is_inside(&self, marching: &Marching, coordinate: f64) -> bool {
-        marching.motion == Motion::Translation
+    /// The marching coordinate where its variable has this value. `None` outside the domain.
+    pub fn coordinate(&self, marching: &Marching, position: f64, constants: &ParameterValues) -> Option<f64> {
+        let coordinate = marching.value(position, &|atom| constants.of(atom));
+        let is_inside = marching.motion == Motion::Translation
             || coordinate > 0.0
-            || Substitution::new(&self.pde, &self.ansatz).extends_past_centre(marching)
+            || Substitution::new(&self.pde, &self.ansatz).extends_past_centre(marching);
+        let value = |atom: &Atom| if matches!(atom, Atom::Variable(_)) { Some(position) } else { constants.of(atom) };
+        let margins = self.pde.margins(&marching.user, &Form::variable(&marching.user));
+        (is_inside && margins.iter().all(|margin| margin.value(&value) >= 0.0)).then_some(coordinate)
     }
 
     pub fn is_reversed(&self) -> bool {

@@ -126,6 +126,15 @@ impl<'a> Substitution<'a> {
     fn of_bracket(&mut self, bracket: &Form, orders: Orders) -> Form {
         let (across, mut form) = (self.ansatz.axis(), self.of(bracket));
         let is_flux = bracket.highest_order() > 0 || self.is_layered;
+        let is_marching = |atom: &Atom| matches!(atom, Atom::Variable(letter) if letter.axis() != across);
+        if self.is_layered
+            && orders[across] > 0
+            && (bracket.holds(&is_marching) || self.ansatz.separated(&form).len() > 1)
+        {
+            // Each equation is divided by its own factor, so such a flux would no longer meet that of the next layer.
+            let message = "a flux in a layer holds a variable, or has terms that scale differently".to_owned();
+            return self.refuse(message, "take that part out of the bracket, and state the conditions at the joint");
+        }
         let mut unit = self.is_layered.then(|| self.unit_of(bracket));
         for axis in (0..MAX_AXES).flat_map(|axis| std::iter::repeat_n(axis, orders[axis].into())) {
             let by_eta = |(outer, inner): (Form, Form)| {
@@ -216,6 +225,14 @@ impl<'a> Substitution<'a> {
                 continue;
             };
             let coordinate = marching.at(&self.of(at));
+            let margins = self.pde.margins(&marching.user, &self.of(at));
+            if margins.iter().any(|margin| margin.cancelled().sign() == Some(Sign::Negative)) {
+                let name = &marching.user.name;
+                form = self.refuse(
+                    format!("this is outside a range that the file gives {name}"),
+                    format!("choose another value of {name}"),
+                );
+            }
             let is_inside = marching.motion == Motion::Translation
                 || self.extends_past_centre(marching)
                 || coordinate.is_zero()
@@ -250,7 +267,12 @@ impl<'a> Substitution<'a> {
             });
             is_whole
         };
+        let has_pole = |form: &Form| {
+            form.factors()
+                .any(|factor| factor.atom.axes().has(marching.axis()) && factor.exponent.sign() == Some(Sign::Negative))
+        };
         !self.ansatz.eta_formula.axes().has(marching.axis())
+            && !self.ansatz.formulas.iter().any(has_pole)
             && self
                 .ansatz
                 .formulas

@@ -1,7 +1,7 @@
 //! Writes a reduced problem as a file.
 
 use super::equations::spelled_powers;
-use super::problem::{Annotation, Strictness, hoisted};
+use super::problem::{Annotation, Ends, Strictness, hoisted};
 use super::reduced::{Condition, Reduced};
 use super::substitution::Substitution;
 use crate::language::syntax::{Diagnostic, Span};
@@ -89,7 +89,7 @@ impl Substitution<'_> {
         position.finite().map_or_else(|| position.to_string(), |at| self.pde.printed(at))
     }
 
-    fn range_text(&self, ends: &[Option<Position>; 2]) -> String {
+    fn range_text(&self, ends: &Ends) -> String {
         let [lower, upper] = ends.each_ref().map(|end| end.as_ref().map(|end| self.position_text(end)));
         Vec::from_iter(lower.into_iter().chain([self.ansatz.eta.name.to_string()]).chain(upper)).join(" < ")
     }

@@ -8,6 +8,7 @@
 //! line y = g if v(y − g) vanishes on it. Each compound atom must change in the same way as a coordinate, with a weight
 //! and a shift of its own. All of that is linear, with coefficients that are rational in the parameters.
 
+use crate::language::similarity::Range as VariableRange;
 use crate::language::similarity::{Pde, Relation};
 use crate::language::syntax::InequalityForm;
 use crate::symbolic::algebra::{Atom, Axis, Form, Letter, MAX_AXES, Operator, Position};
@@ -108,13 +109,18 @@ impl<'a> Determining<'a> {
             next_multiplier: columns.count(),
             known: Vec::new(),
         };
+        // `t > 0` only limits the domain, but `for x > 1` says where something begins, and so does a `for x > 0` beside it.
+        let start = |range: &'a VariableRange| {
+            range.ends.iter().flatten().next().filter(|_| range.placement.form != InequalityForm::Alone)
+        };
+        let starts_late =
+            |range: &'a VariableRange| start(range).and_then(Position::finite).is_some_and(|at| !at.is_zero());
         for range in &pde.ranges {
-            // `t > 0` only limits the domain, but `for x > 1` says where something begins.
-            let begins = range.ends.iter().flatten().take(1).filter(|end| {
-                range.placement.form != InequalityForm::Alone && end.finite().is_some_and(|at| !at.is_zero())
-            });
-            let ends: Vec<_> =
-                if range.variable == *transverse { range.ends.iter().flatten().collect() } else { begins.collect() };
+            let is_kept = pde.ranges.iter().any(|other| other.variable == range.variable && starts_late(other));
+            let ends: Vec<_> = match range.variable == *transverse {
+                true => range.ends.iter().flatten().collect(),
+                false => start(range).filter(|_| is_kept).into_iter().collect(),
+            };
             ends.into_iter().for_each(|end| own.keep_line(range.variable.axis(), end));
         }
         own

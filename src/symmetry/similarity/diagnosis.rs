@@ -30,6 +30,8 @@ enum Part {
     Datum,
     Term,
     Position,
+    /// This and the next can only be left out.
+    Range,
     Condition,
 }
 
@@ -104,7 +106,7 @@ fn contains(outer: Span, inner: Span) -> bool {
     outer.start <= inner.start && inner.end <= outer.end
 }
 
-/// The terms of every sum that varies, the sides of the relations, the places of the conditions, and those themselves.
+/// The terms of every sum that varies, the sides of the relations, the places of the conditions, those themselves, and the ranges.
 fn suspects(file: &PdeFile, pde: &Pde) -> Vec<Suspect> {
     let is_dependent = |name: &str| {
         pde.dependents().iter().any(|own| *own.name == *name)
@@ -162,12 +164,9 @@ fn suspects(file: &PdeFile, pde: &Pde) -> Vec<Suspect> {
             }));
         }
     }
-    suspects.extend(pde.conditions.iter().filter(|own| own.is_extended).map(|own| Suspect {
-        span: own.span,
-        part: Part::Condition,
-        order: 0,
-        is_plain_derivative: false,
-    }));
+    let conditions = pde.conditions.iter().filter(|own| own.is_extended).map(|own| (own.span, Part::Condition));
+    let wholes = conditions.chain(pde.ranges.iter().map(|own| (own.placement.span, Part::Range)));
+    suspects.extend(wholes.map(|(span, part)| Suspect { span, part, order: 0, is_plain_derivative: false }));
     suspects.order_by_key(|suspect| (suspect.span, suspect.part));
     suspects.dedup_by_key(|suspect| (suspect.span, suspect.part));
     suspects
@@ -181,7 +180,7 @@ fn order(node: &Expression) -> usize {
 impl Diagnosis<'_> {
     fn altered(&self, changes: &[(Suspect, Change)]) -> Option<Pde> {
         let alteration = |(&(suspect, change), factor): (&(Suspect, Change), &Letter)| match (suspect.part, change) {
-            (Part::Condition, _) => None,
+            (Part::Range | Part::Condition, _) => None,
             (_, Change::Omit) => Some((suspect.span, Alteration::Replace(Form::ZERO))),
             (Part::Term, Change::Weigh) => Some((suspect.span, Alteration::Times(Form::function(factor)))),
             (_, Change::Weigh) => Some((suspect.span, Alteration::Replace(Form::function(factor)))),
@@ -191,9 +190,10 @@ impl Diagnosis<'_> {
             .file
             .lower(Reading { parameters: self.parameters, expansion: Expansion::Special, alterations })
             .ok()?;
-        pde.conditions.retain(|own| {
-            !changes.iter().any(|(suspect, _)| suspect.part == Part::Condition && suspect.span == own.span)
-        });
+        let is_left_out =
+            |span: Span| changes.iter().any(|(suspect, _)| suspect.part >= Part::Range && suspect.span == span);
+        pde.conditions.retain(|own| !is_left_out(own.span));
+        pde.ranges.retain(|own| !is_left_out(own.placement.span));
         Some(pde)
     }
 
@@ -241,10 +241,7 @@ impl Diagnosis<'_> {
                 }
             };
             let factor = Form::product(families.iter().zip(&marching).map(power));
-            (
-                suspect,
-                (change == Change::Weigh && suspect.part != Part::Condition).then(|| spelled_powers(pde, &factor)),
-            )
+            (suspect, (change == Change::Weigh && suspect.part < Part::Range).then(|| spelled_powers(pde, &factor)))
         };
         let group = if families.iter().all(|family| family.motion == Motion::Scaling) {
             Method::Scaling
@@ -261,7 +258,7 @@ impl Diagnosis<'_> {
 
 fn report(file: &PdeFile, pde: Option<&Pde>, remedies: &[Remedy]) -> NoGroup {
     let mut diagnostic =
-        Diagnostic::new("no group of scalings, spirals or translations fits, so there is no similarity solution");
+        Diagnostic::new("no group of scalings, spirals or translations fits, so no similarity solution was found");
     let mut obstacles = Vec::new();
     for Remedy { group, changes } in remedies {
         let mut parts = Vec::new();
@@ -276,6 +273,9 @@ fn report(file: &PdeFile, pde: Option<&Pde>, remedies: &[Remedy]) -> NoGroup {
                 .filter(|_| span != suspect.span)
                 .map_or_else(String::new, |_| format!(" in `{}`", file.text.quote(span)));
             let (reason, part) = match (form.as_deref(), suspect.part) {
+                (None, Part::Range) => {
+                    ("the group would move an end of this range".to_owned(), format!("without `{own}`"))
+                }
                 (None, _) => ("no power of the variables would mend it".to_owned(), format!("without `{own}`{within}")),
                 (Some(""), _) => ("a constant would fit".to_owned(), format!("with a constant for `{own}`{within}")),
                 (Some(form), Part::Term) => {
@@ -304,7 +304,7 @@ fn report(file: &PdeFile, pde: Option<&Pde>, remedies: &[Remedy]) -> NoGroup {
     }
     NoGroup {
         diagnostic: diagnostic
-            .help("change the problem as shown, or solve it as a partial differential equation with another tool"),
+            .help("change the problem as shown, or give a `similarity` line if you know variables in which those terms vanish"),
         obstacles,
     }
 }

@@ -80,7 +80,7 @@ fn a_value_beyond_a_front_is_undefined() {
 #[test]
 fn initial_data_that_the_solution_would_not_meet() {
     let melting = "var x, t; free s; u_t = u_xx; u(0, t) = 1; u(s(t), t) = 0; s'(t) = -u_x(s(t), t)";
-    expect_refusals(&[(&format!("{melting}; u(x, 0) = -3"), &["beyond the moving boundary"])]);
+    expect_refusals(&[(&format!("{melting}; u(x, 0) = -3"), &["outside the range of the equations"])]);
     solve(&format!("{melting}; u(x, 0) = 0"), &iterate());
     let text = "var x, t; u_t = u_xx; u_x(0, t) = 0; integral(u, x) = 1; u(x, 0) = 1/x";
     expect_failure(text, &iterate(), Status::NoSolution, "no solution");
@@ -90,4 +90,28 @@ fn initial_data_that_the_solution_would_not_meet() {
 fn degenerate_diffusion_is_told_of_its_front() {
     let text = "var x, t; u_t = (u*u_x)_x; u(0, t) = 1; u(x, 0) = 0";
     expect_failure(text, &iterate(), Status::NoSolution, "may end at a front");
+}
+
+#[test]
+fn ranges_are_kept() {
+    let heat = |more: &str| format!("var x, t\nu_t = u_xx\n{more}");
+    let step = "u(x, 0) = 1 for x > 1\nu(x, 0) = 0 for x < 1";
+    expect_refusals(&[
+        (&heat(&format!("{step}\nsimilarity eta = x/sqrt(t)")), &["an end of this range"]),
+        (&heat("u(x, 0) = 0\nu(0, t) = 1 for 0 < t < 1\nreport q = u(1, 2)"), &["outside a range"]),
+        (&heat("u(inf, t) = 0\nu(0, t) = 1 for t > 1\nsimilarity eta = x/sqrt(t)"), &["does not begin where"]),
+        ("var x, t; u_t = u_xx for x < 0; u(0, t) = 1; u(inf, t) = 0", &["outside the interval"]),
+        (&format!("var x, t\nt*u_t = (t*u_x)_x for x < 1\nu_t = (4*u_x)_x for x > 1\n{step}"), &["a flux in a layer"]),
+    ]);
+    // A plate that is heated only from x = 1 on has a length of its own.
+    let plate = "var x, y\nu_x + v_y = 0; u*u_x + v*u_y = u_yy; u*T_x + v*T_y = T_yy; u(x, inf) = 1; T(x, inf) = 0
+        u(x, 0) = v(x, 0) = 0 for x > 0\nT(x, 0) = 1 for x > 1";
+    expect_failure(plate, &iterate(), Status::NoInvariance, "without `x > 1`");
+}
+
+#[test]
+fn no_station_lies_past_a_blow_up() {
+    let text = "var x, t; free s; u_t = (u*u_x)_x; u(0, t) = 1/(1 - t); u(s(t), t) = 0; u_x(s(t), t) = 0";
+    let run = fbpc("solve - --iterate --csv - --at t=2", text);
+    assert!(run.code == 2 && run.err.contains("outside the domain"), "{}", run.err);
 }

@@ -193,3 +193,19 @@ fn an_initial_condition_leaves_room_for_a_source() {
         ("var x, t; u_t = u_xx + x; u(0, t) = 0; u(x, 0) = 0; report q = u(2, 3)", "q", 6.0),
     ]);
 }
+
+#[test]
+fn a_range_says_on_which_side_a_front_lies() {
+    let root = bisect(|k| PI.sqrt() * k * (k * k).exp() * erf(k) - 1.0, 0.1, 2.0);
+    let melting = |range: &str, report: &str| {
+        format!(
+            "var x, t; free s; u_t = u_xx for {range}; u(0, t) = 1; u(s(t), t) = 0; s'(t) = -u_x(s(t), t); report q = {report}"
+        )
+    };
+    // The heat in the melt is what came in, less the latent heat s.
+    let heat = 4.0 / (PI.sqrt() * erf(root)) - 4.0 * root;
+    expect_all(&[
+        (&melting("s(t) < x < 0", "s(1)"), "q", -2.0 * root),
+        (&melting("0 < x < s(t)", "integral(u(x, 4), x, 0, s(4))"), "q", heat),
+    ]);
+}
