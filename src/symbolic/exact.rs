@@ -108,13 +108,16 @@ impl Exact {
 
     /// A number that is not negative, as text that reads back exactly: a decimal, or a numerator and a denominator.
     pub fn spelling(&self) -> (String, Option<String>) {
+        if let Some(whole @ 0..1_000_000_000) = self.to_integer() {
+            return (whole.to_string(), None);
+        }
         let (value, big) = (self.to_f64(), self.big());
         let is_fraction = self.to_ratio().is_some_and(|(n, d)| d > 1 && d < 25 && d % 10 != 0 && n < 100);
         if is_fraction || Self::from_f64(value).as_ref() != Some(self) {
             return (big.numer().to_string(), (!big.is_integer()).then(|| big.denom().to_string()));
         }
         // With a point, the e of an exponent cannot be taken for a name.
-        let text = if value == 0.0 || (1e-6..1e9).contains(&value) { value.to_string() } else { format!("{value:e}") };
+        let text = if (1e-6..1e9).contains(&value) { value.to_string() } else { format!("{value:e}") };
         (if text.contains('.') { text } else { text.replace('e', ".0e") }, None)
     }
 

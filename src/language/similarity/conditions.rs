@@ -6,7 +6,7 @@ use super::problem::{Relation, position_on};
 use super::reduced::{Condition, Reduced};
 use super::substitution::Substitution;
 use crate::language::syntax::{Diagnostic, Span};
-use crate::symbolic::algebra::{Atom, Form, Position};
+use crate::symbolic::algebra::{Atom, Form, Operator, Position};
 
 /// With the functions on the left, and no factor there that is known not to vanish.
 pub fn normalised(residual: &Form, at: Option<Position>, span: Span) -> Condition {
@@ -70,10 +70,12 @@ impl Substitution<'_> {
         let (left, right) = match at {
             None => (left.clone(), right.clone()),
             Some(at) if is_plain && right.is_constant() => {
-                let value = |atom: &Atom| {
-                    matches!(atom, Atom::Jet(..)).then(|| self.sampled(&atom.clone().into(), at.clone(), false))
+                let operator = Operator::At(vec![(self.ansatz.eta.clone(), at.clone())]);
+                let mut value = |atom: &Atom| {
+                    matches!(atom, Atom::Jet(..))
+                        .then(|| Form::unevaluated(operator.clone(), vec![atom.clone().into()]))
                 };
-                (left.map(&mut { value }), right.clone())
+                (left.map(&mut value), right.clone())
             }
             Some(at) => {
                 let (constant, varying) =

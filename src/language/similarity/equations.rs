@@ -74,8 +74,8 @@ impl Substitution<'_> {
         let mut parts = Vec::<Form>::new();
         for (outer, inner) in self.ansatz.separated(form) {
             (!outer.holds_function() && !outer.axes().has(self.ansatz.axis())).then_some(())?;
-            let part = with_unit_lead(&inner);
-            parts.extend((!parts.iter().any(|other| (other - &part).vanishes())).then_some(part));
+            let is_same = |other: &Form| (&with_unit_lead(other) - &with_unit_lead(&inner)).vanishes();
+            parts.extend((!parts.iter().any(is_same)).then(|| inner.clone()));
         }
         Some(parts)
     }
@@ -134,7 +134,7 @@ pub fn reduced_equation(substitution: &mut Substitution, equation: &Relation) ->
     let form = substitution.of(&equation.residual);
     let form = substitution.defined(form, equation.span)?;
     let parts = substitution.parts(&form).filter(|parts| parts.iter().all(Form::holds_function) || parts.len() == 1);
-    parts.ok_or_else(|| substitution.left_over(equation))
+    Ok(parts.ok_or_else(|| substitution.left_over(equation))?.iter().map(with_unit_lead).collect())
 }
 
 /// An equation may split in several only if the profiles need them all, as θ₁ and θ₂ of T = x²·θ₁ + θ₂ do.
