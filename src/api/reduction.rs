@@ -91,10 +91,9 @@ pub fn prepared(reduction: Arc<similarity::Reduction>, options: &Options) -> Res
         stations.show(&mut view.names);
         stations.columns.iter().flat_map(|column| profiles_in(&column.1)).for_each(|name| _ = model.add_column(&name));
         view.set_stations(stations);
-    } else if let Some(name) = view
-        .names
-        .iter()
-        .find(|name| reduction.components().iter().chain(&reduction.pde.abbreviations).any(|column| column.0 == **name))
+    } else if !view.names.is_empty()
+        && let columns = reduction.columns()
+        && let Some(name) = view.names.iter().find(|name| columns.iter().any(|column| column.0 == **name))
     {
         let example = &reduction.ansatz.marching[0].user.name;
         let fault = Diagnostic::new(format!("`{name}` varies with {example}, and no station is given"));

@@ -71,7 +71,7 @@ impl View {
         let columns = match &self.stations {
             Some(stations) => [stations.reduction.ansatz.transverse.name.to_string()]
                 .into_iter()
-                .chain(stations.known().into_iter().map(|column| column.0))
+                .chain(stations.reduction.columns().into_iter().map(|column| column.0))
                 .collect(),
             None => verifier.context.columns(),
         };

@@ -93,14 +93,9 @@ impl Stations {
         Ok(Self { all, points, columns: reduction.components(), reduction })
     }
 
-    /// The columns that can be shown: the functions, their derivatives and the `let` names.
-    pub fn known(&self) -> Vec<(String, Form)> {
-        [self.reduction.components(), self.reduction.abbreviations()].concat()
-    }
-
     /// Takes those of the names that it knows as its only columns.
     pub fn show(&mut self, names: &mut Vec<String>) {
-        let known = self.known();
+        let known = self.reduction.columns();
         let column = |name: &String| known.iter().find(|column| column.0 == *name).cloned();
         let shown = Vec::from_iter(names.iter().filter_map(column));
         names.retain(|name| column(name).is_none());

@@ -67,17 +67,8 @@ impl Ansatz {
         self.transverse_formula.with_value(&self.eta_atom(), &Form::constant(&front))
     }
 
-    /// With another formula for a profile, and for each of its derivatives that of the formula.
     pub fn replace_profile(&mut self, profile: &Letter, formula: &Form) {
-        let axis = self.axis();
-        for own in &mut self.formulas {
-            *own = own.map(&mut |atom| match atom {
-                Atom::Jet(letter, orders) if letter == profile => {
-                    Some((0..orders[axis]).fold(formula.clone(), |form, _| form.derivative(axis)))
-                }
-                _ => None,
-            });
-        }
+        self.formulas.iter_mut().for_each(|own| *own = own.with_function(profile, formula));
     }
 
     /// With length·η in place of η.

@@ -100,6 +100,9 @@ impl PdeFile {
                 let help = format!("name the variable, as in `0 < {} < 1`", self.names.variables[0].name);
                 return Err(Diagnostic::at(span, "this does not say of which variable it is the domain").help(help));
             }
+            Statement::Define(Keyword::Report, _, value) if !self.varies(value) => {
+                Annotation::PlainReport(self.spelling(statement))
+            }
             _ if !parts.iter().any(|part| self.varies(part)) => Annotation::Other(self.spelling(statement)),
             Statement::Define(Keyword::Let, name, _) => {
                 pde.abbreviations.push((name.text.clone(), lowering.definition(index, name.span)?));

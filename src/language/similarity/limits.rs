@@ -154,18 +154,17 @@ impl Substitution<'_> {
         let (axis, value) = (self.ansatz.axis(), residual.content(&Atom::is_constant).1);
         let value = if value.as_atom().is_some() { value } else { -&value };
         let Some(Atom::Jet(profile, [0, 0, 0])) = value.as_atom() else { return residual };
-        let size =
-            Form::constant(&Letter { index: u32::MAX - 4, axes: Axes::NONE, range: Range::ANY, ..profile.clone() });
-        let derivative = |form: &Form, order: usize| (0..order).fold(form.clone(), |form, _| form.derivative(axis));
+        let size = Form::constant(&Letter {
+            index: Letter::AMPLITUDE,
+            axes: Axes::NONE,
+            range: Range::ANY,
+            ..profile.clone()
+        });
         let of_degree = |degree: usize| {
-            let power = &size * &Form::from(self.ansatz.eta_atom()).pow(&Form::integer(degree as i64));
-            let own = reduced.equations.iter().max_by_key(|equation| equation.residual.order_in(profile))?;
-            let left = own.residual.expanded().map(&mut |atom| match atom {
-                Atom::Jet(letter, orders) if letter == profile => Some(derivative(&power, orders[axis].into())),
-                _ => None,
-            });
+            let power = Form::from(self.ansatz.eta_atom()).pow(&Form::integer(degree as i64));
+            let left = reduced.equation_of(profile)?.residual.expanded().with_function(profile, &(&size * &power));
             let found = left.solved_for(size.as_atom()?).filter(|found| found.is_constant() && !found.is_zero())?;
-            Some(&derivative(&value, degree) - &(&found * &derivative(&(&power / &size), degree)))
+            Some((&value - &(&found * &power)).nth_derivative(axis, degree))
         };
         let is_allowed = |&degree: &usize| (growth - &Form::integer(degree as i64)).sign() == Some(Sign::Positive);
         (0..2).filter(is_allowed).find_map(of_degree).unwrap_or(residual)
@@ -183,7 +182,7 @@ impl Substitution<'_> {
         let (eta, at) = (self.ansatz.eta_atom(), Some(Position::Infinite(side)));
         // With a positive distance in place of ±η, the steps and the magnitudes of η have their values.
         let distance =
-            Atom::Variable(Letter { index: u32::MAX - 2, range: Range::POSITIVE, ..self.ansatz.eta.clone() });
+            Atom::Variable(Letter { index: Letter::DISTANCE, range: Range::POSITIVE, ..self.ansatz.eta.clone() });
         let residual = residual.with_value(&eta, &(&side.unit() * &distance.clone().into()));
         let in_eta = |form: &Form| form.with_value(&distance, &(&side.unit() * &eta.clone().into()));
         let (profile, data) = residual.partitioned(|term| term.holds_function());
@@ -199,7 +198,7 @@ impl Substitution<'_> {
         match exponent.number().and_then(Exact::to_integer) {
             // f/η → A follows from f′ → A, which converges faster.
             Some(whole @ -4..=0) if !profile.holds(&|atom| *atom == distance) => {
-                let residual = (whole..0).fold(in_eta(&residual), |form, _| form.derivative(self.ansatz.axis()));
+                let residual = in_eta(&residual).nth_derivative(self.ansatz.axis(), -whole as usize);
                 Limit::new(residual, at)
             }
             _ => Limit {

@@ -150,7 +150,7 @@ impl<'a> Lowering<'a> {
             (Some(Meaning::Eta(letter) | Meaning::Profile(letter)), _) => Ok(Form::function(letter)),
             (Some(Meaning::Abbreviation(index)), _) => self.definition(*index, span),
             (None, Some(Builtin::Pi)) => {
-                Ok(Form::constant(&Letter { index: u32::MAX - 1, axes: Axes::NONE, range: [PI; 2], name: name.into() }))
+                Ok(Form::constant(&Letter { index: Letter::PI, axes: Axes::NONE, range: [PI; 2], name: name.into() }))
             }
             (None, Some(Builtin::E)) => Ok(Form::ONE.exp()),
             (None, Some(builtin)) if !builtin.is_everyday_name() => {

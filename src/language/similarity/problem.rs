@@ -55,8 +55,11 @@ pub enum Annotation {
     /// A margin that must not be negative, and whether it may be zero.
     Bound(Form, Strictness),
     Bounded(Form),
-    /// A statement that holds no variable and no function of them, and so needs no reduction.
+    /// The name of a parameter.
     Setting(String),
+    /// The text of a report that holds no variable and no function of them, and so needs no reduction.
+    PlainReport(String),
+    /// The same for any other statement.
     Other(String),
 }
 
@@ -77,10 +80,8 @@ pub struct Definition {
 impl Pde {
     /// `None` if it has none.
     pub fn without_reports(&self) -> Option<Self> {
-        let is_report = |annotation: &Annotation| {
-            matches!(annotation, Annotation::Report(..))
-                || matches!(annotation, Annotation::Other(text) if text.starts_with("report "))
-        };
+        let is_report =
+            |annotation: &Annotation| matches!(annotation, Annotation::Report(..) | Annotation::PlainReport(_));
         let annotations = Vec::from_iter(self.annotations.iter().filter(|entry| !is_report(&entry.0)).cloned());
         (annotations.len() < self.annotations.len()).then(|| Self { annotations, ..self.clone() })
     }

@@ -2,7 +2,7 @@
 
 use super::problem::Ends;
 use crate::language::syntax::Span;
-use crate::symbolic::algebra::{Form, Position};
+use crate::symbolic::algebra::{Form, Letter, Position};
 
 #[derive(Clone, Debug, Default)]
 pub struct Reduced {
@@ -33,6 +33,13 @@ pub struct Condition {
     /// The value of η. Without one, each value in the condition has its own.
     pub at: Option<Position>,
     pub span: Span,
+}
+
+impl Reduced {
+    /// The equation that holds the highest derivative of a profile.
+    pub fn equation_of(&self, profile: &Letter) -> Option<&Equation> {
+        self.equations.iter().max_by_key(|equation| equation.residual.order_in(profile))
+    }
 }
 
 impl Condition {

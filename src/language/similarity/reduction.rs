@@ -192,7 +192,12 @@ impl Reduction {
         let factor = self.ansatz.separated(&shape).pop().map_or(Form::ONE, |part| part.0);
         let (weight, drift, name) = (marching.weight(&factor)?, marching.rate(&centre).cancelled(), &letter.name);
         let constant = |name: &str| {
-            Form::constant(&Letter { index: u32::MAX - 3, name: name.into(), axes: Axes::NONE, ..letter.clone() })
+            Form::constant(&Letter {
+                index: Letter::GROUP_PARAMETER,
+                name: name.into(),
+                axes: Axes::NONE,
+                ..letter.clone()
+            })
         };
         if weight.is_zero() {
             let step = constant(&if marching.motion == Motion::Scaling {
@@ -231,10 +236,11 @@ impl Reduction {
         components
     }
 
-    /// The `let` names that vary.
-    pub fn abbreviations(&self) -> Vec<(String, Form)> {
+    /// All that can be shown at a station: the components, and the `let` names that vary.
+    pub fn columns(&self) -> Vec<(String, Form)> {
         let substitution = &mut Substitution::new(&self.pde, &self.ansatz);
-        self.pde.abbreviations.iter().map(|(name, form)| (name.clone(), substitution.of(form).expanded())).collect()
+        let named = self.pde.abbreviations.iter().map(|(name, form)| (name.clone(), substitution.of(form).expanded()));
+        self.components().into_iter().chain(named).collect()
     }
 
     /// The fronts, and then the components on each line of the conditions.

@@ -117,7 +117,7 @@ impl Substitution<'_> {
         };
         Ok(Some(match annotation {
             Annotation::Setting(_) => return Ok(None),
-            Annotation::Other(text) => text.clone(),
+            Annotation::PlainReport(text) | Annotation::Other(text) => text.clone(),
             Annotation::Report(name, value) => {
                 let value = reduced(value)?;
                 let value = Form::sum(ansatz.separated(&value).into_iter().map(|(outer, inner)| &outer * &inner));

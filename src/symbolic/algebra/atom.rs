@@ -103,6 +103,14 @@ impl PartialOrd for Letter {
 }
 
 impl Letter {
+    // The indices of letters that no file declares. They are listed together so that no two coincide.
+    pub const PI: u32 = u32::MAX - 1;
+    pub const DISTANCE: u32 = u32::MAX - 2;
+    pub const GROUP_PARAMETER: u32 = u32::MAX - 3;
+    pub const AMPLITUDE: u32 = u32::MAX - 4;
+    /// The others count down from it.
+    pub const LAST_TRIAL_FACTOR: u32 = u32::MAX - 8;
+
     /// The axis of a variable.
     pub fn axis(&self) -> Axis {
         self.axes.iter().next().unwrap_or(0)

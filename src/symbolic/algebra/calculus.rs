@@ -122,6 +122,20 @@ impl Form {
         self.rate(&rate, &|_| Self::Undefined)
     }
 
+    pub fn nth_derivative(&self, axis: Axis, order: usize) -> Self {
+        (0..order).fold(self.clone(), |form, _| form.derivative(axis))
+    }
+
+    /// With a formula for a function of one variable, and for each of its derivatives that of the formula.
+    pub fn with_function(&self, function: &Letter, formula: &Self) -> Self {
+        self.map(&mut |atom| match atom {
+            Atom::Jet(letter, orders) if letter == function => {
+                Some(formula.nth_derivative(function.axis(), total(*orders)))
+            }
+            _ => None,
+        })
+    }
+
     /// With the unevaluated derivatives carried out, as far as `derivative` does that.
     pub fn expanded(&self) -> Self {
         self.map(&mut |atom| {

@@ -65,7 +65,7 @@ struct Diagnosis<'a> {
 
 pub fn diagnose(file: &PdeFile, parameters: &Model) -> NoGroup {
     let factor = |index: usize| Letter {
-        index: u32::MAX - 8 - index as u32,
+        index: Letter::LAST_TRIAL_FACTOR - index as u32,
         axes: Axes::NONE,
         range: Range::POSITIVE,
         name: "?".into(),

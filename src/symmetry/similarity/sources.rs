@@ -26,7 +26,7 @@ fn weighted_slope(ansatz: &Ansatz, condition: &Condition) -> Option<(Letter, For
 
 pub fn flux_form(ansatz: &Ansatz, reduced: &Reduced) -> Option<(Ansatz, Reduced)> {
     let (profile, weight) = reduced.conditions.iter().find_map(|condition| weighted_slope(ansatz, condition))?;
-    let own = reduced.equations.iter().max_by_key(|equation| equation.residual.order_in(&profile))?;
+    let own = reduced.equation_of(&profile)?;
     (own.residual.order_in(&profile) == Some(2) && own.range.is_none()).then_some(())?;
     let (mut ansatz, axis) = (ansatz.clone(), ansatz.axis());
     let flux = ansatz.supply.fresh(&["flux"], profile.axes);
@@ -34,7 +34,7 @@ pub fn flux_form(ansatz: &Ansatz, reduced: &Reduced) -> Option<(Ansatz, Reduced)
     let with_flux = |form: &Form| {
         form.expanded().map(&mut |atom| match atom {
             Atom::Jet(letter, orders) if *letter == profile && orders[axis] > 0 => {
-                Some((1..orders[axis]).fold(slope.clone(), |form, _| form.derivative(axis)))
+                Some(slope.nth_derivative(axis, usize::from(orders[axis]) - 1))
             }
             _ => None,
         })
