@@ -2,6 +2,7 @@ function [values, profile, report] = fbpc(problem, varargin)
 %FBPC Solves a boundary value problem with the fbpc command.
 %   VALUES = FBPC(PROBLEM) takes the problem's text, a cell array of its lines, or the name of its file.
 %   VALUES is a containers.Map with the names of the command's JSON: values('f''''(0)') is f''(0).
+%   A complex result or function c is there as re(c) and im(c), and as the complex c.
 %
 %   FBPC(PROBLEM, PARAMS) overrides parameters. PARAMS is a struct or a containers.Map of numbers or expressions.
 %   FBPC(..., 'tol', 1e-8, 'iterate', true) passes options of `fbpc solve`.
@@ -74,9 +75,9 @@ function [words, start] = options_of(given, source)
     params = given{1};
     given(1) = [];
     if isstruct(params) && isscalar(params)
-      words = cellfun(@(name) ['--set=' name '=' text_of(params.(name), ',')], fieldnames(params)', 'UniformOutput', false);
+      words = cellfun(@(name) ['--set=' name '=' constant_of(params.(name))], fieldnames(params)', 'UniformOutput', false);
     elseif isa(params, 'containers.Map')
-      words = cellfun(@(name) ['--set=' text_of(name, ',') '=' text_of(params(name), ',')], keys(params), ...
+      words = cellfun(@(name) ['--set=' text_of(name, ',') '=' constant_of(params(name))], keys(params), ...
                       'UniformOutput', false);
     elseif ~isempty(params)
       error('fbpc:invalid', 'the parameters must be one struct or a containers.Map, as in struct(''P'', 2)');
@@ -124,9 +125,15 @@ function json = json_of_start(start)
     names = keys(start);
     entries = values(start);
   end
-  if ~iscellstr(names) || ~all(cellfun(@(entry) isnumeric(entry) && isreal(entry) && isvector(entry), entries))
-    error('fbpc:invalid', 'the start must have a vector of real numbers for each name, as a profile does');
+  if ~iscellstr(names) || ~all(cellfun(@(entry) isnumeric(entry) && isvector(entry), entries))
+    error('fbpc:invalid', 'the start must have a vector of numbers for each name, as a profile does');
   end
+  is_split = ismember(strcat('re(', names, ')'), names);
+  is_complex = ~cellfun(@isreal, entries) & ~is_split;
+  is_kept = ~is_complex & ~is_split;
+  names = [names(is_kept), strcat('re(', names(is_complex), ')'), strcat('im(', names(is_complex), ')')];
+  entries = [entries(is_kept), cellfun(@real, entries(is_complex), 'UniformOutput', false), ...
+             cellfun(@imag, entries(is_complex), 'UniformOutput', false)];
   is_value = cellfun(@isscalar, entries);
   for k = 1:numel(entries)
     text = regexprep(sprintf('%.17g,', full(double(entries{k}))), '-?Inf|NaN|NA', 'null');
@@ -172,6 +179,15 @@ function text = text_of(value, separator)
     error('fbpc:invalid', 'a value must be a real number or text, and this %s is neither', class(value));
   end
   text = strjoin(parts, separator);
+end
+
+% The root is the imaginary unit, or an error in a problem that has an i of its own, which `b*i` would silently use.
+function text = constant_of(value)
+  if isnumeric(value) && isscalar(value) && ~isreal(value)
+    text = [text_of(real(value), ',') '+(' text_of(imag(value), ',') ')*sqrt(0*i-1)'];
+  else
+    text = text_of(value, ',');
+  end
 end
 
 % fbpc reads numbers exactly, so 0.1 must not become 0.10000000000000001.
@@ -256,6 +272,18 @@ function solutions = values_in(json)
     for entry = entries
       solutions{k}(jsondecode(entry{1}{1})) = str2double(entry{1}{2});
     end
+    solutions{k} = with_complex(solutions{k});
+  end
+end
+
+function map = with_complex(map)
+  names = keys(map);
+  wholes = regexprep(names(strncmp(names, 're(', 3)), '^re\((.*)\)$', '$1');
+  wholes = wholes(isKey(map, strcat('im(', wholes, ')')));
+  if isempty(wholes), return; end
+  map = containers.Map(names, values(map), 'UniformValues', false);
+  for whole = wholes
+    map(whole{1}) = complex(map(['re(' whole{1} ')']), map(['im(' whole{1} ')']));
   end
 end
 
@@ -264,7 +292,7 @@ function columns = columns_in(csv)
   names = strsplit(lines{1}, ',');
   cells = strsplit(strjoin(lines(2:end), ','), ',', 'CollapseDelimiters', false);
   numbers = reshape(str2double(cells), numel(names), [])';
-  columns = containers.Map(names, num2cell(numbers, 1), 'UniformValues', false);
+  columns = with_complex(containers.Map(names, num2cell(numbers, 1), 'UniformValues', false));
 end
 
 function bytes = read_bytes(name)

@@ -6,6 +6,7 @@ import contextlib
 import numbers
 import operator
 import reprlib
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ._errors import invalid
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
 
     Array = NDArray[np.float64]
 
+
+# A complex one is its real and its imaginary part.
+Constant = float | str | tuple[float, float]
 
 # These can be iterated over, but hold no numbers in order: bytes would give the codes of their characters.
 NO_SEQUENCE = (str, bytes, bytearray, set, frozenset)
@@ -50,6 +54,29 @@ def _as_real(value: Any) -> float | None:
         return None
 
 
+def is_complex(value: Any) -> bool:
+    return isinstance(value, complex) or getattr(getattr(value, "dtype", None), "kind", "") == "c"
+
+
+def from_parts(parts: Mapping[str, Any], name: str) -> Any:
+    """The complex number or array whose parts are `re(name)` and `im(name)`, or `None`."""
+    re, im = parts.get(f"re({name})"), parts.get(f"im({name})")
+    if re is None or im is None:
+        return None
+    if isinstance(re, float):
+        return complex(re, im)
+    # To multiply by 1j would spread a NaN or an infinity to the other part.
+    whole = re.astype(complex)
+    whole.imag = im
+    return whole
+
+
+def with_complex(parts: dict[str, Any]) -> dict[str, Any]:
+    """With each complex quantity under its own name, after the real ones."""
+    wholes = {name[3:-1]: from_parts(parts, name[3:-1]) for name in parts if name.startswith("re(")}
+    return parts | {name: own for name, own in wholes.items() if own is not None}
+
+
 def real(value: Any, what: str) -> float:
     number = value if isinstance(value, float) else _as_real(value)
     if number is None:
@@ -81,10 +108,12 @@ def ends(value: Any, what: str) -> tuple[float, float]:
     return real(low, f"an end of {what}"), real(high, f"an end of {what}")
 
 
-def constant(value: Any, name: str) -> float | str:
+def constant(value: Any, name: str) -> Constant:
     """The value of a parameter. A fraction stays exact, because an invariance may depend on that."""
     if isinstance(value, str):
         return value
+    if is_complex(value) and not getattr(value, "ndim", 0) and not _is_masked(value):
+        return float(value.real), float(value.imag)
     number = real(value, f"`{name}`")
     try:
         return f"{value.numerator}/{value.denominator}" if isinstance(value, numbers.Rational) else number

@@ -12,7 +12,7 @@ from ._locks import IMPORT_LOCK
 from ._numbers import pair, real, shortly, whole
 from ._start import Start, start_of
 
-Params = Mapping[str, SupportsFloat | str]
+Params = Mapping[str, SupportsFloat | complex | str]
 Modes = SupportsIndex | Iterable[int] | str
 
 

@@ -11,7 +11,7 @@ from . import _core, _source
 from ._analysis import Analysis
 from ._errors import invalid
 from ._figure import Path
-from ._numbers import constant, ends, shortly
+from ._numbers import Constant, constant, ends, shortly
 from ._options import Modes, Options, Params, Settings
 from ._points import Points
 from ._solution import Solution
@@ -44,9 +44,10 @@ class Problem:
         return cls(_source.read(path, _source.MOST_BYTES), params, os.fsencode(path).decode(errors="replace"))
 
     @property
-    def parameters(self) -> dict[str, float]:
-        """The value of each parameter."""
-        return dict(self._native.parameters())
+    def parameters(self) -> dict[str, Any]:
+        """The value of each parameter: a `float`, or else a `complex`."""
+        complexes = {name: complex(*parts) for name, parts in self._native.complex_parameters()}
+        return dict(self._native.parameters()) | complexes
 
     def with_params(self, params: Params) -> Problem:
         """The same problem with other values. Parameters that are defined from these follow them."""
@@ -107,11 +108,14 @@ class Problem:
     def _with(self, params: Params | None) -> Problem:
         return self if params is None else self.with_params(params)
 
-    def _parts(self) -> tuple[bytes, dict[str, float | str], str]:
+    def _parts(self) -> tuple[bytes, dict[str, Constant], str]:
         return self._source, self._params, self._name
 
     def __reduce__(self) -> tuple[type[Problem], tuple[object, ...]]:
-        return type(self), self._parts()
+        return type(self), (self._source, self._given(), self._name)
+
+    def _given(self) -> dict[str, complex | str]:
+        return {name: complex(*own) if isinstance(own, tuple) else own for name, own in self._params.items()}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self._parts() == other._parts()
@@ -120,11 +124,11 @@ class Problem:
         return hash(self._source)
 
     def __repr__(self) -> str:
-        params = f", params={self._params}" if self._params else ""
+        params = f", params={self._given()}" if self._params else ""
         return f"Problem({self._source.decode(errors='replace')!r}{params})"
 
 
-def _constants(params: Any) -> dict[str, float | str]:
+def _constants(params: Any) -> dict[str, Constant]:
     if params is not None and not hasattr(params, "items"):
         raise invalid(f"`params` is {shortly(params)}, which names no parameters", 'write `{"P": 2}`')
     return {} if params is None else {str(name): constant(value, name) for name, value in params.items()}

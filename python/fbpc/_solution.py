@@ -12,7 +12,7 @@ from . import _core
 from ._errors import NoSolution, invalid
 from ._figure import Figure, Path
 from ._locks import IMPORT_LOCK, cached_property
-from ._numbers import array, array_of_bytes, ends, whole
+from ._numbers import array, array_of_bytes, ends, from_parts, whole, with_complex
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -31,7 +31,8 @@ class Solution:
     values: dict[str, float]
     """The values at the finite ends, the `free` and `unknown` names and the reports.
 
-    An unbounded value is infinite, and one that is not determined is NaN.
+    An unbounded value is infinite, and one that is not determined is NaN. A complex `c` stands here as `re(c)` and
+    `im(c)`, and `solution["c"]` is a `complex`.
     """
 
     def __init__(self, native: _core.Solution, origin: Origin) -> None:
@@ -39,18 +40,20 @@ class Solution:
         self._origin = origin
         self.values = native.values()
 
-    def __getitem__(self, name: str) -> float:
+    def __getitem__(self, name: str) -> Any:
         try:
             return self.values[name]
         except KeyError:
-            advice = "`at(x)` gives a profile, and " if name in self.columns else ""
+            if (number := from_parts(self.values, name)) is not None:
+                return number
+            advice = "`at(x)` gives a profile, and " if {name, f"re({name})"} & set(self.columns) else ""
             raise KeyError(f"{name} is no value; {advice}the values are {', '.join(self.values)}") from None
 
     # pandas would take what it can iterate over for a list of names.
     __iter__ = None
 
     def __contains__(self, name: object) -> bool:
-        return name in self.values
+        return name in self.values or from_parts(self.values, str(name)) is not None
 
     def keys(self) -> KeysView[str]:
         """The names of the values."""
@@ -123,20 +126,23 @@ class Solution:
         return self._native.columns()
 
     @overload
-    def at(self, x: float) -> dict[str, float]: ...
+    def at(self, x: float) -> dict[str, Any]: ...
 
     @overload
-    def at(self, x: NDArray[Any] | Sequence[Any]) -> dict[str, Array]: ...
+    def at(self, x: NDArray[Any] | Sequence[Any]) -> dict[str, NDArray[Any]]: ...
 
     def at(self, x: Any) -> dict[str, Any]:
         """The profile at these places, also beyond the cut: for each of the `columns`, an array shaped like `x`.
 
-        The first call solves again, to verify the whole profile. A place outside the interval is an error.
+        A complex function `u` is there as a complex array too. The first call solves again, to verify the whole
+        profile. A place outside the interval is an error.
         """
         places = array(x, "the places")
         columns = map(array_of_bytes, self._native.profile(places.tobytes()))
         # Indexing with () leaves an array as it is, and makes a number of one with no axes.
-        return {name: own.reshape(places.shape)[()] for name, own in zip(self.columns, columns, strict=True)}
+        return with_complex(
+            {name: own.reshape(places.shape)[()] for name, own in zip(self.columns, columns, strict=True)}
+        )
 
     def field(self, /, **variables: ArrayLike) -> dict[str, Array]:
         """The solution of a partial differential equation in its own variables, as in `field(x=xs, t=2)`.

@@ -8,7 +8,7 @@ from typing import Any
 
 from ._errors import Error, invalid
 from ._figure import Path
-from ._numbers import array, real, shortly
+from ._numbers import array, is_complex, real, shortly
 from ._solution import Solution
 
 Start = Solution | Mapping[str, Any] | Path
@@ -30,8 +30,8 @@ def start_of(given: Any) -> Named | bytes:
         advice = "give a solution, arrays by name as in `{'x': x, 'u': u}`, or the name of a file"
         raise invalid(f"{shortly(given)} is no `start`", advice)
     columns, values = [], []
-    for name in given.keys():  # noqa: SIM118 - a table of pandas or NumPy need not be a mapping
-        cells = array(given[name], f"`{name}` in the start")
+    for name, own in _real_parts(given).items():
+        cells = array(own, f"`{name}` in the start")
         if cells.ndim == 0:
             values.append((str(name), real(cells, f"`{name}` in the start")))
         elif cells.size in cells.shape:
@@ -39,3 +39,15 @@ def start_of(given: Any) -> Named | bytes:
         else:
             raise invalid(f"`{name}` in the start has the shape {cells.shape}", "give each function its own name")
     return columns, values
+
+
+def _real_parts(given: Any) -> dict[Any, Any]:
+    parts = {}
+    for name in given.keys():  # noqa: SIM118 - a table of pandas or NumPy need not be a mapping
+        own = given[name]
+        if is_complex(own):
+            own = own.to_numpy() if hasattr(own, "to_numpy") else own
+            parts |= {f"re({name})": own.real, f"im({name})": own.imag}
+        else:
+            parts[name] = own
+    return parts

@@ -9,7 +9,7 @@ from . import _core
 from ._errors import Error
 from ._figure import Figure, Path
 from ._locks import IMPORT_LOCK, cached_property
-from ._numbers import array_of_bytes, whole
+from ._numbers import array_of_bytes, from_parts, whole
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -30,6 +30,12 @@ class Table(dict[str, "NDArray[Any]"]):
     notes: list[str]
     """The remarks that the command prints."""
     _origin: Origin
+
+    def __missing__(self, name: str) -> Any:
+        """`table["c"]` is complex if the table has `re(c)` and `im(c)`."""
+        if (column := from_parts(self, name)) is None:
+            raise KeyError(name)
+        return column
 
     def write(self, format: Literal["csv", "markdown", "latex"] = "csv", digits: int | None = None) -> str:
         """The rows as they were solved, as a string. Unless it is plain CSV, it has only the digits that are sure."""

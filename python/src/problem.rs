@@ -18,6 +18,7 @@ pub struct Problem {
 enum Constant {
     Number(f64),
     Expression(String),
+    Complex((f64, f64)),
 }
 
 #[pymethods]
@@ -33,12 +34,17 @@ impl Problem {
         let outcome = values.iter().try_for_each(|(name, value)| match value {
             Constant::Number(number) => problem.set(name, *number),
             Constant::Expression(text) => problem.set_expression(name, text),
+            Constant::Complex((re, im)) => problem.set_complex(name, *re, *im),
         });
         self.name.raising(py, outcome).map(|()| Self { problem, name: self.name.clone() })
     }
 
     fn parameters(&self, py: Python) -> PyResult<Vec<(&str, f64)>> {
         self.name.raising(py, detached(py, || self.problem.parameters())?)
+    }
+
+    fn complex_parameters(&self, py: Python) -> PyResult<Vec<(&str, (f64, f64))>> {
+        self.name.raising(py, detached(py, || self.problem.complex_parameters())?)
     }
 
     /// The text, the JSON and the notes.

@@ -75,9 +75,49 @@ impl Problem {
         with_room(|| self.model.set(name, value)).map_err(|fault| self.error(Failure::invalid(fault)))
     }
 
-    /// The parameters and their values, in the order of the file.
+    /// The same with a complex value.
+    ///
+    /// ```
+    /// let mut problem = fbpc::Problem::parse("k = 1; u'' = k^2*u; u(0) = 1; u(inf) = 0; iterate")?;
+    /// problem.set_complex("k", 2.0, 3.0)?;
+    /// let (re, im) = problem.solve(&fbpc::Options::new())?.complex_value("u'(0)").unwrap();
+    /// assert!((re + 2.0).hypot(im + 3.0) < 1e-9);
+    /// # Ok::<(), fbpc::Error>(())
+    /// ```
+    pub fn set_complex(&mut self, name: &str, re: f64, im: f64) -> Result<(), Error> {
+        if !(re.is_finite() && im.is_finite()) {
+            return self.set(name, f64::NAN);
+        } else if self.model.names().any(|own| own == "i") {
+            let fault = Diagnostic::new(format!(
+                "`{}` cannot be complex, since the problem has an `i` of its own",
+                syntax::clip(name)
+            ));
+            return Err(self.error(Failure::invalid(fault.help("rename that"))));
+        }
+        self.set_expression(name, &format!("{re:e} + ({im:e})*i"))
+    }
+
+    /// The real parameters and their values, in the order of the file.
     pub fn parameters(&self) -> Result<Vec<(&str, f64)>, Error> {
-        self.model.parameters().map(|name| Ok((name, self.evaluate(name)?))).collect()
+        Ok(self
+            .all_parameters()?
+            .into_iter()
+            .filter(|entry| entry.2.is_none())
+            .map(|(name, re, _)| (name, re))
+            .collect())
+    }
+
+    /// The complex ones, with their real and imaginary parts.
+    pub fn complex_parameters(&self) -> Result<Vec<(&str, (f64, f64))>, Error> {
+        Ok(self.all_parameters()?.into_iter().filter_map(|(name, re, im)| Some((name, (re, im?)))).collect())
+    }
+
+    fn all_parameters(&self) -> Result<Vec<(&str, f64, Option<f64>)>, Error> {
+        let parts = |name| self.attempt(|| self.model.complex_constant(name).map_err(Failure::invalid));
+        self.model
+            .parameters()
+            .map(|name| parts(name).map(|(re, im)| (name, re.to_f64(), im.map(|im| im.to_f64()))))
+            .collect()
     }
 
     /// Refuses a name that is no parameter, and suggests one that is.
@@ -123,6 +163,9 @@ impl Problem {
             None if options.view.at_stations.is_empty() => (self.model.clone(), Cow::Borrowed(options)),
             None => return Err(Failure::invalid(view::no_stations())),
         };
+        if options.view.profile.is_some() {
+            model.add_moduli();
+        }
         for name in self.columns.iter().chain(&options.view.names) {
             model.add_column(name);
         }

@@ -1,3 +1,4 @@
+use crate::language::model::Part;
 use crate::output::stations::Stations;
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -99,6 +100,11 @@ impl Solution {
         self.values().find(|value| value.0 == name).map(|value| value.1)
     }
 
+    /// The real and the imaginary part of a complex result, which [`values`](Self::values) has as `re(c)` and `im(c)`.
+    pub fn complex_value(&self, name: &str) -> Option<(f64, f64)> {
+        self.value(&Part::Real.of(name)).zip(self.value(&Part::Imaginary.of(name)))
+    }
+
     /// No value is off by more than this × max(1, |value|).
     pub fn error_estimate(&self) -> f64 {
         self.solution().error_estimate
@@ -175,7 +181,17 @@ impl Solution {
         let Solved { verifier, method, plan, orbit, work, notes, attempts, .. } = &self.solved;
         let (verifier, plan, orbit, notes) = (verifier.clone(), plan.clone(), orbit.clone(), notes.clone());
         let (solutions, attempts) = (vec![solution.clone()], attempts.clone());
-        let solved = Solved { verifier, method: *method, plan, orbit, solutions, work: *work, notes, attempts };
+        let solved = Solved {
+            verifier,
+            method: *method,
+            plan,
+            orbit,
+            solutions,
+            work: *work,
+            notes,
+            attempts,
+            neighbourhood: None,
+        };
         Self::new(solved, self.setup.clone(), &self.inputs, self.shown.clone())
     }
 

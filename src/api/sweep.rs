@@ -129,6 +129,9 @@ impl PreparedSweep {
             Strategy::Symmetry(_) => "the points are read off one trajectory; any that this leaves open is solved",
             Strategy::Lanes => "the points are integrated side by side; any that this leaves open is solved",
             Strategy::Continuation => "each point is continued from the one before; the first of a branch is solved",
+            Strategy::LeadingMode => {
+                "some points are solved, and the mode is continued between them where no other can pass it"
+            }
             Strategy::Pointwise => "each point is solved",
         };
         format!("{way} on its own, with the attempts that follow\n")
@@ -148,7 +151,7 @@ impl PreparedSweep {
             Strategy::Continuation => {
                 return Some(format!("no invariance fits; continuing from point to point in {}", names.last()?));
             }
-            Strategy::Lanes | Strategy::Pointwise => return None,
+            Strategy::Lanes | Strategy::Pointwise | Strategy::LeadingMode => return None,
         };
         Some(format!("sweep by symmetry: {reason} {}, so the rows come from one trajectory", names.join(" and ")))
     }

@@ -2,6 +2,7 @@
 
 mod bracket;
 mod breaks;
+pub mod dense;
 pub mod elimination;
 mod features;
 pub mod integrate;

@@ -1,9 +1,11 @@
 //! The figures of solutions, of sweeps and of curves. None leaves out a line that it is given.
 
+use super::complex::{Quantity, quantities};
 use super::points::Points;
 use super::profile::own_columns;
 use super::results::{RowLabel, Schema, TableRow};
 use super::shown::Shown;
+use super::spectrum;
 use super::stations::{Field, Stations};
 use crate::language::model::{Place, Side};
 use crate::language::syntax::clip;
@@ -70,6 +72,9 @@ pub fn label_of(solved: &Solved, index: usize) -> String {
 
 pub fn of_solved(solved: &Solved, shown: &Shown, range: Option<[f64; 2]>) -> Figure {
     let context = &*solved.verifier.context;
+    if let Some(spectrum) = spectrum::figure(solved).filter(|_| shown.columns.is_none()) {
+        return spectrum;
+    }
     let labelled = |(index, solution)| (label_of(solved, index), solution, context);
     of_profiles(context, &Vec::from_iter(solved.solutions.iter().enumerate().map(labelled)), shown, range)
 }
@@ -97,7 +102,11 @@ pub fn of_profiles(
             panel.lines.push(Line { label: label.clone(), style, points, joining: Joining::Straight });
         }
     }
-    let panels = if matches!(solutions, [(label, ..)] if label.is_empty()) { by_size(panels) } else { panels };
+    let panels = if matches!(solutions, [(label, ..)] if label.is_empty()) {
+        by_size(with_parts_together(panels, shown.columns.is_none()))
+    } else {
+        panels
+    };
     let domain = &context.problem.unfolded().domain;
     let free = domain
         .points()
@@ -177,8 +186,25 @@ pub fn of_family_at_stations(
     of_stations(stations, &Vec::from_iter(fields), None)
 }
 
-/// Joins panels of one line each.
-fn by_size(single: Vec<Panel>) -> Vec<Panel> {
+/// Puts the two parts of each complex column in one panel, with its modulus, which then needs no panel of its own unless it
+/// was asked for.
+fn with_parts_together(single: Vec<Panel>, is_modulus_implied: bool) -> Vec<Panel> {
+    let names = Vec::from_iter(single.iter().map(|panel| panel.label.clone()));
+    let panel = |Quantity { name, re, im }| {
+        let Some(im) = im else { return single[re].clone() };
+        let [re, im] = [re, im].map(|part| Line { label: names[part].clone(), ..single[part].lines[0].clone() });
+        let points = re.points.iter().zip(&im.points).map(|(re, im)| [re[0], re[1].hypot(im[1])]).collect();
+        let modulus = Line { label: format!("|{name}|"), points, ..Line::default() };
+        let lines = [modulus, Line { style: 1, ..re }, Line { style: 2, ..im }];
+        Panel { label: name.to_owned(), lines: lines.into(), dots: Vec::new() }
+    };
+    let shown = quantities(&names, &Vec::from_iter(0..names.len())).into_iter();
+    shown.filter(|quantity| !(is_modulus_implied && quantity.name.starts_with("abs("))).map(panel).collect()
+}
+
+/// Joins the panels that have one line each.
+fn by_size(panels: Vec<Panel>) -> Vec<Panel> {
+    let (single, complex): (Vec<_>, Vec<_>) = panels.into_iter().partition(|panel| panel.lines.len() == 1);
     let size = |line: &Line| line.points.iter().map(|point| point[1].abs()).fold(f64::MIN_POSITIVE, f64::max);
     let mut panels = Vec::<Panel>::new();
     for line in single
@@ -195,7 +221,7 @@ fn by_size(single: Vec<Panel>) -> Vec<Panel> {
         }
     }
     panels.iter_mut().filter(|panel| panel.lines.len() == 1).for_each(|panel| panel.lines[0].label.clear());
-    panels
+    [complex, panels].concat()
 }
 
 /// The profiles of a sweep. The legend names the parameters that differ between them.

@@ -1,6 +1,6 @@
 //! The results and the columns of a profile that are asked for by name.
 
-use crate::language::model::closest;
+use crate::language::model::{closest, whole_name};
 use crate::language::syntax::{Diagnostic, clip};
 
 /// The most names that a message lists.
@@ -30,14 +30,17 @@ impl Shown {
     ) -> Result<Self, Diagnostic> {
         let mut shown = Self::default();
         for (index, name) in names.iter().enumerate() {
-            let among = |known: &[String]| known.iter().position(|other| plain(other) == plain(name));
-            if among(&names[..index]).is_some() {
+            let is_named = |other: &String| plain(other) == plain(name) || plain(whole_name(other)) == plain(name);
+            let among = |known: &[String]| Vec::from_iter((0..known.len()).filter(|&index| is_named(&known[index])));
+            if names[..index].iter().any(|earlier| is_named(earlier) || plain(earlier) == plain(whole_name(name))) {
                 return Err(Diagnostic::new(format!("`{}` is to be shown twice", clip(name))).help("name it once"));
             }
-            match (among(results), among(columns)) {
-                (Some(result), _) => shown.results.get_or_insert_default().push(result),
-                (_, Some(column @ 1..)) => shown.columns.get_or_insert_default().push(column),
-                (None, None) if among(always).is_none() => return Err(unknown(name, results, columns)),
+            match (&among(results)[..], &among(columns)[..]) {
+                (found @ [_, ..], _) => shown.results.get_or_insert_default().extend(first_or_parts(found, results)),
+                (_, found @ [first, ..]) if *first > 0 => {
+                    shown.columns.get_or_insert_default().extend(first_or_parts(found, columns))
+                }
+                ([], []) if among(always).is_empty() => return Err(unknown(name, results, columns)),
                 _ => {}
             }
         }
@@ -52,6 +55,11 @@ impl Shown {
     pub fn columns_or_all(&self, count: usize) -> Vec<usize> {
         self.columns.clone().unwrap_or_else(|| (1..count).collect())
     }
+}
+
+/// A complex name stands for both of its parts.
+fn first_or_parts<'a>(found: &'a [usize], names: &[String]) -> &'a [usize] {
+    if found.len() == 2 && names[found[0]] != names[found[1]] { found } else { &found[..1] }
 }
 
 fn unknown(name: &str, results: &[String], columns: &[String]) -> Diagnostic {

@@ -1,5 +1,7 @@
 //! The report of a solve, for people.
 
+use super::complex::{Quantity, quantities};
+use crate::language::model::whole_name;
 use std::fmt::Write;
 
 use super::added::AddedColumn;
@@ -9,7 +11,7 @@ use crate::language::syntax::clip;
 use crate::solver::Solved;
 use crate::symbolic::Sort;
 use crate::symmetry::Method;
-use crate::verify::{Value, VerifiedSolution, brief, supported_digits};
+use crate::verify::{Value, VerifiedSolution, brief, rounded, supported_digits};
 
 /// Lines of the form `label  text`; a label stands only on the first of its lines.
 #[derive(Default)]
@@ -79,13 +81,13 @@ pub fn solved(
 /// One row for each mode. The constants and the reports come before the values at the ends.
 fn write_modes(table: &mut Table, solved: &Solved, named: Option<&[usize]>, digits: Option<usize>) {
     let names = solved.verifier.names();
-    let mut shown = Vec::from_iter((0..names.len()).filter(|&index| solved.verifier.is_found(index)));
-    shown.order_by_key(|&index| names[index].ends_with(')'));
-    let shown = named.unwrap_or(&shown);
-    let header = Vec::from_iter(shown.iter().map(|&index| clip(&names[index])));
+    let mut usual = found(solved);
+    usual.order_by_key(|&index| whole_name(&names[index]).ends_with(')'));
+    let shown = quantities(names, named.unwrap_or(&usual));
+    let header = Vec::from_iter(shown.iter().map(|quantity| clip(quantity.name)));
     let mut rows = vec![[vec![AddedColumn::Mode.beside(&header).to_owned()], header].concat()];
     for (index, solution) in solved.solutions.iter().enumerate() {
-        let values = shown.iter().map(|&index| shown_value(solution, solution.values[index], digits));
+        let values = shown.iter().map(|&quantity| shown_quantity(solution, quantity, digits));
         rows.push([solved.label(index).1.to_string()].into_iter().chain(values).collect());
     }
     let widths = Vec::from_iter(
@@ -99,6 +101,26 @@ fn write_modes(table: &mut Table, solved: &Solved, named: Option<&[usize]>, digi
     table.0.push('\n');
     let worst = solved.solutions.iter().map(|solution| solution.error_estimate).fold(0.0, f64::max);
     table.add("error", [format!("at most {worst:.1e} × max(1, |value|)")]);
+}
+
+/// The results that no condition gives outright, each with its other part.
+fn found(solved: &Solved) -> Vec<usize> {
+    let names = solved.verifier.names();
+    let all =
+        quantities(names, &Vec::from_iter(0..names.len())).into_iter().map(|quantity| [Some(quantity.re), quantity.im]);
+    all.filter(|parts| parts.iter().flatten().any(|&part| solved.verifier.is_found(part))).flatten().flatten().collect()
+}
+
+/// `0.2375 + 0.0037i`. A part that its error cannot tell from zero is 0.
+fn shown_quantity(solution: &VerifiedSolution, Quantity { re, im, .. }: Quantity, digits: Option<usize>) -> String {
+    let Some(parts) = im.map(|im| [re, im].map(|part| solution.values[part])) else {
+        return shown_value(solution, solution.values[re], digits);
+    };
+    if let Some(&lacking) = parts.iter().find(|part| !part.number.is_finite()) {
+        return shown_value(solution, lacking, digits);
+    }
+    let [re, im] = parts.map(|part| rounded(part, solution.error_estimate, digits));
+    im.strip_prefix('-').map_or_else(|| format!("{re} + {im}i"), |size| format!("{re} - {size}i"))
 }
 
 fn shown_value(solution: &VerifiedSolution, value: Value, digits: Option<usize>) -> String {
@@ -115,14 +137,14 @@ fn write_values(
     digits: Option<usize>,
 ) {
     let is_paper = solved.verifier.context.options.paper.is_some();
-    let is_found = |index: usize| is_paper || solved.verifier.is_found(index);
     let (names, usual) =
-        (solved.verifier.names(), Vec::from_iter((0..solution.values.len()).filter(|&index| is_found(index))));
-    let found =
-        Vec::from_iter(named.unwrap_or(&usual).iter().map(|&index| (clip(&names[index]), solution.values[index])));
+        (solved.verifier.names(), if is_paper { (0..solution.values.len()).collect() } else { found(solved) });
+    let found = Vec::from_iter(
+        quantities(names, named.unwrap_or(&usual)).into_iter().map(|quantity| (clip(quantity.name), quantity)),
+    );
     let width = found.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
-    for (name, value) in found {
-        let _ = writeln!(table.0, "  {name:<width$} = {}", shown_value(solution, value, digits));
+    for (name, quantity) in found {
+        let _ = writeln!(table.0, "  {name:<width$} = {}", shown_quantity(solution, quantity, digits));
     }
     table.0.push('\n');
 }

@@ -4,16 +4,18 @@ use super::collocation_search::{CollocationSearch, GuessKind, Share};
 use super::collocator::Collocator;
 use super::pencil_modes::PencilSearch;
 use super::record::{Outcome, Reason};
-use super::search::{Provenance, Search};
+use super::search::{ModeRequest, Provenance, Request, Search};
+use super::spectrum::{self, SpectrumSearch};
+use super::wanted_modes::Found;
 use super::{Failure, constant, diagnosis, sturm_modes};
 use crate::language::syntax::Diagnostic;
-use crate::methods::collocation::{Discrete, soften};
+use crate::methods::collocation::{Budget, Discrete, soften};
 use crate::methods::guesses::{self, GuessBuilder, Trial};
 use crate::methods::settings::SEARCH;
 use crate::methods::transformation::{self, PaperError, Route, Tracks};
 use crate::methods::{orbit, shooting};
 use crate::symmetry::Method;
-use crate::verify::candidate::{Probes, Profile};
+use crate::verify::candidate::Probes;
 use crate::verify::{Rank, VerificationError, VerifiedSolution, counted_function, merged, zeros_of};
 
 /// An error is conclusive.
@@ -125,22 +127,53 @@ fn add_modes(search: &mut Search, found: Vec<VerifiedSolution>, notes: Vec<Strin
     outcome
 }
 
-/// One trial for each base solution.
 pub fn arnoldi(search: &mut Search) -> Attempted {
-    let (formulation, request, mut notes) = (search.formulation, search.request, Vec::new());
+    let (formulation, request) = (search.formulation, search.request);
     let (lowered, wanted) = (formulation.modal.lowered(), search.wanted_of_lowered().or(search.wanted()));
     let (Some(eigenproblem), Some(wanted)) = (formulation.modal.of_pencil(), wanted) else {
         return Ok(Outcome::NothingNew);
     };
-    let (collocator, mut found, mut failure) = (formulation.collocator()?, Vec::new(), None);
-    let homogeneous = lowered.and_then(|lowered| lowered.homogeneous.as_ref());
+    let (collocator, homogeneous) =
+        (formulation.collocator()?, lowered.and_then(|lowered| lowered.homogeneous.as_ref()));
     let pencil = PencilSearch { collocator, homogeneous, eigenproblem, inputs: request.inputs, probes: request.probes };
-    let bases = Vec::from_iter(search.bases.iter().map(|base| Some(&base.profile)));
-    for (base, place) in if bases.is_empty() { vec![None::<&Profile>] } else { bases }.into_iter().zip(1..) {
+    match on_each_base(search, |budget, base, notes| {
+        pencil.modes(budget, base.map(|base| &base.profile), wanted, notes)
+    }) {
+        // The rows for any problem may yet find a solution.
+        Err(failure) if lowered.is_some() => Ok(Outcome::Failed(Box::new(failure.into()))),
+        outcome => outcome,
+    }
+}
+
+pub fn complex_spectrum(search: &mut Search) -> Attempted {
+    let (formulation, Request { inputs, probes, modes, .. }) = (search.formulation, search.request);
+    let Some(spectral) = formulation.context.spectral() else { return Ok(Outcome::NothingNew) };
+    let (collocator, numbers) =
+        (formulation.collocator()?, if let ModeRequest::Numbered(numbers) = modes { Some(numbers) } else { None });
+    let mut neighbourhood = None;
+    let outcome = on_each_base(search, |budget, base, notes| {
+        let (modes, around) =
+            spectrum::solve(&SpectrumSearch { collocator, spectral, inputs, probes, base }, budget, numbers, notes)?;
+        neighbourhood = around.map(Box::new);
+        Ok(modes)
+    });
+    search.neighbourhood = neighbourhood;
+    outcome
+}
+
+/// One trial for each base solution.
+fn on_each_base(
+    search: &mut Search,
+    mut modes: impl FnMut(&mut Budget, Option<&VerifiedSolution>, &mut Vec<String>) -> Result<Vec<Found>, Failure>,
+) -> Attempted {
+    let (collocator, mut found, mut notes, mut failure) =
+        (search.formulation.collocator()?, Vec::new(), Vec::new(), None);
+    let bases = Vec::from_iter(search.bases.iter().map(Some));
+    for (base, place) in if bases.is_empty() { vec![None] } else { bases }.into_iter().zip(1..) {
         search.trials = place;
-        match collocator.with_budget(&mut search.work, |budget| pencil.modes(budget, base, wanted, &mut notes)) {
+        match collocator.with_budget(&mut search.work, |budget| modes(budget, base, &mut notes)) {
             Ok(modes) => {
-                search.rough = search.rough.take().or_else(|| modes[0].1.clone());
+                search.rough = search.rough.take().or_else(|| modes.first()?.1.clone());
                 found.extend(modes.into_iter().map(|(mode, _)| mode));
             }
             Err(missed) => {
@@ -150,11 +183,9 @@ pub fn arnoldi(search: &mut Search) -> Attempted {
             }
         }
     }
-    match failure.filter(|_| found.is_empty()) {
-        None => Ok(add_modes(search, found, notes, Method::Collocation)),
-        // The rows for any problem may yet find a solution.
-        Some(failure) if lowered.is_some() => Ok(Outcome::Failed(Box::new(failure.into()))),
-        Some(failure) => Err(failure),
+    match found.is_empty() {
+        true => failure.map_or(Ok(Outcome::NothingNew), Err),
+        false => Ok(add_modes(search, found, notes, Method::Collocation)),
     }
 }
 

@@ -51,6 +51,12 @@ impl Compiled {
     /// A solution that any method has found, on a mesh through some of its nodes.
     pub fn rough_form(&self, profile: &Profile, inputs: &[f64]) -> Discrete {
         let (bvp, equations, frame) = (self.bvp(inputs), &self.equations, profile.end(Side::Left));
+        // The method's own phase condition holds before the turn that the verifier gave it.
+        let turn_back = |frame: &mut [f64]| {
+            self.context.phase().into_iter().for_each(|phase| phase.turn(frame, profile.turn().conj()))
+        };
+        let mut frame = frame.to_vec();
+        turn_back(&mut frame);
         let state = Vec::from_iter(equations.slots.iter().map(|&slot| frame[slot]));
         let [origin, stretch, _] = bvp.geometry(&state);
         let (length, layer) = match equations.extent {
@@ -70,8 +76,13 @@ impl Compiled {
         let (mut rows, [left, right]) = (profile.rows(), profile.interval());
         let mut rough = sampled(&bvp, &Discrete { mesh, values, layer, softness: 0.0, edge_widths }, |x, state| {
             profile.sample(&[x.clamp(left, right); POINTS], &mut rows);
-            let pairs = state.iter_mut().zip(&rows[1..profile.nodes().stride]);
-            pairs.for_each(|(value, row)| *value = if row[0].is_finite() { row[0] } else { 0.0 });
+            let sampled = &mut frame[..profile.nodes().stride];
+            sampled
+                .iter_mut()
+                .zip(&*rows)
+                .for_each(|(value, row)| *value = if row[0].is_finite() { row[0] } else { 0.0 });
+            turn_back(sampled);
+            state[..sampled.len() - 1].copy_from_slice(&sampled[1..]);
         });
         soften(&bvp, &mut rough, Softness::ROUGH);
         rough

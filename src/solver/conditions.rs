@@ -2,7 +2,7 @@
 //! `fbpc check` can list it. `When` it is run depends on what the rows before it have found.
 
 use super::record::Statement;
-use super::search::{Methods, Search};
+use super::search::{Methods, ModeRequest, Search};
 use crate::language::model::Side;
 use crate::language::model::{Guess, Problem, Role};
 use crate::symbolic::Symbol;
@@ -162,13 +162,18 @@ pub fn is_linear_eigenproblem(search: &Search) -> bool {
     iterates(search) && (search.has_pencil() || search.wanted_of_lowered().is_some())
 }
 
+pub fn has_complex_spectrum(search: &Search) -> bool {
+    iterates(search) && search.formulation.context.spectral().is_some()
+}
+
 pub fn is_stability_problem(search: &Search) -> bool {
-    is_linear_eigenproblem(search) && search.formulation.base().is_some()
+    (is_linear_eigenproblem(search) || has_complex_spectrum(search)) && search.formulation.base().is_some()
 }
 
 /// Collocation needs an initial guess for anything but the modes of a linear eigenvalue problem.
 pub fn needs_guess(search: &Search) -> bool {
-    iterates(search) && !search.has_pencil()
+    let is_counted = matches!(search.request.modes, ModeRequest::Numbered(_)) || problem(search).guesses.is_empty();
+    iterates(search) && !search.has_pencil() && !(has_complex_spectrum(search) && is_counted)
 }
 
 pub fn is_guessed(search: &Search) -> bool {

@@ -4,6 +4,7 @@
 //! attempts that is run on each. Those share a `search`, and leave a `record`.
 
 mod attempts;
+mod base_state;
 mod collocation_search;
 mod collocator;
 mod conditions;
@@ -26,6 +27,7 @@ mod search;
 mod solved;
 #[expect(clippy::module_inception, reason = "the part is named after its main type")]
 mod solver;
+mod spectrum;
 mod statements;
 mod status;
 mod strategy;

@@ -53,14 +53,22 @@ impl Modal {
     pub fn sturm(&self) -> Option<&Sturm> {
         let Context { problem, options, .. } = &*self.context;
         self.sturm
-            .get_or_init(|| (options.method.is_none() && problem.has_unknown()).then(|| Sturm::new(problem)).flatten())
+            .get_or_init(|| {
+                (options.method.is_none() && problem.has_unknown() && self.context.spectral().is_none())
+                    .then(|| Sturm::new(problem))
+                    .flatten()
+            })
             .as_ref()
     }
 
     /// If it is linear in a power of its eigenvalue.
     pub fn eigenproblem(&self) -> Option<&Eigenproblem> {
         let problem = &self.context.problem;
-        let find = || problem.has_unknown().then(|| Eigenproblem::of(&mut problem.clone())).flatten();
+        let find = || {
+            (problem.has_unknown() && self.context.spectral().is_none())
+                .then(|| Eigenproblem::of(&mut problem.clone()))
+                .flatten()
+        };
         self.eigenproblem
             .get_or_init(|| find().filter(|found| found.power.is_some() && found.normalisation.is_some()))
             .as_ref()
@@ -79,7 +87,8 @@ impl Modal {
             Some(Lowered { homogeneous: Some(Homogeneous { context, equations: OnceLock::new() }), eigenproblem })
         };
         let lower = || {
-            (problem.has_unknown() && self.eigenproblem().is_none()).then_some(())?;
+            (problem.has_unknown() && self.eigenproblem().is_none() && self.context.spectral().is_none())
+                .then_some(())?;
             let mut unknowns =
                 problem.sought_constants().filter(|&index| problem.constants[index].role == Role::Unknown);
             let as_written = recognise(problem).map(|eigenproblem| Lowered { homogeneous: None, eigenproblem });
@@ -95,6 +104,9 @@ impl Modal {
 
     /// The problem of the base solution alone, if that has a function.
     pub fn base(&self) -> Option<Problem> {
+        if let Some(spectral) = self.context.spectral() {
+            return spectral.base_alone(&self.context.problem);
+        }
         let base = self.of_pencil().filter(|found| !is_alone(found))?.base.clone();
         Shape { core: base, is_linear: false, eigenvalue: None }.core_alone(&self.context.problem)
     }

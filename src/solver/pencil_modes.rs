@@ -1,14 +1,15 @@
 //! The modes of any linear eigenvalue problem, from its pencil.
 
+use super::base_state::{self, Detail};
 use std::sync::Arc;
 
 use super::collocator::Collocator;
 use super::modal::Homogeneous;
-use super::wanted_modes::{Wanted, level_name, list_ends, rejected, too_few, unmet_normalisation};
-use crate::language::model::{Eigenproblem, Side, Unknown};
-use crate::language::syntax::Diagnostic;
-use crate::methods::collocation::{Budget, Bvp, Discrete, Mesh, MeshTolerance, sampled, solve_adaptively};
-use crate::methods::guesses::{GuessBuilder, GuessShape};
+use super::wanted_modes::{Found, Wanted, level_name, list_ends, rejected, too_few, unmet_normalisation};
+use crate::language::model::{Eigenproblem, Side};
+use crate::language::syntax::{Diagnostic, clip};
+use crate::methods::collocation::{Budget, Bvp, MeshTolerance, solve_adaptively};
+
 use crate::methods::pencil::{
     ClusterFunction, Clustered, Conditions, CountingOrder, Pencil, SpectrumSlicing, Window, with_size,
 };
@@ -31,9 +32,6 @@ pub struct PencilSearch<'a> {
     pub inputs: &'a [f64],
     pub probes: &'a Probes,
 }
-
-/// A verified mode, with a rough form unless it is in a cluster.
-type Found = (VerifiedSolution, Option<Discrete>);
 
 /// A real eigenvalue of a pencil.
 #[derive(Clone, Copy)]
@@ -92,7 +90,14 @@ impl<'a> PencilSearch<'a> {
         // Each round looks further by as many levels as were passed over.
         let slicing = 'rounds: loop {
             budget.remaining = Budget::full(&whole.equations);
-            let first_mesh = with_size(self.base_on_mesh(&pencil, base, count), pencil.bvp.equations);
+            let (unknowns, detail) = (
+                (&self.eigenproblem.core[..], &self.eigenproblem.base[..]),
+                Detail::FirstMesh(EIGENVALUES.first_intervals + count),
+            );
+            let first_mesh = with_size(
+                base_state::on_mesh(whole, self.inputs, unknowns, base, detail).discrete,
+                pencil.bvp.equations,
+            );
             let slicing = SpectrumSlicing::take(&pencil, budget, first_mesh, count)
                 .map_err(|breakdown| failed(breakdown, count - 1))?;
             let found = slicing.real_levels().count();
@@ -163,8 +168,14 @@ impl<'a> PencilSearch<'a> {
         };
         fault.notes.push(format!("only levels {which} count"));
         let pair = slicing.lowest_complex().map(|pair| self.named(pair.real, pair.imaginary));
+        fault.helps.extend(pair.is_some().then(|| self.how_to_get_complex()));
         fault.notes.extend(pair.map(|pair| format!("there is a complex pair, {pair}")));
         Failure::no_solution(fault)
+    }
+
+    fn how_to_get_complex(&self) -> String {
+        let name = clip(&self.context().problem.constants[self.eigenproblem.constant].name);
+        format!("to get the complex ones, write `complex {name}` in place of `unknown {name}`")
     }
 
     fn unmet(&self, number: usize) -> Diagnostic {
@@ -185,8 +196,8 @@ impl<'a> PencilSearch<'a> {
         let may_be_fitted = pencil.conditions == Conditions::MadeHomogeneous;
         if let Some(level) = slicing.below_zero().filter(|_| pencil.constant_at(-1.0).is_nan() && !may_be_fitted) {
             notes.push(format!(
-                "levels below zero, such as {}, have no real eigenvalue and are not counted; they decide stability first",
-                self.named(level, 0.0)
+                "levels below zero, such as {}, have no real eigenvalue and are not counted; they decide stability first; {}",
+self.named(level, 0.0), self.how_to_get_complex()
             ));
         }
         let is_outward = slicing.order == CountingOrder::Outward;
@@ -201,7 +212,10 @@ impl<'a> PencilSearch<'a> {
                     format!("a complex pair, {pair}, lies below the real level {level}; it decides stability first")
                 }
             };
-            notes.extend((!notes.iter().any(|known| known.contains(&pair))).then_some(note));
+            notes.extend(
+                (!notes.iter().any(|known| known.contains(&pair)))
+                    .then(|| format!("{note}; {}", self.how_to_get_complex())),
+            );
         }
         if matches!(wanted, Wanted::Numbered(_)) {
             return;
@@ -307,58 +321,5 @@ impl<'a> PencilSearch<'a> {
         let note = format!("{level} is a defective multiple eigenvalue, or nearly so, and has only half of its digits");
         notes.extend((!notes.contains(&note)).then_some(note));
         solution
-    }
-
-    /// The base solution on a first mesh.
-    fn base_on_mesh(&self, pencil: &Pencil, base: Option<&Profile>, count: usize) -> Discrete {
-        let (whole, context) = (&self.collocator.whole, self.context());
-        let mut builder = GuessBuilder::new(context, whole.bvp(self.inputs));
-        if !pencil.feels_base() {
-            builder.begin_at_well();
-        }
-        builder.cover(whole.reach(&builder.bvp, &builder.guess(&builder.shape)));
-        let mut shape = GuessShape { intervals: EIGENVALUES.first_intervals + count, ..builder.shape.clone() };
-        let Some(base) = base else { return builder.guess(&shape) };
-        let (equations, mut components) = (&whole.equations, Vec::new());
-        let mut constants = base.end(Side::Left)[base.nodes().stride + self.inputs.len()..].iter();
-        for &unknown in &self.eigenproblem.base {
-            match unknown {
-                Unknown::Function(index) => components.extend(equations.functions[index].clone()),
-                Unknown::Constant(index) => {
-                    let place = equations.component_of(Symbol::Constant(index)) - equations.constants().start;
-                    shape.constants[place] = constants.next().copied().unwrap_or(f64::NAN);
-                }
-            }
-        }
-        if base.infinite_side().is_some() && pencil.feels_base() {
-            let [left, right] = base.extent(EIGENVALUES.base_tail);
-            shape.length = right - left;
-        }
-        let mut like = builder.guess(&shape);
-        let [origin, stretch, _] =
-            builder.bvp.geometry(&[&vec![0.0; equations.constants().start], &shape.constants[..]].concat());
-        let inside =
-            base.breaks().into_iter().map(|x| (x - origin) / stretch).filter(|&t| 0.0 < t && t < 0.99 * shape.length);
-        let mut places = Vec::from_iter(inside.step_by(2).chain([0.0, shape.length]));
-        places.sort_by(f64::total_cmp);
-        let mesh = Mesh::through(places.into_iter());
-        let shares = Vec::from_iter(
-            (0..mesh.intervals())
-                .map(|interval| (mesh.width(interval) * shape.intervals as f64 / shape.length).max(1.0)),
-        );
-        like = like.on_mesh(equations, mesh.shared_out(&shares, 1, |_| false));
-        for index in self
-            .eigenproblem
-            .base
-            .iter()
-            .filter_map(|unknown| if let Unknown::Constant(index) = *unknown { Some(index) } else { None })
-        {
-            let component = equations.component_of(Symbol::Constant(index));
-            like.set_constant(component, shape.constants[component - equations.constants().start]);
-        }
-        sampled(&builder.bvp, &like, |x, state| {
-            let frame = base.at(x).unwrap_or_default();
-            components.iter().zip(frame.iter().skip(1)).for_each(|(&component, &value)| state[component] = value);
-        })
     }
 }

@@ -1,6 +1,7 @@
 //! What the user is told beside a solution, and the solution that is not the one asked for.
 
 use super::Solved;
+use super::wanted_modes::shortfall_note;
 use crate::language::model::{Role, Sample, Side};
 use crate::language::syntax::{Diagnostic, clip};
 use crate::numerics::Interval;
@@ -75,17 +76,8 @@ pub fn sign_notes(context: &Context, solution: &VerifiedSolution, resolution: Re
 
 fn of_modes(mut solved: Solved) -> Solved {
     let (context, solutions) = (&solved.verifier.context, &solved.solutions);
-    for (shortfall, note) in [
-        (
-            Shortfall::Cluster,
-            "another level is too close for their functions to be told apart, so what depends on the function is left out",
-        ),
-        (
-            Shortfall::ZeroFunction,
-            "the function that is normalised is next to zero, so what depends on the mode's size is left out",
-        ),
-        (Shortfall::Unsettled, "what does not settle as the computation is refined is left out"),
-    ] {
+    for shortfall in [Shortfall::Cluster, Shortfall::ZeroFunction, Shortfall::Unsettled] {
+        let note = shortfall_note(shortfall);
         let modes =
             solutions.iter().filter_map(|solution| solution.mode).filter(|mode| mode.shortfall == Some(shortfall));
         let numbers = Vec::from_iter(modes.map(|mode| mode.number.to_string()));

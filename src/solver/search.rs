@@ -1,5 +1,6 @@
 //! The state of one pass through the strategy table: what is asked, and what has been found.
 
+use super::spectrum::Neighbourhood;
 use std::cell::OnceCell;
 use std::sync::Arc;
 
@@ -85,6 +86,8 @@ pub struct Search<'a> {
     /// The ranks of what a group has shown to be there, but could not be verified.
     pub near_misses: Vec<Rank>,
     pub notes: Vec<String>,
+    /// See `Solved::neighbourhood`.
+    pub neighbourhood: Option<Box<Neighbourhood>>,
     /// What the present attempt has spent and gone through.
     pub work: Work,
     pub trials: usize,
@@ -130,6 +133,7 @@ impl<'a> Search<'a> {
             bases: Vec::new(),
             near_misses: Vec::new(),
             notes: Vec::new(),
+            neighbourhood: None,
             work: Work::default(),
             trials: 0,
             wanted: OnceCell::new(),
@@ -144,6 +148,7 @@ impl<'a> Search<'a> {
     /// The modes to give, if they are counted.
     pub fn wanted(&self) -> Option<Wanted> {
         *self.wanted.get_or_init(|| match self.request.modes {
+            _ if self.formulation.context.spectral().is_some() => None,
             ModeRequest::Numbered(modes) => Some(Wanted::Numbered(modes)),
             ModeRequest::Unnumbered if !self.formulation.is_regularised => {
                 self.formulation.modal.unnumbered(self.request.inputs)
@@ -238,7 +243,17 @@ impl<'a> Search<'a> {
         let mut notes = plan.as_ref().map_or(&self.formulation.context.problem, |plan| &plan.problem).notes.clone();
         notes.append(&mut self.notes);
         let (verifier, solutions) = (self.formulation.verifier.clone(), std::mem::take(&mut self.solutions));
-        Ok(Solved { verifier, method, plan, orbit, solutions, notes, work: Work::default(), attempts: Vec::new() })
+        Ok(Solved {
+            verifier,
+            method,
+            plan,
+            orbit,
+            solutions,
+            notes,
+            work: Work::default(),
+            attempts: Vec::new(),
+            neighbourhood: self.neighbourhood.take(),
+        })
     }
 
     #[cold]

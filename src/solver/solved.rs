@@ -1,5 +1,6 @@
 //! What a solve gives.
 
+use super::spectrum::Neighbourhood;
 use std::sync::Arc;
 
 use super::record::Attempt;
@@ -18,6 +19,8 @@ pub struct Solved {
     pub work: Work,
     pub notes: Vec<String>,
     pub attempts: Vec<Attempt>,
+    /// For one complex mode that was counted.
+    pub neighbourhood: Option<Box<Neighbourhood>>,
 }
 
 impl Solved {

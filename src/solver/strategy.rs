@@ -100,6 +100,14 @@ pub static STRATEGY: &[Row] = &[
         when: When::Unsatisfied,
         run: Run::Method(attempts::arnoldi),
     },
+    Row {
+        name: "spectrum",
+        method: COLLOCATION,
+        start: "the complex eigenvalues of a coarse mesh, each refined on its own",
+        applies: problem::has_complex_spectrum,
+        when: When::Unsatisfied,
+        run: Run::Method(attempts::complex_spectrum),
+    },
     // Collocation, from one initial guess after another.
     Row {
         name: "forced-response",

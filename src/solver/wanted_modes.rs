@@ -4,9 +4,13 @@ use std::ops::RangeInclusive;
 
 use crate::language::model::{Eigenproblem, Problem};
 use crate::language::syntax::{Diagnostic, clip};
+use crate::methods::collocation::Discrete;
 use crate::solver::Failure;
-use crate::verify::VerificationError;
 use crate::verify::candidate::{Context, Modes};
+use crate::verify::{Shortfall, VerificationError, VerifiedSolution};
+
+/// A verified mode, with a rough form unless its function is left out.
+pub type Found = (VerifiedSolution, Option<Discrete>);
 
 /// The modes that a solve is to give.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,6 +35,18 @@ impl Wanted {
 
 pub fn list_ends(number: usize) -> String {
     format!("the list ends before mode {number}, which could not be verified; `--mode {number}` says why")
+}
+
+pub fn shortfall_note(shortfall: Shortfall) -> &'static str {
+    match shortfall {
+        Shortfall::Cluster => {
+            "another level is too close for their functions to be told apart, so what depends on the function is left out"
+        }
+        Shortfall::ZeroFunction => {
+            "the function that is normalised is next to zero, so what depends on the mode's size is left out"
+        }
+        Shortfall::Unsettled => "what does not settle as the computation is refined is left out",
+    }
 }
 
 pub fn rejected(context: &Context, rejection: &VerificationError, number: usize) -> Failure {

@@ -7,6 +7,8 @@
 pub mod algebra;
 mod ball;
 mod calculus;
+mod class;
+mod complex;
 mod derivatives;
 mod display;
 mod exact;
@@ -32,6 +34,8 @@ mod stability;
 mod table;
 mod tape;
 
+pub use class::FunctionClass;
+pub use complex::ComplexExpr;
 pub use exact::Exact;
 pub use expansion::recurrence_of;
 pub use function::Function;

@@ -39,6 +39,7 @@ pub struct DefectCheck<'a> {
     allowed: Vec<f64>,
     found: Vec<f64>,
     budget: usize,
+    unchecked: &'a [usize],
 }
 
 impl<'a> DefectCheck<'a> {
@@ -57,7 +58,13 @@ impl<'a> DefectCheck<'a> {
             allowed: zeros.clone(),
             found: zeros,
             budget: BUDGET_PER_CELL * profile.nodes().count() + BASE_BUDGET,
+            unchecked: &[],
         }
+    }
+
+    /// The equations of these slots are none of the user's, and need not hold.
+    pub fn without(self, unchecked: &'a [usize]) -> Self {
+        Self { unchecked, ..self }
     }
 
     /// `fastest_rate` gives that of the linearised equations at an end.
@@ -131,6 +138,7 @@ impl<'a> DefectCheck<'a> {
             let (slot, change) = (1 + component, right[1 + component] - left[1 + component]);
             let size = self.profile.sizes()[slot].max(left[slot].abs().min(right[slot].abs()));
             *allowed = self.tolerance * size + ACCEPTANCE.rounding * a.abs().max(b.abs()) * change.abs() / (b - a);
+            *allowed = if self.unchecked.contains(&slot) { f64::INFINITY } else { *allowed };
             holds &= (change - (b - a) * dot(&LOBATTO.weights, &rates[component])).abs() <= *allowed;
         }
         let is_clear = |detector: &FeatureDetector| {

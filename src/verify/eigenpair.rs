@@ -31,6 +31,8 @@ const LASTING: f64 = 0.01;
 pub struct EigenpairVerifier<'a> {
     verifier: &'a Verifier,
     constant: usize,
+    /// That of the imaginary part, if it has one.
+    imaginary: Option<usize>,
     /// For each of the user's values, whether it depends on the function.
     reads_function: Vec<bool>,
     bound: ErrorBound,
@@ -57,7 +59,14 @@ impl<'a> EigenpairVerifier<'a> {
         let holds_sample =
             |expr: Expr| problem.graph.symbols(&[expr]).iter().any(|symbol| matches!(symbol, Symbol::Auxiliary(_)));
         let in_reports = problem.reports.iter().map(|report| holds_sample(report.value));
-        Self { verifier, constant, reads_function: at_ends.chain(in_reports).collect(), bound: ErrorBound::Tolerance }
+        let imaginary = verifier.context.spectral().and_then(|spectral| spectral.imaginary);
+        Self {
+            verifier,
+            constant,
+            imaginary,
+            reads_function: at_ends.chain(in_reports).collect(),
+            bound: ErrorBound::Tolerance,
+        }
     }
 
     /// For a defective eigenvalue, of which rounding takes half the digits.
@@ -102,15 +111,20 @@ impl<'a> EigenpairVerifier<'a> {
         self.verifier.refine(candidate, false, &|_| 0.0, &assess)
     }
 
-    fn slot(&self) -> usize {
-        self.verifier.context.layout.slot(Symbol::Constant(self.constant))
+    fn slots(&self) -> impl Iterator<Item = usize> {
+        [self.constant]
+            .into_iter()
+            .chain(self.imaginary)
+            .map(|index| self.verifier.context.layout.slot(Symbol::Constant(index)))
     }
 
+    /// The modulus and the error of a complex one.
     fn eigenvalue(&self, pair: CoarseAndFine) -> Measured {
-        let [value, coarse] = pair.profiles().map(|profile| profile.end(Side::Left)[self.slot()]);
-        let rounding = pair.spread_of(Side::Left, self.slot());
-        let size = value.abs().max(rounding / f64::EPSILON);
-        Measured { value, error: (value - coarse).abs() + rounding, rounding, size }
+        let [fine, coarse] = pair.profiles().map(|profile| profile.end(Side::Left));
+        let length = |part: &dyn Fn(usize) -> f64| self.slots().map(part).fold(0.0, f64::hypot);
+        let (value, rounding) = (length(&|slot| fine[slot]), length(&|slot| pair.spread_of(Side::Left, slot)));
+        let size = value.max(rounding / f64::EPSILON);
+        Measured { value, error: length(&|slot| fine[slot] - coarse[slot]) + rounding, rounding, size }
     }
 
     fn check_tail(&self, pair: CoarseAndFine) -> Result<(), VerificationError> {
@@ -208,7 +222,7 @@ impl<'a> EigenpairVerifier<'a> {
 
     /// The user's values.
     fn measured(&self, pair: CoarseAndFine, eigenvalue: Measured) -> Vec<Measured> {
-        let (verifier, context, slot) = (self.verifier, &self.verifier.context, self.slot());
+        let (verifier, context, own) = (self.verifier, &self.verifier.context, pair.fine.profile.end(Side::Left));
         let difference = |&SizedValue { value, size }: &SizedValue, coarse: &SizedValue| {
             let is_same = value == coarse.value || value.is_nan() && coarse.value.is_nan();
             let error = if is_same { 0.0 } else { (value - coarse.value).abs() };
@@ -216,10 +230,13 @@ impl<'a> EigenpairVerifier<'a> {
         };
         let readings = pair.fine.reading.values.iter().zip(&pair.coarse.reading.values);
         let at_ends = verifier.sources().iter().zip(readings).skip(verifier.conditions.hidden);
-        let mut measured =
-            Vec::from_iter(at_ends.map(
-                |(source, (fine, coarse))| if source.slot == slot { eigenvalue } else { difference(fine, coarse) },
-            ));
+        let mut measured = Vec::from_iter(at_ends.map(|(source, (fine, coarse))| {
+            if self.slots().any(|slot| slot == source.slot) {
+                Measured { value: own[source.slot], ..eigenvalue }
+            } else {
+                difference(fine, coarse)
+            }
+        }));
         let is_singular = pair.fine.singular.contains(&true)
             && Side::BOTH.iter().any(|&side| context.end_kind(side) == EndKind::Singular);
         if verifier.reports.read_curve || is_singular {
@@ -230,8 +247,8 @@ impl<'a> EigenpairVerifier<'a> {
         let [fine, coarse] = [(pair.fine, 0.0), (pair.coarse, eigenvalue.error)].map(|(measurement, error)| {
             let sizes = measurement.profile.sizes();
             let mut ends = Side::BOTH.map(|side| [measurement.profile.end(side), sizes].concat());
-            for end in &mut ends {
-                (end[slot], end[sizes.len() + slot]) = (eigenvalue.value + error, eigenvalue.size);
+            for (end, slot) in (0..2).flat_map(|end| self.slots().map(move |slot| (end, slot))) {
+                (ends[end][slot], ends[end][sizes.len() + slot]) = (own[slot] + error, eigenvalue.size);
             }
             verifier.reports.at_ends(&ends)
         });

@@ -88,6 +88,8 @@ pub struct Conditions {
     /// The tape of `Ends::tail`.
     tail: Option<Arc<Tape>>,
     pub takes_limit: bool,
+    /// The slots of the two parts of each complex number, which have one size.
+    complex: Vec<[usize; 2]>,
 }
 
 /// Σ |∂expr/∂z|·size(z): how much `expr` changes over the solution's own range.
@@ -151,6 +153,7 @@ impl Conditions {
             far_side: far,
             tail: far.map(|side| Arc::new(tail_tape(problem, side))),
             takes_limit: problem.infinite_side().is_some(),
+            complex: problem.complex_symbols().into_iter().map(|pair| pair.map(|part| layout.slot(part))).collect(),
         }
     }
 
@@ -182,6 +185,11 @@ impl Conditions {
                 raise(&mut size, row);
             }
             (left[self.width + slot], right[self.width + slot]) = (size, size);
+        }
+        for [re, im] in self.complex.iter().map(|pair| pair.map(|slot| self.width + slot)) {
+            let mut size = left[re];
+            raise(&mut size, &left[im]);
+            [left[re], left[im], right[re], right[im]] = [size; 4];
         }
         if let Some((side, check)) = self.far_side.zip(ends.tail_check.as_mut()) {
             let outputs = check.run(if side == Side::Left { left } else { right });

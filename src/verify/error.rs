@@ -39,6 +39,8 @@ pub enum VerificationError {
     Surplus(String),
     /// A table is read outside its range near this place.
     OutsideTable(f64),
+    /// The argument of a root, a logarithm or a power crosses the negative real axis near this place.
+    BranchCut(f64),
     /// An initial value problem has a family of solutions, which part near this place, where this term has no slope.
     NotLipschitz(String, f64),
     /// This constant meets the conditions only by being so far out that rounding hides its effect.
@@ -61,7 +63,7 @@ impl VerificationError {
     pub fn is_near_miss(&self) -> bool {
         matches!(self, Self::Unsettled(_, error) if *error < ACCEPTANCE.rough)
             || self.is_family()
-            || matches!(self, Self::OutsideTable(_) | Self::LostTerm(..))
+            || matches!(self, Self::OutsideTable(_) | Self::BranchCut(_) | Self::LostTerm(..))
     }
 
     /// Whether it is a fault of the problem that every other method would meet too.
@@ -185,6 +187,10 @@ impl VerificationError {
             Self::OutsideTable(x) => {
                 none_found(&format!("the curve that was found needs a table outside its range {}", near(x)))
                     .help("add entries to the `interp` that cover the whole range of its argument")
+            }
+            Self::BranchCut(x) => {
+                unverified(&format!("the curve that was found crosses the branch cut of a root, a logarithm or a power {}", near(x)))
+                    .help("the principal value jumps there; make the root or the logarithm an unknown function, with an equation of its own")
             }
             Self::NotLipschitz(term, x) => not_isolated(&format!("`{}` is not Lipschitz {}, so solutions may rest there for any length before they leave", clip(term), near(x)))
 .help("start just off that state, or give a condition at the other end in place of the one there"),

@@ -6,9 +6,9 @@
 //! | Step | Files |
 //! | --- | --- |
 //! | Refine until two approximations agree | `verifier`, `history`, `agreement`, `solution` |
-//! | Read their values | `measurement`, `ends`, `values`, `reports`, `integral`, `limit` |
+//! | Read their values | `measurement`, `phase`, `ends`, `values`, `reports`, `integral`, `limit` |
 //! | Check the equations and the conditions at infinity | `defect`, `tail`, `reach`, `limit_state` |
-//! | Check that the solution is isolated, and one of the problem as written | `linearisation`, `assumptions` |
+//! | Check that the solution is isolated, and one of the problem as written | `linearisation`, `assumptions`, `branch_cut` |
 //! | Fast paths, each under a sufficient condition | `lanes`, `rows`, `featureless`, `eigenpair` |
 //! | Choose among several solutions | `bounds`, `rank`, `guess`, `sign_changes` |
 //!
@@ -19,6 +19,7 @@ mod agreement;
 mod arithmetic;
 mod assumptions;
 mod bounds;
+mod branch_cut;
 pub mod candidate;
 mod defect;
 mod digits;
@@ -41,6 +42,7 @@ mod limit_state;
 mod linearisation;
 mod low_pass;
 mod measurement;
+mod phase;
 mod positions;
 mod quantity;
 mod rank;

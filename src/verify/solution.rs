@@ -150,6 +150,12 @@ impl VerifiedSolution {
         self
     }
 
+    /// For a mode that was found from a guess.
+    pub fn unnumbered(mut self) -> Self {
+        self.results.mode = None;
+        self
+    }
+
     /// For a member of a family that was chosen in another way than by its decay.
     pub fn chosen_otherwise(mut self) -> Self {
         self.results.is_fastest_of_family = false;

@@ -6,6 +6,7 @@
 use super::bounds::Verdict;
 use super::rank::Rank;
 use crate::language::model::{Bound, Eigenproblem, Place, Sample};
+use num_complex::Complex64;
 use std::sync::{Arc, OnceLock};
 
 use super::agreement::{Agreement, EndValues, Measured, SizedValue};
@@ -24,8 +25,8 @@ use super::solution::{ErrorBound, Results};
 use super::tail::{self, TailRemainder};
 use super::values::{self, EndLimits};
 use super::{
-    Truncation, Value, VerificationError, VerifiedSolution, assumptions, featureless, lift, positions, reach, response,
-    uniqueness,
+    Truncation, Value, VerificationError, VerifiedSolution, assumptions, branch_cut, featureless, lift, phase,
+    positions, reach, response, uniqueness,
 };
 use crate::language::model::{Problem, Role, Side};
 use crate::numerics::FeatureDetector;
@@ -166,6 +167,10 @@ impl Verifier {
         let approximation =
             if let Some(state) = &self.lift { lift::lifted(approximation, state, singular) } else { approximation };
         let (context, width) = (&self.context, self.context.layout.width());
+        let (approximation, turn) = match context.phase() {
+            Some(open) => phase::turned(context, open, approximation),
+            None => (approximation, Complex64::ONE),
+        };
         let mut ends = Ends::<1>::new(&self.conditions);
         for (rows, frame) in ends.frames.iter_mut().zip(&approximation.frames) {
             rows.as_flattened_mut()[..width].copy_from_slice(&frame[..width]);
@@ -174,7 +179,8 @@ impl Verifier {
         self.conditions.measure(&mut ends, singular);
         let values = self.conditions.values(&ends).map(|[&[value], &[size]]| SizedValue { value, size }).collect();
         let reading = EndValues { values, ..self.conditions.read_ends(&ends, 0, approximation.accuracy) };
-        let profile = Profile::new(context.clone(), ends.lane(0), approximation.curve, approximation.accuracy);
+        let profile =
+            Profile::new(context.clone(), ends.lane(0), approximation.curve, approximation.accuracy).turned_by(turn);
         Measurement { reading, profile, spread: approximation.spread, singular }
     }
 
@@ -419,6 +425,7 @@ impl Verifier {
     /// singular end.
     pub(super) fn check_solution(&self, fine: &Measurement, tolerance: f64) -> Result<(), VerificationError> {
         let profile = &fine.profile;
+        branch_cut::check(&self.context, profile)?;
         self.check_defect(fine, tolerance)?;
         self.check_arithmetic(profile, fine.singular)?;
         if self.context.shape().eigenvalue.is_some() {
@@ -495,6 +502,7 @@ impl Verifier {
     fn check_defect(&self, measurement: &Measurement, tolerance: f64) -> Result<(), VerificationError> {
         let (detector, profile) = (self.curve_checks().detector.as_ref(), &measurement.profile);
         DefectCheck::new(self.context.system.tape(), detector, profile, tolerance)
+            .without(self.context.phase().map_or(&[], |phase| &phase.integral))
             .run(measurement, |side| self.modes().fastest_rate(profile.end(side)))
     }
 

@@ -20,7 +20,12 @@ pub fn closest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&
 /// `f*f` for `ff`: the name as a product of other known names.
 pub fn as_product(name: &str, vocabulary: &Vocabulary) -> Option<String> {
     let is_factor = |part: &str| {
-        let is_constant = || Builtin::named(part).is_some_and(|builtin| builtin != Builtin::E);
+        let is_constant = || {
+            Builtin::named(part).is_some_and(|builtin| match builtin {
+                Builtin::ImaginaryUnit => name.starts_with(part),
+                other => other != Builtin::E && !other.is_of_complex_numbers(),
+            })
+        };
         part != name && (vocabulary.meaning(part).is_some() || is_constant())
     };
     let (mut factors, mut rest) = (Vec::new(), name);
@@ -85,6 +90,9 @@ pub fn unknown_name(name: &str, span: Span, usage: Use, vocabulary: &Vocabulary)
     {
         fault = fault.help(format!("did you mean `{known}`?"));
     }
+    if ["I", "j", "J"].contains(&name) && usage != Use::Defined && vocabulary.meaning("i").is_none() {
+        fault = fault.help("the imaginary unit is `i`, as in `2 + 3i`");
+    }
     if !matches!(usage, Use::Call | Use::Defined) && USUAL_VARIABLES.contains(&name) {
         fault = fault.help(format!(
             "the independent variable is `{}`; to change it, write `var {shown}`",
@@ -137,8 +145,8 @@ fn certain_fix(name: &str, usage: Use, vocabulary: &Vocabulary) -> Option<String
         vocabulary.names().find(|known| known.len().max(name.len()) <= LONGEST_NAME && plain(known) == plain(name))
     {
         Some(format!("`{twin}` looks the same but is typed with another character; copy it from its declaration"))
-    } else if name == "i" {
-        Some("complex numbers are not supported: split the equation into its real and imaginary parts".to_owned())
+    } else if name == "Re" && usage == Use::Call {
+        Some("write `re(…)` for a real part, or give the Reynolds number its value, as in `Re = 100`".to_owned())
     } else if Keyword::ALL.iter().any(|keyword| keyword.1 == name) {
         Some("a keyword starts a statement; does the line before end in an operator?".to_owned())
     } else if let Some((function, order)) = subscript {

@@ -1,11 +1,12 @@
 //! The statements that steer or extend a solve: `guess`, `symmetry` and `report`.
 
+use super::advice::Use;
 use super::primes::Primes;
-use super::scope::{Lowered, LoweringScope, Primed, Samples, fail};
+use super::scope::{Lowered, LoweringScope, Primed, RealUse, Samples, fail, real};
 use super::vocabulary::Meaning;
-use super::{Generator, ModeLine, Place, Report, Sample, lower};
-use crate::language::syntax::{Diagnostic, Expression, Name, Span};
-use crate::symbolic::{Expr, Jet, Symbol};
+use super::{Generator, ModeLine, ModeOrder, Place, Report, Sample, lower};
+use crate::language::syntax::{Diagnostic, Expression, Extreme, Name, Span};
+use crate::symbolic::{Expr, Symbol};
 
 /// A guess whose point is not yet one of a domain.
 pub struct Guessed {
@@ -21,8 +22,24 @@ pub fn cannot_be_guessed(span: Span) -> Diagnostic {
         .help("guess a function, a value at a finite point such as `u'(0)`, or a `free` or `unknown` name")
 }
 
-pub fn guess(scope: &mut LoweringScope, target: &Expression, value: &Expression) -> Lowered<Guessed> {
+/// One for each part of what is guessed.
+pub fn guess(scope: &mut LoweringScope, target: &Expression, value: &Expression) -> Lowered<Vec<Guessed>> {
     let (guessed, lowered) = (lower::expression(scope, target)?, lower::expression(scope, value)?);
+    if guessed.im.is_none() && lowered.im.is_some() {
+        return fail(
+            Diagnostic::at(value.span, "this guess is complex, but what it is for is real")
+                .help("guess a real value, or write the equation with `i` in it"),
+        );
+    }
+    let parts = guessed.parts().zip(lowered.both());
+    parts.map(|(guessed, lowered)| guess_of_part(scope, (target, guessed), (value, lowered))).collect()
+}
+
+fn guess_of_part(
+    scope: &mut LoweringScope,
+    (target, guessed): (&Expression, Expr),
+    (value, lowered): (&Expression, Expr),
+) -> Lowered<Guessed> {
     let (place, guessed) = match scope.graph.as_symbol(guessed) {
         Some(Symbol::Auxiliary(index)) => match scope.samples[index].0 {
             Sample::Point(place, of) => {
@@ -51,39 +68,41 @@ pub fn guess(scope: &mut LoweringScope, target: &Expression, value: &Expression)
 pub fn generator(scope: &mut LoweringScope, parts: &[(Name, Expression)]) -> Lowered<(Generator, Span)> {
     let mut generator = Generator::default();
     for (name, rate) in parts {
-        let symbol = match scope.source.vocabulary.meaning(&name.text) {
-            Some(Meaning::Variable) => Some(Symbol::Variable),
-            Some(Meaning::Function(function)) => Some(Symbol::Jet(Jet { function, order: 0 })),
-            Some(Meaning::Sought(_, position)) => Some(Symbol::Constant(scope.sought_index(position))),
-            _ => None,
-        };
-        let Some(symbol) = symbol.filter(|&symbol| generator.0.iter().all(|part| part.0 != symbol)) else {
+        let is_moved = matches!(
+            scope.source.vocabulary.meaning(&name.text),
+            Some(Meaning::Variable | Meaning::Function(_) | Meaning::Sought(..))
+        );
+        let moved = is_moved.then(|| scope.name(&name.text, name.span, Use::Value)).transpose()?;
+        let symbols =
+            Vec::from_iter(moved.iter().flat_map(|moved| moved.parts()).filter_map(|part| scope.graph.as_symbol(part)));
+        let Some(&symbol) = symbols.first().filter(|&&symbol| generator.0.iter().all(|part| part.0 != symbol)) else {
             return fail(
                 Diagnostic::at(name.span, "a generator cannot have this component")
                     .help("name the variable, each function and each unknown constant at most once"),
             );
         };
         let lowered = lower::expression(scope, rate)?;
+        (symbols.len() == 1).then(|| real(lowered, rate.span, RealUse::Other)).transpose()?;
         let allowed = |held: Symbol| match (symbol, held) {
             (_, Symbol::Constant(_)) => true,
             (Symbol::Constant(_), _) | (_, Symbol::Auxiliary(_)) => false,
             (_, Symbol::Jet(jet)) => jet.order == 0 && Primed::of_symbol(held).is_none(),
             (_, Symbol::Variable) => true,
         };
-        if !scope.graph.symbols(&[lowered]).into_iter().all(allowed) {
+        if !scope.graph.symbols(&lowered.both()).into_iter().all(allowed) {
             return fail(
                 Diagnostic::at(rate.span, "this is not a point transformation")
                     .help("components may hold the variable and the functions, but no derivatives or values at points"),
             );
         }
-        generator.0.push((symbol, lowered));
+        generator.0.extend(symbols.into_iter().zip(lowered.both()));
     }
     Ok((generator, parts[0].0.span.to(parts[parts.len() - 1].1.span)))
 }
 
 pub fn report(
     scope: &mut LoweringScope,
-    name: &Name,
+    name: String,
     value: Expr,
     span: Span,
     samples: &mut Samples,
@@ -95,7 +114,7 @@ pub fn report(
                 .help("name the point, as in `u(0.5)`, or write `integral(u)`"),
         );
     }
-    Ok(Report { name: name.text.clone(), value: with_own_samples(scope, value, span, samples)?, span, is_given: false })
+    Ok(Report { name, value: with_own_samples(scope, value, span, samples)?, span, is_given: false })
 }
 
 /// With its samples copied into `samples`, each after those that it uses.
@@ -134,7 +153,7 @@ pub fn mode(scope: &mut LoweringScope, number: &Expression, before: Option<ModeL
         let fault = Diagnostic::at(number.span, "a file asks for one mode").label(first, "the first is here");
         return fail(fault.help("remove one; `--modes 0:5` gives several"));
     }
-    let value = lower::expression(scope, number)?;
+    let value = lower::real_expression(scope, number)?;
     let is_whole = scope.graph.value(value).is_none_or(|index| index >= 0.0 && index.fract() == 0.0);
     if !is_whole || !scope.graph.symbols(&[value]).into_iter().all(|symbol| scope.is_input(symbol)) {
         return fail(
@@ -142,4 +161,18 @@ pub fn mode(scope: &mut LoweringScope, number: &Expression, before: Option<ModeL
         );
     }
     Ok(ModeLine::Written(value, number.span))
+}
+
+pub fn order(scope: &mut LoweringScope, extreme: Extreme, key: &Expression) -> Lowered<ModeOrder> {
+    let value = real(lower::expression(scope, key)?, key.span, RealUse::Ordered)?;
+    let symbols = scope.graph.symbols(&[value]);
+    if symbols.iter().all(|&symbol| scope.is_input(symbol))
+        || !symbols.iter().all(|symbol| matches!(symbol, Symbol::Constant(_)))
+    {
+        return fail(
+            Diagnostic::at(key.span, "modes are ordered by an expression of the eigenvalue and the parameters")
+                .help("write it as in `mode 0 by largest im(c)`"),
+        );
+    }
+    Ok(ModeOrder { key: value, extreme, span: key.span })
 }

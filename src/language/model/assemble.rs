@@ -15,12 +15,14 @@ use super::steps::JumpTrials;
 use super::tabulate::tabulated;
 use super::{
     Bound, Constant, Domain, Eigenproblem, Feature, Guess, Layout, ModeLine, Origin, Place, Problem, Role, Sample,
-    Side, centres, conditions, definitions, equations, lower, range_checks, shown,
+    Side, centres, complex, conditions, definitions, equations, lower, range_checks, shown,
 };
 use crate::language::syntax::{self, Diagnostic, Expression, Keyword, Span, Statement};
 use crate::symbolic::{Exact, Expr, Graph, Symbol};
 
 pub fn problem(source: ModelSource, variation: &Variation) -> Result<Problem, Vec<Diagnostic>> {
+    let with_parts = complex::vocabulary(source, variation);
+    let source = ModelSource { vocabulary: with_parts.as_ref().unwrap_or(source.vocabulary), ..source };
     if let Some((_, name)) = source.vocabulary.sought.get(MAX_ORDER) {
         return Err(vec![order_too_high(name.span).note("each `unknown` name counts as one order")]);
     }
@@ -63,6 +65,8 @@ pub fn problem(source: ModelSource, variation: &Variation) -> Result<Problem, Ve
                 iterate: source.statements.iter().any(|statement| matches!(statement, Statement::Iterate)),
                 traced: None,
                 mode: lowered.mode,
+                order: lowered.order.take(),
+                phase: None,
                 notes: Vec::new(),
                 pieces: std::mem::take(&mut lowered.pieces),
                 range_checks: Vec::new(),
@@ -115,7 +119,7 @@ fn complete(
     problem.guesses = guesses(&problem, &layers, &lowered)?;
     source.start.inspect(|start| start_guesses::guess_functions(start, source, &mut problem, &layers));
     let reducer = reduce_samples(source, &mut problem, &mut layers, &mut lowered)?;
-    let mut links = Links::new(source.text, &lowered.samples.all);
+    let mut links = Links::new(source.text, &lowered.samples);
     for index in 0..problem.functions.len() {
         let highest = problem.functions[index].highest;
         problem.functions[index].highest = links.without_samples(&mut problem, highest);
@@ -133,7 +137,13 @@ fn complete(
         links.features.push((eigenproblem.normalise(&mut problem), Feature::Integral));
         problem.mode.get_or_insert(ModeLine::Implied);
         conditions += 1;
+    } else if source.has_complex_numbers() {
+        let added = complex::add_missing_conditions(&mut problem, (order + sought).saturating_sub(conditions));
+        links.features.extend(added.iter().map(|&span| (span, Feature::Integral)));
+        conditions += added.len();
     }
+    // A real eigenvalue of a complex problem gets an imaginary part, which must come out as zero.
+    let sought = sought + problem.constants.iter().filter(|constant| constant.role == Role::Damping).count();
     let mut components = shown::components(source, &mut problem, &layers, orders)?;
     let mut extras = shown::extras(&mut problem, &mut layers, &lowered, &components)?;
     for value in components.iter_mut().chain(&mut extras).flat_map(|column| column.values.iter_mut().flatten()) {
@@ -146,7 +156,8 @@ fn complete(
     if !matches!(balance, Ok(Balance::Even)) {
         joints.miscounted(source, &problem, &layers, conditions.cmp(&(order + sought))).map_or(Ok(()), Err)?;
     }
-    let balance = balance?;
+    let balance = balance.map_err(|fault| complex::with_note_on_parts(fault, &problem))?;
+    complex::require_orderable(&mut problem)?;
     reducer.require_one_value(&mut problem)?;
     problem.bounds = bounds(source, &mut problem, &mut layers, &lowered)?;
     resolve_links(&mut problem, &linked);
@@ -308,15 +319,22 @@ fn jumping(problem: &Problem, layers: &Layers, joints: &Joints) -> Vec<bool> {
     jumping
 }
 
-pub fn constant(source: ModelSource, expression: &Expression, text: &str) -> Result<Exact, Diagnostic> {
+/// The real part, and the imaginary one if it is complex.
+pub fn constant(
+    source: ModelSource,
+    expression: &Expression,
+    text: &str,
+) -> Result<(Exact, Option<Exact>), Diagnostic> {
     let variation = Variation::default();
     let mut scope = definitions::scope(source, &variation);
     scope.text = text;
     let value =
         lower::expression(&mut scope, expression).map_err(|fault| fault.or(scope.faults.pop()).unwrap_or_default())?;
-    let graph = &scope.graph;
-    let exact = graph.exact(value).cloned().or_else(|| Exact::from_f64(graph.value(value)?));
-    exact.ok_or_else(|| Diagnostic::new("a constant is expected").help("use numbers and parameters"))
+    let exact = |part: Expr| {
+        let exact = scope.graph.exact(part).cloned().or_else(|| Exact::from_f64(scope.graph.value(part)?));
+        exact.ok_or_else(|| Diagnostic::new("a constant is expected").help("use numbers and parameters"))
+    };
+    Ok((exact(value.re)?, value.im.map(exact).transpose()?))
 }
 
 fn constants(source: ModelSource, variation: &Variation) -> Vec<Constant> {

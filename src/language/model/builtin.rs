@@ -1,5 +1,6 @@
 //! The names that the language itself gives a meaning.
 
+use super::part::Part;
 use crate::symbolic::{Binary, Function, Special};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,12 +16,16 @@ pub enum Builtin {
     If,
     Delta,
     Interp,
+    Part(Part),
+    Argument,
+    Conjugate,
     Pi,
     E,
+    ImaginaryUnit,
 }
 
 impl Builtin {
-    const OTHERS: [(&str, Self); 17] = [
+    const OTHERS: [(&str, Self); 21] = [
         ("sqrt", Self::Sqrt),
         ("cbrt", Self::Cbrt),
         ("log", Self::Elementary(Function::Ln)),
@@ -36,6 +41,10 @@ impl Builtin {
         ("if", Self::If),
         ("delta", Self::Delta),
         ("interp", Self::Interp),
+        ("re", Self::Part(Part::Real)),
+        ("im", Self::Part(Part::Imaginary)),
+        ("arg", Self::Argument),
+        ("conj", Self::Conjugate),
         ("pi", Self::Pi),
         ("π", Self::Pi),
     ];
@@ -46,10 +55,13 @@ impl Builtin {
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        if name == "e" {
-            return Some(Self::E);
+        match name {
+            "e" => Some(Self::E),
+            "i" => Some(Self::ImaginaryUnit),
+            // `Re(1 - u)` is more likely a Reynolds number that lacks its value.
+            "Re" => None,
+            _ => Self::all().find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|entry| entry.1),
         }
-        Self::all().find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|entry| entry.1)
     }
 
     /// Cases, steps, sources and tables, which cut the interval into pieces.
@@ -63,21 +75,25 @@ impl Builtin {
         matches!(
             self,
             Self::Special(_) | Self::Quotient(..) | Self::Cbrt | Self::Elementary(Asinh | Acosh | Atanh | Gamma)
-        )
+        ) || self.is_of_complex_numbers()
+    }
+
+    pub fn is_of_complex_numbers(self) -> bool {
+        matches!(self, Self::Part(_) | Self::Argument | Self::Conjugate)
     }
 
     /// Whether a file may use the name for a function or a variable without declaring it.
     pub fn may_be_shadowed(self) -> bool {
-        self.is_piecewise() || self.is_rare()
+        self.is_piecewise() || self.is_rare() || self == Self::ImaginaryUnit
     }
 
     /// Whether the name alone is more likely a parameter that lacks its value than a function that lacks its argument.
     pub fn is_everyday_name(self) -> bool {
-        self.is_piecewise() || self == Self::Elementary(Function::Gamma)
+        self.is_piecewise() || self == Self::Elementary(Function::Gamma) || self.is_of_complex_numbers()
     }
 
     pub fn is_constant(self) -> bool {
-        matches!(self, Self::Pi | Self::E)
+        matches!(self, Self::Pi | Self::E | Self::ImaginaryUnit)
     }
 
     /// Whether no scaling of its argument can be drawn out of it.

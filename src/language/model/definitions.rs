@@ -5,7 +5,7 @@ use super::scope::{Lowered, LoweringScope, fail};
 use super::source::{Input, ModelSource, Variation, outside_the_file};
 use super::vocabulary::Meaning;
 use crate::language::syntax::{Diagnostic, Expression, Keyword, Name, Statement, clip};
-use crate::symbolic::Symbol;
+use crate::symbolic::{ComplexExpr, Symbol};
 
 /// A scope that holds every definition of the file.
 pub fn scope<'a>(source: ModelSource<'a>, variation: &'a Variation) -> LoweringScope<'a> {
@@ -44,12 +44,13 @@ fn define_with_prerequisites(scope: &mut LoweringScope, first: usize) {
     }
 }
 
-fn define(scope: &mut LoweringScope, keyword: Keyword, name: &Name, value: &Expression) -> Lowered {
+fn define(scope: &mut LoweringScope, keyword: Keyword, name: &Name, value: &Expression) -> Lowered<ComplexExpr> {
     if let Some(slot) = scope.variation.inputs.iter().position(|input| input.name() == name.text) {
         return Ok(match &scope.variation.inputs[slot] {
             Input::Symbolic(..) => scope.graph.symbol(Symbol::Constant(slot)),
             Input::Bound(_, value) => scope.graph.number(value.clone()),
-        });
+        }
+        .into());
     }
     let lowered = lower::expression(scope, value)?;
     let varies = |node: &&Expression| {
@@ -58,11 +59,13 @@ fn define(scope: &mut LoweringScope, keyword: Keyword, name: &Name, value: &Expr
         };
         match meaning {
             Meaning::Defined(Keyword::Param, _) => false,
-            Meaning::Defined(_, index) => scope.definition(index).is_some_and(|v| scope.graph.value(v).is_none()),
+            Meaning::Defined(_, index) => {
+                scope.definition(index).is_some_and(|value| !scope.graph.symbols(&value.both()).is_empty())
+            }
             _ => true,
         }
     };
-    let is_constant = || scope.graph.symbols(&[lowered]).into_iter().all(|symbol| scope.is_input(symbol));
+    let is_constant = || scope.graph.symbols(&lowered.both()).into_iter().all(|symbol| scope.is_input(symbol));
     if let Some(node) = value.nodes().find(varies).filter(|_| keyword == Keyword::Param && !is_constant()) {
         return fail(
             Diagnostic::at(node.span, format!("the parameter `{}` is not a constant", clip(&name.text)))

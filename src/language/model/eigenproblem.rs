@@ -6,10 +6,11 @@
 //! | `core` | Those whose equations and conditions are linear and homogeneous in all of them |
 //! | `decoupled` | Decoupled: they depend on the core in another way, as ∫u² does, and do not act back on it |
 
+use super::normalisation::{measured, require_integral, sum_over_pieces};
 use super::shape::{Unknown, unknowns_in};
-use super::{Condition, Force, Origin, Problem, Role, Side, UnknownFunction};
+use super::{Force, Part, Problem, Role};
 use crate::language::syntax::Span;
-use crate::symbolic::{Exact, Expr, Jet, Normalizer, Sort, Symbol};
+use crate::symbolic::{Exact, Expr, Normalizer, Symbol};
 use std::collections::BTreeMap;
 
 /// The powers of the constant in which a problem may be linear, as it is in ω² or 1/T.
@@ -45,27 +46,13 @@ impl Eigenproblem {
 
     fn with(problem: &mut Problem, constant: usize) -> Option<Self> {
         let (eigenvalue, held) = (Unknown::Constant(constant), Incidence::of(problem));
-        let (driven, conditions) = (held.driven_by(eigenvalue), &held.conditions);
-        let with_dependents = |first: Vec<Unknown>| held.with_dependents(first, eigenvalue);
-        let group = with_dependents(driven.clone());
-        let normalizer = &mut Normalizer::default();
-        let is_decoupled = |unknown: &Unknown| matches!(*unknown, Unknown::Function(index) if !is_homogeneous(problem, normalizer, problem.functions[index].highest, &group));
-        let decoupled = with_dependents(group.iter().copied().filter(is_decoupled).collect());
-        let core = Vec::from_iter(group.iter().copied().filter(|unknown| !decoupled.contains(unknown)));
-        let holds = |among: &[Unknown], held: &[Unknown]| held.iter().any(|unknown| among.contains(unknown));
-        let is_moved = |unknown: &Unknown| problem.domain.points().any(|point| unknown.is_position_of(point));
-        (holds(&core, &driven) && !group.iter().chain([&eigenvalue]).any(is_moved)).then_some(())?;
-        let imposed =
-            Vec::from_iter((0..conditions.len()).filter(|&index| problem.conditions[index].force == Force::Imposed));
-        let (homogeneous, others): (Vec<_>, Vec<_>) =
-            imposed.into_iter().filter(|&index| holds(&group, &conditions[index])).partition(|&index| {
-                !holds(&decoupled, &conditions[index])
-                    && is_homogeneous(problem, normalizer, problem.conditions[index].residual, &core)
-            });
-        let order = |among: &[Unknown]| among.iter().map(|unknown| unknown.order(problem)).sum::<usize>();
-        let is_normalised = others.len().checked_sub(order(&decoupled)).filter(|&surplus| surplus <= 1)? == 1;
+        let (conditions, normalizer) = (&held.conditions, &mut Normalizer::default());
+        let linear = LinearPart::of(problem, normalizer, &held, &[eigenvalue], &[eigenvalue])?;
+        let is_normalised = linear.normalisations(problem).filter(|&count| count <= 1)? == 1;
+        let (LinearPart { core, decoupled, homogeneous, others }, group) = (linear.clone(), linear.group());
         let is_free = |held: &Vec<Unknown>| !held.contains(&eigenvalue) || holds(&group, held);
-        (homogeneous.len() == order(&core) && conditions.iter().all(is_free)).then_some(())?;
+        let is_real = core.iter().all(|unknown| Part::split(unknown.name(problem)).is_none());
+        (is_real && homogeneous.len() == order(problem, &core) && conditions.iter().all(is_free)).then_some(())?;
         let normalisation = others.into_iter().filter(|_| is_normalised).max_by_key(|&index| {
             let is_zero = vanishes_with(problem, normalizer, problem.conditions[index].residual, &group);
             (!is_zero, !holds(&decoupled, &conditions[index]))
@@ -77,9 +64,7 @@ impl Eigenproblem {
         let slopes = Vec::from_iter(
             relations.iter().map(|&relation| problem.graph.partial(relation, Symbol::Constant(constant))),
         );
-        let multiplied = unknowns_in(problem, &slopes);
-        let written = functions.iter().copied().filter(|&index| problem.functions[index].written(index).is_some());
-        let function = written.min_by_key(|&index| !multiplied.contains(&Unknown::Function(index)))?;
+        let function = first_multiplied(problem, &functions, &slopes)?;
         let power = POWERS.into_iter().find(|&power| is_linear_in_power(problem, normalizer, &slopes, constant, power));
         let degree = power.map(|_| 1).or_else(|| degree(problem, normalizer, slopes, constant));
         let all = (0..problem.functions.len())
@@ -92,44 +77,13 @@ impl Eigenproblem {
 
     /// Adds ∫u² = 1 for the function that the eigenvalue multiplies, and gives the place of its equation.
     pub fn normalise(&self, problem: &mut Problem) -> Span {
-        let (span, measured) = (problem.functions[self.function].span, self.measured(problem));
-        let running_integral = problem.graph.jet(Jet { function: problem.functions.len(), order: 0 });
-        let is_piece = |function: &UnknownFunction| {
-            function.name == problem.functions[self.function].name && function.order > measured.order
-        };
-        let pieces = Vec::from_iter((0..problem.functions.len()).filter(|&index| is_piece(&problem.functions[index])));
-        let squares = Vec::from_iter(pieces.into_iter().map(|function| {
-            let value = problem.graph.jet(Jet { function, ..measured });
-            let square = problem.graph.mul(value, value);
-            problem.only_with(function, square)
-        }));
-        let (highest, name) =
-            (problem.graph.sum(&squares), format!("integral({}^2)", problem.name(Symbol::Jet(measured))));
-        problem.functions.push(UnknownFunction { name, order: 1, highest, span, origin: Origin::RunningIntegral });
-        let residuals = [running_integral, problem.graph.sub(running_integral, Expr::ONE)];
-        for (side, residual) in Side::BOTH.into_iter().zip(residuals) {
-            problem.conditions.push(Condition::new(residual, problem.domain.end(side), span));
-        }
-        problem.conditions.order_by_key(|condition| condition.at);
-        span
-    }
-
-    /// The function itself, unless it is a stream function, of which only a derivative must vanish at infinity.
-    fn measured(&self, problem: &mut Problem) -> Jet {
-        let value = Jet { function: self.function, order: 0 };
-        let slope = problem.graph.partial(problem.functions[self.function].highest, Symbol::Constant(self.constant));
-        let is_held = |problem: &Problem, side: Side| {
-            problem.graph.symbols(&problem.residuals_at(side)).contains(&Symbol::Jet(value))
-        };
-        let is_open = Side::BOTH.into_iter().any(|side| {
-            problem.end(side).is_infinite()
-                && problem.exists_on(self.function, [problem.domain.end(side); 2])
-                && !is_held(problem, side)
+        let measured = measured(problem, self.function, self.constant);
+        let name = format!("integral({}^2)", problem.name(Symbol::Jet(measured)));
+        let square = sum_over_pieces(problem, measured, |problem, jet| {
+            let value = problem.graph.jet(jet);
+            problem.graph.mul(value, value)
         });
-        let is_stream = is_open
-            && problem.functions[self.function].order > 2
-            && problem.graph.holds(slope, Symbol::Jet(value.next()));
-        if is_stream { value.next() } else { value }
+        require_integral(problem, name, square, Expr::ONE, problem.functions[self.function].span)
     }
 
     /// The constant c with c^power = `eigenvalue`: the positive one of two, unless a bound rules that out.
@@ -149,18 +103,87 @@ impl Eigenproblem {
     }
 }
 
+/// The unknowns that depend on an eigenvalue, and their conditions by index.
+#[derive(Clone)]
+pub(super) struct LinearPart {
+    pub core: Vec<Unknown>,
+    pub decoupled: Vec<Unknown>,
+    /// Those that are linear and homogeneous in the core.
+    pub homogeneous: Vec<usize>,
+    pub others: Vec<usize>,
+}
+
+impl LinearPart {
+    /// `eigenvalue` has its one or two parts. No condition draws one of the `untied` constants in.
+    pub fn of(
+        problem: &mut Problem,
+        normalizer: &mut Normalizer,
+        held: &Incidence,
+        eigenvalue: &[Unknown],
+        untied: &[Unknown],
+    ) -> Option<Self> {
+        let (driven, conditions) = (held.driven_by(eigenvalue[0]), &held.conditions);
+        let group = held.with_dependents(driven.clone(), untied);
+        let is_decoupled = |unknown: &Unknown| matches!(*unknown, Unknown::Function(index) if !is_homogeneous(problem, normalizer, problem.functions[index].highest, &group));
+        let decoupled = held.with_dependents(group.iter().copied().filter(is_decoupled).collect(), untied);
+        let core = Vec::from_iter(group.iter().copied().filter(|unknown| !decoupled.contains(unknown)));
+        let is_moved = |unknown: &Unknown| problem.domain.points().any(|point| unknown.is_position_of(point));
+        (holds(&core, &driven) && !group.iter().chain(eigenvalue).any(is_moved)).then_some(())?;
+        let imposed =
+            Vec::from_iter((0..conditions.len()).filter(|&index| problem.conditions[index].force == Force::Imposed));
+        let (homogeneous, others) =
+            imposed.into_iter().filter(|&index| holds(&group, &conditions[index])).partition(|&index| {
+                !holds(&decoupled, &conditions[index])
+                    && is_homogeneous(problem, normalizer, problem.conditions[index].residual, &core)
+            });
+        Some(Self { core, decoupled, homogeneous, others })
+    }
+
+    pub fn group(&self) -> Vec<Unknown> {
+        [&self.core[..], &self.decoupled].concat()
+    }
+
+    /// The number of conditions that are left to set the size of the core.
+    pub fn normalisations(&self, problem: &Problem) -> Option<usize> {
+        self.others.len().checked_sub(order(problem, &self.decoupled))
+    }
+}
+
+/// Whether the equations of the core hold a function of the base solution, which otherwise only stands beside it.
+pub fn feels_base(problem: &Problem, core: &[Unknown], base: &[Unknown]) -> bool {
+    let rates = core.iter().filter_map(|unknown| Some(problem.functions[unknown.function()?].highest));
+    unknowns_in(problem, &Vec::from_iter(rates)).iter().any(|held| held.function().is_some() && base.contains(held))
+}
+
+pub(super) fn holds(among: &[Unknown], held: &[Unknown]) -> bool {
+    held.iter().any(|unknown| among.contains(unknown))
+}
+
+pub(super) fn order(problem: &Problem, unknowns: &[Unknown]) -> usize {
+    unknowns.iter().map(|unknown| unknown.order(problem)).sum()
+}
+
+/// The first of these functions that the user wrote and that stands in one of these slopes by the eigenvalue.
+pub(super) fn first_multiplied(problem: &Problem, functions: &[usize], slopes: &[Expr]) -> Option<usize> {
+    let multiplied = unknowns_in(problem, slopes);
+    let written = functions.iter().copied().filter(|&index| problem.functions[index].written(index).is_some());
+    written.min_by_key(|&index| !multiplied.contains(&Unknown::Function(index)))
+}
+
 /// The unknowns that each equation and each condition holds.
 pub(super) struct Incidence {
-    equations: Vec<Vec<Unknown>>,
-    conditions: Vec<Vec<Unknown>>,
-    /// Groups of functions that continue each other across a joint.
+    pub equations: Vec<Vec<Unknown>>,
+    pub conditions: Vec<Vec<Unknown>>,
+    /// Groups of functions that continue each other across a joint, or are the parts of a complex one.
     joined: Vec<Vec<Unknown>>,
 }
 
 impl Incidence {
     pub fn of(problem: &Problem) -> Self {
+        let mut joined = if problem.is_layered() { joined(&mut problem.clone()) } else { Vec::new() };
+        joined.extend(problem.complex_functions().into_iter().map(|pair| pair.map(Unknown::Function).to_vec()));
         Self {
-            joined: if problem.is_layered() { joined(&mut problem.clone()) } else { Vec::new() },
+            joined,
             equations: problem.functions.iter().map(|function| unknowns_in(problem, &[function.highest])).collect(),
             conditions: problem
                 .conditions
@@ -182,7 +205,7 @@ impl Incidence {
     }
 
     /// These unknowns, the functions whose equations hold one of them, and the constants that a condition ties to them.
-    pub fn with_dependents(&self, mut group: Vec<Unknown>, eigenvalue: Unknown) -> Vec<Unknown> {
+    pub fn with_dependents(&self, mut group: Vec<Unknown>, untied: &[Unknown]) -> Vec<Unknown> {
         let Self { equations, conditions, joined } = self;
         loop {
             group.sort_unstable();
@@ -191,7 +214,8 @@ impl Incidence {
             let functions =
                 (0..equations.len()).filter(|&index| holds_member(&equations[index])).map(Unknown::Function);
             let tied = conditions.iter().filter(|held| holds_member(held)).flatten().copied();
-            let constants = tied.filter(|&unknown| matches!(unknown, Unknown::Constant(_)) && unknown != eigenvalue);
+            let constants =
+                tied.filter(|&unknown| matches!(unknown, Unknown::Constant(_)) && !untied.contains(&unknown));
             let continued = joined.iter().filter(|held| holds_member(held)).flatten().copied();
             let new = Vec::from_iter(
                 functions.chain(constants).chain(continued).filter(|unknown| group.binary_search(unknown).is_err()),

@@ -3,6 +3,7 @@
 //! Once `implicit` has made them linear in z, they read A(x, y)·z + r(x, y) = 0. Symbolic Gauss–Jordan elimination
 //! gives z = −A⁻¹·r.
 
+use super::part::pairs;
 use std::collections::BTreeMap;
 
 use super::implicit::{self, AlgebraicConstraint};
@@ -43,8 +44,9 @@ pub fn solve(
     let mut rows: Vec<_> =
         equations.iter().map(|equation| linearise(graph, &mut normalizer, &orders, equation)).collect();
     let written = Vec::from_iter(rows.iter().map(|row| row.coefficients.clone()));
+    let parts = pairs(names.iter().map(|name| name.text.as_str()));
     for _ in 0..rows.len() {
-        eliminate_next(graph, &mut normalizer, &mut rows)?;
+        eliminate_next(graph, &mut normalizer, &mut rows, &parts)?;
     }
     let couplings = couplings(graph, &rows, &written);
     rows.order_by_key(|row| row.pivot);
@@ -164,12 +166,19 @@ fn eliminate_next(
     graph: &mut Graph,
     normalizer: &mut Normalizer,
     rows: &mut [LinearEquation],
+    parts: &[[usize; 2]],
 ) -> Result<(), Diagnostic> {
     let open = (0..rows.len()).filter(|&index| rows[index].pivot.is_none());
     let Some(chosen) = open.min_by_key(|&index| rows[index].coefficients.len()) else { return Ok(()) };
+    separate_parts(graph, normalizer, rows, chosen, parts);
     let LinearEquation { coefficients, rest, span, .. } = &rows[chosen];
     let (coefficients, rest, span) = (coefficients.clone(), *rest, *span);
-    let Some((&function, &pivot)) = coefficients.iter().min_by_key(|entry| graph.value(*entry.1).is_none()) else {
+    let is_mixed = |function: &usize| {
+        parts.iter().any(|pair| pair.contains(function) && pair.iter().all(|part| coefficients.contains_key(part)))
+    };
+    let Some((&function, &pivot)) =
+        coefficients.iter().min_by_key(|entry| (is_mixed(entry.0), graph.value(*entry.1).is_none()))
+    else {
         return Err(Diagnostic::at(span, "this equation determines no highest derivative and no algebraic function")
             .note("it repeats other equations, or the system's index is above one")
             .help("differentiate it until it holds one, and give the equation itself as a condition"));
@@ -200,6 +209,45 @@ fn eliminate_next(
         }
     }
     Ok(())
+}
+
+/// One part of a complex coefficient may vanish where the other does not, and is no pivot. So the two parts of an equation are
+/// multiplied by the adjugate of their 2 × 2 block, which leaves each with the pivot |a|².
+fn separate_parts(
+    graph: &mut Graph,
+    normalizer: &mut Normalizer,
+    rows: &mut [LinearEquation],
+    chosen: usize,
+    parts: &[[usize; 2]],
+) {
+    let holds_both =
+        |row: &LinearEquation, pair: &[usize; 2]| pair.iter().all(|part| row.coefficients.contains_key(part));
+    let is_partner =
+        |&other: &usize| other != chosen && rows[other].pivot.is_none() && rows[other].span == rows[chosen].span;
+    let (Some(pair), Some(partner)) =
+        (parts.iter().find(|pair| holds_both(&rows[chosen], pair)), (0..rows.len()).find(is_partner))
+    else {
+        return;
+    };
+    let entry = |row: usize, function: usize| rows[row].coefficients.get(&function).copied().unwrap_or(Expr::ZERO);
+    let [[a, b], [c, d]] = [chosen, partner].map(|row| pair.map(|function| entry(row, function)));
+    let functions = Vec::from_iter(rows[chosen].coefficients.keys().chain(rows[partner].coefficients.keys()).copied());
+    let [first, second] = [(d, chosen, b, partner), (a, partner, c, chosen)].map(|(own, row, cross, other)| {
+        let combined = |graph: &mut Graph, [x, y]: [Expr; 2]| {
+            let [x, y] = [graph.mul(own, x), graph.mul(cross, y)];
+            graph.sub(x, y)
+        };
+        let mut coefficients = BTreeMap::from_iter(
+            functions
+                .iter()
+                .map(|&function| (function, combined(graph, [entry(row, function), entry(other, function)]))),
+        );
+        coefficients.retain(|_, &mut coefficient| !normalizer.vanishes(graph, coefficient));
+        LinearEquation { coefficients, rest: combined(graph, [rows[row].rest, rows[other].rest]), ..rows[row] }
+    });
+    if first.coefficients.contains_key(&pair[0]) {
+        (rows[chosen], rows[partner]) = (first, second);
+    }
 }
 
 /// Expresses derivatives at or above a function's order through the state, and lists what it differentiates for that.

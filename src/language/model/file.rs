@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::source::{ModelSource, Override, Swept, Variation, outside_the_file};
 use super::vocabulary::{Meaning, Vocabulary};
-use super::{Problem, Start, advice, assemble, exponents, terms};
+use super::{Part, Problem, Start, advice, assemble, complex, exponents, terms, whole_name};
 use crate::language::syntax::{self, Diagnostic, Expression, Keyword, Kind, Name, Span, Statement, Text, clip};
 use crate::symbolic::{Exact, Sort};
 
@@ -109,15 +109,29 @@ impl Model {
         self.sweeps.push(Swept { name: name.to_owned(), range });
     }
 
-    /// Makes a column of the profile of a function, a derivative of one, or a `let` name. False if it is none of these.
+    /// Makes a column of the profile of a function, a derivative of one, or a `let` name, or of the modulus or a part of one of
+    /// these. False if it is none.
     pub fn add_column(&mut self, name: &str) -> bool {
-        let is_column = match self.vocabulary.meaning(name.trim_end_matches('\'')) {
+        let name = whole_name(name);
+        let of = name.strip_prefix("abs(").and_then(|rest| rest.strip_suffix(')')).unwrap_or(name);
+        let is_column = match self.vocabulary.meaning(of.trim_end_matches('\'')) {
             Some(Meaning::Function(_)) => true,
-            Some(Meaning::Defined(Keyword::Let, _)) => !name.ends_with('\''),
+            Some(Meaning::Defined(Keyword::Let, _)) => !of.ends_with('\''),
             _ => false,
         };
         let column = syntax::parse_expression(name).ok().filter(|_| is_column);
-        column.map(|expression| self.extras.push((name.to_owned(), expression))).is_some()
+        let is_new = self.extras.iter().all(|extra| extra.0 != name);
+        self.extras.extend(column.clone().filter(|_| is_new).map(|expression| (name.to_owned(), expression)));
+        column.is_some()
+    }
+
+    /// Makes a column of the modulus of each complex function.
+    pub fn add_moduli(&mut self) {
+        let functions =
+            complex::vocabulary(self.source(), &Variation::default()).map_or_else(Vec::new, |split| split.functions);
+        for name in functions.iter().filter_map(|function| Part::split(&function.text)).map(|(_, whole)| whole) {
+            self.add_column(&format!("abs({name})"));
+        }
     }
 
     /// Adds a report of a function or a derivative of one, at the point that the file spells at `span`.
@@ -194,6 +208,15 @@ impl Model {
 
     /// The value of a constant expression such as `2*pi`, which may use the file's parameters.
     pub fn constant(&self, text: &str) -> Result<Exact, Diagnostic> {
+        match self.complex_constant(text)? {
+            (real, None) => Ok(real),
+            _ => Err(Diagnostic::new(format!("`{}` is complex, and a real value is needed here", clip(text)))
+                .help("to vary a complex parameter, define it by real ones, as in `k = a + i*b`")),
+        }
+    }
+
+    /// The same for one that may have an imaginary part.
+    pub fn complex_constant(&self, text: &str) -> Result<(Exact, Option<Exact>), Diagnostic> {
         let value = self.option(text, None).and_then(|value| assemble::constant(self.source(), &value, text));
         value.map_err(|fault| outside_the_file(fault, text))
     }

@@ -13,7 +13,7 @@ use crate::symbolic::{Binary, Expr, Node, Normalizer, Sort};
 pub fn with_homogeneous_conditions(written: &Problem, constant: usize) -> Option<Problem> {
     let (mut problem, normalizer) = (written.clone(), &mut Normalizer::default());
     let (eigenvalue, incidence) = (Unknown::Constant(constant), Incidence::of(written));
-    let group = incidence.with_dependents(incidence.driven_by(eigenvalue), eigenvalue);
+    let group = incidence.with_dependents(incidence.driven_by(eigenvalue), &[eigenvalue]);
     let (linear, others): (Vec<_>, Vec<_>) = group.iter().partition(|unknown| {
         let highest = unknown.function().map(|index| written.functions[index].highest);
         highest.is_none_or(|highest| is_homogeneous(&mut problem, normalizer, highest, &group))

@@ -43,8 +43,8 @@ pub fn made_linear(
             solve_explicitly(graph, orders, open[index].residual).map(|solution| (index, solution.0, solution.1))
         })
     {
-        let (span, derivative) = (open.remove(index).span, graph.jet(jet));
-        solved.push(Relation { residual: graph.sub(derivative, value), span });
+        let (equation, derivative) = (open.remove(index), graph.jet(jet));
+        solved.push(Relation { residual: graph.sub(derivative, value), ..equation });
         open.iter_mut().for_each(|other| other.residual = graph.replace(other.residual, Symbol::Jet(jet), value));
     }
     let held = |graph: &Graph, some: &[Relation]| {
@@ -69,12 +69,12 @@ pub fn made_linear(
         )
         .help("the system's index must be one: differentiate an equation that holds none of them"));
     }
-    for &Relation { residual, span } in &differentiated {
+    for &Relation { residual, span, part } in &differentiated {
         if !highest_in(graph, orders, &true_jumps(graph, residual)).is_empty() {
             return Err(Diagnostic::at(span, "this equation jumps with its own highest derivative")
                 .help("solve it for that derivative, choosing the branch that you mean"));
         }
-        rest.push(Relation { residual: graph.total_derivative(residual), span });
+        rest.push(Relation { residual: graph.total_derivative(residual), span, part });
     }
     promoted.iter().for_each(|jet| orders[jet.function] += 1);
     let constraints =

@@ -3,9 +3,9 @@
 use super::bounds::WrittenBound;
 use super::problem::between;
 use super::relations::{self, Range, Relations};
-use super::scope::{Lowered, LoweringScope, fail};
+use super::scope::{Lowered, LoweringScope, RealUse, fail, real};
 use super::{Place, Side, lower};
-use crate::language::syntax::{Diagnostic, Inequality, InequalityForm, Kind, Ordered, Placement, Span};
+use crate::language::syntax::{Diagnostic, Expression, Inequality, InequalityForm, Kind, Ordered, Placement, Span};
 use crate::symbolic::Graph;
 
 #[derive(Default)]
@@ -42,7 +42,8 @@ impl Inequalities {
             lower::infinity(link.smaller) == Some(Side::Left) || lower::infinity(link.larger) == Some(Side::Right)
         };
         for link in links.iter().filter(|link| !is_vacuous(link)) {
-            let sides = [lower::side(scope, link.smaller)?, lower::side(scope, link.larger)?];
+            let mut ordered = |side: &Expression| real(lower::side(scope, side)?, side.span, RealUse::Ordered);
+            let sides = [ordered(link.smaller)?, ordered(link.larger)?];
             let places = sides.map(|side| scope.place(side));
             let is_point = |&place: &Place| relations::point(scope, (place, span)).is_ok();
             relations.order.extend(places.iter().all(is_point).then(|| places.map(Some)));

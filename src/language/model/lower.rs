@@ -3,20 +3,24 @@
 use super::advice::{self, Use};
 use super::calls::{self, ArgumentLowering};
 use super::limits::{MAX_NODES, MAX_ORDER, order_too_high, too_large};
-use super::scope::{Dependence, Lowered, LoweringScope, fail};
+use super::scope::{Dependence, Lowered, LoweringScope, RealUse, fail, real};
 use super::vocabulary::Meaning;
 use super::{Place, Side, readings, switch};
 use crate::language::syntax::{Diagnostic, Expression, Join, Keyword, Kind, Name, Sign, Span, clip};
-use crate::symbolic::{Binary, Expr, Function, Symbol};
+use crate::symbolic::{Binary, ComplexExpr, Expr, Function, Symbol};
 
 const ARGUMENTS: ArgumentLowering = ArgumentLowering { value: expression, point: fixed_point };
 
-pub fn expression(scope: &mut LoweringScope, node: &Expression) -> Lowered {
+pub fn real_expression(scope: &mut LoweringScope, node: &Expression) -> Lowered {
+    real(expression(scope, node)?, node.span, RealUse::Other)
+}
+
+pub fn expression(scope: &mut LoweringScope, node: &Expression) -> Lowered<ComplexExpr> {
     if scope.variation.omitted.contains(&node.span) && scope.is_in_file() {
-        return Ok(Expr::ZERO);
+        return Ok(Expr::ZERO.into());
     }
     let value = match &node.kind {
-        Kind::Number(number) => scope.graph.number(number.clone()),
+        Kind::Number(number) => scope.graph.number(number.clone()).into(),
         Kind::Infinity => {
             return fail(
                 Diagnostic::at(node.span, "infinity can only be the place of a value")
@@ -48,23 +52,26 @@ pub fn expression(scope: &mut LoweringScope, node: &Expression) -> Lowered {
         Kind::At { of, point, variable } => at_point(scope, of, point, variable.as_ref())?,
         Kind::Power(..) | Kind::Apply { .. } => {
             let factors = factor(scope, node)?;
-            scope.graph.fold(Binary::Mul, &factors)
+            factors.into_iter().fold(ComplexExpr::ONE, |product, factor| product.times(&mut scope.graph, factor))
         }
     };
     scope.checked(value, node.span)
 }
 
-fn sum(scope: &mut LoweringScope, terms: &[(Sign, Expression)]) -> Lowered {
+fn sum(scope: &mut LoweringScope, terms: &[(Sign, Expression)]) -> Lowered<ComplexExpr> {
     let mut values = Vec::with_capacity(terms.len());
     for (sign, term) in terms {
         // Later terms may hold other mistakes, which are worth reporting in the same run.
         match expression(scope, term) {
-            Ok(value) => values.push(if *sign == Sign::Minus { scope.graph.neg(value) } else { value }),
+            Ok(value) => {
+                values.push(if *sign == Sign::Minus { value.map(|part| scope.graph.neg(part)) } else { value })
+            }
             Err(fault) if scope.may_defer() => scope.faults.extend(fault),
             Err(fault) => return Err(fault),
         }
     }
-    if values.len() < terms.len() { Err(None) } else { Ok(scope.graph.sum(&values)) }
+    let total = (values.len() == terms.len()).then(|| ComplexExpr::sum(&mut scope.graph, &values)).ok_or(None)?;
+    Ok(scope.real_if_cancelled(total))
 }
 
 fn derivative(
@@ -73,10 +80,10 @@ fn derivative(
     order: usize,
     variable: Option<&Name>,
     span: Span,
-) -> Lowered {
+) -> Lowered<ComplexExpr> {
     scope.require_variable(variable)?;
-    let mut value = expression(scope, of)?;
-    let symbols = scope.graph.symbols(&[value]);
+    let value = expression(scope, of)?;
+    let symbols = scope.graph.symbols(&value.both());
     let orders = symbols.iter().map(|symbol| if let Symbol::Jet(jet) = symbol { jet.order } else { 0 });
     if orders.max().unwrap_or(0).saturating_add(order) > MAX_ORDER {
         return fail(order_too_high(span));
@@ -95,6 +102,10 @@ fn derivative(
                 .help("put the prime before the point, as in `u'(0)`"),
         );
     }
+    value.try_map(|part| derivative_of_part(scope, part, order, span))
+}
+
+fn derivative_of_part(scope: &mut LoweringScope, mut value: Expr, order: usize, span: Span) -> Lowered {
     // Between layers, any bracket is a quantity that is continuous.
     let is_flux = scope.source.vocabulary.may_have_layers && scope.graph.holds_function(value);
     if scope.graph.as_symbol(value).is_none() && (is_flux || switch::is_piecewise(&mut scope.graph, value)) {
@@ -106,12 +117,12 @@ fn derivative(
         if scope.graph.written_size(derivative) > MAX_NODES {
             return fail(too_large(span));
         }
-        value = scope.checked(derivative, span)?;
+        value = scope.checked_part(derivative, span)?;
     }
     Ok(value)
 }
 
-fn product(scope: &mut LoweringScope, factors: &[(Join, Expression)]) -> Lowered {
+fn product(scope: &mut LoweringScope, factors: &[(Join, Expression)]) -> Lowered<ComplexExpr> {
     let (mut above, mut below) = (Vec::new(), Vec::new());
     for (index, (join, node)) in factors.iter().enumerate() {
         if let Some(last) = above.last_mut().filter(|_| readings::is_value_of_bracket(&factors[..=index]))
@@ -125,25 +136,27 @@ fn product(scope: &mut LoweringScope, factors: &[(Join, Expression)]) -> Lowered
         }
         let parts = factor(scope, node)?;
         if let Some(&previous) = above.last().filter(|_| matches!(join, Join::Glued | Join::Spaced)) {
-            readings::refuse_stray_argument(scope, &factors[index - 1].1, previous, node, parts[0], *join)?;
+            let [previous, next] = [previous, parts[0]].map(|value| scope.either_part(value));
+            readings::refuse_stray_argument(scope, &factors[index - 1].1, previous, node, next, *join)?;
         }
         if *join != Join::Over {
             above.extend(parts);
         } else if parts.len() > 1 {
             let (numerator, whole) = (factors[index - 1].1.span, node.span);
             return fail(readings::ambiguous_bracket(scope.text, numerator, "/", whole));
-        } else if scope.graph.value(parts[0]) == Some(0.0) {
+        } else if parts[0].parts().all(|part| scope.graph.value(part) == Some(0.0)) {
             return fail(Diagnostic::at(node.span, "division by zero").help("check the parameters' values"));
         } else {
             below.push(parts[0]);
         }
     }
     let (above, below) = (product_of(scope, above), product_of(scope, below));
-    Ok(scope.graph.div(above, below))
+    let quotient = above.over(&mut scope.graph, below);
+    Ok(scope.real_if_cancelled(quotient))
 }
 
 /// One side of a relation. As a whole side, `(x*u')(-1)` is a value whatever stands in its second bracket.
-pub fn side(scope: &mut LoweringScope, node: &Expression) -> Lowered {
+pub fn side(scope: &mut LoweringScope, node: &Expression) -> Lowered<ComplexExpr> {
     if let Kind::Product(factors) = &node.kind
         && let [(_, head), (_, point)] = &factors[..]
         && readings::is_value_of_bracket(factors)
@@ -157,23 +170,34 @@ pub fn side(scope: &mut LoweringScope, node: &Expression) -> Lowered {
 }
 
 /// The value of a bracket that holds a function at the point in the bracket after it, unless that is a factor.
-fn of_bracket(scope: &mut LoweringScope, of: Expr, bracket: &Expression, is_whole: bool) -> Lowered<Option<Expr>> {
+fn of_bracket(
+    scope: &mut LoweringScope,
+    of: ComplexExpr,
+    bracket: &Expression,
+    is_whole: bool,
+) -> Lowered<Option<ComplexExpr>> {
     let Kind::Bracket(point) = &bracket.kind else { return Ok(None) };
     let is_plain =
         matches!(point.kind, Kind::Number(_) | Kind::Name(_) | Kind::Beside(..)) || infinity(point).is_some();
-    if !(is_plain || is_whole) || !scope.graph.holds_function(of) {
+    if !(is_plain || is_whole) || !of.parts().any(|part| scope.graph.holds_function(part)) {
         return Ok(None);
     }
-    let (place, dependence) = place(scope, point)?;
-    scope.ambiguous_samples.extend((!dependence.varies()).then_some(scope.samples.all.len()));
-    Ok((!dependence.varies()).then(|| scope.value_at(place, of, point)))
+    let (argument, dependence) = argument(scope, point)?;
+    let (Argument::Place(place), false) = (argument, dependence.varies()) else { return Ok(None) };
+    scope.ambiguous_samples.push(scope.samples.all.len());
+    Ok(Some(scope.value_at(place, of, point)))
 }
 
 /// `f' at x = 0`
-fn at_point(scope: &mut LoweringScope, of: &Expression, point: &Expression, variable: Option<&Name>) -> Lowered {
+fn at_point(
+    scope: &mut LoweringScope,
+    of: &Expression,
+    point: &Expression,
+    variable: Option<&Name>,
+) -> Lowered<ComplexExpr> {
     scope.require_variable(variable)?;
     let ((value, _), (place, _)) = (scope.apart(|scope| side(scope, of))?, fixed_point(scope, point)?);
-    let varies = scope.graph.depends_on_position(value);
+    let varies = value.parts().any(|part| scope.graph.depends_on_position(part));
     Ok(if varies { scope.value_at(place, value, point) } else { value })
 }
 
@@ -188,11 +212,17 @@ pub fn fixed_point(scope: &mut LoweringScope, point: &Expression) -> Lowered<(Pl
     Ok((place, point.span))
 }
 
-/// What the argument of a value names, with what it depends on.
-pub fn place(scope: &mut LoweringScope, argument: &Expression) -> Lowered<(Place, Dependence)> {
+/// What stands in the bracket after a function.
+enum Argument {
+    Place(Place),
+    /// No point is complex, so this is a factor.
+    Complex(ComplexExpr),
+}
+
+fn argument(scope: &mut LoweringScope, argument: &Expression) -> Lowered<(Argument, Dependence)> {
     let argument = if let Kind::Beside(point, _) = &argument.kind { point } else { argument };
     if let Some(side) = infinity(argument) {
-        return Ok((Place::Infinite(side), Dependence::default()));
+        return Ok((Argument::Place(Place::Infinite(side)), Dependence::default()));
     }
     let (at, dependence) = scope.apart(|scope| match argument.as_name() {
         Some(name) => {
@@ -201,18 +231,33 @@ pub fn place(scope: &mut LoweringScope, argument: &Expression) -> Lowered<(Place
         }
         None => expression(scope, argument),
     })?;
-    Ok((scope.place(at), dependence))
+    Ok((at.as_real().map_or(Argument::Complex(at), |at| Argument::Place(scope.place(at))), dependence))
+}
+
+/// What the argument of a value names, with what it depends on.
+pub fn place(scope: &mut LoweringScope, point: &Expression) -> Lowered<(Place, Dependence)> {
+    match argument(scope, point)? {
+        (Argument::Place(place), dependence) => Ok((place, dependence)),
+        _ => fail(complex_point(point.span)),
+    }
+}
+
+fn complex_point(span: Span) -> Diagnostic {
+    Diagnostic::at(span, "this point is complex, but the variable is real")
+        .help("for a product, write `*` before the bracket")
 }
 
 /// Numbers first, so that they fold into one.
-fn product_of(scope: &mut LoweringScope, factors: Vec<Expr>) -> Expr {
-    let (numbers, varying): (Vec<_>, Vec<_>) = factors.into_iter().partition(|&f| scope.graph.value(f).is_some());
-    let (number, varying) = (scope.graph.fold(Binary::Mul, &numbers), scope.graph.fold(Binary::Mul, &varying));
-    scope.graph.mul(number, varying)
+fn product_of(scope: &mut LoweringScope, factors: Vec<ComplexExpr>) -> ComplexExpr {
+    let (graph, real) = (&mut scope.graph, factors.iter().filter_map(|factor| factor.as_real()));
+    let (numbers, varying): (Vec<_>, Vec<_>) = real.partition(|&factor| graph.value(factor).is_some());
+    let (number, varying) = (graph.fold(Binary::Mul, &numbers), graph.fold(Binary::Mul, &varying));
+    let real = graph.mul(number, varying).into();
+    factors.into_iter().filter(|factor| factor.im.is_some()).fold(real, |product, factor| product.times(graph, factor))
 }
 
 /// One factor as written, which is two where `k(1 + u)^2` turns out to be k·(1 + u)².
-fn factor(scope: &mut LoweringScope, node: &Expression) -> Lowered<Vec<Expr>> {
+fn factor(scope: &mut LoweringScope, node: &Expression) -> Lowered<Vec<ComplexExpr>> {
     match &node.kind {
         Kind::Apply { head, arguments, variable } => {
             scope.require_variable(variable.as_ref())?;
@@ -228,9 +273,17 @@ fn factor(scope: &mut LoweringScope, node: &Expression) -> Lowered<Vec<Expr>> {
                 }
             };
             if let Some(last) = parts.last_mut() {
-                let is_exponential = readings::is_euler(scope, base);
-                *last =
-                    if is_exponential { scope.graph.call(Function::Exp, power) } else { scope.graph.pow(*last, power) };
+                let is_whole = power
+                    .as_real()
+                    .is_some_and(|power| scope.graph.value(power).is_none_or(|power| power.fract() == 0.0));
+                *last = match readings::is_euler(scope, base)
+                    .then(|| power.call(&mut scope.graph, Function::Exp))
+                    .flatten()
+                {
+                    Some(exponential) => exponential,
+                    None if is_whole => last.power(&mut scope.graph, power),
+                    None => scope.complex_if_negative(*last).power(&mut scope.graph, power),
+                };
                 scope.checked(*last, node.span)?;
             }
             Ok(parts)
@@ -239,7 +292,12 @@ fn factor(scope: &mut LoweringScope, node: &Expression) -> Lowered<Vec<Expr>> {
     }
 }
 
-fn apply(scope: &mut LoweringScope, head: &Expression, arguments: &[Expression], span: Span) -> Lowered<Vec<Expr>> {
+fn apply(
+    scope: &mut LoweringScope,
+    head: &Expression,
+    arguments: &[Expression],
+    span: Span,
+) -> Lowered<Vec<ComplexExpr>> {
     let vocabulary = scope.source.vocabulary;
     let name = head.as_name();
     if let Some(builtin) = name.and_then(|name| vocabulary.builtin(name)).filter(|builtin| !builtin.is_constant()) {
@@ -251,42 +309,51 @@ fn apply(scope: &mut LoweringScope, head: &Expression, arguments: &[Expression],
     if let Some(name) = name.filter(|name| !vocabulary.is_known(name)) {
         return fail(advice::unknown_name(name, head.span, Use::Call, vocabulary));
     }
-    let argument = calls::only(arguments, span)?;
+    let inside = calls::only(arguments, span)?;
     let (of, outer) = scope.apart(|scope| expression(scope, head))?;
     if !outer.varies() || name.and_then(|name| vocabulary.meaning(name)) == Some(Meaning::Variable) {
         scope.dependence |= outer;
-        return Ok(vec![of, expression(scope, argument)?]);
+        return Ok(vec![of, expression(scope, inside)?]);
     }
-    let (place, inner) = place(scope, argument)?;
-    if let (Place::Fixed(at), true) = (place, inner.varies()) {
-        if matches!(argument.kind, Kind::Beside(..)) {
-            return expression(scope, argument).map(|value| vec![value]);
+    let (argument, inner) = argument(scope, inside)?;
+    let place = match (argument, inner.varies()) {
+        (Argument::Place(Place::Fixed(_)), true) if matches!(inside.kind, Kind::Beside(..)) => {
+            return expression(scope, inside).map(|value| vec![value]);
         }
-        let factors = with_varying_bracket(scope, head, of, outer, at, inner);
-        return factors.ok_or_else(|| Some(readings::value_or_product(scope, head, argument, span)));
-    }
+        (Argument::Place(Place::Fixed(at)), true) => Err(at.into()),
+        (Argument::Complex(at), true) => Err(at),
+        (Argument::Complex(_), false) => return fail(complex_point(inside.span)),
+        (Argument::Place(place), _) => Ok(place),
+    };
+    let place = match place {
+        Ok(place) => place,
+        Err(at) => {
+            let factors = with_varying_bracket(scope, head, of, outer, at, inner);
+            return factors.ok_or_else(|| Some(readings::value_or_product(scope, head, inside, span)));
+        }
+    };
     scope
         .ambiguous_samples
-        .extend(matches!(&argument.kind, Kind::Sum(terms) if terms.len() > 1).then_some(scope.samples.all.len()));
-    let is_cancelled = !scope.graph.depends_on_position(of);
+        .extend(matches!(&inside.kind, Kind::Sum(terms) if terms.len() > 1).then_some(scope.samples.all.len()));
+    let is_cancelled = !of.parts().any(|part| scope.graph.depends_on_position(part));
     scope.ambiguous_samples.retain(|&index| !is_cancelled || index < scope.samples.all.len());
-    Ok(vec![if is_cancelled { of } else { scope.value_at(place, of, argument) }])
+    Ok(vec![if is_cancelled { of } else { scope.value_at(place, of, inside) }])
 }
 
 /// `u(x)` is `u`, and `u(1 - u)` a product. `None` where the bracket could as well be an argument.
 fn with_varying_bracket(
     scope: &mut LoweringScope,
     head: &Expression,
-    of: Expr,
+    of: ComplexExpr,
     outer: Dependence,
-    at: Expr,
+    at: ComplexExpr,
     inner: Dependence,
-) -> Option<Vec<Expr>> {
+) -> Option<Vec<ComplexExpr>> {
     let is_let =
         matches!(head.as_name().and_then(|name| scope.source.vocabulary.meaning(name)), Some(Meaning::Defined(..)));
     scope.dependence |= outer;
-    match scope.graph.as_symbol(at) {
-        Some(Symbol::Variable) => Some(vec![of]),
+    match scope.graph.as_symbol(at.re) {
+        Some(Symbol::Variable) if at.im.is_none() => Some(vec![of]),
         Some(Symbol::Jet(_)) if is_let => None,
         _ if outer.on_variable && inner.on_variable => None,
         _ if inner.on_solution || is_let => {

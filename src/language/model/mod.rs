@@ -4,6 +4,7 @@
 //!
 //! | Step | Modules |
 //! | --- | --- |
+//! | Find what is complex, and give it two real parts | `complex` |
 //! | Turn each expression into a graph | `statements`, `lower`, `scope` |
 //! | Put the points in order | `points` |
 //! | Give each layer its equations, and join the layers | `inequalities`, `layers` |
@@ -22,6 +23,7 @@ mod bounds;
 mod builtin;
 mod calls;
 mod centres;
+mod complex;
 mod conditions;
 mod count;
 mod definitions;
@@ -39,6 +41,8 @@ mod layout;
 mod limits;
 mod links;
 mod lower;
+mod normalisation;
+mod part;
 mod parts;
 mod pieces;
 mod point_steps;
@@ -67,15 +71,17 @@ pub use activation::{ACTIVATION_FACTOR, may_be_flame};
 pub use advice::closest;
 pub use builtin::Builtin;
 pub use centres::centres;
+pub use complex::{Phase, SpectralProblem};
 pub use domain::{Domain, Piece, Place, Point, PointId, Side};
-pub use eigenproblem::Eigenproblem;
+pub use eigenproblem::{Eigenproblem, feels_base};
 pub use file::{Model, in_order};
 pub use homogeneous::with_homogeneous_conditions;
 pub use layout::Layout;
 pub use lower::infinity;
+pub use part::{Part, pairs, whole_name};
 pub use parts::{
-    Bound, Condition, Constant, Coupling, Feature, Force, Generator, Guess, LayerExtent, ModeLine, Origin, PieceView,
-    Report, Role, Sample, UnknownFunction,
+    Bound, Condition, Constant, Coupling, Feature, Force, Generator, Guess, LayerExtent, ModeLine, ModeOrder, Origin,
+    PieceView, Report, Role, Sample, UnknownFunction,
 };
 pub use problem::{Problem, View};
 pub use readings::{ambiguous_bracket, refuse_two_readings};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Place, PointId};
-use crate::language::syntax::Span;
+use crate::language::syntax::{Extreme, Span};
 use crate::symbolic::{Expr, Jet, Symbol, Tape};
 
 #[derive(Clone, Debug)]
@@ -185,6 +185,15 @@ pub enum ModeLine {
     Written(Expr, Span),
     /// No `mode` line, but no normalisation either, so the file can only mean a search for modes.
     Implied,
+}
+
+/// `by largest im(c)`
+#[derive(Clone, Debug)]
+pub struct ModeOrder {
+    /// In terms of the constants.
+    pub key: Expr,
+    pub extreme: Extreme,
+    pub span: Span,
 }
 
 /// A vector field: the rate of each symbol that it moves.

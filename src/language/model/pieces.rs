@@ -1,21 +1,22 @@
 //! Lowers `if`, `delta` and `interp` to steps and tables.
 
-use super::scope::{Lowered, LoweringScope, fail};
+use super::scope::{Lowered, LoweringScope, RealUse, fail, real};
 use crate::language::syntax::{Comparator, Diagnostic, Expression, Kind, Span};
-use crate::symbolic::{Binary, Expr, Function, Graph, Node, Table};
+use crate::symbolic::{Binary, ComplexExpr, Expr, Function, Graph, Node, Table};
 
 /// The most entries of a table that are not plain numbers. Each is a corner of its own.
 const MAX_SYMBOLIC_ENTRIES: usize = 100;
 
-type Lower = fn(&mut LoweringScope, &Expression) -> Lowered;
+type Lower = fn(&mut LoweringScope, &Expression) -> Lowered<ComplexExpr>;
 
-pub fn cases(scope: &mut LoweringScope, arguments: &[Expression], span: Span, lower: Lower) -> Lowered {
+pub fn cases(scope: &mut LoweringScope, arguments: &[Expression], span: Span, lower: Lower) -> Lowered<ComplexExpr> {
     let [Expression { kind: Kind::Comparison(first, rest), .. }, yes, no] = arguments else {
         return fail(Diagnostic::at(span, "`if` takes a comparison and two values").help("write `if(x < 1, a, b)`"));
     };
-    let (mut before, mut holds) = (lower(scope, first)?, Expr::ONE);
+    let compared = |scope: &mut LoweringScope, side| real(lower(scope, side)?, arguments[0].span, RealUse::Ordered);
+    let (mut before, mut holds) = (compared(scope, first)?, Expr::ONE);
     for (comparator, side) in rest {
-        let (after, graph) = (lower(scope, side)?, &mut scope.graph);
+        let (after, graph) = (compared(scope, side)?, &mut scope.graph);
         let is_falling = matches!(comparator, Comparator::Less | Comparator::AtLeast);
         let gap = if is_falling { graph.sub(before, after) } else { graph.sub(after, before) };
         let step = graph.call(Function::Step, gap);
@@ -35,8 +36,8 @@ pub fn cases(scope: &mut LoweringScope, arguments: &[Expression], span: Span, lo
         Node::Binary(Binary::Sub, Expr::ONE, step) => step,
         _ => graph.sub(Expr::ONE, holds),
     };
-    let [yes, no] = [(holds, yes), (fails, no)].map(|(weight, value)| weighted(graph, weight, value));
-    Ok(graph.add(yes, no))
+    let [yes, no] = [(holds, yes), (fails, no)].map(|(weight, value)| value.map(|part| weighted(graph, weight, part)));
+    Ok(yes.plus(graph, no))
 }
 
 /// A case that is not taken must not spoil the other by being undefined.
@@ -64,7 +65,7 @@ pub fn point_source(scope: &mut LoweringScope, argument: Expr, span: Span) -> Lo
     Ok(scope.graph.div(rate, slope))
 }
 
-pub fn table(scope: &mut LoweringScope, arguments: &[Expression], span: Span, lower: Lower) -> Lowered {
+pub fn table(scope: &mut LoweringScope, arguments: &[Expression], span: Span, lower: Lower) -> Lowered<ComplexExpr> {
     let [argument, Expression { kind: Kind::List(places), .. }, Expression { kind: Kind::List(values), span: listed }] =
         arguments
     else {
@@ -77,10 +78,11 @@ pub fn table(scope: &mut LoweringScope, arguments: &[Expression], span: Span, lo
         let message = format!("the table has {} places, but {} values", places.len(), values.len());
         return fail(Diagnostic::at(*listed, message).help("give one value for each place"));
     }
-    let (argument, mut points) = (lower(scope, argument)?, Vec::<[Expr; 2]>::new());
+    let (argument, mut points) =
+        (real(lower(scope, argument)?, argument.span, RealUse::Ordered)?, Vec::<(Expr, ComplexExpr)>::new());
     for (place, value) in places.iter().zip(values) {
-        let point = [entry(scope, place, lower)?, entry(scope, value, lower)?];
-        let step = points.last().map(|last| scope.graph.sub(point[0], last[0]));
+        let point = (real(entry(scope, place, lower)?, place.span, RealUse::Ordered)?, entry(scope, value, lower)?);
+        let step = points.last().map(|last| scope.graph.sub(point.0, last.0));
         if step.and_then(|step| scope.graph.value(step)).is_some_and(|step| step <= 0.0) {
             return fail(
                 Diagnostic::at(place.span, "the places of a table must increase")
@@ -90,18 +92,13 @@ pub fn table(scope: &mut LoweringScope, arguments: &[Expression], span: Span, lo
         points.push(point);
     }
     let graph = &mut scope.graph;
-    let numbers: Option<Vec<_>> =
-        points.iter().map(|point| Some([graph.value(point[0])?, graph.value(point[1])?])).collect();
-    let value = match numbers {
-        Some(numbers) => graph.lookup(Table::through(&numbers).into(), argument),
-        None if points.len() <= MAX_SYMBOLIC_ENTRIES => as_corners(graph, argument, &points),
-        None => {
-            let message =
-                format!("a table that holds a swept or unknown value has at most {MAX_SYMBOLIC_ENTRIES} entries");
-            return fail(Diagnostic::at(span, message).help("multiply the whole table by that value instead"));
-        }
+    let mut of_part = |part: usize| {
+        let points = Vec::from_iter(points.iter().map(|&(place, value)| [place, value.both()[part]]));
+        interpolant(graph, argument, &points, span)
     };
-    let [first, last] = [points[0][0], points[points.len() - 1][0]];
+    let is_complex = points.iter().any(|point| point.1.im.is_some());
+    let value = ComplexExpr { re: of_part(0)?, im: is_complex.then(|| of_part(1)).transpose()? };
+    let [first, last] = [points[0].0, points[points.len() - 1].0];
     let [above, below, width] = [(argument, first), (last, argument), (last, first)].map(|(a, b)| graph.sub(a, b));
     let nearest = graph.binary(Binary::Min, above, below);
     let inside = graph.div(nearest, width);
@@ -110,7 +107,21 @@ pub fn table(scope: &mut LoweringScope, arguments: &[Expression], span: Span, lo
     }
     let check = graph.call(Function::DomainGuard, inside);
     scope.range_checks.push((inside, span));
-    Ok(scope.graph.add(value, check))
+    Ok(value.plus(&mut scope.graph, check.into()))
+}
+
+fn interpolant(graph: &mut Graph, argument: Expr, points: &[[Expr; 2]], span: Span) -> Lowered {
+    let numbers: Option<Vec<_>> =
+        points.iter().map(|point| Some([graph.value(point[0])?, graph.value(point[1])?])).collect();
+    match numbers {
+        Some(numbers) => Ok(graph.lookup(Table::through(&numbers).into(), argument)),
+        None if points.len() <= MAX_SYMBOLIC_ENTRIES => Ok(as_corners(graph, argument, points)),
+        None => {
+            let message =
+                format!("a table that holds a swept or unknown value has at most {MAX_SYMBOLIC_ENTRIES} entries");
+            fail(Diagnostic::at(span, message).help("multiply the whole table by that value instead"))
+        }
+    }
 }
 
 pub fn outside_table(span: Span) -> Diagnostic {
@@ -118,7 +129,7 @@ pub fn outside_table(span: Span) -> Diagnostic {
         .help("add entries that cover the whole range, or give the rest with `if`")
 }
 
-fn entry(scope: &mut LoweringScope, node: &Expression, lower: Lower) -> Lowered {
+fn entry(scope: &mut LoweringScope, node: &Expression, lower: Lower) -> Lowered<ComplexExpr> {
     match scope.apart(|scope| lower(scope, node))? {
         (_, dependence) if dependence.varies() => {
             fail(Diagnostic::at(node.span, "an entry of a table cannot vary").help("use numbers and parameters"))

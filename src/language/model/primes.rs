@@ -10,6 +10,7 @@
 //! p = u′ − P·H(x − a). A higher derivative is reduced one order at a time.
 
 use super::limits::{MAX_NODES, too_large};
+use super::part::{derivative_name, name_of, whole_name};
 use super::relations::Relation;
 use super::scope::Primed;
 use super::source::ModelSource;
@@ -121,7 +122,7 @@ impl Primes {
         }
         let (smoothness, mut conserved) =
             (self.smoothness(&JumpTrials::new(source), &mut problem.clone(), equations)?, Conserved::default());
-        for &Relation { mut residual, span } in equations {
+        for &Relation { mut residual, span, part } in equations {
             let whole = self.regular(&mut problem.graph, residual)?;
             let mut tops = super::implicit::highest_in(&problem.graph, orders, &[whole]);
             let order = tops.iter().map(|jet| jet.order).max().unwrap_or(0);
@@ -136,15 +137,15 @@ impl Primes {
                     self.by_parts(problem, residual, &tops, self.0[first].span, &mut conserved.factors)?;
                 let [value, rate] = [flux, flux.next()].map(|jet| problem.graph.jet(jet));
                 let rest = self.regular(&mut problem.graph, rest)?;
-                conserved.equations.push(Relation { residual: problem.graph.add(rate, rest), span });
+                conserved.equations.push(Relation { residual: problem.graph.add(rate, rest), span, part });
                 let name = tops.first().map_or_else(String::new, |top| {
-                    format!("{}{}", source.vocabulary.functions[top.function].text, "'".repeat(top.order - 1))
+                    derivative_name(whole_name(&source.vocabulary.functions[top.function].text), top.order - 1)
                 });
-                conserved.fluxes.push(Name { text: format!("flux[{name}]"), span });
+                conserved.fluxes.push(Name { text: name_of(part, &format!("flux[{name}]")), span });
                 tops.iter_mut().for_each(|jet| jet.order -= 1);
                 residual = problem.graph.sub(sum, value);
             }
-            conserved.equations.push(Relation { residual, span });
+            conserved.equations.push(Relation { residual, span, part });
         }
         Ok(conserved)
     }
@@ -203,7 +204,7 @@ impl Primes {
             let change = graph.mul(slope, term.under);
             sum.push(graph.mul(factor, term.under));
             rest.push(graph.neg(change));
-            factors.push(Relation { residual: factor, span: term.span });
+            factors.push(Relation { residual: factor, span: term.span, part: None });
         }
         Ok((problem.graph.sum(&sum), problem.graph.sum(&rest)))
     }

@@ -1,10 +1,11 @@
 //! The checked problem that every later stage works on.
 
+use super::part::{derivative_name, pairs, value_name};
 use std::sync::Arc;
 
 use super::parts::{
-    Bound, Condition, Constant, Coupling, Feature, Force, Generator, Guess, LayerExtent, ModeLine, Origin, PieceView,
-    Report, Role, Sample, UnknownFunction,
+    Bound, Condition, Constant, Coupling, Feature, Force, Generator, Guess, LayerExtent, ModeLine, ModeOrder, Origin,
+    PieceView, Report, Role, Sample, UnknownFunction,
 };
 use super::{Domain, Layout, Place, Point, PointId, Side};
 use crate::language::syntax::Span;
@@ -36,6 +37,9 @@ pub struct Problem {
     /// The input along which a curve is followed.
     pub traced: Option<usize>,
     pub mode: Option<ModeLine>,
+    pub order: Option<ModeOrder>,
+    /// If the file leaves the phase of its solution open, the name of what is to be real where it is largest.
+    pub phase: Option<String>,
     pub notes: Vec<String>,
     /// The cases, steps, sources and tables that lie at fixed places.
     pub pieces: Vec<Span>,
@@ -197,6 +201,25 @@ impl Problem {
         (0..self.constants.len()).filter(|&index| self.constants[index].is_sought())
     }
 
+    /// The real and the imaginary part of each complex function, or piece of one.
+    pub fn complex_functions(&self) -> Vec<[usize; 2]> {
+        pairs(self.functions.iter().map(|function| function.name.as_str()))
+    }
+
+    pub fn complex_constants(&self) -> Vec<[usize; 2]> {
+        pairs(self.constants.iter().map(|constant| constant.name.as_str()))
+    }
+
+    /// The same for each symbol of a frame.
+    pub fn complex_symbols(&self) -> Vec<[Symbol; 2]> {
+        let jets = |pair: [usize; 2]| {
+            let order = self.functions[pair[0]].order.min(self.functions[pair[1]].order);
+            (0..order).map(move |order| pair.map(|function| Symbol::Jet(Jet { function, order })))
+        };
+        let constants = self.complex_constants().into_iter().map(|pair| pair.map(Symbol::Constant));
+        self.complex_functions().into_iter().flat_map(jets).chain(constants).collect()
+    }
+
     pub fn has_unknown(&self) -> bool {
         self.constants.iter().any(|constant| constant.role == Role::Unknown)
     }
@@ -287,7 +310,7 @@ impl Problem {
     pub fn name(&self, symbol: Symbol) -> String {
         match symbol {
             Symbol::Variable => self.variable.clone(),
-            Symbol::Jet(jet) => format!("{}{}", self.functions[jet.function].name, "'".repeat(jet.order)),
+            Symbol::Jet(jet) => derivative_name(&self.functions[jet.function].name, jet.order),
             Symbol::Constant(index) => self.constants[index].name.clone(),
             Symbol::Auxiliary(index) => format!("θ{index}"),
         }
@@ -297,8 +320,8 @@ impl Problem {
     pub fn name_at(&self, symbol: Symbol, side: Side) -> String {
         match symbol {
             Symbol::Jet(jet) => match &self.functions[jet.function].origin {
-                Origin::Folded { labels, .. } => format!("{}({})", self.name(symbol), labels[side as usize]),
-                _ => format!("{}({})", self.name(symbol), self.end(side).label),
+                Origin::Folded { labels, .. } => value_name(&self.name(symbol), &labels[side as usize]),
+                _ => value_name(&self.name(symbol), &self.end(side).label),
             },
             Symbol::Variable => self.end(side).label.clone(),
             _ => self.name(symbol),

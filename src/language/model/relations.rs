@@ -2,15 +2,17 @@
 
 use super::advice::Use;
 use super::scope::{Lowered, LoweringScope, fail};
-use super::{Place, Sample, Side, lower};
+use super::{Part, Place, Sample, Side, lower};
 use crate::language::syntax::{self, Diagnostic, Expression, Join, Kind, Span};
-use crate::symbolic::{Expr, Jet, Sort, Symbol};
+use crate::symbolic::{ComplexExpr, Expr, Jet, Sort, Symbol};
 
 /// `residual = 0`. Values at points and integrals stand in it as the scope's samples.
 #[derive(Clone, Copy, Debug)]
 pub struct Relation {
     pub residual: Expr,
     pub span: Span,
+    /// Which part of a complex relation it is.
+    pub part: Option<Part>,
 }
 
 /// A place, with the span that spells it.
@@ -65,8 +67,20 @@ fn missing_separator(side: &Expression, text: &str) -> Option<Diagnostic> {
     ))
 }
 
-/// In `a = b = 0`, each side is set equal to the one that holds no unknown value.
 pub fn add(scope: &mut LoweringScope, sides: &[Expression], relations: &mut Relations) -> Lowered<()> {
+    for (residual, span) in residuals(scope, sides)? {
+        let is_vacuous = |part: Expr| part == Expr::ZERO && residual.both() != [Expr::ZERO; 2];
+        for (residual, part) in
+            residual.parts().zip(Part::of_value(residual.im.is_some())).filter(|entry| !is_vacuous(entry.0))
+        {
+            classify(scope, Relation { residual, span, part }, relations)?;
+        }
+    }
+    Ok(())
+}
+
+/// In `a = b = 0`, each side is set equal to the one that holds no unknown value.
+pub fn residuals(scope: &mut LoweringScope, sides: &[Expression]) -> Lowered<Vec<(ComplexExpr, Span)>> {
     if let Some(fault) = sides[1..sides.len() - 1].iter().find_map(|side| missing_separator(side, scope.text)) {
         return fail(fault);
     }
@@ -82,24 +96,29 @@ pub fn add(scope: &mut LoweringScope, sides: &[Expression], relations: &mut Rela
         return Err(None);
     }
     let values: Vec<_> = values.into_iter().flatten().collect();
-    let is_plain = |value: &Expr| scope.graph.symbols(&[*value]).iter().all(|s| matches!(s, Symbol::Constant(_)));
+    let is_plain =
+        |value: &ComplexExpr| scope.graph.symbols(&value.both()).iter().all(|s| matches!(s, Symbol::Constant(_)));
     let anchor = values.iter().rposition(is_plain).unwrap_or(values.len() - 1);
-    for index in (0..values.len()).filter(|&index| index != anchor) {
+    let residual = |index: usize| {
         let span = sides[index.min(anchor)].span.to(sides[index.max(anchor)].span);
-        let residual = scope.graph.sub(values[index], values[anchor]);
-        classify(scope, Relation { residual, span }, relations)?;
-    }
-    Ok(())
+        (values[index].minus(&mut scope.graph, values[anchor]), span)
+    };
+    Ok((0..values.len()).filter(|&index| index != anchor).map(residual).collect())
 }
 
 fn classify(scope: &mut LoweringScope, relation: Relation, relations: &mut Relations) -> Lowered<()> {
     let symbols = scope.graph.symbols(&[relation.residual]);
     let varies = symbols.iter().any(|symbol| matches!(symbol, Symbol::Variable | Symbol::Jet(_)));
     if symbols.iter().all(|&symbol| scope.is_input(symbol)) {
-        return fail(
-            Diagnostic::at(relation.span, "this statement holds nothing unknown")
-                .help("give a parameter its value in a `param` line, and check that no factor is zero"),
-        );
+        let (subject, help) = match relation.part {
+            None => {
+                ("this statement", "give a parameter its value in a `param` line, and check that no factor is zero")
+            }
+            Some(_) => {
+                ("one part of this complex statement", "what is unknown in it is real, so it cannot meet both parts")
+            }
+        };
+        return fail(Diagnostic::at(relation.span, format!("{subject} holds nothing unknown")).help(help));
     }
     let (mut pending, mut points) = (symbols.clone(), Vec::new());
     let holds_function = symbols.iter().any(|symbol| matches!(symbol, Symbol::Jet(_)));
@@ -146,15 +165,19 @@ pub fn add_end(scope: &mut LoweringScope, end: &Expression, relations: &mut Rela
 }
 
 pub fn add_bounded(scope: &mut LoweringScope, value: &Expression, relations: &mut Relations) -> Lowered<()> {
-    let lowered = lower::expression(scope, value)?;
-    if let Some(Symbol::Auxiliary(index)) = scope.graph.as_symbol(lowered)
-        && let (Sample::Point(place, of), span) = scope.samples[index]
-        && let Some(Symbol::Jet(Jet { function, .. })) = scope.graph.as_symbol(of)
-        && function < scope.source.vocabulary.functions.len()
-    {
-        relations.points.push(point(scope, (place, span))?);
-        relations.bounded.push(Boundedness { function, place, span: value.span });
-        return Ok(());
+    for part in lower::expression(scope, value)?.parts() {
+        if let Some(Symbol::Auxiliary(index)) = scope.graph.as_symbol(part)
+            && let (Sample::Point(place, of), span) = scope.samples[index]
+            && let Some(Symbol::Jet(Jet { function, .. })) = scope.graph.as_symbol(of)
+            && function < scope.source.vocabulary.functions.len()
+        {
+            relations.points.push(point(scope, (place, span))?);
+            relations.bounded.push(Boundedness { function, place, span: value.span });
+        } else {
+            return fail(
+                Diagnostic::at(value.span, "`bounded` takes a function at an end").help("write `bounded u(0)`"),
+            );
+        }
     }
-    fail(Diagnostic::at(value.span, "`bounded` takes a function at an end").help("write `bounded u(0)`"))
+    Ok(())
 }

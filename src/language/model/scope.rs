@@ -10,9 +10,9 @@ use super::builtin::Builtin;
 use super::limits::{MAX_NODES, too_large};
 use super::source::{ModelSource, Variation};
 use super::vocabulary::Meaning;
-use super::{Place, Sample, Side};
+use super::{Part, Place, Sample, Side};
 use crate::language::syntax::{Diagnostic, Expression, Keyword, Kind, MAX_ERRORS, Name, Sign, Span, clip};
-use crate::symbolic::{Expr, Graph, Jet, Symbol};
+use crate::symbolic::{Binary, ComplexExpr, Expr, Graph, Jet, Normalizer, Symbol};
 
 /// `None` where the mistake lies in a definition, and has been reported there.
 pub type Fault = Option<Diagnostic>;
@@ -20,6 +20,23 @@ pub type Lowered<T = Expr> = Result<T, Fault>;
 
 pub fn fail<T>(fault: Diagnostic) -> Lowered<T> {
     Err(Some(fault))
+}
+
+/// Why a value must be real.
+#[derive(Clone, Copy)]
+pub enum RealUse {
+    Ordered,
+    Other,
+}
+
+pub fn real(value: ComplexExpr, span: Span, usage: RealUse) -> Lowered {
+    value.as_real().ok_or_else(|| {
+        let message = match usage {
+            RealUse::Ordered => "complex numbers have no order, and this value is complex",
+            RealUse::Other => "this value is complex, and a real one is needed here",
+        };
+        Some(Diagnostic::at(span, message).help("take a real quantity of it, as in `re(u)`, `im(u)` or `abs(u)`"))
+    })
 }
 
 /// What an expression depends on as it is written. A parameter that cancels a term must not change its reading.
@@ -48,7 +65,7 @@ enum Definition {
     Failed,
     /// `size` is the number of nodes when written out.
     Done {
-        value: Expr,
+        value: ComplexExpr,
         size: usize,
         dependence: Dependence,
     },
@@ -85,6 +102,8 @@ pub enum Qualifier {
 pub struct Samples {
     pub all: Vec<(Sample, Span)>,
     pub qualifiers: FxHashMap<usize, Qualifier>,
+    /// For those that are one part of a complex value: which, and the index of its real part.
+    pub parts: FxHashMap<usize, (Part, usize)>,
 }
 
 impl Samples {
@@ -141,6 +160,8 @@ pub struct LoweringScope<'a> {
     pub ambiguous_samples: Vec<usize>,
     /// What the present statement depends on so far.
     pub dependence: Dependence,
+    /// `conj` has been met, so that a sum or a product of complex terms may be real.
+    pub has_conjugate: bool,
     definitions: FxHashMap<usize, Definition>,
     /// The size of the present statement when written out.
     size: usize,
@@ -162,6 +183,7 @@ impl<'a> LoweringScope<'a> {
             ambiguous_samples: Vec::new(),
             pieces: Vec::new(),
             dependence: Dependence::default(),
+            has_conjugate: false,
             definitions: FxHashMap::default(),
             size: 0,
         }
@@ -177,7 +199,7 @@ impl<'a> LoweringScope<'a> {
     }
 
     /// Lowers a part whose dependence need not be that of the whole, and hands that back.
-    pub fn apart(&mut self, work: impl FnOnce(&mut Self) -> Lowered) -> Lowered<(Expr, Dependence)> {
+    pub fn apart<T>(&mut self, work: impl FnOnce(&mut Self) -> Lowered<T>) -> Lowered<(T, Dependence)> {
         let outer = std::mem::take(&mut self.dependence);
         let value = work(self);
         let inner = std::mem::replace(&mut self.dependence, outer);
@@ -190,7 +212,7 @@ impl<'a> LoweringScope<'a> {
         matches!(self.definitions.get(&index), Some(Definition::Done { dependence, .. }) if dependence.on_variable)
     }
 
-    pub fn definition(&self, index: usize) -> Option<Expr> {
+    pub fn definition(&self, index: usize) -> Option<ComplexExpr> {
         if let Some(Definition::Done { value, .. }) = self.definitions.get(&index) { Some(*value) } else { None }
     }
 
@@ -210,7 +232,7 @@ impl<'a> LoweringScope<'a> {
     }
 
     /// Records what the last `attempt` made of a definition.
-    pub fn end_definition(&mut self, index: usize, value: Option<Expr>) {
+    pub fn end_definition(&mut self, index: usize, value: Option<ComplexExpr>) {
         let done = |value| Definition::Done { value, size: self.size, dependence: self.dependence };
         self.definitions.insert(index, value.map_or(Definition::Failed, done));
     }
@@ -225,7 +247,11 @@ impl<'a> LoweringScope<'a> {
         self.faults.len() < MAX_ERRORS && self.is_in_file() && self.size.max(self.graph.node_count()) <= MAX_NODES
     }
 
-    pub fn checked(&mut self, value: Expr, span: Span) -> Lowered {
+    pub fn checked(&mut self, value: ComplexExpr, span: Span) -> Lowered<ComplexExpr> {
+        value.try_map(|part| self.checked_part(part, span))
+    }
+
+    pub fn checked_part(&mut self, value: Expr, span: Span) -> Lowered {
         self.size = self.size.saturating_add(1);
         if self.size.max(self.graph.node_count()) > MAX_NODES {
             return fail(too_large(span));
@@ -243,15 +269,39 @@ impl<'a> LoweringScope<'a> {
         }
     }
 
-    pub fn name(&mut self, name: &str, span: Span, usage: Use) -> Lowered {
+    /// An expression that holds whatever either part does.
+    pub fn either_part(&mut self, value: ComplexExpr) -> Expr {
+        value.im.map_or(value.re, |im| self.graph.binary(Binary::Max, value.re, im))
+    }
+
+    /// As a real value if conjugates cancel its imaginary part, as they do in u·conj(u).
+    pub fn real_if_cancelled(&mut self, value: ComplexExpr) -> ComplexExpr {
+        let is_cancelled = |im| self.graph.value(im).is_none() && Normalizer::default().vanishes(&mut self.graph, im);
+        if self.has_conjugate && value.im.is_some_and(is_cancelled) { value.re.into() } else { value }
+    }
+
+    /// Beside complex numbers, a negative constant has a root and a logarithm.
+    pub fn complex_if_negative(&self, value: ComplexExpr) -> ComplexExpr {
+        match value.as_real().filter(|&real| self.graph.value(real) < Some(0.0) && self.graph.value(real).is_some()) {
+            Some(real) if self.source.has_complex_numbers() => ComplexExpr::new(real, Expr::ZERO),
+            _ => value,
+        }
+    }
+
+    pub fn name(&mut self, name: &str, span: Span, usage: Use) -> Lowered<ComplexExpr> {
         let vocabulary = self.source.vocabulary;
-        let symbol = match (vocabulary.meaning(name), vocabulary.builtin(name)) {
-            (Some(Meaning::Variable), _) => Symbol::Variable,
-            (Some(Meaning::Function(function)), _) => Symbol::Jet(Jet { function, order: 0 }),
-            (Some(Meaning::Sought(_, position)), _) => Symbol::Constant(self.sought_index(position)),
+        let symbols = match (vocabulary.meaning(name), vocabulary.builtin(name)) {
+            (Some(Meaning::Variable), _) => [Symbol::Variable; 2],
+            (Some(Meaning::Function(first)), _) => {
+                [first, first + 1].map(|function| Symbol::Jet(Jet { function, order: 0 }))
+            }
+            (Some(Meaning::Sought(_, first)), _) => {
+                [first, first + 1].map(|position| Symbol::Constant(self.sought_index(position)))
+            }
             (Some(Meaning::Defined(_, index)), _) => return self.defined(index, name, span),
-            (None, Some(Builtin::Pi)) => return Ok(self.graph.float(PI)),
-            (None, Some(Builtin::E)) => return Ok(self.graph.float(E)),
+            (None, Some(Builtin::Pi)) => return Ok(self.graph.float(PI).into()),
+            (None, Some(Builtin::E)) => return Ok(self.graph.float(E).into()),
+            (None, Some(Builtin::ImaginaryUnit)) => return Ok(ComplexExpr::I),
             (None, Some(builtin)) if !builtin.is_everyday_name() => {
                 return fail(
                     Diagnostic::at(span, format!("`{name}` needs its argument in brackets"))
@@ -260,17 +310,26 @@ impl<'a> LoweringScope<'a> {
             }
             (None, _) => return fail(advice::unknown_name(name, span, usage, vocabulary)),
         };
-        self.dependence |=
-            Dependence { on_variable: symbol == Symbol::Variable, on_solution: matches!(symbol, Symbol::Jet(_)) };
-        Ok(self.graph.symbol(symbol))
+        self.dependence |= Dependence {
+            on_variable: symbols[0] == Symbol::Variable,
+            on_solution: matches!(symbols[0], Symbol::Jet(_)),
+        };
+        Ok(ComplexExpr {
+            re: self.graph.symbol(symbols[0]),
+            im: vocabulary.is_split(name).then(|| self.graph.symbol(symbols[1])),
+        })
     }
 
-    fn defined(&mut self, index: usize, name: &str, span: Span) -> Lowered {
+    fn defined(&mut self, index: usize, name: &str, span: Span) -> Lowered<ComplexExpr> {
         match self.definitions.get(&index) {
             Some(&Definition::Done { value, size, dependence }) => {
                 self.dependence |= dependence;
                 // A number is one node, however it was arrived at.
-                self.size = self.size.saturating_add(if self.graph.value(value).is_some() { 0 } else { size });
+                self.size = self.size.saturating_add(if value.parts().all(|part| self.graph.value(part).is_some()) {
+                    0
+                } else {
+                    size
+                });
                 Ok(value)
             }
             Some(Definition::InProgress) => fail(
@@ -296,7 +355,7 @@ impl<'a> LoweringScope<'a> {
     }
 
     /// The value of `of` at the place that `point` spells, on the side that it names.
-    pub fn value_at(&mut self, place: Place, of: Expr, point: &Expression) -> Expr {
+    pub fn value_at(&mut self, place: Place, of: ComplexExpr, point: &Expression) -> ComplexExpr {
         let (span, sign) = match &point.kind {
             Kind::Beside(inner, sign) => (inner.span, Some(*sign)),
             Kind::Name(name) if let Some((inner, sign)) = self.source.vocabulary.as_side(name) => {
@@ -305,7 +364,25 @@ impl<'a> LoweringScope<'a> {
             _ => (point.span, None),
         };
         let side = sign.map(|sign| Qualifier::Side(if sign == Sign::Minus { Side::Left } else { Side::Right }));
-        self.samples.add(&mut self.graph, (Sample::Point(place, of), span), side)
+        self.sample(of, |part| Sample::Point(place, part), span, side)
+    }
+
+    /// One for each part, unless that is zero.
+    pub fn sample(
+        &mut self,
+        of: ComplexExpr,
+        kind: impl Fn(Expr) -> Sample,
+        span: Span,
+        qualifier: Option<Qualifier>,
+    ) -> ComplexExpr {
+        let (first, mut parts) = (self.samples.all.len(), Part::of_value(of.im.is_some()));
+        of.map(|value| match parts.next().flatten() {
+            Some(_) if value == Expr::ZERO => value,
+            part => {
+                self.samples.parts.extend(part.map(|part| (self.samples.all.len(), (part, first))));
+                self.samples.add(&mut self.graph, (kind(value), span), qualifier)
+            }
+        })
     }
 
     pub fn require_variable(&self, written: Option<&Name>) -> Lowered<()> {

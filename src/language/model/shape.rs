@@ -2,7 +2,7 @@
 //!
 //! This is read off the expressions, and not off the names or their order.
 
-use super::{Bound, Coupling, Force, Guess, Place, Point, Problem, Role, Side};
+use super::{Bound, Coupling, Force, Guess, Part, Place, Point, Problem, Role, Side};
 use crate::symbolic::{Expr, Jet, Symbol};
 
 /// A function, or a constant to be found.
@@ -35,9 +35,20 @@ impl Unknown {
         if let Self::Function(index) = self { Some(index) } else { None }
     }
 
+    pub fn constant(self) -> Option<usize> {
+        if let Self::Constant(index) = self { Some(index) } else { None }
+    }
+
     /// The number of conditions that it takes.
     pub fn order(self, problem: &Problem) -> usize {
         self.function().map_or(1, |index| problem.functions[index].order)
+    }
+
+    pub fn name(self, problem: &Problem) -> &str {
+        match self {
+            Self::Function(index) => &problem.functions[index].name,
+            Self::Constant(index) => &problem.constants[index].name,
+        }
     }
 
     pub fn is_position_of(self, point: &Point) -> bool {
@@ -104,6 +115,8 @@ impl Shape {
             range_checks: Vec::new(),
             view: None,
             mode: None,
+            order: None,
+            phase: None,
             ..whole.clone()
         };
         let graph = &mut alone.graph;
@@ -255,5 +268,7 @@ fn eigenvalue(problem: &mut Problem, core: &[Unknown]) -> Option<Eigenvalue> {
         normalised.iter().any(|s| matches!(s, Symbol::Jet(jet) if jet.function == candidate.function))
     };
     let is_unique = found.iter().all(|candidate| candidate.constant == found[0].constant);
+    // A complex function has no zeros to count.
+    found.retain(|candidate| Part::split(&problem.functions[candidate.function].name).is_none());
     found.iter().copied().find(is_normalised).or(found.first().copied()).filter(|_| is_unique)
 }

@@ -1,6 +1,7 @@
 //! The user's functions and values in terms of the state, where the standard form has changed the unknowns.
 
 use super::layers::Layers;
+use super::part::{derivative_name, value_name};
 use super::source::ModelSource;
 use super::statements::LoweredFile;
 use super::{PointId, Problem, Report, Role, Sample, Side};
@@ -32,7 +33,7 @@ pub fn components(
             let span = layer.reduction.functions[jet.function].span;
             layer.orders[jet.function].map(|_| layer.reduction.expression(&mut problem.graph, value, span)).transpose()
         });
-        let name = format!("{}{}", source.vocabulary.functions[jet.function].text, "'".repeat(jet.order));
+        let name = derivative_name(&source.vocabulary.functions[jet.function].text, jet.order);
         Ok(Column { name, values: values.collect::<Result<_, Diagnostic>>()? })
     };
     jets.map(component).collect()
@@ -82,7 +83,7 @@ pub fn report_values(problem: &mut Problem, components: &[Column]) -> usize {
                 problem.graph.symbol(Symbol::Auxiliary(problem.samples.len() - 1))
             });
             reports.push(Report {
-                name: format!("{name}({})", end.label),
+                name: value_name(name, &end.label),
                 value,
                 span: end.span,
                 is_given: given.is_some(),

@@ -19,6 +19,14 @@ pub struct ModelSource<'a> {
     pub start: Option<&'a Start>,
 }
 
+impl ModelSource<'_> {
+    /// In the file, or in a value from the command line.
+    pub fn has_complex_numbers(&self) -> bool {
+        let mut given = self.overrides.iter().flat_map(|setting| setting.value.nodes());
+        self.vocabulary.has_complex_numbers || given.any(|node| self.vocabulary.is_imaginary_unit(node))
+    }
+}
+
 /// The least and the greatest value that a sweep gives a parameter.
 #[derive(Clone, Debug)]
 pub struct Swept {

@@ -1,5 +1,6 @@
 //! An earlier solution to start from, and whether it is one of this problem.
 
+use super::part::whole_name;
 use super::vocabulary::{Meaning, Vocabulary};
 use crate::language::syntax::{Diagnostic, Keyword, clip};
 
@@ -23,7 +24,8 @@ impl Start {
     }
 
     pub(super) fn require_fit(&self, vocabulary: &Vocabulary) -> Result<(), Diagnostic> {
-        let (variable, meaning) = (&vocabulary.variable, |name: &str| vocabulary.meaning(name.trim_end_matches('\'')));
+        let (variable, meaning) =
+            (&vocabulary.variable, |name: &str| vocabulary.meaning(whole_name(name).trim_end_matches('\'')));
         let is_own = |name: &str| {
             matches!(
                 meaning(name),
@@ -41,7 +43,7 @@ impl Start {
                 .note(format!("this one has {functions}, in the variable {}", clip(variable)))
                 .help(HOW_TO_MAKE_A_START)
         };
-        if let Some((stray, _)) = self.columns.iter().find(|(name, _)| !is_own(name)) {
+        if let Some((stray, _)) = self.columns.iter().find(|(name, _)| !is_own(name) && !name.starts_with("abs(")) {
             return Err(of_another(format!("it has a column `{}`", clip(stray))));
         }
         let places =

@@ -3,6 +3,7 @@
 //!
 //! Its slopes are not used. Beside a layer that the rows do not resolve, they would make a cubic overshoot.
 
+use super::part::derivative_name;
 use std::ops::Range;
 
 use super::annotations::Guessed;
@@ -50,7 +51,7 @@ pub fn guess_functions(start: &Start, source: ModelSource, problem: &mut Problem
             .unwrap_or(mapped);
         for (function, name) in source.vocabulary.functions.iter().enumerate() {
             let lowest = (0..layer.reduction.functions[function].order).find_map(|order| {
-                let cells = start.column(&format!("{}{}", name.text, "'".repeat(order)))?;
+                let cells = start.column(&derivative_name(&name.text, order))?;
                 let points = rows.clone().map(|row| [places[row], cells[row]]).filter(|point| point[1].is_finite());
                 Some((layer.reduction.jet(Jet { function, order })?, Vec::from_iter(points)))
                     .filter(|(_, points)| !points.is_empty())

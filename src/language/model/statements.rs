@@ -3,13 +3,14 @@
 use super::annotations::{self, Guessed};
 use super::bounds::{self, WrittenBound};
 use super::inequalities::Inequalities;
+use super::part::{Part, name_of};
 use super::primes::Primes;
 use super::relations::{self, Relations};
 use super::scope::{Fault, LoweringScope, Samples};
 use super::source::{ModelSource, Variation};
-use super::{Generator, ModeLine, Report, definitions, lower};
+use super::{Generator, ModeLine, ModeOrder, Report, definitions, lower};
 use crate::language::syntax::{Diagnostic, Keyword, Span, Statement, clip};
-use crate::symbolic::{Expr, Graph};
+use crate::symbolic::{ComplexExpr, Expr, Graph};
 
 pub struct LoweredFile {
     pub graph: Graph,
@@ -28,13 +29,14 @@ pub struct LoweredFile {
     pub extras: Vec<(String, Expr)>,
     pub guesses: Vec<Guessed>,
     pub mode: Option<ModeLine>,
+    pub order: Option<ModeOrder>,
     pub symmetries: Vec<(Generator, Span)>,
 }
 
 pub fn lower(source: ModelSource, variation: &Variation) -> Result<LoweredFile, Vec<Diagnostic>> {
     let (mut scope, mut relations) = (definitions::scope(source, variation), Relations::default());
     let (mut reports, mut reported, mut inequalities) = (Vec::new(), Samples::default(), Inequalities::default());
-    let (mut guesses, mut symmetries, mut mode) = (Vec::new(), Vec::new(), None);
+    let (mut guesses, mut symmetries, mut mode, mut order) = (Vec::new(), Vec::new(), None, None);
     for (index, statement) in source.statements.iter().enumerate() {
         scope.attempt(|scope| {
             match statement {
@@ -43,16 +45,15 @@ pub fn lower(source: ModelSource, variation: &Variation) -> Result<LoweredFile, 
                 Statement::Bounded(value) => relations::add_bounded(scope, value, &mut relations)?,
                 Statement::Inequality(inequality) => inequalities.add(scope, inequality, &mut relations)?,
                 Statement::Define(Keyword::Report, name, value) => {
-                    reports.push(annotations::report(
-                        scope,
-                        name,
-                        scope.definition(index).ok_or(None)?,
-                        value.span,
-                        &mut reported,
-                    )?);
+                    for (name, part) in named_parts(&name.text, scope.definition(index).ok_or(None)?) {
+                        reports.push(annotations::report(scope, name, part, value.span, &mut reported)?);
+                    }
                 }
-                Statement::Guess(target, value) => guesses.push(annotations::guess(scope, target, value)?),
-                Statement::Mode(number) => mode = Some(annotations::mode(scope, number, mode)?),
+                Statement::Guess(target, value) => guesses.extend(annotations::guess(scope, target, value)?),
+                Statement::Mode(number, by) => {
+                    mode = Some(annotations::mode(scope, number, mode)?);
+                    order = by.as_ref().map(|(extreme, key)| annotations::order(scope, *extreme, key)).transpose()?;
+                }
                 Statement::Symmetry(parts) => symmetries.push(annotations::generator(scope, parts)?),
                 _ => {}
             }
@@ -75,11 +76,8 @@ pub fn lower(source: ModelSource, variation: &Variation) -> Result<LoweredFile, 
         scope.text = name;
         let in_option =
             |fault: Fault| fault.map(|fault| Diagnostic::new(format!("in `--show {}`: {}", clip(name), fault.message)));
-        extras.extend(
-            scope
-                .attempt(|scope| lower::expression(scope, column).map_err(in_option))
-                .map(|value| (name.clone(), value)),
-        );
+        let value = scope.attempt(|scope| lower::expression(scope, column).map_err(in_option));
+        extras.extend(value.into_iter().flat_map(|value| named_parts(name, value)));
     }
     symmetries.dedup_by(|a, b| a.0 == b.0);
 
@@ -100,7 +98,12 @@ pub fn lower(source: ModelSource, variation: &Variation) -> Result<LoweredFile, 
         extras,
         guesses,
         mode,
+        order,
         symmetries,
     };
     if faults.is_empty() { Ok(lowered) } else { Err(faults) }
+}
+
+fn named_parts(name: &str, value: ComplexExpr) -> impl Iterator<Item = (String, Expr)> {
+    Part::of_value(value.im.is_some()).map(|part| name_of(part, name)).zip(value.parts())
 }

@@ -1,5 +1,6 @@
 //! The terms of the equations as the user wrote them, for reports that point at one.
 
+use super::part::whole_name;
 use super::source::ModelSource;
 use super::vocabulary::{Meaning, derivative_of_name};
 use super::{Origin, Problem};
@@ -45,7 +46,7 @@ fn inside<'a>(node: &'a Expression, problem: &Problem, terms: &mut Vec<&'a Expre
 fn is_highest(node: &Expression, problem: &Problem) -> bool {
     match derivative_of_name(node) {
         Some((name, order)) => {
-            problem.functions.iter().any(|function| function.name == name && function.order <= order)
+            problem.functions.iter().any(|function| whole_name(&function.name) == name && function.order <= order)
         }
         None => matches!(node.kind, Kind::Derivative { .. }),
     }

@@ -1,5 +1,6 @@
 //! What each name in a file means.
 
+use super::part::{Part, name_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builtin::Builtin;
@@ -32,6 +33,12 @@ pub struct Vocabulary {
     pub assigned: FxHashSet<String>,
     /// The file has a range, or a condition that names a side of a point.
     pub may_have_layers: bool,
+    /// The unknowns of the `complex` and `real` lines, and those whose parts the file speaks of.
+    pub number_kinds: FxHashMap<String, Keyword>,
+    /// The file has the imaginary unit, or a `complex` line.
+    pub has_complex_numbers: bool,
+    /// The functions and unknowns whose meaning is that of their real part. The imaginary one comes next.
+    split: FxHashSet<String>,
 }
 
 impl Vocabulary {
@@ -64,7 +71,65 @@ impl Vocabulary {
             statements.iter().filter_map(|statement| whole.assigned_in(statement)).map(str::to_owned).collect();
         whole.may_have_layers = whole.speaks_of_layers(statements);
         whole.has_spare_equation = whole.equations(statements) > whole.functions.len();
+        for name in whole.unknowns_with_parts(statements, &nodes) {
+            whole.number_kinds.entry(name.to_owned()).or_insert(Keyword::Complex);
+        }
+        whole.has_complex_numbers = whole.number_kinds.values().any(|&kind| kind == Keyword::Complex)
+            || nodes.iter().any(|node| whole.is_imaginary_unit(node));
         whole
+    }
+
+    /// Those under `re`, `im`, `arg` or `conj` beside nothing but constants, as in `by largest im(c)`.
+    fn unknowns_with_parts<'a>(&self, statements: &'a [Statement], nodes: &[&'a Expression]) -> Vec<&'a str> {
+        let is_part = |head: &Expression| {
+            head.as_name().and_then(|name| self.builtin(name)).is_some_and(Builtin::is_of_complex_numbers)
+        };
+        let unknowns_in = |argument: &'a Expression| {
+            let (mut pending, mut seen, mut unknowns) = (vec![argument], FxHashSet::default(), Vec::new());
+            while let Some(expression) = pending.pop() {
+                for name in expression.nodes().filter_map(Expression::as_name).filter(|name| seen.insert(*name)) {
+                    match self.meaning(name) {
+                        Some(Meaning::Sought(Keyword::Unknown, _)) => unknowns.push(name),
+                        Some(Meaning::Defined(_, index)) => pending.extend(statements[index].expressions()),
+                        Some(Meaning::Function(_) | Meaning::Variable) => return Vec::new(),
+                        _ => {}
+                    }
+                }
+            }
+            unknowns
+        };
+        let arguments = nodes.iter().filter(|_| !self.sought.is_empty()).filter_map(|node| match &node.kind {
+            Kind::Apply { head, arguments, .. } if is_part(head) => arguments.first(),
+            _ => None,
+        });
+        arguments.map(unknowns_in).filter(|unknowns| unknowns.len() == 1).flatten().collect()
+    }
+
+    pub fn is_imaginary_unit(&self, node: &Expression) -> bool {
+        node.as_name().is_some_and(|name| name == "i" && self.meaning(name).is_none())
+    }
+
+    /// With two real parts in place of each of these functions and unknowns.
+    pub fn with_parts(&self, complex: &FxHashSet<String>) -> Self {
+        let mut split = Self { functions: Vec::new(), sought: Vec::new(), split: complex.clone(), ..self.clone() };
+        let parts = |name: &Name| {
+            let named = |part| Name { text: name_of(part, &name.text), span: name.span };
+            Vec::from_iter(Part::of_value(complex.contains(&name.text)).map(named))
+        };
+        for name in &self.functions {
+            split.meanings.insert(name.text.clone(), (Meaning::Function(split.functions.len()), name.span));
+            split.functions.extend(parts(name));
+        }
+        for (keyword, name) in &self.sought {
+            split.meanings.insert(name.text.clone(), (Meaning::Sought(*keyword, split.sought.len()), name.span));
+            split.sought.extend(parts(name).into_iter().map(|part| (*keyword, part)));
+        }
+        split.declared_functions = self.functions[..self.declared_functions].iter().flat_map(parts).count();
+        split
+    }
+
+    pub fn is_split(&self, name: &str) -> bool {
+        self.split.contains(name)
     }
 
     fn speaks_of_layers(&self, statements: &[Statement]) -> bool {
@@ -149,6 +214,14 @@ impl Vocabulary {
             }
             Statement::Declare(Keyword::Var, name) => (name, Meaning::Variable),
             Statement::Declare(Keyword::Function, name) => (name, Meaning::Function(self.functions.len())),
+            Statement::Declare(keyword @ (Keyword::Complex | Keyword::Real), name) => {
+                let is_new = self.number_kinds.insert(name.text.clone(), *keyword).is_none();
+                if is_new && matches!(self.meaning(&name.text), Some(Meaning::Sought(Keyword::Unknown, _))) {
+                    return Ok(());
+                }
+                (name, Meaning::Sought(Keyword::Unknown, self.sought.len()))
+            }
+            Statement::Declare(Keyword::Unknown, name) if self.number_kinds.contains_key(&name.text) => return Ok(()),
             Statement::Declare(keyword, name) => (name, Meaning::Sought(*keyword, self.sought.len())),
             Statement::Define(keyword, name, _) => (name, Meaning::Defined(*keyword, index)),
             _ => return Ok(()),
@@ -233,6 +306,12 @@ impl Vocabulary {
             _ => None,
         };
         let at_numbers: FxHashSet<_> = nodes.iter().filter_map(at_number).collect();
+        // A current i has a value at a point, and the imaginary unit stands before a factor, as in `i(1 + x)`.
+        let at_name = |node: &&'a Expression| match &node.kind {
+            Kind::Apply { head, arguments, .. } if arguments[0].as_name().is_some() => head.as_name(),
+            _ => None,
+        };
+        let at_points = FxHashSet::from_iter(nodes.iter().filter_map(|node| at_number(node).or_else(|| at_name(node))));
         let mut differentiated_until = 0;
         for node in nodes {
             let name = match &node.kind {
@@ -250,6 +329,7 @@ impl Vocabulary {
                         .is_none_or(|builtin| {
                             builtin.is_piecewise() && at_numbers.contains(&**name)
                                 || builtin.is_rare() && is_unknown_function(name)
+                                || builtin == Builtin::ImaginaryUnit && at_points.contains(&**name)
                         })
                         .then_some((&**name, node.span))
                 }

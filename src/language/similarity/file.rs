@@ -115,7 +115,7 @@ impl PdeFile {
                 Annotation::Guess(lowering.expression(target)?, lowering.expression(value)?)
             }
             Statement::Bounded(value) => Annotation::Bounded(lowering.expression(value)?),
-            Statement::Symmetry(_) | Statement::Mode(_) | Statement::Iterate => {
+            Statement::Symmetry(_) | Statement::Mode(..) | Statement::Iterate => {
                 return Err(Diagnostic::at(
                     span,
                     "this statement is for the reduced problem, and cannot hold the file's variables",
@@ -143,7 +143,10 @@ impl PdeFile {
             Statement::Define(_, name, _) => format!("report {} = {sides}", name.text),
             Statement::Guess(..) => format!("guess {sides}"),
             Statement::Bounded(_) => format!("bounded {sides}"),
-            Statement::Mode(_) => format!("mode {sides}"),
+            Statement::Mode(_, None) => format!("mode {sides}"),
+            Statement::Mode(number, Some((extreme, key))) => {
+                format!("mode {} by {} {}", spelled(number), extreme.word(), spelled(key))
+            }
             Statement::Iterate => "iterate".to_owned(),
             Statement::Symmetry(parts) => {
                 format!(

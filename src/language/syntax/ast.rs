@@ -124,11 +124,13 @@ pub enum Keyword {
     Bounded,
     Mode,
     Similarity,
+    Complex,
+    Real,
 }
 
 impl Keyword {
     /// Each keyword with its spelling and an example of its use.
-    pub const ALL: [(Self, &str, &str); 14] = [
+    pub const ALL: [(Self, &str, &str); 16] = [
         (Self::Var, "var", "var eta"),
         (Self::Param, "param", "param P = 1"),
         (Self::Free, "free", "free s"),
@@ -143,6 +145,8 @@ impl Keyword {
         (Self::Bounded, "bounded", "bounded u(0)"),
         (Self::Mode, "mode", "mode 3"),
         (Self::Similarity, "similarity", "similarity eta = y/sqrt(x), u = f(eta)"),
+        (Self::Complex, "complex", "complex s"),
+        (Self::Real, "real", "real Re"),
     ];
 
     pub fn named(word: &str) -> Option<Self> {
@@ -156,7 +160,7 @@ impl Keyword {
 
 #[derive(Clone, Debug)]
 pub enum Statement {
-    /// `var`, `free`, `unknown` or `function`.
+    /// `var`, `free`, `unknown`, `complex`, `real` or `function`.
     Declare(Keyword, Name),
     /// `param`, `let` or `report`.
     Define(Keyword, Name, Expression),
@@ -166,13 +170,27 @@ pub enum Statement {
     /// One end of the interval.
     Domain(Expression),
     Bounded(Expression),
-    Mode(Expression),
+    /// Its number, and the order in which modes are counted.
+    Mode(Expression, Option<(Extreme, Expression)>),
     /// One of the user's similarity variables: `eta = y/sqrt(x)`, or `theta(eta) = T/Tw`.
     Similarity(Expression, Expression),
     /// Two or more sides joined by `=`.
     Relation(Vec<Expression>),
     /// A bound, the domain, or the range of the equations beside it. The model decides which.
     Inequality(Inequality),
+}
+
+/// The value of an expression that comes first, in `mode 0 by largest im(c)`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Extreme {
+    Largest,
+    Smallest,
+}
+
+impl Extreme {
+    pub fn word(self) -> &'static str {
+        if self == Self::Largest { "largest" } else { "smallest" }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -246,7 +264,8 @@ impl Statement {
         match self {
             // The names in a similarity variable are those of the reduced problem.
             Self::Declare(..) | Self::Iterate | Self::Similarity(..) => Vec::new(),
-            Self::Define(_, _, value) | Self::Domain(value) | Self::Bounded(value) | Self::Mode(value) => vec![value],
+            Self::Define(_, _, value) | Self::Domain(value) | Self::Bounded(value) => vec![value],
+            Self::Mode(number, order) => [number].into_iter().chain(order.iter().map(|order| &order.1)).collect(),
             Self::Guess(target, value) => vec![target, value],
             Self::Symmetry(parts) => parts.iter().map(|part| &part.1).collect(),
             Self::Relation(sides) => sides.iter().collect(),

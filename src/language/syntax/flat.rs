@@ -86,9 +86,9 @@ impl FlatStatement {
                 }
                 _ => false,
             },
-            Some(Keyword::Var | Keyword::Free | Keyword::Unknown | Keyword::Function) => {
-                is_alone() && self.leading_name().is_some()
-            }
+            Some(
+                Keyword::Var | Keyword::Free | Keyword::Unknown | Keyword::Complex | Keyword::Real | Keyword::Function,
+            ) => is_alone() && self.leading_name().is_some(),
             Some(Keyword::Param | Keyword::Let | Keyword::Report | Keyword::Guess) => self.leading_name().is_some(),
             _ => false,
         };

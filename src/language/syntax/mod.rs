@@ -29,7 +29,8 @@ mod token;
 mod words;
 
 pub use ast::{
-    Comparator, Expression, Inequality, InequalityForm, Join, Keyword, Kind, Name, Ordered, Placement, Sign, Statement,
+    Comparator, Expression, Extreme, Inequality, InequalityForm, Join, Keyword, Kind, Name, Ordered, Placement, Sign,
+    Statement,
 };
 pub use decode::{MAX_FILE_BYTES, decode, decode_table};
 pub use diagnostic::{Diagnostic, Span, clip, on_one_line};

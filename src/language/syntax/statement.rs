@@ -8,9 +8,10 @@ use super::subscripts::Subscripts;
 use super::token::{Link, Token, TokenKind};
 use super::words::Words;
 use super::{
-    Diagnostic, Expression, Inequality, InequalityForm, Keyword, MAX_ERRORS, Statement, Text, constants, expression,
-    hints, partial, split,
+    Diagnostic, Expression, Extreme, Inequality, InequalityForm, Keyword, Kind, MAX_ERRORS, Statement, Text, constants,
+    expression, hints, partial, split,
 };
+use crate::symbolic::Exact;
 
 /// The statements that could be read, and the mistakes in the others.
 pub fn parse(text: &Text) -> (Vec<Statement>, Vec<Diagnostic>) {
@@ -132,7 +133,8 @@ fn part(code: &str, phrase: Phrase, words: &Words) -> Result<ParsedPhrase, Diagn
 
 fn build(code: &str, flat: &FlatStatement, words: &Words) -> Result<Statement, Diagnostic> {
     use Keyword::{
-        Bounded, Domain, Free, Function, Guess, Iterate, Let, Mode, Param, Report, Similarity, Symmetry, Unknown, Var,
+        Bounded, Complex, Domain, Free, Function, Guess, Iterate, Let, Mode, Param, Real, Report, Similarity, Symmetry,
+        Unknown, Var,
     };
     let (sides, component) = (flat.sides(), flat.component());
     let side = |index: usize| match sides[index] {
@@ -149,11 +151,13 @@ fn build(code: &str, flat: &FlatStatement, words: &Words) -> Result<Statement, D
     }
     Ok(match (flat.keyword, component, flat.leading_name(), sides.len()) {
         (Some(Iterate), None, _, 0) => Statement::Iterate,
-        (Some(keyword @ (Var | Free | Unknown | Function)), None, Some(name), 1) => Statement::Declare(keyword, name),
+        (Some(keyword @ (Var | Free | Unknown | Complex | Real | Function)), None, Some(name), 1) => {
+            Statement::Declare(keyword, name)
+        }
         (Some(keyword @ (Param | Let | Report)), None, Some(name), 2) => Statement::Define(keyword, name, side(1)?),
         (Some(Domain), None, _, 1) => Statement::Domain(side(0)?),
         (Some(Bounded), None, _, 1) => Statement::Bounded(side(0)?),
-        (Some(Mode), None, _, 1) => Statement::Mode(side(0)?),
+        (Some(Mode), None, _, 1) => mode(sides[0], words)?,
         (Some(Guess), None, _, 2) => Statement::Guess(side(0)?, side(1)?),
         (Some(Similarity), None, _, 2) => Statement::Similarity(side(0)?, side(1)?),
         (Some(Symmetry), Some(name), _, 2) => Statement::Symmetry(vec![(name, side(1)?)]),
@@ -187,6 +191,28 @@ fn build(code: &str, flat: &FlatStatement, words: &Words) -> Result<Statement, D
             Statement::Relation((0..count).map(side).collect::<Result<_, _>>()?)
         }
     })
+}
+
+/// `3`, `0 by largest im(c)`, or `by largest im(c)` for the first.
+fn mode(tokens: &[Token], words: &Words) -> Result<Statement, Diagnostic> {
+    let is_word = |token: &Token, word: &str| token.as_name().is_some_and(|name| name.eq_ignore_ascii_case(word));
+    let extreme =
+        |token: &Token| [Extreme::Largest, Extreme::Smallest].into_iter().find(|way| is_word(token, way.word()));
+    let is_by = |&at: &usize| {
+        is_word(&tokens[at], "by") && (!words.is_declared("by") || tokens.get(at + 1).and_then(extreme).is_some())
+    };
+    let Some(by) = (0..tokens.len()).find(is_by) else {
+        return Ok(Statement::Mode(expression::build(tokens, words)?, None));
+    };
+    let Some(extreme) = tokens.get(by + 1).and_then(extreme).filter(|_| by + 2 < tokens.len()) else {
+        return Err(Diagnostic::at(tokens[by].span, "`largest` or `smallest` and an expression must follow `by`")
+            .help("write it as in `mode 0 by largest im(c)`"));
+    };
+    let number = match by {
+        0 => Expression { kind: Kind::Number(Exact::ZERO), span: tokens[by].span },
+        _ => expression::build(&tokens[..by], words)?,
+    };
+    Ok(Statement::Mode(number, Some((extreme, expression::build(&tokens[by + 2..], words)?))))
 }
 
 #[cfg(test)]

@@ -11,7 +11,7 @@ use crate::symbolic::{Rows, SmallVector};
 use crate::verify::ACCEPTANCE;
 
 /// Integrating the highest Legendre polynomial over an interval shrinks it by about this much.
-const INTEGRATION_GAIN: f64 = 1.0 / 30.0;
+pub const INTEGRATION_GAIN: f64 = 1.0 / 30.0;
 /// The share at which the coefficient before the last counts. It guards against a function that is even or odd
 /// about the midpoint.
 const SECOND_LAST: f64 = 0.1;
@@ -124,7 +124,7 @@ pub fn errors(bvp: &Bvp, discrete: &Discrete, goal: MeshTolerance) -> Vec<f64> {
         }
         // An eigenvalue feels every wave, however deep in a tail.
         let is_below_floor = |component: usize| magnitude(component) < floors[component];
-        if equations.eigenfunction.is_some_and(is_below_floor) && !at_singular_end {
+        if equations.eigenfunction.is_some_and(is_below_floor) && equations.complex.is_empty() && !at_singular_end {
             error = error.max((h * wave_rate(bvp, discrete, interval) / MESH.radians).powi(POINTS as i32));
         }
         if error > 1.0 {

@@ -32,6 +32,7 @@ fn local_sizes(equations: &Equations, at: &Unknowns, interval: usize, h: f64, si
             sizes[component] = if above > 0.0 { above.max(LEAST_SIZE) } else { sizes[component] };
         }
     }
+    equations.share_sizes(sizes);
 }
 
 #[inline(always)]

@@ -102,7 +102,7 @@ impl Tail {
 }
 
 /// `mesh` carried on to `length`. Any layer at the old cut was an artefact of it, and its nodes go.
-fn lengthened(mesh: &Mesh, length: f64) -> Mesh {
+pub fn lengthened(mesh: &Mesh, length: f64) -> Mesh {
     let outer = mesh.locate(mesh.node_at(ACCEPTANCE.tail_start * mesh.length()));
     // Of intervals that are alike, the last.
     let wider = |best, next| if SAME_WIDTH * mesh.width(next) >= mesh.width(best) { next } else { best };

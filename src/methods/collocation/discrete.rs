@@ -55,6 +55,7 @@ impl Unknowns {
                 *peak = larger(value.abs(), *peak);
             }
         }
+        equations.share_sizes(largest);
         peaks
     }
 }

@@ -69,6 +69,8 @@ pub struct Equations {
     pub functions: Vec<Range<usize>>,
     /// For each function of the user's that is folded, the components of its pieces' values.
     pub pieces: Vec<Vec<usize>>,
+    /// The components that are the real and the imaginary part of one complex number.
+    pub complex: Vec<[usize; 2]>,
     /// The frame slot of each component.
     pub slots: Vec<usize>,
     /// From the near end; and from the far one if that is singular, where t would lose the digits that matter.
@@ -156,8 +158,11 @@ impl Equations {
         let (extent, maps) = maps(problem, near, &symbols);
         let kinds = sides.map(|side| context.end_kind(side));
         // A pencil needs the plain Jacobian at a point that is no solution.
-        let is_eigenproblem =
-            || context.shape().eigenvalue.is_some() || Eigenproblem::of(&mut original.clone()).is_some();
+        let is_eigenproblem = || {
+            context.shape().eigenvalue.is_some()
+                || context.spectral().is_some()
+                || Eigenproblem::of(&mut original.clone()).is_some()
+        };
         let is_coupled = !original.couplings.is_empty() && kinds[1] != EndKind::Singular && !is_eigenproblem();
         let coupled = if is_coupled { &original.couplings[..] } else { &[] };
         let mut edges = Edges {
@@ -228,7 +233,8 @@ impl Equations {
         let far_order = |function: usize| {
             (0..original.functions[function].order).rfind(|&order| far.contains(&Symbol::Jet(Jet { function, order })))
         };
-        let eigenfunction = context.shape().eigenvalue.map(|eigenvalue| eigenvalue.function);
+        let of_spectrum = context.spectral().map(|spectral| spectral.function);
+        let eigenfunction = context.shape().eigenvalue.map(|eigenvalue| eigenvalue.function).or(of_spectrum);
         let functions = Vec::from_iter(layout.functions().map(|slots| slots.start - 1..slots.end - 1));
         let boundaries = sides.map(|side| {
             let residuals = original.imposed_at(side).map(|condition| condition.residual).collect();
@@ -252,6 +258,11 @@ impl Equations {
             blocks,
             has_sources,
             pieces: pieces(original),
+            complex: original
+                .complex_symbols()
+                .into_iter()
+                .map(|pair| pair.map(|part| symbols.partition_point(|&symbol| symbol < part)))
+                .collect(),
             slots: symbols.iter().map(|&symbol| layout.slot(symbol)).collect(),
             breaks: Breaks::new(&charts[0].tape, |slot| inputs.contains(&slot)),
             fixed_breaks: OnceLock::new(),
@@ -272,7 +283,8 @@ impl Equations {
             guesses: (0..original.functions.len()).map(|function| guess(problem, function, maps[0])).collect(),
             is_linear: context.shape().is_linear,
             eigenfunction: eigenfunction.map(|function| layout.slot(Symbol::Jet(Jet { function, order: 0 })) - 1),
-            is_linear_eigenproblem: eigenfunction.is_some() && Eigenproblem::of(&mut original.clone()).is_some(),
+            is_linear_eigenproblem: of_spectrum.is_some()
+                || eigenfunction.is_some() && Eigenproblem::of(&mut original.clone()).is_some(),
             integrals: basis::integrals(original.functions.iter().map(|function| function.order).max().unwrap_or(1)),
             operations,
             layout,
@@ -303,6 +315,15 @@ impl Equations {
     pub fn load(&self, t: f64, state: &[f64], frame: &mut [f64]) {
         frame[0] = t;
         self.slots.iter().zip(state).for_each(|(&slot, &value)| frame[slot] = value);
+    }
+
+    /// Gives both parts of a complex number the size of the larger. The other may be no more than its rounding.
+    #[inline(always)]
+    pub fn share_sizes(&self, sizes: &mut [f64]) {
+        for &[re, im] in &self.complex {
+            let size = sizes[re].max(sizes[im]);
+            (sizes[re], sizes[im]) = (size, size);
+        }
     }
 
     /// Rounding in a function is felt in all its pieces, and in its derivative, which has at least `share` of its size.

@@ -54,11 +54,14 @@ mod sources;
 mod spline;
 mod target;
 
-pub use accuracy::{MeshTolerance, errors, fastest_rate, linearise, local_modes, unresolved_modes, wave_rate};
+pub use accuracy::{
+    INTEGRATION_GAIN, MeshTolerance, errors, fastest_rate, linearise, local_modes, unresolved_modes, wave_rate,
+};
 pub use adapt::{adapt, improved_mesh, onto_breaks, solve_adaptively};
+pub use basis::{Integral, legendre_coefficients};
 pub use budget::Budget;
 pub use bvp::{Bvp, Homotopy, Load, Pin, Scratch};
-pub use cut::{CutGoal, Tail, move_cut, settle};
+pub use cut::{CutGoal, Tail, lengthened, move_cut, settle};
 pub use determinant::Determinant;
 pub use discrete::{Discrete, Unknowns};
 pub use discretised::Discretised;

@@ -6,7 +6,7 @@
 use nalgebra::DVector;
 
 use super::companion::Companion;
-use crate::language::model::{Eigenproblem, Problem, Unknown};
+use crate::language::model::{Eigenproblem, Problem, Unknown, feels_base};
 use crate::methods::collocation::{
     Budget, Bvp, Discrete, Discretised, Equations, Homotopy, MeshTolerance, Pin, Scratch, Unknowns,
 };
@@ -126,13 +126,8 @@ impl<'a> Pencil<'a> {
         Some(Self { bvp, eigenproblem, problem, condition, component, conditions: Conditions::AsWritten })
     }
 
-    /// Whether the disturbance's equations hold a function of the base solution, which otherwise only stands beside it.
     pub fn feels_base(&self) -> bool {
-        let core = self.eigenproblem.core.iter().filter_map(|unknown| unknown.function());
-        let held =
-            self.problem.graph.symbols(&Vec::from_iter(core.map(|function| self.problem.functions[function].highest)));
-        let is_base = |function| self.eigenproblem.base.contains(&Unknown::Function(function));
-        held.into_iter().any(|symbol| matches!(symbol, Symbol::Jet(jet) if is_base(jet.function)))
+        feels_base(self.problem, &self.eigenproblem.core, &self.eigenproblem.base)
     }
 
     pub fn is_polynomial(&self) -> bool {

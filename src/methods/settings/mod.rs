@@ -7,6 +7,7 @@ mod eigenvalues;
 mod mesh;
 mod path;
 mod search;
+mod spectrum;
 
 pub use curve::CURVE;
 pub use cut::CUT;
@@ -14,3 +15,4 @@ pub use eigenvalues::{EIGENVALUES, REFINEMENT_LEVELS};
 pub use mesh::MESH;
 pub use path::PATH;
 pub use search::SEARCH;
+pub use spectrum::SPECTRUM;

@@ -51,6 +51,13 @@ pub struct Figure {
     pub marks: Vec<(f64, String)>,
 }
 
+impl Panel {
+    /// The points of the dots, if there is no line for them to lie on.
+    pub fn scattered(&self) -> impl Iterator<Item = &[f64; 2]> + Clone {
+        self.dots.iter().filter(|_| self.lines.is_empty()).map(|dot| &dot.point)
+    }
+}
+
 impl Figure {
     pub fn labels_mut(&mut self) -> impl Iterator<Item = &mut String> {
         let of_panels = self.panels.iter_mut().flat_map(|Panel { label, lines, dots }| {

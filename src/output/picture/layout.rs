@@ -47,8 +47,13 @@ struct PlacedPanel<'a> {
 }
 
 pub fn lay_out(figure: &Figure, font: &Font) -> Page {
-    let points =
-        figure.panels.iter().flat_map(|panel| &panel.lines).flat_map(|line| &line.points).map(|point| point[0]);
+    let points = figure
+        .panels
+        .iter()
+        .flat_map(|panel| &panel.lines)
+        .flat_map(|line| &line.points)
+        .chain(figure.panels.iter().flat_map(Panel::scattered))
+        .map(|point| point[0]);
     let has_margin = !figure.marks.is_empty()
         || figure
             .panels
@@ -93,7 +98,11 @@ impl<'a> PlacedPanel<'a> {
         let parts = Vec::from_iter(
             panel.lines.iter().flat_map(|line| visible(line, across).into_iter().map(move |part| (line, part))),
         );
-        let axis = PlotAxis::over(parts.iter().flat_map(|part| &part.1).map(|point| point[1]), Spacing::Linear, 0.05);
+        let axis = PlotAxis::over(
+            parts.iter().flat_map(|part| &part.1).chain(panel.scattered()).map(|point| point[1]),
+            Spacing::Linear,
+            0.05,
+        );
         let place = |(line, points): (&'a Line, Vec<[f64; 2]>)| {
             let mut places = Vec::from_iter(points.into_iter().map(|[x, y]| in_frame([x, axis.share(y)])));
             places.dedup_by(|a, b| distance(*a, *b) < RESOLUTION);
@@ -101,6 +110,11 @@ impl<'a> PlacedPanel<'a> {
         };
         let parts = Vec::from_iter(parts.into_iter().map(place));
         let mut taken = Vec::from_iter(parts.iter().flat_map(|part| [along(&part.1, 2.0), part.1.clone()].concat()));
+        let around = |point: &[f64; 2]| {
+            let [x, y] = in_frame([across.share(point[0]), axis.share(point[1])]);
+            [[x - TICK, y], [x + TICK, y], [x, y - TICK], [x, y + TICK]]
+        };
+        taken.extend(panel.scattered().flat_map(around));
         let mut labels = Vec::new();
         for dot in panel.dots.iter().filter(|dot| !dot.label.is_empty()).take(LABELLED_DOTS) {
             let place = in_frame([across.share(dot.point[0]), axis.share(dot.point[1])]);

@@ -3,12 +3,12 @@
 //! A value may take a term away. What is left can be of lower order, or defined where the whole equation is not.
 
 use super::rows::Found;
-use super::strategy::{order_of, with_values};
+use super::strategy::{Scope, order_of, with_values};
 use super::{Keep, Sweep};
 use crate::language::model::{Model, Side, Variation};
 use crate::language::syntax::Diagnostic;
 use crate::solver::walk::Origin;
-use crate::solver::{Failure, Solved, Solver};
+use crate::solver::{Failure, Solved, Solver, Status};
 use crate::verify::candidate::{Modes, Options};
 
 impl Sweep {
@@ -20,6 +20,24 @@ impl Sweep {
     pub(super) fn changes_order(&self, point: &[f64]) -> bool {
         let order = self.model_at(point).ok().as_ref().and_then(order_of);
         order.is_some_and(|order| order != self.solver.context().problem.unfolded().jets().len())
+    }
+
+    /// By the sweep's own solver if that can, and else alone.
+    pub(super) fn solve_point(&self, index: u64, point: &[f64]) -> Result<Solved, Failure> {
+        if self.scope == Scope::OnePoint {
+            return self.solve_alone(index);
+        }
+        let (mode, inputs, probes) =
+            (self.mode_at(point), &point[usize::from(self.lists_modes())..], self.keep.probes());
+        let outcome = match mode {
+            Some(number) => self.solver.solve_mode(inputs, probes, number),
+            None => self.solver.solve_quietly(inputs, probes),
+        };
+        // The shared machine code still has the terms that these values take away, and 0·ln(u) can be undefined.
+        outcome.or_else(|failure| match failure.status == Status::NoSolution || mode.is_some() {
+            true => self.solve_alone(index).map_err(|_| failure),
+            false => Err(failure),
+        })
     }
 
     /// The point with this index. Where a cold start fails, it is walked to from a neighbour or from the file's values.

@@ -14,6 +14,7 @@ mod alone;
 mod branch;
 mod cases;
 mod grid;
+mod leading;
 mod pipeline;
 mod records;
 mod rows;

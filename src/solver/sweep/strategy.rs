@@ -1,5 +1,6 @@
 //! Picks the fastest way through a sweep.
 
+use super::leading::STRETCH_ROWS;
 use std::sync::Arc;
 
 use super::{Axis, Grid, Keep};
@@ -31,6 +32,8 @@ pub enum Strategy {
     Pointwise,
     /// Each point starts from the one before.
     Continuation,
+    /// The same for a complex mode, with a search for the others every so often.
+    LeadingMode,
 }
 
 /// Why one trajectory is enough.
@@ -81,6 +84,10 @@ impl Sweep {
     pub fn new(model: Model, options: Options, grid: Grid, keep: Keep) -> Result<Self, Failure> {
         let (solver, scope) = analyse(&model, &options, &grid)?;
         let needs_numbering = solver.counts_modes() && !solver.follows_base() || solver.context().options.all;
+        let (problem, spectral) = (&solver.context().problem, solver.context().spectral());
+        let counts_spectrum = spectral.is_some_and(|spectral| {
+            !spectral.is_neutral() && (solver.is_numbered() || spectral.guess(problem).is_none())
+        });
         let mut sweep = Self {
             solver,
             scope,
@@ -94,9 +101,17 @@ impl Sweep {
             has_lanes: false,
             keeps_attempts: false,
         };
-        if needs_numbering {
+        if needs_numbering || counts_spectrum {
             sweep.choose_numbering()?;
             sweep.require_method()?;
+            if counts_spectrum
+                && scope == Scope::AllPoints
+                && sweep.solver.may_iterate()
+                && !sweep.solver.context().options.all
+                && !moves_points(sweep.solver.context())
+            {
+                sweep.strategy = Strategy::LeadingMode;
+            }
         } else if scope == Scope::AllPoints {
             let samples = [0, sweep.grid.count / 2, sweep.grid.count - 1].map(|index| sweep.grid.point(index));
             sweep.choose_strategy(&samples)?;
@@ -227,6 +242,7 @@ impl Sweep {
     pub(super) fn job_size(&self) -> u64 {
         match self.strategy {
             Strategy::Continuation => self.grid.line(),
+            Strategy::LeadingMode => STRETCH_ROWS,
             _ if self.lane_route().is_some() => LANE_BLOCK_ROWS,
             _ => POINTWISE_BLOCK_ROWS,
         }

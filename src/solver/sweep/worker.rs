@@ -1,5 +1,6 @@
 //! Computes the rows of a sweep, by its strategy.
 
+use super::leading::{Row, STRETCH_ROWS, Stretch};
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -7,11 +8,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::Block;
 use super::branch::{Branch, Visit};
 use super::rows::Found;
-use super::strategy::{POINTWISE_BLOCK_ROWS, Scope, Strategy, Sweep};
+use super::strategy::{POINTWISE_BLOCK_ROWS, Strategy, Sweep};
 use crate::interruption::until_set;
 use crate::methods::transformation::{self, Batch, Tracks};
 use crate::numerics::integrate::{WIDE, Work};
-use crate::solver::{Approach, Attempt, Failure, Solved, Status, incomplete, sign_notes};
+use crate::solver::{Approach, Attempt, Failure, Solved, Status, incomplete, sign_notes, spectrum};
 use crate::symbolic::any;
 use crate::verify::{Resolution, VerifiedSolution, brief};
 
@@ -41,6 +42,7 @@ impl<'a> Worker<'a> {
         self.block.first = rows.start;
         let flow = match self.sweep.strategy {
             Strategy::Continuation => self.along_branch(rows, &mut deliver),
+            Strategy::LeadingMode => self.unless_stopped(|worker| worker.by_stretches(rows)),
             _ => self.unless_stopped(|worker| worker.independently(rows)),
         };
         deliver(&self.block)?;
@@ -115,20 +117,33 @@ impl<'a> Worker<'a> {
             && solver.is_what_was_asked(&solutions[0])
         {
             return Ok(self.found(solutions.swap_remove(0)));
-        } else if sweep.scope == Scope::OnePoint {
-            return self.conclude(point, sweep.solve_alone(index));
         }
-        let (mode, inputs) = (sweep.mode_at(point), &point[usize::from(sweep.lists_modes())..]);
-        let outcome = match mode {
-            Some(number) => solver.solve_mode(inputs, probes, number),
-            None => solver.solve_quietly(inputs, probes),
-        };
-        // The shared machine code still has the terms that these values take away, and 0·ln(u) can be undefined.
-        let outcome = outcome.or_else(|failure| match failure.status == Status::NoSolution || mode.is_some() {
-            true => sweep.solve_alone(index).map_err(|_| failure),
-            false => Err(failure),
-        });
-        self.conclude(point, outcome)
+        self.conclude(point, sweep.solve_point(index, point))
+    }
+
+    /// Whole stretches are computed, of which a shard may want only a part.
+    fn by_stretches(&mut self, rows: Range<u64>) -> ControlFlow<()> {
+        let (sweep, line) = (self.sweep, self.sweep.grid.line());
+        let Ok(Approach::Collocation(collocator)) = sweep.solver.approach() else { return self.independently(rows) };
+        let mut next = rows.start;
+        while next < rows.end {
+            let [of_stretch, of_line] = [STRETCH_ROWS, line].map(|size| next - next % size);
+            let (first, end) = (of_stretch.max(of_line), of_stretch.saturating_add(STRETCH_ROWS).min(of_line + line));
+            for (index, row) in (Stretch { sweep, collocator, rows: Vec::new() })
+                .run(first, end - 1)
+                .into_iter()
+                .filter(|row| rows.contains(&row.0))
+            {
+                let point = sweep.grid.point(index);
+                let outcome = match row {
+                    Row::Anchor(outcome) => self.conclude(&point, *outcome),
+                    Row::Continued(solution) => Ok(self.found(solution)),
+                };
+                self.push(&point, outcome);
+            }
+            next = end;
+        }
+        ControlFlow::Continue(())
     }
 
     /// A solution of the sweep's own solver.
@@ -142,6 +157,10 @@ impl<'a> Worker<'a> {
         let solved = outcome.map_err(|failure| failure.status)?;
         let doubts = solved.notes.iter().filter(|note| incomplete::is_note(note));
         self.block.notes.extend(doubts.map(|note| format!("at some points {note}")));
+        let may_miss = solved.notes.iter().any(|note| spectrum::is_caveat(note));
+        self.block
+            .notes
+            .extend(may_miss.then(|| "at some points a mode may be missed; `solve` there says why".to_owned()));
         Ok(self.sweep.in_columns(solved, point))
     }
 

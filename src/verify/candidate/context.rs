@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::Options;
 use super::singular::{EndKind, end_kind};
-use crate::language::model::{Layout, Problem, Shape, Side};
+use crate::language::model::{Layout, Phase, Problem, Shape, Side, SpectralProblem};
 use crate::numerics::Breaks;
 use crate::numerics::integrate::System;
 
@@ -19,6 +19,8 @@ pub struct Context {
     ends: OnceLock<[EndKind; 2]>,
     breaks: OnceLock<Option<Breaks>>,
     signs: OnceLock<GivenSigns>,
+    spectral: OnceLock<Option<SpectralProblem>>,
+    phase: OnceLock<Option<Phase>>,
 }
 
 impl Context {
@@ -42,6 +44,8 @@ impl Context {
             ends: OnceLock::new(),
             breaks: OnceLock::new(),
             signs: OnceLock::new(),
+            spectral: OnceLock::new(),
+            phase: OnceLock::new(),
         })
     }
 
@@ -52,6 +56,16 @@ impl Context {
 
     pub fn shape(&self) -> &Shape {
         self.shape.get_or_init(|| Shape::of(&self.problem))
+    }
+
+    pub fn spectral(&self) -> Option<&SpectralProblem> {
+        self.spectral.get_or_init(|| SpectralProblem::of(&self.problem)).as_ref()
+    }
+
+    pub fn phase(&self) -> Option<&Phase> {
+        self.phase
+            .get_or_init(|| self.problem.phase.as_ref().and_then(|_| Phase::of(&self.problem, self.spectral())))
+            .as_ref()
     }
 
     pub fn signs(&self) -> &GivenSigns {

@@ -1,5 +1,6 @@
 //! A curve with its ends and its far field: the solution anywhere on the user's interval.
 
+use num_complex::Complex64;
 use std::sync::{Arc, OnceLock};
 
 use super::Options;
@@ -30,6 +31,8 @@ struct Parts {
     /// The approximation before this one, if there are derived columns to compare.
     coarser: Option<Profile>,
     far_field: OnceLock<Vec<Extrapolation>>,
+    /// See `Profile::turn`.
+    turn: Complex64,
 }
 
 #[derive(Clone)]
@@ -51,7 +54,18 @@ impl Profile {
             is_blank: false,
             coarser: None,
             far_field: OnceLock::new(),
+            turn: Complex64::ONE,
         }))
+    }
+
+    pub fn turned_by(mut self, turn: Complex64) -> Self {
+        Arc::make_mut(&mut self.0).turn = turn;
+        self
+    }
+
+    /// The factor by which what a method computed was multiplied, to give it its phase.
+    pub fn turn(&self) -> Complex64 {
+        self.0.turn
     }
 
     pub fn blanked(&self) -> Self {

@@ -3,7 +3,7 @@
 //! A condition on one function gives it the value that meets it without a flux: c∞ for D·c′ = k·(c∞ − c). A slope gives
 //! no value, but it may lead the function to the other sign: at infinity, or beside a value, as on a shrinking sheet.
 
-use crate::language::model::{Problem, Side};
+use crate::language::model::{Part, Problem, Side};
 use crate::numerics::Interval;
 use crate::symbolic::{Expr, Jet, Symbol, Tape};
 
@@ -38,7 +38,9 @@ fn given(problem: &mut Problem, side: Side, residual: Expr) -> Option<Datum> {
     let mut jets = Vec::new();
     for symbol in symbols.into_iter().filter(|&symbol| symbol != Symbol::Variable && !problem.is_input(symbol)) {
         let Symbol::Jet(jet) = symbol else { return None };
-        (!problem.functions[jet.function].is_running_integral()).then_some(())?;
+        // A complex function has no sign.
+        let function = &problem.functions[jet.function];
+        (!function.is_running_integral() && Part::split(&function.name).is_none()).then_some(())?;
         jets.extend(problem.functions[jet.function].written(jet.function).map(|written| (written, jet)));
     }
     let &(written, first) =

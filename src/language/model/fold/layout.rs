@@ -1,5 +1,6 @@
 //! Which way each piece runs, and the functions that stand for it.
 
+use crate::language::model::part::derivative_name;
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -118,7 +119,7 @@ pub fn functions(problem: &mut Problem, copies: &[PieceCopy], jumping: &[bool]) 
                     let slope =
                         if order + 1 == original.order { images[index] } else { graph.symbol(Symbol::Jet(next)) };
                     let (gate, rate) = (copy.gate(graph), graph.mul(copy.rate, slope));
-                    let name = format!("{}{}", original.name, "'".repeat(order));
+                    let name = derivative_name(&original.name, order);
                     UnknownFunction {
                         name,
                         order: 1,

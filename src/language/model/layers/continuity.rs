@@ -5,6 +5,7 @@
 //! condition names on a side of the joint.
 
 use super::partition::functions_in;
+use crate::language::model::part::{derivative_name, whole_name};
 use std::collections::BTreeSet;
 
 use super::layer::{Layer, Layers};
@@ -94,7 +95,7 @@ impl Joints {
                 let sample = (Sample::Point(place, pair[side as usize].value), span);
                 lowered.samples.add(graph, sample, Some(Qualifier::Side(side)))
             });
-            lowered.relations.conditions.push(Relation { residual: graph.sub(right, left), span });
+            lowered.relations.conditions.push(Relation { residual: graph.sub(right, left), span, part: None });
         }
         Ok(())
     }
@@ -182,8 +183,8 @@ fn compare(
     let slopes = pair.map(|flux| graph.partial(flux.value, Symbol::Jet(jet)));
     let [there, factors] = [slopes, pair.map(|flux| flux.factor)]
         .map(|both| both.map(|expr| graph.replace(expr, Symbol::Variable, position)));
-    let (name, label) = (clip(&source.vocabulary.functions[jet.function].text), clip(&point.label));
-    let derivative = format!("{name}{}", "'".repeat(jet.order));
+    let (name, label) = (clip(whole_name(&source.vocabulary.functions[jet.function].text)), clip(&point.label));
+    let derivative = derivative_name(&name, jet.order);
     let change = graph.sub(there[0], there[1]);
     if change == Expr::ZERO || graph.value(change).is_none() && Normalizer::default().vanishes(graph, change) {
         let sizes = factors.map(|factor| graph.value(factor).map(f64::abs));

@@ -1,0 +1,64 @@
+//! Approximations of an eigenvalue whose function is not given: one of a cluster, or of a mode that cannot be normalised.
+//!
+//! The effect of rounding is measured as for any solution, by putting errors into the equations on purpose. For an operator that
+//! is far from normal it is many times those errors, and for a defective eigenvalue their root.
+
+use num_complex::Complex64;
+
+use super::dispersion::extended;
+use super::eigenpair::Eigenpair;
+use super::normalise::with_core;
+use super::pencil::ComplexPencil;
+use super::search::Eigenvalue;
+use crate::methods::collocation::{Budget, Extent, approximation_of};
+use crate::verify::candidate::{Approximation, Breakdown, Candidate, RefinementRequest};
+
+const APPROXIMATIONS: usize = 4;
+
+pub struct EigenvalueAlone<'a> {
+    pub pencil: &'a ComplexPencil<'a>,
+    pub budget: &'a mut Budget,
+    pub pair: Eigenpair,
+    pub member: usize,
+    pub unit: f64,
+    /// The relative error of the coefficients.
+    pub noise: f64,
+}
+
+impl<'a> EigenvalueAlone<'a> {
+    pub fn new(
+        pencil: &'a ComplexPencil<'a>,
+        budget: &'a mut Budget,
+        eigenvalue: &Eigenvalue,
+        unit: f64,
+        noise: f64,
+    ) -> Self {
+        Self { pencil, budget, pair: Eigenpair::clone(&eigenvalue.pair), member: eigenvalue.member, unit, noise }
+    }
+}
+
+impl Candidate for EigenvalueAlone<'_> {
+    fn approximation(&mut self, request: RefinementRequest) -> Result<Approximation, Breakdown> {
+        (request.level < APPROXIMATIONS).then_some(()).ok_or(Breakdown::Budget)?;
+        let (pencil, mut mesh) = (self.pencil, self.pair.mesh().clone());
+        if pencil.bvp.equations.extent == Extent::Infinite {
+            mesh = extended(&mesh, 1.5 * mesh.length());
+        }
+        for end in (0..2).filter(|&end| pencil.bvp.equations.singular[end]) {
+            let width = mesh.width(mesh.interval_at(end));
+            mesh = mesh.graded(end, (1..=4 << request.level).map(|depth| width * 0.3f64.powi(depth)));
+        }
+        let first = self.pair.on_mesh(pencil, self.budget, mesh.split(), self.unit)?;
+        self.pair = first.on_mesh(pencil, self.budget, first.mesh().clone(), self.unit)?;
+        let (value, mut rounding) =
+            (self.pair.values[self.member], self.pair.error + 4.0 * f64::EPSILON * self.pair.value().norm());
+        for seed in 0..2 {
+            let perturbed = self.pair.perturbed(pencil, self.budget, self.noise, seed, self.unit)?;
+            rounding += (perturbed.values[self.member] - value).norm();
+        }
+        let mut approximation =
+            approximation_of(&pencil.bvp, with_core(pencil, &self.pair, value, Complex64::ONE), None, 1.0);
+        approximation.spread = [vec![rounding; approximation.frames[0].len()], Vec::new()];
+        Ok(approximation)
+    }
+}

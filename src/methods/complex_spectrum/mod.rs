@@ -1,0 +1,38 @@
+//! The eigenvalues of a linear problem in the complex plane, in a given order.
+//!
+//! The collocation equations of the core are T(λ)·z = 0, in complex numbers. On a coarse mesh all their eigenvalues are
+//! computed at once. They are only starting values: each that may be wanted is refined on a mesh and a cut of its own, and
+//! one that is spurious, or of a continuous spectrum, does not settle there. The coarse mesh is refined until it shows every
+//! wanted eigenvalue faithfully.
+//!
+//! | Step | Files |
+//! | --- | --- |
+//! | Read the complex coefficients off the real equations | `structure`, `operator`, `pencil` |
+//! | Solve on one mesh | `elimination` |
+//! | Write T as a polynomial, and take all its eigenvalues | `polynomial`, `companion` |
+//! | Choose a mesh, by the local solutions e^(κ·t) | `dispersion` |
+//! | Refine one eigenvalue, or a cluster | `eigenpair` |
+//! | Count the eigenvalues in a disc | `winding` |
+//! | Find the first in order, or the nearest to a guess | `order`, `search` |
+//! | Hand a mode to the real solver, or an eigenvalue alone to the verifier | `normalise`, `candidate` |
+
+mod candidate;
+mod companion;
+mod dispersion;
+mod eigenpair;
+mod elimination;
+mod normalise;
+mod operator;
+mod order;
+mod pencil;
+mod polynomial;
+mod search;
+mod structure;
+mod winding;
+
+pub use candidate::EigenvalueAlone;
+
+pub use normalise::normalised;
+pub use order::Order;
+pub use pencil::ComplexPencil;
+pub use search::{Caveat, Eigenvalue, SearchFailure, Spectrum, nearest, search};
