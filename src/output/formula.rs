@@ -1,7 +1,9 @@
 //! A plan in words and formulas.
 
+use crate::language::model::whole_name;
 use crate::language::model::{Generator, Problem};
 use crate::symbolic::{Exact, Expr, Function, Jet, Normalizer, Symbol};
+use crate::symmetry::Rotation;
 use crate::symmetry::{Action, EPSILON, Elimination, Embedding, Flow, Method, OrbitPlan, Plan};
 
 fn is_base(symbol: Symbol) -> bool {
@@ -97,8 +99,12 @@ impl<'a> Describer<'a> {
     }
 
     fn parameter_name(&self, index: usize) -> String {
-        let letter =
-            if self.is_factor(index) || matches!(self.plan.action.flows[index], Flow::Linear(_)) { "λ" } else { "μ" };
+        let letter = match self.plan.action.flows[index] {
+            Flow::Rotation(_) => "θ",
+            Flow::Linear(_) => "λ",
+            _ if self.is_factor(index) => "λ",
+            _ => "μ",
+        };
         if self.plan.action.dimension() == 1 { letter.to_owned() } else { format!("{letter}{}", index + 1) }
     }
 
@@ -128,6 +134,10 @@ impl<'a> Describer<'a> {
         let parameter = self.problem.graph.symbol(Action::parameter(index));
         let theta = if self.is_factor(index) { self.problem.graph.call(Function::Ln, parameter) } else { parameter };
         let flow = &self.plan.action.flows[index];
+        if let Flow::Rotation(all) = flow {
+            return Vec::from_iter(all.iter().filter(|one| is_base(one.parts[0])).map(|one| self.rotation(one, theta)))
+                .join(", ");
+        }
         let Some(moves) = flow.moves(&mut self.problem, theta) else {
             return format!("the flow of {}", generator(&self.problem, &self.plan.action.generators[index]));
         };
@@ -151,6 +161,22 @@ impl<'a> Describer<'a> {
             format!("{} → {image}", self.problem.name(symbol))
         };
         moves.into_iter().filter(|(symbol, _)| is_base(*symbol)).map(part).collect::<Vec<_>>().join(", ")
+    }
+
+    /// `u → c + exp(i*θ)*(u - c)`
+    fn rotation(&mut self, rotation: &Rotation, theta: Expr) -> String {
+        let (name, angle) = (self.problem.name(rotation.parts[0]), self.problem.graph.scale(&rotation.speed, theta));
+        let (name, angle, [re, im]) = (whole_name(&name), self.show(angle), &rotation.centre);
+        let factor =
+            angle.strip_prefix('-').map_or_else(|| format!("exp(i*{angle})"), |angle| format!("exp(-i*{angle})"));
+        let centre = match (re.is_zero(), im.is_zero()) {
+            (true, true) => return format!("{name} → {factor}*{name}"),
+            (_, true) if re.to_f64() > 0.0 => re.to_string(),
+            (true, _) if im.to_f64() > 0.0 => format!("{im}*i"),
+            (true, _) => format!("({im}*i)"),
+            _ => format!("({re} + {im}*i)").replace("+ -", "- "),
+        };
+        format!("{name} → {centre} + {factor}*({name} - {centre})")
     }
 
     /// The paper's δ or ω, for a group of one parameter.

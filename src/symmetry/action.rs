@@ -1,9 +1,10 @@
 //! The finite form of a group, from its generators.
 //!
 //! The flow of a generator v solves dz/dθ = v(z), and is the Lie series exp(θ·v)z = z + θ·v(z) + θ²/2·v(v(z)) + ….
-//! It has a closed form if v is affine in each coordinate, if v(v(z)) = κ·v(z), or if the series ends.
+//! It has a closed form if v is affine in each coordinate or a rotation, if v(v(z)) = κ·v(z), or if the series ends.
 
 use super::Start;
+use super::rotation::Rotation;
 use crate::language::model::{Generator, Problem};
 use crate::symbolic::{Exact, Expr, Function, Graph, Jet, Normalizer, Symbol};
 
@@ -17,6 +18,8 @@ pub enum Flow {
     Affine(Vec<(Symbol, Exact, Exact)>),
     /// Each coordinate scales by θ itself about its centre: a superposition, valid for either sign.
     Linear(Vec<(Symbol, Exact)>),
+    /// Complex coordinates turn, and nothing else moves.
+    Rotation(Vec<Rotation>),
     /// The image of each coordinate that moves.
     Series(Vec<(Symbol, Expr)>),
     /// No closed form: integrate the generator.
@@ -49,7 +52,10 @@ impl Action {
             let theta = problem.graph.symbol(Self::parameter(index));
             let flow = match affine(problem, normalizer, generator) {
                 Some(parts) => linear(problem, normalizer, &parts, start).unwrap_or(Flow::Affine(parts)),
-                None => series(problem, normalizer, generator, theta).map_or(Flow::Numeric, Flow::Series),
+                None => Rotation::all_in(problem, normalizer, generator)
+                    .map(Flow::Rotation)
+                    .or_else(|| series(problem, normalizer, generator, theta).map(Flow::Series))
+                    .unwrap_or(Flow::Numeric),
             };
             images = images.zip(flow.moves(problem, theta)).map(|(mut images, moves)| {
                 let before = images.clone();
@@ -96,6 +102,11 @@ impl Flow {
                 parts.iter().find(|part| part.0 == symbol && !part.2.is_zero()).map(|part| -&(&part.1 / &part.2))
             }
             Self::Linear(parts) => parts.iter().find(|part| part.0 == symbol).map(|part| part.1.clone()),
+            Self::Rotation(all) => all
+                .iter()
+                .flat_map(|one| one.parts.iter().zip(&one.centre))
+                .find(|part| *part.0 == symbol)
+                .map(|part| part.1.clone()),
             Self::Series(_) | Self::Numeric => None,
         }
     }
@@ -120,6 +131,7 @@ impl Flow {
             Self::Linear(parts) => {
                 moves.extend(parts.iter().map(|(s, centre)| (*s, stretched(graph, *s, centre, theta))))
             }
+            Self::Rotation(all) => moves.extend(all.iter().flat_map(|rotation| rotation.moves(graph, theta))),
             Self::Series(images) => moves.clone_from(images),
             Self::Numeric => return None,
         }

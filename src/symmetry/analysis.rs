@@ -153,7 +153,7 @@ fn method_of(problem: &mut Problem, normalizer: &mut Normalizer, choice: &GroupC
     let mut weights = |generator: &Generator| -> Option<SparseRow> {
         let mut weights = SparseRow::new();
         for (column, kind) in classical.column_kinds.iter().enumerate() {
-            let (ColumnKind::Shift(symbol) | ColumnKind::Scale(symbol)) = *kind else { return None };
+            let (ColumnKind::Shift(symbol) | ColumnKind::Scale(symbol)) = *kind else { continue };
             let (offset, slope) = affine_parts(problem, normalizer, generator.rate(symbol), symbol)?;
             weights.push((column, if *kind == ColumnKind::Shift(symbol) { offset } else { slope }));
         }

@@ -3,6 +3,7 @@
 //! A point generator ξ·∂x + η·∂u moves u⁽ᵏ⁺¹⁾ at the rate ηₖ₊₁ = D(ηₖ) − u⁽ᵏ⁺¹⁾·D(ξ), where η₀ = η and D is the total
 //! derivative. See Olver, Applications of Lie Groups to Differential Equations, Springer, 1986, chapter 2.
 
+use super::rotation::Rotation;
 use super::{Method, boundary};
 use crate::language::model::{Generator, Problem, Role};
 use crate::symbolic::{Binary, Exact, Expr, Jet, SparseRow, Symbol};
@@ -16,6 +17,8 @@ const MAX_POLYNOMIAL_NODES: usize = 2000;
 pub enum ColumnKind {
     Shift(Symbol),
     Scale(Symbol),
+    /// Of a complex quantity.
+    Rotation,
     Other,
 }
 
@@ -38,7 +41,7 @@ fn base_symbols(problem: &Problem) -> Vec<Symbol> {
 }
 
 impl Ansatz {
-    /// (a + b·x)∂x + Σ(c + d·u)∂u, and likewise for the sought constants.
+    /// (a + b·x)∂x + Σ(c + d·u)∂u, and likewise for the sought constants. A complex d is a rotation too.
     pub fn classical(problem: &mut Problem) -> Self {
         let mut ansatz = Self::default();
         let symbols = base_symbols(problem);
@@ -48,6 +51,10 @@ impl Ansatz {
         for &symbol in &symbols {
             let itself = problem.graph.symbol(symbol);
             ansatz.push(problem, ColumnKind::Scale(symbol), &Generator(vec![(symbol, itself)]));
+        }
+        for parts in problem.complex_symbols().into_iter().filter(|parts| symbols.contains(&parts[0])) {
+            let generator = Rotation::generator(&mut problem.graph, parts);
+            ansatz.push(problem, ColumnKind::Rotation, &generator);
         }
         ansatz
     }
@@ -99,18 +106,25 @@ impl Ansatz {
     pub fn classify(&self, weights: &SparseRow) -> Method {
         let column_kinds = || weights.iter().map(|weight| self.column_kinds[weight.0]);
         let only_shifts = |kind| match kind {
-            ColumnKind::Shift(Symbol::Constant(_)) | ColumnKind::Scale(_) | ColumnKind::Other => false,
+            ColumnKind::Shift(Symbol::Constant(_))
+            | ColumnKind::Scale(_)
+            | ColumnKind::Rotation
+            | ColumnKind::Other => false,
             ColumnKind::Shift(symbol) => !column_kinds().any(|other| other == ColumnKind::Scale(symbol)),
         };
         if column_kinds().any(|kind| kind == ColumnKind::Other) {
             Method::Lie
-        } else if column_kinds().all(|kind| matches!(kind, ColumnKind::Shift(_))) {
+        } else if column_kinds().all(|kind| matches!(kind, ColumnKind::Shift(_) | ColumnKind::Rotation)) {
             Method::Translation
         } else if column_kinds().any(only_shifts) {
             Method::Spiral
         } else {
             Method::Scaling
         }
+    }
+
+    pub fn rotates(&self, weights: &SparseRow) -> bool {
+        weights.iter().any(|weight| self.column_kinds[weight.0] == ColumnKind::Rotation)
     }
 
     /// Whether the member is what a user means by the group's name: a translation shifts the variable.
@@ -129,8 +143,9 @@ impl Ansatz {
             Some(_) => None,
         };
         let unit = unit.or_else(|| find(&|kind| matches!(kind, ColumnKind::Scale(Symbol::Jet(_)))));
-        let unit =
-            unit.or_else(|| find(&|kind| matches!(kind, ColumnKind::Scale(_)))).map_or(Exact::ONE, |w| w.1.clone());
+        let unit = unit
+            .or_else(|| find(&|kind| matches!(kind, ColumnKind::Scale(_) | ColumnKind::Rotation)))
+            .map_or(Exact::ONE, |w| w.1.clone());
         weights.iter().map(|(column, weight)| (*column, weight / &unit)).collect()
     }
 }

@@ -105,7 +105,7 @@ fn weights(problem: &mut Problem, normalizer: &mut Normalizer, missing: Symbol) 
         |system: &Echelon| system.null_space(column_kinds.len()).into_iter().find(|m| !weight(m, missing).is_zero());
     let mut system = Echelon::default();
     (0..column_kinds.len())
-        .filter(|&at| matches!(column_kinds[at], ColumnKind::Shift(_)))
+        .filter(|&at| matches!(column_kinds[at], ColumnKind::Shift(_) | ColumnKind::Rotation))
         .for_each(|at| system.force_zero(at));
     for function in 0..inspection.problem.functions.len() {
         let highest = inspection.problem.functions[function].highest;

@@ -159,7 +159,15 @@ impl<'a> Inspection<'a> {
     pub fn choose(&mut self, members: &[SparseRow], method: Method, start: &Start) -> Result<GroupChoice, usize> {
         let kinds: Vec<_> = members.iter().map(|member| self.ansatz.classify(member)).collect();
         let mut order: Vec<_> = (0..members.len()).filter(|&at| kinds[at] <= method).collect();
-        order.order_by_key(|&at| if method == Method::Lie { kinds[at] == method } else { kinds[at] != method });
+        // A rotation goes with any kind, and has a closed form only on its own.
+        let is_mixed = |at: usize| self.ansatz.rotates(&members[at]) && kinds[at] != Method::Translation;
+        order.order_by_key(|&at| {
+            if method == Method::Lie {
+                (kinds[at] == method, is_mixed(at))
+            } else {
+                (is_mixed(at), kinds[at] != method)
+            }
+        });
         let mut choice = GroupChoice { method, start: start.clone(), generators: Vec::new(), pivots: Vec::new() };
         let mut reduced: Vec<(usize, Vec<Expr>)> = Vec::new();
         for at in order {

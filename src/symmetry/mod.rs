@@ -6,7 +6,7 @@
 //! | The set of initial data that meet the conditions of one end | `start` |
 //! | A family of generators, linear in its coefficients | `ansatz` |
 //! | The members that leave the equations and that set invariant | `inspection` |
-//! | The group that they generate | `action` |
+//! | The group that they generate | `action`, `rotation` |
 //! | The event at which the transformed solution meets the other end's conditions | `plan` |
 //!
 //! `analysis` runs these steps. `survey` and `remedy` explain a failure. `similarity` is the same analysis
@@ -27,6 +27,7 @@ mod orbit;
 mod plan;
 mod promotion;
 mod remedy;
+mod rotation;
 pub mod similarity;
 mod start;
 mod survey;
@@ -41,5 +42,6 @@ pub use orbit::OrbitPlan;
 pub use plan::{Elimination, Plan};
 pub use promotion::{CurvePlans, curve_plans, shared_plan};
 pub use remedy::{Depth, Remedy};
+pub use rotation::{Rotation, without_moduli};
 pub use start::Start;
 pub use survey::{Fit, Survey};

@@ -5,6 +5,7 @@
 //! equation in x*, the event. Each of its roots gives a solution g(θ)·z*.
 
 use super::inspection::GroupChoice;
+use super::rotation::eliminate_angle;
 use super::{Action, Flow, Method, Start, boundary};
 use crate::language::model::{Place, Problem, Role};
 use crate::symbolic::{Expr, Function, Jet, Normalizer, Sort, Symbol};
@@ -121,6 +122,9 @@ pub(super) fn starting_values(
     flow: &Flow,
     (symbol, rate): (Symbol, Expr),
 ) -> Vec<f64> {
+    if let Flow::Rotation(_) = flow {
+        return vec![flow.centre(symbol).map_or(0.0, |centre| centre.to_f64())];
+    }
     if !problem.graph.holds(rate, symbol) && !matches!(flow, Flow::Numeric) {
         // Far from the fixed end, an exponential of the variable may leave the range of numbers.
         let fixed = problem
@@ -166,7 +170,7 @@ fn eliminate(
     };
     let layout = problem.layout();
     let equations = problem.graph.substitute_all(matching, |_, symbol| images.get(layout.slot(symbol)).copied());
-    closed_form(problem, normalizer, action.dimension(), equations.clone(), preference).unwrap_or_else(|| {
+    closed_form(problem, normalizer, &action.flows, equations.clone(), preference).unwrap_or_else(|| {
         let event = equations.iter().position(|&equation| parameters_in(problem, equation).is_empty());
         Elimination::Numeric { event: has_event.then(|| event.unwrap_or(matching.len() - 1)) }
     })
@@ -180,11 +184,21 @@ fn parameters_in(problem: &Problem, expr: Expr) -> Vec<Symbol> {
 fn closed_form(
     problem: &mut Problem,
     normalizer: &mut Normalizer,
-    count: usize,
+    flows: &[Flow],
     mut equations: Vec<Expr>,
     preference: Preference,
 ) -> Option<Elimination> {
-    let mut parameters: Vec<_> = (0..count).map(|index| problem.graph.symbol(Action::parameter(index))).collect();
+    let (all, mut count) = (0..flows.len(), flows.len());
+    let mut parameters: Vec<_> = all.clone().map(|index| problem.graph.symbol(Action::parameter(index))).collect();
+    let stretches =
+        Vec::from_iter(all.clone().filter(|&index| matches!(flows[index], Flow::Linear(_))).map(Action::parameter));
+    for index in all.filter(|&index| matches!(flows[index], Flow::Rotation(_))) {
+        let graph = &mut problem.graph;
+        for (symbol, value) in eliminate_angle(graph, normalizer, &mut equations, index, &stretches)? {
+            equations.iter_mut().chain(&mut parameters).for_each(|expr| *expr = graph.replace(*expr, symbol, value));
+            count -= 1;
+        }
+    }
     for _ in 0..count {
         let mut order: Vec<_> = equations.iter().enumerate().map(|(at, &e)| (parameters_in(problem, e), at)).collect();
         let holds_input =

@@ -1,6 +1,6 @@
 //! The set of starting data that meet the conditions of one end.
 
-use super::boundary::{self, EndConstraint};
+use super::boundary::{self, ConstraintKind, EndConstraint};
 use crate::language::model::{Problem, Side};
 use crate::language::syntax::Span;
 use crate::symbolic::{Expr, Normalizer, Sort, Symbol};
@@ -52,6 +52,11 @@ impl Start {
             let residual = start.restrict(problem, constraint.residual);
             start.implicit.push(residual);
             start.constraints.push((constraint, Some(residual)));
+        }
+        // A complex slope starts out real, and a group need keep only its modulus.
+        for (constraint, _) in start.constraints.iter_mut().filter(|entry| entry.0.kind == ConstraintKind::Truncation) {
+            let slope = problem.truncated_slope(side).0;
+            constraint.residual = problem.modulus_of_whole(slope).unwrap_or(constraint.residual);
         }
         Ok(start)
     }

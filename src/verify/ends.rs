@@ -1,5 +1,6 @@
 //! The conditions at the two ends. A residual r counts against its range Σ |∂r/∂z|·size(z).
 
+use crate::language::model::sized_alike;
 use std::sync::Arc;
 
 use super::agreement::EndValues;
@@ -88,8 +89,8 @@ pub struct Conditions {
     /// The tape of `Ends::tail`.
     tail: Option<Arc<Tape>>,
     pub takes_limit: bool,
-    /// The slots of the two parts of each complex number, which have one size.
-    complex: Vec<[usize; 2]>,
+    /// Pairs of slots that have one size, as the parts of a complex number do.
+    sized_alike: Vec<[usize; 2]>,
 }
 
 /// Σ |∂expr/∂z|·size(z): how much `expr` changes over the solution's own range.
@@ -153,7 +154,7 @@ impl Conditions {
             far_side: far,
             tail: far.map(|side| Arc::new(tail_tape(problem, side))),
             takes_limit: problem.infinite_side().is_some(),
-            complex: problem.complex_symbols().into_iter().map(|pair| pair.map(|part| layout.slot(part))).collect(),
+            sized_alike: sized_alike(problem).into_iter().map(|pair| pair.map(|part| layout.slot(part))).collect(),
         }
     }
 
@@ -186,7 +187,7 @@ impl Conditions {
             }
             (left[self.width + slot], right[self.width + slot]) = (size, size);
         }
-        for [re, im] in self.complex.iter().map(|pair| pair.map(|slot| self.width + slot)) {
+        for [re, im] in self.sized_alike.iter().map(|pair| pair.map(|slot| self.width + slot)) {
             let mut size = left[re];
             raise(&mut size, &left[im]);
             [left[re], left[im], right[re], right[im]] = [size; 4];

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::guessed_points::{Peak, guessed_peaks};
 use super::linearisation::Linearisation;
-use crate::language::model::{Guess, Problem, Role, Side};
+use crate::language::model::{Guess, Part, Problem, Role, Side};
 use crate::numerics::Interval;
 use crate::symbolic::{Expr, Jet, Normalizer, Symbol};
 use crate::verify::candidate::{Context, Profile, given_at};
@@ -75,8 +75,22 @@ fn even_places([left, right]: [f64; 2]) -> impl Iterator<Item = f64> {
     (0..POINTS).map(move |point| left + (right - left) * (point as f64 + 0.5) / POINTS as f64)
 }
 
+fn target(guess: Guess) -> Symbol {
+    match guess {
+        Guess::Constant(index, _) => Symbol::Constant(index),
+        Guess::Profile(jet, _) | Guess::AtPoint(_, jet, _) | Guess::Inside { jet, .. } => Symbol::Jet(jet),
+    }
+}
+
+/// One part of a complex number has neither a size nor zeros and peaks of its own: they change with the phase.
+fn is_of_part(problem: &Problem, guess: Guess) -> bool {
+    Part::split(&problem.name(target(guess))).is_some()
+}
+
 fn distance_from(problem: &Problem, profile: &Profile, guess: Guess) -> f64 {
-    let relative = |distance: f64, size: f64| if size > 0.0 { distance / size } else { distance };
+    let whole = || profile.sizes().get(problem.layout().slot(target(guess))).copied().unwrap_or(0.0);
+    let least = if is_of_part(problem, guess) { whole() } else { 0.0 };
+    let relative = |distance: f64, size: f64| if size.max(least) > 0.0 { distance / size.max(least) } else { distance };
     let of_value = |side: Side, symbol: Symbol, value| {
         let guessed = problem.evaluate(value, profile.end(side));
         relative((profile.end(side)[problem.layout().slot(symbol)] - guessed).abs(), guessed.abs())
@@ -93,7 +107,7 @@ fn distance_from(problem: &Problem, profile: &Profile, guess: Guess) -> f64 {
         Guess::Profile(jet, shape) => {
             let pairs = side_by_side(problem, profile, jet, shape, even_places(profile.core()).collect());
             let norm = |of: fn(&[f64; 2]) -> f64| pairs.iter().map(of).fold(0.0, f64::hypot);
-            relative(norm(|pair| pair[0] - pair[1]), norm(|pair| pair[0]))
+            relative(norm(|pair| pair[0] - pair[1]), norm(|pair| pair[0]).max(least * (POINTS as f64).sqrt()))
         }
     }
 }
@@ -145,9 +159,13 @@ pub fn departure(context: &Context, profile: &Profile) -> Option<Departure> {
     }
     let Context { problem, layout, .. } = context;
     let is_flat = |values: Interval| values.width() <= ACCEPTANCE.no_sign * ACCEPTANCE.no_sign * values.magnitude();
+    let complex = problem.complex_functions();
     let is_constant = |jet: Jet| {
-        let slot = layout.slot(Symbol::Jet(Jet { order: 0, ..jet }));
-        is_flat(Interval::hull(profile.nodes().iter().map(|node| node[slot])))
+        let parts = complex.iter().copied().find(|pair| pair.contains(&jet.function)).unwrap_or([jet.function; 2]);
+        parts
+            .into_iter()
+            .map(|function| layout.slot(Symbol::Jet(Jet { function, order: 0 })))
+            .all(|slot| is_flat(Interval::hull(profile.nodes().iter().map(|node| node[slot]))))
     };
     let departures = problem.guesses.iter().filter_map(|&guess| match guess {
         Guess::Constant(index, value) => {
@@ -163,9 +181,11 @@ pub fn departure(context: &Context, profile: &Profile) -> Option<Departure> {
                 && distance_from(problem, profile, guess) <= ACCEPTANCE.near_guess;
             (!is_guessed).then_some(Departure::Constant)
         }
+        Guess::Profile(..) if is_of_part(problem, guess) => None,
         Guess::Profile(jet, shape) => surplus_zeros(problem, profile, jet, shape),
     });
-    let peaks = guessed_peaks(problem, profile.end(Side::Left), profile.core());
+    let mut peaks = guessed_peaks(problem, profile.end(Side::Left), profile.core());
+    peaks.retain(|peak| !complex.as_flattened().contains(&peak.top.jet.function));
     let missed =
         peaks.iter().find(|peak| !has_peak(problem, profile, peak)).map(|peak| Departure::NoPeak(peak.top.place));
     // One that is refused must not hide behind one that is not.

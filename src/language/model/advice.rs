@@ -147,6 +147,10 @@ fn certain_fix(name: &str, usage: Use, vocabulary: &Vocabulary) -> Option<String
         Some(format!("`{twin}` looks the same but is typed with another character; copy it from its declaration"))
     } else if name == "Re" && usage == Use::Call {
         Some("write `re(…)` for a real part, or give the Reynolds number its value, as in `Re = 100`".to_owned())
+    } else if let Some(stem) =
+        ["_bar", "_star"].iter().find_map(|mark| name.strip_suffix(mark)).filter(|stem| vocabulary.is_split(stem))
+    {
+        Some(format!("for the complex conjugate, write `conj({})`", clip(stem)))
     } else if Keyword::ALL.iter().any(|keyword| keyword.1 == name) {
         Some("a keyword starts a statement; does the line before end in an operator?".to_owned())
     } else if let Some((function, order)) = subscript {

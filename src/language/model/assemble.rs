@@ -28,13 +28,21 @@ pub fn problem(source: ModelSource, variation: &Variation) -> Result<Problem, Ve
     }
     let (mut lowered, constants) = (statements::lower(source, variation)?, constants(source, variation));
     activation::scale_exponents(&mut lowered.graph, &mut lowered.relations.equations, variation);
+    let has_ranges = lowered.relations.ranges.iter().any(Option::is_some);
+    if !has_ranges {
+        super::excess_derivatives::substitute(
+            &mut lowered.graph,
+            source.vocabulary.functions.len(),
+            &mut lowered.relations.equations,
+        );
+    }
     let regular = |equation: &Relation| {
         Ok(Relation { residual: lowered.primes.regular(&mut lowered.graph, equation.residual)?, ..*equation })
     };
     let regular =
         lowered.relations.equations.iter().map(regular).collect::<Result<Vec<_>, _>>().map_err(|fault| vec![fault])?;
     source.start.inspect(|start| start_guesses::guess_constants(start, &constants, &mut lowered));
-    let has_ranges = lowered.relations.ranges.iter().any(Option::is_some);
+
     match (
         equations::written_orders(source, &lowered.graph, &regular, has_ranges),
         domain(source, &lowered, &constants),

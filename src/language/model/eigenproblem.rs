@@ -83,7 +83,7 @@ impl Eigenproblem {
             let value = problem.graph.jet(jet);
             problem.graph.mul(value, value)
         });
-        require_integral(problem, name, square, Expr::ONE, problem.functions[self.function].span)
+        require_integral(problem, name, square, Some(Expr::ONE), problem.functions[self.function].span)
     }
 
     /// The constant c with c^power = `eigenvalue`: the positive one of two, unless a bound rules that out.

@@ -307,6 +307,13 @@ fn apply(
         return Ok(vec![scope.checked(value, span)?]);
     }
     if let Some(name) = name.filter(|name| !vocabulary.is_known(name)) {
+        // Before a sum or a product, `Re` is more likely a Reynolds number that lacks its value.
+        if let ("Re", [whole]) = (name, arguments)
+            && matches!(whole.kind, Kind::Name(_) | Kind::Apply { .. })
+            && let ComplexExpr { re, im: Some(_) } = expression(scope, whole)?
+        {
+            return Ok(vec![re.into()]);
+        }
         return fail(advice::unknown_name(name, head.span, Use::Call, vocabulary));
     }
     let inside = calls::only(arguments, span)?;

@@ -33,11 +33,11 @@ pub fn sum_over_pieces(problem: &mut Problem, of: Jet, mut in_layer: impl FnMut(
     problem.graph.sum(&terms)
 }
 
-/// Adds the condition that an integral has this total. Gives `span` back.
-pub fn require_integral(problem: &mut Problem, name: String, highest: Expr, total: Expr, span: Span) -> Span {
+/// Adds a running integral, and the condition that it has this total if there is one. Gives `span` back.
+pub fn require_integral(problem: &mut Problem, name: String, highest: Expr, total: Option<Expr>, span: Span) -> Span {
     let running_integral = problem.graph.jet(Jet { function: problem.functions.len(), order: 0 });
     problem.functions.push(UnknownFunction { name, order: 1, highest, span, origin: Origin::RunningIntegral });
-    let residuals = [running_integral, problem.graph.sub(running_integral, total)];
+    let residuals = [running_integral].into_iter().chain(total.map(|total| problem.graph.sub(running_integral, total)));
     for (side, residual) in Side::BOTH.into_iter().zip(residuals) {
         problem.conditions.push(Condition::new(residual, problem.domain.end(side), span));
     }

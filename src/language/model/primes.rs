@@ -170,7 +170,7 @@ impl Primes {
             let (whole, under) =
                 (self.regular(graph, derivative)?, self.expand(graph, lower, |_, order| order == 0, drop)?);
             let leads = tops.iter().any(|&top| graph.holds(whole, Symbol::Jet(top)));
-            terms.push(FluxTerm { factor, under, leads, span });
+            terms.push(FluxTerm { symbol, factor, under, leads, span });
         }
         Ok(terms)
     }
@@ -216,6 +216,8 @@ fn is_term(symbol: Symbol, tops: &[Jet]) -> bool {
 
 /// factor·under′
 pub struct FluxTerm {
+    /// That of under′.
+    pub symbol: Symbol,
     pub factor: Expr,
     pub under: Expr,
     /// It holds the equation's highest derivative.

@@ -369,10 +369,19 @@ impl Problem {
         )
     }
 
+    /// |z|, if this is the real part of a complex component z.
+    pub fn modulus_of_whole(&mut self, part: Expr) -> Option<Expr> {
+        let parts = self.complex_symbols().into_iter().find(|parts| self.graph.as_symbol(part) == Some(parts[0]))?;
+        let [re, im] = parts.map(|part| self.graph.symbol(part));
+        Some(crate::symbolic::ComplexExpr::new(re, im).modulus(&mut self.graph))
+    }
+
     /// The problem with the infinite end at `side` made free, and that slope equal to `epsilon` there.
     pub fn truncated(&self, side: Side, epsilon: f64) -> Self {
         let mut problem = self.clone();
         let (slope, span) = problem.truncated_slope(side);
+        let (slope, epsilon) =
+            problem.modulus_of_whole(slope).map_or((slope, epsilon), |modulus| (modulus, epsilon.abs()));
         let epsilon = problem.graph.float(epsilon);
         let residual = problem.graph.sub(slope, epsilon);
         let place = Place::Free(problem.constants.len());

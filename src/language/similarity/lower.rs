@@ -153,6 +153,13 @@ impl<'a> Lowering<'a> {
                 Ok(Form::constant(&Letter { index: Letter::PI, axes: Axes::NONE, range: [PI; 2], name: name.into() }))
             }
             (None, Some(Builtin::E)) => Ok(Form::ONE.exp()),
+            (None, Some(Builtin::ImaginaryUnit)) => Err(Diagnostic::at(
+                span,
+                "a partial differential equation must be real",
+            )
+            .help(
+                "write the real and the imaginary part as two equations; if `i` is a number of yours, give its value",
+            )),
             (None, Some(builtin)) if !builtin.is_everyday_name() => {
                 Err(Diagnostic::at(span, format!("`{name}` needs its argument in brackets"))
                     .help(format!("write `{name}(u)`")))

@@ -124,7 +124,7 @@ pub fn errors(bvp: &Bvp, discrete: &Discrete, goal: MeshTolerance) -> Vec<f64> {
         }
         // An eigenvalue feels every wave, however deep in a tail.
         let is_below_floor = |component: usize| magnitude(component) < floors[component];
-        if equations.eigenfunction.is_some_and(is_below_floor) && equations.complex.is_empty() && !at_singular_end {
+        if equations.eigenfunction.is_some_and(is_below_floor) && equations.sized_alike.is_empty() && !at_singular_end {
             error = error.max((h * wave_rate(bvp, discrete, interval) / MESH.radians).powi(POINTS as i32));
         }
         if error > 1.0 {

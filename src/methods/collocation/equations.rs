@@ -3,6 +3,7 @@
 //! x = origin + stretch·t, where t = 0 is the near end, and a finite far end is at t = 1. A free end makes the
 //! stretch or the origin unknown. The state holds derivatives by t, followed by the sought constants.
 
+use crate::language::model::sized_alike;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -69,8 +70,8 @@ pub struct Equations {
     pub functions: Vec<Range<usize>>,
     /// For each function of the user's that is folded, the components of its pieces' values.
     pub pieces: Vec<Vec<usize>>,
-    /// The components that are the real and the imaginary part of one complex number.
-    pub complex: Vec<[usize; 2]>,
+    /// Such as the real and the imaginary part of one complex number.
+    pub sized_alike: Vec<[usize; 2]>,
     /// The frame slot of each component.
     pub slots: Vec<usize>,
     /// From the near end; and from the far one if that is singular, where t would lose the digits that matter.
@@ -258,8 +259,7 @@ impl Equations {
             blocks,
             has_sources,
             pieces: pieces(original),
-            complex: original
-                .complex_symbols()
+            sized_alike: sized_alike(original)
                 .into_iter()
                 .map(|pair| pair.map(|part| symbols.partition_point(|&symbol| symbol < part)))
                 .collect(),
@@ -317,10 +317,10 @@ impl Equations {
         self.slots.iter().zip(state).for_each(|(&slot, &value)| frame[slot] = value);
     }
 
-    /// Gives both parts of a complex number the size of the larger. The other may be no more than its rounding.
+    /// Gives both components of such a pair the size of the larger. The other may be no more than its rounding.
     #[inline(always)]
     pub fn share_sizes(&self, sizes: &mut [f64]) {
-        for &[re, im] in &self.complex {
+        for &[re, im] in &self.sized_alike {
             let size = sizes[re].max(sizes[im]);
             (sizes[re], sizes[im]) = (size, size);
         }

@@ -73,14 +73,15 @@ pub fn from_weak_equations<'a>(builder: &'a GuessBuilder) -> Vec<Trial<'a>> {
     vec![Box::new(|budget| from_eased(builder, budget, |strength| Homotopy { strength, ..Homotopy::NONE }))]
 }
 
+/// Newton's homotopy: the residual of the curve is taken away by degrees.
+pub fn without_residual(bvp: &Bvp, budget: &mut Budget, curve: Discrete) -> Result<Discrete, Breakdown> {
+    let load = Arc::new(Load::ResidualOf(curve.clone()));
+    let bvp_at = |progress: f64| bvp.with(Homotopy { load: Some((load.clone(), 1.0 - progress)), ..Homotopy::NONE });
+    to_real(budget, &bvp_at, curve, [0.0, 1.0])
+}
+
 fn from_curve<'a>(builder: &'a GuessBuilder, shape: GuessShape) -> Trial<'a> {
-    Box::new(move |budget| {
-        let curve = builder.guess(&shape);
-        let load = Arc::new(Load::ResidualOf(curve.clone()));
-        let bvp_at =
-            |progress: f64| builder.bvp.with(Homotopy { load: Some((load.clone(), 1.0 - progress)), ..Homotopy::NONE });
-        to_real(budget, &bvp_at, curve, [0.0, 1.0])
-    })
+    Box::new(move |budget| without_residual(&builder.bvp, budget, builder.guess(&shape)))
 }
 
 /// From the curve that meets the far conditions alone.

@@ -30,6 +30,7 @@ pub use fitted::fitted;
 pub use free_points::free_points;
 pub use homotopy::{
     from_distant_poles, from_far_state, from_weak_equations, from_weak_sources, from_zero_data, newton_homotopy,
+    without_residual,
 };
 pub use indeterminate::indeterminate_start;
 pub use inverse_iteration::{eigenvalue_bisection, inverse_iteration};

@@ -2,6 +2,7 @@
 
 use crate::language::model::Problem;
 use crate::symbolic::{Binary, Expr, Function, Graph, Node, Normalizer, Symbol, Tape, with_powers};
+use crate::symmetry::without_moduli;
 use crate::symmetry::{Action, EPSILON, Flow, Plan};
 
 /// A longer sum is taken apart no further.
@@ -64,6 +65,8 @@ pub fn anchors(plan: &mut Plan) -> Vec<Anchor> {
 /// See `Closed::end_map`.
 pub fn end_map(plan: &mut Plan, parameters: &[Expr], map: &[Expr]) -> Tape {
     let (layout, symbols) = (plan.problem.layout(), plan.problem.frame_symbols());
+    let complex =
+        Vec::from_iter(plan.problem.complex_symbols().into_iter().map(|parts| parts.map(|part| layout.slot(part))));
     let images = plan.action.images.clone().unwrap_or_default();
     let images_at = |plan: &mut Plan, kind: Stored, roots: &[Expr]| {
         let stored: Vec<_> = (0..layout.state().end).map(|slot| stored(plan, slot, kind)).collect();
@@ -94,15 +97,21 @@ pub fn end_map(plan: &mut Plan, parameters: &[Expr], map: &[Expr]) -> Tape {
                 roots[root] = normalizer.simplify(graph, roots[root]);
             }
         }
-        errors.extend(cancellation(graph, [roots[slot], roots[width + slot]]));
+        let other = complex.iter().find(|parts| parts.contains(&slot)).map(|[re, im]| re + im - slot);
+        errors.extend(cancellation(
+            graph,
+            [slot, width + slot].map(|root| roots[root]),
+            other.map(|other| [roots[other], roots[width + other]]),
+        ));
     }
     errors.extend(missed_inputs(plan, &roots[..width]));
     let error = plan.problem.graph.sum(&errors);
     plan.problem.tape(&[&[least, error], &roots[..]].concat())
 }
 
-/// The rounding of the terms of two images, as a share of the larger image. `None` if neither is a sum.
-fn cancellation(graph: &mut Graph, images: [Expr; 2]) -> Option<Expr> {
+/// The rounding of the terms of two images, as a share of the larger image. The `other_part` of a complex number counts for its
+/// size. `None` if neither is a sum.
+fn cancellation(graph: &mut Graph, images: [Expr; 2], other_part: Option<[Expr; 2]>) -> Option<Expr> {
     let (mut pending, mut terms) = (images.to_vec(), Vec::new());
     while let Some(expr) = pending.pop() {
         match *graph.node(expr) {
@@ -114,9 +123,11 @@ fn cancellation(graph: &mut Graph, images: [Expr; 2]) -> Option<Expr> {
         }
     }
     (terms.len() > images.len()).then_some(())?;
-    let [first, last] = images.map(|image| graph.call(Function::Abs, image));
+    let sizes = Vec::from_iter(
+        images.into_iter().chain(other_part.into_iter().flatten()).map(|image| graph.call(Function::Abs, image)),
+    );
     let terms = graph.sum(&terms);
-    let larger = graph.binary(Binary::Max, first, last);
+    let larger = graph.fold(Binary::Max, &sizes);
     let (tiny, epsilon) = (graph.float(TINY), graph.float(f64::EPSILON));
     let (size, rounding) = (graph.add(larger, tiny), graph.mul(epsilon, terms));
     Some(graph.div(rounding, size))
@@ -140,6 +151,8 @@ fn missed_inputs(plan: &mut Plan, images: &[Expr]) -> Vec<Expr> {
 pub fn departure(plan: &mut Plan, event: Expr) -> Tape {
     let problem = &mut plan.problem;
     let slope = problem.truncated_slope(plan.start.side).0;
+    let rotates = plan.action.flows.iter().any(|flow| matches!(flow, Flow::Rotation(_)));
+    let event = if rotates { without_moduli(&mut problem.graph, event) } else { event };
     let mut roots = vec![plan.start.restrict(problem, event)];
     for mut quantity in [event, slope] {
         for _ in 0..2 {

@@ -165,6 +165,10 @@ impl<const L: usize> Stepper<L> {
             let rounding = |lane: usize| (NOISE * noise[lane] + TINY) * h[lane].abs() + TINY;
             slab[ALLOWANCE] = per_lane(|lane| tolerance[lane] * floor[lane] * peak[lane] + rounding(lane));
         }
+        for (own, other) in self.kernel.complex.iter().flat_map(|&[re, im]| [(re, im), (im, re)]) {
+            let (allowance, size) = (&mut workspace[HEAD + own * SLAB + ALLOWANCE], &self.frame[1 + other]);
+            *allowance = per_lane(|lane| allowance[lane] + tolerance[lane] * size[lane].abs());
+        }
         match &self.kernel.fused {
             Some(fused) => fused.call(&self.frame, workspace),
             None => unfused_step(&self.kernel, &self.frame, workspace),

@@ -42,10 +42,16 @@ pub struct Kernel<const L: usize> {
     /// Only for one lane, and only if the right-hand side is not polynomial.
     pub(super) detector: Option<FeatureDetector>,
     pub breaks: Option<Breaks>,
+    /// The components that are the two parts of a complex number. The error of each is relative to both.
+    pub(super) complex: Vec<[usize; 2]>,
 }
 
 impl<const L: usize> Kernel<L> {
     pub fn new(tape: &Arc<Tape>, fuse: bool) -> Result<Arc<Self>, CompileError> {
+        Self::with_complex(tape, fuse, &[])
+    }
+
+    fn with_complex(tape: &Arc<Tape>, fuse: bool, complex: &[[usize; 2]]) -> Result<Arc<Self>, CompileError> {
         let recipe = StepRecipe {
             nodes: &NODES[..STAGES],
             coefficients: &COEFFICIENTS[..STAGES],
@@ -55,7 +61,14 @@ impl<const L: usize> Kernel<L> {
         let fused = if fuse { FusedStep::compile(tape, &recipe)? } else { None };
         let detector = (L == 1).then(|| FeatureDetector::new(tape, 1 + tape.outputs().len())).flatten();
         let breaks = detector.as_ref().and_then(|_| Breaks::new(tape, |slot| slot > tape.outputs().len()));
-        Ok(Arc::new(Self { tape: tape.clone(), rates: Routine::with_stride(tape, SLAB)?, fused, detector, breaks }))
+        Ok(Arc::new(Self {
+            tape: tape.clone(),
+            rates: Routine::with_stride(tape, SLAB)?,
+            fused,
+            detector,
+            breaks,
+            complex: complex.to_vec(),
+        }))
     }
 
     pub fn dimension(&self) -> usize {
@@ -72,6 +85,7 @@ type CompiledOnce<T> = OnceLock<Result<T, CompileError>>;
 
 pub struct System {
     tape: Arc<Tape>,
+    complex: Vec<[usize; 2]>,
     scalar: CompiledOnce<Arc<Kernel<1>>>,
     pair: CompiledOnce<Arc<Kernel<2>>>,
     fused: CompiledOnce<Arc<Kernel<2>>>,
@@ -81,9 +95,10 @@ pub struct System {
 }
 
 impl System {
-    pub fn new(rates: Tape) -> Self {
+    /// See `Kernel::complex`.
+    pub fn new(rates: Tape, complex: Vec<[usize; 2]>) -> Self {
         let (scalar, pair, fused, wide, pair_series, wide_series) = Default::default();
-        Self { tape: Arc::new(rates), scalar, pair, fused, wide, pair_series, wide_series }
+        Self { tape: Arc::new(rates), complex, scalar, pair, fused, wide, pair_series, wide_series }
     }
 
     pub fn tape(&self) -> &Tape {
@@ -91,17 +106,19 @@ impl System {
     }
 
     pub fn scalar(&self) -> Result<Arc<Kernel<1>>, CompileError> {
-        self.scalar.get_or_init(|| Kernel::new(&self.tape, false)).clone()
+        self.scalar.get_or_init(|| Kernel::with_complex(&self.tape, false, &self.complex)).clone()
     }
 
     /// Two lanes, for an integration and its check. A step that is taken often is fused, which takes longer to compile.
     pub fn pair(&self, demand: Demand) -> Result<Arc<Kernel<2>>, CompileError> {
         let fuses = demand == Demand::Often;
-        if fuses { &self.fused } else { &self.pair }.get_or_init(|| Kernel::new(&self.tape, fuses)).clone()
+        if fuses { &self.fused } else { &self.pair }
+            .get_or_init(|| Kernel::with_complex(&self.tape, fuses, &self.complex))
+            .clone()
     }
 
     pub fn wide(&self) -> Result<Arc<Kernel<WIDE>>, CompileError> {
-        self.wide.get_or_init(|| Kernel::new(&self.tape, false)).clone()
+        self.wide.get_or_init(|| Kernel::with_complex(&self.tape, false, &self.complex)).clone()
     }
 
     pub fn pair_series(&self) -> Result<Option<Arc<SeriesKernel<2>>>, CompileError> {

@@ -3,6 +3,7 @@
 //! The mode at the guessed value starts Newton's method on the whole problem. Without a guess, or if that fails, the constant is
 //! doubled and halved until the condition changes its sign. A mode that was asked for by its number must still have it at the end.
 
+use crate::methods::guesses::without_residual;
 use num_complex::Complex64;
 
 use super::modes::SpectrumSearch;
@@ -109,7 +110,11 @@ impl Neutral<'_, '_> {
             .ok_or(Breakdown::Singular)?;
         let goal = MeshTolerance { may_coarsen: false, ..MeshTolerance::ROUGH };
         self.budget.remaining = Budget::full(equations) / SEARCH.easy_divisor;
-        Ok(solve_adaptively(&self.pencil.bvp, self.budget, guess, goal, IterationLimits::FROM_GUESS)?.0)
+        let bvp = &self.pencil.bvp;
+        let direct =
+            solve_adaptively(bvp, self.budget, guess.clone(), goal, IterationLimits::FROM_GUESS).map(|found| found.0);
+        // Where there is no scan, the only other way is by continuation.
+        if direct.is_ok() || self.scanned().is_some() { direct } else { without_residual(bvp, self.budget, guess) }
     }
 
     /// With the notes of its spectrum.
@@ -145,11 +150,14 @@ impl Neutral<'_, '_> {
         outcome.unwrap_or_else(|| Err(rejected(VerificationError::Breakdown(Breakdown::Diverged))))
     }
 
-    /// `None` unless one constant is held, which the base solution does not depend on.
+    /// The held constant, if it is the only one and the base solution does not depend on it.
+    fn scanned(&self) -> Option<usize> {
+        let &[held] = &self.search.spectral.held[..] else { return None };
+        (!self.search.spectral.moves_base(&self.search.context().problem, held)).then_some(held)
+    }
+
     fn scan(&mut self, first: Option<Trial>) -> Option<Result<(Found, Vec<String>), Failure>> {
-        let (search, problem) = (self.search, &self.search.context().problem);
-        let &[held] = &search.spectral.held[..] else { return None };
-        (!search.spectral.moves_base(problem, held)).then_some(())?;
+        let (search, problem, held) = (self.search, &self.search.context().problem, self.scanned()?);
         let (component, range) = (self.component(held), problem.range_of(held, &self.pencil.bvp.frame));
         let origin = Some(self.pencil.base.end(0)[component]).filter(|origin| origin.is_normal()).unwrap_or(1.0);
         let origin = if origin < range[0] || origin > range[1] {

@@ -1,6 +1,7 @@
 //! What every method and the verifier need of one problem.
 
 use super::signs::GivenSigns;
+use crate::symbolic::Symbol;
 use std::sync::{Arc, OnceLock};
 
 use super::Options;
@@ -100,5 +101,8 @@ impl Context {
 
 pub fn system_of(problem: &mut Problem) -> System {
     let rates = problem.rates();
-    System::new(problem.tape(&rates))
+    let (layout, is_of_state) = (problem.layout(), |parts: &[Symbol; 2]| matches!(parts[0], Symbol::Jet(_)));
+    let complex =
+        problem.complex_symbols().into_iter().filter(is_of_state).map(|parts| parts.map(|part| layout.slot(part) - 1));
+    System::new(problem.tape(&rates), complex.collect())
 }

@@ -12,13 +12,18 @@ pub fn add_missing_conditions(problem: &mut Problem, missing: usize) -> Vec<Span
     let Some(spectral) = SpectralProblem::of(problem).filter(|spectral| spectral.is_core_complex) else {
         let first = problem.complex_functions().first().map(|pair| Jet { function: pair[0], order: 0 });
         let is_open = missing == 1 && is_invariant(problem, &turning(problem, None));
-        return Vec::from_iter(first.filter(|_| is_open).map(|first| require_phase(problem, first)));
+        return Vec::from_iter(first.filter(|_| is_open).map(|first| {
+            add_norm(problem, first, None);
+            require_phase(problem, first)
+        }));
     };
     let (measured, mut added) = (measured(problem, spectral.function, spectral.real), Vec::new());
     let lacks_phase = spectral.normalisations.len() < 2 && is_invariant(problem, &turning(problem, Some(&spectral)));
     if spectral.normalisations.len() + usize::from(lacks_phase) < 2 {
-        added.push(require_unit_norm(problem, measured));
+        added.push(add_norm(problem, measured, Some(Expr::ONE)));
         problem.mode.get_or_insert(ModeLine::Implied);
+    } else if lacks_phase {
+        add_norm(problem, measured, None);
     }
     added.extend(lacks_phase.then(|| require_phase(problem, measured)));
     if spectral.imaginary.is_none() && !spectral.is_neutral() {
@@ -27,14 +32,15 @@ pub fn add_missing_conditions(problem: &mut Problem, missing: usize) -> Vec<Span
     added
 }
 
-/// ∫|u|² = 1
-fn require_unit_norm(problem: &mut Problem, measured: Jet) -> Span {
+/// ∫|u|². Without a total to meet, it only gives the phase integral a size.
+fn add_norm(problem: &mut Problem, measured: Jet, total: Option<Expr>) -> Span {
     let square = sum_over_pieces(problem, measured, |problem, jet| {
         let [re, im] = parts_of(problem, jet);
         ComplexExpr::new(re, im).squared_modulus(&mut problem.graph)
     });
-    let name = format!("integral(abs({})^2)", whole_name(&problem.name(Symbol::Jet(measured))));
-    require_integral(problem, name, square, Expr::ONE, problem.functions[measured.function].span)
+    let of = whole_name(&problem.name(Symbol::Jet(measured))).to_owned();
+    let name = if total.is_some() { format!("integral(abs({of})^2)") } else { format!("norm[{of}]") };
+    require_integral(problem, name, square, total, problem.functions[measured.function].span)
 }
 
 /// A real eigenvalue leaves one condition over, as in a Hermitian problem. Each equation F gets the term i·ε·∂F/∂λ, which is

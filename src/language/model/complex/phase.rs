@@ -104,7 +104,16 @@ pub(super) fn parts_of(problem: &mut Problem, real: Jet) -> [Expr; 2] {
     pair.map(|function| problem.graph.jet(Jet { function, ..real }))
 }
 
-/// Adds Im ∫w·u² = 0 for the component that has this real part.
+/// The parts of each complex number, and each piece of the phase integral with that of ∫|u|². The second of a pair may be no more
+/// than the rounding of the first.
+pub fn sized_alike(problem: &Problem) -> Vec<[Symbol; 2]> {
+    let pieces = (0..problem.functions.len()).filter(|&index| problem.functions[index].name == PHASE_INTEGRAL);
+    let count = pieces.clone().count();
+    let integrals = pieces.map(|index| [index - count, index].map(|function| Symbol::Jet(Jet { function, order: 0 })));
+    problem.complex_symbols().into_iter().chain(integrals).collect()
+}
+
+/// Adds Im ∫w·u² = 0 for the component that has this real part. It must follow ∫|u|² among the functions.
 pub(super) fn require_phase(problem: &mut Problem, measured: Jet) -> Span {
     let product = sum_over_pieces(problem, measured, |problem, jet| {
         let [re, im] = parts_of(problem, jet);
@@ -128,7 +137,7 @@ pub(super) fn require_phase(problem: &mut Problem, measured: Jet) -> Span {
         problem,
         PHASE_INTEGRAL.to_owned(),
         integrand,
-        Expr::ZERO,
+        Some(Expr::ZERO),
         problem.functions[measured.function].span,
     )
 }

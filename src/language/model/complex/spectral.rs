@@ -5,7 +5,7 @@
 //! constant. That constant is *held* at a trial value while the spectrum is computed.
 
 use crate::language::model::eigenproblem::{Incidence, LinearPart, first_multiplied, holds, order};
-use crate::language::model::{Condition, Force, Guess, Part, Problem, Role, Shape, Side, Unknown};
+use crate::language::model::{Condition, Force, Part, Problem, Role, Shape, Side, Unknown};
 use crate::symbolic::{Expr, Normalizer, Sort, Symbol};
 
 #[derive(Clone, Debug)]
@@ -157,7 +157,7 @@ impl SpectralProblem {
                 whole.span_at(Side::Right),
             ));
         }
-        problem.guesses.retain(|guess| !matches!(guess, Guess::Constant(index, _) if self.held.contains(index)));
+
         Shape { core: self.base.clone(), is_linear: false, eigenvalue: None }.core_alone(&problem)
     }
 }
@@ -195,6 +195,7 @@ fn normalisations(problem: &Problem, mut others: Vec<usize>, count: usize) -> Ve
             integrals > 0,
             !problem.conditions.iter().any(has_size),
             integrals > 1,
+            integrals > 0 && problem.conditions[index].at == problem.domain.end(Side::Left),
         )
     });
     others.truncate(count);

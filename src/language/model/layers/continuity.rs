@@ -2,21 +2,22 @@
 //!
 //! For (k·u′)′ that is u and k·u′. An equation Σ cᵢ·Eᵢ′ + r = 0 has the flux Σ cᵢ·Eᵢ/c, with c the factor on the term of
 //! the highest derivative, and the flux has the next lower one in the same way. Nothing is assumed of a function that a
-//! condition names on a side of the joint.
+//! condition names on a side of the joint. The two parts of a complex equation are divided together, by the complex factor.
 
 use super::partition::functions_in;
-use crate::language::model::part::{derivative_name, whole_name};
+use crate::language::model::part::{Part, derivative_name, pairs, whole_name};
+use crate::language::model::primes::FluxTerm;
 use std::collections::BTreeSet;
 
 use super::layer::{Layer, Layers};
-use crate::language::model::primes::FluxTerm;
+
 use crate::language::model::relations::Relation;
 use crate::language::model::scope::Qualifier;
 use crate::language::model::source::ModelSource;
 use crate::language::model::statements::LoweredFile;
 use crate::language::model::{PointId, Problem, Sample, Side};
 use crate::language::syntax::{Diagnostic, Span, clip};
-use crate::symbolic::{Expr, Graph, Jet, Normalizer, Symbol};
+use crate::symbolic::{ComplexExpr, Expr, Graph, Jet, Normalizer, Sort, Symbol};
 
 pub struct Joint {
     pub point: PointId,
@@ -39,6 +40,15 @@ struct Flux {
     value: Expr,
     /// What multiplies its derivative in the equation.
     factor: Expr,
+}
+
+/// factor·under′
+struct Term {
+    symbol: Symbol,
+    factor: ComplexExpr,
+    under: Expr,
+    /// It holds the equation's highest derivative.
+    leads: bool,
 }
 
 impl Joints {
@@ -71,10 +81,12 @@ impl Joints {
         needed: usize,
     ) -> Result<(), Diagnostic> {
         let [mut on_both_sides, mut on_one_side] = [Vec::new(), Vec::new()];
+        let complex = pairs(source.vocabulary.functions.iter().map(|name| name.text.as_str()));
         for (joint, sides) in self.all.iter().zip(layers.all.array_windows()) {
             for function in (0..sides[0].orders.len()).filter(|function| !joint.named.contains(function)) {
                 let Some((left, right)) = sides[0].orders[function].zip(sides[1].orders[function]) else { continue };
-                let pairs = fluxes(&mut problem.graph, sides, function, [left, right])?;
+                let parts = complex.iter().find(|parts| parts.contains(&function));
+                let pairs = fluxes(&mut problem.graph, sides, function, parts, [left, right])?;
                 for (order, pair) in pairs.into_iter().enumerate() {
                     let list = if order < left.min(right) { &mut on_both_sides } else { &mut on_one_side };
                     if (1..left.min(right)).contains(&order) {
@@ -106,34 +118,48 @@ impl Joints {
     }
 }
 
-/// For each order below the higher of the two, the quantity on each side.
+/// The equation of a function in one layer: both of its parts if the function is complex.
+fn equation_of(layer: &Layer, function: usize, is_complex: bool) -> ComplexExpr {
+    let span = layer.reduction.functions[function].span;
+    let own = || layer.equations.iter().filter(|equation| equation.span == span);
+    let imaginary = own().find(|equation| is_complex && equation.part == Some(Part::Imaginary));
+    ComplexExpr {
+        re: own().next().map_or(Expr::ZERO, |equation| equation.residual),
+        im: imaginary.map(|equation| equation.residual),
+    }
+}
+
+/// For each order below the higher of the two, the quantity on each side. A complex function is one of `parts`.
 fn fluxes(
     graph: &mut Graph,
     sides: &[Layer; 2],
     function: usize,
+    parts: Option<&[usize; 2]>,
     orders: [usize; 2],
 ) -> Result<Vec<[Flux; 2]>, Diagnostic> {
-    let mut residuals = sides.each_ref().map(|layer| {
-        let own = layer.equations.iter().find(|equation| equation.span == layer.reduction.functions[function].span);
-        own.map_or(Expr::ZERO, |equation| equation.residual)
-    });
-    let mut pairs = Vec::new();
+    let mut residuals = sides.each_ref().map(|layer| equation_of(layer, function, parts.is_some()));
+    let (mut pairs, span) = (Vec::new(), sides[0].reduction.functions[function].span);
     for order in (0..orders[0].max(orders[1])).rev() {
-        let (jet, span) = (Jet { function, order }, sides[0].reduction.functions[function].span);
-        let plain = Flux { value: graph.jet(jet), factor: Expr::ONE };
+        let plain = Flux { value: graph.jet(Jet { function, order }), factor: Expr::ONE };
+        let jets = residuals.map(|residual| match parts.filter(|_| residual.im.is_some()) {
+            Some(parts) => parts.map(|function| Jet { function, order }).to_vec(),
+            None => vec![Jet { function, order }],
+        });
         let terms = [0, 1].map(|side| {
-            // An equation that is not linear in its brackets has no flux.
-            let terms = sides[side].primes.flux_terms(graph, residuals[side], &[jet.next()], span).ok();
-            terms.filter(|_| order < orders[side]).and_then(|terms| relative_to_leader(graph, terms))
+            let terms = terms_of(graph, &sides[side], residuals[side], &jets[side], span);
+            terms.filter(|_| order < orders[side]).and_then(|terms| relative_to_leader(graph, terms, jets[side].len()))
         });
         let mut pair = [plain; 2];
         for side in (0..2).filter(|&side| order < orders[side]) {
-            if let Some((factor, own)) = &terms[side] {
-                let others = terms[1 - side].as_ref().map_or(&[][..], |(_, others)| others);
-                pair[side] = Flux { value: sum_of(graph, own, others), factor: *factor };
-            }
-            residuals[side] = pair[side].value;
-            pair[side].value = sides[side].primes.regular(graph, pair[side].value)?;
+            residuals[side] = match &terms[side] {
+                Some((factor, own)) => {
+                    pair[side].factor = factor.as_real().unwrap_or_else(|| factor.modulus(graph));
+                    sum_of(graph, own, terms[1 - side].as_ref().map_or(&[][..], |(_, others)| others))
+                }
+                None => ComplexExpr { re: graph.jet(jets[side][0]), im: jets[side].get(1).map(|&jet| graph.jet(jet)) },
+            };
+            let own = residuals[side].both()[usize::from(jets[side][0].function != function)];
+            pair[side].value = sides[side].primes.regular(graph, own)?;
         }
         for side in (0..2).filter(|&side| order >= orders[side]) {
             if sides[side].lacks(graph, &[pair[1 - side].value]).is_none() {
@@ -148,26 +174,51 @@ fn fluxes(
     Ok(pairs)
 }
 
-/// The factor on the term of the highest derivative, and the terms divided by it.
-fn relative_to_leader(graph: &mut Graph, mut terms: Vec<FluxTerm>) -> Option<(Expr, Vec<FluxTerm>)> {
-    let leader = terms.iter().rfind(|term| term.leads)?.factor;
-    terms
-        .iter_mut()
-        .for_each(|term| term.factor = if term.factor == leader { Expr::ONE } else { graph.div(term.factor, leader) });
+/// The brackets under a prime, and the derivatives of `jets`. An equation that is not linear in them has no flux.
+fn terms_of(graph: &mut Graph, layer: &Layer, equation: ComplexExpr, jets: &[Jet], span: Span) -> Option<Vec<Term>> {
+    let (tops, mut terms) = (Vec::from_iter(jets.iter().map(|jet| jet.next())), Vec::<Term>::new());
+    for (part, residual) in Part::BOTH.into_iter().zip(equation.parts()) {
+        for term in layer.primes.flux_terms(graph, residual, &tops, span).ok()? {
+            let FluxTerm { symbol, factor, under, leads, .. } = term;
+            match (part, terms.iter_mut().find(|known| known.symbol == symbol)) {
+                (Part::Real, _) => terms.push(Term { symbol, factor: factor.into(), under, leads }),
+                (Part::Imaginary, Some(known)) => known.factor.im = Some(factor),
+                (Part::Imaginary, None) => {
+                    terms.push(Term { symbol, factor: ComplexExpr::new(Expr::ZERO, factor), under, leads })
+                }
+            }
+        }
+    }
+    terms.order_by_key(|term| term.symbol);
+    Some(terms)
+}
+
+/// The factor on the term of the highest derivative, and the terms divided by it. A complex bracket is `parts` terms, of
+/// which the real one comes first.
+fn relative_to_leader(graph: &mut Graph, mut terms: Vec<Term>, parts: usize) -> Option<(ComplexExpr, Vec<Term>)> {
+    let leader = terms.iter().filter(|term| term.leads).nth_back(parts - 1)?.factor;
+    let turned = leader.times(graph, ComplexExpr::I);
+    for term in &mut terms {
+        term.factor = match term.factor.both() {
+            same if same == leader.both() => ComplexExpr::ONE,
+            same if same == turned.both() => ComplexExpr::I,
+            _ => term.factor.over(graph, leader),
+        };
+    }
     Some((leader, terms))
 }
 
 /// A bracket of plain values that the other side has too is continuous by itself. Under another factor, as (v·c)′ is
 /// beside D₁·c″ and D₂·c″, it would put a jump into the rest.
-fn sum_of(graph: &mut Graph, terms: &[FluxTerm], others: &[FluxTerm]) -> Expr {
-    let is_apart = |term: &FluxTerm| {
+fn sum_of(graph: &mut Graph, terms: &[Term], others: &[Term]) -> ComplexExpr {
+    let is_apart = |term: &Term| {
         let has_slope =
             graph.symbols(&[term.under]).iter().any(|symbol| matches!(symbol, Symbol::Jet(jet) if jet.order > 0));
         !term.leads && !has_slope && others.iter().any(|other| other.under == term.under && other.factor != term.factor)
     };
     let kept = Vec::from_iter(terms.iter().filter(|term| !is_apart(term)));
-    let products = Vec::from_iter(kept.into_iter().map(|term| graph.mul(term.factor, term.under)));
-    graph.sum(&products)
+    let products = Vec::from_iter(kept.into_iter().map(|term| term.factor.times(graph, term.under.into())));
+    ComplexExpr::sum(graph, &products)
 }
 
 /// Refuses two quantities that are hardly meant to be equal, and notes a slope that a flux was perhaps meant for.

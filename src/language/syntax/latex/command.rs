@@ -58,7 +58,7 @@ pub const BLACKBOARD: &str = "_bb";
 
 const NAMES: &str = "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa varkappa lambda mu nu xi \
     pi varpi rho varrho sigma varsigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon \
-    Phi Psi Omega ell hbar Pr Re sin cos tan cot sec csc arcsin arccos arctan sinh cosh tanh coth sech csch exp ln log erf \
+    Phi Psi Omega ell hbar Pr Re Im arg sin cos tan cot sec csc arcsin arccos arctan sinh cosh tanh coth sech csch exp ln log erf \
     erfc sgn min max";
 
 fn is_name(name: &str) -> bool {
@@ -74,6 +74,7 @@ pub fn command(name: &str) -> Option<CommandEffect> {
         "lim" => Item::Limit,
         "infty" => Item::Infinity,
         "partial" => Item::Name("d".to_owned()),
+        "imath" => Item::Name("i".to_owned()),
         "prime" => Item::Primes(1),
         "dprime" => Item::Primes(2),
         "trprime" => Item::Primes(3),

@@ -270,6 +270,10 @@ impl Names {
     pub fn builtin<'a>(&self, word: &'a str) -> Option<&'a str> {
         let name = match word {
             _ if self.is_user_name(word) => return None,
+            // These may be products too.
+            "Im" | "arg" if word.chars().all(|letter| self.is_user_name(&letter.to_string())) => return None,
+            "Im" => return Some("im"),
+            "arg" => return Some("arg"),
             "arcsin" => "asin",
             "arccos" => "acos",
             "arctan" => "atan",
