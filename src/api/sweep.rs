@@ -90,7 +90,7 @@ impl PreparedSweep {
         sweep.keeps_attempts = options.explains;
         let mut schema = Schema::of_sweep(&sweep);
         let shown = view.shown(sweep.solver.verifier(), &schema.names, &schema.given()).map_err(Failure::invalid)?;
-        schema.shown = shown.results.clone();
+        (schema.shown, sweep.shown) = (shown.results.clone(), shown.results.clone());
         notes_of_input.extend(schema.note_of_carried());
         notes_of_input.extend(view.note_of_reduction());
         notes_of_input.extend_from_slice(&sweep.solver.context().problem.notes);

@@ -34,7 +34,9 @@ pub struct Table {
 impl Table {
     pub(super) fn of_sweep(model: Model, points: &Points, options: &Options) -> Result<Self, Failure> {
         let output = SweepOutput { plot: Some(Content::Results), ..SweepOutput::default() };
-        let sweep = PreparedSweep::new(model, points, options, output)?;
+        let mut sweep = PreparedSweep::new(model, points, options, output)?;
+        // A table gives the columns that it does not show too.
+        sweep.sweep.shown = None;
         let (schema, count, mut done) = (&sweep.schema, sweep.points(), 0);
         let mut rows = RowStore::with_room_for(schema, count).ok_or_else(|| {
             let fault = Diagnostic::new(format!("a table of {count} rows does not fit in memory"));

@@ -33,8 +33,8 @@ pub fn run(arguments: &SweepArguments, console: &mut Console) -> Result<(), Earl
     let stop = Arc::<AtomicBool>::default();
     let options = arguments.add_to(options).stop_on(stop.clone());
     let options = display.add_to(options, &problem, (!arguments.profiles).then_some(WAY_TO_PROFILE))?;
-    let sweep =
-        problem.prepare_sweep(&points(arguments, &problem)?, &profile.add_to(options, &problem)?, output(arguments))?;
+    let options = if arguments.profiles { profile.add_to(options, &problem)? } else { options };
+    let sweep = problem.prepare_sweep(&points(arguments, &problem)?, &options, output(arguments))?;
 
     console.notes(&sweep.notes());
     console.explain(|| sweep.explanation());

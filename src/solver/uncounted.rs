@@ -13,6 +13,7 @@ use crate::verify::zeros_of;
 pub fn may_not_be_lowest(solved: &Solved) -> Option<String> {
     let (context, solution) = (&*solved.verifier.context, &solved.solutions[0]);
     let standard = &context.problem;
+    standard.complex_constants().is_empty().then_some(())?;
     (standard.has_unknown() && standard.guesses.is_empty() && solution.mode.is_none()).then_some(())?;
     let problem = &mut standard.unfolded().clone();
     let has_no_zeros = |jet: &Jet| {

@@ -69,6 +69,11 @@ impl<'a> EigenpairVerifier<'a> {
         }
     }
 
+    /// The indices of the values that depend on the function.
+    pub fn values_of_function(&self) -> impl Iterator<Item = usize> {
+        (0..self.reads_function.len()).filter(|&index| self.reads_function[index])
+    }
+
     /// For a defective eigenvalue, of which rounding takes half the digits.
     pub fn of_defective(self) -> Self {
         Self { bound: ErrorBound::Fold, ..self }

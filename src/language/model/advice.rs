@@ -48,7 +48,7 @@ pub enum Use {
 }
 
 /// Names from other languages, and what to write for each.
-const FOREIGN: [(&str, &str); 24] = [
+const FOREIGN: [(&str, &str); 27] = [
     ("arcsin", "asin"),
     ("arccos", "acos"),
     ("arctan", "atan"),
@@ -67,6 +67,9 @@ const FOREIGN: [(&str, &str); 24] = [
     ("lg", "log10"),
     ("pow", "u^n"),
     ("sgn", "sign"),
+    ("real", "re(u)"),
+    ("imag", "im(u)"),
+    ("angle", "arg(u)"),
     ("int", "integral(u)"),
     ("infty", "inf"),
     ("oo", "inf"),
@@ -89,6 +92,11 @@ pub fn unknown_name(name: &str, span: Span, usage: Use, vocabulary: &Vocabulary)
         as_product(name, vocabulary).as_deref().or_else(|| closest(name, vocabulary.names().chain(builtins)))
     {
         fault = fault.help(format!("did you mean `{known}`?"));
+    }
+    if let Some(stem) = ["_bar", "_star"].iter().find_map(|mark| name.strip_suffix(mark))
+        && matches!(vocabulary.meaning(stem), Some(Meaning::Function(_)))
+    {
+        fault = fault.help(format!("for a complex conjugate, write `conj({})`", clip(stem)));
     }
     if ["I", "j", "J"].contains(&name) && usage != Use::Defined && vocabulary.meaning("i").is_none() {
         fault = fault.help("the imaginary unit is `i`, as in `2 + 3i`");
@@ -147,11 +155,7 @@ fn certain_fix(name: &str, usage: Use, vocabulary: &Vocabulary) -> Option<String
         Some(format!("`{twin}` looks the same but is typed with another character; copy it from its declaration"))
     } else if name == "Re" && usage == Use::Call {
         Some("write `re(…)` for a real part, or give the Reynolds number its value, as in `Re = 100`".to_owned())
-    } else if let Some(stem) =
-        ["_bar", "_star"].iter().find_map(|mark| name.strip_suffix(mark)).filter(|stem| vocabulary.is_split(stem))
-    {
-        Some(format!("for the complex conjugate, write `conj({})`", clip(stem)))
-    } else if Keyword::ALL.iter().any(|keyword| keyword.1 == name) {
+    } else if Keyword::ALL.iter().any(|keyword| keyword.1 == name) && !(name == "real" && usage == Use::Call) {
         Some("a keyword starts a statement; does the line before end in an operator?".to_owned())
     } else if let Some((function, order)) = subscript {
         let (function, primes, variable) = (clip(function), "'".repeat(order), clip(&vocabulary.variable));
@@ -162,7 +166,10 @@ fn certain_fix(name: &str, usage: Use, vocabulary: &Vocabulary) -> Option<String
     } else {
         FOREIGN
             .iter()
-            .find(|entry| entry.0.eq_ignore_ascii_case(name) && (usage == Use::Call || !entry.1.starts_with("bessel")))
+            .find(|entry| {
+                entry.0.eq_ignore_ascii_case(name)
+                    && (usage == Use::Call || !(entry.1.starts_with("bessel") || entry.0 == "angle"))
+            })
             .map(|entry| format!("write it as in `{}`", entry.1))
     }
 }

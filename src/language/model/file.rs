@@ -125,6 +125,10 @@ impl Model {
         column.is_some()
     }
 
+    pub fn has_complex_numbers(&self) -> bool {
+        self.source().has_complex_numbers()
+    }
+
     /// Makes a column of the modulus of each complex function.
     pub fn add_moduli(&mut self) {
         let functions =

@@ -102,16 +102,24 @@ fn derivative(
                 .help("put the prime before the point, as in `u'(0)`"),
         );
     }
+    // Between layers, any bracket is a quantity that is continuous.
+    let function_of = |part| match scope.graph.as_symbol(part) {
+        Some(Symbol::Jet(jet)) => Some(jet.function),
+        _ => None,
+    };
+    let is_plain = value.parts().all(|part| scope.graph.as_symbol(part).is_some())
+        && value.im.is_none_or(|im| function_of(value.re) < function_of(im));
+    let is_flux = scope.source.vocabulary.may_have_layers && value.parts().any(|part| scope.graph.holds_function(part));
+    let value = if !is_plain && (is_flux || value.parts().any(|part| switch::is_piecewise(&mut scope.graph, part))) {
+        let [re, im] = scope.prime(value, span);
+        ComplexExpr { re: scope.graph.jet(re), im: value.im.map(|_| scope.graph.jet(im)) }
+    } else {
+        value
+    };
     value.try_map(|part| derivative_of_part(scope, part, order, span))
 }
 
 fn derivative_of_part(scope: &mut LoweringScope, mut value: Expr, order: usize, span: Span) -> Lowered {
-    // Between layers, any bracket is a quantity that is continuous.
-    let is_flux = scope.source.vocabulary.may_have_layers && scope.graph.holds_function(value);
-    if scope.graph.as_symbol(value).is_none() && (is_flux || switch::is_piecewise(&mut scope.graph, value)) {
-        let stand_in = scope.prime(value, span);
-        value = scope.graph.jet(stand_in);
-    }
     for _ in 0..order {
         let derivative = scope.graph.total_derivative(value);
         if scope.graph.written_size(derivative) > MAX_NODES {

@@ -60,7 +60,7 @@ pub fn point_source(scope: &mut LoweringScope, argument: Expr, span: Span) -> Lo
         );
     }
     let step = scope.graph.call(Function::Step, argument);
-    let stand_in = scope.prime(step, span);
+    let [stand_in, _] = scope.prime(step.into(), span);
     let rate = scope.graph.jet(stand_in.next());
     Ok(scope.graph.div(rate, slope))
 }

@@ -10,7 +10,7 @@
 //! p = u′ − P·H(x − a). A higher derivative is reduced one order at a time.
 
 use super::limits::{MAX_NODES, too_large};
-use super::part::{derivative_name, name_of, whole_name};
+use super::part::{Part, derivative_name, name_of, whole_name};
 use super::relations::Relation;
 use super::scope::Primed;
 use super::source::ModelSource;
@@ -122,30 +122,49 @@ impl Primes {
         }
         let (smoothness, mut conserved) =
             (self.smoothness(&JumpTrials::new(source), &mut problem.clone(), equations)?, Conserved::default());
-        for &Relation { mut residual, span, part } in equations {
-            let whole = self.regular(&mut problem.graph, residual)?;
-            let mut tops = super::implicit::highest_in(&problem.graph, orders, &[whole]);
-            let order = tops.iter().map(|jet| jet.order).max().unwrap_or(0);
-            tops.retain(|jet| jet.order == order);
-            loop {
-                residual =
-                    self.expand(&mut problem.graph, residual, |index, order| order <= smoothness[index], drop)?;
-                let Some(&(first, _)) = Self::held(&problem.graph, &[residual]).first() else { break };
-                tops.retain(|jet| jet.order > 0);
-                let flux = Jet { function: orders.len() + conserved.fluxes.len(), order: 0 };
-                let (sum, rest) =
-                    self.by_parts(problem, residual, &tops, self.0[first].span, &mut conserved.factors)?;
-                let [value, rate] = [flux, flux.next()].map(|jet| problem.graph.jet(jet));
-                let rest = self.regular(&mut problem.graph, rest)?;
-                conserved.equations.push(Relation { residual: problem.graph.add(rate, rest), span, part });
-                let name = tops.first().map_or_else(String::new, |top| {
-                    derivative_name(whole_name(&source.vocabulary.functions[top.function].text), top.order - 1)
-                });
-                conserved.fluxes.push(Name { text: name_of(part, &format!("flux[{name}]")), span });
-                tops.iter_mut().for_each(|jet| jet.order -= 1);
-                residual = problem.graph.sub(sum, value);
+        // The two parts of an equation lose their orders together.
+        for parts in equations.chunk_by(|_, next| next.part == Some(Part::Imaginary)) {
+            let mut rows = Vec::new();
+            for &equation in parts {
+                let whole = self.regular(&mut problem.graph, equation.residual)?;
+                let mut tops = super::implicit::highest_in(&problem.graph, orders, &[whole]);
+                let order = tops.iter().map(|jet| jet.order).max().unwrap_or(0);
+                tops.retain(|jet| jet.order == order);
+                rows.push((equation, tops));
             }
-            conserved.equations.push(Relation { residual, span, part });
+            let shares_tops =
+                rows.iter().any(|row| row.1.iter().any(|top| rows.iter().all(|other| other.1.contains(top))));
+            loop {
+                for (Relation { residual, .. }, _) in &mut rows {
+                    *residual =
+                        self.expand(&mut problem.graph, *residual, |index, order| order <= smoothness[index], drop)?;
+                }
+                let Some(&(first, _)) =
+                    Self::held(&problem.graph, &Vec::from_iter(rows.iter().map(|row| row.0.residual))).first()
+                else {
+                    break;
+                };
+                for (Relation { residual, span, part }, tops) in &mut rows {
+                    if !shares_tops && Self::held(&problem.graph, &[*residual]).is_empty() {
+                        continue;
+                    }
+                    let (span, part) = (*span, *part);
+                    tops.retain(|jet| jet.order > 0);
+                    let flux = Jet { function: orders.len() + conserved.fluxes.len(), order: 0 };
+                    let (sum, rest) =
+                        self.by_parts(problem, *residual, tops, self.0[first].span, &mut conserved.factors)?;
+                    let [value, rate] = [flux, flux.next()].map(|jet| problem.graph.jet(jet));
+                    let rest = self.regular(&mut problem.graph, rest)?;
+                    conserved.equations.push(Relation { residual: problem.graph.add(rate, rest), span, part });
+                    let name = tops.first().map_or_else(String::new, |top| {
+                        derivative_name(whole_name(&source.vocabulary.functions[top.function].text), top.order - 1)
+                    });
+                    conserved.fluxes.push(Name { text: name_of(part, &format!("flux[{name}]")), span });
+                    tops.iter_mut().for_each(|jet| jet.order -= 1);
+                    *residual = problem.graph.sub(sum, value);
+                }
+            }
+            conserved.equations.extend(rows.into_iter().map(|row| row.0));
         }
         Ok(conserved)
     }

@@ -1,5 +1,6 @@
 //! What lowering knows so far: the graph, the values of names, and the mistakes found.
 
+use super::source::Input;
 use std::collections::BTreeSet;
 use std::f64::consts::{E, PI};
 
@@ -151,7 +152,7 @@ pub struct LoweringScope<'a> {
     pub samples: Samples,
     pub faults: Vec<Diagnostic>,
     pub primed: Vec<Primed>,
-    primed_index: FxHashMap<Expr, usize>,
+    primed_index: FxHashMap<(Expr, Option<Expr>), usize>,
     /// The arguments of the tables' range checks, with the span of each table.
     pub range_checks: Vec<(Expr, Span)>,
     /// The cases, steps, sources and tables that lie at fixed places.
@@ -282,8 +283,21 @@ impl<'a> LoweringScope<'a> {
 
     /// Beside complex numbers, a negative constant has a root and a logarithm.
     pub fn complex_if_negative(&self, value: ComplexExpr) -> ComplexExpr {
-        match value.as_real().filter(|&real| self.graph.value(real) < Some(0.0) && self.graph.value(real).is_some()) {
-            Some(real) if self.source.has_complex_numbers() => ComplexExpr::new(real, Expr::ZERO),
+        let typical = |graph: &mut Graph, symbol| match (symbol, self.is_input(symbol)) {
+            (Symbol::Constant(index), true) if let Input::Symbolic(_, value) = self.variation.inputs[index] => {
+                Some(graph.float(value))
+            }
+            _ => None,
+        };
+        let is_negative = |&real: &Expr| {
+            let mut graph = std::borrow::Cow::Borrowed(&self.graph);
+            let is_of_inputs = self.graph.value(real).is_none()
+                && self.graph.symbols(&[real]).into_iter().all(|symbol| self.is_input(symbol));
+            let number = if is_of_inputs { graph.to_mut().substitute(real, typical) } else { real };
+            graph.value(number).is_some_and(|number| number < 0.0)
+        };
+        match value.as_real().filter(|_| self.source.has_complex_numbers()).filter(is_negative) {
+            Some(real) => ComplexExpr::new(real, Expr::ZERO),
             _ => value,
         }
     }
@@ -347,11 +361,13 @@ impl<'a> LoweringScope<'a> {
             .map_or(Place::Fixed(at), Place::Free)
     }
 
-    /// The function that stands for `of` under a prime.
-    pub fn prime(&mut self, of: Expr, span: Span) -> Jet {
-        let index = *self.primed_index.entry(of).or_insert(self.primed.len());
-        self.primed.extend((index == self.primed.len()).then_some(Primed { of, span }));
-        Jet { function: Primed::FIRST + index, order: 0 }
+    /// The functions that stand for `of` under a prime. That of an imaginary part follows that of its real part.
+    pub fn prime(&mut self, of: ComplexExpr, span: Span) -> [Jet; 2] {
+        let index = *self.primed_index.entry((of.re, of.im)).or_insert(self.primed.len());
+        if index == self.primed.len() {
+            self.primed.extend(of.parts().map(|of| Primed { of, span }));
+        }
+        [0, 1].map(|part| Jet { function: Primed::FIRST + index + part, order: 0 })
     }
 
     /// The value of `of` at the place that `point` spells, on the side that it names.

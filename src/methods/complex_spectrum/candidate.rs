@@ -10,7 +10,7 @@ use super::eigenpair::Eigenpair;
 use super::normalise::with_core;
 use super::pencil::ComplexPencil;
 use super::search::Eigenvalue;
-use crate::methods::collocation::{Budget, Extent, approximation_of};
+use crate::methods::collocation::{Budget, Extent, Mesh, approximation_of};
 use crate::verify::candidate::{Approximation, Breakdown, Candidate, RefinementRequest};
 
 const APPROXIMATIONS: usize = 4;
@@ -40,25 +40,46 @@ impl<'a> EigenvalueAlone<'a> {
 impl Candidate for EigenvalueAlone<'_> {
     fn approximation(&mut self, request: RefinementRequest) -> Result<Approximation, Breakdown> {
         (request.level < APPROXIMATIONS).then_some(()).ok_or(Breakdown::Budget)?;
-        let (pencil, mut mesh) = (self.pencil, self.pair.mesh().clone());
-        if pencil.bvp.equations.extent == Extent::Infinite {
-            mesh = extended(&mesh, 1.5 * mesh.length());
-        }
-        for end in (0..2).filter(|&end| pencil.bvp.equations.singular[end]) {
-            let width = mesh.width(mesh.interval_at(end));
-            mesh = mesh.graded(end, (1..=4 << request.level).map(|depth| width * 0.3f64.powi(depth)));
-        }
-        let first = self.pair.on_mesh(pencil, self.budget, mesh.split(), self.unit)?;
+        let pencil = self.pencil;
+        let first =
+            self.pair.on_mesh(pencil, self.budget, finer(pencil, self.pair.mesh(), request.level), self.unit)?;
         self.pair = first.on_mesh(pencil, self.budget, first.mesh().clone(), self.unit)?;
-        let (value, mut rounding) =
-            (self.pair.values[self.member], self.pair.error + 4.0 * f64::EPSILON * self.pair.value().norm());
-        for seed in 0..2 {
-            let perturbed = self.pair.perturbed(pencil, self.budget, self.noise, seed, self.unit)?;
-            rounding += (perturbed.values[self.member] - value).norm();
-        }
-        let mut approximation =
-            approximation_of(&pencil.bvp, with_core(pencil, &self.pair, value, Complex64::ONE), None, 1.0);
-        approximation.spread = [vec![rounding; approximation.frames[0].len()], Vec::new()];
-        Ok(approximation)
+        let rounding = self.pair.error + rounding(pencil, self.budget, &self.pair, self.member, self.noise, self.unit)?;
+        Ok(approximation(pencil, &self.pair, self.member, rounding))
     }
+}
+
+/// The mesh of the next level.
+pub(super) fn finer(pencil: &ComplexPencil, mesh: &Mesh, level: usize) -> Mesh {
+    let mut mesh = if pencil.bvp.equations.extent == Extent::Infinite {
+        extended(mesh, 1.5 * mesh.length())
+    } else {
+        mesh.clone()
+    };
+    for end in (0..2).filter(|&end| pencil.bvp.equations.singular[end]) {
+        let width = mesh.width(mesh.interval_at(end));
+        mesh = mesh.graded(end, (1..=4 << level).map(|depth| width * 0.3f64.powi(depth)));
+    }
+    mesh.split()
+}
+
+/// How far one member moves if the coefficients have the relative error `noise`.
+pub(super) fn rounding(
+    pencil: &ComplexPencil,
+    budget: &mut Budget,
+    pair: &Eigenpair,
+    member: usize,
+    noise: f64,
+    unit: f64,
+) -> Result<f64, Breakdown> {
+    let moved =
+        |seed| Ok((pair.perturbed(pencil, budget, noise, seed, unit)?.values[member] - pair.values[member]).norm());
+    Ok((0..2).map(moved).sum::<Result<f64, Breakdown>>()? + 4.0 * f64::EPSILON * pair.value().norm())
+}
+
+pub(super) fn approximation(pencil: &ComplexPencil, pair: &Eigenpair, member: usize, rounding: f64) -> Approximation {
+    let mut approximation =
+        approximation_of(&pencil.bvp, with_core(pencil, pair, pair.values[member], Complex64::ONE), None, 1.0);
+    approximation.spread = [vec![rounding; approximation.frames[0].len()], Vec::new()];
+    approximation
 }

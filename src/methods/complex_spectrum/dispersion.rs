@@ -1,6 +1,8 @@
 //! What the local solutions e^(κ·t) of the equations, with their coefficients frozen, say of the spectrum: which mesh and cut
 //! can show it, which short waves come first in order, and where a continuous spectrum lies.
 
+use super::structure::Parts;
+use crate::methods::collocation::Discrete;
 use num_complex::Complex64;
 
 use super::companion;
@@ -11,12 +13,14 @@ use super::polynomial::{Polynomial, turning_scale};
 use crate::methods::collocation::{Extent, Mesh, fastest_rate, legendre_coefficients, lengthened};
 use crate::methods::settings::SPECTRUM;
 use crate::numerics::dense::{self, backward, eliminate, forward, magnitude};
-use crate::numerics::{FeatureScratch, LOBATTO, POINTS};
+use crate::numerics::{FeatureScratch, LOBATTO, POINTS, Points, inside};
 use crate::symbolic::{FunctionClass, Rows};
 
 const MIDDLE: usize = POINTS / 2;
 /// The first mesh is refined this often at most.
-const REFINEMENTS: usize = 12;
+const REFINEMENTS: usize = 30;
+/// Samples keep this share of their interval away from its ends, where a coefficient may jump.
+const MARGIN: f64 = 1e-6;
 /// The coefficients have reached their far values where they differ from those at the cut by less than this share.
 const SETTLED: f64 = 1e-3;
 /// Waves are tried up to this many times the shortest that the mesh resolves, in steps of this factor.
@@ -69,6 +73,14 @@ fn exponents(
     exponents
 }
 
+/// Whether a solution at the cut is a wave that hardly decays: by less than `faithful` in a radian, and not at all on this mesh.
+pub fn is_undamped(pencil: &ComplexPencil, grid: &Grid, value: Complex64) -> bool {
+    let far = exponents(pencil, grid, &pencil.at(grid, value), (grid.base.intervals() - 1, POINTS - 1));
+    far.iter().any(|exponent| {
+        exponent.re.abs() < (SPECTRUM.faithful * exponent.norm()).min(SPECTRUM.first_e_folds / grid.base.length())
+    })
+}
+
 /// The first of the intervals in which the coefficients have their far values. If they have none, it is past the last.
 pub fn far_field(pencil: &ComplexPencil, grid: &Grid, Operator(numbers): &Operator) -> usize {
     let (on, count) = (pencil.on(grid), grid.base.intervals());
@@ -112,6 +124,69 @@ pub fn extended(mesh: &Mesh, length: f64) -> Mesh {
     Mesh::through(places.into_iter())
 }
 
+/// Whether a coefficient may differ between its samples by more than `roughness` of its peak, as a narrow well does.
+fn hides_feature(
+    pencil: &ComplexPencil,
+    base: &Discrete,
+    interval: usize,
+    peaks: &[f64],
+    stages: &mut [Points],
+    scratch: &mut FeatureScratch,
+) -> bool {
+    let (structure, shares) = (&pencil.structure, inside(LOBATTO.points, MARGIN));
+    let chart = pencil.bvp.load_places(&base.mesh, interval, &shares, base.state(interval), stages);
+    let Some(detector) = &chart.detector else { return false };
+    base.sample(pencil.bvp.equations, interval, &shares, &mut stages[1..]);
+    // With one component 1 and the others 0, the rates are its coefficients.
+    structure.components.iter().enumerate().any(|(component, parts)| {
+        let slot = pencil.bvp.equations.slots[parts.re];
+        stages[slot] = [1.0; POINTS];
+        let hidden = Vec::from_iter(detector.hidden_variation(stages, scratch));
+        stages[slot] = [0.0; POINTS];
+        structure.entries.iter().zip(peaks).filter(|(entry, _)| entry.component == component).any(|(entry, peak)| {
+            let Parts { re, im } = structure.functions[entry.equation].1;
+            hidden[re] + im.map_or(0.0, |im| hidden[im]) > SPECTRUM.roughness * peak
+        })
+    })
+}
+
+/// Graded towards each end at which a condition has a length of its own, as u′ = −h·u has 1/h. A mode may be that thin.
+pub fn resolving_conditions(pencil: &ComplexPencil, mut mesh: Mesh, shift: Complex64, scale: f64) -> Mesh {
+    const GRADING: f64 = 4.0;
+    const DEPTH: i32 = 16;
+    let (structure, grid, polynomial) = (&pencil.structure, pencil.grid(mesh.clone()), std::cell::OnceCell::new());
+    // For each condition and function, the derivative with the largest term in a wave e^(ikt), if it has several.
+    let leaders = |end: usize, value: Complex64, k: f64| {
+        let rows = pencil.condition_rows(&grid, end, value);
+        let parts = rows
+            .chunks_exact(structure.size())
+            .flat_map(|row| structure.functions.iter().map(|function| &row[function.0.clone()]));
+        let leader = |row: &[Complex64]| {
+            let term = |order: usize| row[order].norm() * k.powi(order as i32);
+            (row.iter().filter(|&&entry| entry != Complex64::ZERO).count() > 1)
+                .then(|| (0..row.len()).max_by(|&a, &b| term(a).total_cmp(&term(b))))
+        };
+        Vec::from_iter(parts.filter_map(leader))
+    };
+    let ends = 0..if pencil.bvp.equations.extent == Extent::Infinite { 1 } else { 2 };
+    for end in ends.filter(|&end| !pencil.bvp.equations.singular[end] && !leaders(end, shift, 1.0).is_empty()) {
+        let (interval, width) = (grid.mesh().interval_at(end), mesh.width(mesh.interval_at(end)));
+        let polynomial = polynomial.get_or_init(|| Polynomial::new(pencil, &grid, shift, scale));
+        let at_depth = Vec::from_iter(
+            (0..=DEPTH)
+                .map(|depth| {
+                    let k = SPECTRUM.radians / width * GRADING.powi(depth);
+                    let values = eigenvalues_of_wave(pencil, &grid, polynomial, (interval, end * (POINTS - 1)), k);
+                    values.into_iter().max_by(|a, b| a.norm().total_cmp(&b.norm())).map(|value| leaders(end, value, k))
+                })
+                .map_while(|leaders| leaders),
+        );
+        let deepest = at_depth.windows(2).rposition(|pair| pair[0] != pair[1]).map_or(0, |last| last as i32 + 1);
+        mesh = mesh.graded(end, (1..=deepest).map(|depth| width / GRADING.powi(depth)));
+    }
+    mesh
+}
+
 /// The same mesh, refined where it is far too coarse for the coefficients or for the solutions at this λ.
 pub fn resolving(pencil: &ComplexPencil, mut mesh: Mesh, value: Complex64) -> Mesh {
     let equations = pencil.bvp.equations;
@@ -121,6 +196,8 @@ pub fn resolving(pencil: &ComplexPencil, mut mesh: Mesh, value: Complex64) -> Me
         let grid = pencil.grid(mesh);
         let (on, operator, count) = (pencil.on(&grid), pencil.at(&grid, value), grid.base.intervals());
         let (far, mut stages) = (far_field(pencil, &grid, &operator), pencil.bvp.stage_frame(&grid.base));
+        let mut base = grid.base.clone();
+        pencil.set_eigenvalue(&mut base, value);
         let peaks = Vec::from_iter((0..pencil.structure.entries.len()).map(|entry| {
             (0..count)
                 .flat_map(|interval| &operator.0[on.entry_at(interval, entry)..][..POINTS])
@@ -138,19 +215,9 @@ pub fn resolving(pencil: &ComplexPencil, mut mesh: Mesh, value: Complex64) -> Me
                     .map(|part| legendre_coefficients(&std::array::from_fn(|point| part(values[point]))));
                 parts.iter().flat_map(|part| &part[POINTS - 2..]).any(|last| last.abs() > SPECTRUM.roughness * peak)
             };
-            let chart =
-                pencil.bvp.load_places(grid.mesh(), interval, &LOBATTO.points, grid.base.state(interval), &mut stages);
-            let span = chart
-                .detector
-                .as_ref()
-                .and_then(|detector| detector.span_in_variable(&stages, &mut features))
-                .unwrap_or(0.0);
-            let for_coefficients =
-                if peaks.iter().enumerate().any(is_rough) || span > SPECTRUM.widest_span && interval < far {
-                    2.0
-                } else {
-                    1.0
-                };
+            let is_coarse = peaks.iter().enumerate().any(is_rough)
+                || hides_feature(pencil, &base, interval, &peaks, &mut stages, &mut features);
+            let for_coefficients = if is_coarse { 2.0 } else { 1.0 };
             if interval >= far || grid.mesh().nodes()[interval].t >= pencil.core_length {
                 return for_coefficients;
             }
@@ -239,8 +306,8 @@ fn first_wave(
 pub struct ShortWaves {
     /// Into how many parts each interval must be divided to resolve them.
     pub shares: Vec<f64>,
-    /// The first λ of those that stay before it however short they are.
-    pub endless: Option<Complex64>,
+    /// Of those that stay before it however short they are, the λ of the longest that is beyond the mesh and of a very short one.
+    pub endless: Vec<Complex64>,
 }
 
 pub fn short_waves(
@@ -250,7 +317,7 @@ pub fn short_waves(
     order: &Order,
     threshold: f64,
 ) -> ShortWaves {
-    let (mut endless, far) = (None::<Complex64>, far_field(pencil, grid, &polynomial.coefficients[0]));
+    let (mut endless, far) = (Vec::new(), far_field(pencil, grid, &polynomial.coefficients[0]));
     let share = |interval: usize| {
         let is_singular =
             (0..2).any(|end| pencil.bvp.equations.singular[end] && grid.mesh().interval_at(end) == interval);
@@ -263,7 +330,7 @@ pub fn short_waves(
                 .filter(|&value| order.key(value) < threshold)
         };
         if let Some(value) = before(SHORTEST) {
-            endless = endless.into_iter().chain([value]).min_by(|&a, &b| order.key(a).total_cmp(&order.key(b)));
+            endless.extend(before(1.0).into_iter().chain([value]));
             return 1.0;
         }
         let shares =

@@ -15,12 +15,14 @@
 //! | Count the eigenvalues in a disc | `winding` |
 //! | Find the first in order, or the nearest to a guess | `order`, `search` |
 //! | Hand a mode to the real solver, or an eigenvalue alone to the verifier | `normalise`, `candidate` |
+//! | Follow an eigenvalue through a sweep | `nearby` |
 
 mod candidate;
 mod companion;
 mod dispersion;
 mod eigenpair;
 mod elimination;
+mod nearby;
 mod normalise;
 mod operator;
 mod order;
@@ -32,6 +34,7 @@ mod winding;
 
 pub use candidate::EigenvalueAlone;
 
+pub use nearby::{NearbyEigenvalue, SharedMeshes};
 pub use normalise::normalised;
 pub use order::Order;
 pub use pencil::ComplexPencil;

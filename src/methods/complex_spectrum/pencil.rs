@@ -33,7 +33,7 @@ pub struct ComplexPencil<'a> {
     /// The base solution, with a zero core.
     pub base: Discrete,
     /// How far the equations have something to show. Between two ends it is the whole length.
-    pub(super) core_length: f64,
+    pub core_length: f64,
     /// See `Discretisation::units`.
     pub(super) units: Vec<f64>,
 }
@@ -141,7 +141,7 @@ impl<'a> ComplexPencil<'a> {
     }
 
     /// Each of these real conditions g as the complex one G with g = re(G·z).
-    fn condition_rows(&self, grid: &Grid, end: usize, value: Complex64) -> Vec<Complex64> {
+    pub(super) fn condition_rows(&self, grid: &Grid, end: usize, value: Complex64) -> Vec<Complex64> {
         let (mut state, scratch) = (grid.base.end(end).to_vec(), &mut Scratch::default());
         state[self.eigenvalue.re] = value.re;
         self.eigenvalue.im.inspect(|&im| state[im] = value.im);

@@ -19,13 +19,15 @@ use super::polynomial::Polynomial;
 use super::winding::count_within;
 use crate::methods::collocation::{Budget, Extent, Mesh};
 use crate::methods::settings::SPECTRUM;
-use crate::symbolic::{FunctionClass, Sort};
+use crate::symbolic::FunctionClass;
 use crate::verify::candidate::Breakdown;
 
 /// Two eigenvalues are told apart if they are this many times their errors apart,
 const DISTINCT: f64 = 10.0;
 /// and are refined one by one if also this share of their size.
 const SEPARATE: f64 = 1e-7;
+/// The relative error of a root near the shift.
+const ROOT_ROUNDING: f64 = 1e-13;
 /// An eigenvalue is real if its imaginary part is below this share of its size.
 const REAL: f64 = 1e-6;
 
@@ -120,7 +122,11 @@ pub fn nearest(
     {
         return Ok(alone(pair.clone(), radius, Vec::new()));
     }
-    let found = Search { pencil, budget, order, count: 1, unit }.passes(shift, unit, first_mesh(pencil, shift));
+    let found = Search { pencil, budget, order, count: 1, unit, moved_with_cut: 0 }.passes(
+        shift,
+        unit,
+        first_mesh(pencil, shift),
+    );
     let is_nearer = |spectrum: &Spectrum| {
         let (first, local) = (spectrum.eigenvalues.first(), local.as_ref());
         first.is_some_and(|first| {
@@ -160,8 +166,11 @@ pub fn search(
     (pencil.class != FunctionClass::Other).then_some(()).ok_or(SearchFailure::NeedsGuess)?;
     let shares =
         vec![(count as f64 / (SPECTRUM.modes_per_interval * mesh.intervals() as f64)).max(1.0); mesh.intervals()];
-    let spectrum =
-        Search { pencil, budget, order, count, unit }.passes(shift, unit, mesh.shared_out(&shares, 1, |_| true))?;
+    let spectrum = Search { pencil, budget, order, count, unit, moved_with_cut: 0 }.passes(
+        shift,
+        unit,
+        mesh.shared_out(&shares, 1, |_| true),
+    )?;
     if spectrum.caveats.contains(&Caveat::Uncounted) { Err(SearchFailure::NeedsGuess) } else { Ok(spectrum) }
 }
 
@@ -175,6 +184,8 @@ struct Search<'a> {
     order: &'a Order<'a>,
     count: usize,
     unit: f64,
+    /// How many eigenvalues have.
+    moved_with_cut: usize,
 }
 
 /// What one pass has seen.
@@ -185,8 +196,8 @@ struct Pass {
     next: Vec<Complex64>,
     /// The starting values that did not stay where they were, and are of no continuous spectrum.
     unexplained: Vec<Complex64>,
-    /// A point of the spectrum at which a highest derivative drops out.
-    singular: Option<Complex64>,
+    /// A point of a continuous spectrum that was not refined: a highest derivative drops out there, or a wave does not decay.
+    continuum: Option<Complex64>,
     complex: Option<Complex64>,
     /// For each interval, the worst error of a function that needs a finer mesh. And the cut that those need.
     errors: Vec<f64>,
@@ -203,6 +214,7 @@ impl Search<'_> {
 
     fn passes(mut self, mut shift: Complex64, mut scale: f64, mut mesh: Mesh) -> Result<Spectrum, SearchFailure> {
         let (pencil, mut before, mut idle, mut changes) = (self.pencil, None::<(Pass, Vec<Caveat>)>, 0, 0);
+        mesh = dispersion::resolving_conditions(pencil, mesh, shift, scale);
         loop {
             let grid = pencil.grid(mesh);
             let polynomial = Polynomial::new(pencil, &grid, shift, scale);
@@ -245,7 +257,7 @@ impl Search<'_> {
                 || !polynomial.is_exact && !listed.is_empty()
             {
                 return Ok(self.conclude(pass, caveats));
-            } else if waves.endless.is_some() && is_overtaken && changes >= SPECTRUM.idle_passes {
+            } else if !waves.endless.is_empty() && is_overtaken && changes >= SPECTRUM.idle_passes {
                 return Err(SearchFailure::NoFirst);
             }
             mesh = self.next_mesh(&grid, &pass, &waves);
@@ -272,17 +284,22 @@ impl Search<'_> {
     fn caveats(&self, grid: &Grid, polynomial: &Polynomial, pass: &Pass, waves: &ShortWaves) -> Vec<Caveat> {
         let is_before = |value: &Complex64| self.order.key(*value) < self.threshold(&pass.found);
         let continuum = dispersion::continuous_spectrum(self.pencil, grid, polynomial, self.order)
-            .or(pass.singular)
+            .or(pass.continuum)
             .filter(is_before);
         let first = pass.found.get(self.count - 1).map(|last| (self.order.key(last.value()), last.value()));
         // Waves whose limit ties with the list, as all those of a uniformly damped string do, come after it.
-        let endless = waves.endless.filter(|&value| {
+        let is_ahead = |value: &Complex64| {
+            // A root far from the shift has lost digits.
+            let rounding = ROOT_ROUNDING * value.norm() * (1.0 + value.norm() / polynomial.scale);
             first.is_none_or(|(key, last)| {
-                self.order.best_within(last, SPECTRUM.settled * (value.norm() + last.norm())).min(key)
-                    > self.order.key(value)
+                self.order
+                    .best_within(last, SPECTRUM.settled * last.norm() + rounding.min(SPECTRUM.settled * value.norm()))
+                    .min(key)
+                    > self.order.key(*value)
             })
-        });
-        let endless = endless.map(if self.pencil.class == FunctionClass::Rational && pass.singular.is_some() {
+        };
+        let endless = waves.endless.iter().copied().filter(is_ahead).min_by(|a, b| a.norm().total_cmp(&b.norm()));
+        let endless = endless.map(if self.pencil.class == FunctionClass::Rational && pass.continuum.is_some() {
             Caveat::Continuum
         } else {
             Caveat::ShortWaves
@@ -319,11 +336,18 @@ impl Search<'_> {
         let (all, order, unit) = (starts.clone(), self.order, self.unit);
         let margin = |value: Complex64| SPECTRUM.rough * SPECTRUM.rough * (value.norm() + unit);
         starts.retain(|&start| order.best_within(start, margin(start)).is_finite());
-        starts.order_by(|&a, &b| order.key(a).total_cmp(&order.key(b)));
+        // In a tie, the rounding of a large eigenvalue must not put it first.
+        let blur = |value: Complex64| DISTINCT * SEPARATE * value.norm();
+        order.sort(&mut starts, |&start| (start, blur(start)));
         let (mut beyond, mut origins) = (0, Vec::<(Complex64, Complex64)>::new());
         for start in starts {
             let threshold = self.threshold(&pass.found);
-            beyond += usize::from(order.key(start) > threshold);
+            let loses_tie = |last: &Eigenvalue| {
+                start.norm() > (1.0 + SPECTRUM.rough) * last.value().norm()
+                    && 2.0 * order.key(start) - order.best_within(start, blur(start)) >= order.key(last.value())
+            };
+            beyond +=
+                usize::from(order.key(start) > threshold || pass.found.get(self.count - 1).is_some_and(loses_tie));
             if beyond > SPECTRUM.lookahead {
                 break;
             }
@@ -342,7 +366,15 @@ impl Search<'_> {
             };
             let is_wanted = |value: Complex64, error: f64| order.best_within(value, DISTINCT * error) <= threshold;
             let mut coarse = None;
-            let refined = known.iter().find(is_known).map(|known| Ok(known.pair.clone())).unwrap_or_else(|| {
+            let known = known.iter().find(is_known);
+            if known.is_none()
+                && self.moved_with_cut >= SPECTRUM.continuum_samples
+                && dispersion::is_undamped(self.pencil, grid, start)
+            {
+                pass.continuum.get_or_insert(start);
+                continue;
+            }
+            let refined = known.map(|known| Ok(known.pair.clone())).unwrap_or_else(|| {
                 let first = coarse.insert(Eigenpair::near(self.pencil, self.budget, grid.clone(), start, 1, unit)?);
                 first.clone().refined(self.pencil, self.budget, unit, &is_wanted).map(Rc::new)
             });
@@ -365,9 +397,12 @@ impl Search<'_> {
                     pass.next.extend(has_stayed(value).then_some(value));
                     has_stayed(value) || is_singular()
                 }
-                Err(Dismissal::MovesWithCut) => true,
+                Err(Dismissal::MovesWithCut) => {
+                    self.moved_with_cut += 1;
+                    true
+                }
                 Err(_) if is_singular() => {
-                    pass.singular.get_or_insert(start);
+                    pass.continuum.get_or_insert(start);
                     true
                 }
                 Err(_) => false,

@@ -12,10 +12,8 @@ settings! {
         first_e_folds: f64 = 5.0,
         /// Each interval of a tail ends at most this many times as far out as it begins.
         tail_growth: f64 = 2.5,
-        /// It resolves the coefficients to this share of their peaks,
+        /// It resolves the coefficients to this share of their peaks.
         roughness: f64 = 1e-2,
-        /// and a wave or an exponential in them over this many times the span in which nothing can hide.
-        widest_span: f64 = 2.0,
         /// An interval shows a wave over this many radians,
         radians: f64 = 6.0,
         /// and a solution that dies away over this many,
@@ -44,7 +42,11 @@ settings! {
         rough: f64 = 3e-2,
         /// Its mesh grows by no more than this factor.
         most_growth: usize = 16,
-        /// The eigenvalues are counted in a disc round the guess, this many times as far as the nearest that is known.
+        /// Its function is verified with at most this many eliminations for each interval that it needed.
+verification_work: usize = 200,
+/// Once this many have moved with the cut, waves that decay by less than `faithful` in a radian are taken to do so too.
+continuum_samples: usize = 3,
+/// The eigenvalues are counted in a disc round the guess, this many times as far as the nearest that is known.
         disc: f64 = 1.2,
     }
 }

@@ -20,6 +20,10 @@ pub struct Neighbourhood {
     pub rough: Discrete,
     /// In order, each with its key.
     pub values: Vec<(Complex64, f64)>,
+    /// The base solution on its own mesh, and its relative error.
+    pub base: (Discrete, f64),
+    /// See `Spectrum::unit`.
+    pub unit: f64,
 }
 
 /// The modes with these numbers, or else the first or the nearest to the guess. There are none if the problem is not linear in
@@ -46,6 +50,8 @@ pub fn solve(
             number: solution.mode?.number,
             rough: rough.clone()?,
             values: values.map(|value| (value, order.key(value))).collect(),
+            base: (pencil.base.clone(), search.noise()),
+            unit: spectrum.unit,
         })
     });
     Ok((modes, neighbourhood))

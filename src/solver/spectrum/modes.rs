@@ -9,7 +9,8 @@ use crate::methods::collocation::{Budget, Discrete, Refinement};
 use crate::methods::complex_spectrum::{
     self as method, ComplexPencil, Eigenvalue, EigenvalueAlone, Order, Spectrum, normalised,
 };
-use crate::methods::settings::SEARCH;
+use crate::methods::settings::{SEARCH, SPECTRUM};
+use crate::numerics::POINTS;
 use crate::solver::base_state::{self, BaseState, Detail};
 use crate::solver::wanted_modes::{Found, list_ends, rejected, shortfall_note};
 use crate::solver::{Collocator, Failure};
@@ -58,6 +59,13 @@ impl<'a> SpectrumSearch<'a> {
             }
         }
         discrete
+    }
+
+    /// The relative error of the coefficients.
+    pub(super) fn noise(&self) -> f64 {
+        let is_felt =
+            |_: &&VerifiedSolution| feels_base(&self.context().problem, &self.spectral.core, &self.spectral.base);
+        self.base.filter(is_felt).map_or(f64::EPSILON, |base| base.error_estimate.max(f64::EPSILON))
     }
 
     pub fn guess(&self) -> Option<Complex64> {
@@ -223,16 +231,21 @@ impl<'a> SpectrumSearch<'a> {
         };
         let rough = is_alone.then(|| normalised(pencil, problem, self.spectral, &eigenvalue.pair)).flatten();
         let verifier = || EigenpairVerifier::new(&whole.verifier, self.spectral.real);
-        budget.remaining = Budget::full(&whole.equations);
+        // The search has resolved the function already, so ever finer meshes would only chase rounding.
+        let allowance =
+            SPECTRUM.verification_work * (eigenvalue.pair.mesh().intervals() + pencil.base.intervals() + POINTS);
         let mut rejection = None;
         if let Some(rough) = rough {
-            let in_part = |budget: &mut Budget| {
-                let candidate = &mut Refinement::new(&pencil.bvp, budget, &whole.context.options, rough.clone());
-                verifier().verify(candidate, number, self.probes, Checks::All)
+            let mut refined = |verify: &dyn Fn(&mut Refinement) -> Result<VerifiedSolution, VerificationError>| {
+                budget.remaining = allowance;
+                verify(&mut Refinement::new(&pencil.bvp, budget, &whole.context.options, rough.clone()))
             };
-            let verified = match self.collocator.verify_whole(budget, rough.clone(), self.inputs, self.probes) {
+            let verified = match refined(&|candidate| whole.verifier.verify(candidate, self.probes)) {
                 Ok(solution) => Ok(solution.numbered(Mode { number, shortfall: None })),
-                Err(seen @ VerificationError::Unsettled(..)) => in_part(budget).map_err(|_| seen),
+                Err(seen @ VerificationError::Unsettled(..)) => {
+                    refined(&|candidate| verifier().verify(candidate, number, self.probes, Checks::All))
+                        .map_err(|_| seen)
+                }
                 failed => failed,
             };
             match verified {
@@ -241,11 +254,9 @@ impl<'a> SpectrumSearch<'a> {
                 other => rejection = Some(other.err().unwrap_or(VerificationError::Breakdown(Breakdown::Diverged))),
             }
         }
-        let is_felt = feels_base(problem, &self.spectral.core, &self.spectral.base);
-        let noise = self.base.filter(|_| is_felt).map_or(f64::EPSILON, |base| base.error_estimate.max(f64::EPSILON));
         budget.remaining = Budget::full(&whole.equations);
         let verifier = if is_alone { verifier() } else { verifier().of_defective() };
-        let candidate = &mut EigenvalueAlone::new(pencil, budget, eigenvalue, unit, noise);
+        let candidate = &mut EigenvalueAlone::new(pencil, budget, eigenvalue, unit, self.noise());
         let shortfall = match is_alone && eigenvalue.gap > SEARCH.rough_error * (eigenvalue.value().norm() + unit) {
             true if eigenvalue.pair.is_faint_in(pencil, self.spectral.function) => Shortfall::ZeroFunction,
             true => Shortfall::Unsettled,

@@ -8,21 +8,25 @@
 //!
 //! Otherwise the row in the middle becomes an anchor.
 
+use crate::language::model::SpectralProblem;
+use crate::methods::complex_spectrum::{ComplexPencil, NearbyEigenvalue, SharedMeshes};
+use crate::methods::settings::SEARCH;
+use crate::verify::candidate::{Context, Probes};
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::Sweep;
-use crate::methods::collocation::{Discrete, MeshTolerance, Scratch, linearise, solve_adaptively};
+use super::{Keep, Sweep};
+use crate::methods::collocation::{Budget, Discrete, MeshTolerance, Scratch, linearise, solve_adaptively};
 use crate::numerics::integrate::Work;
 use crate::numerics::newton::IterationLimits;
 use crate::solver::spectrum::{Neighbourhood, SpectrumSearch};
 use crate::solver::{Collocator, Failure, Solved};
 use crate::symbolic::Sort;
-use crate::verify::{Mode, VerifiedSolution};
+use crate::verify::{Checks, EigenpairVerifier, Mode, VerifiedSolution};
 
-/// The rows that are anchored together. They do not depend on the shard or the threads.
-pub const STRETCH_ROWS: u64 = 64;
+/// Two meshes agree to this share of the tolerance at the anchors.
+const AGREEMENT: f64 = 0.3;
 /// The lead is this many times the largest move.
 const SAFETY: f64 = 3.0;
 /// A coefficient, or the eigenvalue, may leave the chord by this share of its change along it,
@@ -31,8 +35,15 @@ const BEND: f64 = 0.25;
 const SLIGHT: f64 = 1e-3;
 /// Two keys that tie at both anchors, to this share of the eigenvalue, are tied by a symmetry.
 const TIED: f64 = 1e-6;
+/// Fewer rows than this are not worth meshes of their own.
+const FEWEST_ROWS: u64 = 3;
 /// The coefficients are compared in so many intervals.
 const SAMPLES: usize = 6;
+
+/// The rows that are anchored together, in a sweep of so many. They do not depend on the shard or the threads.
+pub fn stretch_rows(count: u64) -> u64 {
+    (count / 8).clamp(32, 1024)
+}
 
 pub enum Row {
     Anchor(Box<Result<Solved, Failure>>),
@@ -123,28 +134,99 @@ impl Stretch<'_> {
         })
     }
 
+    fn search<'s>(&'s self, spectral: &'s SpectralProblem, inputs: &'s [f64]) -> SpectrumSearch<'s> {
+        SpectrumSearch { collocator: self.collocator, spectral, inputs, probes: self.sweep.keep.probes(), base: None }
+    }
+
     /// The rows between the anchors. `None` if one is not verified, or its eigenvalue strays from the chord.
     fn continued(&self, [from, to]: [&Neighbourhood; 2], ends: [u64; 2]) -> Option<Vec<(u64, Row)>> {
-        let (collocator, spectral) = (self.collocator, self.collocator.whole.context.spectral()?);
-        let (number, probes, mut rough) = (from.number, self.sweep.keep.probes(), from.rough.clone());
-        let [first, last] = [from, to].map(|end| end.values[number].0);
-        let row = |index: u64| {
-            let (inputs, expected): (_, Complex64) =
-                (self.inputs(index), first + (last - first) * self.share(index, ends));
-            let (bvp, search) = (
-                collocator.whole.bvp(&inputs),
-                SpectrumSearch { collocator, spectral, inputs: &inputs, probes, base: None },
-            );
-            let solution = collocator.with_budget(&mut Work::default(), |budget| {
-                let goal = MeshTolerance { may_coarsen: false, ..MeshTolerance::ROUGH };
-                rough = solve_adaptively(&bvp, budget, rough.clone(), goal, IterationLimits::NEARBY).ok()?.0;
-                collocator.verify_whole(budget, rough.clone(), &inputs, probes).ok()
-            })?;
-            let is_on_chord = (search.eigenvalue_of(&solution.profile) - expected).norm()
-                <= BEND * (last - first).norm() + TIED * first.norm();
-            is_on_chord.then(|| (index, Row::Continued(solution.numbered(Mode { number, shortfall: None }))))
+        let spectral = self.collocator.whole.context.spectral()?;
+        let [first, last] = [from, to].map(|end| end.values[from.number].0);
+        let solutions = self.collocator.with_budget(&mut Work::default(), |budget| {
+            self.eigenvalues_alone(spectral, budget, [from, to], ends).or_else(|| self.whole_modes(budget, from, ends))
+        })?;
+        let row = |(index, solution): (u64, VerifiedSolution)| {
+            let miss = self.search(spectral, &[]).eigenvalue_of(&solution.profile)
+                - first
+                - (last - first) * self.share(index, ends);
+            let is_on_chord = miss.norm() <= BEND * (last - first).norm() + TIED * first.norm();
+            is_on_chord
+                .then(|| (index, Row::Continued(solution.numbered(Mode { number: from.number, shortfall: None }))))
         };
-        (ends[0] + 1..ends[1]).map(row).collect()
+        (ends[0] + 1..).zip(solutions).map(row).collect()
+    }
+
+    fn whole_modes(&self, budget: &mut Budget, from: &Neighbourhood, ends: [u64; 2]) -> Option<Vec<VerifiedSolution>> {
+        let (whole, mut rough) = (&self.collocator.whole, from.rough.clone());
+        let mode = |index: u64| {
+            let (inputs, goal) = (self.inputs(index), MeshTolerance { may_coarsen: false, ..MeshTolerance::ROUGH });
+            budget.remaining = Budget::full(&whole.equations) / SEARCH.easy_divisor;
+            rough = solve_adaptively(&whole.bvp(&inputs), budget, rough.clone(), goal, IterationLimits::NEARBY).ok()?.0;
+            self.collocator.verify_whole(budget, rough.clone(), &inputs, self.sweep.keep.probes()).ok()
+        };
+        (ends[0] + 1..ends[1]).map(mode).collect()
+    }
+
+    /// Only if nothing of the function is shown or bounded, and the base solution is the same at both anchors.
+    fn eigenvalues_alone(
+        &self,
+        spectral: &SpectralProblem,
+        budget: &mut Budget,
+        anchors: [&Neighbourhood; 2],
+        ends: [u64; 2],
+    ) -> Option<Vec<VerifiedSolution>> {
+        let (whole, [from, to]) = (&self.collocator.whole, anchors);
+        let Context { problem, options, .. } = &*whole.context;
+        let verifier = EigenpairVerifier::new(&whole.verifier, spectral.real);
+        let is_shown = |index: usize| self.sweep.shown.as_ref().is_none_or(|shown| shown.contains(&index));
+        let is_function_needed = matches!(self.sweep.keep, Keep::Solutions(_))
+            || !problem.bounds.is_empty()
+            || verifier.values_of_function().any(is_shown);
+        (!is_function_needed
+            && ends[1] - ends[0] > FEWEST_ROWS
+            && from.base.0.values.states == to.base.0.values.states)
+            .then_some(())?;
+        let pencil_at = |index| {
+            ComplexPencil::new(
+                whole.bvp(&self.inputs(index)),
+                problem,
+                spectral,
+                from.base.0.clone(),
+                from.rough.length(),
+            )
+        };
+        let (mut pencil, last) = (pencil_at(ends[0])?, pencil_at(ends[1])?);
+        let mut values = anchors.map(|anchor| anchor.values[from.number].0);
+        let (full, tolerance) = (Budget::full(&whole.equations), options.working_tolerance());
+        budget.remaining = full;
+        pencil.find_units(budget, from.rough.mesh.clone(), values[0] * (1.0 + TIED), from.unit).ok()?;
+        let meshes = &SharedMeshes::new(
+            [(&pencil, values[0]), (&last, values[1])],
+            budget,
+            from.rough.mesh.clone(),
+            AGREEMENT * tolerance,
+            from.base.1,
+            from.unit,
+        )
+        .ok()?;
+        // The secant through the last two rows gives the next.
+        let mut shares = [1.0, 0.0];
+        values.reverse();
+        let eigenvalue = |index: u64| {
+            let share = self.share(index, ends);
+            let value = values[1] + (values[1] - values[0]) * ((share - shares[1]) / (shares[1] - shares[0]));
+            (pencil.bvp, budget.remaining) = (whole.bvp(&self.inputs(index)), full);
+            let candidate = &mut NearbyEigenvalue {
+                meshes,
+                pencil: &pencil,
+                budget,
+                value: if value.is_finite() { value } else { values[1] },
+            };
+            let solution = verifier.verify(candidate, from.number, &Probes::None, Checks::AgreementOnly).ok()?;
+            (values, shares) = ([values[1], candidate.value], [shares[1], share]);
+            (solution.error_estimate <= tolerance).then_some(solution)
+        };
+        (ends[0] + 1..ends[1]).map(eigenvalue).collect()
     }
 }
 

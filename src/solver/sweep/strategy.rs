@@ -1,6 +1,6 @@
 //! Picks the fastest way through a sweep.
 
-use super::leading::STRETCH_ROWS;
+use super::leading::stretch_rows;
 use std::sync::Arc;
 
 use super::{Axis, Grid, Keep};
@@ -67,6 +67,8 @@ pub struct Sweep {
     pub(super) keep: Keep,
     has_lanes: bool,
     pub keeps_attempts: bool,
+    /// The values that will be read, unless all are.
+    pub shown: Option<Vec<usize>>,
 }
 
 /// Which mode a row of an eigenvalue problem has.
@@ -100,6 +102,7 @@ impl Sweep {
             keep,
             has_lanes: false,
             keeps_attempts: false,
+            shown: None,
         };
         if needs_numbering || counts_spectrum {
             sweep.choose_numbering()?;
@@ -242,7 +245,7 @@ impl Sweep {
     pub(super) fn job_size(&self) -> u64 {
         match self.strategy {
             Strategy::Continuation => self.grid.line(),
-            Strategy::LeadingMode => STRETCH_ROWS,
+            Strategy::LeadingMode => stretch_rows(self.grid.count),
             _ if self.lane_route().is_some() => LANE_BLOCK_ROWS,
             _ => POINTWISE_BLOCK_ROWS,
         }
@@ -298,7 +301,18 @@ fn analyse(model: &Model, options: &Options, grid: &Grid) -> Result<(Solver, Sco
         let bound = with_values(model, names.zip(problem.nominal_inputs())).ok();
         bound.as_ref().and_then(order_of) == Some(problem.unfolded().jets().len())
     };
-    let first = symbolic(&grid.point(0));
+    let mut first = symbolic(&grid.point(0));
+    // A root of a parameter may turn complex on the way, and then needs columns for both parts.
+    for other in grid
+        .samples(SYMBOLIC_TRIALS)
+        .skip(1)
+        .filter(|_| model.has_complex_numbers())
+        .filter_map(|point| symbolic(&point).ok())
+    {
+        if first.as_ref().is_ok_and(|first| other.verifier().names().len() > first.verifier().names().len()) {
+            first = Ok(other);
+        }
+    }
     let mut others = grid.samples(SYMBOLIC_TRIALS).skip(1).filter_map(|point| symbolic(&point).ok());
     let typical = if first.as_ref().is_ok_and(is_typical) { None } else { others.find(is_typical) };
     typical.map_or(first, Ok).map(|solver| (solver, Scope::AllPoints)).or_else(|failure| {

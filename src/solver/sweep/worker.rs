@@ -1,6 +1,7 @@
 //! Computes the rows of a sweep, by its strategy.
 
-use super::leading::{Row, STRETCH_ROWS, Stretch};
+use super::leading::{Row, Stretch, stretch_rows};
+use crate::language::model::Part;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -123,12 +124,12 @@ impl<'a> Worker<'a> {
 
     /// Whole stretches are computed, of which a shard may want only a part.
     fn by_stretches(&mut self, rows: Range<u64>) -> ControlFlow<()> {
-        let (sweep, line) = (self.sweep, self.sweep.grid.line());
+        let (sweep, line, stretch) = (self.sweep, self.sweep.grid.line(), stretch_rows(self.sweep.grid.count));
         let Ok(Approach::Collocation(collocator)) = sweep.solver.approach() else { return self.independently(rows) };
         let mut next = rows.start;
         while next < rows.end {
-            let [of_stretch, of_line] = [STRETCH_ROWS, line].map(|size| next - next % size);
-            let (first, end) = (of_stretch.max(of_line), of_stretch.saturating_add(STRETCH_ROWS).min(of_line + line));
+            let [of_stretch, of_line] = [stretch, line].map(|size| next - next % size);
+            let (first, end) = (of_stretch.max(of_line), of_stretch.saturating_add(stretch).min(of_line + line));
             for (index, row) in (Stretch { sweep, collocator, rows: Vec::new() })
                 .run(first, end - 1)
                 .into_iter()
@@ -155,6 +156,15 @@ impl<'a> Worker<'a> {
         let attempts = outcome.as_mut().map_or_else(|failure| &mut failure.attempts, |solved| &mut solved.attempts);
         self.keep_attempts(point, std::mem::take(attempts));
         let solved = outcome.map_err(|failure| failure.status)?;
+        let columns = self.sweep.solver.verifier().names();
+        let is_lost =
+            |name: &String| Part::split(name).is_some_and(|(_, whole)| columns.iter().any(|column| column == whole));
+        if solved.verifier.names().iter().any(is_lost) {
+            self.block
+                .notes
+                .push("at some points a real column is complex; write a root as in `sqrt(k + 0i)`".to_owned());
+            return Err(Status::Invalid);
+        }
         let doubts = solved.notes.iter().filter(|note| incomplete::is_note(note));
         self.block.notes.extend(doubts.map(|note| format!("at some points {note}")));
         let may_miss = solved.notes.iter().any(|note| spectrum::is_caveat(note));

@@ -13,6 +13,9 @@ pub fn add_missing_conditions(problem: &mut Problem, missing: usize) -> Vec<Span
         let first = problem.complex_functions().first().map(|pair| Jet { function: pair[0], order: 0 });
         let is_open = missing == 1 && is_invariant(problem, &turning(problem, None));
         return Vec::from_iter(first.filter(|_| is_open).map(|first| {
+            problem.notes.push(
+                "nothing fixes the phase, so the solution is made real and positive where it is largest".to_owned(),
+            );
             add_norm(problem, first, None);
             require_phase(problem, first)
         }));

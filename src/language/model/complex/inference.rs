@@ -41,9 +41,11 @@ pub fn vocabulary(source: ModelSource, variation: &Variation) -> Option<Vocabula
         let relations = contents(ModelSource { vocabulary: &vocabulary, ..source }, &variation);
         let in_complex = relations.iter().filter(|relation| relation.is_complex);
         let unknowns = in_complex.flat_map(|relation| &relation.unknowns).filter(|name| !kinds.contains_key(**name));
-        let found = Vec::from_iter(
-            unknowns.copied().chain(by_equations(&relations)).chain(by_conditions(&relations, &complex)),
-        );
+        let mut found =
+            Vec::from_iter(unknowns.copied().chain(by_equations(&relations)).filter(|name| !complex.contains(*name)));
+        if found.is_empty() {
+            found = by_conditions(&relations, &complex);
+        }
         complex.extend(found.into_iter().map(str::to_owned));
         if complex.len() == known {
             return Some(vocabulary);
@@ -150,7 +152,8 @@ fn by_equations<'a>(relations: &[Contents<'a>]) -> Vec<&'a str> {
     subjects(relations).into_iter().filter(|entry| entry.0.is_complex).flat_map(|entry| entry.1).collect()
 }
 
-/// A base flow may stand in a condition of its disturbance, and has enough real conditions of its own.
+/// A base flow may stand in a condition of its disturbance, and has enough real conditions of its own. But something in a
+/// complex condition must be complex.
 fn by_conditions<'a>(relations: &[Contents<'a>], complex: &FxHashSet<String>) -> Vec<&'a str> {
     let (orders, subjects) = (orders(relations), subjects(relations));
     let conditions = || relations.iter().filter(|relation| !relation.is_equation);
@@ -171,8 +174,12 @@ fn by_conditions<'a>(relations: &[Contents<'a>], complex: &FxHashSet<String>) ->
             .filter(|condition| !condition.is_complex && condition.functions.keys().any(|held| group.contains(held)));
         own.count() >= group.iter().filter_map(|name| orders.get(name)).sum()
     };
-    let held = BTreeSet::from_iter(conditions().filter(|condition| condition.is_complex).flat_map(real_in));
-    held.into_iter().filter(|name| !is_fixed(name)).collect()
+    let open_in = |condition: &Contents<'a>| {
+        let is_all_real = condition.unknowns.is_empty() && real_in(condition).len() == condition.functions.len();
+        let open = Vec::from_iter(real_in(condition).into_iter().filter(|name| !is_fixed(name)));
+        if open.is_empty() && is_all_real { real_in(condition) } else { open }
+    };
+    conditions().filter(|condition| condition.is_complex).flat_map(open_in).collect()
 }
 
 #[cfg(test)]

@@ -54,6 +54,7 @@ fn parts(written: &str, word: &[MathAtom], has_integral: bool, names: &Names) ->
         let name = text(from, to);
         let is_last = to == word.len();
         names.is_known(&name)
+            || from == 0 && name == "i" && word.len() > 1
             || has_differential && from + 1 >= last && to == from + 1
             || is_last && (name == "e" && word[from].power.is_some() || to - from > 2 && names.builtin(&name).is_some())
     };
