@@ -108,7 +108,11 @@ pub fn backward(matrix: &[Complex64], width: usize, count: usize, values: &mut [
 /// Without conjugation.
 #[inline(always)]
 pub fn dot(a: &[Complex64], b: &[Complex64]) -> Complex64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    let mut sum = Complex64::ZERO;
+    for (a, b) in a.iter().zip(b) {
+        sum += a * b;
+    }
+    sum
 }
 
 /// Σ conj(a)·b

@@ -23,6 +23,33 @@ fn out_of_reach(options: &Options) -> String {
     format!("the tolerance of {} was out of reach; the error estimate says what was achieved", brief(options.tolerance))
 }
 
+/// For a condition such as u′ = i·k·u at infinity that is met only because both of its sides vanish.
+fn unmet_radiation(context: &Context, profile: &Profile) -> Option<String> {
+    /// The share of its terms by which it is then missed, half way to the cut.
+    const MISSED: f64 = 0.7;
+    let far = profile.infinite_side().filter(|_| !context.problem.complex_functions().is_empty())?;
+    let (problem, state) = (&mut context.problem.clone(), profile.at(Interval::hull(profile.interval()).middle())?);
+    let (frame, mut sums) = ([&state, &profile.end(far)[state.len()..]].concat(), [0.0; 2]);
+    for residual in problem.residuals_at(far) {
+        let jets = Vec::from_iter(
+            problem
+                .graph
+                .symbols(&[residual])
+                .into_iter()
+                .filter_map(|symbol| if let Symbol::Jet(jet) = symbol { Some(jet) } else { None }),
+        );
+        let mixes_orders = jets.iter().any(|jet| jet.order != jets[0].order);
+        if mixes_orders && jets.iter().all(|jet| problem.complex_functions().as_flattened().contains(&jet.function)) {
+            sums[0] += problem.evaluate(residual, &frame).powi(2);
+            for symbol in jets.into_iter().map(Symbol::Jet) {
+                let slope = problem.graph.partial(residual, symbol);
+                sums[1] += (problem.evaluate(slope, &frame) * frame[context.layout.slot(symbol)]).powi(2);
+            }
+        }
+    }
+    (sums[0] > MISSED * MISSED * sums[1]).then(|| "the condition at infinity holds only as 0 = 0, since this solution decays; for a wave that grows, put the condition at a finite point".to_owned())
+}
+
 /// One note for each derived column that has empty cells.
 pub fn unknown_columns(context: &Context, profile: &Profile) -> Vec<String> {
     if profile.derived_columns() == 0 || profile.is_blank() {
@@ -111,6 +138,7 @@ pub fn finish(mut solved: Solved) -> Result<Solved, Failure> {
         ));
     }
     solved.notes.extend(unknown_columns(context, &solved.solutions[0].profile));
+    solved.notes.extend(unmet_radiation(context, &solved.solutions[0].profile));
     if solved.solutions[0].mode.is_some() {
         return Ok(of_modes(solved));
     }

@@ -65,7 +65,16 @@ pub fn check<'a>(
     }
     let (first, loosest) =
         (context.layout.constants().start, ACCEPTANCE.undetermined.max(context.options.loosest_tolerance()));
-    for (source, measured) in values.filter(|(source, _)| source.slot >= first) {
+    // A complex eigenvalue has been counted, and the smaller part of any complex number may be mere rounding.
+    let (size_of, complex) =
+        (|index: usize| profile.end(Side::Left)[first + index].abs(), context.problem.complex_constants());
+    let is_exempt = |index: usize| {
+        context.spectral().is_some_and(|spectral| spectral.eigenvalue().any(|part| part == index))
+            || complex
+                .iter()
+                .any(|parts| parts.contains(&index) && parts.iter().any(|&other| size_of(other) > size_of(index)))
+    };
+    for (source, measured) in values.filter(|(source, _)| source.slot >= first && !is_exempt(source.slot - first)) {
         let (constant, &Measured { value, error, size, .. }) =
             (&context.problem.constants[source.slot - first], measured);
         let effect = |value: f64, least: f64| has_effect(context, profile, source.slot, value, least);

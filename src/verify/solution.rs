@@ -163,9 +163,16 @@ impl VerifiedSolution {
     }
 
     /// With only these of its values, in this order. `None` leaves a value undefined.
+    /// An index past the last gives zero.
     pub fn selected(mut self, indices: impl Iterator<Item = impl Into<Option<usize>>>) -> Self {
         let undefined = Value { number: f64::NAN, uncertainty: 0.0 };
-        self.results.values = indices.map(|index| index.into().map_or(undefined, |at| self.values[at])).collect();
+        self.results.values = indices
+            .map(|index| {
+                index
+                    .into()
+                    .map_or(undefined, |at| self.values.get(at).copied().unwrap_or(Value { number: 0.0, ..undefined }))
+            })
+            .collect();
         self
     }
 

@@ -14,7 +14,7 @@ pub fn add(
     layers: &mut Layers,
     links: &mut Links,
 ) -> Result<(), Diagnostic> {
-    let mut regular: Vec<(PointId, Expr)> = Vec::new();
+    let (mut regular, complex) = (Vec::<(PointId, Expr, usize)>::new(), problem.complex_functions());
     let mut regularity = |problem: &mut Problem, at: PointId, function: Option<usize>| {
         let mut found = regularity::zeros_at(problem, at);
         found.extend(regular.iter().filter(|entry| entry.0 == at).map(|entry| entry.1));
@@ -23,8 +23,13 @@ pub fn add(
         let mut functions =
             Vec::from_iter((0..problem.functions.len()).filter(|&index| problem.exists_on(index, [at; 2])));
         functions.order_by_key(|&index| (Some(index) != function, Some(problem.functions[index].span) != span));
-        let residual = functions.into_iter().find_map(|index| regularity::condition(problem, at, index, &found))?;
-        regular.push((at, residual));
+        let last = regular.last().filter(|last| last.0 == at).map(|last| last.2);
+        let (residual, index) = functions.into_iter().find_map(|index| {
+            // An imaginary part is not reduced by its real part, so that the two stay one complex condition.
+            let follows_real = last.is_some_and(|last| complex.contains(&[last, index]));
+            Some((regularity::condition(problem, at, index, &found[..found.len() - usize::from(follows_real)])?, index))
+        })?;
+        regular.push((at, residual, index));
         Some(residual)
     };
     // Those on the constants alone come last.

@@ -23,6 +23,8 @@ pub struct EigenvalueAlone<'a> {
     pub unit: f64,
     /// The relative error of the coefficients.
     pub noise: f64,
+    /// How far apart the roots of a defective one were seen.
+    split: f64,
 }
 
 impl<'a> EigenvalueAlone<'a> {
@@ -33,7 +35,15 @@ impl<'a> EigenvalueAlone<'a> {
         unit: f64,
         noise: f64,
     ) -> Self {
-        Self { pencil, budget, pair: Eigenpair::clone(&eigenvalue.pair), member: eigenvalue.member, unit, noise }
+        Self {
+            pencil,
+            budget,
+            pair: Eigenpair::clone(&eigenvalue.pair),
+            member: eigenvalue.member,
+            unit,
+            noise,
+            split: if eigenvalue.is_defective { eigenvalue.gap } else { 0.0 },
+        }
     }
 }
 
@@ -44,7 +54,9 @@ impl Candidate for EigenvalueAlone<'_> {
         let first =
             self.pair.on_mesh(pencil, self.budget, finer(pencil, self.pair.mesh(), request.level), self.unit)?;
         self.pair = first.on_mesh(pencil, self.budget, first.mesh().clone(), self.unit)?;
-        let rounding = self.pair.error + rounding(pencil, self.budget, &self.pair, self.member, self.noise, self.unit)?;
+        let rounding = self.split
+            + self.pair.error
+            + rounding(pencil, self.budget, &self.pair, self.member, self.noise, self.unit)?;
         Ok(approximation(pencil, &self.pair, self.member, rounding))
     }
 }

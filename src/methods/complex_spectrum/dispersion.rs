@@ -302,6 +302,39 @@ fn first_wave(
     values.filter(|&value| (order.admits)(value)).min_by(|&a, &b| order.key(a).total_cmp(&order.key(b)))
 }
 
+/// The length that holds every well: a place where a long wave comes earlier in the order than on either side.
+pub fn beyond_wells(pencil: &ComplexPencil, order: &Order) -> f64 {
+    const GROWTH: f64 = 1.5;
+    const STEPS: i32 = 30;
+    /// More than these are the ripples of a coefficient.
+    const MOST_WELLS: usize = 3;
+    let length = pencil.core_length;
+    if pencil.bvp.equations.extent != Extent::Infinite || pencil.class == FunctionClass::Other {
+        return length;
+    }
+    let places = |steps| [0.0].into_iter().chain((0..=steps).map(|step| length * GROWTH.powi(step)));
+    let ends = pencil.grid(Mesh::through(places(STEPS).step_by(STEPS as usize / 5)));
+    if far_field(pencil, &ends, &pencil.at(&ends, OBLIQUE)) <= 2 {
+        return length;
+    }
+    let (grid, scale) = (pencil.grid(Mesh::through(places(STEPS))), natural_scale(pencil));
+    let polynomial = Polynomial::new(pencil, &grid, OBLIQUE * scale, scale);
+    let key = |interval| {
+        first_wave(pencil, &grid, &polynomial, order, (interval, MIDDLE), 1.0 / grid.base.length())
+            .map_or(f64::NAN, |value| order.key(value))
+    };
+    let keys = Vec::from_iter((0..grid.base.intervals()).map(key));
+    let is_well = |&at: &usize| {
+        keys[at] <= keys[at + 1].min(keys[at - 1])
+            && keys[at] + SETTLED * keys[at].abs() < keys[at + 1].max(keys[at - 1])
+            && keys[at] < keys[at + 1]
+    };
+    match Vec::from_iter((1..keys.len() - 1).filter(is_well))[..] {
+        ref wells @ [.., last] if wells.len() <= MOST_WELLS => grid.mesh().nodes()[last + 2].t,
+        _ => length,
+    }
+}
+
 /// What waves that are too short for the mesh would add before a given key.
 pub struct ShortWaves {
     /// Into how many parts each interval must be divided to resolve them.

@@ -19,6 +19,8 @@ use crate::verify::candidate::Breakdown;
 const NEWTON_STEPS: usize = 12;
 /// Newton's method has converged after a step below this share of the eigenvalue's size.
 const LAST_STEP: f64 = 1e-6;
+/// A step below this share needs no second solve.
+const AT_ONCE: f64 = 1e-9;
 /// Steps with one set of factors, for a cluster.
 const SUBSPACE_STEPS: usize = 5;
 /// A function below this share of the others, in their units, may be no more than their errors.
@@ -87,10 +89,10 @@ impl Eigenpair {
             let (factors, slope) = pencil.linearised(budget, &grid, shift, scale)?;
             let image = |function: &Function| factors.solve(on.apply(&slope, function));
             if functions.is_empty() {
-                functions = (0..count).map(|seed| image(&factors.solve(noise(on.rows(), seed)))).collect();
+                functions = (0..count).map(|seed| factors.solve(noise(on.rows(), seed))).collect();
             }
             let mut projection = Vec::new();
-            for _ in 0..if count > 1 { SUBSPACE_STEPS } else { 1 } {
+            for _ in 0..if count > 1 { SUBSPACE_STEPS } else { 1 + usize::from(step == 0) } {
                 orthonormalise(&mut functions, &weighted);
                 let basis = Vec::from_iter(functions.iter().map(weighted));
                 functions = functions.iter().map(image).collect();
@@ -99,6 +101,10 @@ impl Eigenpair {
                     .map(weighted)
                     .flat_map(|image| Vec::from_iter(basis.iter().map(|vector| inner(vector, &image))))
                     .collect();
+                // So near the eigenvalue, one solve has already left nothing of the other functions.
+                if count == 1 && projection[0].norm() * AT_ONCE * scale > 1.0 {
+                    break;
+                }
             }
             let mut values = Vec::from_iter(
                 dense::eigenvalues(count, projection)
@@ -198,7 +204,16 @@ impl Eigenpair {
                 (goal, least_error, self) = (goal * SPECTRUM.rough, f64::INFINITY, finer);
             }
         }
-        Err(if self.tail(pencil) > SPECTRUM.rough { Dismissal::MovesWithCut } else { Dismissal::MovesWithMesh })
+        if self.tail(pencil) > SPECTRUM.rough {
+            return Err(Dismissal::MovesWithCut);
+        }
+        // At a singular end, a function may keep errors that its eigenvalue does not feel.
+        let is_settled = self.error <= SPECTRUM.settled * (self.value().norm() + unit);
+        if is_settled && pencil.bvp.equations.singular.contains(&true) {
+            Ok(self)
+        } else {
+            Err(Dismissal::MovesWithMesh)
+        }
     }
 
     pub(super) fn improved_mesh(&self, pencil: &ComplexPencil, mut errors: Vec<f64>, goal: f64) -> Mesh {

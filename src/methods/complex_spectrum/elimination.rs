@@ -166,8 +166,11 @@ impl<'a> Factors<'a> {
                     let mut power = 1.0;
                     for (component, integral) in components.clone().rev().zip(&on.integrals[1..]) {
                         power *= h;
-                        side[near + component] =
-                            highest.iter().zip(integral.at_end).map(|(w, shape)| w * shape).sum::<Complex64>() * power;
+                        side[near + component] = highest
+                            .iter()
+                            .zip(integral.at_end)
+                            .fold(Complex64::ZERO, |sum, (w, shape)| sum + w * shape)
+                            * power;
                     }
                 }
             }

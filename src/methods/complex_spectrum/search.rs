@@ -38,6 +38,8 @@ pub struct Eigenvalue {
     pub member: usize,
     /// The distance to the nearest other one, roughly.
     pub gap: f64,
+    /// It is a multiple root with a single function, and rounding has split it by about `gap`.
+    pub is_defective: bool,
 }
 
 /// What may have been missed before the last eigenvalue that is given.
@@ -82,6 +84,14 @@ impl From<Breakdown> for SearchFailure {
 }
 
 impl Eigenvalue {
+    fn simple(pair: Rc<Eigenpair>, gap: f64) -> Self {
+        Self { pair, member: 0, gap, is_defective: false }
+    }
+
+    pub fn is_simple(&self) -> bool {
+        self.pair.values.len() == 1 && !self.is_defective
+    }
+
     pub fn value(&self) -> Complex64 {
         self.pair.values[self.member]
     }
@@ -107,7 +117,7 @@ pub fn nearest(
     let is_allowed = |pair: &Eigenpair| (order.admits)(pair.value()) && is_of_its_kind(pencil, pair.value(), unit);
     let local = first.and_then(|first| first.refined(pencil, budget, unit, &|_, _| true)).ok().filter(is_allowed);
     let alone = |pair: Eigenpair, gap: f64, caveats| Spectrum {
-        eigenvalues: vec![Eigenvalue { pair: Rc::new(pair), member: 0, gap }],
+        eigenvalues: vec![Eigenvalue::simple(Rc::new(pair), gap)],
         next: Vec::new(),
         caveats,
         unit,
@@ -155,6 +165,7 @@ pub fn search(
     count: usize,
     hint: Option<Complex64>,
 ) -> Result<Spectrum, SearchFailure> {
+    pencil.core_length = dispersion::beyond_wells(pencil, order);
     let unit = hint.map(Complex64::norm).filter(|size| size.is_normal()).unwrap_or_else(|| natural_scale(pencil));
     // On the side that comes first, the shift is clear of the spectrum.
     let around = (0..8).map(|eighth| {
@@ -214,6 +225,7 @@ impl Search<'_> {
 
     fn passes(mut self, mut shift: Complex64, mut scale: f64, mut mesh: Mesh) -> Result<Spectrum, SearchFailure> {
         let (pencil, mut before, mut idle, mut changes) = (self.pencil, None::<(Pass, Vec<Caveat>)>, 0, 0);
+        let mut lasting = None;
         mesh = dispersion::resolving_conditions(pencil, mesh, shift, scale);
         loop {
             let grid = pencil.grid(mesh);
@@ -224,7 +236,7 @@ impl Search<'_> {
             {
                 let (pass, mut caveats) = before.ok_or(SearchFailure::TooLarge)?;
                 let last = pass.found.get(self.count - 1).or(pass.found.last()).map(Eigenvalue::value);
-                caveats.extend(pass.unexplained.first().copied().or(last).map(Caveat::Unresolved));
+                caveats.extend(lasting.or(pass.unexplained.first().copied()).or(last).map(Caveat::Unresolved));
                 return if idle > 0 { Ok(self.conclude(pass, caveats)) } else { Err(SearchFailure::TooLarge) };
             }
             self.budget.work.integrations += 1;
@@ -251,6 +263,14 @@ impl Search<'_> {
             };
             let is_explained = pass.unexplained.is_empty() && caveats.is_empty()
                 || is_same && !pass.unexplained.iter().filter(is_before).any(lasts);
+            // What two meshes agree on is an eigenvalue, though it could not be refined.
+            let is_certain = |value: &&Complex64| {
+                before
+                    .iter()
+                    .flat_map(|before| &before.0.unexplained)
+                    .any(|old| (old - *value).norm() < SPECTRUM.function_error * value.norm())
+            };
+            lasting = pass.unexplained.iter().filter(is_before).find(is_certain).copied();
             let is_resolved = waves.shares.iter().all(|&share| share <= 1.0);
             // A list may be short for want of a finer mesh, or of a later cut.
             if is_resolved && if listed.len() == self.count { is_explained } else { idle >= SPECTRUM.idle_passes }
@@ -361,8 +381,7 @@ impl Search<'_> {
                 (value - start).norm() <= SPECTRUM.faithful * room + SEPARATE * (value.norm() + unit)
             };
             let is_known = |known: &&Eigenvalue| {
-                known.pair.values.len() == 1
-                    && (known.value() - start).norm() < SPECTRUM.faithful * SPECTRUM.faithful * gap
+                known.is_simple() && (known.value() - start).norm() < SPECTRUM.faithful * SPECTRUM.faithful * gap
             };
             let is_wanted = |value: Complex64, error: f64| order.best_within(value, DISTINCT * error) <= threshold;
             let mut coarse = None;
@@ -385,9 +404,9 @@ impl Search<'_> {
                     let (value, length) = (pair.value(), pair.mesh().length());
                     let is_explained = if has_stayed(value) {
                         origins.push((value, start));
-                        self.add(&mut pass, grid, Eigenvalue { pair, member: 0, gap }, &origins)
+                        self.add(&mut pass, grid, Eigenvalue::simple(pair, gap), &origins)
                     } else {
-                        self.add(&mut pass, grid, Eigenvalue { pair, member: 0, gap }, &[]);
+                        self.add(&mut pass, grid, Eigenvalue::simple(pair, gap), &[]);
                         false
                     };
                     pass.length = if is_explained { pass.length } else { pass.length.max(0.5 * length) };
@@ -444,7 +463,11 @@ impl Search<'_> {
             if starts.count() < 2 {
                 return true;
             }
-            let Some(cluster) = self.cluster(grid, value, near, radius, new.gap) else { return false };
+            let is_one_root = radius <= DISTINCT * DISTINCT * DISTINCT * SEPARATE * (value.norm() + unit);
+            let defective = || is_one_root.then(|| vec![Eigenvalue { is_defective: true, ..new.clone() }; near]);
+            let Some(cluster) = self.cluster(grid, value, near, radius, new.gap).or_else(defective) else {
+                return false;
+            };
             pass.found.retain(|found| {
                 !cluster.iter().any(|member| found.is_same_as(member.value(), member.pair.error, unit))
             });
@@ -480,14 +503,13 @@ impl Search<'_> {
             let others = pair.values.iter().enumerate().filter(|other| other.0 != member);
             let distance = others.map(|(_, other)| (other - pair.values[member]).norm()).fold(f64::INFINITY, f64::min);
             if distance <= DISTINCT * DISTINCT * pair.error + DISTINCT * SEPARATE * (value.norm() + unit) {
-                return Some(Eigenvalue { pair: pair.clone(), member, gap });
+                return Some(Eigenvalue { member, ..Eigenvalue::simple(pair.clone(), gap) });
             }
             let alone = Eigenpair::near(pencil, self.budget, pair.grid.clone(), pair.values[member], 1, unit).ok()?;
-            Some(Eigenvalue {
-                pair: Rc::new(Eigenpair { error: pair.error, values: vec![pair.values[member]], ..alone }),
-                member: 0,
-                gap: distance,
-            })
+            Some(Eigenvalue::simple(
+                Rc::new(Eigenpair { error: pair.error, values: vec![pair.values[member]], ..alone }),
+                distance,
+            ))
         };
         (0..count).map(member).collect()
     }

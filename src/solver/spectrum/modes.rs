@@ -223,8 +223,7 @@ impl<'a> SpectrumSearch<'a> {
         unit: f64,
         number: usize,
     ) -> Result<Found, VerificationError> {
-        let (whole, problem, is_alone) =
-            (&self.collocator.whole, &self.context().problem, eigenvalue.pair.values.len() == 1);
+        let (whole, problem, is_alone) = (&self.collocator.whole, &self.context().problem, eigenvalue.is_simple());
         let is_same = |solution: &VerifiedSolution| {
             let slack = (0.25 * eigenvalue.gap).min(SEARCH.rough_error * (eigenvalue.value().norm() + unit));
             (self.eigenvalue_of(&solution.profile) - eigenvalue.value()).norm() <= slack

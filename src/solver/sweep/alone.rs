@@ -5,6 +5,7 @@
 use super::rows::Found;
 use super::strategy::{Scope, order_of, with_values};
 use super::{Keep, Sweep};
+use crate::language::model::Part;
 use crate::language::model::{Model, Side, Variation};
 use crate::language::syntax::Diagnostic;
 use crate::solver::walk::Origin;
@@ -74,7 +75,15 @@ impl Sweep {
     /// With the sweep's values, in its order: the ends may have changed sides, or the equations their order.
     pub(super) fn in_columns(&self, solved: Solved, point: &[f64]) -> Found {
         let solved = self.completed(&solved, point).unwrap_or(solved);
-        let column = |name| solved.verifier.names().iter().position(|known| known == name);
+        let position = |name: &str| solved.verifier.names().iter().position(|known| known == name);
+        // A value that is complex elsewhere may be real here, and then has a zero after its others for an imaginary part.
+        let zero = solved.verifier.names().len();
+        let column = |name: &String| {
+            position(name).or_else(|| {
+                let (part, whole) = Part::split(name)?;
+                position(whole).map(|real| if part == Part::Real { real } else { zero })
+            })
+        };
         let columns = Vec::from_iter(self.solver.verifier().names().iter().map(column));
         let solutions = solved.solutions.into_iter().take(self.solutions_per_point());
         Found {
