@@ -25,10 +25,11 @@ fn out_of_reach(options: &Options) -> String {
 
 /// For a condition such as u′ = i·k·u at infinity that is met only because both of its sides vanish.
 fn unmet_radiation(context: &Context, profile: &Profile) -> Option<String> {
-    /// The share of its terms by which it is then missed, half way to the cut.
+    /// The share of its terms by which it is then missed, where this share of the solution is left.
     const MISSED: f64 = 0.7;
+    const TAIL: f64 = 1e-5;
     let far = profile.infinite_side().filter(|_| !context.problem.complex_functions().is_empty())?;
-    let (problem, state) = (&mut context.problem.clone(), profile.at(Interval::hull(profile.interval()).middle())?);
+    let (problem, state) = (&mut context.problem.clone(), profile.at(profile.extent(TAIL)[far as usize])?);
     let (frame, mut sums) = ([&state, &profile.end(far)[state.len()..]].concat(), [0.0; 2]);
     for residual in problem.residuals_at(far) {
         let jets = Vec::from_iter(

@@ -5,6 +5,7 @@
 mod accuracy;
 mod bounds;
 mod common;
+mod complex;
 mod curves;
 mod docs;
 mod domain;

@@ -12,6 +12,11 @@ fn partial_differential_equations() {
     expect_known_values("tests/similarity", 1e-9);
 }
 
+#[test]
+fn complex_problems() {
+    expect_known_values("tests/complex", 1e-8);
+}
+
 fn expect_known_values(folder: &str, tolerance: f64) {
     let faults = Vec::from_iter(files(folder, "fbp").into_iter().filter_map(|path| {
         let text = std::fs::read_to_string(&path).unwrap();

@@ -75,6 +75,7 @@ fn the_rows_of_linear_eigenvalue_problems() {
     let morse =
         "unknown E; -u'' + 16*(exp(-2*x) - 2*exp(-x))*u = E*u; u(-3) = 0; u'(-3) = 1e-25; u(inf) = 0; guess E = -6";
     needs("inverse-iteration", morse, collocation(), "E", -6.25);
+    needs("spectrum", "unknown E; -u'' + i*u = E*u; u(0) = u(1) = 0; mode 7", iterate(), "re(E)", 64.0 * PI * PI);
     let bead = "unknown E; u'' + E/(1 + E/1000)*(1 + delta(x - 0.3))*u = 0; u(0) = u(1) = 0; mode 1";
     let k = bisect(|k| k.sin() - k * (0.3 * k).sin() * (0.7 * k).sin(), 3.0, 6.0);
     needs("eigenvalue-bisection", bead, Options::new(), "E", k * k / (1.0 - k * k / 1000.0));

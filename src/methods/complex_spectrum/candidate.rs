@@ -54,10 +54,8 @@ impl Candidate for EigenvalueAlone<'_> {
         let first =
             self.pair.on_mesh(pencil, self.budget, finer(pencil, self.pair.mesh(), request.level), self.unit)?;
         self.pair = first.on_mesh(pencil, self.budget, first.mesh().clone(), self.unit)?;
-        let rounding = self.split
-            + self.pair.error
-            + rounding(pencil, self.budget, &self.pair, self.member, self.noise, self.unit)?;
-        Ok(approximation(pencil, &self.pair, self.member, rounding))
+        let rounding = self.pair.error + rounding(pencil, self.budget, &self.pair, self.member, self.noise, self.unit)?;
+        Ok(approximation(pencil, &self.pair, self.member, rounding.max(self.split)))
     }
 }
 

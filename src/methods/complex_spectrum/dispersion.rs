@@ -231,9 +231,10 @@ pub fn resolving(pencil: &ComplexPencil, mut mesh: Mesh, value: Complex64) -> Me
             };
             let of_waves = waves.into_iter().filter(is_wave).map(|exponent| h * exponent.norm()).fold(0.0, f64::max);
             let at_wall = if end.is_some() && radians > SPECTRUM.radians_at_wall { 2.0 } else { 1.0 };
-            [for_coefficients, at_wall, radians / SPECTRUM.damped_radians, of_waves / SPECTRUM.radians]
-                .into_iter()
-                .fold(1.0, f64::max)
+            // Deep in a barrier there is nothing to show, and no room for ever more intervals.
+            let of_damped =
+                (radians / SPECTRUM.damped_radians).min((SPECTRUM.most_unknowns / (4 * on.rows())).max(1) as f64);
+            [for_coefficients, at_wall, of_damped, of_waves / SPECTRUM.radians].into_iter().fold(1.0, f64::max)
         };
         let shares = Vec::from_iter((0..count).map(share).map(|share| share.min(SPECTRUM.most_unknowns as f64)));
         mesh = grid.mesh().shared_out(&shares, 1, |_| false);
@@ -312,12 +313,12 @@ pub fn beyond_wells(pencil: &ComplexPencil, order: &Order) -> f64 {
     if pencil.bvp.equations.extent != Extent::Infinite || pencil.class == FunctionClass::Other {
         return length;
     }
-    let places = |steps| [0.0].into_iter().chain((0..=steps).map(|step| length * GROWTH.powi(step)));
-    let ends = pencil.grid(Mesh::through(places(STEPS).step_by(STEPS as usize / 5)));
+    let places = || (-1..STEPS).map(|step| if step < 0 { 0.0 } else { length * GROWTH.powi(step) });
+    let ends = pencil.grid(Mesh::through(places().step_by(STEPS as usize / 5)));
     if far_field(pencil, &ends, &pencil.at(&ends, OBLIQUE)) <= 2 {
         return length;
     }
-    let (grid, scale) = (pencil.grid(Mesh::through(places(STEPS))), natural_scale(pencil));
+    let (grid, scale) = (pencil.grid(Mesh::through(places())), natural_scale(pencil));
     let polynomial = Polynomial::new(pencil, &grid, OBLIQUE * scale, scale);
     let key = |interval| {
         first_wave(pencil, &grid, &polynomial, order, (interval, MIDDLE), 1.0 / grid.base.length())

@@ -19,6 +19,7 @@ const HIGHEST_DEGREE: usize = 8;
 const ROUNDING: f64 = 1e-13;
 /// and a denominator fits if it leaves no more than this.
 const FITS: f64 = 1e-11;
+const OFF_POLE: f64 = 0.71;
 /// Any other dependence is replaced by its Taylor polynomial of this degree, from a circle of this share of ρ.
 const TAYLOR_DEGREE: usize = 3;
 const TAYLOR_RADIUS: f64 = 1e-2;
@@ -33,6 +34,8 @@ pub struct Polynomial {
 
 impl Polynomial {
     pub fn new(pencil: &ComplexPencil, grid: &Grid, shift: Complex64, scale: f64) -> Self {
+        // The shift may be as large as the scale, and a pole at zero must not lie on the circle.
+        let scale = if pencil.class == FunctionClass::Rational { OFF_POLE * scale } else { scale };
         let series = |count: usize, radius: f64| fourier_series(pencil, grid, count, (shift, radius));
         let exact = match pencil.class {
             FunctionClass::Polynomial(degree @ ..=HIGHEST_DEGREE) => Some(series(degree.max(1) + 1, scale)),

@@ -74,6 +74,8 @@ pub enum SearchFailure {
     /// Ever shorter waves come ever earlier in the order.
     NoFirst,
     TooLarge,
+    /// This one comes before those that were found, and does not settle as its mesh is refined.
+    Unrefined(Complex64),
     Breakdown(Breakdown),
 }
 
@@ -225,7 +227,7 @@ impl Search<'_> {
 
     fn passes(mut self, mut shift: Complex64, mut scale: f64, mut mesh: Mesh) -> Result<Spectrum, SearchFailure> {
         let (pencil, mut before, mut idle, mut changes) = (self.pencil, None::<(Pass, Vec<Caveat>)>, 0, 0);
-        let mut lasting = None;
+        let mut certain = Vec::new();
         mesh = dispersion::resolving_conditions(pencil, mesh, shift, scale);
         loop {
             let grid = pencil.grid(mesh);
@@ -236,7 +238,14 @@ impl Search<'_> {
             {
                 let (pass, mut caveats) = before.ok_or(SearchFailure::TooLarge)?;
                 let last = pass.found.get(self.count - 1).or(pass.found.last()).map(Eigenvalue::value);
-                caveats.extend(lasting.or(pass.unexplained.first().copied()).or(last).map(Caveat::Unresolved));
+                let is_missing = |value: &Complex64| {
+                    self.order.key(*value) < self.threshold(&pass.found)
+                        && pass.found.iter().all(|found| (found.value() - value).norm() > SPECTRUM.faithful * found.gap)
+                };
+                if let Some(value) = certain.into_iter().find(is_missing) {
+                    return Err(SearchFailure::Unrefined(value));
+                }
+                caveats.extend(pass.unexplained.first().copied().or(last).map(Caveat::Unresolved));
                 return if idle > 0 { Ok(self.conclude(pass, caveats)) } else { Err(SearchFailure::TooLarge) };
             }
             self.budget.work.integrations += 1;
@@ -270,7 +279,8 @@ impl Search<'_> {
                     .flat_map(|before| &before.0.unexplained)
                     .any(|old| (old - *value).norm() < SPECTRUM.function_error * value.norm())
             };
-            lasting = pass.unexplained.iter().filter(is_before).find(is_certain).copied();
+            let is_finite = pencil.bvp.equations.extent != Extent::Infinite;
+            certain.extend(pass.unexplained.iter().filter(|_| is_finite).filter(is_before).filter(is_certain));
             let is_resolved = waves.shares.iter().all(|&share| share <= 1.0);
             // A list may be short for want of a finer mesh, or of a later cut.
             if is_resolved && if listed.len() == self.count { is_explained } else { idle >= SPECTRUM.idle_passes }
@@ -428,6 +438,9 @@ impl Search<'_> {
             };
             if !is_explained {
                 pass.unexplained.push(start);
+                if coarse.as_ref().is_some_and(|coarse| coarse.tail(self.pencil) > SPECTRUM.function_error.sqrt()) {
+                    pass.length = pass.length.max(SPECTRUM.least_refinement * grid.base.length());
+                }
                 let errors = coarse.map_or_else(Vec::new, |coarse| coarse.errors(self.pencil));
                 pass.errors.iter_mut().zip(errors).for_each(|(worst, error)| *worst = worst.max(error));
             }
@@ -464,7 +477,12 @@ impl Search<'_> {
                 return true;
             }
             let is_one_root = radius <= DISTINCT * DISTINCT * DISTINCT * SEPARATE * (value.norm() + unit);
-            let defective = || is_one_root.then(|| vec![Eigenvalue { is_defective: true, ..new.clone() }; near]);
+            let gap = origins
+                .iter()
+                .map(|origin| (origin.0 - value).norm())
+                .filter(|&distance| distance <= radius)
+                .fold(0.0, f64::max);
+            let defective = || is_one_root.then(|| vec![Eigenvalue { is_defective: true, gap, ..new.clone() }; near]);
             let Some(cluster) = self.cluster(grid, value, near, radius, new.gap).or_else(defective) else {
                 return false;
             };

@@ -77,6 +77,11 @@ pub fn failure(context: &Context, failure: SearchFailure) -> Failure {
             Diagnostic::new("the modes did not settle on any mesh whose whole spectrum can be computed")
                 .help(format!("ask for fewer modes, or give `guess {name} = …` and no mode number"))
         }
+        SearchFailure::Unrefined(value) => Diagnostic::new(format!(
+            "the modes cannot be counted, since one near {} does not settle as its mesh is refined",
+            named(context, value)
+        ))
+        .help("check the conditions at any singular end"),
         SearchFailure::Breakdown(breakdown) => VerificationError::Breakdown(breakdown).explain(&context.problem),
     })
 }

@@ -40,11 +40,6 @@ const FEWEST_ROWS: u64 = 3;
 /// The coefficients are compared in so many intervals.
 const SAMPLES: usize = 6;
 
-/// The rows that are anchored together, in a sweep of so many. They do not depend on the shard or the threads.
-pub fn stretch_rows(count: u64) -> u64 {
-    (count / 8).clamp(32, 1024)
-}
-
 pub enum Row {
     Anchor(Box<Result<Solved, Failure>>),
     Continued(VerifiedSolution),

@@ -1,6 +1,5 @@
 //! Picks the fastest way through a sweep.
 
-use super::leading::stretch_rows;
 use std::sync::Arc;
 
 use super::{Axis, Grid, Keep};
@@ -245,7 +244,7 @@ impl Sweep {
     pub(super) fn job_size(&self) -> u64 {
         match self.strategy {
             Strategy::Continuation => self.grid.line(),
-            Strategy::LeadingMode => stretch_rows(self.grid.count),
+            Strategy::LeadingMode => (self.grid.count / 8).clamp(32, 1024),
             _ if self.lane_route().is_some() => LANE_BLOCK_ROWS,
             _ => POINTWISE_BLOCK_ROWS,
         }

@@ -1,6 +1,6 @@
 //! Computes the rows of a sweep, by its strategy.
 
-use super::leading::{Row, Stretch, stretch_rows};
+use super::leading::{Row, Stretch};
 use crate::language::model::Part;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
@@ -124,7 +124,7 @@ impl<'a> Worker<'a> {
 
     /// Whole stretches are computed, of which a shard may want only a part.
     fn by_stretches(&mut self, rows: Range<u64>) -> ControlFlow<()> {
-        let (sweep, line, stretch) = (self.sweep, self.sweep.grid.line(), stretch_rows(self.sweep.grid.count));
+        let (sweep, line, stretch) = (self.sweep, self.sweep.grid.line(), self.sweep.job_size());
         let Ok(Approach::Collocation(collocator)) = sweep.solver.approach() else { return self.independently(rows) };
         let mut next = rows.start;
         while next < rows.end {
