@@ -218,6 +218,7 @@ def can_feel(number: str, run: Run) -> bool:
     return {
         "CURVE": command == "trace",
         "EIGENVALUES": bool(run.rows & {"pruefer", "arnoldi"}),
+        "SPECTRUM": "spectrum" in run.rows,
         "PATH": command != "solve" or len(run.rows) > 1,
         "CUT": collocates and "inf" in run.problem.text,
         "MESH": collocates,

@@ -46,7 +46,8 @@ def orr_sommerfeld(second: Array, fourth: Array, flow: tuple[Array, Array], alph
     (speed, curvature), unit = flow, np.eye(len(second))
     laplacian = second - alpha**2 * unit
     viscous = (fourth - 2 * alpha**2 * second + alpha**4 * unit) / (1j * alpha * reynolds)
-    return speed[:, None] * laplacian - np.diag(curvature) - viscous, laplacian.astype(complex)
+    inviscid = speed[:, None] * laplacian - np.diag(curvature)
+    return (inviscid - viscous).astype(complex), laplacian.astype(complex)
 
 
 def channel(size: int) -> Pencil:

@@ -42,7 +42,7 @@ def start_of(given: Any) -> Named | bytes:
 
 
 def _real_parts(given: Any) -> dict[Any, Any]:
-    parts = {}
+    parts: dict[Any, Any] = {}
     for name in given.keys():  # noqa: SIM118 - a table of pandas or NumPy need not be a mapping
         own = given[name]
         if is_complex(own):

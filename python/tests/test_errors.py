@@ -31,7 +31,7 @@ def test_a_missing_invariance_lists_its_obstacles():
 MISTAKES = [
     (lambda p: p.solve(params={"p": 1}), "did you mean `P`"),
     (lambda p: p.solve(params={"P": math.nan}), "not a finite number"),
-    (lambda p: p.solve(params={"P": np.complex128(1, 1)}), "one real number"),
+    (lambda p: p.solve(params={"P": complex(1, math.inf)}), "not a finite number"),
     (lambda p: p.solve(params={"P": np.ones(3)}), "one real number"),
     (lambda p: p.solve(params={"P": 10**400}), "one real number"),
     (lambda p: p.solve(params={"P": "1 +"}), "P=1 +"),

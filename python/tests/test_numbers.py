@@ -66,8 +66,12 @@ def test_any_real_number_is_taken(layer, use):
     assert [ONE_NUMBER[use](layer, two) for two in TWOS] == approx([2] * len(TWOS), rel=1e-9)
 
 
-@pytest.mark.parametrize("use", ONE_NUMBER)
-@pytest.mark.parametrize("kind", NO_REALS)
+COMPLEX_PARAMS = [("params", kind) for kind in ("complex", "NumPy's complex", "complex array")]
+
+
+@pytest.mark.parametrize(
+    ("use", "kind"), [(a, b) for a in ONE_NUMBER for b in NO_REALS if (a, b) not in COMPLEX_PARAMS]
+)
 def test_nothing_else_is_taken(layer, use, kind):
     with pytest.raises(fbpc.InvalidProblem, match="real number"):
         ONE_NUMBER[use](layer, NO_REALS[kind])

@@ -1,4 +1,3 @@
-use crate::language::similarity::PdeFile;
 use std::borrow::Cow;
 use std::ops::{ControlFlow, RangeInclusive};
 use std::sync::Arc;
@@ -9,10 +8,13 @@ use super::{
     Table, reduction, view,
 };
 use crate::language::model::{Input, Model, in_order};
+use crate::language::similarity::PdeFile;
 use crate::language::syntax::{self, Diagnostic, Text};
 use crate::output::shown::plain;
 use crate::solver::trace::with_fold_in_the_way;
 use crate::solver::{Failure, Status};
+
+type Named<'a, T> = Vec<(&'a str, T)>;
 
 /// A parsed problem file.
 #[derive(Clone, Debug)]
@@ -102,21 +104,20 @@ impl Problem {
         Ok(self
             .all_parameters()?
             .into_iter()
-            .filter(|entry| entry.2.is_none())
-            .map(|(name, re, _)| (name, re))
+            .filter_map(|(name, (re, im))| im.is_none().then_some((name, re)))
             .collect())
     }
 
     /// The complex ones, with their real and imaginary parts.
-    pub fn complex_parameters(&self) -> Result<Vec<(&str, (f64, f64))>, Error> {
-        Ok(self.all_parameters()?.into_iter().filter_map(|(name, re, im)| Some((name, (re, im?)))).collect())
+    pub fn complex_parameters(&self) -> Result<Named<'_, (f64, f64)>, Error> {
+        Ok(self.all_parameters()?.into_iter().filter_map(|(name, (re, im))| Some((name, (re, im?)))).collect())
     }
 
-    fn all_parameters(&self) -> Result<Vec<(&str, f64, Option<f64>)>, Error> {
+    fn all_parameters(&self) -> Result<Named<'_, (f64, Option<f64>)>, Error> {
         let parts = |name| self.attempt(|| self.model.complex_constant(name).map_err(Failure::invalid));
         self.model
             .parameters()
-            .map(|name| parts(name).map(|(re, im)| (name, re.to_f64(), im.map(|im| im.to_f64()))))
+            .map(|name| parts(name).map(|(re, im)| (name, (re.to_f64(), im.map(|im| im.to_f64())))))
             .collect()
     }
 

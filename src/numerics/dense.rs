@@ -92,7 +92,8 @@ pub fn forward(matrix: &[Complex64], width: usize, pivots: &[usize], side: &mut 
     pivots.iter().enumerate().for_each(|(row, &pivot)| side.swap(row, pivot));
     for row in 1..side.len() {
         let known = row.min(pivots.len());
-        side[row] = side[row] - dot(&matrix[row * width..][..known], &side[..known]);
+        let sum = dot(&matrix[row * width..][..known], &side[..known]);
+        side[row] -= sum;
     }
 }
 

@@ -1,12 +1,12 @@
 //! The report of a solve, for people.
 
-use super::complex::{Quantity, quantities};
-use crate::language::model::whole_name;
 use std::fmt::Write;
 
 use super::added::AddedColumn;
 use super::attempts::counted;
+use super::complex::{Quantity, quantities};
 use super::formula::{self, Describer};
+use crate::language::model::whole_name;
 use crate::language::syntax::clip;
 use crate::solver::Solved;
 use crate::symbolic::Sort;

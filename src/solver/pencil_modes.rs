@@ -1,15 +1,14 @@
 //! The modes of any linear eigenvalue problem, from its pencil.
 
-use super::base_state::{self, Detail};
 use std::sync::Arc;
 
+use super::base_state::{self, Detail};
 use super::collocator::Collocator;
 use super::modal::Homogeneous;
 use super::wanted_modes::{Found, Wanted, level_name, list_ends, rejected, too_few, unmet_normalisation};
 use crate::language::model::{Eigenproblem, Side};
 use crate::language::syntax::{Diagnostic, clip};
 use crate::methods::collocation::{Budget, Bvp, MeshTolerance, solve_adaptively};
-
 use crate::methods::pencil::{
     ClusterFunction, Clustered, Conditions, CountingOrder, Pencil, SpectrumSlicing, Window, with_size,
 };

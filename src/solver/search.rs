@@ -1,12 +1,12 @@
 //! The state of one pass through the strategy table: what is asked, and what has been found.
 
-use super::spectrum::Neighbourhood;
 use std::cell::OnceCell;
 use std::sync::Arc;
 
 use super::collocation_search::CollocationSearch;
 use super::formulation::Formulation;
 use super::record::{Attempt, Outcome, Statement};
+use super::spectrum::Neighbourhood;
 use super::wanted_modes::Wanted;
 use super::{Failure, Solved};
 use crate::language::syntax::{Diagnostic, clip};

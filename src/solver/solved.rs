@@ -1,9 +1,9 @@
 //! What a solve gives.
 
-use super::spectrum::Neighbourhood;
 use std::sync::Arc;
 
 use super::record::Attempt;
+use super::spectrum::Neighbourhood;
 use crate::numerics::integrate::Work;
 use crate::symmetry::{Method, OrbitPlan, Plan};
 use crate::verify::{VerifiedSolution, Verifier};

@@ -1,10 +1,10 @@
 //! The conditions at the two ends. A residual r counts against its range Σ |∂r/∂z|·size(z).
 
-use crate::language::model::sized_alike;
 use std::sync::Arc;
 
 use super::agreement::EndValues;
 use super::candidate::EndFrame;
+use crate::language::model::sized_alike;
 use crate::language::model::{Place, Problem, Role, Side};
 use crate::numerics::jit::{CompileError, Demand, Evaluator};
 use crate::symbolic::{Binary, Expr, Function, Row, Rows, Symbol, Tape, per_lane, raise};

@@ -3,14 +3,13 @@
 //! `refine` asks for ever finer approximations. Each is `compare`d with the one before, which gives the error
 //! estimate, and the finer of the two must pass the checks of `check_solution`, which do not depend on the method.
 
-use super::bounds::Verdict;
-use super::rank::Rank;
-use crate::language::model::{Bound, Eigenproblem, Place, Sample};
-use num_complex::Complex64;
 use std::sync::{Arc, OnceLock};
+
+use num_complex::Complex64;
 
 use super::agreement::{Agreement, EndValues, Measured, SizedValue};
 use super::arithmetic::ArithmeticCheck;
+use super::bounds::Verdict;
 use super::defect::DefectCheck;
 use super::ends::{Conditions, Ends, ValueSource};
 use super::history::{AcceptedPair, ConvergenceHistory};
@@ -19,6 +18,7 @@ use super::limit::layer_length;
 use super::limit_state::LimitState;
 use super::linearisation::{Freedom, Linearisation};
 use super::measurement::{CoarseAndFine, Measurement};
+use super::rank::Rank;
 use super::reports::Reports;
 use super::sampling::Sampling;
 use super::solution::{ErrorBound, Results};
@@ -28,6 +28,7 @@ use super::{
     Truncation, Value, VerificationError, VerifiedSolution, assumptions, branch_cut, featureless, lift, phase,
     positions, reach, response, uniqueness,
 };
+use crate::language::model::{Bound, Eigenproblem, Place, Sample};
 use crate::language::model::{Problem, Role, Side};
 use crate::numerics::FeatureDetector;
 use crate::symbolic::{Expr, Symbol, Tape};

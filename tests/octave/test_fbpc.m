@@ -119,10 +119,15 @@ expect_error('fbpc:no_invariance', 'x appears on its own', drift, 'iterate', fal
 assert(report.method, 'collocation');
 assert(~isempty(strfind(report.notes{1}, 'no invariance fits')));
 
+[values, profile] = fbpc("k = 1; u'' = k*u; u(0) = 1; u(inf) = 0", struct('k', 3 + 4i), 'at', [0.5, 1]);
+assert(values("u'(0)"), -2 - 1i, 1e-9);
+assert(profile('u'), exp(-(2 + 1i) * [0.5; 1]), 1e-9);
+expect_error('fbpc:invalid', '', "i = 2; k = 1; u'' = i*k*u; u(0) = 1; u(inf) = 0", struct('k', 3 + 4i));
+
 expect_error('fbpc:invalid', 'misspelt_name.fbp:', fullfile(root, 'tests', 'bad', 'misspelt_name.fbp'));
 expect_error('fbpc:no_solution', 'error', "u'' + 9*exp(u) = 0; u(0) = u(1) = 0", 'iterate', true);
 expect_error('fbpc:error', 'cannot read', 'absent.fbp');
-expect_error('fbpc:invalid', 'real number', layer, struct('P', 1i));
+expect_error('fbpc:invalid', 'real number', layer, 'tol', 1i);
 expect_error('fbpc:invalid', 'several values', layer, struct('P', [1, 2]));
 expect_error('fbpc:invalid', 'needs a value', layer, 'iterate');
 expect_error('fbpc:invalid', 'struct(', layer, 'P', 2);

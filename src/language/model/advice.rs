@@ -98,7 +98,11 @@ pub fn unknown_name(name: &str, span: Span, usage: Use, vocabulary: &Vocabulary)
     {
         fault = fault.help(format!("for a complex conjugate, write `conj({})`", clip(stem)));
     }
-    if ["I", "j", "J"].contains(&name) && usage != Use::Defined && vocabulary.meaning("i").is_none() {
+    if ["I", "j", "J"].contains(&name)
+        && usage != Use::Defined
+        && !vocabulary.has_spare_equation
+        && vocabulary.meaning("i").is_none()
+    {
         fault = fault.help("the imaginary unit is `i`, as in `2 + 3i`");
     }
     if !matches!(usage, Use::Call | Use::Defined) && USUAL_VARIABLES.contains(&name) {

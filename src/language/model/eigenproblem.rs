@@ -6,12 +6,13 @@
 //! | `core` | Those whose equations and conditions are linear and homogeneous in all of them |
 //! | `decoupled` | Decoupled: they depend on the core in another way, as ∫u² does, and do not act back on it |
 
+use std::collections::BTreeMap;
+
 use super::normalisation::{measured, require_integral, sum_over_pieces};
 use super::shape::{Unknown, unknowns_in};
 use super::{Force, Part, Problem, Role};
 use crate::language::syntax::Span;
 use crate::symbolic::{Exact, Expr, Normalizer, Symbol};
-use std::collections::BTreeMap;
 
 /// The powers of the constant in which a problem may be linear, as it is in ω² or 1/T.
 const POWERS: [i32; 7] = [1, 2, 4, -1, -2, 3, -4];

@@ -3,11 +3,11 @@
 //! Once `implicit` has made them linear in z, they read A(x, y)·z + r(x, y) = 0. Symbolic Gauss–Jordan elimination
 //! gives z = −A⁻¹·r.
 
-use super::part::pairs;
 use std::collections::BTreeMap;
 
 use super::implicit::{self, AlgebraicConstraint};
 use super::limits::{MAX_LAYERED_ORDER, MAX_NODES, MAX_ORDER, order_too_high, too_large};
+use super::part::pairs;
 use super::relations::Relation;
 use super::source::ModelSource;
 use super::{Coupling, Origin, UnknownFunction, advice, problem};

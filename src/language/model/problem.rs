@@ -1,8 +1,8 @@
 //! The checked problem that every later stage works on.
 
-use super::part::{derivative_name, pairs, value_name};
 use std::sync::Arc;
 
+use super::part::{derivative_name, pairs, value_name};
 use super::parts::{
     Bound, Condition, Constant, Coupling, Feature, Force, Generator, Guess, LayerExtent, ModeLine, ModeOrder, Origin,
     PieceView, Report, Role, Sample, UnknownFunction,

@@ -1,6 +1,5 @@
 //! What lowering knows so far: the graph, the values of names, and the mistakes found.
 
-use super::source::Input;
 use std::collections::BTreeSet;
 use std::f64::consts::{E, PI};
 
@@ -9,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::advice::{self, Use};
 use super::builtin::Builtin;
 use super::limits::{MAX_NODES, too_large};
+use super::source::Input;
 use super::source::{ModelSource, Variation};
 use super::vocabulary::Meaning;
 use super::{Part, Place, Sample, Side};

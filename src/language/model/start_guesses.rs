@@ -3,11 +3,11 @@
 //!
 //! Its slopes are not used. Beside a layer that the rows do not resolve, they would make a cubic overshoot.
 
-use super::part::derivative_name;
 use std::ops::Range;
 
 use super::annotations::Guessed;
 use super::layers::Layers;
+use super::part::derivative_name;
 use super::source::ModelSource;
 use super::start::Start;
 use super::statements::LoweredFile;

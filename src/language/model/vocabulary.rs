@@ -1,9 +1,9 @@
 //! What each name in a file means.
 
-use super::part::{Part, name_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builtin::Builtin;
+use super::part::{Part, name_of};
 use crate::language::syntax::{
     Diagnostic, Expression, Inequality, InequalityForm, Keyword, Kind, MAX_ERRORS, Name, Sign, Span, Statement,
     USUAL_VARIABLES, clip,

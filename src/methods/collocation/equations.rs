@@ -3,7 +3,6 @@
 //! x = origin + stretch·t, where t = 0 is the near end, and a finite far end is at t = 1. A free end makes the
 //! stretch or the origin unknown. The state holds derivatives by t, followed by the sought constants.
 
-use crate::language::model::sized_alike;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -11,6 +10,7 @@ use super::basis::{self, Integral};
 use super::blocks::{Blocks, Entry};
 use super::edges::{Edges, denominators, softened};
 use super::sources;
+use crate::language::model::sized_alike;
 use crate::language::model::{Eigenproblem, Force, Guess, Layout, Origin, Place, Problem, Side};
 use crate::numerics::jit::{CompileError, Routine};
 use crate::numerics::{Breaks, FeatureDetector, POINTS};

@@ -5,24 +5,24 @@
 
 use num_complex::Complex64;
 
-use super::dispersion::extended;
+use super::coarse_mesh::extended;
 use super::eigenpair::Eigenpair;
 use super::normalise::with_core;
+use super::outcome::Eigenvalue;
 use super::pencil::ComplexPencil;
-use super::search::Eigenvalue;
 use crate::methods::collocation::{Budget, Extent, Mesh, approximation_of};
 use crate::verify::candidate::{Approximation, Breakdown, Candidate, RefinementRequest};
 
 const APPROXIMATIONS: usize = 4;
 
 pub struct EigenvalueAlone<'a> {
-    pub pencil: &'a ComplexPencil<'a>,
-    pub budget: &'a mut Budget,
-    pub pair: Eigenpair,
-    pub member: usize,
-    pub unit: f64,
+    pencil: &'a ComplexPencil<'a>,
+    budget: &'a mut Budget,
+    pair: Eigenpair,
+    member: usize,
+    unit: f64,
     /// The relative error of the coefficients.
-    pub noise: f64,
+    noise: f64,
     /// How far apart the roots of a defective one were seen.
     split: f64,
 }

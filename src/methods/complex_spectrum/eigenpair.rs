@@ -3,7 +3,7 @@
 
 use num_complex::Complex64;
 
-use super::dispersion::extended;
+use super::coarse_mesh::extended;
 use super::operator::{Function, noise};
 use super::pencil::{ComplexPencil, Grid, OBLIQUE};
 use crate::methods::collocation::{

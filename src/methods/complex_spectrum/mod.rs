@@ -10,14 +10,15 @@
 //! | Read the complex coefficients off the real equations | `structure`, `operator`, `pencil` |
 //! | Solve on one mesh | `elimination` |
 //! | Write T as a polynomial, and take all its eigenvalues | `polynomial`, `companion` |
-//! | Choose a mesh, by the local solutions e^(κ·t) | `dispersion` |
+//! | Choose a mesh, by the local solutions e^(κ·t) | `dispersion`, `coarse_mesh` |
 //! | Refine one eigenvalue, or a cluster | `eigenpair` |
 //! | Count the eigenvalues in a disc | `winding` |
-//! | Find the first in order, or the nearest to a guess | `order`, `search` |
+//! | Find the first in order, or the nearest to a guess | `order`, `search`, `outcome` |
 //! | Hand a mode to the real solver, or an eigenvalue alone to the verifier | `normalise`, `candidate` |
 //! | Follow an eigenvalue through a sweep | `nearby` |
 
 mod candidate;
+mod coarse_mesh;
 mod companion;
 mod dispersion;
 mod eigenpair;
@@ -26,6 +27,7 @@ mod nearby;
 mod normalise;
 mod operator;
 mod order;
+mod outcome;
 mod pencil;
 mod polynomial;
 mod search;
@@ -37,5 +39,6 @@ pub use candidate::EigenvalueAlone;
 pub use nearby::{NearbyEigenvalue, SharedMeshes};
 pub use normalise::normalised;
 pub use order::Order;
+pub use outcome::{Caveat, Eigenvalue, SearchFailure, Spectrum};
 pub use pencil::ComplexPencil;
-pub use search::{Caveat, Eigenvalue, SearchFailure, Spectrum, nearest, search};
+pub use search::{nearest, search};

@@ -4,7 +4,7 @@
 use num_complex::Complex64;
 
 use super::candidate::{approximation, finer, rounding};
-use super::dispersion::extended;
+use super::coarse_mesh::extended;
 use super::eigenpair::Eigenpair;
 use super::pencil::ComplexPencil;
 use crate::methods::collocation::{Budget, Extent, Mesh};
@@ -56,7 +56,7 @@ impl SharedMeshes {
                 return Ok(Self { levels, rounding: from? + to?, unit });
             }
             let is_cut_short = first.bvp.equations.extent == Extent::Infinite
-                && (0..2).any(|end| pairs[end].tail(ends[end].0).powi(2) > share * share);
+                && (0..2).any(|end| pairs[end].tail(ends[end].0) > share);
             let pools = |at: usize| !first.bvp.is_break(mesh.nodes()[at + 1].t);
             mesh = mesh.shared_out(&vec![SPECTRUM.least_refinement; mesh.intervals()], mesh.intervals() + 1, pools);
             if is_cut_short {

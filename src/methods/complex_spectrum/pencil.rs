@@ -1,7 +1,8 @@
 //! T(λ) on any mesh, from the compiled Jacobian of the real problem at its base solution.
 
-use num_complex::Complex64;
 use std::rc::Rc;
+
+use num_complex::Complex64;
 
 use super::elimination::Factors;
 use super::operator::{Discretisation, Function, Operator, noise};

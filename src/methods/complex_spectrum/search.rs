@@ -10,10 +10,12 @@ use std::rc::Rc;
 
 use num_complex::Complex64;
 
+use super::coarse_mesh::{beyond_wells, extended, first_mesh, resolving, resolving_conditions};
 use super::companion;
-use super::dispersion::{self, ShortWaves, extended, first_mesh, natural_scale, resolving};
+use super::dispersion::{self, ShortWaves, natural_scale};
 use super::eigenpair::{Dismissal, Eigenpair};
 use super::order::Order;
+use super::outcome::{Caveat, DISTINCT, Eigenvalue, SEPARATE, SearchFailure, Spectrum};
 use super::pencil::{ComplexPencil, Grid, OBLIQUE};
 use super::polynomial::Polynomial;
 use super::winding::count_within;
@@ -22,86 +24,10 @@ use crate::methods::settings::SPECTRUM;
 use crate::symbolic::FunctionClass;
 use crate::verify::candidate::Breakdown;
 
-/// Two eigenvalues are told apart if they are this many times their errors apart,
-const DISTINCT: f64 = 10.0;
-/// and are refined one by one if also this share of their size.
-const SEPARATE: f64 = 1e-7;
 /// The relative error of a root near the shift.
 const ROOT_ROUNDING: f64 = 1e-13;
 /// An eigenvalue is real if its imaginary part is below this share of its size.
 const REAL: f64 = 1e-6;
-
-/// A member of a cluster, which mostly has no other.
-#[derive(Clone)]
-pub struct Eigenvalue {
-    pub pair: Rc<Eigenpair>,
-    pub member: usize,
-    /// The distance to the nearest other one, roughly.
-    pub gap: f64,
-    /// It is a multiple root with a single function, and rounding has split it by about `gap`.
-    pub is_defective: bool,
-}
-
-/// What may have been missed before the last eigenvalue that is given.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Caveat {
-    /// One that is very near to the continuous spectrum, which has this point.
-    Continuum(Complex64),
-    /// One of waves too short for the mesh, which approach this value.
-    ShortWaves(Complex64),
-    /// One near this value, that no mesh resolved.
-    Unresolved(Complex64),
-    /// This complex one, where the eigenvalue is declared real.
-    Complex(Complex64),
-    /// A nearer one, since only a part of T(λ) was searched.
-    Uncounted,
-}
-
-pub struct Spectrum {
-    /// In order. There may be fewer than were asked for.
-    pub eigenvalues: Vec<Eigenvalue>,
-    /// Roughly, those that were seen beyond them.
-    pub next: Vec<Complex64>,
-    pub caveats: Vec<Caveat>,
-    /// The least size that an eigenvalue counts as having.
-    pub unit: f64,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum SearchFailure {
-    /// T(λ) is neither a polynomial nor rational.
-    NeedsGuess,
-    /// Ever shorter waves come ever earlier in the order.
-    NoFirst,
-    TooLarge,
-    /// This one comes before those that were found, and does not settle as its mesh is refined.
-    Unrefined(Complex64),
-    Breakdown(Breakdown),
-}
-
-impl From<Breakdown> for SearchFailure {
-    fn from(breakdown: Breakdown) -> Self {
-        Self::Breakdown(breakdown)
-    }
-}
-
-impl Eigenvalue {
-    fn simple(pair: Rc<Eigenpair>, gap: f64) -> Self {
-        Self { pair, member: 0, gap, is_defective: false }
-    }
-
-    pub fn is_simple(&self) -> bool {
-        self.pair.values.len() == 1 && !self.is_defective
-    }
-
-    pub fn value(&self) -> Complex64 {
-        self.pair.values[self.member]
-    }
-
-    fn is_same_as(&self, value: Complex64, error: f64, unit: f64) -> bool {
-        (self.value() - value).norm() <= DISTINCT * (self.pair.error + error) + SEPARATE * (value.norm() + unit)
-    }
-}
 
 /// The eigenvalue nearest to a guess. `order` is by the distance from it.
 pub fn nearest(
@@ -167,7 +93,7 @@ pub fn search(
     count: usize,
     hint: Option<Complex64>,
 ) -> Result<Spectrum, SearchFailure> {
-    pencil.core_length = dispersion::beyond_wells(pencil, order);
+    pencil.core_length = beyond_wells(pencil, order);
     let unit = hint.map(Complex64::norm).filter(|size| size.is_normal()).unwrap_or_else(|| natural_scale(pencil));
     // On the side that comes first, the shift is clear of the spectrum.
     let around = (0..8).map(|eighth| {
@@ -228,7 +154,7 @@ impl Search<'_> {
     fn passes(mut self, mut shift: Complex64, mut scale: f64, mut mesh: Mesh) -> Result<Spectrum, SearchFailure> {
         let (pencil, mut before, mut idle, mut changes) = (self.pencil, None::<(Pass, Vec<Caveat>)>, 0, 0);
         let mut certain = Vec::new();
-        mesh = dispersion::resolving_conditions(pencil, mesh, shift, scale);
+        mesh = resolving_conditions(pencil, mesh, shift, scale);
         loop {
             let grid = pencil.grid(mesh);
             let polynomial = Polynomial::new(pencil, &grid, shift, scale);

@@ -10,8 +10,6 @@ settings! {
         modes_per_interval: f64 = 2.0,
         /// Its cut lies this many e-folds of the slowest solution out.
         first_e_folds: f64 = 5.0,
-        /// Each interval of a tail ends at most this many times as far out as it begins.
-        tail_growth: f64 = 2.5,
         /// It resolves the coefficients to this share of their peaks.
         roughness: f64 = 1e-2,
         /// An interval shows a wave over this many radians,
@@ -43,10 +41,10 @@ settings! {
         /// Its mesh grows by no more than this factor.
         most_growth: usize = 16,
         /// Its function is verified with at most this many eliminations for each interval that it needed.
-verification_work: usize = 200,
-/// Once this many have moved with the cut, waves that decay by less than `faithful` in a radian are taken to do so too.
-continuum_samples: usize = 3,
-/// The eigenvalues are counted in a disc round the guess, this many times as far as the nearest that is known.
+        verification_work: usize = 200,
+        /// Once this many have moved with the cut, waves that decay by less than `faithful` in a radian are taken to do so too.
+        continuum_samples: usize = 3,
+        /// The eigenvalues are counted in a disc round the guess, this many times as far as the nearest that is known.
         disc: f64 = 1.2,
     }
 }

@@ -3,7 +3,6 @@
 //! The mode at the guessed value starts Newton's method on the whole problem. Without a guess, or if that fails, the constant is
 //! doubled and halved until the condition changes its sign. A mode that was asked for by its number must still have it at the end.
 
-use crate::methods::guesses::without_residual;
 use num_complex::Complex64;
 
 use super::modes::SpectrumSearch;
@@ -12,6 +11,7 @@ use crate::language::model::Side;
 use crate::language::syntax::Diagnostic;
 use crate::methods::collocation::{Budget, Discrete, MeshTolerance, solve_adaptively};
 use crate::methods::complex_spectrum::{ComplexPencil, Eigenvalue, normalised};
+use crate::methods::guesses::without_residual;
 use crate::methods::settings::SEARCH;
 use crate::numerics::newton::IterationLimits;
 use crate::solver::Failure;

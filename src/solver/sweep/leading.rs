@@ -8,21 +8,19 @@
 //!
 //! Otherwise the row in the middle becomes an anchor.
 
-use crate::language::model::SpectralProblem;
-use crate::methods::complex_spectrum::{ComplexPencil, NearbyEigenvalue, SharedMeshes};
-use crate::methods::settings::SEARCH;
-use crate::verify::candidate::{Context, Probes};
 use std::sync::Arc;
 
-use num_complex::Complex64;
-
 use super::{Keep, Sweep};
+use crate::language::model::SpectralProblem;
 use crate::methods::collocation::{Budget, Discrete, MeshTolerance, Scratch, linearise, solve_adaptively};
+use crate::methods::complex_spectrum::{ComplexPencil, NearbyEigenvalue, SharedMeshes};
+use crate::methods::settings::SEARCH;
 use crate::numerics::integrate::Work;
 use crate::numerics::newton::IterationLimits;
 use crate::solver::spectrum::{Neighbourhood, SpectrumSearch};
 use crate::solver::{Collocator, Failure, Solved};
 use crate::symbolic::Sort;
+use crate::verify::candidate::{Context, Probes};
 use crate::verify::{Checks, EigenpairVerifier, Mode, VerifiedSolution};
 
 /// Two meshes agree to this share of the tolerance at the anchors.
@@ -230,7 +228,8 @@ fn keeps_its_place([from, to]: [&Neighbourhood; 2]) -> bool {
     let pairs = || from.values.iter().zip(&to.values);
     let (own, moved) =
         ([from, to].map(|end| end.values[number]), pairs().map(|(from, to)| (from.1 - to.1).abs()).fold(0.0, f64::max));
-    let is_clear = |(rank, (first, last)): (usize, (&(Complex64, f64), &(Complex64, f64)))| {
+    let is_clear = |rank: usize| {
+        let (first, last) = (from.values[rank], to.values[rank]);
         let [distances, leads] = [
             [(first.0 - own[0].0).norm(), (last.0 - own[1].0).norm()],
             [(first.1 - own[0].1).abs(), (last.1 - own[1].1).abs()],
@@ -239,5 +238,5 @@ fn keeps_its_place([from, to]: [&Neighbourhood; 2]) -> bool {
         let is_apart = distances.iter().all(|&distance| distance > SAFETY * (own[0].0 - own[1].0).norm());
         rank == number || is_apart && (is_tied || leads.iter().all(|&lead| lead > SAFETY * moved))
     };
-    count > number && pairs().enumerate().all(is_clear)
+    count > number && (0..count).all(is_clear)
 }

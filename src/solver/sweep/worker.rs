@@ -1,16 +1,16 @@
 //! Computes the rows of a sweep, by its strategy.
 
-use super::leading::{Row, Stretch};
-use crate::language::model::Part;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Block;
 use super::branch::{Branch, Visit};
+use super::leading::{Row, Stretch};
 use super::rows::Found;
 use super::strategy::{POINTWISE_BLOCK_ROWS, Strategy, Sweep};
 use crate::interruption::until_set;
+use crate::language::model::Part;
 use crate::methods::transformation::{self, Batch, Tracks};
 use crate::numerics::integrate::{WIDE, Work};
 use crate::solver::{Approach, Attempt, Failure, Solved, Status, incomplete, sign_notes, spectrum};

@@ -1,14 +1,14 @@
 //! What every method and the verifier need of one problem.
 
-use super::signs::GivenSigns;
-use crate::symbolic::Symbol;
 use std::sync::{Arc, OnceLock};
 
 use super::Options;
+use super::signs::GivenSigns;
 use super::singular::{EndKind, end_kind};
 use crate::language::model::{Layout, Phase, Problem, Shape, Side, SpectralProblem};
 use crate::numerics::Breaks;
 use crate::numerics::integrate::System;
+use crate::symbolic::Symbol;
 
 pub struct Context {
     pub problem: Problem,

@@ -1,7 +1,8 @@
 //! A curve with its ends and its far field: the solution anywhere on the user's interval.
 
-use num_complex::Complex64;
 use std::sync::{Arc, OnceLock};
+
+use num_complex::Complex64;
 
 use super::Options;
 use super::far_field::{Extrapolation, LAST_STRETCH};

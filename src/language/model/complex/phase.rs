@@ -3,12 +3,13 @@
 //! The one that is given is real and positive where it is largest. That is no condition at a point, so the methods solve
 //! with Im ∫w·u² = 0 in its place, and the verifier turns what they find.
 
+use num_complex::Complex64;
+
 use super::SpectralProblem;
 use crate::language::model::normalisation::{require_integral, sum_over_pieces};
 use crate::language::model::{Part, Place, Problem, Role, Side, Unknown, whole_name};
 use crate::language::syntax::Span;
 use crate::symbolic::{Expr, Jet, Symbol};
-use num_complex::Complex64;
 
 /// The name of the running integral of that condition.
 const PHASE_INTEGRAL: &str = "phase[]";

@@ -1,10 +1,10 @@
 //! Which way each piece runs, and the functions that stand for it.
 
-use crate::language::model::part::derivative_name;
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::copy::{PieceCopy, Traversal};
+use crate::language::model::part::derivative_name;
 use crate::language::model::point_steps::PointSteps;
 use crate::language::model::{Coupling, Origin, Problem, Side, UnknownFunction};
 use crate::symbolic::{Binary, Exact, Expr, Jet, Symbol};

@@ -4,13 +4,12 @@
 //! the highest derivative, and the flux has the next lower one in the same way. Nothing is assumed of a function that a
 //! condition names on a side of the joint. The two parts of a complex equation are divided together, by the complex factor.
 
-use super::partition::functions_in;
-use crate::language::model::part::{Part, derivative_name, pairs, whole_name};
-use crate::language::model::primes::FluxTerm;
 use std::collections::BTreeSet;
 
 use super::layer::{Layer, Layers};
-
+use super::partition::functions_in;
+use crate::language::model::part::{Part, derivative_name, pairs, whole_name};
+use crate::language::model::primes::FluxTerm;
 use crate::language::model::relations::Relation;
 use crate::language::model::scope::Qualifier;
 use crate::language::model::source::ModelSource;
