@@ -22,7 +22,8 @@ Pencil = tuple[NDArray[np.complex128], NDArray[np.complex128]]
 
 PROBLEMS = Path(__file__).resolve().parent.parent / "problems"
 TOLERANCE = 1e-9
-ROUNDS = 20
+ROUNDS = 8
+REPEATS = 10
 POINTS = 1000
 # Blasius' wall shear, and the half line's map y = SCALE*(1 + x)/(1 + 2*SCALE/CUT - x), tuned for the smallest matrix.
 SHEAR, SCALE, CUT = 0.332057336215196, 6.0, 200.0
@@ -76,12 +77,19 @@ class Flow:
     name: str
     pencil: Callable[[int], Pencil]
     speed: complex
+    alpha: float
+    reynolds: float
+    wall: int
     sweep: str
+
+    def repeated(self, count: int) -> list[str]:
+        """A line of one point is searched in full, so a column of such lines repeats the compiled search."""
+        return [f"alpha={self.alpha}:{self.alpha}:{count}", f"Re={self.reynolds}:{self.reynolds}:1"]
 
 
 FLOWS = [
-    Flow("channel_wave", channel, 0.2375264888 + 0.0037396706j, "Re=5000:15000"),
-    Flow("plate_wave", plate, 0.3641228676 + 0.0079597204j, "alpha=0.1:0.2"),
+    Flow("channel_wave", channel, 0.2375264888 + 0.0037396706j, 1, 10000, 1, "Re=5000:15000"),
+    Flow("plate_wave", plate, 0.3641228676 + 0.0079597204j, 0.179, 580, 0, "alpha=0.1:0.2"),
 ]
 
 
@@ -89,23 +97,24 @@ def has_digits(flow: Flow, size: int) -> bool:
     return bool(np.abs(eig(*flow.pencil(size), right=False) - flow.speed).min() <= TOLERANCE)
 
 
-def milliseconds(work: Callable[[], object], rounds: int = ROUNDS) -> float:
-    def once() -> float:
+def milliseconds(work: Callable[[], object]) -> float:
+    """The shortest of as many runs as fit into a twentieth of a second."""
+    times: list[float] = []
+    while sum(times) < 0.05:
         start = time.perf_counter()
         work()
-        return time.perf_counter() - start
-
-    return 1e3 * min(once() for _ in range(rounds))
+        times.append(time.perf_counter() - start)
+    return 1e3 * min(times)
 
 
 def run(*arguments: str) -> str:
     return subprocess.run([sys.argv[1], *arguments], capture_output=True, text=True, check=True).stdout
 
 
-def sweep(flow: Flow, *ranges: str) -> list[dict[str, str]]:
+def sweep(flow: Flow, *ranges: str, shown: str = "c") -> list[dict[str, str]]:
     over = [word for span in ranges for word in ("--over", span)]
     path = str(PROBLEMS / f"{flow.name}.fbp")
-    options = ["--tol", str(TOLERANCE), "--threads", "1", "--show", "c"]
+    options = ["--tol", str(TOLERANCE), "--threads", "1", "--show", shown]
     rows = list(csv.DictReader(run("sweep", path, *over, *options).splitlines()))
     assert all(row["status"] == "solved" for row in rows)
     return rows
@@ -114,21 +123,25 @@ def sweep(flow: Flow, *ranges: str) -> list[dict[str, str]]:
 def row_of(flow: Flow) -> list[float]:
     # One size may be right by luck.
     size = next(size for size in range(20, 200) if has_digits(flow, size) and has_digits(flow, size + 1))
-    peer = milliseconds(partial(eig, *flow.pencil(size), right=False))
-    solve = partial(run, "solve", str(PROBLEMS / f"{flow.name}.fbp"), "--tol", str(TOLERANCE))
-    from_text = milliseconds(solve) - milliseconds(partial(run, "--version"))
-    # A line of one point is searched in full, so a column of such lines repeats the compiled search.
-    point = ["alpha=1:1:{}", "Re=10000:10000:1"] if flow.pencil is channel else ["alpha=0.179:0.179:{}", "Re=580:580:1"]
-    (only,) = sweep(flow, point[0].format(1), point[1])
+    (only,) = sweep(flow, *flow.repeated(1))
     assert abs(complex(float(only["re(c)"]), float(only["im(c)"])) - flow.speed) <= TOLERANCE
-    one, many = (milliseconds(partial(sweep, flow, point[0].format(count), point[1]), 5) for count in (1, 41))
-    further = (milliseconds(partial(sweep, flow, f"{flow.sweep}:{POINTS}"), 3) - one) / (POINTS - 1)
-    times = [from_text, (many - one) / 40, further]
-    return [size, peer, *(number for own in times for number in (own, own / peer))]
+    works: list[Callable[[], object]] = [
+        partial(eig, *flow.pencil(size), right=False),
+        partial(run, "--version"),
+        partial(run, "solve", str(PROBLEMS / f"{flow.name}.fbp"), "--tol", str(TOLERANCE)),
+        partial(sweep, flow, *flow.repeated(1)),
+        partial(sweep, flow, *flow.repeated(1 + REPEATS)),
+        partial(sweep, flow, f"{flow.sweep}:{1 + POINTS}"),
+        partial(sweep, flow, f"{flow.sweep}:{1 + POINTS}", shown=f"c,phi''({flow.wall})"),
+    ]
+    rounds = [[milliseconds(work) for work in works] for _ in range(ROUNDS)]
+    peer, start, solve, one, repeated, alone, whole = np.min(rounds, axis=0)
+    times = [solve - start, (repeated - one) / REPEATS, (alone - one) / POINTS, (whole - one) / POINTS]
+    return [size, peer, *(own / peer for own in times)]
 
 
 def main() -> None:
-    heads = ["Size", "`eig`, ms", "From text, ms", "Ratio", "Compiled, ms", "Ratio", "Further point, ms", "Ratio"]
+    heads = ["Size", "`eig`, ms", "From text", "Compiled", "A further point", "The same with its function"]
     lines = [["Problem", *heads], ["---"] * (1 + len(heads))]
     lines += [[flow.name, *(f"{number:.3g}" for number in row_of(flow))] for flow in FLOWS]
     print("\n".join(f"| {' | '.join(line)} |" for line in lines))
