@@ -137,9 +137,9 @@ impl<'a, 'p> Path<'a, 'p> {
         path.goal.at_nodes = CURVE.at_nodes;
         let corrected = path.correct(budget, 0.0, f64::INFINITY, IterationLimits::FROM_GUESS)?;
         // A component that is only just leaving zero has the size that it is about to have.
-        for ((scale, peak), rate) in
-            path.metric.0.iter_mut().zip(corrected.point.extremes()).zip(corrected.response.extremes())
-        {
+        let mut peaks = corrected.point.extremes();
+        bvp_at(parameter).equations.share_sizes(&mut peaks);
+        for ((scale, peak), rate) in path.metric.0.iter_mut().zip(peaks).zip(corrected.response.extremes()) {
             *scale = if peak < CURVE.leaving_zero * rate { rate } else { *scale };
         }
         path.move_to(budget, corrected, CURVE.tail);
@@ -312,6 +312,7 @@ impl<'a, 'p> Path<'a, 'p> {
             (tangent, self.point) = (tangent.on_mesh(bvp.equations, settled.mesh.clone()), settled);
         }
         let mut peaks = self.point.extremes();
+        bvp.equations.share_sizes(&mut peaks);
         bvp.equations.lift_derivatives(&mut peaks, PATH.shrunken / self.point.length());
         // A constant that is zero, as a damping is, would turn the tangent by its rounding.
         for (peak, least) in peaks[bvp.equations.constants()].iter_mut().zip(corrected.least_sizes) {

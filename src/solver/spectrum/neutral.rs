@@ -19,7 +19,7 @@ use crate::solver::wanted_modes::Found;
 use crate::symbolic::Symbol;
 use crate::verify::VerificationError;
 use crate::verify::candidate::{Breakdown, Modes};
-use crate::verify::{Mode, brief};
+use crate::verify::{Mode, VerifiedSolution, brief};
 
 /// The scan goes so many octaves up, and half as many down.
 const OCTAVES: i32 = 24;
@@ -31,6 +31,9 @@ const BISECTIONS: usize = 8;
 const RESTARTS: usize = 4;
 /// Without a guess or an order, the mode is the nearest to neutral of so many first ones.
 const CANDIDATES: usize = 4;
+
+/// A neutral point is isolated if a change of the constant by this share moves its condition by this share of the eigenvalue.
+const NUDGE: [f64; 2] = [1e-2, 1e-11];
 
 struct Neutral<'a, 'p> {
     search: &'a SpectrumSearch<'p>,
@@ -70,6 +73,7 @@ pub fn point<'p>(
         Ok(found) => found,
         Err(failure) => neutral.scan(first.ok()).unwrap_or(Err(failure))?,
     };
+    neutral.require_isolated(&found.0)?;
     notes.extend(seen);
     Ok(found)
 }
@@ -148,6 +152,24 @@ impl Neutral<'_, '_> {
         });
         self.pencil.base = base;
         outcome.unwrap_or_else(|| Err(rejected(VerificationError::Breakdown(Breakdown::Diverged))))
+    }
+
+    /// Without damping, a mode is neutral over a whole range, and Newton's method stops anywhere in it.
+    fn require_isolated(&mut self, solution: &VerifiedSolution) -> Result<(), Failure> {
+        let Some(held) = self.scanned() else { return Ok(()) };
+        let (context, value) = (self.search.context(), self.search.eigenvalue_of(&solution.profile));
+        let found = solution.profile.end(Side::Left)[context.layout.slot(Symbol::Constant(held))];
+        self.number = None;
+        self.pencil.base.set_constant(
+            self.component(held),
+            found - NUDGE[0] * if found.abs() > solution.error_estimate { found } else { 1.0 },
+        );
+        match self.trial(Some(value)) {
+            Ok(beside) if beside.residual.abs() <= NUDGE[1] * value.norm() => {
+                Err(remarks::neutral_throughout(&context.problem, held, found))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// The held constant, if it is the only one and the base solution does not depend on it.

@@ -119,6 +119,19 @@ pub fn not_linear(context: &Context) -> Failure {
     )
 }
 
+pub fn neutral_throughout(problem: &Problem, held: usize, value: f64) -> Failure {
+    let name = clip(&problem.constants[held].name);
+    Failure::no_solution(
+        Diagnostic::new(format!(
+            "{name} is not determined: the mode is neutral at {name} = {}, and beside it too",
+            brief(value)
+        ))
+        .help(format!(
+            "that is so without damping; make {name} a parameter, and sweep it to see where the mode begins to grow"
+        )),
+    )
+}
+
 pub fn needs_guess_of(problem: &Problem, held: &[usize]) -> Failure {
     let names = Vec::from_iter(held.iter().map(|&index| format!("{} = …", clip(&problem.constants[index].name))));
     Failure::no_solution(

@@ -1,16 +1,15 @@
 //! Disturbances of flows: their modes, sweeps, neutral points and neutral curves.
 
-use fbpc::{Options, Problem};
+use fbpc::{Options, Problem, Status};
 use num_complex::Complex64;
 
 use super::{assert_noted, value};
-use crate::common::{assert_near, fbpc, iterate, solve};
+use crate::common::{assert_near, expect_failure, fbpc, iterate, solve};
 
 const CHANNEL: &str = include_str!("../../../problems/channel_wave.fbp");
 const PLATE: &str = include_str!("../../../problems/plate_wave.fbp");
 
-/// Table 5 of Orszag, J. Fluid Mech. 50, 1971. He missed the 18th, which is from Dongarra, Straughan and Walker, Appl. Numer.
-/// Math. 22, 1996.
+/// Table 5 of Orszag, J. Fluid Mech. 50, 1971. The 18th is not in it, and was computed independently.
 const ORSZAG: &str = "
     0.23752649 0.00373967   0.96463092 -0.03516728  0.96464251 -0.03518658  0.27720434 -0.05089873  0.93631654 -0.06320150
     0.93635178 -0.06325157  0.90798305 -0.09122274  0.90805633 -0.09131286  0.87962729 -0.11923285  0.87975570 -0.11937073
@@ -83,4 +82,20 @@ fn the_neutral_curve_turns_at_the_critical_reynolds_number() {
     assert_eq!(folds.len(), 1);
     // It is 519.06 by the displacement thickness.
     assert_near(folds[0].parameter() * 1.720_787_657_5, 519.06, 1e-5);
+}
+
+#[test]
+fn a_mode_of_constant_phase_is_traced_round_its_fold() {
+    // With u = sin x, the neutral curve is the circle (p − 3)² + q² = 4.
+    let text =
+        "q = 1; real p; unknown s; s*u = u'' + (5 - (p - 3)^2 - q^2 + i)*u; u(0) = u(pi) = 0; re(s) = 0; guess p = 1";
+    let curve = Problem::parse(text).unwrap().trace("q", 0.5..=3.0, &iterate()).unwrap();
+    assert_near(curve.folds().next().unwrap().parameter(), 2.0, 1e-8);
+    curve.points().for_each(|point| assert_near((point.value("p").unwrap() - 3.0).hypot(point.parameter()), 2.0, 1e-8));
+}
+
+#[test]
+fn a_range_of_neutral_loads_is_no_neutral_point() {
+    let column = "real p; complex s; w'''' + p*w'' + s^2*w = 0; w(0) = w'(0) = w''(1) = w'''(1) = 0; re(s) = 0";
+    expect_failure(column, &iterate(), Status::NoSolution, "p is not determined");
 }
