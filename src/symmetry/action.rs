@@ -52,7 +52,7 @@ impl Action {
             let theta = problem.graph.symbol(Self::parameter(index));
             let flow = match affine(problem, normalizer, generator) {
                 Some(parts) => linear(problem, normalizer, &parts, start).unwrap_or(Flow::Affine(parts)),
-                None => Rotation::all_in(problem, normalizer, generator)
+                None => rotations(problem, normalizer, generator)
                     .map(Flow::Rotation)
                     .or_else(|| series(problem, normalizer, generator, theta).map(Flow::Series))
                     .unwrap_or(Flow::Numeric),
@@ -159,6 +159,21 @@ fn affine(
         }
     }
     Some(parts)
+}
+
+/// `None` unless the generator only rotates.
+fn rotations(problem: &mut Problem, normalizer: &mut Normalizer, generator: &Generator) -> Option<Vec<Rotation>> {
+    let (pairs, mut rotations) = (problem.complex_symbols(), Vec::new());
+    generator.0.iter().all(|part| pairs.as_flattened().contains(&part.0)).then_some(())?;
+    for parts @ [re, im] in pairs {
+        let (a, b) = affine_parts(problem, normalizer, generator.rate(re), im)?;
+        let (c, speed) = affine_parts(problem, normalizer, generator.rate(im), re)?;
+        (b == -&speed && (!speed.is_zero() || a.is_zero() && c.is_zero())).then_some(())?;
+        if !speed.is_zero() {
+            rotations.push(Rotation { parts, centre: [-&(&c / &speed), &a / &speed], speed });
+        }
+    }
+    Some(rotations)
 }
 
 /// A stretch of functions alone, which the equations and the start also allow with the factor −1.

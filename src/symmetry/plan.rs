@@ -194,7 +194,8 @@ fn closed_form(
         Vec::from_iter(all.clone().filter(|&index| matches!(flows[index], Flow::Linear(_))).map(Action::parameter));
     for index in all.filter(|&index| matches!(flows[index], Flow::Rotation(_))) {
         let graph = &mut problem.graph;
-        for (symbol, value) in eliminate_angle(graph, normalizer, &mut equations, index, &stretches)? {
+        for (symbol, value) in eliminate_angle(graph, normalizer, &mut equations, Action::parameter(index), &stretches)?
+        {
             equations.iter_mut().chain(&mut parameters).for_each(|expr| *expr = graph.replace(*expr, symbol, value));
             count -= 1;
         }

@@ -1,7 +1,6 @@
 //! The rotation of complex quantities, z → c + e^(ikθ)·(z − c), and its angle in closed form.
 
-use super::Action;
-use crate::language::model::{Generator, Problem};
+use crate::language::model::Generator;
 use crate::symbolic::{Binary, ComplexExpr, Exact, Expr, Function, Graph, Node, Normalizer, Symbol};
 
 /// One complex coordinate z that turns k times as fast as θ about c.
@@ -17,25 +16,6 @@ impl Rotation {
     pub(super) fn generator(graph: &mut Graph, [re, im]: [Symbol; 2]) -> Generator {
         let [x, y] = [re, im].map(|part| graph.symbol(part));
         Generator(vec![(re, graph.neg(y)), (im, x)])
-    }
-
-    /// `None` unless the generator only rotates.
-    pub(super) fn all_in(
-        problem: &mut Problem,
-        normalizer: &mut Normalizer,
-        generator: &Generator,
-    ) -> Option<Vec<Self>> {
-        let (pairs, mut rotations) = (problem.complex_symbols(), Vec::new());
-        generator.0.iter().all(|part| pairs.as_flattened().contains(&part.0)).then_some(())?;
-        for parts @ [re, im] in pairs {
-            let (a, b) = super::action::affine_parts(problem, normalizer, generator.rate(re), im)?;
-            let (c, speed) = super::action::affine_parts(problem, normalizer, generator.rate(im), re)?;
-            (b == -&speed && (!speed.is_zero() || a.is_zero() && c.is_zero())).then_some(())?;
-            if !speed.is_zero() {
-                rotations.push(Self { parts, centre: [-&(&c / &speed), &a / &speed], speed });
-            }
-        }
-        Some(rotations)
     }
 
     pub(super) fn moves(&self, graph: &mut Graph, theta: Expr) -> [(Symbol, Expr); 2] {
@@ -66,16 +46,16 @@ pub fn without_moduli(graph: &mut Graph, event: Expr) -> Expr {
     graph.rewrite(&[event], sum)[0]
 }
 
-/// Solves the two parts of one complex equation, e^(iθ)·w + r = 0, for the angle θ, which is parameter `index`. What is left of
+/// Solves the two parts of one complex equation, e^(iθ)·w + r = 0, for the `angle` θ. What is left of
 /// them is |w| = |r|. If w has the factor λ of another parameter in `stretches`, they give λ too. Returns what was solved for.
 pub(super) fn eliminate_angle(
     graph: &mut Graph,
     normalizer: &mut Normalizer,
     equations: &mut Vec<Expr>,
-    index: usize,
+    angle: Symbol,
     stretches: &[Symbol],
 ) -> Option<Vec<(Symbol, Expr)>> {
-    let (angle, theta) = (Action::parameter(index), graph.symbol(Action::parameter(index)));
+    let theta = graph.symbol(angle);
     let circular = [Function::Cos, Function::Sin].map(|function| graph.call(function, theta));
     let mut at = |equation: Expr, values: [i64; 2]| {
         let value =

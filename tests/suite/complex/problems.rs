@@ -56,7 +56,7 @@ fn an_open_phase_is_fixed_at_the_peak() {
 fn a_curve_across_a_branch_cut_is_refused() {
     let circle = "u' = i*u; u(0) = 1; v' = sqrt(u); v(0) = 0; domain 0, LENGTH";
     expect(&circle.replace("LENGTH", "3"), "v(3)", -2.0 * I * ((1.5 * I).exp() - 1.0));
-    expect_failure(&circle.replace("LENGTH", "4"), &iterate(), Status::NoSolution, "");
+    expect_failure(&circle.replace("LENGTH", "4"), &iterate(), Status::NoSolution, "crosses the branch cut");
 }
 
 #[test]
