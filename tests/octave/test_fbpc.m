@@ -111,7 +111,7 @@ assert(values("u'(0)"), 10.8468990193895, 1e-8);
 values = fbpc("unknown w; u' = w^2; u(0) = 0; u(1) = 4", 'start', struct('x', [0 1], 'u', [0 4], 'w', -3));
 assert(values('w'), -2, 1e-9);
 expect_error('fbpc:invalid', 'another problem', slab, 'start', struct('x', [0 1], 'v', [0 1]));
-expect_error('fbpc:invalid', 'real numbers', slab, 'start', struct('x', 'text'));
+expect_error('fbpc:invalid', 'vector of numbers', slab, 'start', struct('x', 'text'));
 
 drift = "u'' + x*u' + 0*u = sinh(u); u(0) = 1; u(inf) = 0";
 expect_error('fbpc:no_invariance', 'x appears on its own', drift, 'iterate', false);
@@ -122,7 +122,7 @@ assert(~isempty(strfind(report.notes{1}, 'no invariance fits')));
 [values, profile] = fbpc("k = 1; u'' = k*u; u(0) = 1; u(inf) = 0", struct('k', 3 + 4i), 'at', [0.5, 1]);
 assert(values("u'(0)"), -2 - 1i, 1e-9);
 assert(profile('u'), exp(-(2 + 1i) * [0.5; 1]), 1e-9);
-expect_error('fbpc:invalid', '', "i = 2; k = 1; u'' = i*k*u; u(0) = 1; u(inf) = 0", struct('k', 3 + 4i));
+expect_error('fbpc:invalid', 'not a number', "i = 2; k = 1; u'' = i*k*u; u(0) = 1; u(inf) = 0", struct('k', 3 + 4i));
 
 expect_error('fbpc:invalid', 'misspelt_name.fbp:', fullfile(root, 'tests', 'bad', 'misspelt_name.fbp'));
 expect_error('fbpc:no_solution', 'error', "u'' + 9*exp(u) = 0; u(0) = u(1) = 0", 'iterate', true);
