@@ -54,9 +54,7 @@ impl Modal {
         let Context { problem, options, .. } = &*self.context;
         self.sturm
             .get_or_init(|| {
-                (options.method.is_none() && problem.has_unknown() && self.context.spectral().is_none())
-                    .then(|| Sturm::new(problem))
-                    .flatten()
+                (options.method.is_none() && self.may_have_real_modes()).then(|| Sturm::new(problem)).flatten()
             })
             .as_ref()
     }
@@ -64,11 +62,7 @@ impl Modal {
     /// If it is linear in a power of its eigenvalue.
     pub fn eigenproblem(&self) -> Option<&Eigenproblem> {
         let problem = &self.context.problem;
-        let find = || {
-            (problem.has_unknown() && self.context.spectral().is_none())
-                .then(|| Eigenproblem::of(&mut problem.clone()))
-                .flatten()
-        };
+        let find = || (self.may_have_real_modes()).then(|| Eigenproblem::of(&mut problem.clone())).flatten();
         self.eigenproblem
             .get_or_init(|| find().filter(|found| found.power.is_some() && found.normalisation.is_some()))
             .as_ref()
@@ -87,14 +81,18 @@ impl Modal {
             Some(Lowered { homogeneous: Some(Homogeneous { context, equations: OnceLock::new() }), eigenproblem })
         };
         let lower = || {
-            (problem.has_unknown() && self.eigenproblem().is_none() && self.context.spectral().is_none())
-                .then_some(())?;
+            (self.may_have_real_modes() && self.eigenproblem().is_none()).then_some(())?;
             let mut unknowns =
                 problem.sought_constants().filter(|&index| problem.constants[index].role == Role::Unknown);
             let as_written = recognise(problem).map(|eigenproblem| Lowered { homogeneous: None, eigenproblem });
             as_written.or_else(|| unknowns.find_map(as_homogeneous))
         };
         self.lowered.get_or_init(lower).as_ref()
+    }
+
+    /// A spectrum in the complex plane has a method of its own.
+    fn may_have_real_modes(&self) -> bool {
+        self.context.problem.has_unknown() && self.context.spectral().is_none()
     }
 
     /// That whose pencil has the levels, be it lowered or not.

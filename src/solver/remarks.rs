@@ -28,7 +28,8 @@ fn unmet_radiation(context: &Context, profile: &Profile) -> Option<String> {
     /// The share of its terms by which it is then missed, where this share of the solution is left.
     const MISSED: f64 = 0.7;
     const TAIL: f64 = 1e-5;
-    let far = profile.infinite_side().filter(|_| !context.problem.complex_functions().is_empty())?;
+    let (far, complex) = (profile.infinite_side()?, context.problem.complex_functions());
+    (!complex.is_empty()).then_some(())?;
     let (problem, state) = (&mut context.problem.clone(), profile.at(profile.extent(TAIL)[far as usize])?);
     let (frame, mut sums) = ([&state, &profile.end(far)[state.len()..]].concat(), [0.0; 2]);
     for residual in problem.residuals_at(far) {
@@ -40,7 +41,7 @@ fn unmet_radiation(context: &Context, profile: &Profile) -> Option<String> {
                 .filter_map(|symbol| if let Symbol::Jet(jet) = symbol { Some(jet) } else { None }),
         );
         let mixes_orders = jets.iter().any(|jet| jet.order != jets[0].order);
-        if mixes_orders && jets.iter().all(|jet| problem.complex_functions().as_flattened().contains(&jet.function)) {
+        if mixes_orders && jets.iter().all(|jet| complex.as_flattened().contains(&jet.function)) {
             sums[0] += problem.evaluate(residual, &frame).powi(2);
             for symbol in jets.into_iter().map(Symbol::Jet) {
                 let slope = problem.graph.partial(residual, symbol);

@@ -103,6 +103,16 @@ impl ComplexExpr {
         graph.sum(&squares)
     }
 
+    /// The a + i·b of which `squared_modulus` made this a² + b².
+    pub fn of_squared_modulus(graph: &Graph, sum: Expr) -> Option<Self> {
+        let root = |square| match *graph.node(square) {
+            Node::Binary(Binary::Mul, a, b) if a == b => Some(a),
+            _ => None,
+        };
+        let Node::Binary(Binary::Add, a, b) = *graph.node(sum) else { return None };
+        Some(Self::new(root(a)?, root(b)?))
+    }
+
     pub fn modulus(self, graph: &mut Graph) -> Expr {
         match self.both() {
             [only, Expr::ZERO] | [Expr::ZERO, only] => graph.call(Function::Abs, only),
@@ -263,10 +273,8 @@ fn hyperbolic(graph: &mut Graph, function: Function, of: Expr) -> Expr {
 
 /// A power of √(a² + b²) is one of a² + b². So |u|² is a polynomial, which is smooth at u = 0.
 fn real_power(graph: &mut Graph, base: Expr, exponent: Expr) -> Expr {
-    let is_square = |graph: &Graph, term| matches!(graph.node(term), Node::Binary(Binary::Mul, a, b) if a == b);
     match *graph.node(base) {
-        Node::Binary(Binary::Pow, sum, inner) if matches!(*graph.node(sum), Node::Binary(Binary::Add, a, b) if is_square(graph, a) && is_square(graph, b)) =>
-        {
+        Node::Binary(Binary::Pow, sum, inner) if ComplexExpr::of_squared_modulus(graph, sum).is_some() => {
             let exponent = graph.mul(inner, exponent);
             graph.pow(sum, exponent)
         }

@@ -32,15 +32,10 @@ impl Rotation {
 
 /// With re + im in place of each modulus of the state. That has the same size, and a slope at the far state.
 pub fn without_moduli(graph: &mut Graph, event: Expr) -> Expr {
-    let root_of = |graph: &Graph, square: Expr| match *graph.node(square) {
-        Node::Binary(Binary::Mul, a, b) if a == b => Some(a),
-        _ => None,
-    };
     let sum = |graph: &mut Graph, part: Expr| {
         let Node::Binary(Binary::Pow, squares, _) = *graph.node(part) else { return None };
         (graph.sqrt(squares) == part).then_some(())?;
-        let Node::Binary(Binary::Add, a, b) = *graph.node(squares) else { return None };
-        let (re, im) = root_of(graph, a).zip(root_of(graph, b)).filter(|_| graph.holds_function(part))?;
+        let [re, im] = ComplexExpr::of_squared_modulus(graph, squares).filter(|_| graph.holds_function(part))?.both();
         Some(graph.add(re, im))
     };
     graph.rewrite(&[event], sum)[0]
@@ -62,14 +57,12 @@ pub(super) fn eliminate_angle(
             |graph: &mut Graph, part| Some(graph.integer(values[circular.iter().position(|&own| own == part)?]));
         graph.rewrite(&[equation], value)[0]
     };
-    let trials =
-        Vec::from_iter(equations.iter().map(|&equation| [[0, 0], [1, 0], [0, 1]].map(|values| at(equation, values))));
+    let trials = Vec::from_iter(equations.iter().map(|&equation| [[0, 0], [1, 0]].map(|values| at(equation, values))));
     let (first, [w, r]) = (1..equations.len()).find_map(|second| {
-        let [rest, along, across] =
-            [0, 1, 2].map(|trial| ComplexExpr::new(trials[second - 1][trial], trials[second][trial]));
+        let [rest, along] = [0, 1].map(|trial| ComplexExpr::new(trials[second - 1][trial], trials[second][trial]));
         let (w, both) = (along.minus(graph, rest), ComplexExpr::new(equations[second - 1], equations[second]));
         let rebuilt = w.times(graph, ComplexExpr::new(circular[0], circular[1])).plus(graph, rest);
-        let is_free = across.parts().chain(w.parts()).all(|part| !graph.holds(part, angle));
+        let is_free = rest.parts().chain(w.parts()).all(|part| !graph.holds(part, angle));
         let is_held = both.parts().all(|part| graph.holds(part, angle));
         let holds =
             is_free && is_held && rebuilt.minus(graph, both).parts().all(|part| normalizer.vanishes(graph, part));

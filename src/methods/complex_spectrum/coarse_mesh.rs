@@ -7,8 +7,7 @@ use super::order::Order;
 use super::pencil::{ComplexPencil, OBLIQUE};
 use super::polynomial::Polynomial;
 use super::structure::Parts;
-use crate::methods::collocation::Discrete;
-use crate::methods::collocation::{Extent, Mesh, fastest_rate, legendre_coefficients, lengthened};
+use crate::methods::collocation::{Discrete, Extent, Mesh, fastest_rate, legendre_coefficients, lengthened};
 use crate::methods::settings::SPECTRUM;
 use crate::numerics::dense::magnitude;
 use crate::numerics::{FeatureScratch, LOBATTO, POINTS, Points, inside};
@@ -187,9 +186,8 @@ pub fn beyond_wells(pencil: &ComplexPencil, order: &Order) -> f64 {
     };
     let keys = Vec::from_iter((0..grid.base.intervals()).map(key));
     let is_well = |&at: &usize| {
-        keys[at] <= keys[at + 1].min(keys[at - 1])
-            && keys[at] + SETTLED * keys[at].abs() < keys[at + 1].max(keys[at - 1])
-            && keys[at] < keys[at + 1]
+        let [before, own, after] = [keys[at - 1], keys[at], keys[at + 1]];
+        own < after && own <= after.min(before) && own + SETTLED * own.abs() < after.max(before)
     };
     match Vec::from_iter((1..keys.len() - 1).filter(is_well))[..] {
         ref wells @ [.., last] if wells.len() <= MOST_WELLS => grid.mesh().nodes()[last + 2].t,

@@ -74,14 +74,8 @@ impl<'a> SpectrumSearch<'a> {
         Some(Complex64::new(re, im))
     }
 
-    /// That of a frame.
-    pub fn eigenvalue_in(&self, frame: &[f64]) -> Complex64 {
-        let part = |index| frame[self.context().layout.slot(Symbol::Constant(index))];
-        Complex64::new(part(self.spectral.real), self.spectral.imaginary.map_or(0.0, part))
-    }
-
     pub fn eigenvalue_of(&self, profile: &Profile) -> Complex64 {
-        self.eigenvalue_in(profile.end(Side::Left))
+        self.spectral.eigenvalue_in(&self.context().layout, profile.end(Side::Left))
     }
 
     pub(super) fn frame_of(&self, discrete: &Discrete) -> Vec<f64> {

@@ -11,13 +11,13 @@
 use std::sync::Arc;
 
 use super::{Keep, Sweep};
-use crate::language::model::SpectralProblem;
+use crate::language::model::{Side, SpectralProblem};
 use crate::methods::collocation::{Budget, Discrete, MeshTolerance, Scratch, linearise, solve_adaptively};
 use crate::methods::complex_spectrum::{ComplexPencil, NearbyEigenvalue, SharedMeshes};
 use crate::methods::settings::SEARCH;
 use crate::numerics::integrate::Work;
 use crate::numerics::newton::IterationLimits;
-use crate::solver::spectrum::{Neighbourhood, SpectrumSearch};
+use crate::solver::spectrum::Neighbourhood;
 use crate::solver::{Collocator, Failure, Solved};
 use crate::symbolic::Sort;
 use crate::verify::candidate::{Context, Probes};
@@ -127,10 +127,6 @@ impl Stretch<'_> {
         })
     }
 
-    fn search<'s>(&'s self, spectral: &'s SpectralProblem, inputs: &'s [f64]) -> SpectrumSearch<'s> {
-        SpectrumSearch { collocator: self.collocator, spectral, inputs, probes: self.sweep.keep.probes(), base: None }
-    }
-
     /// The rows between the anchors. `None` if one is not verified, or its eigenvalue strays from the chord.
     fn continued(&self, [from, to]: [&Neighbourhood; 2], ends: [u64; 2]) -> Option<Vec<(u64, Row)>> {
         let spectral = self.collocator.whole.context.spectral()?;
@@ -139,7 +135,7 @@ impl Stretch<'_> {
             self.eigenvalues_alone(spectral, budget, [from, to], ends).or_else(|| self.whole_modes(budget, from, ends))
         })?;
         let row = |(index, solution): (u64, VerifiedSolution)| {
-            let miss = self.search(spectral, &[]).eigenvalue_of(&solution.profile)
+            let miss = spectral.eigenvalue_in(&self.collocator.whole.context.layout, solution.profile.end(Side::Left))
                 - first
                 - (last - first) * self.share(index, ends);
             let is_on_chord = miss.norm() <= BEND * (last - first).norm() + TIED * first.norm();

@@ -4,8 +4,10 @@
 //! A condition on the eigenvalue itself, such as `im(c) = 0`, makes it a *neutral* problem, which fixes one more real
 //! constant. That constant is *held* at a trial value while the spectrum is computed.
 
+use num_complex::Complex64;
+
 use crate::language::model::eigenproblem::{Incidence, LinearPart, first_multiplied, holds, order};
-use crate::language::model::{Condition, Force, Part, Problem, Role, Shape, Side, Unknown};
+use crate::language::model::{Condition, Force, Layout, Part, Problem, Role, Shape, Side, Unknown};
 use crate::symbolic::{Expr, Normalizer, Sort, Symbol};
 
 #[derive(Clone, Debug)]
@@ -120,6 +122,11 @@ impl SpectralProblem {
 
     pub fn eigenvalue(&self) -> impl Iterator<Item = usize> {
         [self.real].into_iter().chain(self.imaginary)
+    }
+
+    pub fn eigenvalue_in(&self, layout: &Layout, frame: &[f64]) -> Complex64 {
+        let part = |index| frame[layout.slot(Symbol::Constant(index))];
+        Complex64::new(part(self.real), self.imaginary.map_or(0.0, part))
     }
 
     pub fn is_neutral(&self) -> bool {
