@@ -2,6 +2,7 @@ use super::Start;
 use super::solution::Setup;
 use crate::language::model::{Input, Model, Variation};
 use crate::solver::Solver;
+use crate::solver::study::Study;
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
@@ -154,7 +155,7 @@ impl Options {
     pub(super) fn setup(&self, model: Model, inputs: Vec<Input>) -> Result<Setup, Failure> {
         let solver = Solver::new(model, Variation { inputs, omitted: Vec::new() }, self.checked()?, None)?;
         self.view.shown(solver.verifier(), solver.verifier().names(), &[]).map_err(Failure::invalid)?;
-        Ok(Setup { solver, view: self.view.clone() })
+        Ok(Setup { study: Study::new(&solver), solver, view: self.view.clone() })
     }
 
     /// For a partial differential equation: profiles and plots are in its own variables, at these values of one of them,

@@ -1,3 +1,4 @@
+use crate::solver::study::Study;
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
@@ -22,6 +23,7 @@ use crate::verify::{Resolution, Truncation, VerifiedSolution, brief};
 /// An analysed problem, and what is to be shown of its solutions.
 pub struct Setup {
     pub solver: Solver,
+    pub study: Study,
     pub view: View,
 }
 
@@ -56,8 +58,8 @@ impl Solution {
     /// Solves with these values of the varying parameters.
     #[inline]
     pub(super) fn find(setup: &Arc<Setup>, inputs: &[f64]) -> Result<Self, Failure> {
-        let Setup { solver, view } = &**setup;
-        let solved = solver.solve(inputs, &view.probes())?;
+        let Setup { solver, study, view } = &**setup;
+        let solved = study.solve(solver, inputs, &view.probes())?;
         // The ends may have changed sides in the solve, and their values places.
         let shown = view.shown(&solved.verifier, solved.verifier.names(), &[]).map_err(Failure::invalid)?;
         view.check_inside(&solved.solutions).map_err(Failure::invalid)?;

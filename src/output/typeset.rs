@@ -125,6 +125,9 @@ impl Typesetter<'_> {
             Kind::Derivative { of, order: order @ 5.., .. } => format!("{}^{{({order})}}", self.expression(of)),
             Kind::Derivative { of, order, .. } => self.expression(of) + &"'".repeat(*order),
             Kind::Apply { head, arguments, .. } => self.application(head, arguments),
+            // An equation holds no derivative by a parameter, and a reduced one no call of the file's functions.
+            Kind::Sensitivity { of, .. } | Kind::Slope { of, .. } => self.expression(of),
+            Kind::Increment(_) => "0".to_owned(),
             Kind::At { of, point, .. } => format!(
                 "\\left. {} \\right|_{{{} \\to {}}}",
                 self.expression(of),

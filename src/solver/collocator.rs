@@ -36,7 +36,7 @@ pub struct Collocator {
 }
 
 impl Compiled {
-    fn new(context: Arc<Context>, verifier: Arc<Verifier>, near: Side) -> Result<Self, Failure> {
+    pub(super) fn new(context: Arc<Context>, verifier: Arc<Verifier>, near: Side) -> Result<Self, Failure> {
         Ok(Self { equations: Arc::new(Equations::new(&context, near)?), context, verifier })
     }
 
@@ -53,11 +53,12 @@ impl Compiled {
         let (bvp, equations, frame) = (self.bvp(inputs), &self.equations, profile.end(Side::Left));
         // The method's own phase condition holds before the turn that the verifier gave it.
         let turn_back = |frame: &mut [f64]| {
-            self.context.phase().into_iter().for_each(|phase| phase.turn(frame, profile.turn().conj()))
+            profile.context().phase().into_iter().for_each(|phase| phase.turn(frame, profile.turn().conj()))
         };
         let mut frame = frame.to_vec();
         turn_back(&mut frame);
-        let state = Vec::from_iter(equations.slots.iter().map(|&slot| frame[slot]));
+        // The solution may be of the same problem with other inputs, which stand before the sought constants.
+        let state = [&frame[self.context.layout.state()], &frame[frame.len() - equations.constants().len()..]].concat();
         let [origin, stretch, _] = bvp.geometry(&state);
         let (length, layer) = match equations.extent {
             Extent::Infinite => (profile.length(), Interval::hull(profile.core()).width().min(profile.length())),

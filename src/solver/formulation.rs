@@ -55,17 +55,24 @@ fn analyse(problem: &Problem, options: &Options) -> Result<Analysis, AnalysisErr
 impl Formulation {
     /// Analyses the problem. `compiled` lends its machine code if the layouts agree.
     pub fn new(problem: Problem, mut options: Options, compiled: Option<&Context>) -> Self {
-        // No group counts modes, so to ask for one is to allow iteration. So is to give a start.
+        // No group counts modes, so to ask for one is to allow iteration. So is to give a start, or to ask for an optimum or a fold.
         let asks_for_modes = options.modes.is_some() || problem.mode.is_some();
-        options.iterate |= problem.iterate || problem.has_start || asks_for_modes;
-        let analysis = if asks_for_modes { Err(AnalysisError::NoGroup) } else { analyse(&problem, &options) };
+        let is_search = problem.study.objective.is_some() || problem.study.fold.is_some();
+        options.iterate |= problem.iterate || problem.has_start || asks_for_modes || is_search;
+        let analysis = if asks_for_modes || problem.variations > 0 {
+            Err(AnalysisError::NoGroup)
+        } else {
+            analyse(&problem, &options)
+        };
         let context = Context::new(problem, options, compiled);
         Self::of_analysis(context.clone(), Verifier::new(context), analysis)
     }
 
     fn of_analysis(context: Arc<Context>, verifier: Verifier, analysis: Result<Analysis, AnalysisError>) -> Self {
         let routes = (0..analysis.as_ref().map_or(0, Analysis::plan_count)).map(|_| Lazy::new()).collect();
-        let orbit = (matches!(analysis, Err(AnalysisError::NoGroup)) && !context.asks_for_modes())
+        let orbit = (matches!(analysis, Err(AnalysisError::NoGroup))
+            && !context.asks_for_modes()
+            && context.problem.variations == 0)
             .then(|| OrbitPlan::new(&context.problem, context.options.method))
             .flatten()
             .map(Orbit::new);
@@ -89,7 +96,7 @@ impl Formulation {
     pub fn regularised(&self) -> Option<&Self> {
         let regularise = || {
             let (written, options) = (&self.context, &self.context.options);
-            (options.paper.is_none() && !written.asks_for_modes()).then_some(())?;
+            (options.paper.is_none() && !written.asks_for_modes() && written.problem.variations == 0).then_some(())?;
             let (problem, lift) = restated(written)?;
             let analysis = if self.has_symmetry() { analyse(&problem, options) } else { Err(AnalysisError::NoGroup) };
             let context = Context::new(problem, options.clone(), None);

@@ -1,4 +1,4 @@
-//! From a problem and its options to verified solutions: the strategy, and the sweeps and curves that are built on it.
+//! From a problem and its options to verified solutions: the strategy, and the curves, studies and sweeps that are built on it.
 //!
 //! `solver` takes the call, `statements` goes through the ways to state the problem, and `strategy` holds the table of
 //! attempts that is run on each. Those share a `search`, and leave a `record`.
@@ -31,6 +31,7 @@ mod spectrum;
 mod statements;
 mod status;
 mod strategy;
+pub mod study;
 mod sturm_modes;
 pub mod sweep;
 pub mod trace;

@@ -8,7 +8,7 @@ use crate::numerics::Interval;
 use crate::numerics::jit::fallback_note;
 use crate::solver::Failure;
 use crate::symbolic::Symbol;
-use crate::verify::candidate::{Context, Options, Profile, UserProfile};
+use crate::verify::candidate::{Context, Profile, UserProfile};
 use crate::verify::{
     Departure, Rank, Resolution, Results, Shortfall, VerifiedSolution, brief, departure, is_far_from_guess, near,
     sign_changes,
@@ -18,10 +18,6 @@ use crate::verify::{
 const VALUES_SHOWN: usize = 3;
 
 const FASTEST: &str = "a family of solutions meets the conditions at infinity; this is the one that decays fastest";
-
-fn out_of_reach(options: &Options) -> String {
-    format!("the tolerance of {} was out of reach; the error estimate says what was achieved", brief(options.tolerance))
-}
 
 /// For a condition such as u′ = i·k·u at infinity that is met only because both of its sides vanish.
 fn unmet_radiation(context: &Context, profile: &Profile) -> Option<String> {
@@ -115,8 +111,7 @@ fn of_modes(mut solved: Solved) -> Solved {
             .notes
             .extend((!numbers.is_empty()).then(|| format!("mode{plural} {}: {note}", clip(&numbers.join(", ")))));
     }
-    let is_rough = solutions.iter().any(|solution| solution.error_estimate > context.options.tolerance);
-    solved.notes.extend(is_rough.then(|| out_of_reach(&context.options)));
+    solved.notes.extend(solved.note_of_accuracy(solutions));
     solved.notes.extend(solutions.iter().any(|solution| solution.is_fastest_of_family).then(|| FASTEST.to_owned()));
     if !context.problem.guesses.is_empty() && is_far_from_guess(context, &solutions[0].profile) && !context.options.all
     {
@@ -154,7 +149,7 @@ pub fn finish(mut solved: Solved) -> Result<Solved, Failure> {
         .notes
         .extend(unlike.map(|departure| format!("this is unlike the guess: it is {}", described(context, departure))));
     solved.solutions.truncate(if options.all { usize::MAX } else { 1 });
-    let Results { values, error_estimate, remainder, is_fastest_of_family, profile, .. } = &*solved.solutions[0];
+    let Results { values, remainder, is_fastest_of_family, profile, .. } = &*solved.solutions[0];
     let is_flat = |slot: usize| profile.rates_at(Side::Left)[slot - 1] == 0.0;
     let is_constant = context
         .layout
@@ -163,20 +158,18 @@ pub fn finish(mut solved: Solved) -> Result<Solved, Failure> {
     if is_constant && Rank::is_constant(context, profile) {
         solved.notes.push("no solution other than a constant was found".to_owned());
     }
-    if *error_estimate > options.tolerance && options.paper.is_none() {
-        solved.notes.push(out_of_reach(options));
-    }
+    solved.notes.extend(solved.note_of_accuracy(&solved.solutions[..1]));
     let lost = solved.verifier.names().iter().zip(values).filter(|(_, value)| value.is_lost_in_rounding());
     for (name, value) in lost.take(VALUES_SHOWN) {
         let (name, rounding) = (clip(name), brief(value.uncertainty));
         solved.notes.push(format!("{name} is left out: it is zero to within {rounding}, the rounding of its function"));
     }
-    let undefined = solved
-        .verifier
-        .names()
-        .iter()
-        .zip(values)
-        .filter(|(_, value)| value.number.is_nan() && !value.is_lost_in_rounding());
+    let waits_for_derivatives =
+        |name: &str| context.problem.reports.iter().any(|report| report.name == name && report.formula.is_some());
+    let undefined =
+        solved.verifier.names().iter().zip(values).filter(|(name, value)| {
+            value.number.is_nan() && !value.is_lost_in_rounding() && !waits_for_derivatives(name)
+        });
     if let Some(end) = context.problem.constants.iter().find(|constant| constant.role == Role::Position) {
         for (name, _) in undefined.take(VALUES_SHOWN) {
             solved.notes.push(format!(

@@ -44,7 +44,7 @@ impl Solver {
     pub fn tracing(model: Model, variation: Variation, options: Options, input: usize) -> Result<Self, Failure> {
         let statements = formulate(&model, &variation, options, None, |problem| {
             let (name, value) = (problem.constants[input].name.clone(), problem.graph.symbol(Symbol::Constant(input)));
-            problem.reports.push(Report { name, value, span: Span::default(), is_given: false });
+            problem.reports.push(Report::new(name, value, Span::default()));
             problem.traced = Some(input);
         })?;
         Ok(Self { model, variation, statements, split: OnceLock::new() })
@@ -65,6 +65,23 @@ impl Solver {
 
     pub fn verifier(&self) -> &Arc<Verifier> {
         &self.written().verifier
+    }
+
+    pub fn collocator(&self) -> Result<&Collocator, Failure> {
+        self.written().collocator()
+    }
+
+    /// These values of its inputs, or the values that they are bound to.
+    pub fn all_inputs(&self, given: &[f64]) -> Vec<f64> {
+        let value = |(index, input): (usize, &Input)| given.get(index).copied().unwrap_or(input.value());
+        self.variation.inputs.iter().enumerate().map(value).collect()
+    }
+
+    /// That of a parameter, which may be defined from the inputs.
+    pub fn value_of(&self, name: &str, inputs: &[f64]) -> Result<f64, Failure> {
+        let names = self.variation.inputs.iter().map(Input::name);
+        let value = self.model.with_values(names.zip(inputs.iter().copied())).and_then(|model| model.constant(name));
+        Ok(value.map_err(Failure::invalid)?.to_f64())
     }
 
     /// The same problem with these values for the inputs, analysed anew.
@@ -313,6 +330,13 @@ fn formulate(
     options.without.iter().try_for_each(|name| strategy::check_omission(name)).map_err(Failure::invalid)?;
     let mut problem = model.problem(variation)?;
     adjust(&mut problem);
+    let asks_for_more = problem.study.fold.is_some() || !problem.study.derivatives.is_empty();
+    if asks_for_more && options.paper.is_some() {
+        return Err(Failure::invalid(
+            Diagnostic::new("the paper's algorithms give no derivative, optimum or fold")
+                .help("leave out `--rk` and `--v0`"),
+        ));
+    }
     if problem.view.is_some() && (options.epsilon.is_some() || options.paper.is_some()) {
         return Err(Failure::invalid(
             Diagnostic::new(

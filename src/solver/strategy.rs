@@ -16,8 +16,9 @@ use super::search::{Methods, ModeRequest, Request, Search};
 use super::{exponential, remarks};
 use crate::language::syntax::{Diagnostic, clip};
 use crate::methods::guesses;
+use crate::numerics::integrate::Work;
 use crate::symmetry::Method;
-use crate::verify::candidate::Probes;
+use crate::verify::candidate::{Options, Probes};
 
 pub struct Row {
     pub name: &'static str,
@@ -432,6 +433,7 @@ pub fn run(rows: &'static [Row], search: &mut Search) {
 /// Whether `--without` may name this.
 pub fn check_omission(name: &str) -> Result<(), Diagnostic> {
     match STRATEGY.iter().chain(DIAGNOSIS).find(|row| row.name == name).map(|row| row.when) {
+        None if [LINEARISED.name, DIFFERENCES.name].contains(&name) => Ok(()),
         None => Err(Diagnostic::new(format!("the strategy has no attempt `{}`", clip(name)))
             .help("`fbpc check` lists the attempts")),
         Some(When::SolvedByOneIntegration) => {
@@ -443,7 +445,9 @@ pub fn check_omission(name: &str) -> Result<(), Diagnostic> {
 
 impl Row {
     fn applies_to(&self, search: &Search) -> bool {
-        search.request.methods.include(self.method.unwrap_or(Method::Direct))
+        // No guess is near a problem with a null function.
+        search.context().problem.variations == 0
+            && search.request.methods.include(self.method.unwrap_or(Method::Direct))
             && !search.context().options.without.iter().any(|name| name == self.name)
             && (self.applies)(search)
     }
@@ -474,4 +478,39 @@ fn base_solution(search: &mut Search) -> Attempted {
     run(STRATEGY, &mut of_base);
     search.bases = remarks::finish(of_base.conclude()?)?.solutions;
     Ok(Outcome::Verified(search.bases.len()))
+}
+
+/// An attempt that builds on solutions, and is run by `study`.
+#[derive(Clone, Copy)]
+pub struct StudyRow {
+    name: &'static str,
+    start: &'static str,
+}
+
+/// A derivative comes from the first of these two that gives it.
+pub const LINEARISED: StudyRow =
+    StudyRow { name: "linearised", start: "the solution, for its derivatives by parameters" };
+pub const DIFFERENCES: StudyRow =
+    StudyRow { name: "differences", start: "solves at nearby values of a parameter, for the derivative by it" };
+pub const FOLD: StudyRow = StudyRow { name: "fold", start: "the nearest fold of the curve, with its null function" };
+pub const DESCENT: StudyRow = StudyRow { name: "descent", start: "the parameters' own values, down the gradient" };
+
+impl StudyRow {
+    pub fn is_allowed(&self, options: &Options) -> bool {
+        !options.without.iter().any(|name| name == self.name)
+    }
+
+    pub fn attempt(&self, outcome: Outcome, work: Work) -> Attempt {
+        let (Self { name, start }, statement) = (*self, Statement::AS_WRITTEN);
+        Attempt {
+            statement,
+            method: Method::Collocation,
+            name,
+            start,
+            is_supplementary: true,
+            trials: 1,
+            outcome,
+            work,
+        }
+    }
 }

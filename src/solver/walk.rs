@@ -60,8 +60,7 @@ impl<'a> ParameterWalk<'a> {
         let file = self.model.without_overrides();
         let ends = |name: &'a str| {
             let asked = match self.variation.inputs.iter().find(|input| input.name() == name) {
-                Some(Input::Bound(_, value)) => value.to_f64(),
-                Some(Input::Symbolic(_, value)) => *value,
+                Some(input) => input.value(),
                 None => self.model.is_set(name).then(|| self.model.constant(name).ok())??.to_f64(),
             };
             let ends = [file.constant(name).ok()?.to_f64(), asked];

@@ -54,11 +54,15 @@ impl Formula {
 
     /// The value, and how far it can move within the errors.
     pub fn within(&self, numbers: &[f64], errors: &[f64]) -> Sum {
+        Self::enclosing(&self.value, numbers, errors)
+    }
+
+    pub fn enclosing(tape: &Tape, numbers: &[f64], errors: &[f64]) -> Sum {
         let slot = |slot: usize| Interval::around(numbers[slot], 0.0).widened(errors[slot]);
-        let bounds = enclose(&self.value, slot, &mut Vec::new()).next().unwrap_or(Interval::ENTIRE);
-        let value = self.value.values(numbers)[0];
+        let bounds = enclose(tape, slot, &mut Vec::new()).next().unwrap_or(Interval::ENTIRE);
+        let value = tape.values(numbers)[0];
         // 0/0 and ln 0 are undefined only if the zero is exact.
-        let loads = self.value.ops().iter().filter_map(|op| if let Op::Load(slot) = *op { Some(slot) } else { None });
+        let loads = tape.ops().iter().filter_map(|op| if let Op::Load(slot) = *op { Some(slot) } else { None });
         let is_exact =
             loads.clone().all(|slot| errors[slot] == 0.0) || loads.clone().any(|slot| !numbers[slot].is_finite());
         let error = match value.is_finite() {

@@ -10,6 +10,7 @@
 //! | Check the equations and the conditions at infinity | `defect`, `tail`, `reach`, `limit_state` |
 //! | Check that the solution is isolated, and one of the problem as written | `linearisation`, `assumptions`, `branch_cut` |
 //! | Fast paths, each under a sufficient condition | `lanes`, `rows`, `featureless`, `eigenpair` |
+//! | Carry the errors of verified values into what is computed from them | `derived` |
 //! | Choose among several solutions | `bounds`, `rank`, `guess`, `sign_changes` |
 //!
 //! A *frame* holds the variable x, the state y and the constants at one point, each in its *slot*. The *size* of a
@@ -22,6 +23,7 @@ mod bounds;
 mod branch_cut;
 pub mod candidate;
 mod defect;
+mod derived;
 mod digits;
 mod eigenpair;
 mod ends;
@@ -62,6 +64,7 @@ mod values;
 mod verifier;
 
 pub use agreement::{EndValues, Measured};
+pub use derived::{UncertainParameter, differenced};
 pub use digits::{rounded, supported_digits};
 pub use eigenpair::{Checks, EigenpairVerifier};
 pub use ends::Ends;

@@ -128,6 +128,21 @@ impl VerifiedSolution {
         }
     }
 
+    /// With values that `derived` has computed from verified ones, if its estimate is then still within its bound.
+    pub(super) fn with_values(
+        self,
+        values: Vec<Value>,
+        options: &Options,
+        names: &[String],
+    ) -> Result<Self, VerificationError> {
+        let is_new = |(new, old): &(&Value, &Value)| new.number.is_finite() && new.uncertainty != old.uncertainty;
+        // `min` turns NaN into infinity.
+        let estimates =
+            values.iter().zip(&self.values).filter(is_new).map(|(new, _)| new.estimate().min(f64::INFINITY));
+        let error_estimate = estimates.fold(self.error_estimate, f64::max);
+        Self::new(Results { values, error_estimate, ..self.results }, self.bound, options, names)
+    }
+
     /// Whether it is within the tolerance's bound, and not only within that of a fold.
     pub fn has_full_accuracy(&self) -> bool {
         self.bound == ErrorBound::Tolerance

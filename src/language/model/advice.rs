@@ -209,3 +209,8 @@ pub fn glued_function(source: ModelSource) -> Option<Diagnostic> {
     let fault = Diagnostic::at(name.span, format!("`{}` is read as one function, which has no equation", name.text));
     Some(fault.help(format!("for a product, write `{product}{primes}`")))
 }
+
+/// The same fault where an objective stands for the report.
+pub fn for_objective(fault: Diagnostic) -> Diagnostic {
+    Diagnostic { message: fault.message.replace("a report", "an objective"), ..fault }
+}

@@ -4,7 +4,7 @@ use super::advice::Use;
 use super::primes::Primes;
 use super::scope::{Lowered, LoweringScope, Primed, RealUse, Samples, fail, real};
 use super::vocabulary::Meaning;
-use super::{Generator, ModeLine, ModeOrder, Place, Report, Sample, lower};
+use super::{Derivative, Generator, ModeLine, ModeOrder, Place, Report, Sample, lower};
 use crate::language::syntax::{Diagnostic, Expression, Extreme, Name, Span};
 use crate::symbolic::{Expr, Symbol};
 
@@ -114,7 +114,7 @@ pub fn report(
                 .help("name the point, as in `u(0.5)`, or write `integral(u)`"),
         );
     }
-    Ok(Report { name, value: with_own_samples(scope, value, span, samples)?, span, is_given: false })
+    Ok(Report::new(name, with_own_samples(scope, value, span, samples)?, span))
 }
 
 /// With its samples copied into `samples`, each after those that it uses.
@@ -132,7 +132,7 @@ fn renumbered(
     const MAX_NESTING: usize = 4;
     let mut images = rustc_hash::FxHashMap::default();
     for symbol in scope.graph.symbols(&[expr]) {
-        let Symbol::Auxiliary(index) = symbol else { continue };
+        let (Symbol::Auxiliary(index), None) = (symbol, Derivative::of_symbol(symbol)) else { continue };
         let mut inner = |scope: &mut LoweringScope, expr| {
             (depth < MAX_NESTING).then(|| renumbered(scope, (expr, span), samples, depth + 1))?
         };

@@ -8,7 +8,7 @@ use super::limits::{MAX_ORDER, order_too_high};
 use super::links::Links;
 use super::points::{self, NominalValues};
 use super::relations::Relation;
-use super::source::{Input, ModelSource, Variation};
+use super::source::{Input, ModelSource, Variation, increment_of};
 use super::start_guesses;
 use super::statements::{self, LoweredFile};
 use super::steps::JumpTrials;
@@ -75,6 +75,8 @@ pub fn problem(source: ModelSource, variation: &Variation) -> Result<Problem, Ve
                 mode: lowered.mode,
                 order: lowered.order.take(),
                 phase: None,
+                study: std::mem::take(&mut lowered.study),
+                variations: 0,
                 notes: Vec::new(),
                 pieces: std::mem::take(&mut lowered.pieces),
                 range_checks: Vec::new(),
@@ -182,7 +184,11 @@ fn complete(
     });
     conditions::add_points(&mut problem, &layers.constraints)?;
     let is_plain = layers.all[0].is_as_written() && features.is_empty() && matches!(balance, Balance::Even);
-    if is_plain && problem.domain.inner().is_empty() && !problem.domain.points().all(|point| point.is_free()) {
+    if is_plain
+        && !source.needs_view
+        && problem.domain.inner().is_empty()
+        && !problem.domain.points().all(|point| point.is_free())
+    {
         problem.rewrite(tabulated);
         let extras = extras.into_iter().filter_map(|column| Some((column.name, column.values[0]?))).collect();
         return Ok(Problem { extras, ..problem });
@@ -346,13 +352,13 @@ pub fn constant(
 }
 
 fn constants(source: ModelSource, variation: &Variation) -> Vec<Constant> {
-    let inputs = variation.inputs.iter().map(|input| match input {
-        Input::Symbolic(name, value) => (name, Role::Input(*value)),
-        Input::Bound(name, value) => (name, Role::Input(value.to_f64())),
-    });
+    let input = |input: &Input| {
+        let name = if let Input::Increment(name) = input { increment_of(name) } else { input.name().to_owned() };
+        (name, Role::Input(input.value()))
+    };
     let role = |keyword: &Keyword| if *keyword == Keyword::Free { Role::Position } else { Role::Unknown };
-    let sought = source.vocabulary.sought.iter().map(|(keyword, name)| (&name.text, role(keyword)));
-    inputs.chain(sought).map(|(name, role)| Constant { name: name.clone(), role }).collect()
+    let sought = source.vocabulary.sought.iter().map(|(keyword, name)| (name.text.clone(), role(keyword)));
+    variation.inputs.iter().map(input).chain(sought).map(|(name, role)| Constant { name, role }).collect()
 }
 
 fn report_outside_interval(problem: &Problem) -> Option<Diagnostic> {
@@ -372,7 +378,9 @@ fn report_outside_interval(problem: &Problem) -> Option<Diagnostic> {
     };
     let outside = Symbol::Auxiliary(problem.samples.iter().position(is_outside)?);
     let reports = problem.reports.iter().map(|report| (report.value, report.span, "report"));
-    let mut users = reports.chain(problem.bounds.iter().map(|bound| (bound.margin, bound.span, "bound")));
+    let operands = problem.study.derivatives.iter().map(|derivative| (derivative.of, derivative.span, "report"));
+    let mut users =
+        reports.chain(operands).chain(problem.bounds.iter().map(|bound| (bound.margin, bound.span, "bound")));
     let (_, span, user) = users.find(|&(value, ..)| problem.graph.holds(value, outside))?;
     let [left, right] = Side::BOTH.map(|side| syntax::clip(&problem.end(side).label));
     let fault = Diagnostic::at(span, format!("this {user} asks for a value outside the interval"));

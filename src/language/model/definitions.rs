@@ -5,7 +5,7 @@ use super::scope::{Lowered, LoweringScope, fail};
 use super::source::{Input, ModelSource, Variation, outside_the_file};
 use super::vocabulary::Meaning;
 use crate::language::syntax::{Diagnostic, Expression, Keyword, Name, Statement, clip};
-use crate::symbolic::{ComplexExpr, Symbol};
+use crate::symbolic::{ComplexExpr, Expr, Symbol};
 
 /// A scope that holds every definition of the file.
 pub fn scope<'a>(source: ModelSource<'a>, variation: &'a Variation) -> LoweringScope<'a> {
@@ -25,7 +25,7 @@ fn define_with_prerequisites(scope: &mut LoweringScope, first: usize) {
         if ready {
             scope.text = setting.map_or(source.text, |setting| &setting.text);
             let result = scope.attempt(|scope| {
-                define(scope, *keyword, name, value).map_err(|fault| match setting {
+                with_increment(scope, *keyword, name, value).map_err(|fault| match setting {
                     Some(setting) => {
                         fault.map(|fault| outside_the_file(fault, &format!("{}={}", name.text, setting.text)))
                     }
@@ -44,13 +44,29 @@ fn define_with_prerequisites(scope: &mut LoweringScope, first: usize) {
     }
 }
 
+fn with_increment(
+    scope: &mut LoweringScope,
+    keyword: Keyword,
+    name: &Name,
+    value: &Expression,
+) -> Lowered<ComplexExpr> {
+    let value = match keyword {
+        Keyword::Param => define(scope, keyword, name, value)?,
+        _ => scope.with_derivatives(|scope| define(scope, keyword, name, value))?,
+    };
+    let slot =
+        scope.variation.inputs.iter().position(|input| matches!(input, Input::Increment(of) if *of == name.text));
+    let increment = slot.map_or(Expr::ZERO, |slot| scope.graph.symbol(Symbol::Constant(slot)));
+    Ok(ComplexExpr { re: scope.graph.add(value.re, increment), ..value })
+}
+
 fn define(scope: &mut LoweringScope, keyword: Keyword, name: &Name, value: &Expression) -> Lowered<ComplexExpr> {
-    if let Some(slot) = scope.variation.inputs.iter().position(|input| input.name() == name.text) {
-        return Ok(match &scope.variation.inputs[slot] {
-            Input::Symbolic(..) => scope.graph.symbol(Symbol::Constant(slot)),
-            Input::Bound(_, value) => scope.graph.number(value.clone()),
+    for (slot, input) in scope.variation.inputs.iter().enumerate().filter(|entry| entry.1.name() == name.text) {
+        match input {
+            Input::Symbolic(..) => return Ok(scope.graph.symbol(Symbol::Constant(slot)).into()),
+            Input::Bound(_, value) => return Ok(scope.graph.number(value.clone()).into()),
+            Input::Increment(_) => {}
         }
-        .into());
     }
     let lowered = lower::expression(scope, value)?;
     let varies = |node: &&Expression| {

@@ -39,6 +39,7 @@ pub struct Eigenproblem {
 
 impl Eigenproblem {
     pub fn of(problem: &mut Problem) -> Option<Self> {
+        (problem.variations == 0).then_some(())?;
         let unknown = Vec::from_iter(
             (0..problem.constants.len()).filter(|&index| problem.constants[index].role == Role::Unknown),
         );

@@ -1,10 +1,12 @@
 //! A parsed file with its overrides: the source of a problem and of its variations.
 
+use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::source::{ModelSource, Override, Swept, Variation, outside_the_file};
+use super::source::{Input, ModelSource, Override, Swept, Variation, outside_the_file};
 use super::vocabulary::{Meaning, Vocabulary};
-use super::{Part, Problem, Start, advice, assemble, complex, exponents, terms, whole_name};
+use super::{Part, Problem, Query, Sensitivity, Start, advice, assemble, complex, exponents, study, terms, whole_name};
 use crate::language::syntax::{self, Diagnostic, Expression, Keyword, Kind, Name, Span, Statement, Text, clip};
 use crate::symbolic::{Exact, Sort};
 
@@ -18,6 +20,12 @@ pub struct Model {
     extras: Vec<(String, Expression)>,
     layer: Option<f64>,
     start: Option<Arc<Start>>,
+    /// The parameter of its `fold` line keeps its value.
+    holds_fold: bool,
+    /// The same for those of its optimum.
+    holds_optimum: bool,
+    /// See `report_operand`.
+    operand: Option<usize>,
 }
 
 impl Model {
@@ -55,6 +63,9 @@ impl Model {
             extras: Vec::new(),
             layer: None,
             start: None,
+            holds_fold: false,
+            holds_optimum: false,
+            operand: None,
         };
         if faults.is_empty() {
             return Ok(model);
@@ -75,6 +86,7 @@ impl Model {
             extras: &self.extras,
             layer: self.layer,
             start: self.start.as_deref(),
+            needs_view: false,
         }
     }
 
@@ -85,6 +97,13 @@ impl Model {
         self.overrides.retain(|known| known.name != name);
         self.overrides.push(Override { name: name.to_owned(), text: text.to_owned(), value });
         Ok(())
+    }
+
+    /// The same file with these parameters overridden.
+    pub fn with_values<'a>(&self, values: impl IntoIterator<Item = (&'a str, f64)>) -> Result<Self, Diagnostic> {
+        let mut model = self.clone();
+        values.into_iter().try_for_each(|(name, value)| model.set(name, &format!("{value:e}")))?;
+        Ok(model)
     }
 
     /// Makes an earlier solution the guess, unless it is one of another problem.
@@ -207,7 +226,80 @@ impl Model {
     }
 
     pub fn problem(&self, variation: &Variation) -> Result<Problem, Vec<Diagnostic>> {
-        assemble::problem(self.source(), variation).map_err(in_order)
+        self.assemble(variation, false)
+    }
+
+    fn assemble(&self, variation: &Variation, needs_view: bool) -> Result<Problem, Vec<Diagnostic>> {
+        let fold = self
+            .statements
+            .iter()
+            .find_map(|statement| if let Statement::Fold(name) = statement { Some(name) } else { None });
+        let is_parameter = |name: &&Name| !self.holds_fold && self.require_parameter(&name.text).is_ok();
+        let fold = fold.filter(is_parameter).and_then(|name| Some((name, self.constant(&name.text).ok()?.to_f64())));
+        let given = variation.inputs.iter().filter(|input| !matches!(input, Input::Increment(_)));
+        self.require_given(given.map(Input::name)).map_err(|fault| vec![fault])?;
+        let mut variation = Cow::Borrowed(variation);
+        if let Some((name, value)) = fold {
+            variation.to_mut().inputs.push(Input::Symbolic(name.text.clone(), value));
+        }
+        let source = ModelSource { needs_view: needs_view || fold.is_some(), ..self.source() };
+        let mut problem = assemble::problem(source, &variation).map_err(in_order)?;
+        study::without_repeated_result(&mut problem);
+        self.operand.into_iter().for_each(|index| study::report_operand(&mut problem, index));
+        match fold {
+            Some((name, _)) => study::with_null_function(problem, name).map_err(|fault| vec![fault]),
+            None => Ok(problem),
+        }
+    }
+
+    /// The problem with the derivatives that these queries ask for, if it has a linearisation in standard form.
+    pub fn sensitivity(&self, variation: &Variation, queries: &[Query]) -> Option<Sensitivity> {
+        let of_queries = queries.iter().filter_map(|query| Some(&*query.by.as_ref()?.0));
+        let names = BTreeSet::from_iter(of_queries.chain(self.differentiated_parameters()));
+        let mut variation = variation.clone();
+        variation.inputs.extend(names.into_iter().map(|name| Input::Increment(name.to_owned())));
+        Sensitivity::of(self.assemble(&variation, true).ok()?, queries)
+    }
+
+    /// Those that the file takes a derivative by.
+    pub fn differentiated_parameters(&self) -> impl Iterator<Item = &str> {
+        study::differentiated_parameters(&self.statements)
+    }
+
+    /// The same file with the parameter of its `fold` line at its own value.
+    pub fn holding_fold(&self) -> Self {
+        Self { holds_fold: true, ..self.clone() }
+    }
+
+    /// The same for the parameters of its optimum.
+    pub fn holding_optimum(&self) -> Self {
+        Self { holds_optimum: true, ..self.clone() }
+    }
+
+    pub fn seeks_optimum(&self) -> bool {
+        !self.holds_optimum && self.statements.iter().any(|statement| matches!(statement, Statement::Optimum(_)))
+    }
+
+    /// The parameters that an optimum or a fold is to find.
+    pub fn sought_parameters(&self) -> impl Iterator<Item = &Name> {
+        let is_sought = |statement: &&Statement| {
+            !if let Statement::Fold(_) = statement { self.holds_fold } else { self.holds_optimum }
+        };
+        self.statements.iter().filter(is_sought).flat_map(Statement::moved_parameters)
+    }
+
+    /// Refuses to vary one of those.
+    pub fn require_given<'a>(&self, mut varied: impl Iterator<Item = &'a str>) -> Result<(), Diagnostic> {
+        varied.find_map(|name| self.sought_parameters().find(|sought| sought.text == name)).map_or(Ok(()), |name| {
+            let fault =
+                Diagnostic::at(name.span, format!("`{}` is to be found, and cannot be varied too", clip(&name.text)));
+            Err(fault.help("vary another parameter, or remove this line"))
+        })
+    }
+
+    /// The same file with the operand of one of its derivatives as the last value.
+    pub fn reporting_operand(&self, index: usize) -> Self {
+        Self { operand: Some(index), ..self.clone() }
     }
 
     /// The value of a constant expression such as `2*pi`, which may use the file's parameters.

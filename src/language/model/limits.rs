@@ -15,3 +15,6 @@ pub fn too_large(span: Span) -> Diagnostic {
 pub fn order_too_high(span: Span) -> Diagnostic {
     Diagnostic::at(span, format!("the total order is above the limit of {MAX_ORDER}")).help("reduce the system")
 }
+
+/// Of a derivative by parameters.
+pub const MAX_PARAMETER_ORDER: usize = 4;

@@ -2,12 +2,12 @@
 
 use super::advice::{self, Use};
 use super::calls::{self, ArgumentLowering};
-use super::limits::{MAX_NODES, MAX_ORDER, order_too_high, too_large};
-use super::scope::{Dependence, Lowered, LoweringScope, RealUse, fail, real};
+use super::limits::{MAX_NODES, MAX_ORDER, MAX_PARAMETER_ORDER, order_too_high, too_large};
+use super::scope::{Dependence, Lowered, LoweringScope, Primed, RealUse, fail, real};
 use super::vocabulary::Meaning;
-use super::{Place, Side, readings, switch};
+use super::{Derivative, Place, Side, readings, switch};
 use crate::language::syntax::{Diagnostic, Expression, Join, Keyword, Kind, Name, Sign, Span, clip};
-use crate::symbolic::{Binary, ComplexExpr, Expr, Function, Symbol};
+use crate::symbolic::{Binary, ComplexExpr, Expr, Function, Jet, Symbol};
 
 const ARGUMENTS: ArgumentLowering = ArgumentLowering { value: expression, point: fixed_point };
 
@@ -49,6 +49,9 @@ pub fn expression(scope: &mut LoweringScope, node: &Expression) -> Lowered<Compl
         Kind::Sum(terms) => sum(scope, terms)?,
         Kind::Product(factors) => product(scope, factors)?,
         Kind::Derivative { of, order, variable } => derivative(scope, of, *order, variable.as_ref(), node.span)?,
+        Kind::Sensitivity { of, order, parameter } => sensitivity(scope, of, *order, parameter, node.span)?,
+        Kind::Slope { of, order, level } => slope(scope, of, *order, *level, node.span)?,
+        Kind::Increment(level) => scope.graph.symbol(increment(*level)).into(),
         Kind::At { of, point, variable } => at_point(scope, of, point, variable.as_ref())?,
         Kind::Power(..) | Kind::Apply { .. } => {
             let factors = factor(scope, node)?;
@@ -128,6 +131,69 @@ fn derivative_of_part(scope: &mut LoweringScope, mut value: Expr, order: usize, 
         value = scope.checked_part(derivative, span)?;
     }
     Ok(value)
+}
+
+/// It stands for itself until the solution is known.
+fn sensitivity(
+    scope: &mut LoweringScope,
+    of: &Expression,
+    order: usize,
+    parameter: &Name,
+    span: Span,
+) -> Lowered<ComplexExpr> {
+    scope.allow_derivative(span)?;
+    scope.require_parameter(parameter)?;
+    let (value, _) = scope.apart(|scope| expression(scope, of))?;
+    if value.parts().any(|part| scope.graph.depends_on_position(part)) {
+        let name = clip(&parameter.text);
+        return fail(
+            Diagnostic::at(of.span, "a derivative by a parameter is that of one number")
+                .help(format!("name the point, as in `diff(u(0.5), {name})`, or write `diff(integral(u), {name})`")),
+        );
+    }
+    let inner = value.parts().map(|part| Derivative::order_in(&scope.graph, &scope.derivatives, part)).max();
+    if order.saturating_add(inner.unwrap_or(0)) > MAX_PARAMETER_ORDER {
+        return fail(Diagnostic::at(
+            span,
+            format!("a derivative by parameters is of order {MAX_PARAMETER_ORDER} at most"),
+        ));
+    }
+    Ok(value.map(|of| {
+        scope.derivatives.push(Derivative { of, by: Some((parameter.text.clone(), order)), span });
+        scope.graph.symbol(Derivative::symbol(scope.derivatives.len() - 1))
+    }))
+}
+
+/// It lasts only while its `slope` is lowered, and is no function of the file or `Primed` one.
+fn increment(level: usize) -> Symbol {
+    Symbol::Jet(Jet { function: Primed::FIRST - 1 - level, order: 0 })
+}
+
+/// The derivative of one of the file's functions by its argument.
+fn slope(scope: &mut LoweringScope, of: &Expression, order: usize, level: usize, span: Span) -> Lowered<ComplexExpr> {
+    let (samples, primed, checks) = (scope.samples.all.len(), scope.primed.len(), scope.range_checks.len());
+    let (value, symbol) = (expression(scope, of)?, increment(level));
+    let mut inner = Vec::from_iter(scope.primed[primed..].iter().map(|primed| primed.of));
+    scope.samples.all[samples..].iter().for_each(|(sample, _)| inner.extend(sample.expressions()));
+    let is_differentiated = |held: &Symbol| matches!((held, symbol), (Symbol::Jet(jet), Symbol::Jet(own)) if jet.function == own.function && jet.order > 0);
+    if order > MAX_ORDER {
+        return fail(order_too_high(span));
+    } else if scope.graph.symbols(&inner).contains(&symbol)
+        || scope.graph.symbols(&value.both()).iter().any(is_differentiated)
+    {
+        return fail(Diagnostic::at(span, "this function has no derivative by its argument that fbpc can write")
+.help("the argument stands under a prime, in an integral or at a point; define the derivative as a function of its own"));
+    }
+    for (check, _) in &mut scope.range_checks[checks..] {
+        *check = scope.graph.replace(*check, symbol, Expr::ZERO);
+    }
+    value.try_map(|mut part| {
+        for _ in 0..order {
+            let derivative = scope.graph.partial(part, symbol);
+            part = scope.checked_part(derivative, span)?;
+        }
+        Ok(scope.graph.replace(part, symbol, Expr::ZERO))
+    })
 }
 
 fn product(scope: &mut LoweringScope, factors: &[(Join, Expression)]) -> Lowered<ComplexExpr> {

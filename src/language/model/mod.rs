@@ -12,6 +12,7 @@
 //! | Make each condition hold at one point | `conditions`, `links`, `regularity` |
 //! | Count the conditions | `count` |
 //! | Map the domain to one with two ends | `fold` |
+//! | Add what a derivative by a parameter, or a fold, needs | `study` |
 //!
 //! An expression "holds" a symbol if the symbol occurs in it.
 
@@ -63,6 +64,7 @@ mod start_guesses;
 mod state;
 mod statements;
 mod steps;
+mod study;
 mod switch;
 mod tabulate;
 mod terms;
@@ -81,12 +83,13 @@ pub use layout::Layout;
 pub use lower::infinity;
 pub use part::{Part, pairs, whole_name};
 pub use parts::{
-    Bound, Condition, Constant, Coupling, Feature, Force, Generator, Guess, LayerExtent, ModeLine, ModeOrder, Origin,
-    PieceView, Report, Role, Sample, UnknownFunction,
+    Bound, Condition, Constant, Coupling, Derivative, Feature, Force, Generator, Guess, LayerExtent, ModeLine,
+    ModeOrder, Objective, Origin, PieceView, Report, Role, Sample, Study, UnknownFunction,
 };
 pub use problem::{Problem, View};
 pub use readings::{ambiguous_bracket, refuse_two_readings};
 pub use shape::{Eigenvalue, Shape, Unknown};
 pub use source::{Input, Variation};
 pub use start::{HOW_TO_MAKE_A_START, Start};
+pub use study::{Query, Sensitivity, Subject};
 pub use tabulate::tabulated;

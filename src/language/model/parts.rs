@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Place, PointId};
-use crate::language::syntax::{Extreme, Span};
-use crate::symbolic::{Expr, Jet, Symbol, Tape};
+use super::{Layout, Place, PointId};
+use crate::language::syntax::{Extreme, Name, Span};
+use crate::symbolic::{Expr, Graph, Jet, Symbol, Tape};
 
 #[derive(Clone, Debug)]
 pub struct UnknownFunction {
@@ -106,11 +106,23 @@ pub enum Role {
     Damping,
     /// A swept parameter that a group is allowed to scale.
     Promoted,
+    /// The parameter of a fold.
+    Parameter,
+    /// The rate at which a sought constant changes with a parameter, or along a null function.
+    Variation,
     /// A parameter that is given anew for each solve, with the value used for checks.
     Input(f64),
 }
 
+/// No name of a file begins like that of an increment.
+pub(super) const INCREMENT: &str = "δ ";
+
 impl Constant {
+    /// See `Input::Increment`.
+    pub fn is_increment(&self) -> bool {
+        !self.is_sought() && self.name.starts_with(INCREMENT)
+    }
+
     pub fn is_sought(&self) -> bool {
         !matches!(self.role, Role::Input(_))
     }
@@ -145,6 +157,82 @@ pub struct Report {
     pub span: Span,
     /// A condition states its value explicitly.
     pub is_given: bool,
+    /// If it holds derivatives by parameters, its value in terms of `Study::derivatives`. Until they are known, it is not a number.
+    pub formula: Option<Expr>,
+}
+
+impl Report {
+    pub fn new(name: String, value: Expr, span: Span) -> Self {
+        Self { name, value, span, is_given: false, formula: None }
+    }
+}
+
+/// What the file asks for beyond one solution.
+#[derive(Clone, Debug, Default)]
+pub struct Study {
+    pub derivatives: Vec<Derivative>,
+    pub objective: Option<Objective>,
+    /// The parameter of a `fold` line.
+    pub fold: Option<Name>,
+}
+
+/// `diff(of, parameter, order)`. Its operand is like the value of a report, and may hold earlier derivatives.
+#[derive(Clone, Debug)]
+pub struct Derivative {
+    pub of: Expr,
+    /// `None` stands for the operand itself.
+    pub by: Option<(String, usize)>,
+    pub span: Span,
+}
+
+impl Derivative {
+    /// The index of the `Auxiliary` symbol of the first, above that of any sample.
+    const FIRST: usize = 1 << 30;
+
+    pub fn symbol(index: usize) -> Symbol {
+        Symbol::Auxiliary(Self::FIRST + index)
+    }
+
+    pub fn of_symbol(symbol: Symbol) -> Option<usize> {
+        if let Symbol::Auxiliary(index) = symbol { index.checked_sub(Self::FIRST) } else { None }
+    }
+
+    pub fn is_in(graph: &Graph, expr: Expr) -> bool {
+        graph.symbols(&[expr]).into_iter().any(|symbol| Self::of_symbol(symbol).is_some())
+    }
+
+    /// That of the one with this index, with those in its operand.
+    fn order(graph: &Graph, derivatives: &[Self], index: usize) -> usize {
+        let Self { of, by, .. } = &derivatives[index];
+        by.as_ref().map_or(0, |by| by.1) + Self::order_in(graph, derivatives, *of)
+    }
+
+    /// The most derivatives that anything in the expression stands under.
+    pub fn order_in(graph: &Graph, derivatives: &[Self], expr: Expr) -> usize {
+        let held = graph.symbols(&[expr]).into_iter().filter_map(Self::of_symbol);
+        held.map(|index| Self::order(graph, derivatives, index)).max().unwrap_or(0)
+    }
+
+    /// The expression in terms of `derivatives` alone, to which each of its other symbols is added as an operand.
+    pub fn with_operands(graph: &mut Graph, expr: Expr, derivatives: &mut Vec<Self>, span: Span) -> Expr {
+        graph.substitute(expr, |graph, symbol| {
+            Self::of_symbol(symbol).is_none().then(|| {
+                derivatives.push(Self { of: graph.symbol(symbol), by: None, span });
+                graph.symbol(Self::symbol(derivatives.len() - 1))
+            })
+        })
+    }
+}
+
+/// `maximize Q over t, b`
+#[derive(Clone, Debug)]
+pub struct Objective {
+    pub extreme: Extreme,
+    /// The index of the `Derivative` whose operand it is.
+    pub operand: usize,
+    pub over: Vec<String>,
+    pub name: String,
+    pub span: Span,
 }
 
 /// The value of an expression at a point, or its integral over the domain.
@@ -155,6 +243,16 @@ pub enum Sample {
 }
 
 impl Sample {
+    /// Its expression, and a place that is one.
+    pub fn expressions(self) -> impl Iterator<Item = Expr> {
+        match self {
+            Self::Integral(of) => [None, Some(of)],
+            Self::Point(place, of) => [place.fixed(), Some(of)],
+        }
+        .into_iter()
+        .flatten()
+    }
+
     /// With an image for its expression, and for a place that is one.
     pub fn map(self, mut image: impl FnMut(Expr) -> Expr) -> Self {
         match self {
@@ -207,7 +305,7 @@ impl Generator {
 }
 
 /// One piece of the domain, as a part of the standard problem's state.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct PieceView {
     /// x = origin + rate·t: those two, and the positions of the piece's ends where they are finite.
     pub geometry: Tape,
@@ -218,6 +316,17 @@ pub struct PieceView {
     pub components: Tape,
     /// For each component of the unfolded state, the slot that stands for it, and the power of the rate that it holds.
     pub slots: Vec<(usize, i32)>,
+    /// What `geometry` and `components` compute.
+    pub placement: [Expr; 4],
+    pub shown: Vec<Expr>,
+}
+
+impl PieceView {
+    /// The same piece of a problem that has more unknowns.
+    pub fn showing(&self, layout: &Layout, graph: &Graph, placement: [Expr; 4], shown: Vec<Expr>) -> Self {
+        let (geometry, components) = (layout.tape(graph, &placement), layout.tape(graph, &shown));
+        Self { geometry, components, placement, shown, ..self.clone() }
+    }
 }
 
 /// What a problem has beyond two ends with conditions of their own.

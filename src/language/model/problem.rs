@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::part::{derivative_name, pairs, value_name};
 use super::parts::{
     Bound, Condition, Constant, Coupling, Feature, Force, Generator, Guess, LayerExtent, ModeLine, ModeOrder, Origin,
-    PieceView, Report, Role, Sample, UnknownFunction,
+    PieceView, Report, Role, Sample, Study, UnknownFunction,
 };
 use super::{Domain, Layout, Place, Point, PointId, Side};
 use crate::language::syntax::Span;
@@ -40,6 +40,9 @@ pub struct Problem {
     pub order: Option<ModeOrder>,
     /// If the file leaves the phase of its solution open, the name of what is to be real where it is largest.
     pub phase: Option<String>,
+    pub study: Study,
+    /// The number of linearised copies that follow its own functions and constants: see `study/variations.rs`.
+    pub variations: usize,
     pub notes: Vec<String>,
     /// The cases, steps, sources and tables that lie at fixed places.
     pub pieces: Vec<Span>,
@@ -52,7 +55,7 @@ pub struct Problem {
 }
 
 /// What the user wrote, for a problem that has been put in standard form.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct View {
     /// The problem on its own domain, before it was folded.
     pub unfolded: Problem,

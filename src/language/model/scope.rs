@@ -11,7 +11,7 @@ use super::limits::{MAX_NODES, too_large};
 use super::source::Input;
 use super::source::{ModelSource, Variation};
 use super::vocabulary::Meaning;
-use super::{Part, Place, Sample, Side};
+use super::{Derivative, Part, Place, Sample, Side};
 use crate::language::syntax::{Diagnostic, Expression, Keyword, Kind, MAX_ERRORS, Name, Sign, Span, clip};
 use crate::symbolic::{Binary, ComplexExpr, Expr, Graph, Jet, Normalizer, Symbol};
 
@@ -163,6 +163,10 @@ pub struct LoweringScope<'a> {
     pub dependence: Dependence,
     /// `conj` has been met, so that a sum or a product of complex terms may be real.
     pub has_conjugate: bool,
+    /// Those by parameters.
+    pub derivatives: Vec<Derivative>,
+    /// The present statement may hold one.
+    allows_derivatives: bool,
     definitions: FxHashMap<usize, Definition>,
     /// The size of the present statement when written out.
     size: usize,
@@ -185,6 +189,8 @@ impl<'a> LoweringScope<'a> {
             pieces: Vec::new(),
             dependence: Dependence::default(),
             has_conjugate: false,
+            derivatives: Vec::new(),
+            allows_derivatives: false,
             definitions: FxHashMap::default(),
             size: 0,
         }
@@ -205,6 +211,42 @@ impl<'a> LoweringScope<'a> {
         let value = work(self);
         let inner = std::mem::replace(&mut self.dependence, outer);
         Ok((value?, inner))
+    }
+
+    /// Lowers what may hold derivatives by parameters.
+    pub fn with_derivatives<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.allows_derivatives, true);
+        let value = work(self);
+        self.allows_derivatives = outer;
+        value
+    }
+
+    pub fn allow_derivative(&self, span: Span) -> Lowered<()> {
+        self.allows_derivatives.then_some(()).ok_or_else(|| {
+            Some(Diagnostic::at(span, "a derivative by a parameter can stand only in a report").help(
+                "write `report rate = diff(u(0), k)`; for the value of k at which it vanishes, `maximize u(0) over k`",
+            ))
+        })
+    }
+
+    pub fn require_parameter(&self, name: &Name) -> Lowered<()> {
+        let (vocabulary, shown) = (self.source.vocabulary, clip(&name.text));
+        let is_parameter = |name: &&str| matches!(vocabulary.meaning(name), Some(Meaning::Defined(Keyword::Param, _)));
+        let help = match vocabulary.meaning(&name.text) {
+            _ if is_parameter(&&*name.text) => return Ok(()),
+            Some(Meaning::Sought(..)) => {
+                format!("`{shown}` is found by the solve; name one that the file gives a value")
+            }
+            Some(Meaning::Defined(Keyword::Let, _)) => {
+                format!("if it is a constant, write `param {shown} = …` in place of `let`")
+            }
+            None if let Some(known) = advice::closest(&name.text, vocabulary.names().filter(is_parameter)) => {
+                format!("did you mean `{known}`?")
+            }
+            None => format!("give it a value, as in `{shown} = 1`"),
+            _ => "name a constant that the file gives a value".to_owned(),
+        };
+        fail(Diagnostic::at(name.span, format!("`{shown}` is not a parameter")).help(help))
     }
 
     /// Whether this is a `let` that depends on the variable.
@@ -338,6 +380,9 @@ impl<'a> LoweringScope<'a> {
         match self.definitions.get(&index) {
             Some(&Definition::Done { value, size, dependence }) => {
                 self.dependence |= dependence;
+                if !self.derivatives.is_empty() && value.parts().any(|part| Derivative::is_in(&self.graph, part)) {
+                    self.allow_derivative(span)?;
+                }
                 // A number is one node, however it was arrived at.
                 self.size = self.size.saturating_add(if value.parts().all(|part| self.graph.value(part).is_some()) {
                     0

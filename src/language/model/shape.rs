@@ -84,7 +84,10 @@ impl Shape {
         let all: Vec<_> = functions.chain(problem.sought_constants().map(Unknown::Constant)).collect();
         let is_linear = position(problem).is_none() && is_linear_in(problem, &all);
         let mut core = all;
-        while !is_linear && let Some(decoupled) = decoupled(problem, &core) {
+        while !is_linear
+            && problem.variations == 0
+            && let Some(decoupled) = decoupled(problem, &core)
+        {
             core.retain(|unknown| !decoupled.contains(unknown));
         }
         Self { eigenvalue: eigenvalue(problem, &core), core, is_linear }
@@ -117,6 +120,7 @@ impl Shape {
             mode: None,
             order: None,
             phase: None,
+            study: Default::default(),
             ..whole.clone()
         };
         let graph = &mut alone.graph;

@@ -87,6 +87,7 @@ pub fn report_values(problem: &mut Problem, components: &[Column]) -> usize {
                 value,
                 span: end.span,
                 is_given: given.is_some(),
+                formula: None,
             });
         }
     }
@@ -95,7 +96,7 @@ pub fn report_values(problem: &mut Problem, components: &[Column]) -> usize {
         problem.constants.iter().enumerate().filter(|entry| matches!(entry.1.role, Role::Unknown | Role::Position))
     {
         let value = problem.graph.symbol(Symbol::Constant(index));
-        reports.push(Report { name: constant.name.clone(), value, span: Span::default(), is_given: false });
+        reports.push(Report::new(constant.name.clone(), value, Span::default()));
     }
     problem.reports.splice(..0, reports);
     count

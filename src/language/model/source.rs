@@ -1,6 +1,7 @@
 //! What a problem is made from: statements, the meaning of their names, and values given from outside.
 
 use super::Start;
+use super::parts::INCREMENT;
 use super::vocabulary::Vocabulary;
 use crate::language::syntax::{Diagnostic, Expression, Span, Statement, clip};
 use crate::symbolic::Exact;
@@ -17,6 +18,8 @@ pub struct ModelSource<'a> {
     /// See `Model::split_at`.
     pub layer: Option<f64>,
     pub start: Option<&'a Start>,
+    /// Every value is to be a report, and every column a component of a view, even if the problem is in standard form as written.
+    pub needs_view: bool,
 }
 
 impl ModelSource<'_> {
@@ -48,13 +51,29 @@ pub enum Input {
     Symbolic(String, f64),
     /// Enters with this value.
     Bound(String, Exact),
+    /// A symbol that is added to the parameter of this name, for a derivative by it. Its value is zero.
+    Increment(String),
 }
 
 impl Input {
     pub fn name(&self) -> &str {
-        let (Self::Symbolic(name, _) | Self::Bound(name, _)) = self;
+        let (Self::Symbolic(name, _) | Self::Bound(name, _) | Self::Increment(name)) = self;
         name
     }
+
+    /// The value that it has, or typically has.
+    pub fn value(&self) -> f64 {
+        match self {
+            Self::Symbolic(_, value) => *value,
+            Self::Bound(_, value) => value.to_f64(),
+            Self::Increment(_) => 0.0,
+        }
+    }
+}
+
+/// The name of the constant that is a parameter's increment.
+pub fn increment_of(parameter: &str) -> String {
+    format!("{INCREMENT}{parameter}")
 }
 
 /// How a problem departs from its file.

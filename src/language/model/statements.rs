@@ -8,7 +8,7 @@ use super::primes::Primes;
 use super::relations::{self, Relations};
 use super::scope::{Fault, LoweringScope, Samples};
 use super::source::{ModelSource, Variation};
-use super::{Generator, ModeLine, ModeOrder, Report, definitions, lower};
+use super::{Derivative, Generator, ModeLine, ModeOrder, Report, Sample, Study, definitions, lower, study};
 use crate::language::syntax::{Diagnostic, Keyword, Span, Statement, clip};
 use crate::symbolic::{ComplexExpr, Expr, Graph};
 
@@ -30,6 +30,7 @@ pub struct LoweredFile {
     pub guesses: Vec<Guessed>,
     pub mode: Option<ModeLine>,
     pub order: Option<ModeOrder>,
+    pub study: Study,
     pub symmetries: Vec<(Generator, Span)>,
 }
 
@@ -60,6 +61,16 @@ pub fn lower(source: ModelSource, variation: &Variation) -> Result<LoweredFile, 
             Ok(())
         });
     }
+    let inside = |(sample, _): &&(Sample, Span)| sample.expressions().any(|expr| Derivative::is_in(&scope.graph, expr));
+    let misplaced =
+        scope.samples.all.iter().filter(|_| !scope.derivatives.is_empty()).find(inside).map(|&(_, span)| {
+            Diagnostic::at(span, "a derivative by a parameter cannot stand in an integral, or in a value at a point")
+                .help("it is one number, so write it outside as a factor")
+        });
+    scope.faults.extend(misplaced);
+    let is_sound = scope.faults.is_empty();
+    let study =
+        is_sound.then(|| scope.attempt(|scope| study::lower_study(scope, &mut reports, &mut reported))).flatten();
     if scope.faults.is_empty() {
         scope.attempt(|scope| {
             inequalities.apply(&mut scope.graph, &mut relations)?;
@@ -99,6 +110,7 @@ pub fn lower(source: ModelSource, variation: &Variation) -> Result<LoweredFile, 
         guesses,
         mode,
         order,
+        study: study.unwrap_or_default(),
         symmetries,
     };
     if faults.is_empty() { Ok(lowered) } else { Err(faults) }

@@ -184,6 +184,7 @@ impl<'a> SwitchTrial<'a> {
         let constant = &self.problem.constants[index];
         let swept = self.source.sweeps.iter().find(|sweep| sweep.name == constant.name);
         match (constant.role, swept) {
+            _ if constant.is_increment() => 0.0,
             (Role::Input(_), Some(sweep)) => {
                 let [low, high] = sweep.range;
                 [low, high].get(draw).copied().unwrap_or(low + share * (high - low))

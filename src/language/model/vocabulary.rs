@@ -312,11 +312,14 @@ impl Vocabulary {
             _ => None,
         };
         let at_points = FxHashSet::from_iter(nodes.iter().filter_map(|node| at_number(node).or_else(|| at_name(node))));
+        // The nodes under a derivative follow it.
         let mut differentiated_until = 0;
-        for node in nodes {
+        for (index, node) in nodes.iter().enumerate() {
             let name = match &node.kind {
                 Kind::Derivative { of, .. } => {
-                    differentiated_until = differentiated_until.max(of.span.end);
+                    if index >= differentiated_until {
+                        differentiated_until = index + 1 + of.nodes().count();
+                    }
                     of.as_name()
                         .filter(|name| {
                             Builtin::named(name)
@@ -324,15 +327,13 @@ impl Vocabulary {
                         })
                         .zip(Some(of.span))
                 }
-                Kind::Name(name) if node.span.end <= differentiated_until && evaluated.contains(&**name) => {
-                    Builtin::named(name)
-                        .is_none_or(|builtin| {
-                            builtin.is_piecewise() && at_numbers.contains(&**name)
-                                || builtin.is_rare() && is_unknown_function(name)
-                                || builtin == Builtin::ImaginaryUnit && at_points.contains(&**name)
-                        })
-                        .then_some((&**name, node.span))
-                }
+                Kind::Name(name) if index < differentiated_until && evaluated.contains(&**name) => Builtin::named(name)
+                    .is_none_or(|builtin| {
+                        builtin.is_piecewise() && at_numbers.contains(&**name)
+                            || builtin.is_rare() && is_unknown_function(name)
+                            || builtin == Builtin::ImaginaryUnit && at_points.contains(&**name)
+                    })
+                    .then_some((&**name, node.span)),
                 _ => None,
             };
             if let Some((name, span)) = name.filter(|(name, _)| !self.meanings.contains_key(*name)) {

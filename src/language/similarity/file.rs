@@ -9,7 +9,8 @@ use super::names::{Meaning, Names};
 use super::problem::{Annotation, Definition, Pde, Range, Relation, Strictness, hoisted};
 use crate::language::model::{Side, in_order, infinity};
 use crate::language::syntax::{
-    Diagnostic, Expression, Inequality, InequalityForm, Keyword, Kind, MAX_ERRORS, Span, Statement, Text,
+    Diagnostic, Expression, Extreme, Formula, Inequality, InequalityForm, Keyword, Kind, MAX_ERRORS, Optimum, Span,
+    Statement, Text,
 };
 use crate::symbolic::algebra::{Atom, Axes, Form, Operator};
 
@@ -91,6 +92,11 @@ impl PdeFile {
         let span = parts.first().zip(parts.last()).map_or_else(Span::default, |(first, last)| first.span.to(last.span));
         let annotation = match statement {
             Statement::Declare(..) => return Ok(()),
+            Statement::Formula(formula) if !self.is_called_plainly(formula) => return Ok(()),
+            Statement::Optimum(_) if self.varies(parts[0]) => {
+                return Err(Diagnostic::at(span, "an objective is a result of the reduced problem")
+                    .help("name this quantity in a report, and write that name here"));
+            }
             Statement::Similarity(target, value) => return self.add_definition(target, value, lowering, pde),
             Statement::Define(Keyword::Param, name, _) => {
                 lowering.definition(index, name.span)?;
@@ -115,7 +121,12 @@ impl PdeFile {
                 Annotation::Guess(lowering.expression(target)?, lowering.expression(value)?)
             }
             Statement::Bounded(value) => Annotation::Bounded(lowering.expression(value)?),
-            Statement::Symmetry(_) | Statement::Mode(..) | Statement::Iterate => {
+            Statement::Symmetry(_)
+            | Statement::Mode(..)
+            | Statement::Iterate
+            | Statement::Formula(_)
+            | Statement::Optimum(_)
+            | Statement::Fold(_) => {
                 return Err(Diagnostic::at(
                     span,
                     "this statement is for the reduced problem, and cannot hold the file's variables",
@@ -125,6 +136,19 @@ impl PdeFile {
         };
         pde.annotations.push((annotation, span));
         Ok(())
+    }
+
+    /// Whether a statement that goes into the reduced problem as it stands calls it.
+    fn is_called_plainly(&self, formula: &Formula) -> bool {
+        let plain = self
+            .statements
+            .iter()
+            .map(Statement::expressions)
+            .filter(|parts| !parts.iter().any(|part| self.varies(part)));
+        plain
+            .flatten()
+            .flat_map(Expression::nodes)
+            .any(|node| (formula.span.start..formula.span.end).contains(&node.span.start))
     }
 
     /// The statement as a line of its own.
@@ -148,6 +172,12 @@ impl PdeFile {
                 format!("mode {} by {} {}", spelled(number), extreme.word(), spelled(key))
             }
             Statement::Iterate => "iterate".to_owned(),
+            Statement::Formula(formula) => format!("let {}", formula.span.spelling(&self.text)),
+            Statement::Fold(name) => format!("fold {}", name.text),
+            Statement::Optimum(Optimum { extreme, over, .. }) => {
+                let over = Vec::from_iter(over.iter().map(|name| &*name.text)).join(", ");
+                format!("{} {sides} over {over}", if *extreme == Extreme::Largest { "maximize" } else { "minimize" })
+            }
             Statement::Symmetry(parts) => {
                 format!(
                     "symmetry {}",

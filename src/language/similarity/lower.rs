@@ -124,7 +124,34 @@ impl<'a> Lowering<'a> {
                 self.value_at(of, vec![(variable, position)], node.span)
             }
             Kind::Power(..) | Kind::Apply { .. } => Ok(Form::product(self.factor(node)?)),
+            Kind::Sensitivity { .. } => fault(
+                "a derivative by a parameter is that of a result of the reduced problem",
+                "name the quantity in a report of its own, and write `diff(name, k)`",
+            ),
+            Kind::Increment(level) => Ok(Form::variable(&self.increment(*level, node.span)?)),
+            Kind::Slope { of, order, level } => {
+                let increment = self.increment(*level, node.span)?;
+                (*order <= MAX_ORDER).then_some(()).ok_or_else(|| too_large(node.span))?;
+                let slope = self.expression(of)?.nth_derivative(increment.axis(), *order);
+                Ok(slope.with_value(&Atom::Variable(increment), &Form::ZERO))
+            }
         }
+    }
+
+    /// A variable on an axis that the file does not use.
+    fn increment(&self, level: usize, span: Span) -> Lowered<Letter> {
+        let axis = self.names.variables.len() + level;
+        (axis < MAX_AXES)
+            .then(|| Letter {
+                index: Letter::INCREMENT,
+                axes: Axes::only(axis),
+                range: [f64::NEG_INFINITY, f64::INFINITY],
+                name: "ε".into(),
+            })
+            .ok_or_else(|| {
+                Diagnostic::at(span, "here the derivative of a function by its argument must be written out")
+                    .help("define it as a function of its own, or put the prime outside, as in `(k(T))_x`")
+            })
     }
 
     pub fn terms(&mut self, terms: &[(syntax::Sign, Expression)]) -> Lowered<Vec<(Span, Form)>> {

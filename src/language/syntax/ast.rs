@@ -61,6 +61,19 @@ pub enum Kind {
         order: usize,
         variable: Option<Name>,
     },
+    /// `diff(of, parameter, order)`
+    Sensitivity {
+        of: Box<Expression>,
+        order: usize,
+        parameter: Name,
+    },
+    /// The derivative by the `Increment` of this level, where that is zero.
+    Slope {
+        of: Box<Expression>,
+        order: usize,
+        level: usize,
+    },
+    Increment(usize),
     /// `head(arguments)`: a call, a value at a point or a product. The model decides which.
     /// `variable` is the x of `f(x -> inf)`.
     Apply {
@@ -76,6 +89,30 @@ pub enum Kind {
     },
 }
 
+/// The operands of a node, by shared or by mutable reference.
+macro_rules! children {
+    ($kind:expr, $iter:ident, $borrow:ident) => {
+        match $kind {
+            Kind::Number(_) | Kind::Infinity | Kind::Name(_) | Kind::Increment(_) => Vec::new(),
+            Kind::Bracket(of)
+            | Kind::Beside(of, _)
+            | Kind::Derivative { of, .. }
+            | Kind::Sensitivity { of, .. }
+            | Kind::Slope { of, .. } => vec![of.$borrow()],
+            Kind::Sum(terms) => terms.$iter().map(|(_, term)| term).collect(),
+            Kind::Product(factors) => factors.$iter().map(|(_, factor)| factor).collect(),
+            Kind::Power(first, second) | Kind::At { of: first, point: second, .. } => {
+                vec![first.$borrow(), second.$borrow()]
+            }
+            Kind::List(entries) => entries.$iter().collect(),
+            Kind::Comparison(first, rest) => {
+                [first.$borrow()].into_iter().chain(rest.$iter().map(|(_, side)| side)).collect()
+            }
+            Kind::Apply { head, arguments, .. } => [head.$borrow()].into_iter().chain(arguments).collect(),
+        }
+    };
+}
+
 impl Expression {
     pub fn as_name(&self) -> Option<&str> {
         match &self.kind {
@@ -85,16 +122,11 @@ impl Expression {
     }
 
     pub fn children(&self) -> Vec<&Self> {
-        match &self.kind {
-            Kind::Number(_) | Kind::Infinity | Kind::Name(_) => Vec::new(),
-            Kind::Bracket(inner) | Kind::Beside(inner, _) | Kind::Derivative { of: inner, .. } => vec![inner],
-            Kind::Sum(terms) => terms.iter().map(|term| &term.1).collect(),
-            Kind::Product(factors) => factors.iter().map(|factor| &factor.1).collect(),
-            Kind::Power(first, second) | Kind::At { of: first, point: second, .. } => vec![first, second],
-            Kind::List(entries) => entries.iter().collect(),
-            Kind::Comparison(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|link| &link.1)).collect(),
-            Kind::Apply { head, arguments, .. } => std::iter::once(&**head).chain(arguments).collect(),
-        }
+        children!(&self.kind, iter, as_ref)
+    }
+
+    pub fn children_mut(&mut self) -> Vec<&mut Self> {
+        children!(&mut self.kind, iter_mut, as_mut)
     }
 
     /// This node and all below it, in the order written.
@@ -126,11 +158,14 @@ pub enum Keyword {
     Similarity,
     Complex,
     Real,
+    Minimize,
+    Maximize,
+    Fold,
 }
 
 impl Keyword {
     /// Each keyword with its spelling and an example of its use.
-    pub const ALL: [(Self, &str, &str); 16] = [
+    pub const ALL: [(Self, &str, &str); 19] = [
         (Self::Var, "var", "var eta"),
         (Self::Param, "param", "param P = 1"),
         (Self::Free, "free", "free s"),
@@ -147,10 +182,19 @@ impl Keyword {
         (Self::Similarity, "similarity", "similarity eta = y/sqrt(x), u = f(eta)"),
         (Self::Complex, "complex", "complex s"),
         (Self::Real, "real", "real Re"),
+        (Self::Minimize, "minimize", "minimize Ra over a"),
+        (Self::Maximize, "maximize", "maximize Q over t"),
+        (Self::Fold, "fold", "fold lam"),
     ];
 
     pub fn named(word: &str) -> Option<Self> {
-        Self::ALL.iter().find(|entry| entry.1.eq_ignore_ascii_case(word)).map(|entry| entry.0)
+        let word = word.to_ascii_lowercase().replace("imise", "imize");
+        Self::ALL.iter().find(|entry| entry.1 == word).map(|entry| entry.0)
+    }
+
+    /// Whether a misspelling of it is worth suspecting before an `=`.
+    pub fn may_have_equals(self) -> bool {
+        !matches!(self, Self::Minimize | Self::Maximize | Self::Fold)
     }
 
     pub fn example(self) -> &'static str {
@@ -174,10 +218,33 @@ pub enum Statement {
     Mode(Expression, Option<(Extreme, Expression)>),
     /// One of the user's similarity variables: `eta = y/sqrt(x)`, or `theta(eta) = T/Tw`.
     Similarity(Expression, Expression),
+    /// Its calls are written out, so it stands only for its text.
+    Formula(Formula),
+    Optimum(Optimum),
+    /// The parameter whose fold is asked for.
+    Fold(Name),
     /// Two or more sides joined by `=`.
     Relation(Vec<Expression>),
     /// A bound, the domain, or the range of the equations beside it. The model decides which.
     Inequality(Inequality),
+}
+
+/// `let k(T) = 1 + T^2`
+#[derive(Clone, Debug)]
+pub struct Formula {
+    pub name: Name,
+    pub arguments: Vec<Name>,
+    pub value: Expression,
+    /// From the name to the end of the value.
+    pub span: Span,
+}
+
+/// `maximize Q over t, b`
+#[derive(Clone, Debug)]
+pub struct Optimum {
+    pub extreme: Extreme,
+    pub objective: Expression,
+    pub over: Vec<Name>,
 }
 
 /// The value of an expression that comes first, in `mode 0 by largest im(c)`.
@@ -259,17 +326,46 @@ impl Placement {
     }
 }
 
+/// The expressions of a statement, by shared or by mutable reference.
+macro_rules! expressions {
+    ($statement:expr, $iter:ident) => {
+        match $statement {
+            // The names in a similarity variable are those of the reduced problem, and those in a formula its arguments.
+            Self::Declare(..) | Self::Iterate | Self::Similarity(..) | Self::Formula(_) | Self::Fold(_) => Vec::new(),
+            Self::Define(_, _, value)
+            | Self::Domain(value)
+            | Self::Bounded(value)
+            | Self::Optimum(Optimum { objective: value, .. })
+            | Self::Inequality(Inequality { comparison: value, .. }) => vec![value],
+            Self::Mode(number, order) => [number].into_iter().chain(order.$iter().map(|(_, key)| key)).collect(),
+            Self::Guess(target, value) => vec![target, value],
+            Self::Symmetry(parts) => parts.$iter().map(|(_, rate)| rate).collect(),
+            Self::Relation(sides) => sides.$iter().collect(),
+        }
+    };
+}
+
 impl Statement {
     pub fn expressions(&self) -> Vec<&Expression> {
+        expressions!(self, iter)
+    }
+
+    /// With the formula of a similarity variable.
+    pub fn expressions_mut(&mut self) -> Vec<&mut Expression> {
+        if let Self::Similarity(_, value) = self { vec![value] } else { expressions!(self, iter_mut) }
+    }
+
+    /// Those of an optimum or a fold.
+    pub fn moved_parameters(&self) -> &[Name] {
         match self {
-            // The names in a similarity variable are those of the reduced problem.
-            Self::Declare(..) | Self::Iterate | Self::Similarity(..) => Vec::new(),
-            Self::Define(_, _, value) | Self::Domain(value) | Self::Bounded(value) => vec![value],
-            Self::Mode(number, order) => [number].into_iter().chain(order.iter().map(|order| &order.1)).collect(),
-            Self::Guess(target, value) => vec![target, value],
-            Self::Symmetry(parts) => parts.iter().map(|part| &part.1).collect(),
-            Self::Relation(sides) => sides.iter().collect(),
-            Self::Inequality(inequality) => vec![&inequality.comparison],
+            Self::Optimum(optimum) => &optimum.over,
+            Self::Fold(name) => std::slice::from_ref(name),
+            _ => &[],
         }
+    }
+
+    /// With the value of a formula.
+    pub fn written(&self) -> Vec<&Expression> {
+        if let Self::Formula(formula) = self { vec![&formula.value] } else { self.expressions() }
     }
 }

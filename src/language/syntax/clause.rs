@@ -46,7 +46,11 @@ impl ParsedPhrase {
         if let Self::Clause(clause, _) = self { Some(clause) } else { None }
     }
 
-    fn statement(&self) -> Option<&Statement> {
+    pub fn statement_mut(&mut self) -> Option<&mut Statement> {
+        if let Self::Statement(statement, ..) = self { Some(statement) } else { None }
+    }
+
+    pub fn statement(&self) -> Option<&Statement> {
         if let Self::Statement(statement, ..) = self { Some(statement) } else { None }
     }
 }
@@ -249,7 +253,7 @@ fn is_at_points(expression: &Expression, roles: &NameRoles) -> bool {
     let mut pending = vec![expression];
     while let Some(node) = pending.pop() {
         match &node.kind {
-            Kind::At { .. } => {}
+            Kind::At { .. } | Kind::Sensitivity { .. } => {}
             Kind::Apply { head, arguments, .. } if is_on_line(head, arguments) => {}
             Kind::Apply { head, .. } if head.as_name() == Some("integral") => {}
             Kind::Apply { arguments, .. } if arguments.iter().all(is_fixed) => {}

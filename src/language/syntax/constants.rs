@@ -85,7 +85,7 @@ fn varying(
         names.iter().for_each(|name| *constant_values.entry(&name.text).or_default() += 1);
         for node in value.nodes() {
             match &node.kind {
-                Kind::Derivative { .. } | Kind::At { .. } => pending.push(index),
+                Kind::Derivative { .. } | Kind::At { .. } | Kind::Sensitivity { .. } => pending.push(index),
                 Kind::Name(used) if is_root(used) => pending.push(index),
                 Kind::Name(used) => users.entry(used).or_default().push(index),
                 _ => {}

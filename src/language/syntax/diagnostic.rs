@@ -15,7 +15,8 @@ impl Span {
     }
 
     pub fn to(self, last: Self) -> Self {
-        Self::new(self.start, last.end)
+        // The parts of a formula that has been written out stand in any order.
+        Self::new(self.start.min(last.end), last.end.max(self.start))
     }
 
     pub fn text(self, source: &str) -> &str {

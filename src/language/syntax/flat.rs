@@ -87,7 +87,15 @@ impl FlatStatement {
                 _ => false,
             },
             Some(
-                Keyword::Var | Keyword::Free | Keyword::Unknown | Keyword::Complex | Keyword::Real | Keyword::Function,
+                Keyword::Var
+                | Keyword::Free
+                | Keyword::Unknown
+                | Keyword::Complex
+                | Keyword::Real
+                | Keyword::Function
+                | Keyword::Minimize
+                | Keyword::Maximize
+                | Keyword::Fold,
             ) => is_alone() && self.leading_name().is_some(),
             Some(Keyword::Param | Keyword::Let | Keyword::Report | Keyword::Guess) => self.leading_name().is_some(),
             _ => false,

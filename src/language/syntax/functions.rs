@@ -18,3 +18,10 @@ pub fn is_function_name(name: &str) -> bool {
 pub fn is_also_letter(name: &str) -> bool {
     ["gamma", "delta"].iter().any(|letter| letter.eq_ignore_ascii_case(name))
 }
+
+/// Whether the language gives this name a meaning, unless the file declares it.
+pub fn is_reserved(name: &str) -> bool {
+    is_function_name(name)
+        || ["re", "im", "arg", "conj", "pi", "π"].iter().any(|known| known.eq_ignore_ascii_case(name))
+        || ["e", "i"].contains(&name)
+}

@@ -39,7 +39,7 @@ pub fn unexpected(code: &str, span: Span, at: usize) -> Diagnostic {
 pub fn without_equals(code: &str, span: Span) -> Diagnostic {
     let fault = Diagnostic::at(span, "this statement has no `=`");
     let text = span.text(code);
-    match misspelt_keyword(text) {
+    match misspelt_keyword(text, |_| true) {
         Some(help) if text.split_whitespace().count() <= 2 => fault.help(help),
         _ if is_prose(text) => fault.help("if this line is a title or a remark, start it with `#`"),
         _ => fault
@@ -49,10 +49,11 @@ pub fn without_equals(code: &str, span: Span) -> Diagnostic {
 }
 
 /// Advice if the statement starts with something close to a keyword.
-pub fn misspelt_keyword(text: &str) -> Option<String> {
+pub fn misspelt_keyword(text: &str, is_possible: fn(Keyword) -> bool) -> Option<String> {
     let word = text.split_whitespace().next().filter(|word| (3..16).contains(&word.len()))?.to_lowercase();
     let close = |keyword: &str| word.starts_with(keyword) || strsim::osa_distance(&word, keyword) <= keyword.len() / 4;
-    let (_, keyword, example) = Keyword::ALL.into_iter().find(|(_, keyword, _)| close(keyword))?;
+    let (_, keyword, example) =
+        Keyword::ALL.into_iter().find(|&(keyword, spelling, _)| is_possible(keyword) && close(spelling))?;
     Some(format!("did you mean `{keyword}`, as in `{example}`?"))
 }
 

@@ -52,7 +52,7 @@ fn variables_and_orders(arguments: &[Vec<Token>], words: &Words) -> Result<Vec<(
         };
         let name = name.to_name().ok_or_else(|| misused(name.span))?;
         if variable.as_ref().is_some_and(|earlier| earlier.text != name.text) {
-            if !words.subscripts.are_partial() || by.len() == MAX_DEPTH {
+            if !(words.subscripts.are_partial() || words.is_declared(&name.text)) || by.len() == MAX_DEPTH {
                 let fault = Diagnostic::at(name.span, "this is a second independent variable");
                 return Err(fault.help(
                     "the order of a derivative is a number, as in `diff(f, x, 3)`; several variables need `var x, t`",

@@ -54,7 +54,8 @@ fn of_derivatives(flats: &[FlatStatement]) -> Vec<Name> {
             functions.extend(derivative.operand.as_name().map(str::to_owned));
             variables.extend(derivative.by.into_iter().map(|(variable, _)| variable));
         } else if let Some(Ok(derivative)) = maple::recognise(tokens, &words) {
-            variables.extend(derivative.by.into_iter().filter_map(|(variable, _)| variable));
+            let by = derivative.by.into_iter().filter_map(|(variable, _)| variable);
+            variables.extend(by.filter(|name| !words.is_declared(&name.text)));
         }
     });
     let known = Vec::from_iter(variables.iter().map(|variable| variable.text.clone()));

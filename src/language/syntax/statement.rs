@@ -8,8 +8,8 @@ use super::subscripts::Subscripts;
 use super::token::{Link, Token, TokenKind};
 use super::words::Words;
 use super::{
-    Diagnostic, Expression, Extreme, Inequality, InequalityForm, Keyword, Kind, MAX_ERRORS, Statement, Text, constants,
-    expression, hints, partial, split,
+    Diagnostic, Expression, Extreme, Formula, Inequality, InequalityForm, Keyword, Kind, MAX_ERRORS, Statement, Text,
+    constants, expression, formulas, hints, partial, split, studies,
 };
 use crate::symbolic::Exact;
 
@@ -71,11 +71,17 @@ fn phrases(
                 Ok(ParsedPhrase::Statement(Statement::Symmetry(more), ..)),
                 Some(ParsedPhrase::Statement(Statement::Symmetry(components), ..)),
             ) if continues => components.extend(more),
+            (
+                Ok(ParsedPhrase::Statement(Statement::Optimum(more), ..)),
+                Some(ParsedPhrase::Statement(Statement::Optimum(optimum), ..)),
+            ) if continues => optimum.over.extend(more.over),
             (Ok(part), _) => parts.push(part),
             (Err(fault), _) if faults.len() < MAX_ERRORS => faults.push(fault),
             (Err(_), _) => break,
         }
     }
+    formulas::expand(&mut parts, &mut faults);
+    studies::mark_parameter_derivatives(&mut parts);
     mark_lines(&mut parts);
     (parts, faults)
 }
@@ -133,8 +139,8 @@ fn part(code: &str, phrase: Phrase, words: &Words) -> Result<ParsedPhrase, Diagn
 
 fn build(code: &str, flat: &FlatStatement, words: &Words) -> Result<Statement, Diagnostic> {
     use Keyword::{
-        Bounded, Complex, Domain, Free, Function, Guess, Iterate, Let, Mode, Param, Real, Report, Similarity, Symmetry,
-        Unknown, Var,
+        Bounded, Complex, Domain, Fold, Free, Function, Guess, Iterate, Let, Maximize, Minimize, Mode, Param, Real,
+        Report, Similarity, Symmetry, Unknown, Var,
     };
     let (sides, component) = (flat.sides(), flat.component());
     let side = |index: usize| match sides[index] {
@@ -155,6 +161,12 @@ fn build(code: &str, flat: &FlatStatement, words: &Words) -> Result<Statement, D
             Statement::Declare(keyword, name)
         }
         (Some(keyword @ (Param | Let | Report)), None, Some(name), 2) => Statement::Define(keyword, name, side(1)?),
+        (Some(Let), None, None, 2) if let Some((name, arguments)) = formulas::signature(&side(0)?) => {
+            let value = side(1)?;
+            Statement::Formula(Formula { span: name.span.to(value.span), name, arguments, value })
+        }
+        (Some(keyword @ (Minimize | Maximize)), None, _, 1) => studies::optimum(flat, keyword, words)?,
+        (Some(Fold), None, Some(name), 1) => Statement::Fold(name),
         (Some(Domain), None, _, 1) => Statement::Domain(side(0)?),
         (Some(Bounded), None, _, 1) => Statement::Bounded(side(0)?),
         (Some(Mode), None, _, 1) => mode(sides[0], words)?,
@@ -178,7 +190,8 @@ fn build(code: &str, flat: &FlatStatement, words: &Words) -> Result<Statement, D
         (None, _, _, count) => {
             if let [first @ Token { span, .. }, second] = sides[0]
                 && let Some((word, _)) = first.as_name().zip(second.as_name())
-                && let Some(help) = hints::misspelt_keyword(word).filter(|_| !words.is_declared(word))
+                && let Some(help) =
+                    hints::misspelt_keyword(word, Keyword::may_have_equals).filter(|_| !words.is_declared(word))
             {
                 return Err(match Keyword::named(word) {
                     Some(Similarity) => {

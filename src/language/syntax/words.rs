@@ -18,10 +18,14 @@ pub struct Words {
 
 impl Words {
     pub fn of(flats: &[FlatStatement], subscripts: Subscripts) -> Self {
-        use Keyword::{Bounded, Domain, Guess, Mode};
-        let declarations = flats.iter().filter(|flat| !matches!(flat.keyword, Some(Guess | Domain | Bounded | Mode)));
-        let names =
-            declarations.filter_map(|flat| flat.leading_name().filter(|_| flat.keyword.is_some() || is_set(flat)));
+        use Keyword::{Bounded, Domain, Fold, Guess, Let, Maximize, Minimize, Mode};
+        let declarations = flats
+            .iter()
+            .filter(|flat| !matches!(flat.keyword, Some(Guess | Domain | Bounded | Mode | Minimize | Maximize | Fold)));
+        let names = declarations.filter_map(|flat| match flat.keyword {
+            Some(Let) => flat.tokens.first()?.to_name(),
+            keyword => flat.leading_name().filter(|_| keyword.is_some() || is_set(flat)),
+        });
         let mut words = Self { declared: names.map(|name| name.text).collect(), subscripts, ..Self::default() };
         for flat in flats {
             words.taken.extend(words.has_coefficient_d(flat).then(|| "D".to_owned()));

@@ -21,6 +21,7 @@
 //! | Solve on one mesh | `coupling`, `condensation`, `determinant`, `frontal`, `linear`, `budget`, `discretised` |
 //! | Estimate the error, and adapt the mesh | `accuracy`, `adapt`, `modes` |
 //! | Find the effect of rounding, and the side of a fold | `rounding`, `target`, `fold_side` |
+//! | Solve a linearisation by the factors of its problem | `variations` |
 //! | Make a guess from another solution | `reshape`, `sampled` |
 //! | Truncate an infinite interval, and undo the smoothing of f | `cut`, `slow_tail`, `soften` |
 //! | Hand the verifier a sequence of ever finer approximations | `spline`, `refine` |
@@ -53,6 +54,7 @@ mod soften;
 mod sources;
 mod spline;
 mod target;
+mod variations;
 
 pub use accuracy::{
     INTEGRATION_GAIN, MeshTolerance, errors, fastest_rate, linearise, local_modes, unresolved_modes, wave_rate,
@@ -76,3 +78,4 @@ pub use sampled::sampled;
 pub use soften::{Softness, sharpen, soften};
 pub use spline::approximation_of;
 pub use target::Target;
+pub use variations::{FirstVariations, Partition, null_function};

@@ -3,18 +3,19 @@
 //! A value may take a term away. What is left can be of lower order, or defined where the whole equation is not.
 
 use super::rows::Found;
-use super::strategy::{Scope, order_of, with_values};
+use super::strategy::{Scope, order_of};
 use super::{Keep, Sweep};
 use crate::language::model::Part;
 use crate::language::model::{Model, Side, Variation};
 use crate::language::syntax::Diagnostic;
+use crate::solver::study::Study;
 use crate::solver::walk::Origin;
 use crate::solver::{Failure, Solved, Solver, Status};
 use crate::verify::candidate::{Modes, Options};
 
 impl Sweep {
     fn model_at(&self, point: &[f64]) -> Result<Model, Diagnostic> {
-        with_values(&self.solver.model, self.grid.named(point).skip(self.lists_modes().into()))
+        self.solver.model.with_values(self.grid.named(point).skip(self.lists_modes().into()))
     }
 
     /// Whether the equations have another order there, so that no branch leads to it.
@@ -30,10 +31,10 @@ impl Sweep {
         }
         let (mode, inputs, probes) =
             (self.mode_at(point), &point[usize::from(self.lists_modes())..], self.keep.probes());
-        let outcome = match mode {
-            Some(number) => self.solver.solve_mode(inputs, probes, number),
-            None => self.solver.solve_quietly(inputs, probes),
-        };
+        let outcome = self.study.solve_with(&self.solver, inputs, probes, |solver| match mode {
+            Some(number) => solver.solve_mode(inputs, probes, number),
+            None => solver.solve_quietly(inputs, probes),
+        });
         // The shared machine code still has the terms that these values take away, and 0·ln(u) can be undefined.
         outcome.or_else(|failure| match failure.status == Status::NoSolution || mode.is_some() {
             true => self.solve_alone(index).map_err(|_| failure),
@@ -69,7 +70,8 @@ impl Sweep {
             Some(number) => Options { modes: Some(Modes::One(number)), all: false, ..options },
             None => options,
         };
-        Solver::new(model, Variation::default(), options, None)?.solve_beside(neighbours, self.keep.probes())
+        let (solver, probes) = (Solver::new(model, Variation::default(), options, None)?, self.keep.probes());
+        Study::new(&solver).solve_with(&solver, &[], probes, |solver| solver.solve_beside(neighbours, probes))
     }
 
     /// With the sweep's values, in its order: the ends may have changed sides, or the equations their order.

@@ -71,7 +71,9 @@ impl<'a> Branch<'a> {
                 if self.sweep.changes_order(point) {
                     return Visit::OtherOrder;
                 }
-                let Some((solution, rough)) = self.sweep.solver.first_on_branch(point, &mut self.attempts) else {
+                let Some((solution, rough)) =
+                    self.sweep.study.first_on_branch(&self.sweep.solver, point, &mut self.attempts)
+                else {
                     return Visit::NoBranch;
                 };
                 let solution = match probes {
@@ -79,7 +81,7 @@ impl<'a> Branch<'a> {
                     Some(probes) => collocator.verify(budget, &rough, point, probes).ok(),
                 };
                 self.last = Some((point.to_vec(), rough));
-                return solution.map_or(Visit::Missed, Visit::Solved);
+                return self.completed(solution, point, probes);
             };
             let (start, target) = (from[from.len() - 1], point[point.len() - 1]);
             if self.end.is_some_and(|(end, direction)| (target - end) * direction >= 0.0) {
@@ -117,8 +119,18 @@ impl<'a> Branch<'a> {
                     None
                 }
             };
-            solution.map_or(Visit::Missed, Visit::Solved)
+            self.completed(solution, point, probes)
         })
+    }
+
+    /// With its derivatives, if it is wanted.
+    fn completed(&mut self, solution: Option<VerifiedSolution>, point: &[f64], probes: Option<&Probes>) -> Visit {
+        let Sweep { solver, study, .. } = self.sweep;
+        let complete = |solution| match probes {
+            Some(_) => study.with_derivatives(solver.verifier(), point, solution, &mut self.attempts).ok(),
+            None => Some(solution),
+        };
+        solution.and_then(complete).map_or(Visit::Missed, Visit::Solved)
     }
 
     /// From the solution `from` at the value `start` of the last parameter, in geometric steps unless its sign changes.

@@ -1,5 +1,6 @@
 //! Picks the fastest way through a sweep.
 
+use crate::solver::study::Study;
 use std::sync::Arc;
 
 use super::{Axis, Grid, Keep};
@@ -55,6 +56,7 @@ pub(super) enum Scope {
 
 pub struct Sweep {
     pub solver: Solver,
+    pub(super) study: Study,
     pub(super) scope: Scope,
     pub grid: Grid,
     pub strategy: Strategy,
@@ -83,6 +85,7 @@ pub(super) enum Numbering {
 impl Sweep {
     /// The strategy depends on the whole grid, never on a shard or the threads, so the rows do not either.
     pub fn new(model: Model, options: Options, grid: Grid, keep: Keep) -> Result<Self, Failure> {
+        model.require_given(grid.axes.iter().map(|axis| &*axis.name)).map_err(Failure::invalid)?;
         let (solver, scope) = analyse(&model, &options, &grid)?;
         let needs_numbering = solver.counts_modes() && !solver.follows_base() || solver.context().options.all;
         let (problem, spectral) = (&solver.context().problem, solver.context().spectral());
@@ -90,6 +93,7 @@ impl Sweep {
             !spectral.is_neutral() && (solver.is_numbered() || spectral.guess(problem).is_none())
         });
         let mut sweep = Self {
+            study: Study::new(&solver),
             solver,
             scope,
             grid,
@@ -103,10 +107,22 @@ impl Sweep {
             keeps_attempts: false,
             shown: None,
         };
-        if needs_numbering || counts_spectrum {
+        if let Some(objective) = sweep.study.objective().filter(|_| {
+            sweep.solver.context().options.all || matches!(sweep.solver.context().options.modes, Some(Modes::List(..)))
+        }) {
+            return Err(Study::of_several_solutions(objective));
+        } else if sweep.study.objective().is_some() {
+            return Ok(sweep);
+        } else if sweep.study.moves_parameters() {
+            // A row from a table may lie anywhere, but those of a range follow one curve of folds.
+            let follows =
+                scope == Scope::AllPoints && !sweep.grid.ends_in_table() && !moves_points(sweep.solver.context());
+            sweep.strategy = if follows { Strategy::Continuation } else { Strategy::Pointwise };
+        } else if needs_numbering || counts_spectrum {
             sweep.choose_numbering()?;
             sweep.require_method()?;
             if counts_spectrum
+                && sweep.study.is_plain()
                 && scope == Scope::AllPoints
                 && sweep.solver.may_iterate()
                 && !sweep.solver.context().options.all
@@ -158,7 +174,7 @@ impl Sweep {
     fn choose_strategy(&mut self, samples: &[Vec<f64>]) -> Result<(), Failure> {
         let context = self.solver.context().clone();
         let is_symmetric = self.solver.has_symmetry() || samples.iter().all(|point| self.has_symmetry_at(point));
-        let may_share = self.solver.may_share_trajectory() && self.grid.count > 1;
+        let may_share = self.study.is_plain() && self.solver.may_share_trajectory() && self.grid.count > 1;
         self.slots = (0..self.grid.axes.len()).map(|index| context.layout.slot(Symbol::Constant(index))).collect();
         if is_symmetric
             && may_share
@@ -275,15 +291,6 @@ impl Sweep {
     }
 }
 
-/// The model with these values, as `--set` gives them.
-pub(super) fn with_values<'a>(
-    model: &Model,
-    values: impl IntoIterator<Item = (&'a str, f64)>,
-) -> Result<Model, Diagnostic> {
-    let mut model = model.clone();
-    values.into_iter().try_for_each(|(name, value)| model.set(name, &format!("{value:e}"))).map(|()| model)
-}
-
 /// The total order of its equations, if it is valid.
 pub(super) fn order_of(model: &Model) -> Option<usize> {
     Some(model.problem(&Variation::default()).ok()?.unfolded().jets().len())
@@ -297,7 +304,7 @@ fn analyse(model: &Model, options: &Options, grid: &Grid) -> Result<(Solver, Sco
     };
     let is_typical = |solver: &Solver| {
         let (problem, names) = (&solver.context().problem, grid.axes.iter().map(|axis| axis.name.as_str()));
-        let bound = with_values(model, names.zip(problem.nominal_inputs())).ok();
+        let bound = model.with_values(names.zip(problem.nominal_inputs())).ok();
         bound.as_ref().and_then(order_of) == Some(problem.unfolded().jets().len())
     };
     let mut first = symbolic(&grid.point(0));
@@ -316,7 +323,7 @@ fn analyse(model: &Model, options: &Options, grid: &Grid) -> Result<(Solver, Sco
     let typical = if first.as_ref().is_ok_and(is_typical) { None } else { others.find(is_typical) };
     typical.map_or(first, Ok).map(|solver| (solver, Scope::AllPoints)).or_else(|failure| {
         let bound = |point: Vec<f64>| {
-            Solver::new(with_values(model, grid.named(&point)).ok()?, Variation::default(), options.clone(), None).ok()
+            Solver::new(model.with_values(grid.named(&point)).ok()?, Variation::default(), options.clone(), None).ok()
         };
         grid.samples(BOUND_TRIALS).find_map(bound).map(|solver| (solver, Scope::OnePoint)).ok_or(failure)
     })

@@ -9,7 +9,8 @@ use super::log::Log;
 use super::scale::Scale;
 use crate::language::model::{Input, Variation};
 use crate::language::syntax::clip;
-use crate::solver::{Attempt, Failure, Solver, Status};
+use crate::solver::record::Statement;
+use crate::solver::{Attempt, Failure, Outcome, Solver, Status};
 use crate::symbolic::Sort;
 use crate::verify::candidate::Options;
 use crate::verify::{VerifiedSolution, brief, supported_digits};
@@ -23,6 +24,11 @@ const STARTS_FROM_ZERO: [f64; 3] = [1.0, -1.0, 4.0];
 /// A solve's budget is divided by these, for each such start and for the continuation from it to the fold.
 const START_BUDGET_PART: usize = 400;
 const PATH_BUDGET_PART: usize = 8;
+
+/// Where a solution is looked for if this value has none.
+pub fn starts_beside(value: f64) -> Vec<f64> {
+    if value == 0.0 { STARTS_FROM_ZERO.to_vec() } else { START_FACTORS.map(|factor| factor * value).to_vec() }
+}
 
 /// The first fold from the solution at `inputs` towards another value of the last input. `solver` must be `tracing` it.
 fn first_fold(solver: &Solver, solution: VerifiedSolution, inputs: &[f64], target: f64) -> Option<Point> {
@@ -57,6 +63,10 @@ pub fn with_fold_in_the_way(solver: &Solver, mut failure: Failure) -> Failure {
         || failure.attempts.iter().any(is_excluded)
         || context.options.paper.is_some()
         || context.shape().is_linear
+        || model.sought_parameters().next().is_some()
+        || failure.attempts.iter().any(|attempt| {
+            matches!(attempt.outcome, Outcome::Verified(_)) && attempt.statement == Statement::AS_WRITTEN
+        })
     {
         return failure;
     }
@@ -67,9 +77,8 @@ pub fn with_fold_in_the_way(solver: &Solver, mut failure: Failure) -> Failure {
         let (value, written) = (model.constant(name).ok()?.to_f64(), model.as_written(name));
         let variation = Variation { inputs: vec![Input::Symbolic(name.to_owned(), value)], ..Variation::default() };
         let solver = Solver::tracing(model.clone(), variation, options.clone(), 0).ok()?;
-        let others =
-            if value == 0.0 { STARTS_FROM_ZERO.to_vec() } else { START_FACTORS.map(|factor| factor * value).to_vec() };
-        let mut starts = written.into_iter().chain(others).filter(|&start| start != value);
+
+        let mut starts = written.into_iter().chain(starts_beside(value)).filter(|&start| start != value);
         let (start, solution) =
             starts.find_map(|start| Some((start, solver.quick_solution(&[start], START_BUDGET_PART)?)))?;
         Some((start, value, first_fold(&solver, solution, &[start], value)?))

@@ -11,6 +11,7 @@ mod curve;
 mod family;
 mod fold;
 mod log;
+mod nearest_fold;
 mod runaway;
 mod scale;
 mod similar;
@@ -19,4 +20,5 @@ mod trajectory;
 
 pub use curve::{Curve, End, Kind, Point};
 pub use fold::{fold_on_the_way, with_fold_in_the_way};
+pub use nearest_fold::nearest_fold;
 pub use tracer::Tracer;

@@ -108,6 +108,7 @@ impl Letter {
     pub const DISTANCE: u32 = u32::MAX - 2;
     pub const GROUP_PARAMETER: u32 = u32::MAX - 3;
     pub const AMPLITUDE: u32 = u32::MAX - 4;
+    pub const INCREMENT: u32 = u32::MAX - 5;
     /// The others count down from it.
     pub const LAST_TRIAL_FACTOR: u32 = u32::MAX - 8;
 

@@ -87,6 +87,10 @@ impl Profile {
         self.0.coarser.as_ref()
     }
 
+    pub fn context(&self) -> &Context {
+        &self.0.context
+    }
+
     pub fn options(&self) -> &Options {
         &self.0.context.options
     }

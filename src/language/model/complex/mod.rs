@@ -15,5 +15,5 @@ mod spectral;
 
 pub use completion::{add_missing_conditions, require_orderable, with_note_on_parts};
 pub use inference::vocabulary;
-pub use phase::{Phase, sized_alike};
+pub use phase::{PHASE_INTEGRAL, Phase, sized_alike};
 pub use spectral::SpectralProblem;

@@ -12,7 +12,7 @@ use crate::language::syntax::Span;
 use crate::symbolic::{Expr, Jet, Symbol};
 
 /// The name of the running integral of that condition.
-const PHASE_INTEGRAL: &str = "phase[]";
+pub const PHASE_INTEGRAL: &str = "phase[]";
 
 /// How a solution is turned, in the slots of a frame. Each pair is a real and an imaginary part.
 #[derive(Clone, Debug)]
@@ -109,7 +109,7 @@ pub(super) fn parts_of(problem: &mut Problem, real: Jet) -> [Expr; 2] {
 /// than the rounding of the first.
 pub fn sized_alike(problem: &Problem) -> Vec<[Symbol; 2]> {
     let pieces = (0..problem.functions.len()).filter(|&index| problem.functions[index].name == PHASE_INTEGRAL);
-    let count = pieces.clone().count();
+    let count = pieces.clone().count() / (1 + problem.variations);
     let integrals = pieces.map(|index| [index - count, index].map(|function| Symbol::Jet(Jet { function, order: 0 })));
     problem.complex_symbols().into_iter().chain(integrals).collect()
 }

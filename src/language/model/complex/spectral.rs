@@ -31,6 +31,7 @@ pub struct SpectralProblem {
 
 impl SpectralProblem {
     pub fn of(problem: &Problem) -> Option<Self> {
+        (problem.variations == 0).then_some(())?;
         (problem.has_unknown() && (problem.order.is_some() || !problem.complex_functions().is_empty())).then_some(())?;
         let (problem, pairs) = (&mut problem.clone(), problem.complex_constants());
         let is_unknown = |&index: &usize| problem.constants[index].role == Role::Unknown;

@@ -16,7 +16,7 @@ pub fn folded(problem: &mut Problem, copies: &[PieceCopy]) -> (Vec<Sample>, Vec<
     let renumbered = |graph: &mut Graph, expr, images: &[Expr]| {
         graph.substitute(
             expr,
-            |_, symbol| if let Symbol::Auxiliary(index) = symbol { Some(images[index]) } else { None },
+            |_, symbol| if let Symbol::Auxiliary(index) = symbol { images.get(index).copied() } else { None },
         )
     };
     for sample in written {
@@ -27,6 +27,8 @@ pub fn folded(problem: &mut Problem, copies: &[PieceCopy]) -> (Vec<Sample>, Vec<
         });
     }
     reports.iter_mut().for_each(|report| report.value = renumbered(&mut folder.problem.graph, report.value, &images));
+    let Problem { graph, study, .. } = &mut *folder.problem;
+    study.derivatives.iter_mut().for_each(|derivative| derivative.of = renumbered(graph, derivative.of, &images));
     let mut bounds = Vec::new();
     for bound in folder.problem.bounds.clone() {
         let margin = renumbered(&mut folder.problem.graph, bound.margin, &images);

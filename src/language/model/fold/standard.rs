@@ -117,6 +117,8 @@ pub fn standard_form(unfolded: UnfoldedProblem) -> Result<Problem, Diagnostic> {
             is_endless: ends.map(|end| end.is_none()),
             components: layout.tape(&standard.graph, &shown),
             slots: jets.iter().copied().filter_map(slot).collect(),
+            placement: geometry,
+            shown,
         }
     };
     let sheets = copies.iter().zip(shown).map(sheet).collect();

@@ -1,0 +1,188 @@
+//! Derivatives by parameters where the problem has no linearisation that collocation solves: at a step that moves, or at the edge of a
+//! dead core. They are those of the polynomial through nine verified solutions, at p and p ± h/2ᵏ. h is halved while that gains digits.
+
+use super::linearised::Answers;
+use crate::language::model::{Model, Query, Subject};
+use crate::language::syntax::{Diagnostic, clip};
+use crate::numerics::integrate::Work;
+use crate::solver::{Failure, Solved};
+use crate::verify::candidate::{Modes, Options, Probes, UserProfile};
+use crate::verify::{ACCEPTANCE, Value, VerifiedSolution, differenced};
+
+/// The first h, as a share of the parameter, or of 1 if that is zero.
+const FIRST_STEP: f64 = 1.0 / 16.0;
+/// The values of h that one polynomial uses, and the most that are tried.
+const LEVELS: [usize; 2] = [4, 24];
+/// After an h without a solution so many halvings are passed over, and this may happen so often.
+const SKIPS: [usize; 2] = [4, 3];
+/// Differences lose digits, so the solves are asked for these shares of the tolerance, the first that they can meet.
+const TOLERANCES: [f64; 3] = [1e-3, 3e-2, 1.0];
+
+/// A whole solve of a file, with whatever it asks for.
+pub type Solve = fn(Model, Options, &Probes) -> Result<Solved, Failure>;
+
+pub struct Differences<'a> {
+    /// With the values of all parameters set.
+    pub model: Model,
+    pub options: &'a Options,
+    pub solve: Solve,
+    pub places: &'a [f64],
+    pub work: &'a mut Work,
+}
+
+/// The solves that give one solution at other values of a parameter.
+struct Branch {
+    model: Model,
+    options: Options,
+    /// Its place among the solutions.
+    index: usize,
+}
+
+impl Differences<'_> {
+    /// Queries that can share their solves do.
+    pub fn answers(&mut self, queries: &[Query], known: &VerifiedSolution) -> Result<Answers, Failure> {
+        let key = |query: &Query| {
+            (if let Subject::Operand(index) = query.of { Some(index) } else { None }, query.by.clone().map(|by| by.0))
+        };
+        let mut answers = vec![Vec::new(); queries.len()];
+        for first in
+            (0..queries.len()).filter(|&at| queries[..at].iter().all(|earlier| key(earlier) != key(&queries[at])))
+        {
+            let ((operand, parameter), shared) =
+                (key(&queries[first]), (0..queries.len()).filter(|&at| key(&queries[at]) == key(&queries[first])));
+            let own = Vec::from_iter(shared.clone().map(|at| queries[at].clone()));
+            let (branch, centre) = self.branch(operand, known)?;
+            let centre = self.read(&centre, branch.index, &own);
+            let found = match parameter {
+                Some(parameter) => self.by_parameter(&branch, &parameter, &own, centre)?,
+                None => centre,
+            };
+            shared.zip(found).for_each(|(at, answer)| answers[at] = answer);
+        }
+        Ok(answers)
+    }
+
+    fn solved(&mut self, model: Model, options: &Options) -> Result<Solved, Failure> {
+        let probes = if self.places.is_empty() { Probes::None } else { Probes::At(self.places.to_vec()) };
+        (self.solve)(model, options.clone(), &probes).inspect(|solved| *self.work += solved.work)
+    }
+
+    fn branch(&mut self, operand: Option<usize>, known: &VerifiedSolution) -> Result<(Branch, Solved), Failure> {
+        let model = operand.map_or_else(|| self.model.clone(), |index| self.model.reporting_operand(index));
+        let is_listed = self.options.all || matches!(self.options.modes, Some(Modes::List(..)));
+        let modes = known.mode.filter(|_| is_listed).map(|mode| Modes::One(mode.number)).or(self.options.modes);
+        let is_known = |other: &VerifiedSolution| {
+            let [a, b] = [known, other].map(|solution| &solution.profile);
+            a.nodes().stride == b.nodes().stride && (a.is_blank() || a.resembles(b, ACCEPTANCE.rough))
+        };
+        let mut failure = Failure::no_solution(Diagnostic::new("a new solve does not find this solution again"));
+        for share in TOLERANCES {
+            for all in [false, true] {
+                let options = Options { tolerance: share * self.options.tolerance, all, modes, ..self.options.clone() };
+                let Ok(solved) = self.solved(model.clone(), &options).map_err(|seen| failure = seen) else { break };
+                match solved.solutions.iter().position(is_known) {
+                    Some(index) => return Ok((Branch { model, options, index }, solved)),
+                    None if all => return Err(failure),
+                    None => {}
+                }
+            }
+        }
+        Err(failure)
+    }
+
+    fn read(&self, solved: &Solved, index: usize, queries: &[Query]) -> Answers {
+        const UNDEFINED: Value = Value { number: f64::NAN, uncertainty: 0.0 };
+        let (solution, names) = (&solved.solutions[index], solved.verifier.names());
+        let of = |query: &Query| match &query.of {
+            Subject::Operand(_) => vec![solution.values[names.len() - 1]],
+            Subject::Result(name) => {
+                vec![names.iter().position(|known| known == name).map_or(UNDEFINED, |at| solution.values[at])]
+            }
+            Subject::Column(name) => {
+                let (profile, column) = (
+                    UserProfile::of(&solution.profile),
+                    solved.verifier.context.columns().iter().position(|known| known == name),
+                );
+                let numbers = Vec::from_iter(
+                    self.places
+                        .iter()
+                        .map(|&x| profile.at(x).zip(column).map_or(f64::NAN, |(row, column)| row[column])),
+                );
+                let size = numbers.iter().map(|number| number.abs()).fold(0.0, f64::max).min(1.0);
+                numbers
+                    .into_iter()
+                    .map(|number| Value { number, uncertainty: solution.error_estimate * number.abs().max(size) })
+                    .collect()
+            }
+        };
+        queries.iter().map(of).collect()
+    }
+
+    fn by_parameter(
+        &mut self,
+        branch: &Branch,
+        parameter: &str,
+        queries: &[Query],
+        centre: Answers,
+    ) -> Result<Answers, Failure> {
+        let (real, imaginary) = branch.model.complex_constant(parameter).map_err(Failure::invalid)?;
+        let (value, imaginary) =
+            (real.to_f64(), imaginary.map_or_else(String::new, |part| format!(" + ({:e})*i", part.to_f64())));
+        let at = |this: &mut Self, offset: f64| {
+            let (mut model, moved) = (branch.model.clone(), value + offset);
+            model.set(parameter, &format!("{moved:e}{imaginary}")).map_err(Failure::invalid)?;
+            let solved = this.solved(model, &branch.options)?;
+            let lacking = || Failure::no_solution(Diagnostic::new("the solution is not found at values nearby"));
+            (branch.index < solved.solutions.len())
+                .then(|| (moved - value, this.read(&solved, branch.index, queries)))
+                .ok_or_else(lacking)
+        };
+        let first = (FIRST_STEP * if value == 0.0 { 1.0 } else { value.abs() }).log2().floor().exp2();
+        let (mut nodes, mut best, mut skips) = (vec![(0.0, centre)], None::<(f64, Answers)>, 0);
+        let mut levels = 0..LEVELS[1] as i32;
+        while let Some(level) = levels.next() {
+            let step = first * 0.5f64.powi(level);
+            match at(self, -step).and_then(|before| Ok([before, at(self, step)?])) {
+                Ok(pair) => nodes.extend(pair),
+                Err(failure) if skips == SKIPS[1] || best.is_some() => {
+                    let note = format!("this is beside {} = {value}, where the derivative is taken", clip(parameter));
+                    return best.map(|best| best.1).ok_or_else(|| failure.with_note(note));
+                }
+                Err(_) => {
+                    (skips, _, _) = (skips + 1, nodes.truncate(1), levels.nth(SKIPS[0] - 1));
+                    continue;
+                }
+            }
+            if nodes.len() > 2 * LEVELS[0] {
+                let (answers, error) = derivatives(&nodes, queries);
+                // While h is too long for the polynomial, the error need not fall.
+                let is_past_best = best.as_ref().is_some_and(|best| best.0 < ACCEPTANCE.undetermined && error > best.0);
+                best = best.filter(|best| best.0 <= error).or(Some((error, answers)));
+                if is_past_best || error <= ACCEPTANCE.part * self.options.tolerance {
+                    break;
+                }
+                nodes.drain(1..3);
+            }
+        }
+        best.map(|best| best.1)
+            .ok_or_else(|| Failure::no_solution(Diagnostic::new("the solution is not found at values nearby")))
+    }
+}
+
+/// With the largest error, as a share of the derivative, or of the value if that is larger and below 1.
+fn derivatives(nodes: &[(f64, Answers)], queries: &[Query]) -> (Answers, f64) {
+    let mut nodes = Vec::from_iter(nodes);
+    nodes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (places, mut worst) = (Vec::from_iter(nodes.iter().map(|node| node.0)), 0.0f64);
+    let mut of = |index: usize, entry: usize| {
+        let values = Vec::from_iter(nodes.iter().map(|node| node.1[index][entry]));
+        let derivative = differenced(&places, &values, queries[index].by.as_ref().map_or(0, |by| by.1));
+        let size = values.iter().map(|value| value.number.abs()).fold(0.0, f64::max).min(1.0);
+        worst = worst.max(derivative.uncertainty / derivative.number.abs().max(size));
+        derivative
+    };
+    let answers = Vec::from_iter(
+        (0..queries.len()).map(|index| Vec::from_iter((0..nodes[0].1[index].len()).map(|entry| of(index, entry)))),
+    );
+    (answers, worst)
+}

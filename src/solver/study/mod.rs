@@ -1,0 +1,19 @@
+//! Derivatives, folds and optima. Each is a lowering, or a loop over solves.
+//!
+//! | File | Gives |
+//! | --- | --- |
+//! | `linearised`, `differences`, `derivatives` | Derivatives by parameters: from the linearised problem, or else from solves nearby |
+//! | `fold` | The solution of a problem with a null function |
+//! | `descent`, `optimum` | A local optimum |
+//! | `plan` | What a file asks for, of all these |
+
+mod derivatives;
+mod descent;
+mod differences;
+mod fold;
+mod linearised;
+mod optimum;
+mod plan;
+
+pub use derivatives::Differentiator;
+pub use plan::Study;
