@@ -45,9 +45,9 @@ mod api;
 mod cli;
 
 pub use api::{
-    Analysis, Attempt, Chunk, Content, Curve, CurvePoint, End, Error, Format, Kind, Law, Method, Options, Picture,
-    Points, PreparedSweep, PreparedTrace, Problem, Reduction, Solution, Solver, Start, Status, SweepOutput,
-    SweepSummary, Table, Truncation, Work,
+    Analysis, Attempt, Chunk, Content, Curve, CurvePoint, Data, End, Error, Fit, Format, Gradient, Kind, Law, Method,
+    Options, Picture, Points, PreparedSweep, PreparedTrace, Problem, Progress, Reduction, Residual, Solution, Solver,
+    Stability, Start, Status, SweepOutput, SweepSummary, Table, Truncation, Work,
 };
 #[doc(hidden)]
 pub use cli::run as run_command;

@@ -41,7 +41,9 @@ impl Solution {
     }
 
     pub(super) fn named_inputs(&self) -> Vec<(&str, f64)> {
-        self.setup.solver.variation.inputs.iter().map(|input| input.name()).zip(self.inputs.iter().copied()).collect()
+        let solver = &self.setup.solver;
+        let found = solver.model.sought_parameters().filter_map(|name| Some((&*name.text, self.value(&name.text)?)));
+        solver.variation.inputs.iter().map(|input| input.name()).zip(self.inputs.iter().copied()).chain(found).collect()
     }
 
     pub(super) fn field_of<'a>(&'a self, inputs: &'a [(&str, f64)], solution: &'a VerifiedSolution) -> Field<'a> {

@@ -3,6 +3,7 @@ use super::solution::Setup;
 use crate::language::model::{Input, Model, Variation};
 use crate::solver::Solver;
 use crate::solver::study::Study;
+use crate::solver::trace::Extent;
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
@@ -41,6 +42,7 @@ pub struct Options {
     pub(super) stop: Option<Arc<AtomicBool>>,
     pub(super) view: View,
     pub(super) explains: bool,
+    pub(super) extent: Extent,
     pub(super) start: Option<Start>,
 }
 
@@ -97,6 +99,11 @@ impl Options {
     /// Looks for every solution; see [`Solution::others`](super::Solution::others).
     pub fn all(self, all: bool) -> Self {
         Self { solve: candidate::Options { all, ..self.solve }, ..self }
+    }
+
+    /// Makes a trace also follow the branches that cross at each branch point.
+    pub fn branches(self, all: bool) -> Self {
+        Self { extent: if all { Extent::AllBranches } else { Extent::OneBranch }, ..self }
     }
 
     /// Leaves out the row of the strategy table that has this name, to see what it is needed for.

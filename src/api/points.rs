@@ -3,7 +3,7 @@ use std::ops::RangeInclusive;
 use crate::language::model::Model;
 use crate::language::syntax::{Diagnostic, clip};
 use crate::numerics::Spacing;
-use crate::solver::sweep::{Axis, Cases, Cells, Grid, MAX_TABLE_BYTES, given_twice, read_table};
+use crate::solver::sweep::{Axis, Cases, Cells, Grid, Headings, MAX_TABLE_BYTES, given_twice, read_table};
 
 /// The points of a sweep: every combination of its parts, of which the last varies fastest.
 ///
@@ -148,7 +148,7 @@ impl Points {
                         (name.clone(), Cells::Numbers(rows.iter().map(|row| row[index]).collect()))
                     };
                     let columns = names.iter().enumerate().map(column).chain(labels.iter().cloned());
-                    axes.extend(table(Cases::of_columns(model, columns.collect())?));
+                    axes.extend(table(Cases::of_columns(&Headings::of(model), columns.collect())?));
                 }
                 Factor::Range { name, ends: [from, to], count, spacing } => {
                     let ends = [model.constant(from)?, model.constant(to)?];
@@ -161,7 +161,7 @@ impl Points {
                         Some(file) => Diagnostic { message: format!("in {file}, {}", fault.message), ..fault },
                         None => fault,
                     };
-                    axes.extend(table(read_table(model, bytes).map_err(in_file)?));
+                    axes.extend(table(read_table(&Headings::of(model), bytes).map_err(in_file)?));
                 }
             }
         }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::stack::with_room;
 use super::{
-    Analysis, Curve, Error, Options, Points, PreparedSweep, PreparedTrace, Reduction, Solution, Solver, SweepOutput,
-    Table, reduction, view,
+    Analysis, Curve, Data, Error, Fit, Options, Points, PreparedSweep, PreparedTrace, Progress, Reduction, Solution,
+    Solver, SweepOutput, Table, reduction, view,
 };
 use crate::language::model::{Input, Model, in_order};
 use crate::language::similarity::PdeFile;
@@ -15,6 +15,8 @@ use crate::solver::trace::with_fold_in_the_way;
 use crate::solver::{Failure, Status};
 
 type Named<'a, T> = Vec<(&'a str, T)>;
+
+const EVERY_VALUE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 /// A parsed problem file.
 #[derive(Clone, Debug)]
@@ -325,6 +327,38 @@ impl Problem {
         })
     }
 
+    /// Finds the values of the parameters in `vary` that best explain the data, as `fbpc fit` does.
+    ///
+    /// ```
+    /// let problem = fbpc::Problem::parse("k = 1; u'' = k^2*u; u(0) = 1; u(inf) = 0")?;
+    /// let data = fbpc::Data::new().column("x", [0.5, 1.0, 2.0]).column("u", [0.37, 0.13, 0.02]);
+    /// let fit = problem.fit(&data, &["k"], &fbpc::Options::new())?;
+    /// assert!((fit.value("k").unwrap() - 2.0).abs() < 2.0 * fit.standard_error("k").unwrap());
+    /// # Ok::<(), fbpc::Error>(())
+    /// ```
+    pub fn fit(&self, data: &Data, vary: &[&str], options: &Options) -> Result<Fit, Error> {
+        self.fit_watching(data, vary, options, |_| ())
+    }
+
+    /// The same, and `watch` is told of each solve.
+    pub fn fit_watching(
+        &self,
+        data: &Data,
+        vary: &[&str],
+        options: &Options,
+        mut watch: impl FnMut(Progress),
+    ) -> Result<Fit, Error> {
+        vary.iter().try_for_each(|name| self.require_parameter(name))?;
+        let mut parameters = self.model.clone();
+        // The reduction of a partial differential equation must hold for whatever the data give.
+        for name in
+            self.model.parameters().filter(|name| self.pde.is_some() && (vary.contains(name) || data.may_give(name)))
+        {
+            parameters.confine(name, &EVERY_VALUE);
+        }
+        self.with_model(&parameters, options, |model, options| Fit::new(model, data, vary, options, &mut watch))
+    }
+
     /// Compiles for many solves. The parameters in `varying` get their values in each [`Solver::solve`].
     ///
     /// ```
@@ -343,7 +377,7 @@ impl Problem {
             }
             Ok(Input::Symbolic(name.to_owned(), self.model.constant(name)?.to_f64()))
         };
-        self.with_model(&self.confined(varying, [f64::NEG_INFINITY, f64::INFINITY])?, options, |model, options| {
+        self.with_model(&self.confined(varying, EVERY_VALUE)?, options, |model, options| {
             let inputs = varying.iter().enumerate().map(input).collect::<Result<_, _>>().map_err(Failure::invalid)?;
             let mut setup = options.setup(model, inputs)?;
             match setup.solver.approach() {
@@ -351,7 +385,7 @@ impl Problem {
                 Err(failure) if varying.is_empty() => return Err(failure),
                 _ => setup.solver.prepare()?,
             }
-            Ok(Solver(Arc::new(setup)))
+            Ok(Solver::new(setup))
         })
     }
 }

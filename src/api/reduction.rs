@@ -1,5 +1,7 @@
 //! A partial differential equation, as the ordinary problem that the solver is given.
 
+use crate::language::model::differentiated_parameters;
+use crate::language::syntax::Statement;
 use std::fmt;
 use std::sync::Arc;
 
@@ -63,7 +65,18 @@ fn failure_of(NoGroup { diagnostic, obstacles }: NoGroup) -> Failure {
 
 /// `parameters` has the overrides, and the ranges of any parameters that vary.
 pub fn reduced(file: &PdeFile, parameters: &Model) -> Result<Arc<similarity::Reduction>, Failure> {
-    reduce(file, parameters).map(Arc::new).map_err(|refusal| match refusal {
+    // A derivative needs a reduction that holds beside the parameter's value, and a search one that holds everywhere.
+    const BESIDE: f64 = 0.1;
+    let mut parameters = parameters.clone();
+    for name in file.statements.iter().flat_map(Statement::moved_parameters) {
+        parameters.confine(&name.text, &[f64::NEG_INFINITY, f64::INFINITY]);
+    }
+    for name in differentiated_parameters(&file.statements) {
+        let Ok(value) = parameters.constant(name).map(|value| value.to_f64()) else { continue };
+        let reach = BESIDE * if value == 0.0 { 1.0 } else { value.abs() };
+        parameters.confine(name, &[value - reach, value + reach]);
+    }
+    reduce(file, &parameters).map(Arc::new).map_err(|refusal| match refusal {
         Refusal::Invalid(faults) => faults.into(),
         Refusal::NoGroup(missing) => failure_of(missing),
     })

@@ -1,3 +1,4 @@
+use crate::output::diagram::{self, BranchRows};
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -14,7 +15,7 @@ use crate::output::results::{self, Column, RowLabel, Schema, TableRow};
 use crate::output::shown::Shown;
 use crate::output::{attempts, figure};
 use crate::solver::sweep::{Block, Emit};
-use crate::solver::trace::{self, End};
+use crate::solver::trace;
 use crate::solver::{Failure, Status};
 
 /// The rows of a sweep or of a curve. It displays as the command's CSV.
@@ -24,8 +25,8 @@ pub struct Table {
     rows: Arc<RowStore>,
     notes: Vec<String>,
     explanation: String,
-    /// For a curve, the row from which it was followed, and its ends.
-    start: Option<(usize, [End; 2])>,
+    /// None for a sweep.
+    branches: Vec<BranchRows>,
     /// Of the plot's horizontal axis.
     spacing: Spacing,
     range: Option<[f64; 2]>,
@@ -57,15 +58,14 @@ impl Table {
         })?;
         notes.extend((done < count).then(|| format!("interrupted after {done} of {count} points")));
         let (spacing, range) = (sweep.spacing(), options.view.range);
-        Ok(Self { schema: sweep.schema, rows: rows.into(), notes, explanation, start: None, spacing, range })
+        Ok(Self { schema: sweep.schema, rows: rows.into(), notes, explanation, branches: Vec::new(), spacing, range })
     }
 
     pub(super) fn of_curve(schema: Schema, curve: &trace::Curve, range: Option<[f64; 2]>) -> Self {
         let rows = RowStore::of(&schema, results::entries(curve).map(|entry| (entry, true))).into();
-        let start = Some((curve.start, curve.ends));
-        let explanation =
-            attempts::text_at([(curve.parameter(), curve.points[curve.start].parameter.number)], &curve.attempts);
-        Self { schema, rows, notes: curve.notes.clone(), explanation, start, spacing: Spacing::Linear, range }
+        let branches = BranchRows::of(curve);
+        let explanation = attempts::text_at([(curve.parameter(), curve.start().parameter.number)], &curve.attempts);
+        Self { schema, rows, notes: curve.notes.clone(), explanation, branches, spacing: Spacing::Linear, range }
     }
 
     /// The names in the header of its CSV. No two are the same.
@@ -83,7 +83,7 @@ impl Table {
         self.rows.infos.is_empty()
     }
 
-    /// A column of numbers: a parameter, a result, `error_estimate` or `solution`. A row that failed is not a number.
+    /// A column of numbers: a parameter, a result, `error_estimate`, `solution`, `branch` or `stable`. A row that failed is not a number.
     pub fn column(&self, name: &str) -> Option<Vec<f64>> {
         let of = |number: &dyn Fn(&RowInfo) -> f64| Some(self.rows.infos.iter().map(number).collect());
         let not_shown = || {
@@ -94,8 +94,11 @@ impl Table {
         match shown.map(|column| column.0).or_else(not_shown)? {
             Column::Number(index) => Some(self.rows.column(index)),
             Column::Estimate => of(&|row| row.estimate),
-            Column::Label if self.start.is_none() => {
+            Column::Label if self.branches.is_empty() => {
                 of(&|row| if let RowLabel::Number(number) = row.label { number as f64 } else { f64::NAN })
+            }
+            column @ (Column::Branch | Column::Stable) => {
+                of(&|row| row.label.count(column).map_or(f64::NAN, |count| count as f64))
             }
             Column::Carried | Column::Status | Column::Label => None,
         }
@@ -149,9 +152,9 @@ impl Table {
 
     pub(crate) fn draw(&self, picture: Picture) -> Result<Drawing, Error> {
         let entries = self.rows.entries(|info| info.is_drawn);
-        drawn(picture, || match self.start {
-            Some((start, ends)) => figure::of_curve(&self.schema, &entries, start, ends, self.spacing, self.range),
-            None => figure::of_sweep(&self.schema, &entries, self.spacing, self.range),
+        drawn(picture, || match self.branches.is_empty() {
+            false => diagram::of_curve(&self.schema, &entries, &self.branches, self.spacing, self.range),
+            true => figure::of_sweep(&self.schema, &entries, self.spacing, self.range),
         })
     }
 }

@@ -61,6 +61,11 @@ pub enum Command {
     /// Follow a solution as one parameter changes, round its folds
     #[command(after_help = TRACE_EXAMPLES)]
     Trace(TraceArguments),
+    /// Find the parameters that best explain measurements
+    #[command(
+        after_help = "Examples:\n  fbpc fit fin.fbp --data measured.csv --vary m,Bi\n  fbpc fit fin.fbp --data measured.csv --vary m --plot fit.pdf --csv residuals.csv"
+    )]
+    Fit(FitArguments),
     /// List the bundled problems, or print one
     Examples { name: Option<String> },
     /// Print a completion script for a shell
@@ -169,10 +174,33 @@ pub struct TraceArguments {
     /// The parameter and its range; P=a:b:log has a logarithmic axis
     #[arg(long, value_name = "P=A:B", value_parser = assignment)]
     pub over: (String, String),
+    /// Also follow the branches that cross at each branch point
+    #[arg(long)]
+    pub branches: bool,
     /// The curve as JSON
     #[arg(long)]
     pub json: bool,
     /// Write the points to this file instead of standard output
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+    #[command(flatten)]
+    pub display: DisplayArguments,
+}
+
+#[derive(Args)]
+pub struct FitArguments {
+    #[command(flatten)]
+    pub problem: ProblemArguments,
+    /// A table whose columns name parameters, the variable, and what was measured; T_error weights T
+    #[arg(long, value_name = "FILE")]
+    pub data: PathBuf,
+    /// The parameters to find, from their own values
+    #[arg(long, value_name = "NAME,NAME,…", required = true)]
+    pub vary: Vec<String>,
+    /// The fit as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Write each measurement beside the model to this file
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
     #[command(flatten)]

@@ -8,6 +8,7 @@ mod display;
 mod draft;
 mod examples;
 mod files;
+mod fit;
 mod over;
 mod signal;
 mod solve;
@@ -36,6 +37,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         Command::Reduce(arguments) => solve::reduce(&arguments, &mut console),
         Command::Sweep(arguments) => sweep::run(&arguments, &mut console),
         Command::Trace(arguments) => trace::run(&arguments, &mut console),
+        Command::Fit(arguments) => fit::run(&arguments, &mut console),
         Command::Examples { name } => examples::run(name.as_deref(), &console),
         Command::Completions { shell } => completions(shell, &console),
     });

@@ -31,7 +31,8 @@ pub fn run(arguments: &TraceArguments, console: &mut Console) -> Result<(), Earl
     files::check_outputs(&[&arguments.problem.file], path.into_iter().chain(display.plot_path()))?;
 
     let stop = Arc::<AtomicBool>::default();
-    let options = display.add_to(options.stop_on(stop.clone()), &problem, Some(WAY_TO_PROFILE))?;
+    let options =
+        display.add_to(options.branches(arguments.branches).stop_on(stop.clone()), &problem, Some(WAY_TO_PROFILE))?;
     let (range, spacing) = over::traced_range(&problem, name, range)?;
     let trace = problem.prepare_trace(name, range, &options)?;
     let watchdog = Watchdog::new(stop.clone());
@@ -49,7 +50,7 @@ pub fn run(arguments: &TraceArguments, console: &mut Console) -> Result<(), Earl
 
     console.explain(|| curve.table().explanation().to_owned());
     console.notes(&curve.notes());
-    let (table, is_interrupted) = (curve.table(), curve.ends().contains(&End::Interrupted));
+    let (table, is_interrupted) = (curve.table(), curve.branch_ends().any(|ends| ends.contains(&End::Interrupted)));
     let mut whereabouts = String::new();
     if let Some(path) = path {
         let mut file = RowFile::open(path, &watchdog)?;

@@ -9,6 +9,7 @@ pub mod integrate;
 mod interval;
 pub mod jit;
 pub mod krylov;
+pub mod lazy;
 pub mod newton;
 mod roots;
 mod rules;

@@ -4,7 +4,7 @@
 //! halved until the next correction is smaller (the natural monotonicity test of Deuflhard, *Newton Methods for
 //! Nonlinear Problems*, 2004).
 
-use std::sync::LazyLock;
+use crate::numerics::lazy::Lazy;
 
 use nalgebra::{DMatrix, DVector};
 
@@ -15,7 +15,7 @@ const MAX_ROOTS: usize = 8;
 const NEWTON_STEPS: usize = 40;
 
 /// Zero and both signs of every magnitude that units could make likely, most finely around 1.
-static GRID: LazyLock<Vec<f64>> = LazyLock::new(|| signed_grid(1e14, [1.15, 2.0]));
+static GRID: Lazy<Vec<f64>> = Lazy::new(|| signed_grid(1e14, [1.15, 2.0]));
 
 /// Zero and both signs of the sizes from 1/`largest` to `largest`, ascending. They grow by the first
 /// factor within two decades of 1, and by the second beyond.

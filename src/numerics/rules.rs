@@ -4,8 +4,8 @@
 //! zeros of P′ₙ₋₁, and exact to degree 2n − 3. The two share no point.
 
 use std::f64::consts::PI;
-use std::sync::LazyLock;
 
+use super::lazy::Lazy;
 use crate::symbolic::{Row, per_lane};
 
 /// The points of a rule, which fill the SIMD lanes of the widest vector.
@@ -21,7 +21,7 @@ pub struct Rule {
     pub weights: Points,
 }
 
-pub static GAUSS: LazyLock<Rule> = LazyLock::new(|| Rule::of(|index| gauss_node(POINTS, index)));
+pub static GAUSS: Lazy<Rule> = Lazy::new(|| Rule::of(|index| gauss_node(POINTS, index)));
 
 /// One of `count` points on [−1, 1], ascending, and its weight on [0, 1].
 pub fn gauss_node(count: usize, index: f64) -> (f64, f64) {
@@ -35,7 +35,7 @@ pub fn gauss_node(count: usize, index: f64) -> (f64, f64) {
     (x, 1.0 / ((1.0 - x * x) * slope * slope))
 }
 
-pub static LOBATTO: LazyLock<Rule> = LazyLock::new(|| {
+pub static LOBATTO: Lazy<Rule> = Lazy::new(|| {
     Rule::of(|index| {
         let n = POINTS as f64;
         let mut x = -(PI * index / (n - 1.0)).cos();

@@ -14,7 +14,7 @@ macro_rules! settings {
         pub const $value: $name = $name { $($field: $number,)* };
 
         #[cfg(debug_assertions)]
-        pub static $value: std::sync::LazyLock<$name> = std::sync::LazyLock::new(|| {
+        pub static $value: $crate::numerics::lazy::Lazy<$name> = $crate::numerics::lazy::Lazy::new(|| {
             use $crate::numerics::tuning::scaling::{Scale, factor};
             $name {
                 $($field: <$kind>::scaled($number, factor(concat!(stringify!($value), ".", stringify!($field)))),)*

@@ -6,6 +6,8 @@ pub enum AddedColumn {
     Mode,
     Solution,
     Kind,
+    Branch,
+    Stable,
     Estimate,
     Status,
 }
@@ -21,6 +23,8 @@ impl AddedColumn {
             Self::Mode => ["mode", "mode number"],
             Self::Solution => ["solution", "solution number"],
             Self::Kind => ["kind", "kind of point"],
+            Self::Branch => ["branch", "branch number"],
+            Self::Stable => ["stable", "is stable"],
             Self::Estimate => ["error_estimate", "error_estimate of row"],
             Self::Status => ["status", "status of row"],
         }

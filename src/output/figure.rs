@@ -10,10 +10,9 @@ use super::stations::{Field, Stations};
 use crate::language::model::{Place, Side};
 use crate::language::syntax::clip;
 use crate::numerics::Spacing;
-use crate::output::picture::{Dot, Figure, Joining, Line, Panel};
+use crate::output::picture::{Dashes, Figure, Joining, Line, Panel};
 use crate::solver::Solved;
 use crate::solver::sweep::KeptSolution;
-use crate::solver::trace::{End, Kind};
 use crate::symbolic::{Sort, Symbol};
 use crate::verify::candidate::{Context, UserProfile};
 use crate::verify::{Value, VerifiedSolution, Verifier, brief};
@@ -30,8 +29,6 @@ const CELL_FRACTIONS: [f64; 5] = [1e-6, 0.25, 0.5, 0.75, 1.0 - 1e-6];
 const SHARED_RATIO: f64 = 4.0;
 /// The most lines of one solution in a panel.
 const SHARED_LINES: usize = 4;
-/// A branch that runs away is drawn up to this many times the size of the rest.
-const RUNAWAY: f64 = 10.0;
 /// A line of a sweep with no more points than this has them marked.
 const SPARSE: usize = 30;
 
@@ -99,7 +96,7 @@ pub fn of_profiles(
         for (panel, points) in
             panels.iter_mut().zip(lines(solution, &own_columns(&columns, context, own), drawn, most_cells))
         {
-            panel.lines.push(Line { label: label.clone(), style, points, joining: Joining::Straight });
+            panel.lines.push(Line { label: label.clone(), style, points, ..Line::default() });
         }
     }
     let panels = if matches!(solutions, [(label, ..)] if label.is_empty()) {
@@ -153,7 +150,7 @@ pub fn of_stations(stations: &Stations, fields: &[(String, Field)], range: Optio
             }
             for (panel, mut points) in panels.iter_mut().zip(lines) {
                 points.order_by(|a, b| a[0].total_cmp(&b[0]));
-                panel.lines.push(Line { label: label.clone(), style, points, joining: Joining::Straight });
+                panel.lines.push(Line { label: label.clone(), style, points, ..Line::default() });
             }
             style += 1;
         }
@@ -272,6 +269,7 @@ pub fn of_sweep(schema: &Schema, entries: &[TableRow], spacing: Spacing, range: 
             style,
             points: entries.iter().map(|entry| [entry.point[last].number, plotted(entry, result)]).collect(),
             joining: if entries.len() <= SPARSE { Joining::Marked } else { Joining::Straight },
+            dashes: Dashes::OfStyle,
         };
         Panel {
             label: clip(&schema.names[result]),
@@ -284,67 +282,10 @@ pub fn of_sweep(schema: &Schema, entries: &[TableRow], spacing: Spacing, range: 
 }
 
 /// What its error cannot tell from zero would be drawn as noise.
-fn plotted(entry: &TableRow, result: usize) -> f64 {
+pub(super) fn plotted(entry: &TableRow, result: usize) -> f64 {
     entry.values.get(result).map_or(f64::NAN, |&value| significant(value))
 }
 
-fn significant(value: Value) -> f64 {
+pub(super) fn significant(value: Value) -> f64 {
     if value.number.abs() <= value.uncertainty { 0.0 } else { value.number }
-}
-
-/// The largest size of a result that is drawn. A branch that runs away would flatten the rest of the curve.
-fn largest_drawn(entries: &[TableRow], start: usize, ends: [End; 2], result: usize) -> f64 {
-    let notable =
-        (0..entries.len()).filter(|&index| index == start || entries[index].label != RowLabel::Kind(Kind::Regular));
-    let [first, last] = [(notable.clone().min(), 0, ends[0]), (notable.max(), entries.len() - 1, ends[1])]
-        .map(|(notable, outer, end)| notable.filter(|_| matches!(end, End::Grows | End::MovesOff)).unwrap_or(outer));
-    let mut sizes = Vec::from_iter(entries.iter().map(|entry| plotted(entry, result).abs()));
-    let largest_bounded = sizes[first..=last].iter().copied().fold(0.0, f64::max);
-    // Half of the points are always in view.
-    (RUNAWAY * largest_bounded).max(*sizes.select_nth_unstable_by(entries.len() / 2, f64::total_cmp).1)
-}
-
-/// A panel for each result. The line is solid where the curve began, at the entry `start`, and changes at each fold.
-pub fn of_curve(
-    schema: &Schema,
-    entries: &[TableRow],
-    start: usize,
-    ends: [End; 2],
-    spacing: Spacing,
-    range: Option<[f64; 2]>,
-) -> Figure {
-    let folds = (0..entries.len()).filter(|&index| entries[index].label == RowLabel::Kind(Kind::Fold));
-    let edges = Vec::from_iter([0].into_iter().chain(folds).chain([entries.len().saturating_sub(1)]));
-    let mut branches = Vec::from_iter(edges.array_windows().map(|&[from, to]| from..=to));
-    branches.order_by_key(|branch| {
-        (branch.start().saturating_sub(start) + start.saturating_sub(*branch.end()), *branch.start())
-    });
-    let name = clip(&schema.parameters[0]);
-    let panel = |result: usize| {
-        let largest_drawn = largest_drawn(entries, start, ends, result);
-        let point = |entry: &TableRow| {
-            [
-                entry.point[0].number,
-                Some(plotted(entry, result)).filter(|value| value.abs() <= largest_drawn).unwrap_or(f64::NAN),
-            ]
-        };
-        let line = |(style, branch): (usize, &std::ops::RangeInclusive<usize>)| Line {
-            label: if branches.len() > 1 { format!("branch {}", style + 1) } else { String::new() },
-            style,
-            points: entries[branch.clone()].iter().map(point).collect(),
-            joining: Joining::Smooth,
-        };
-        let dots = entries.iter().filter(|entry| entry.label != RowLabel::Kind(Kind::Regular)).map(|entry| Dot {
-            point: point(entry),
-            label: format!("{name} = {}", brief(significant(entry.point[0]))),
-            is_filled: entry.label == RowLabel::Kind(Kind::Fold),
-        });
-        Panel {
-            label: clip(&schema.names[result]),
-            lines: branches.iter().enumerate().map(line).collect(),
-            dots: dots.collect(),
-        }
-    };
-    let panels = schema.of_interest().into_iter().map(panel).collect();
-    Figure { variable: name, spacing, range, panels, marks: Vec::new() }
 }

@@ -8,7 +8,7 @@ use super::points::{Points, tabulate};
 use super::shown::Shown;
 use super::{attempts, diagnostic};
 use crate::language::syntax::Text;
-use crate::solver::trace::{Curve, End, Point};
+use crate::solver::trace::{Curve, End, Extent, Point, Stability};
 use crate::solver::{Failure, Solved, Status};
 use crate::symmetry::Obstacle;
 use crate::verify::VerifiedSolution;
@@ -62,21 +62,32 @@ pub fn profile(solved: &Solved, points: &Points, shown: &Shown) -> Value {
 }
 
 pub fn curve(curve: &Curve) -> Value {
-    let entry = |point: &Point| {
+    let entry = |(branch, point): (usize, &Point)| {
         let names = [curve.parameter()].into_iter().chain(curve.names().iter().map(String::as_str));
         let values = names.zip([&point.parameter].into_iter().chain(&point.solution.values));
         let values = Map::from_iter(values.map(|(name, value)| (name.to_owned(), json!(value.number))));
-        json!({"kind": point.kind.name(), "values": values, "error_estimate": point.solution.error_estimate})
+        let mut entry =
+            json!({"kind": point.kind.name(), "values": values, "error_estimate": point.solution.error_estimate});
+        if curve.extent == Extent::AllBranches {
+            entry["branch"] = json!(branch);
+        }
+        if curve.stability.is_some() {
+            entry["stable"] = json!(point.stability.map(|stability| stability == Stability::Stable));
+        }
+        entry
     };
     let mut report = json!({
-        "status": if curve.ends.contains(&End::Interrupted) { "interrupted" } else { "solved" },
+        "status": if curve.is_interrupted() { "interrupted" } else { "solved" },
         "method": curve.method.name(),
         "iterative": curve.method.is_iterative(),
         "parameter": curve.parameter(),
-        "points": Vec::from_iter(curve.points.iter().map(entry)),
-        "ends": curve.ends.map(End::words),
+        "points": Vec::from_iter(curve.points().map(entry)),
+        "ends": curve.branches[0].ends.map(End::words),
         "attempts": attempts::json(&curve.attempts),
     });
+    if curve.extent == Extent::AllBranches {
+        report["branches"] = curve.branches.iter().map(|branch| json!({"ends": branch.ends.map(End::words)})).collect();
+    }
     if !curve.notes.is_empty() {
         report["notes"] = json!(curve.notes);
     }

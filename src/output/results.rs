@@ -6,19 +6,37 @@ use super::added::AddedColumn;
 use super::cell::{Cell, ExactRows, Format, TableStyle};
 use crate::language::syntax::{clip, on_one_line};
 use crate::solver::sweep::{Block, Label, Row, Sweep};
-use crate::solver::trace::{Curve, Kind};
+use crate::solver::trace::{Curve, Extent, Kind, Point, Stability};
 use crate::solver::{Solved, Status};
 use crate::verify::{Value, VerifiedSolution, Verifier};
 
 /// The most labels that a note names.
 const LISTED_LABELS: usize = 8;
 
-/// What the last column says of a row: the number of its solution, or its kind of point on a curve.
+/// What the last columns say of a row: the number of its solution, or what it is on a curve.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RowLabel {
     None,
     Number(usize),
-    Kind(Kind),
+    OnCurve { kind: Kind, branch: usize, stability: Option<Stability> },
+}
+
+impl RowLabel {
+    pub fn kind(self) -> Kind {
+        if let Self::OnCurve { kind, .. } = self { kind } else { Kind::Regular }
+    }
+
+    pub fn stability(self) -> Option<Stability> {
+        if let Self::OnCurve { stability, .. } = self { stability } else { None }
+    }
+
+    /// What it has in the column `Branch` or `Stable`, where 1 stands for stable.
+    pub fn count(self, column: Column) -> Option<usize> {
+        match (self, column) {
+            (Self::OnCurve { branch, .. }, Column::Branch) => Some(branch),
+            _ => self.stability().map(|stability| usize::from(stability == Stability::Stable)),
+        }
+    }
 }
 
 /// One row.
@@ -43,6 +61,8 @@ pub enum Column {
     Estimate,
     Status,
     Label,
+    Branch,
+    Stable,
 }
 
 pub fn heading((column, name): (Column, &str)) -> Cell<'_> {
@@ -62,8 +82,10 @@ pub struct Schema {
     is_found: Vec<bool>,
     /// The results that are asked for by name.
     pub shown: Option<Vec<usize>>,
-    /// The name of the last column, if rows have a label.
+    /// The name of the column after the status, if rows have a label.
     pub label: Option<&'static str>,
+    /// Those that a curve may have after that.
+    of_curve: Vec<(Column, &'static str)>,
 }
 
 fn given(number: f64) -> Value {
@@ -111,7 +133,16 @@ impl Schema {
         let label = label.map(|column| column.beside(parameters.iter().chain(names)));
         let is_found = (0..names.len()).map(|index| verifier.is_found(index)).collect();
         let names = names.to_vec();
-        Self { parameters, lists_modes: false, carried: Vec::new(), names, is_found, shown: None, label }
+        Self {
+            parameters,
+            lists_modes: false,
+            carried: Vec::new(),
+            names,
+            is_found,
+            shown: None,
+            label,
+            of_curve: Vec::new(),
+        }
     }
 
     pub fn of_sweep(sweep: &Sweep) -> Self {
@@ -175,6 +206,21 @@ impl Schema {
         Self::new(parameter.to_vec(), names, verifier, Some(AddedColumn::Kind))
     }
 
+    /// With the columns that this curve needs.
+    pub fn with_columns_of(&self, curve: &Curve) -> Self {
+        let added = [
+            (Column::Branch, AddedColumn::Branch, curve.extent == Extent::AllBranches),
+            (Column::Stable, AddedColumn::Stable, curve.stability.is_some()),
+        ];
+        let added = added.into_iter().filter(|entry| entry.2);
+        Self {
+            of_curve: added
+                .map(|(column, added, _)| (column, added.beside(self.parameters.iter().chain(&self.names))))
+                .collect(),
+            ..self.clone()
+        }
+    }
+
     pub fn of_solved(solved: &Solved) -> (Self, Vec<TableRow>) {
         let (verifier, is_numbered) = (&solved.verifier, solved.solutions.len() > 1);
         let entry =
@@ -206,6 +252,7 @@ impl Schema {
             columns.push((Column::Status, name(AddedColumn::Status)));
         }
         columns.extend(self.label.map(|name| (Column::Label, name)));
+        columns.extend(&self.of_curve);
         columns
     }
 
@@ -225,14 +272,19 @@ impl Schema {
             };
             let status_columns =
                 [Cell::Estimate(*estimate), Cell::Name(status.map_or_else(Status::name, |()| "solved"))];
+            let of_curve =
+                self.of_curve.iter().map(|&(column, _)| label.count(column).map_or(Cell::Empty, Cell::Count));
             let label = self.label.as_ref().map(|_| match *label {
                 RowLabel::None => Cell::Empty,
                 RowLabel::Number(number) => Cell::Count(number),
-                RowLabel::Kind(kind) => Cell::Name(kind.name()),
+                RowLabel::OnCurve { kind, .. } => Cell::Name(kind.name()),
             });
             let cells = point.iter().map(parameter).chain(self.carried_cells(*index)).chain(results.iter().map(result));
             style.row(
-                cells.chain(status_columns.into_iter().filter(|_| style.format == Format::Csv)).chain(label),
+                cells
+                    .chain(status_columns.into_iter().filter(|_| style.format == Format::Csv))
+                    .chain(label)
+                    .chain(of_curve),
                 &mut text,
             );
         }
@@ -263,8 +315,11 @@ impl Schema {
 }
 
 pub fn entries(curve: &Curve) -> impl Iterator<Item = TableRow> {
-    curve
-        .points
-        .iter()
-        .map(|point| TableRow::of_solution(vec![point.parameter], &point.solution, RowLabel::Kind(point.kind)))
+    curve.points().map(|(branch, Point { kind, parameter, solution, stability })| {
+        TableRow::of_solution(
+            vec![*parameter],
+            solution,
+            RowLabel::OnCurve { kind: *kind, branch, stability: *stability },
+        )
+    })
 }

@@ -167,7 +167,9 @@ pub fn has_complex_spectrum(search: &Search) -> bool {
 }
 
 pub fn is_stability_problem(search: &Search) -> bool {
-    (is_linear_eigenproblem(search) || has_complex_spectrum(search)) && search.formulation.base().is_some()
+    (is_linear_eigenproblem(search) || has_complex_spectrum(search))
+        && search.bases.is_empty()
+        && search.formulation.base().is_some()
 }
 
 /// Collocation needs an initial guess for anything but the modes of a linear eigenvalue problem.

@@ -1,4 +1,4 @@
-//! From a problem and its options to verified solutions: the strategy, and the curves, studies and sweeps that are built on it.
+//! From a problem and its options to verified solutions: the strategy, and the curves, studies, sweeps and fits that are built on it.
 //!
 //! `solver` takes the call, `statements` goes through the ways to state the problem, and `strategy` holds the table of
 //! attempts that is run on each. Those share a `search`, and leave a `record`.
@@ -13,6 +13,7 @@ mod decoupled;
 mod diagnosis;
 mod exponential;
 mod failure;
+pub mod fit;
 mod formulation;
 mod incomplete;
 mod interior_layer;

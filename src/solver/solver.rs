@@ -7,12 +7,12 @@ use super::interior_layer;
 use super::precision::with_digits_needed;
 use super::record::Variant;
 use super::record::{Attempt, Statement};
-use super::search::{Methods, ModeRequest, Request, Walk};
+use super::search::{Methods, ModeRequest, Request, Search, Walk};
 use super::statements::{Persistence, PlannedAttempt, Statements, by_collocation, solve_statement};
-use super::strategy;
+use super::strategy::{self, STRATEGY};
 use super::walk::{Origin, ParameterWalk};
 use super::{Collocator, Failure, Solved, Status, refusal};
-use crate::language::model::{Input, ModeLine, Model, Place, Problem, Report, Side, Variation};
+use crate::language::model::{Eigenproblem, Input, ModeLine, Model, Place, Problem, Report, Side, Variation};
 use crate::language::syntax::{Diagnostic, Span};
 use crate::methods::collocation::Discrete;
 use crate::numerics::integrate::Work;
@@ -42,12 +42,43 @@ impl Solver {
 
     /// With the input that has this index as the last of its values, since a fold moves it.
     pub fn tracing(model: Model, variation: Variation, options: Options, input: usize) -> Result<Self, Failure> {
-        let statements = formulate(&model, &variation, options, None, |problem| {
-            let (name, value) = (problem.constants[input].name.clone(), problem.graph.symbol(Symbol::Constant(input)));
-            problem.reports.push(Report::new(name, value, Span::default()));
-            problem.traced = Some(input);
-        })?;
+        let statements = formulate(&model, &variation, options, None, |problem| report_input(problem, input))?;
         Ok(Self { model, variation, statements, split: OnceLock::new() })
+    }
+
+    /// The same for the base solution alone, if this one traces a stability problem.
+    pub fn tracing_base(&self) -> Option<Self> {
+        let base = &self.written().base()?.context;
+        let mut problem = base.problem.clone();
+        report_input(&mut problem, self.context().problem.traced?);
+        let statements = Statements::new(Formulation::new(problem, base.options.clone(), None), None);
+        Some(Self {
+            model: self.model.clone(),
+            variation: self.variation.clone(),
+            statements,
+            split: OnceLock::from(None),
+        })
+    }
+
+    /// Whether it is an eigenvalue problem on a base solution.
+    pub fn has_base(&self) -> bool {
+        self.written().base().is_some()
+    }
+
+    /// If its eigenvalues are real.
+    pub fn eigenproblem(&self) -> Option<&Eigenproblem> {
+        self.written().modal.of_pencil()
+    }
+
+    /// Mode 0, on this base solution if there is one.
+    pub fn leading_mode(&self, inputs: &[f64], base: Option<&VerifiedSolution>) -> Option<VerifiedSolution> {
+        let (modes, mut record) = (ModeRequest::Numbered(Modes::One(0)), Vec::new());
+        let request =
+            Request { inputs, probes: &Probes::None, modes, methods: Methods::Iterative, budget_part: 1, walk: None };
+        let search = &mut Search::new(self.written(), Statement::AS_WRITTEN, request, &mut record);
+        search.bases.extend(base.cloned());
+        strategy::run(STRATEGY, search);
+        search.solutions.drain(..).next()
     }
 
     fn written(&self) -> &Formulation {
@@ -300,6 +331,12 @@ impl Solver {
             .filter(|_| !self.context().asks_for_modes())?;
         Some(refusal::in_brief(&self.refusal(error, Depth::Brief), &self.model.text))
     }
+}
+
+fn report_input(problem: &mut Problem, input: usize) {
+    let (name, value) = (problem.constants[input].name.clone(), problem.graph.symbol(Symbol::Constant(input)));
+    problem.reports.push(Report::new(name, value, Span::default()));
+    problem.traced = Some(input);
 }
 
 /// Gives the outcome of a solve the record that it has kept.

@@ -255,15 +255,10 @@ impl Model {
     /// The problem with the derivatives that these queries ask for, if it has a linearisation in standard form.
     pub fn sensitivity(&self, variation: &Variation, queries: &[Query]) -> Option<Sensitivity> {
         let of_queries = queries.iter().filter_map(|query| Some(&*query.by.as_ref()?.0));
-        let names = BTreeSet::from_iter(of_queries.chain(self.differentiated_parameters()));
+        let names = BTreeSet::from_iter(of_queries.chain(study::differentiated_parameters(&self.statements)));
         let mut variation = variation.clone();
         variation.inputs.extend(names.into_iter().map(|name| Input::Increment(name.to_owned())));
         Sensitivity::of(self.assemble(&variation, true).ok()?, queries)
-    }
-
-    /// Those that the file takes a derivative by.
-    pub fn differentiated_parameters(&self) -> impl Iterator<Item = &str> {
-        study::differentiated_parameters(&self.statements)
     }
 
     /// The same file with the parameter of its `fold` line at its own value.

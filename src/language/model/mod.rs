@@ -91,5 +91,5 @@ pub use readings::{ambiguous_bracket, refuse_two_readings};
 pub use shape::{Eigenvalue, Shape, Unknown};
 pub use source::{Input, Variation};
 pub use start::{HOW_TO_MAKE_A_START, Start};
-pub use study::{Query, Sensitivity, Subject};
+pub use study::{Query, Sensitivity, Subject, differentiated_parameters};
 pub use tabulate::tabulated;

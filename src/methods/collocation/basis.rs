@@ -3,13 +3,13 @@
 //! With Pₙ the Legendre polynomials of 2s − 1, a polynomial is Σ aₙ·Pₙ with aₙ = (2n + 1)·Σ wᵢ·Pₙ(cᵢ)·value(cᵢ).
 //! The p-fold integral of sᵏ from 0 is sᵏ⁺ᵖ·k!/(k + p)!.
 
-use std::sync::LazyLock;
+use crate::numerics::lazy::Lazy;
 
 use crate::numerics::{GAUSS, POINTS, Points, dot};
 use crate::symbolic::per_lane;
 
 /// For each point, its value's share in each Legendre coefficient.
-static ANALYSIS: LazyLock<[Points; POINTS]> = LazyLock::new(|| {
+static ANALYSIS: Lazy<[Points; POINTS]> = Lazy::new(|| {
     let legendre: [Points; POINTS] =
         per_lane(|degree| evaluate(&per_lane(|index| f64::from(index == degree)), &GAUSS.points));
     per_lane(|point| per_lane(|degree| (2 * degree + 1) as f64 * GAUSS.weights[point] * legendre[degree][point]))

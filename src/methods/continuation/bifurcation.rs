@@ -46,7 +46,7 @@ enum Definition<'a, 'p> {
 
 pub struct BifurcationPoint<'a, 'p> {
     /// Near it. The planes are normal to this tangent.
-    path: Path<'a, 'p>,
+    pub path: Path<'a, 'p>,
     definition: Definition<'a, 'p>,
     parameter: Cell<f64>,
     /// The error of the cubic falls like its fourth power.

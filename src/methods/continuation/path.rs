@@ -92,8 +92,7 @@ pub fn solve_in_plane<'a>(
 ) -> Result<(Discrete, f64), Breakdown> {
     let metric = Metric(guess.peaks(bvp_at(0.0).equations).into_vec());
     let path = Path { tangent: (normal, 0.0), metric, ..Path::new(bvp_at, guess, 0.0, 1.0) };
-    path.correct(budget, 0.0, f64::INFINITY, IterationLimits::FROM_GUESS)
-        .map(|corrected| (corrected.point, corrected.parameter))
+    path.in_plane(budget, 0.0)
 }
 
 impl<'a, 'p> Path<'a, 'p> {
@@ -152,6 +151,12 @@ impl<'a, 'p> Path<'a, 'p> {
         let (mut path, bend) = (self.clone(), corrected.bend);
         path.move_to(budget, corrected, CURVE.tail);
         Ok((path, bend))
+    }
+
+    /// The solution and its λ in the plane this far along the tangent, however far it is from the prediction.
+    pub(super) fn in_plane(&self, budget: &mut Budget, step: f64) -> Result<(Discrete, f64), Breakdown> {
+        let corrected = self.correct(budget, step, f64::INFINITY, IterationLimits::FROM_GUESS)?;
+        Ok((corrected.point, corrected.parameter))
     }
 
     pub fn reversed(&self) -> Self {

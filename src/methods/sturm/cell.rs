@@ -9,7 +9,7 @@
 //! whose transfer matrices have determinant 1, and no units. s is the shear, c the compliance, q the potential, w the
 //! weight and dg/dτ the growth; g is called the gauge.
 
-use std::sync::LazyLock;
+use crate::numerics::lazy::Lazy;
 
 use super::problem::LocalCoefficients;
 use crate::numerics::{POINTS, gauss_node};
@@ -31,7 +31,7 @@ pub struct Basis {
     powers: [Samples; NODES],
 }
 
-pub static BASIS: LazyLock<Basis> = LazyLock::new(|| {
+pub static BASIS: Lazy<Basis> = Lazy::new(|| {
     let nodes: [_; NODES] = std::array::from_fn(|index| gauss_node(NODES, index as f64));
     let (mut powers, mut transform) = ([[0.0; NODES]; NODES], [[0.0; NODES]; NODES]);
     (powers[0][0], powers[1][1]) = (1.0, 1.0);

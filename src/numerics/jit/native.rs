@@ -1,7 +1,9 @@
 //! Executable memory, calls into it, and the choice of vector instructions at run time.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use crate::numerics::lazy::Lazy;
 
 use cranelift_codegen::CodegenError;
 use cranelift_codegen::ir::{AbiParam, InstBuilder};
@@ -53,7 +55,7 @@ enum Obstacle {
     ExecutableMemory,
 }
 
-static HOST: LazyLock<Backend> = LazyLock::new(|| Backend::new(cranelift_native::builder().ok()));
+static HOST: Lazy<Backend> = Lazy::new(|| Backend::new(cranelift_native::builder().ok()));
 
 /// What to tell the user if this process has to interpret its equations.
 pub fn fallback_note() -> Option<String> {

@@ -11,6 +11,16 @@ pub struct Line {
     /// A point that is not finite leaves a gap.
     pub points: Vec<[f64; 2]>,
     pub joining: Joining,
+    pub dashes: Dashes,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Dashes {
+    #[default]
+    OfStyle,
+    Solid,
+    Dashed,
+    Dotted,
 }
 
 /// How a line goes through its points.
@@ -22,6 +32,14 @@ pub enum Joining {
     Marked,
     /// They lie on a smooth curve, which turns little from one to the next.
     Smooth,
+    /// They are marked, and not joined.
+    Apart,
+}
+
+impl Joining {
+    pub fn is_marked(self) -> bool {
+        matches!(self, Self::Marked | Self::Apart)
+    }
 }
 
 /// A marked point, such as a fold.

@@ -58,7 +58,7 @@ pub fn lay_out(figure: &Figure, font: &Font) -> Page {
         || figure
             .panels
             .iter()
-            .any(|panel| !panel.dots.is_empty() || panel.lines.iter().any(|line| line.joining == Joining::Marked));
+            .any(|panel| !panel.dots.is_empty() || panel.lines.iter().any(|line| line.joining.is_marked()));
     let across = match figure.range {
         Some(range) => PlotAxis::over(range.into_iter(), figure.spacing, 0.0),
         None => PlotAxis::over(points, figure.spacing, if has_margin { 0.04 } else { 0.0 }),
@@ -138,15 +138,17 @@ impl<'a> PlacedPanel<'a> {
         let on_page = |place: Position| [corner[0] + place[0], corner[1] + place[1]];
         for (line, places) in &self.parts {
             let (style, places) = (
-                LineStyle::new(line.style, line.joining == Joining::Marked || places.len() == 1),
+                LineStyle::new(line, line.joining.is_marked() || places.len() == 1),
                 Vec::from_iter(places.iter().copied().map(on_page)),
             );
-            let marked = if line.joining == Joining::Marked || places.len() == 1 {
+            let marked = if line.joining.is_marked() || places.len() == 1 {
                 places.clone()
             } else {
                 along(&places, FRAME[0] / MARKERS as f32)
             };
-            page.line(places, style.pen);
+            if line.joining != Joining::Apart {
+                page.line(places, style.pen);
+            }
             marked.into_iter().for_each(|place| style.mark(page, place));
         }
         for marked in self

@@ -57,8 +57,10 @@ impl<'a> Legend<'a> {
     pub fn draw(&self, page: &mut Page, corner: Position) {
         for (line, place) in &self.entries {
             let (x, y) = (corner[0] + place[0] + GAP, corner[1] + place[1] + 0.5 * (ROW + GAP));
-            let style = LineStyle::new(line.style, line.joining == Joining::Marked);
-            page.line([[x, y], [x + SAMPLE, y]], style.pen);
+            let style = LineStyle::new(line, line.joining.is_marked());
+            if line.joining != Joining::Apart {
+                page.line([[x, y], [x + SAMPLE, y]], style.pen);
+            }
             style.mark(page, [x + 0.5 * SAMPLE, y]);
             page.text(&line.label, [x + SAMPLE + GAP, y + 0.35 * SIZE], Anchor::Start, SIZE);
         }

@@ -18,7 +18,7 @@ mod svg;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-pub use figure::{Dot, Figure, Joining, Line, Panel};
+pub use figure::{Dashes, Dot, Figure, Joining, Line, Panel};
 
 /// The most letters that a note lists.
 const LISTED_LETTERS: usize = 12;

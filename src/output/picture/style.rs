@@ -1,5 +1,6 @@
 //! How lines are told apart. Each has its own dashes or markers as well as a colour, for print in black and white.
 
+use super::figure::{Dashes, Line};
 use super::page::{Colour, Page, Pen, Position, Stroke, WHITE};
 
 /// The darker of Okabe and Ito's colours first. Readers with any colour vision can tell them apart.
@@ -31,10 +32,17 @@ pub struct LineStyle {
 
 impl LineStyle {
     /// Once the dashes are used up they come again, with markers.
-    pub fn new(number: usize, is_sparse: bool) -> Self {
+    pub fn new(line: &Line, is_sparse: bool) -> Self {
+        let number = line.style;
         let round = number % DISTINCT / DASHES.len();
         let marker = if is_sparse { Some((number + round) % MARKERS.len()) } else { round.checked_sub(1) };
-        let pen = Pen { colour: COLOURS[number % COLOURS.len()], width: WIDTH, dashes: DASHES[number % DASHES.len()] };
+        let pattern = match line.dashes {
+            Dashes::OfStyle => number % DASHES.len(),
+            Dashes::Solid => 0,
+            Dashes::Dashed => 1,
+            Dashes::Dotted => 2,
+        };
+        let pen = Pen { colour: COLOURS[number % COLOURS.len()], width: WIDTH, dashes: DASHES[pattern] };
         Self { pen, marker: marker.map(|index| MARKERS[index]) }
     }
 

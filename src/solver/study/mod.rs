@@ -6,7 +6,9 @@
 //! | `fold` | The solution of a problem with a null function |
 //! | `descent`, `optimum` | A local optimum |
 //! | `plan` | What a file asks for, of all these |
+//! | `curve`, `stability` | The same along a curve, and which of its points are stable |
 
+mod curve;
 mod derivatives;
 mod descent;
 mod differences;
@@ -14,6 +16,8 @@ mod fold;
 mod linearised;
 mod optimum;
 mod plan;
+mod stability;
 
+pub use curve::CurveStudy;
 pub use derivatives::Differentiator;
 pub use plan::Study;

@@ -6,12 +6,60 @@ use crate::language::model::{Model, closest};
 use crate::language::syntax::{Diagnostic, clip};
 use crate::language::{Piece, pieces};
 
+/// The names that a column of numbers may have.
+pub struct Headings {
+    /// The parameters, and then for a fit what can be measured.
+    columns: Vec<String>,
+    parameters: usize,
+    /// The further names of the file.
+    others: Vec<String>,
+}
+
+impl Headings {
+    pub fn of(model: &Model) -> Self {
+        let columns = Vec::from_iter(model.parameters().map(str::to_owned));
+        let others = model.names().filter(|&name| columns.iter().all(|own| own != name)).map(str::to_owned).collect();
+        Self { parameters: columns.len(), columns, others }
+    }
+
+    /// Without these among the parameters.
+    pub fn without(mut self, names: &[&str]) -> Self {
+        self.columns.retain(|name| !names.contains(&&**name));
+        Self { parameters: self.columns.len(), ..self }
+    }
+
+    pub fn with_measured(mut self, names: impl Iterator<Item = String>) -> Self {
+        self.columns.extend(names);
+        self.others.retain(|name| !self.columns.contains(name));
+        self
+    }
+
+    pub(super) fn columns(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(String::as_str)
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.columns().chain(self.others.iter().map(String::as_str))
+    }
+
+    /// Whether a cell under this name may be empty.
+    pub(super) fn is_measured(&self, name: &str) -> bool {
+        self.columns[self.parameters..].iter().any(|own| own == name)
+    }
+
+    pub(super) fn is_of_fit(&self) -> bool {
+        self.columns.len() > self.parameters
+    }
+}
+
 /// A column has all of the table's rows.
 #[derive(Default)]
 pub struct Cases {
     pub parameters: Vec<(String, Vec<f64>)>,
     pub labels: Vec<(String, Vec<String>)>,
     pub notes: Vec<String>,
+    /// For a table from a file, the line of each row.
+    pub lines: Vec<u64>,
 }
 
 /// A column that a program hands over.
@@ -49,7 +97,7 @@ impl Content {
 }
 
 impl Cells {
-    fn count(&self) -> usize {
+    pub fn count(&self) -> usize {
         match self {
             Self::Numbers(numbers) => numbers.len(),
             Self::Texts(texts) => texts.len(),
@@ -92,12 +140,12 @@ impl Cells {
 }
 
 impl Cases {
-    pub fn of_columns(model: &Model, columns: Vec<(String, Cells)>) -> Result<Self, Diagnostic> {
+    pub fn of_columns(headings: &Headings, columns: Vec<(String, Cells)>) -> Result<Self, Diagnostic> {
         if let Some((name, _)) = columns.iter().find(|column| column.1.count() != columns[0].1.count()) {
             return Err(Diagnostic::new(format!("`{}` does not have one value for each row", clip(name))));
         }
         let (mut cases, headers) = (Self::default(), columns.iter().map(|(name, cells)| (&**name, cells.content())));
-        let roles = roles(model, &Vec::from_iter(headers), &mut cases.notes)?;
+        let roles = roles(headings, &Vec::from_iter(headers), &mut cases.notes)?;
         for ((name, cells), role) in columns.into_iter().zip(roles) {
             match role {
                 Role::Parameter(known) => cases.parameters.push((known.to_owned(), cells.into_numbers(&name)?)),
@@ -117,34 +165,34 @@ fn spelled(name: &str) -> String {
     }))
 }
 
-fn is_alike(header: &str, name: &str) -> bool {
+pub fn is_alike(header: &str, name: &str) -> bool {
     spelled(header).to_lowercase() == spelled(name).to_lowercase()
 }
 
 /// The parameter that a header names, also by its Greek letter.
-fn named<'a>(model: &'a Model, header: &str) -> Option<&'a str> {
-    let by_letter = || model.parameters().find(|name| spelled(name) == spelled(header));
-    model.parameters().find(|&name| name == header).or_else(by_letter)
+fn named<'a>(headings: &'a Headings, header: &str) -> Option<&'a str> {
+    let by_letter = || headings.columns().find(|name| spelled(name) == spelled(header));
+    headings.columns().find(|&name| name == header).or_else(by_letter)
 }
 
 /// The same, or the parameter that it names in another case, if no other name of the file fits.
-pub fn parameter<'a>(model: &'a Model, header: &str) -> Option<&'a str> {
-    named(model, header).or_else(|| {
-        let fitting = model.parameters().find(|name| is_alike(header, name))?;
-        (model.names().filter(|name| is_alike(header, name)).count() == 1).then_some(fitting)
+pub fn parameter<'a>(headings: &'a Headings, header: &str) -> Option<&'a str> {
+    named(headings, header).or_else(|| {
+        let fitting = headings.columns().find(|name| is_alike(header, name))?;
+        (headings.names().filter(|name| is_alike(header, name)).count() == 1).then_some(fitting)
     })
 }
 
 /// For each header. Of those that are not taken as they stand, `notes` is told.
 pub fn roles<'a>(
-    model: &'a Model,
+    headings: &'a Headings,
     headers: &[(&str, Content)],
     notes: &mut Vec<String>,
 ) -> Result<Vec<Role<'a>>, Diagnostic> {
     let (mut roles, mut given) = (Vec::new(), Vec::new());
     for &(header, content) in headers {
-        let exact = named(model, header);
-        let name = exact.or_else(|| parameter(model, header).filter(|_| content == Content::Numbers));
+        let exact = named(headings, header);
+        let name = exact.or_else(|| parameter(headings, header).filter(|_| content == Content::Numbers));
         roles.push(match (name, content) {
             (None, _) => Role::Label,
             (Some(name), Content::Nothing) => {
@@ -155,27 +203,32 @@ pub fn roles<'a>(
                 return Err(Diagnostic::new(format!("`{}` heads two columns", clip(name))).help("remove one"));
             }
             (Some(name), _) => {
-                notes.extend(
-                    exact
-                        .is_none()
-                        .then(|| format!("the column `{}` is taken for the parameter `{}`", clip(header), clip(name))),
-                );
+                notes.extend(exact.is_none().then(|| {
+                    format!(
+                        "the column `{}` is taken for {}`{}`",
+                        clip(header),
+                        if headings.is_measured(name) { "" } else { "the parameter " },
+                        clip(name)
+                    )
+                }));
                 given.push(name);
                 Role::Parameter(name)
             }
         });
     }
     let labels = || headers.iter().zip(&roles).filter(|entry| *entry.1 == Role::Label).map(|entry| *entry.0);
-    let open = Vec::from_iter(model.parameters().filter(|name| !given.contains(name)));
-    let no_parameter = |header: &str| Diagnostic::new(format!("the problem has no parameter `{}`", clip(header)));
+    let open = Vec::from_iter(headings.columns().filter(|name| !given.contains(name)));
+    let kinds = if headings.is_of_fit() { "parameter, function or result" } else { "parameter" };
+    let no_parameter = |header: &str| Diagnostic::new(format!("the problem has no {kinds} `{}`", clip(header)));
     for (header, _) in labels().filter(|label| label.1 == Content::Numbers || given.is_empty()) {
         let words = Vec::from_iter(header.split_whitespace());
-        if words.len() > 1 && words.iter().all(|word| named(model, word).is_some()) {
+        if words.len() > 1 && words.iter().all(|word| named(headings, word).is_some()) {
             return Err(no_parameter(header).help("spaces do not separate cells; use commas or tabs"));
-        } else if let Some(known) = near_miss(model, header, &open) {
-            return Err(no_parameter(header)
-                .help(format!("did you mean `{known}`?"))
-                .help("to have the column only copied to the output, give it a name that is less like that"));
+        } else if let Some(known) = near_miss(headings, header, &open) {
+            return Err(no_parameter(header).help(format!("did you mean `{known}`?")).help(format!(
+                "to have the column {}, give it a name that is less like that",
+                if headings.is_of_fit() { "left out" } else { "only copied to the output" }
+            )));
         }
     }
     if !given.is_empty() || headers.is_empty() {
@@ -184,16 +237,19 @@ pub fn roles<'a>(
     let header = labels().find(|label| label.1 == Content::Numbers).or_else(|| labels().next());
     let fault = header.map_or_else(|| Diagnostic::new("every column is empty"), |label| no_parameter(label.0));
     Err(fault.help(match open.first() {
+        _ if headings.is_of_fit() => {
+            "head each column by the name of the variable, or of a parameter, a function or a result".to_owned()
+        }
         Some(name) => format!("one column at least must give the values of a parameter, such as `{name}`"),
         None => "give the file a parameter, as in `P = 1`".to_owned(),
     }))
 }
 
 /// The one of these parameters that a header may be meant for: misspelt, or with a unit as in `L [m]`.
-fn near_miss<'a>(model: &Model, header: &str, open: &[&'a str]) -> Option<&'a str> {
+fn near_miss<'a>(headings: &Headings, header: &str, open: &[&'a str]) -> Option<&'a str> {
     let alike = |text: &str| open.iter().copied().find(|name| is_alike(text, name));
     // Published values are headed by the name of a result, as `Nu` or `f''(0)` are.
-    let is_own = |text: &str| model.names().any(|name| name == text);
+    let is_own = |text: &str| headings.names().any(|name| name == text);
     let first =
         header.split(|letter: char| !letter.is_alphanumeric() && letter != '_').find(|word| !word.is_empty())?;
     alike(header).or_else(|| match is_own(first) {

@@ -24,7 +24,7 @@ mod strategy;
 mod tests;
 mod worker;
 
-pub use cases::{Cases, Cells};
+pub use cases::{Cases, Cells, Headings, is_alike};
 pub use grid::{Axis, Grid, Label, given_twice};
 pub use pipeline::Emit;
 pub use records::records;

@@ -1,8 +1,7 @@
 //! A table of parameter values, as a spreadsheet saves it. A cell with two readings is refused.
 
-use super::cases::{Cases, Content, Role, parameter, roles};
+use super::cases::{Cases, Content, Headings, Role, parameter, roles};
 use super::records::{Record, is_numeric, records, unquoted_cells};
-use crate::language::model::Model;
 use crate::language::syntax::{Diagnostic, clip, decode_table};
 
 pub const MAX_TABLE_BYTES: usize = 1 << 28;
@@ -42,18 +41,25 @@ fn at_line(line: u64, message: impl AsRef<str>) -> Diagnostic {
     Diagnostic::new(format!("line {line}: {}", message.as_ref()))
 }
 
-pub fn read_table(model: &Model, bytes: &[u8]) -> Result<Cases, Diagnostic> {
+pub fn read_table(headings: &Headings, bytes: &[u8]) -> Result<Cases, Diagnostic> {
     if bytes.len() > MAX_TABLE_BYTES {
         return Err(Diagnostic::new("the table is larger than the limit of 256 MiB").help("sweep over it in parts"));
     }
     let text = decode_table(bytes)?;
     // Of equally good separators, the first is taken.
-    let headers = SEPARATORS.into_iter().rev().filter_map(|separator| find_header(model, &text, separator));
+    let headers = SEPARATORS.into_iter().rev().filter_map(|separator| find_header(headings, &text, separator));
     let best = headers.max_by_key(|header| (header.parameters, header.width));
     let Some(Header { separator, index, width, .. }) = best else {
-        let names = Vec::from_iter(model.parameters().take(3)).join(",");
+        let names = Vec::from_iter(
+            headings
+                .columns()
+                .filter(|name| !headings.is_of_fit() || headings.is_measured(name))
+                .take(if headings.is_of_fit() { 2 } else { 3 }),
+        )
+        .join(",");
+        let kind = if headings.is_of_fit() { "the columns" } else { "parameters" };
         return Err(Diagnostic::new("no header stands above the numbers")
-            .help(format!("its first row must name parameters, as in `{names}`")));
+            .help(format!("its first row must name {kind}, as in `{names}`")));
     };
     // In a single column, a comma can only be a decimal one.
     let separator = if width == 1 { NO_SEPARATOR } else { separator };
@@ -71,7 +77,7 @@ pub fn read_table(model: &Model, bytes: &[u8]) -> Result<Cases, Diagnostic> {
     if let Some(open) = [&header].into_iter().chain(&rows).take(rows.len()).find(|row| row.has_open_quote) {
         return Err(at_line(open.line, "a quote is not closed").help("add its partner, or remove it"));
     }
-    read_columns(model, &Sheet { separator, titles, header, rows, comments })
+    read_columns(headings, &Sheet { separator, titles, header, rows, comments })
 }
 
 impl Sheet<'_> {
@@ -121,7 +127,7 @@ fn note_at<'a>(records: impl Iterator<Item = &'a Record<'a>>, remark: &str) -> O
     Some(format!("line {first} of the table{more}: {remark}"))
 }
 
-fn read_columns(model: &Model, sheet: &Sheet) -> Result<Cases, Diagnostic> {
+fn read_columns(headings: &Headings, sheet: &Sheet) -> Result<Cases, Diagnostic> {
     let Sheet { header, rows, separator, .. } = sheet;
     if rows.is_empty() {
         return Err(at_line(header.line, "no rows follow the header").help("add one row for each point"));
@@ -137,8 +143,8 @@ fn read_columns(model: &Model, sheet: &Sheet) -> Result<Cases, Diagnostic> {
     };
     let columns = Vec::from_iter((0..header.width()).map(|index| (index, content(index))).filter(is_column));
     let headers = Vec::from_iter(columns.iter().map(|&(index, content)| (header.cell(index), content)));
-    let mut cases = Cases::default();
-    let roles = roles(model, &headers, &mut cases.notes)
+    let mut cases = Cases { lines: rows.iter().map(|row| row.line).collect(), ..Cases::default() };
+    let roles = roles(headings, &headers, &mut cases.notes)
         .map_err(|fault| Diagnostic { message: at_line(header.line, &fault.message).message, ..fault })?;
     let mut numeric = Vec::new();
     for (&(index, _), role) in columns.iter().zip(roles) {
@@ -168,7 +174,8 @@ fn read_columns(model: &Model, sheet: &Sheet) -> Result<Cases, Diagnostic> {
         }
         for (&index, (name, values)) in numeric.iter().zip(&mut cases.parameters) {
             let cell = row.cell(index);
-            values.push(number(cell, mark).ok_or_else(|| {
+            let unmeasured = (cell.is_empty() && headings.is_measured(name)).then_some(f64::NAN);
+            values.push(number(cell, mark).or(unmeasured).ok_or_else(|| {
                 match cell {
                     "" => at_line(row.line, format!("`{}` has no value", clip(name)))
                         .help("fill every cell, also where a value repeats"),
@@ -183,12 +190,12 @@ fn read_columns(model: &Model, sheet: &Sheet) -> Result<Cases, Diagnostic> {
 
 /// The header names the most parameters. A title or a label may name as many, so of those rows it is the first that
 /// has a number below such a name, or else the last.
-fn find_header(model: &Model, text: &str, separator: u8) -> Option<Header> {
+fn find_header(headings: &Headings, text: &str, separator: u8) -> Option<Header> {
     let top = Vec::from_iter(records(text, separator).filter(Record::has_content).take(TITLE_ROWS));
     let first_numeric = top.iter().position(|row| row.filled().all(is_numeric)).unwrap_or(top.len());
     let rank = |index: usize| {
         let (row, below) = (&top[index], top[index + 1..].iter().find(|row| !row.starts_with_hash()));
-        let named = Vec::from_iter((0..row.width()).filter(|&at| parameter(model, row.cell(at)).is_some()));
+        let named = Vec::from_iter((0..row.width()).filter(|&at| parameter(headings, row.cell(at)).is_some()));
         let heads_numbers = below.is_some_and(|below| match named.is_empty() {
             true => below.filled().any(is_numeric),
             false => named.iter().any(|&at| is_numeric(below.cell(at))),

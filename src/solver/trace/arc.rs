@@ -8,9 +8,11 @@ use std::ops::ControlFlow;
 
 use super::curve::{End, Kind, Point};
 use super::family::Family;
-use super::log::Log;
+use super::log::{Crossing, Log};
 use crate::methods::collocation::{Budget, Discrete, Refinement};
-use crate::methods::continuation::{Bend, BifurcationPoint, BvpFamily, Corner, Path, StepControl, TestFunction};
+use crate::methods::continuation::{
+    Bend, BifurcationPoint, BvpFamily, Corner, Path, StepControl, TestFunction, crossing_branch,
+};
 use crate::methods::settings::{CURVE, SEARCH};
 use crate::numerics::integrate::Work;
 use crate::solver::Collocator;
@@ -42,6 +44,8 @@ const CROWDED: f64 = 0.1;
 const ROUNDED: f64 = 0.02;
 /// Below this, the sign of λ̇ is rounding.
 const STILL: f64 = 1e-15;
+/// Along a crossing branch that changes the coordinate by less, the parameter stands still, as it does along a linear mode.
+const VERTICAL: f64 = 2e-6;
 /// The factor on the strictness after a point that took two approximations, and after one that took more.
 const STRICTER: [f64; 2] = [1.3, 0.02];
 /// The part of a solve's budget for a new search at an edge.
@@ -242,13 +246,15 @@ impl Continuation<'_, '_, '_, '_> {
             (false, false) => None,
         };
         if let Some((kind, (bifurcation, share))) = near {
-            let (rough, found) = (scale.value(bifurcation.parameter()), self.locate(bifurcation, kind));
+            let (rough, near) = (scale.value(bifurcation.parameter()), bifurcation.path.clone());
+            let found = self.locate(bifurcation, kind);
             let found = found.or_else(|| (kind == Kind::Fold).then(|| self.blunt_corner(path, step))?);
             let (value, slack) =
                 found.as_ref().map_or((rough, 0.0), |point| (point.parameter.number, point.parameter.uncertainty));
             self.reach_stops(path, step, from, value, slack)?;
             self.log.heading = bend.rate.signum();
             let is_rounded_corner = found.is_none() && !next.point.edge_widths.is_empty() && self.has_cases();
+            found.iter().filter(|point| point.kind == Kind::BranchPoint).for_each(|point| self.cross(&near, point));
             self.blurred = if is_rounded_corner { BLUR } else { 0.0 };
             self.mark(kind, found, rough)?;
             (from, base, is_crowded) = (value, next, share > 1.0 - CROWDED);
@@ -267,6 +273,27 @@ impl Continuation<'_, '_, '_, '_> {
             scale.rounded(next.parameter, ROUNDED * step * next.tangent.1.abs()).clamp(scale.edges[0], scale.edges[1]);
         let found = self.verify(next.predicted((scale.coordinate(value) - next.parameter) / next.tangent.1), value);
         self.mark(Kind::Regular, found, value)
+    }
+
+    /// Logs the crossing at this branch point, if crossings are wanted.
+    fn cross(&mut self, near: &Path, at: &Point) {
+        let (scale, value) = (self.family.scale, at.parameter.number);
+        if self.log.crossings.is_none() || scale.passed(value, 0.0).is_some() {
+            return;
+        }
+        let rough = self.collocator.whole.rough_form(&at.solution.profile, &self.family.inputs(value));
+        let starts = self.budget.within(self.budget.remaining / CURVE.verifying_part, |budget| {
+            crossing_branch(near, budget, &rough, scale.coordinate(value))
+        });
+
+        let moves = |&(_, coordinate): &(Discrete, f64)| (coordinate - scale.coordinate(value)).abs() > VERTICAL;
+        let starts = starts.unwrap_or_default().into_iter().filter(moves);
+        let sides =
+            Vec::from_iter(starts.filter_map(|(rough, coordinate)| self.verify(rough, scale.value(coordinate))));
+        self.log
+            .crossings
+            .iter_mut()
+            .for_each(|crossings| crossings.push(Crossing { at: at.clone(), sides: sides.clone() }));
     }
 
     /// Logs the start and the edge, if the parameter passes them between these two values without turning.

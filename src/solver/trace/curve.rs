@@ -4,18 +4,37 @@ use std::sync::Arc;
 
 use crate::solver::Attempt;
 use crate::symmetry::Method;
-use crate::verify::{Value, VerifiedSolution, Verifier};
+use crate::verify::{ACCEPTANCE, Value, VerifiedSolution, Verifier};
 
 /// What a point of a curve is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Kind {
-    /// Neither of the others.
+    /// None of the others.
     Regular,
     /// The parameter turns back here.
     Fold,
     /// Another branch crosses this one here.
     BranchPoint,
+    /// The stability changes here, as at a Hopf point, and the solution goes on.
+    Neutral,
+}
+
+/// Whether the leading mode of a solution decays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Stability {
+    /// Every small disturbance that the file describes decays.
+    Stable,
+    /// One grows.
+    Unstable,
+}
+
+/// Which branches a trace follows.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Extent {
+    #[default]
+    OneBranch,
+    AllBranches,
 }
 
 impl Kind {
@@ -25,6 +44,7 @@ impl Kind {
             Self::Regular => "regular",
             Self::Fold => "fold",
             Self::BranchPoint => "branch_point",
+            Self::Neutral => "neutral",
         }
     }
 }
@@ -74,17 +94,19 @@ pub struct Point {
     pub parameter: Value,
     /// The solution there. Its values do not include the parameter.
     pub solution: VerifiedSolution,
+    /// `None` unless it is known, and the point is not neutral.
+    pub stability: Option<Stability>,
 }
 
 impl Point {
     /// From a solution whose last value is the parameter.
     pub(super) fn found(kind: Kind, solution: VerifiedSolution) -> Self {
         let last = solution.values.len() - 1;
-        Self { kind, parameter: solution.values[last], solution: solution.selected(0..last) }
+        Self { kind, parameter: solution.values[last], solution: solution.selected(0..last), stability: None }
     }
 
     /// The same where the parameter was given.
-    pub(super) fn regular(parameter: f64, solution: VerifiedSolution) -> Self {
+    pub(in crate::solver) fn regular(parameter: f64, solution: VerifiedSolution) -> Self {
         let count = solution.values.len() - 1;
         Self::of_first_values(parameter, solution, count)
     }
@@ -92,7 +114,31 @@ impl Point {
     /// From a solution that has `count` values, with or without the parameter after them.
     pub(super) fn of_first_values(parameter: f64, solution: VerifiedSolution, count: usize) -> Self {
         let parameter = Value { number: parameter + 0.0, uncertainty: 0.0 };
-        Self { kind: Kind::Regular, parameter, solution: solution.selected(0..count) }
+        Self { kind: Kind::Regular, parameter, solution: solution.selected(0..count), stability: None }
+    }
+
+    /// Whether the two are one point, found twice.
+    pub(super) fn is_same_as(&self, other: &Self) -> bool {
+        let [a, b] = [self.parameter, other.parameter];
+        (a.number - b.number).abs() <= ACCEPTANCE.significant * (a.uncertainty + b.uncertainty)
+            && self.solution.is_same_as(&other.solution)
+    }
+}
+
+#[derive(Clone)]
+pub struct Branch {
+    /// In order along it.
+    pub points: Vec<Point>,
+    /// The index of the point from which it was followed.
+    pub start: usize,
+    /// At its first point and at its last.
+    pub ends: [End; 2],
+}
+
+impl Branch {
+    /// From the points after the start in each direction.
+    pub(super) fn joined(start: Point, [before, after]: [Vec<Point>; 2], ends: [End; 2]) -> Self {
+        Self { start: before.len(), points: before.into_iter().rev().chain([start]).chain(after).collect(), ends }
     }
 }
 
@@ -102,18 +148,34 @@ pub struct Curve {
     pub verifier: Arc<Verifier>,
     /// The group's method, or collocation if any point needed it.
     pub method: Method,
-    /// In order along the curve.
-    pub points: Vec<Point>,
-    /// The index of the point from which it was followed.
-    pub start: usize,
-    /// At its first point and at its last.
-    pub ends: [End; 2],
+    /// The first is the one that was asked for, and the others cross it or each other.
+    pub branches: Vec<Branch>,
+    pub extent: Extent,
+    /// What makes a point stable, if the file holds a stability problem.
+    pub stability: Option<String>,
     pub notes: Vec<String>,
     /// The attempts that gave the point from which it was followed.
     pub attempts: Vec<Attempt>,
 }
 
 impl Curve {
+    /// Each with the number of its branch, from 1.
+    pub fn points(&self) -> impl DoubleEndedIterator<Item = (usize, &Point)> + Clone {
+        self.branches
+            .iter()
+            .enumerate()
+            .flat_map(|(index, branch)| branch.points.iter().map(move |point| (index + 1, point)))
+    }
+
+    /// The point from which it was followed.
+    pub fn start(&self) -> &Point {
+        &self.branches[0].points[self.branches[0].start]
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.branches.iter().any(|branch| branch.ends.contains(&End::Interrupted))
+    }
+
     pub fn parameter(&self) -> &str {
         self.verifier.names().last().map_or("", String::as_str)
     }

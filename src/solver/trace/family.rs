@@ -11,7 +11,11 @@ pub struct Family<'a> {
     pub scale: Scale,
 }
 
-impl Family<'_> {
+impl<'a> Family<'a> {
+    pub fn name(&self) -> &'a str {
+        self.solver.variation.inputs[self.others.len()].name()
+    }
+
     pub fn inputs(&self, value: f64) -> Vec<f64> {
         [self.others, &[value]].concat()
     }

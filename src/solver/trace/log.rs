@@ -13,10 +13,19 @@ use crate::verify::candidate::Profile;
 /// Is shown each point, and may stop the trace.
 pub type Observer<'a> = &'a mut dyn FnMut(&Point) -> ControlFlow<()>;
 
+/// A branch point, with the first point of the other branch on each side that has one.
+#[derive(Clone)]
+pub struct Crossing {
+    pub at: Point,
+    pub sides: Vec<Point>,
+}
+
 pub struct Log<'a, 'w> {
     /// The first is the start.
     pub points: Vec<Point>,
     pub notes: Vec<String>,
+    /// If they are wanted.
+    pub crossings: Option<Vec<Crossing>>,
     /// The sign of the parameter's change at the last point, and at the first.
     pub heading: f64,
     first_heading: f64,
@@ -39,6 +48,7 @@ impl<'a, 'w> Log<'a, 'w> {
         Self {
             points: vec![start],
             notes: Vec::new(),
+            crossings: None,
             heading,
             first_heading: heading,
             budget: 1.0,
@@ -74,9 +84,7 @@ impl<'a, 'w> Log<'a, 'w> {
 
     pub fn add(&mut self, point: Point) -> ControlFlow<End> {
         let flow = (self.observer)(&point);
-        let is_start = self.points.len() > 2
-            && point.parameter.number == self.points[0].parameter.number
-            && point.solution.is_same_as(&self.points[0].solution);
+        let is_start = self.points.len() > 2 && point.is_same_as(&self.points[0]);
         self.trend.add(&point);
         self.points.push(point);
         self.notes.append(&mut self.pending_notes);
@@ -95,7 +103,7 @@ impl<'a, 'w> Log<'a, 'w> {
     pub fn refuse(&mut self, kind: Kind, value: f64) -> ControlFlow<End> {
         let place = format!("near {} = {}", self.name, brief(value));
         self.pending_notes.extend(match kind {
-            Kind::Regular => None,
+            Kind::Regular | Kind::Neutral => None,
             Kind::Fold => Some(format!("the curve turns back {place}, but no fold could be verified there")),
             Kind::BranchPoint => Some(format!("another branch may cross {place}; the point could not be verified")),
         });

@@ -7,6 +7,7 @@
 //! | Elsewhere, and from where those stop | `arc`: pseudo-arclength continuation |
 
 mod arc;
+mod branches;
 mod curve;
 mod family;
 mod fold;
@@ -18,7 +19,8 @@ mod similar;
 mod tracer;
 mod trajectory;
 
-pub use curve::{Curve, End, Kind, Point};
+pub use curve::{Branch, Curve, End, Extent, Kind, Point, Stability};
 pub use fold::{fold_on_the_way, with_fold_in_the_way};
+pub use log::Observer;
 pub use nearest_fold::nearest_fold;
 pub use tracer::Tracer;

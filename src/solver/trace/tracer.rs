@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::arc::{self, Detail};
-use super::curve::{Curve, End, Kind, Point};
+use super::branches;
+use super::curve::{Branch, Curve, End, Extent, Kind, Point};
 use super::family::Family;
 use super::log::{Log, Observer};
 use super::scale::Scale;
@@ -16,10 +17,10 @@ use crate::language::model::{Input, Model, Variation};
 use crate::language::syntax::{Diagnostic, clip};
 use crate::methods::settings::SEARCH;
 use crate::methods::transformation::{Locus, LocusPoint};
-use crate::solver::{Attempt, Failure, Solver, Status};
+use crate::solver::{Attempt, Failure, Solved, Solver, Status};
 use crate::symbolic::Sort;
 use crate::symmetry::{self, Method};
-use crate::verify::candidate::{Modes, Options, Probes};
+use crate::verify::candidate::{Modes, Options};
 use crate::verify::{VerifiedSolution, brief};
 
 /// Where the start has no solution, these shares of the range are tried, the nearest first.
@@ -34,7 +35,11 @@ pub struct Tracer {
     name: String,
     range: [f64; 2],
     start: f64,
+    extent: Extent,
 }
+
+/// The solve that gives a first point, at this value.
+type FirstSolve<'a> = &'a dyn Fn(f64) -> Result<Solved, Failure>;
 
 /// How a group gives the curve without continuation.
 enum GroupMethod<'a> {
@@ -44,7 +49,13 @@ enum GroupMethod<'a> {
 }
 
 impl Tracer {
-    pub fn new(mut model: Model, options: Options, name: &str, [a, b]: [f64; 2]) -> Result<Self, Failure> {
+    pub fn new(
+        mut model: Model,
+        options: Options,
+        name: &str,
+        [a, b]: [f64; 2],
+        extent: Extent,
+    ) -> Result<Self, Failure> {
         model.require_parameter(name).map_err(Failure::invalid)?;
         let range = [a.min(b), a.max(b)];
         let fault = if !(a - b).is_normal() {
@@ -61,14 +72,19 @@ impl Tracer {
         model.confine(name, &range);
         let variation = Variation { inputs: vec![Input::Symbolic(name.to_owned(), start)], ..Variation::default() };
         let solver = Solver::tracing(model, variation, Options { all: false, ..options }, 0)?;
-        Ok(Self { solver, name: name.to_owned(), range, start })
+        Ok(Self { solver, name: name.to_owned(), range, start, extent })
+    }
+
+    /// In a stability problem, that of the base solution alone.
+    pub fn of_base(&self) -> Option<Self> {
+        Some(Self { solver: self.solver.tracing_base()?, name: self.name.clone(), ..*self })
     }
 
     /// Once `stop` is set, the point that is being worked on is given up.
-    pub fn run(&self, observer: Observer, stop: &Arc<AtomicBool>) -> Result<Curve, Failure> {
+    pub fn run(&self, solve: FirstSolve, observer: Observer, stop: &Arc<AtomicBool>) -> Result<Curve, Failure> {
         let too_early = || Failure::new(Status::Error, Diagnostic::new("interrupted before the first point"));
         let mut attempts = Vec::new();
-        let first = || self.require_method().and_then(|()| self.first_point(&mut attempts));
+        let first = || self.require_method().and_then(|()| self.first_point(solve, &mut attempts));
         let (start, mut notes) = until_set(stop, first).ok_or_else(too_early)??;
         let scale = Scale::new(self.range, start.parameter.number);
         let family = Family { solver: &self.solver, others: &[], scale };
@@ -81,8 +97,10 @@ impl Tracer {
         };
         let goes_on = observer(&start).is_continue();
         let (mut halves, mut ends) = ([Vec::new(), Vec::new()], [End::Interrupted; 2]);
+        let mut crossings = Vec::new();
         for (half, heading) in [-1.0, 1.0].into_iter().enumerate().filter(|_| goes_on) {
             let mut log = Log::new(start.clone(), heading, scale, &self.name, observer);
+            log.crossings = (self.extent == Extent::AllBranches).then(Vec::new);
             let by_group = || match &mut group_method {
                 _ if log.has_left() => ControlFlow::Break(End::LeftRange),
                 GroupMethod::Trajectory(locus, station) => trajectory::follow(family, locus, station.clone(), &mut log),
@@ -98,17 +116,25 @@ impl Tracer {
                 .unwrap_or(End::Interrupted);
             method = if log.points.len() > count { Method::Collocation } else { method };
             notes.append(&mut log.notes);
+            crossings.extend(log.crossings.take().into_iter().flatten());
             halves[half] = log.points.split_off(1);
             if matches!(ends[half], End::Closed | End::Interrupted) && half == 0 {
                 ends[1] = ends[0];
                 break;
             }
         }
-        let [before, after] = halves;
-        let index = before.len();
-        let points = Vec::from_iter(before.into_iter().rev().chain([start]).chain(after));
-        let curve =
-            Curve { verifier: self.solver.verifier().clone(), method, points, start: index, ends, notes, attempts };
+        let mut branches = vec![Branch::joined(start, halves, ends)];
+        let follow = |log: &mut Log| until_set(stop, || self.by_continuation(family, log)).unwrap_or(End::Interrupted);
+        branches::follow_all(family, (&mut branches, &mut notes), crossings, observer, follow);
+        let curve = Curve {
+            verifier: self.solver.verifier().clone(),
+            method,
+            branches,
+            extent: self.extent,
+            stability: None,
+            notes,
+            attempts,
+        };
         self.with_remarks(curve)
     }
 
@@ -157,17 +183,17 @@ impl Tracer {
 
     /// The solution that `solve` gives. `None` if no curve can begin there: at a fold itself nothing says which way it
     /// goes, and a value may lower the order.
-    fn point_at(&self, value: f64, attempts: &mut Vec<Attempt>) -> Result<Option<Point>, Failure> {
-        let (mut solved, context) = (self.solver.solve(&[value], &Probes::None)?, self.solver.context());
+    fn point_at(&self, solve: FirstSolve, value: f64, attempts: &mut Vec<Attempt>) -> Result<Option<Point>, Failure> {
+        let (mut solved, context) = (solve(value)?, self.solver.context());
         *attempts = std::mem::take(&mut solved.attempts);
         let (solution, count) = (solved.solutions.swap_remove(0), self.solver.verifier().names().len() - 1);
         let is_regular = solved.verifier.context.layout == context.layout && solution.has_full_accuracy();
         Ok(is_regular.then(|| Point::of_first_values(value, solution, count)))
     }
 
-    fn first_point(&self, attempts: &mut Vec<Attempt>) -> Result<(Point, Vec<String>), Failure> {
+    fn first_point(&self, solve: FirstSolve, attempts: &mut Vec<Attempt>) -> Result<(Point, Vec<String>), Failure> {
         let (mut notes, name) = (self.solver.context().problem.notes.clone(), clip(&self.name));
-        let failure = match self.point_at(self.start, attempts) {
+        let failure = match self.point_at(solve, self.start, attempts) {
             Ok(Some(point)) => return Ok((point, notes)),
             Ok(None) => Failure::no_solution(Diagnostic::new("no regular solution was found")),
             Err(failure) => failure,
@@ -176,12 +202,16 @@ impl Tracer {
         others.order_by(|a, b| (a - self.start).abs().total_cmp(&(b - self.start).abs()));
         // A solve that fails spends its whole budget, so a quick look comes first.
         let is_promising = |&value: &f64| {
-            !self.solver.may_iterate() || self.solver.quick_solution(&[value], QUICK_BUDGET_PART).is_some()
+            !self.solver.may_iterate()
+                || self.solver.context().problem.variations > 0
+                || self.solver.quick_solution(&[value], QUICK_BUDGET_PART).is_some()
         };
         let others = others.into_iter().filter(|&value| value != self.start);
         let furthest = others.clone().next_back();
-        let Some(point) =
-            others.filter(is_promising).chain(furthest).find_map(|value| self.point_at(value, attempts).ok().flatten())
+        let Some(point) = others
+            .filter(is_promising)
+            .chain(furthest)
+            .find_map(|value| self.point_at(solve, value, attempts).ok().flatten())
         else {
             let tried = format!("this is at {name} = {}; no other value that was tried has one", brief(self.start));
             return Err(if failure.status == Status::NoSolution { failure.with_note(tried) } else { failure });
@@ -193,7 +223,12 @@ impl Tracer {
 
     fn group_method<'a>(&'a self, family: Family, start: &Point) -> Result<GroupMethod<'a>, Failure> {
         let (solver, context) = (&self.solver, self.solver.context());
-        if !solver.has_symmetry() || !solver.may_share_trajectory() || !solver.trusts_shared_route() {
+        // A trajectory shows no branch point.
+        if self.extent == Extent::AllBranches
+            || !solver.has_symmetry()
+            || !solver.may_share_trajectory()
+            || !solver.trusts_shared_route()
+        {
             return Ok(GroupMethod::None);
         }
         let plans = symmetry::curve_plans(&context.problem, context.options.method);
@@ -206,8 +241,10 @@ impl Tracer {
 
     fn with_remarks(&self, mut curve: Curve) -> Result<Curve, Failure> {
         let (name, options) = (clip(&self.name), &self.solver.context().options);
-        let last = curve.points.len() - 1;
-        for (end, point) in curve.ends.into_iter().zip([&curve.points[0], &curve.points[last]]) {
+        let ends = curve.branches.iter().flat_map(|branch| {
+            branch.ends.into_iter().zip([&branch.points[0], &branch.points[branch.points.len() - 1]])
+        });
+        for (end, point) in ends {
             let place = format!("{name} = {}", brief(point.parameter.number));
             curve.notes.extend(match end {
                 End::Grows => Some(format!("the solution grows without bound; it was followed to {place}")),
@@ -223,22 +260,21 @@ impl Tracer {
             });
         }
         curve.notes.dedup();
-        if last == 0 && curve.ends.contains(&End::Lost) {
+        let count = curve.points().count();
+        if count == 1 && curve.branches[0].ends.contains(&End::Lost) {
             let fault = Diagnostic::new(format!(
                 "the solution at {name} = {} could not be followed",
-                brief(curve.points[0].parameter.number)
+                brief(curve.start().parameter.number)
             ));
             return Err(Failure::no_solution(fault.help("start from another value with `--set`, or use `fbpc sweep`")));
         }
-        let inaccurate = curve.points.iter().filter(|point| point.solution.error_estimate > options.tolerance).count();
+        let inaccurate = curve.points().filter(|(_, point)| point.solution.error_estimate > options.tolerance).count();
         curve.notes.extend((inaccurate > 0).then(|| {
             format!(
-                "the tolerance was out of reach at {inaccurate} of {} points; their error estimates say what was achieved",
-                last + 1
-            )
+                "the tolerance was out of reach at {inaccurate} of {count} points; their error estimates say what was achieved")
         }));
         let is_fastest =
-            curve.points.iter().any(|point| point.kind == Kind::Regular && point.solution.is_fastest_of_family);
+            curve.points().any(|(_, point)| point.kind == Kind::Regular && point.solution.is_fastest_of_family);
         curve.notes.extend(is_fastest.then(|| {
             "where a family meets the conditions at infinity, the curve holds the member that decays fastest".to_owned()
         }));

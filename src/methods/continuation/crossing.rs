@@ -1,0 +1,86 @@
+//! The first solutions on the branch that crosses at a branch point (Keller, 1977).
+//!
+//! There the bordered matrix has a null vector φ, which is normal to the known branch. So the planes normal to φ, a little way to
+//! either side, meet only the other branch.
+
+use super::bordered::{Bordered, Metric, moved};
+use super::path::Path;
+use crate::methods::collocation::{Budget, Discrete, Discretised, rounding_defects};
+use crate::numerics::newton::Nonlinear;
+use crate::verify::candidate::Breakdown;
+
+/// Inverse iteration is done this far along the known branch.
+const BESIDE: f64 = 1e-4;
+/// The planes move out by this factor, until λ has changed by so much or the solution by this share.
+const GROWTH: f64 = 2.5;
+const FAR_IN_PARAMETER: f64 = 1e-3;
+const FAR_IN_SOLUTION: f64 = 0.02;
+/// A function that is zero on the known branch has no size, so its amplitudes are searched over this range.
+const AMPLITUDES: [f64; 2] = [1e-14, 1e14];
+/// A part of φ below this share of the rest is left over from the iteration.
+const FAINT: f64 = 1e-3;
+
+/// A solution with its λ on either side, as far as there are such. `at` is the branch point, and `near` a path close to it.
+pub fn crossing_branch(
+    near: &Path,
+    budget: &mut Budget,
+    at: &Discrete,
+    parameter: f64,
+) -> Result<Vec<(Discrete, f64)>, Breakdown> {
+    let bvp = (near.bvp_at)(parameter);
+    let (tangent, sizes) = (near.tangent_on(&bvp, at, parameter), at.extremes());
+    let mut bordered = Bordered::new(Discretised::new(&bvp, at, budget)?, near.bvp_at, &near.metric, &tangent);
+    bordered.factor(&moved(&(at.values.clone(), parameter), BESIDE, &tangent))?;
+    let mut defects = at.values.clone();
+    defects.numbers().for_each(|number| *number = 0.0);
+    // Where the solution is zero, only these defects are not.
+    let mut null = (rounding_defects(&bvp, &at.with(defects), 1), 0.0);
+    null.0.add(1.0, &rounding_defects(&bvp, at, 2));
+    bordered.solve(&mut null);
+    let peaks = at.with(null.0.clone()).extremes();
+    let is_sizeless = |component: usize| {
+        near.metric.0[component] * FAINT.powi(3) <= f64::MIN_POSITIVE.sqrt()
+            || sizes[component] == 0.0
+                && tangent.0.states[component..].iter().step_by(sizes.len()).all(|&rate| rate == 0.0)
+    };
+    let largest = |sizeless: bool| {
+        (0..peaks.len()).filter(|&at| is_sizeless(at) == sizeless).map(|at| peaks[at]).fold(0.0, f64::max)
+    };
+    let sized = Metric(Vec::from_iter(
+        (0..peaks.len()).map(|at| if is_sizeless(at) { f64::INFINITY } else { near.metric.0[at] }),
+    ));
+    let (length, is_new) = (sized.length(&null.0, null.1), largest(true) > FAINT * largest(false));
+    let [first, last] = match is_new {
+        true => AMPLITUDES.map(|amplitude| amplitude / largest(true)),
+        false => [FAR_IN_SOLUTION / length; 2],
+    };
+    let side = |budget: &mut Budget, sign: f64| {
+        let (mut amplitude, mut found) = (first, None);
+        while amplitude <= last {
+            // The step counts as of that length in the functions that are new.
+            let scale = |at: usize| {
+                if is_sizeless(at) {
+                    (amplitude * peaks[at] / FAR_IN_SOLUTION).max(f64::MIN_POSITIVE)
+                } else {
+                    near.metric.0[at]
+                }
+            };
+            let (metric, mut normal) = (Metric((0..peaks.len()).map(scale).collect()), null.clone());
+            if !is_new {
+                (0..peaks.len()).filter(|&at| is_sizeless(at)).for_each(|at| {
+                    normal.0.states[at..].iter_mut().step_by(peaks.len()).for_each(|number| *number = 0.0)
+                });
+            }
+            let norm = metric.length(&normal.0, normal.1);
+            normal.0.numbers().chain([&mut normal.1]).for_each(|number| *number *= sign / norm);
+            let mut path = Path::new(near.bvp_at, at.clone(), parameter, 1.0);
+            (path.tangent, path.metric) = ((at.with(normal.0), normal.1), metric);
+            let Ok(point) = path.in_plane(budget, amplitude * norm) else { break };
+            let is_far = (point.1 - parameter).abs() >= FAR_IN_PARAMETER || amplitude * length >= FAR_IN_SOLUTION;
+            found = Some(point);
+            amplitude = if is_far { break } else { GROWTH * amplitude };
+        }
+        found
+    };
+    Ok([1.0, -1.0].into_iter().filter_map(|sign| side(budget, sign)).collect())
+}

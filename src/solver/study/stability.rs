@@ -1,0 +1,213 @@
+//! Which points of a curve are stable, in a file that holds a stability problem, and where that changes.
+//!
+//! | The modes are | The curve is that of | The growth rate is |
+//! | --- | --- | --- |
+//! | Real, on a base solution | The base with mode 0 | Its level, with the sign that puts mode 1 below it |
+//! | In an order, on a base solution | The base alone | The key of the mode that leads at each point |
+//! | In the order of a `largest` key | The whole problem | The same |
+//!
+//! A complex mode is not followed with its base, because it may meet another, and the curve would then turn back on that.
+
+use std::cell::RefCell;
+
+use crate::language::model::{ModeLine, Side};
+use crate::language::syntax::{Extreme, clip};
+use crate::numerics::bracketed_root;
+use crate::solver::Solver;
+use crate::solver::trace::{Curve, Kind, Point, Stability};
+use crate::symbolic::Symbol;
+use crate::verify::candidate::{Modes, Probes};
+use crate::verify::{ACCEPTANCE, UncertainParameter, Value, VerifiedSolution, brief};
+
+/// The slope of the growth rate at a neutral point is read over this share of the step that it lies in.
+const SLOPE_STEP: f64 = 1e-3;
+
+pub enum Criterion {
+    /// The growth rate is the eigenvalue with this index, to this power, times this sign.
+    Level { constant: usize, power: i32, sign: f64 },
+    /// The key of the file's order.
+    Key,
+}
+
+/// The solver of the whole problem, and that of its curve.
+pub struct StabilityAnalysis<'a> {
+    pub criterion: &'a Criterion,
+    pub whole: &'a Solver,
+    pub base: Option<&'a Solver>,
+}
+
+impl Criterion {
+    /// Whether the curve is that of the base alone.
+    pub fn traces_base(solver: &Solver) -> bool {
+        matches!(Self::of_order(solver), Some(Self::Key)) && solver.has_base() && Self::asks_for_leading(solver)
+    }
+
+    fn asks_for_leading(solver: &Solver) -> bool {
+        let (problem, options) = (&solver.context().problem, &solver.context().options);
+        match (options.modes, problem.mode) {
+            (Some(modes), _) => modes == Modes::One(0),
+            (None, Some(ModeLine::Written(number, _))) => problem.graph.value(number) == Some(0.0),
+            _ => false,
+        }
+    }
+
+    /// A key is a growth rate if it is linear in the eigenvalue, as `re(s)` and `im(k*c)` are.
+    fn of_order(solver: &Solver) -> Option<Self> {
+        let (spectral, mut problem) =
+            (solver.context().spectral().filter(|spectral| !spectral.is_neutral())?, solver.context().problem.clone());
+        let order = problem.order.clone().filter(|order| order.extreme == Extreme::Largest || solver.has_base())?;
+        let parts = Vec::from_iter(spectral.eigenvalue().map(Symbol::Constant));
+        let slopes = Vec::from_iter(parts.iter().map(|&part| problem.graph.partial(order.key, part)));
+        problem.graph.symbols(&slopes).iter().all(|symbol| !parts.contains(symbol)).then_some(Self::Key)
+    }
+
+    /// `first` is a point of the curve. `None` unless the file holds a stability problem.
+    pub fn of(solver: &Solver, first: &Point) -> Option<Self> {
+        if solver.context().spectral().is_some() {
+            return Self::of_order(solver).filter(|_| !solver.has_base() || Self::asks_for_leading(solver));
+        }
+        let eigenproblem = solver.eigenproblem().filter(|_| solver.has_base())?;
+        let (constant, power) = (eigenproblem.constant, eigenproblem.power.unwrap_or(1));
+        let level = |solution: &VerifiedSolution| {
+            solution.profile.end(Side::Left)[solver.context().layout.slot(Symbol::Constant(constant))].powi(power)
+        };
+        let of_mode = |number| {
+            Some(level(&solver.solve_mode(&[first.parameter.number], &Probes::None, number).ok()?.solutions[0]))
+        };
+        let own = level(&first.solution);
+        let lowest = if first.solution.mode.is_some_and(|mode| mode.number == 0) { own } else { of_mode(0)? };
+        ((own - lowest).abs() <= ACCEPTANCE.rough * own.abs()).then_some(())?;
+        Some(Self::Level { constant, power, sign: (own - of_mode(1)?).signum() })
+    }
+}
+
+impl StabilityAnalysis<'_> {
+    /// The solution with the leading mode, where that is not the point's own, and the growth rate.
+    fn leading(&self, value: f64, solution: &VerifiedSolution) -> Option<(Option<VerifiedSolution>, Value)> {
+        let (problem, layout) = (&self.whole.context().problem, &self.whole.context().layout);
+        let (leading, rate) = match *self.criterion {
+            Criterion::Level { constant, power, sign } => {
+                (None, sign * solution.profile.end(Side::Left)[layout.slot(Symbol::Constant(constant))].powi(power))
+            }
+            Criterion::Key => {
+                let (order, leading) =
+                    (problem.order.as_ref()?, self.whole.leading_mode(&[value], self.base.map(|_| solution))?);
+                let key = problem.evaluate(order.key, leading.profile.end(Side::Left));
+                (Some(leading), if order.extreme == Extreme::Largest { key } else { -key })
+            }
+        };
+        let of = leading.as_ref().unwrap_or(solution);
+        let size = of.profile.end(Side::Left)[layout.constants().start + 1..]
+            .iter()
+            .map(|constant| constant.abs())
+            .fold(0.0, f64::max);
+        let uncertainty = of.error_estimate * size;
+        Some((leading, Value { number: rate, uncertainty }))
+    }
+
+    /// The point as one of the whole problem, with its growth rate if that is known.
+    fn assessed(&self, point: &Point) -> (Point, Option<Value>) {
+        let count = self.whole.verifier().names().len() - 1;
+        let (leading, rate) = self.leading(point.parameter.number, &point.solution).unzip();
+        let solution = match (self.base, leading.flatten()) {
+            (None, _) => point.solution.clone(),
+            (Some(_), Some(leading)) => leading.selected(0..count),
+            (Some(base), None) => {
+                let position = |name: &String| {
+                    base.verifier().names().iter().take(point.solution.values.len()).position(|own| own == name)
+                };
+                point.solution.clone().selected(self.whole.verifier().names()[..count].iter().map(position))
+            }
+        };
+        let is_unstable = |rate: Value| rate.number > ACCEPTANCE.significant * rate.uncertainty;
+        let is_stable = |rate: Value| rate.number < -ACCEPTANCE.significant * rate.uncertainty;
+        let stability = rate.and_then(|rate| {
+            (is_stable(rate) || is_unstable(rate)).then_some(if is_stable(rate) {
+                Stability::Stable
+            } else {
+                Stability::Unstable
+            })
+        });
+        (Point { solution, stability, ..point.clone() }, rate)
+    }
+
+    /// Between two neighbours of which one is stable.
+    fn neutral_point(&self, ends: [(&Point, f64); 2]) -> Option<Point> {
+        let (solver, [a, b]) =
+            (self.base.unwrap_or(self.whole), ends.map(|(point, rate)| (point.parameter.number, rate)));
+        let from = ends.iter().map(|end| end.0).find(|point| point.kind == Kind::Regular)?;
+        let (collocator, rough) = solver.rough_form(&from.solution, &[from.parameter.number])?;
+        let last = RefCell::new(None);
+        let rate_at = |value: f64| {
+            let verified = collocator.with_budget(&mut Default::default(), |budget| {
+                collocator.verify_whole(budget, rough.clone(), &[value], &Probes::None)
+            });
+            let (point, rate) = self.assessed(&Point::regular(value, verified.ok()?));
+            last.replace(Some(point));
+            rate
+        };
+        let root = bracketed_root(a, b, |value| {
+            rate_at(value)
+                .map_or(f64::NAN, |rate| if rate.number.abs() <= rate.uncertainty { 0.0 } else { rate.number })
+        });
+        let step = SLOPE_STEP * (a.0.midpoint(b.0) - root).signum() * (b.0 - a.0).abs();
+        let (beside, values) = (rate_at(root + step)?, last.take()?.solution.values.clone());
+        let (rate, point) = (rate_at(root)?, last.take()?);
+        let error = (rate.number.abs() + rate.uncertainty) * (step / (beside.number - rate.number)).abs();
+        let parameter = Value { number: root, uncertainty: error + f64::EPSILON * root.abs() };
+        let solution = self
+            .whole
+            .verifier()
+            .with_uncertain_parameters(point.solution, &[UncertainParameter { error, step, beside: values }])
+            .ok()?;
+        (parameter.estimate() <= self.whole.context().options.promised_error()).then_some(())?;
+        Some(Point { kind: Kind::Neutral, parameter, solution, stability: None, ..point })
+    }
+
+    /// Once `goes_on` fails, the points that are left are dropped.
+    pub fn mark(&self, curve: &mut Curve, goes_on: impl Fn() -> bool) {
+        let (name, mut unknown) = (clip(curve.parameter()), 0);
+        for branch in &mut curve.branches {
+            let (plain, start) = (std::mem::take(&mut branch.points), branch.start);
+            let mut before = None::<(&Point, Value, Stability)>;
+            for (index, point) in plain.iter().enumerate().take_while(|_| goes_on()) {
+                let (assessed, rate) = self.assessed(point);
+                let here = rate.zip(assessed.stability).map(|(rate, stability)| (point, rate, stability));
+                unknown += usize::from(rate.is_none() && point.kind == Kind::Regular);
+                if let Some((before, here)) = before.zip(here).filter(|(before, here)| before.2 != here.2) {
+                    let neutral = self.neutral_point([before, here].map(|(point, rate, _)| (point, rate.number)));
+                    let [from, to] = [before.0, here.0].map(|point| brief(point.parameter.number));
+                    curve.notes.extend(neutral.is_none().then(|| {
+                        format!(
+                            "the stability changes between {name} = {from} and {to}; the point could not be verified"
+                        )
+                    }));
+                    branch.points.extend(neutral);
+                }
+                branch.start = if index == start { branch.points.len() } else { branch.start };
+                branch.points.push(assessed);
+                before = here;
+            }
+        }
+        curve.notes.extend(
+            (unknown > 0)
+                .then(|| format!("at {unknown} points no leading mode was found, so their stability is left empty")),
+        );
+        (curve.verifier, curve.stability) = (self.whole.verifier().clone(), Some(self.criterion_text()));
+    }
+
+    /// `re(s) < 0`
+    fn criterion_text(&self) -> String {
+        let problem = &self.whole.context().problem;
+        let (rate, is_growth) = match (self.criterion, &problem.order) {
+            (&Criterion::Level { constant, power, sign }, _) => {
+                let exponent = if power == 1 { String::new() } else { format!("^{power}") };
+                (format!("{}{exponent}", clip(&problem.constants[constant].name)), sign > 0.0)
+            }
+            (Criterion::Key, order) => order.as_ref().map_or_else(Default::default, |order| {
+                (order.span.quote(&self.whole.model.text), order.extreme == Extreme::Largest)
+            }),
+        };
+        format!("{rate} {} 0", if is_growth { "<" } else { ">" })
+    }
+}
