@@ -10,8 +10,8 @@ macro_rules! bundled {
 }
 
 const PROBLEMS: &[(&str, &str)] = bundled! {
-    beam_modes bessel bistable_wave blasius bratu channel_wave coated_core colloid corner falkner_skan flame flat_plate forced
-    free_convection gravity_current hiemenz homoclinic hydrogen lane_emden layered_wall limit_cycle linear linear_free
+    beam_modes bessel bistable_wave blasius bratu buckling channel_wave coated_core colloid convection_onset corner falkner_skan fin flame flat_plate forced
+    free_convection gravity_current hiemenz homoclinic hydrogen ignition lane_emden layered_wall limit_cycle linear linear_free
     melting_slab membrane mixing_layer nanofluid neutral_wave oscillating_plate pellet pile plate_heat plate_wave projective reactor rod rod_impact
     scaling_backward slender_body spiral stability stefan stretching_sheet string tanh tanh_free thomas_fermi
     travelling_wave von_karman

@@ -30,6 +30,8 @@ pub struct Boundary {
 /// See `Homotopy::sources`. It follows the shift of the poles, and the defects of any couplings follow it.
 const SOURCE_FACTOR: Symbol = Symbol::Auxiliary(1);
 const FIRST_DEFECT: usize = 2;
+/// No variation counts as smaller, beside its function, than this share of what the largest is.
+const LEAST_VARIATION: f64 = 1e-3;
 /// Up to this many functions are eliminated faster together than piece by piece.
 const FEW_FUNCTIONS: usize = 3;
 
@@ -72,6 +74,8 @@ pub struct Equations {
     pub pieces: Vec<Vec<usize>>,
     /// Such as the real and the imaginary part of one complex number.
     pub sized_alike: Vec<[usize; 2]>,
+    /// The number of components of the state that its variations are those of, if it has any.
+    varied: Option<usize>,
     /// The frame slot of each component.
     pub slots: Vec<usize>,
     /// From the near end; and from the far one if that is singular, where t would lose the digits that matter.
@@ -259,6 +263,7 @@ impl Equations {
             blocks,
             has_sources,
             pieces: pieces(original),
+            varied: (original.variations > 0).then(|| layout.state().len() / (1 + original.variations)),
             sized_alike: sized_alike(original)
                 .into_iter()
                 .map(|pair| pair.map(|part| symbols.partition_point(|&symbol| symbol < part)))
@@ -323,6 +328,24 @@ impl Equations {
         for &[re, im] in &self.sized_alike {
             let size = sizes[re].max(sizes[im]);
             (sizes[re], sizes[im]) = (size, size);
+        }
+        if let Some(count) = self.varied {
+            self.lift_variations(sizes, count);
+        }
+    }
+
+    /// A function that a parameter leaves as it is has only rounding for its variation. That of the others shows how much.
+    fn lift_variations(&self, sizes: &mut [f64], count: usize) {
+        let (base, variations) = sizes[..self.constants().start].split_at_mut(count);
+        for block in variations.chunks_exact_mut(count) {
+            let shares = self
+                .functions
+                .iter()
+                .map(|function| function.start)
+                .take_while(|&at| at < count)
+                .map(|at| block[at] / base[at]);
+            let least = LEAST_VARIATION * shares.filter(|share| share.is_finite()).fold(0.0, f64::max);
+            block.iter_mut().zip(&*base).for_each(|(size, base)| *size = size.max(least * base));
         }
     }
 

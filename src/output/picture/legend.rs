@@ -28,7 +28,7 @@ pub struct Legend<'a> {
 pub fn named(lines: &[Line]) -> Vec<&Line> {
     let mut named = Vec::from_iter(lines.iter().filter(|line| !line.label.is_empty()));
     named.order_by_key(|line| line.style);
-    named.dedup_by_key(|line| line.style);
+    named.dedup_by_key(|line| (line.style, line.joining, line.dashes));
     let stride = if named.len() > DISTINCT { named.len().div_ceil(SAMPLED) } else { 1 };
     named.into_iter().step_by(stride).collect()
 }

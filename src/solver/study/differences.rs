@@ -7,7 +7,7 @@ use crate::language::syntax::{Diagnostic, clip};
 use crate::numerics::integrate::Work;
 use crate::solver::{Failure, Solved};
 use crate::verify::candidate::{Modes, Options, Probes, UserProfile};
-use crate::verify::{ACCEPTANCE, Value, VerifiedSolution, differenced};
+use crate::verify::{ACCEPTANCE, Value, VerifiedSolution, brief, differenced};
 
 /// The first h, as a share of the parameter, or of 1 if that is zero.
 const FIRST_STEP: f64 = 1.0 / 16.0;
@@ -17,6 +17,9 @@ const LEVELS: [usize; 2] = [4, 24];
 const SKIPS: [usize; 2] = [4, 3];
 /// Differences lose digits, so the solves are asked for these shares of the tolerance, the first that they can meet.
 const TOLERANCES: [f64; 3] = [1e-3, 3e-2, 1.0];
+
+/// The largest error of a derivative, as a share of itself or of its natural size.
+const ROUGHEST: f64 = 1e-6;
 
 /// A whole solve of a file, with whatever it asks for.
 pub type Solve = fn(Model, Options, &Probes) -> Result<Solved, Failure>;
@@ -137,16 +140,21 @@ impl Differences<'_> {
                 .then(|| (moved - value, this.read(&solved, branch.index, queries)))
                 .ok_or_else(lacking)
         };
-        let first = (FIRST_STEP * if value == 0.0 { 1.0 } else { value.abs() }).log2().floor().exp2();
+        let scale = if value == 0.0 { 1.0 } else { value.abs() };
+        let first = (FIRST_STEP * scale).log2().floor().exp2();
         let (mut nodes, mut best, mut skips) = (vec![(0.0, centre)], None::<(f64, Answers)>, 0);
         let mut levels = 0..LEVELS[1] as i32;
         while let Some(level) = levels.next() {
             let step = first * 0.5f64.powi(level);
             match at(self, -step).and_then(|before| Ok([before, at(self, step)?])) {
                 Ok(pair) => nodes.extend(pair),
-                Err(failure) if skips == SKIPS[1] || best.is_some() => {
-                    let note = format!("this is beside {} = {value}, where the derivative is taken", clip(parameter));
-                    return best.map(|best| best.1).ok_or_else(|| failure.with_note(note));
+                Err(_) if best.is_some() => break,
+                Err(failure) if skips == SKIPS[1] => {
+                    return Err(failure.with_note(format!(
+                        "this is beside {} = {}, where the derivative is taken",
+                        clip(parameter),
+                        brief(value)
+                    )));
                 }
                 Err(_) => {
                     (skips, _, _) = (skips + 1, nodes.truncate(1), levels.nth(SKIPS[0] - 1));
@@ -154,9 +162,9 @@ impl Differences<'_> {
                 }
             }
             if nodes.len() > 2 * LEVELS[0] {
-                let (answers, error) = derivatives(&nodes, queries);
+                let (answers, error) = derivatives(&nodes, queries, scale, branch.options.tolerance);
                 // While h is too long for the polynomial, the error need not fall.
-                let is_past_best = best.as_ref().is_some_and(|best| best.0 < ACCEPTANCE.undetermined && error > best.0);
+                let is_past_best = best.as_ref().is_some_and(|best| best.0 < ROUGHEST && error > best.0);
                 best = best.filter(|best| best.0 <= error).or(Some((error, answers)));
                 if is_past_best || error <= ACCEPTANCE.part * self.options.tolerance {
                     break;
@@ -164,20 +172,26 @@ impl Differences<'_> {
                 nodes.drain(1..3);
             }
         }
-        best.map(|best| best.1)
-            .ok_or_else(|| Failure::no_solution(Diagnostic::new("the solution is not found at values nearby")))
+        let unsettled =
+            format!("its differences in {} do not settle, as at a corner, a jump or a fold", clip(parameter));
+        best.filter(|best| best.0 <= ROUGHEST.max(self.options.promised_error()))
+            .map(|best| best.1)
+            .ok_or_else(|| Failure::no_solution(Diagnostic::new(unsettled)))
     }
 }
 
-/// With the largest error, as a share of the derivative, or of the value if that is larger and below 1.
-fn derivatives(nodes: &[(f64, Answers)], queries: &[Query]) -> (Answers, f64) {
+/// With the largest error, as a share of the derivative or of its natural size: that of the value, over the parameter's `scale`.
+fn derivatives(nodes: &[(f64, Answers)], queries: &[Query], scale: f64, tolerance: f64) -> (Answers, f64) {
     let mut nodes = Vec::from_iter(nodes);
     nodes.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (places, mut worst) = (Vec::from_iter(nodes.iter().map(|node| node.0)), 0.0f64);
     let mut of = |index: usize, entry: usize| {
         let values = Vec::from_iter(nodes.iter().map(|node| node.1[index][entry]));
-        let derivative = differenced(&places, &values, queries[index].by.as_ref().map_or(0, |by| by.1));
-        let size = values.iter().map(|value| value.number.abs()).fold(0.0, f64::max).min(1.0);
+        let order = queries[index].by.as_ref().map_or(0, |by| by.1);
+        let derivative = differenced(&places, &values, order);
+        // A value that is zero has the size that its error shows.
+        let size = values.iter().map(|value| value.number.abs().max(value.uncertainty / tolerance)).fold(0.0, f64::max)
+            / scale.powi(order as i32);
         worst = worst.max(derivative.uncertainty / derivative.number.abs().max(size));
         derivative
     };

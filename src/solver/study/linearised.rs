@@ -61,7 +61,7 @@ impl Linearised {
         work: &mut Work,
     ) -> Result<(Answers, Discrete), VerificationError> {
         let mut budget = Budget::default();
-        budget.remaining = Budget::full(&self.base.equations) / SEARCH.easy_divisor;
+        budget.remaining = Budget::full(&self.base.equations) / if known.is_some() { 1 } else { SEARCH.easy_divisor };
         let outcome = self.verified(&mut budget, inputs, start, known.is_some(), places);
         *work += budget.work;
         let (solution, rough) = outcome?;

@@ -88,8 +88,7 @@ impl Sensitivity {
         let operands = Vec::from_iter(subjects.concat().into_iter().map(|of| resolved_operands(&problem, of)));
         (problem.phase.is_none() || !problem.graph.symbols(&operands.concat()).into_iter().any(reads_function))
             .then_some(())?;
-        let plain =
-            Problem { reports: Vec::new(), bounds: Vec::new(), phase: None, study: Study::default(), ..problem };
+        let plain = Problem { reports: Vec::new(), bounds: Vec::new(), study: Study::default(), ..problem };
         let mut variations = Variations::new(plain, &increments, order).ok()?;
         let (mut base, corners) =
             (variations.problem.clone(), corners(&mut variations.problem, &operands.concat(), &increments));
@@ -111,7 +110,7 @@ impl Sensitivity {
         for (problem, columns) in [(&mut base, &Vec::new()), (&mut whole, &columns)] {
             finish(problem, columns, &increments);
         }
-        Some(Self { base, whole, shares_jacobian })
+        Some(Self { base, whole: Problem { phase: None, ..whole }, shares_jacobian })
     }
 }
 
