@@ -1,7 +1,7 @@
 //! Values that are computed from verified ones, with the errors that they inherit. The bound on the estimate is the usual one.
 
 use super::formula::Formula;
-use super::{Value, VerificationError, VerifiedSolution, Verifier};
+use super::{ErrorBound, Value, VerificationError, VerifiedSolution, Verifier};
 use crate::language::model::Derivative;
 use crate::symbolic::Tape;
 
@@ -22,7 +22,7 @@ impl Verifier {
             let sum = Formula::enclosing(&tape, &numbers, &errors);
             *value = Value { number: sum.value + 0.0, uncertainty: sum.error };
         }
-        solution.with_values(values, &self.context.options, self.names())
+        solution.with_values(values, ErrorBound::Tolerance, &self.context.options, self.names())
     }
 
     /// For a solution whose parameters are known only to these errors. Each comes with the solution at that parameter plus a step.
@@ -30,6 +30,7 @@ impl Verifier {
         &self,
         solution: VerifiedSolution,
         parameters: &[UncertainParameter],
+        loosest: ErrorBound,
     ) -> Result<VerifiedSolution, VerificationError> {
         let mut values = solution.values.clone();
         for UncertainParameter { error, step, beside } in parameters {
@@ -38,7 +39,7 @@ impl Verifier {
                 value.uncertainty += if change.is_finite() { change * (error / step).abs() } else { 0.0 };
             }
         }
-        solution.with_values(values, &self.context.options, self.names())
+        solution.with_values(values, loosest, &self.context.options, self.names())
     }
 }
 

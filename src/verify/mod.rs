@@ -77,5 +77,5 @@ pub use rank::{Rank, counted_function, merged, zeros_of};
 pub use rows::VerifiedRows;
 pub use settings::ACCEPTANCE;
 pub use sign_changes::{Resolution, sign_changes};
-pub use solution::{Mode, Results, Shortfall, Truncation, Value, VerifiedSolution};
+pub use solution::{ErrorBound, Mode, Results, Shortfall, Truncation, Value, VerifiedSolution};
 pub use verifier::Verifier;

@@ -128,10 +128,11 @@ impl VerifiedSolution {
         }
     }
 
-    /// With values that `derived` has computed from verified ones, if its estimate is then still within its bound.
+    /// With values that `derived` has computed from verified ones, if its estimate is then within its bound, or the `loosest`.
     pub(super) fn with_values(
         self,
         values: Vec<Value>,
+        loosest: ErrorBound,
         options: &Options,
         names: &[String],
     ) -> Result<Self, VerificationError> {
@@ -140,7 +141,8 @@ impl VerifiedSolution {
         let estimates =
             values.iter().zip(&self.values).filter(is_new).map(|(new, _)| new.estimate().min(f64::INFINITY));
         let error_estimate = estimates.fold(self.error_estimate, f64::max);
-        Self::new(Results { values, error_estimate, ..self.results }, self.bound, options, names)
+        let loosest = if self.bound == ErrorBound::Tolerance { loosest } else { self.bound };
+        Self::new(Results { values, error_estimate, ..self.results }, loosest, options, names)
     }
 
     /// Whether it is within the tolerance's bound, and not only within that of a fold.

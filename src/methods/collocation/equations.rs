@@ -334,16 +334,21 @@ impl Equations {
         }
     }
 
-    /// A function that a parameter leaves as it is has only rounding for its variation. That of the others shows how much.
+    /// A function that a parameter leaves as it is has only rounding for its variation. That of the others shows how much, or that
+    /// of a free end.
     fn lift_variations(&self, sizes: &mut [f64], count: usize) {
-        let (base, variations) = sizes[..self.constants().start].split_at_mut(count);
-        for block in variations.chunks_exact_mut(count) {
-            let shares = self
-                .functions
-                .iter()
-                .map(|function| function.start)
-                .take_while(|&at| at < count)
-                .map(|at| block[at] / base[at]);
+        let (state, constants) = sizes.split_at_mut(self.constants().start);
+        let (blocks, first) = (state.len() / count, state.len());
+        let (base, variations) = state.split_at_mut(count);
+        for (index, block) in variations.chunks_exact_mut(count).enumerate() {
+            let starts = self.functions.iter().map(|function| function.start).take_while(|&at| at < count);
+            let of_end = match self.extent {
+                Extent::Stretched(end) => {
+                    constants[end - first + (index + 1) * (constants.len() / blocks)] / constants[end - first]
+                }
+                _ => 0.0,
+            };
+            let shares = starts.map(|at| block[at] / base[at]).chain([of_end]);
             let least = LEAST_VARIATION * shares.filter(|share| share.is_finite()).fold(0.0, f64::max);
             block.iter_mut().zip(&*base).for_each(|(size, base)| *size = size.max(least * base));
         }

@@ -13,7 +13,7 @@ use crate::numerics::integrate::Work;
 use crate::solver::{Attempt, Failure, Solved, Solver};
 use crate::symbolic::Expr;
 use crate::verify::candidate::{Modes, Options, Probes};
-use crate::verify::{UncertainParameter, Value, VerificationError, VerifiedSolution, Verifier, brief};
+use crate::verify::{ErrorBound, UncertainParameter, Value, VerificationError, VerifiedSolution, Verifier, brief};
 
 /// Each method takes the solver that it was made for.
 pub struct Study {
@@ -259,7 +259,7 @@ impl Study {
             (parameters.collect::<Result<Vec<_>, Failure>>()?, complete(&solved, &best, &mut record)?);
         let solution = solved
             .verifier
-            .with_uncertain_parameters(solution, &parameters)
+            .with_uncertain_parameters(solution, &parameters, ErrorBound::Tolerance)
             .map_err(|rejection| unsettled(rejection, &solved.verifier.context.problem))?;
         Ok(Solved { solutions: vec![solution], attempts: record, ..solved }.noting_accuracy())
     }

@@ -10,14 +10,14 @@
 
 use std::cell::RefCell;
 
-use crate::language::model::{ModeLine, Side};
+use crate::language::model::{Constant, ModeLine, Side};
 use crate::language::syntax::{Extreme, clip};
 use crate::numerics::bracketed_root;
 use crate::solver::Solver;
 use crate::solver::trace::{Curve, Kind, Point, Stability};
 use crate::symbolic::Symbol;
 use crate::verify::candidate::{Modes, Probes};
-use crate::verify::{ACCEPTANCE, UncertainParameter, Value, VerifiedSolution, brief};
+use crate::verify::{ACCEPTANCE, ErrorBound, UncertainParameter, Value, VerifiedSolution, brief};
 
 /// The slope of the growth rate at a neutral point is read over this share of the step that it lies in.
 const SLOPE_STEP: f64 = 1e-3;
@@ -85,24 +85,28 @@ impl StabilityAnalysis<'_> {
     /// The solution with the leading mode, where that is not the point's own, and the growth rate.
     fn leading(&self, value: f64, solution: &VerifiedSolution) -> Option<(Option<VerifiedSolution>, Value)> {
         let (problem, layout) = (&self.whole.context().problem, &self.whole.context().layout);
-        let (leading, rate) = match *self.criterion {
-            Criterion::Level { constant, power, sign } => {
-                (None, sign * solution.profile.end(Side::Left)[layout.slot(Symbol::Constant(constant))].powi(power))
+        let leading = match self.criterion {
+            Criterion::Level { .. } => None,
+            Criterion::Key => Some(self.whole.leading_mode(&[value], self.base.map(|_| solution))?),
+        };
+        let rate_in = |frame: &[f64]| match (self.criterion, &problem.order) {
+            (&Criterion::Level { constant, power, sign }, _) => {
+                sign * frame[layout.slot(Symbol::Constant(constant))].powi(power)
             }
-            Criterion::Key => {
-                let (order, leading) =
-                    (problem.order.as_ref()?, self.whole.leading_mode(&[value], self.base.map(|_| solution))?);
-                let key = problem.evaluate(order.key, leading.profile.end(Side::Left));
-                (Some(leading), if order.extreme == Extreme::Largest { key } else { -key })
-            }
+            (Criterion::Key, Some(order)) if order.extreme == Extreme::Largest => problem.evaluate(order.key, frame),
+            (Criterion::Key, order) => order.as_ref().map_or(f64::NAN, |order| -problem.evaluate(order.key, frame)),
         };
         let of = leading.as_ref().unwrap_or(solution);
-        let size = of.profile.end(Side::Left)[layout.constants().start + 1..]
-            .iter()
-            .map(|constant| constant.abs())
-            .fold(0.0, f64::max);
-        let uncertainty = of.error_estimate * size;
-        Some((leading, Value { number: rate, uncertainty }))
+        let (frame, names) = (of.profile.end(Side::Left), self.whole.verifier().names());
+        let number = rate_in(frame);
+        let effect = |(index, constant): (usize, &Constant)| {
+            let value = of.values.get(names.iter().position(|name| *name == constant.name)?)?;
+            let mut moved = frame.to_vec();
+            moved[layout.slot(Symbol::Constant(index))] += value.uncertainty;
+            Some((rate_in(&moved) - number).abs())
+        };
+        let uncertainty = problem.constants.iter().enumerate().filter_map(effect).sum();
+        Some((leading, Value { number, uncertainty }))
     }
 
     /// The point as one of the whole problem, with its growth rate if that is known.
@@ -158,9 +162,13 @@ impl StabilityAnalysis<'_> {
         let solution = self
             .whole
             .verifier()
-            .with_uncertain_parameters(point.solution, &[UncertainParameter { error, step, beside: values }])
+            .with_uncertain_parameters(
+                point.solution,
+                &[UncertainParameter { error, step, beside: values }],
+                ErrorBound::Fold,
+            )
             .ok()?;
-        (parameter.estimate() <= self.whole.context().options.promised_error()).then_some(())?;
+        (parameter.estimate() <= ErrorBound::Fold.limit(&self.whole.context().options)).then_some(())?;
         Some(Point { kind: Kind::Neutral, parameter, solution, stability: None, ..point })
     }
 

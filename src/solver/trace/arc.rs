@@ -335,7 +335,7 @@ impl Continuation<'_, '_, '_, '_> {
         let (bvp, options) = (&whole.bvp(&inputs), &whole.context.options);
         let expected = whole.profile(bvp, &rough);
         let mut strictness = self.strictness;
-        let solution = self.within_budget(|budget| {
+        let solution = self.within_budget(Kind::Regular, |budget| {
             let mut refinement = Refinement::new(bvp, budget, options, rough);
             refinement.strictness = strictness;
             let verified = whole.verifier.verify(&mut refinement, &Probes::None);
@@ -350,13 +350,15 @@ impl Continuation<'_, '_, '_, '_> {
         self.log.is_near(&solution.profile, &expected).then(|| Point::regular(value, solution))
     }
 
-    /// One point may not spend what the rest of the curve needs. Half the digits, as `solve` gives at a fold, are too few.
+    /// One point may not spend what the rest of the curve needs. Half the digits, as `solve` gives at a fold, are too few, but for a
+    /// branch point: there rounding is free to grow along the other branch.
     fn within_budget(
         &mut self,
+        kind: Kind,
         verify: impl FnOnce(&mut Budget) -> Result<VerifiedSolution, VerificationError>,
     ) -> Option<VerifiedSolution> {
         let verified = self.budget.within(self.budget.remaining / CURVE.verifying_part, verify);
-        verified.ok().filter(VerifiedSolution::has_full_accuracy)
+        verified.ok().filter(|solution| solution.has_full_accuracy() || kind == Kind::BranchPoint)
     }
 
     /// By regula falsi on λ̇, until that is straight over the bracket, so that a second fold nearby is not taken for it.
@@ -400,7 +402,7 @@ impl Continuation<'_, '_, '_, '_> {
         let rounding =
             f64::EPSILON * (scale.value(bifurcation.parameter() + 1.0) - scale.value(bifurcation.parameter()));
         let slot = whole.context.layout.slot(Symbol::Constant(self.family.others.len()));
-        let solution = self.within_budget(|budget| {
+        let solution = self.within_budget(kind, |budget| {
             let mut refinement =
                 Refinement::new(&bifurcation, budget, &whole.context.options, bifurcation.first_guess());
             refinement.strictness = strictness;
