@@ -12,6 +12,10 @@ function [values, profile, report] = fbpc(problem, varargin)
 %   [VALUES, PROFILE, REPORT] = FBPC(...) also gives a map of column vectors, at the option 'points' or 'at', and a
 %   struct with the method, error_estimate, notes, attempts and others. 'explain', true prints the attempts.
 %
+%   FBPC(..., 'data', DATA, 'vary', {'m', 'Bi'}) fits these parameters to a CSV file, a struct or map of vectors, or a table.
+%   PROFILE then has the measurements beside the model, and REPORT.standard_errors is a map like VALUES.
+%   FBPC(..., 'trace', struct('P', [5 50]), 'branches', true) follows a curve. VALUES then has its columns.
+%
 %   A failure is an error fbpc:invalid, fbpc:no_invariance, fbpc:no_solution or fbpc:error, with the command's message.
 %   The command is fbpc on the PATH, or the one that the environment variable FBPC names.
 %
@@ -20,28 +24,37 @@ function [values, profile, report] = fbpc(problem, varargin)
 %     plot(profile('x'), profile('u'))
 
   [source, name] = source_of(problem);
-  [words, start] = options_of(varargin, source);
-  words = [{program(), 'solve', '-', '--json'}, words];
+  [words, inputs] = options_of(varargin, source);
+  is_fit = isfield(inputs, 'data') || any(strncmp(words, '--data=', 7) | strncmp(words, '--vary=', 7));
+  is_curve = any(strncmp(words, '--over=', 7) | strcmp(words, '--branches'));
+  commands = {'solve', 'trace', 'fit', 'fit'};
+  words = [{program(), commands{1 + is_curve + 2 * is_fit}, '-', '--json'}, words];
 
   folder = absolute(tempname());
   [~, fault] = mkdir(folder);
   if ~isempty(fault), error('fbpc:error', 'cannot make the temporary folder %s: %s', folder, fault); end
   cleanup = onCleanup(@() remove_folder(folder));
-  if ~isempty(start)
-    write_bytes(fullfile(folder, 'start'), unicode2native(start, 'UTF-8'));
-    words{end + 1} = ['--start=' fullfile(folder, 'start')];
+  for option = fieldnames(inputs)'
+    write_bytes(fullfile(folder, option{1}), unicode2native(inputs.(option{1}), 'UTF-8'));
+    words{end + 1} = ['--' option{1} '=' fullfile(folder, option{1})]; %#ok<AGROW>
   end
-  if nargout > 1, words{end + 1} = ['--csv=' fullfile(folder, 'profile')]; end
+  if nargout > 1 || is_curve, words{end + 1} = ['--csv=' fullfile(folder, 'profile')]; end
   [json, messages] = run_command(words, source, name, folder);
 
   if any(strcmp(words, '--explain')), fprintf(2, '%s', messages); end
-  solutions = values_in(json);
+  if nargout > 1 || is_curve, profile = columns_in(read_text(fullfile(folder, 'profile'))); end
+  if is_curve
+    solutions = {profile};
+    profile = containers.Map();
+  else
+    solutions = maps_in(json, 'values');
+  end
   values = solutions{1};
-  if nargout > 1, profile = columns_in(read_text(fullfile(folder, 'profile'))); end
   if nargout > 2
     report = jsondecode(json);
     report.values = values;
     report.others = solutions(2:end);
+    for errors = maps_in(json, 'standard_errors'), report.standard_errors = errors{1}; end
     if ~isfield(report, 'notes'), report.notes = {}; end
   end
 end
@@ -68,9 +81,10 @@ function name = program()
   end
 end
 
-function [words, start] = options_of(given, source)
+% `inputs` has the text of each file that an option needs.
+function [words, inputs] = options_of(given, source)
   words = {};
-  start = '';
+  inputs = struct();
   if ~isempty(given) && ~ischar(given{1}) && ~isstring(given{1})
     params = given{1};
     given(1) = [];
@@ -85,7 +99,7 @@ function [words, start] = options_of(given, source)
   end
   if mod(numel(given), 2), error('fbpc:invalid', 'each option needs a value, as in ''iterate'', true'); end
   known = strsplit(['tol eps method iterate all explain without mode modes at points range show plot ' ...
-                    'start rk step locator v0 s-star tau']);
+                    'start rk step locator v0 s-star tau data vary trace branches']);
   for k = 1:2:numel(given)
     written = text_of(given{k}, ',');
     name = strrep(lower(written), '_', '-');
@@ -95,16 +109,23 @@ function [words, start] = options_of(given, source)
     elseif strcmp(name, 'eps') && ~isempty(regexp(char(min(source, 127)), '(^|[\s,;\\])eps\s*=', 'once')) ...
         && ~any(strncmp(words, '--set=eps=', 10))
       error('fbpc:invalid', 'eps is an option, and a parameter too; write struct(''eps'', 1) for that, or give both');
-    elseif any(strcmp(name, {'iterate', 'all', 'explain'}))
+    elseif any(strcmp(name, {'iterate', 'all', 'explain', 'branches'}))
       if is_on(value, name), words{end + 1} = ['--' name]; end %#ok<AGROW>
     elseif strcmp(name, 'without')
       words = [words, strcat('--without=', strsplit(text_of(value, ','), ','))]; %#ok<AGROW>
     elseif strcmp(name, 'start') && (isstruct(value) || isa(value, 'containers.Map'))
-      start = json_of_start(value);
+      inputs.start = json_of_start(value);
+    elseif strcmp(name, 'data') && (isstruct(value) || isa(value, 'containers.Map') || isa(value, 'table'))
+      inputs.data = csv_of_data(value);
+    elseif strcmp(name, 'trace') && isstruct(value) && isscalar(value)
+      ranges = cellfun(@(own) ['--over=' own '=' text_of(value.(own), ':')], fieldnames(value)', 'UniformOutput', false);
+      words = [words, ranges]; %#ok<AGROW>
+    elseif strcmp(name, 'trace')
+      words{end + 1} = ['--over=' text_of(value, ',')]; %#ok<AGROW>
     elseif strcmp(name, 'at') && isstruct(value) && isscalar(value)
       stations = cellfun(@(own) ['--at=' own '=' text_of(value.(own), ',')], fieldnames(value)', 'UniformOutput', false);
       words = [words, stations]; %#ok<AGROW>
-    elseif any(strcmp(name, {'plot', 'start'}))
+    elseif any(strcmp(name, {'plot', 'start', 'data'}))
       words{end + 1} = ['--' name '=' absolute(text_of(value, ','))]; %#ok<AGROW>
     elseif any(strcmp(name, {'modes', 'range'})) && isnumeric(value)
       if strcmp(name, 'modes') && ~isempty(value) && all(diff(value) == 1), value = value([1, end]); end
@@ -115,19 +136,37 @@ function [words, start] = options_of(given, source)
   end
 end
 
-% A vector is a column of the profile, and a number is a value.
-function json = json_of_start(start)
-  if isstruct(start)
-    if ~isscalar(start), error('fbpc:invalid', 'the start must be one struct of vectors'); end
-    names = fieldnames(start)';
-    entries = struct2cell(start)';
+function [names, entries] = vectors_in(given, what)
+  if isa(given, 'table')
+    names = given.Properties.VariableNames;
+    entries = cellfun(@(name) given.(name), names, 'UniformOutput', false);
+  elseif isstruct(given)
+    if ~isscalar(given), error('fbpc:invalid', 'the %s must be one struct of vectors', what); end
+    names = fieldnames(given)';
+    entries = struct2cell(given)';
   else
-    names = keys(start);
-    entries = values(start);
+    names = keys(given);
+    entries = values(given);
   end
   if ~iscellstr(names) || ~all(cellfun(@(entry) isnumeric(entry) && isvector(entry), entries))
-    error('fbpc:invalid', 'the start must have a vector of numbers for each name, as a profile does');
+    error('fbpc:invalid', 'the %s must have a vector of numbers for each name, as a profile does', what);
   end
+end
+
+% NaN is a cell that was not measured.
+function csv = csv_of_data(data)
+  [names, entries] = vectors_in(data, 'data');
+  if numel(unique(cellfun(@numel, entries))) ~= 1 || ~all(cellfun(@isreal, entries))
+    error('fbpc:invalid', 'the columns of the data must be real, and all of one length');
+  end
+  rows = cellfun(@(entry) full(double(entry(:)')), entries, 'UniformOutput', false);
+  cells = sprintf([repmat('%.17g,', 1, numel(names) - 1) '%.17g\n'], vertcat(rows{:}));
+  csv = [strjoin(strcat('"', strrep(names, '"', '""'), '"'), ',') newline regexprep(cells, 'NaN|NA', '')];
+end
+
+% A vector is a column of the profile, and a number is a value.
+function json = json_of_start(start)
+  [names, entries] = vectors_in(start, 'start');
   is_split = ismember(strcat('re(', names, ')'), names);
   is_complex = ~cellfun(@isreal, entries) & ~is_split;
   is_kept = ~is_complex & ~is_split;
@@ -223,7 +262,7 @@ function [json, messages] = run_command(words, source, name, folder)
   if ~ispc, command = through_sh(command, fullfile(folder, 'script')); end
   [code, shell_output] = system(command);
   json = read_text(files{2});
-  messages = strrep(read_text(files{3}), '<stdin>', name);
+  messages = strrep(strrep(read_text(files{3}), '<stdin>', name), fullfile(folder, 'data'), '<data>');
 
   % A shell's own failures have the same exit codes as the command's, so the report tells them apart.
   status = regexp(json, '^\{\s*"status": "(\w+)"', 'tokens', 'once');
@@ -263,8 +302,8 @@ function word = quoted(word)
 end
 
 % jsondecode would rewrite a name such as u'(0), and round the numbers.
-function solutions = values_in(json)
-  blocks = regexp(json, '\n *"values": \{(\}|.*?\n *\})', 'tokens');
+function solutions = maps_in(json, key)
+  blocks = regexp(json, ['\n *"' key '": \{(\}|.*?\n *\})'], 'tokens');
   solutions = cell(size(blocks));
   for k = 1:numel(blocks)
     solutions{k} = containers.Map('KeyType', 'char', 'ValueType', 'double');
@@ -287,12 +326,23 @@ function map = with_complex(map)
   end
 end
 
+% A column of words, such as the kind of each point of a curve, is a cell array.
 function columns = columns_in(csv)
   lines = strsplit(strtrim(csv), newline);
-  names = strsplit(lines{1}, ',');
-  cells = strsplit(strjoin(lines(2:end), ','), ',', 'CollapseDelimiters', false);
-  numbers = reshape(str2double(cells), numel(names), [])';
-  columns = with_complex(containers.Map(names, num2cell(numbers, 1), 'UniformValues', false));
+  names = cells_in(lines{1});
+  cells = reshape(cells_in(strjoin(lines(2:end), ',')), numel(names), [])';
+  numbers = str2double(cells);
+  entries = num2cell(numbers, 1);
+  is_words = any(isnan(numbers) & ~cellfun('isempty', cells) & ~strcmpi(cells, 'nan'), 1) | strcmp(names, 'name of value');
+  entries(is_words) = num2cell(cells(:, is_words), 1);
+  columns = with_complex(containers.Map(names, entries, 'UniformValues', false));
+end
+
+% A comma between quotes belongs to a name, as in u(min(1, 2)).
+function cells = cells_in(line)
+  is_quote = line == '"';
+  line(line == ',' & ~mod(cumsum(is_quote), 2)) = newline;
+  cells = strsplit(line(~is_quote), newline, 'CollapseDelimiters', false);
 end
 
 function bytes = read_bytes(name)

@@ -62,3 +62,7 @@ pub fn run_command_line() -> std::process::ExitCode {
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
 struct ManualExamples;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/studies.md")]
+struct StudyExamples;

@@ -5,17 +5,18 @@
 >>> round(s["f''(0)"], 9)
 0.332057336
 
-`solve`, `check`, `reduce`, `modes`, `sweep`, `trace` and `compile` take a problem's text or its file. A `Problem` has
-the same as methods. Their keywords are listed under `Options`.
+`solve`, `check`, `reduce`, `modes`, `sweep`, `trace`, `fit` and `compile` take a problem's text or its file. A
+`Problem` has the same as methods. Their keywords are listed under `Options`.
 """
 
 from ._analysis import Analysis
 from ._core import VERSION as __version__
 from ._errors import Error, InvalidProblem, NoInvariance, NoSolution
 from ._figure import Figure
+from ._fit import Fit
 from ._options import Options
 from ._problem import Problem
-from ._shortcuts import check, compile, modes, reduce, solve, sweep, trace
+from ._shortcuts import check, compile, fit, modes, reduce, solve, sweep, trace
 from ._solution import Solution
 from ._solver import Solver
 from ._table import Curve, Table
@@ -25,6 +26,7 @@ __all__ = [
     "Curve",
     "Error",
     "Figure",
+    "Fit",
     "InvalidProblem",
     "NoInvariance",
     "NoSolution",
@@ -36,6 +38,7 @@ __all__ = [
     "__version__",
     "check",
     "compile",
+    "fit",
     "modes",
     "reduce",
     "solve",
@@ -44,5 +47,6 @@ __all__ = [
 ]
 
 # Tracebacks and pickles then hold the public names, which stay.
-for _public in (Analysis, Curve, Error, InvalidProblem, NoInvariance, NoSolution, Problem, Solution, Solver, Table):
+_CLASSES = (Analysis, Curve, Error, Fit, InvalidProblem, NoInvariance, NoSolution, Problem, Solution, Solver, Table)
+for _public in _CLASSES:
     _public.__module__ = __name__

@@ -17,7 +17,7 @@ Modes = SupportsIndex | Iterable[int] | str
 
 
 class Options(TypedDict, total=False):
-    """The keywords of `solve`, `check`, `modes`, `sweep`, `trace` and `compile`. `None` is the same as leaving one out.
+    """The keywords of `solve`, `check`, `modes`, `sweep`, `trace`, `fit` and `compile`. `None` leaves one out.
 
     params
         Values for parameters: numbers, fractions, or expressions such as `"2*pi"`.
@@ -43,6 +43,8 @@ class Options(TypedDict, total=False):
         Only these results in a table, or these functions and `let` names in a profile.
     rk, step, locator, v0, s_star, tau
         The paper's algorithms.
+    branches
+        A trace follows the branches that cross it too.
     threads
         Of a sweep; one for each core by default.
     shard
@@ -66,6 +68,7 @@ class Options(TypedDict, total=False):
     v0: float | None
     s_star: float | None
     tau: float | None
+    branches: bool | None
     threads: int | None
     shard: tuple[int, int] | None
 
@@ -119,7 +122,7 @@ def _unknown(name: str) -> TypeError:
 
 def _in_order(given: dict[str, Any]) -> dict[str, object]:
     numbers = {name: real(given[name], f"`{name}`") for name in given.keys() & _NUMBERS}
-    ordered: dict[str, object] = {name: bool(given.get(name)) for name in ("iterate", "all", "explain")}
+    ordered: dict[str, object] = {name: bool(given.get(name)) for name in ("iterate", "all", "explain", "branches")}
     ordered |= numbers
     if "method" in given:
         ordered["method"] = str(given["method"])

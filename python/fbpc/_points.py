@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ._numbers import Array
 
 # One beyond what the reader of tables accepts.
-_MOST_CSV_BYTES = (1 << 28) + 1
+MOST_CSV_BYTES = (1 << 28) + 1
 
 
 class Points:
@@ -30,10 +30,10 @@ class Points:
         if hasattr(over, "columns"):
             raise invalid("the columns of a data frame would be combined in every way", "pass it as `rows=`")
         self._over = {} if over is None else _lists(over)
-        self._csv = read(rows, _MOST_CSV_BYTES) if isinstance(rows, str | os.PathLike) else None
+        self._csv = read(rows, MOST_CSV_BYTES) if isinstance(rows, str | os.PathLike) else None
         self._columns: dict[str, Array] = {}
         if rows is not None and self._csv is None:
-            self._columns, labels = _columns(rows)
+            self._columns, labels = columns_of(rows, "`rows`")
             self._labels = tuple(labels.items())
 
     def native(self) -> _core.Points:
@@ -90,20 +90,20 @@ def _long_integers(given: Any, rounded: Array) -> list[str] | None:
     return [*map(str, integers)] if len(integers) == len(cells) and integers != rounded.tolist() else None
 
 
-def _columns(rows: Any) -> tuple[dict[str, Array], dict[str, list[str]]]:
+def columns_of(rows: Any, what: str) -> tuple[dict[str, Array], dict[str, list[str]]]:
     """Those of numbers, and those of text."""
     if fields := getattr(getattr(rows, "dtype", None), "names", None):
         rows = {name: rows[name] for name in fields}
     elif isinstance(rows, Iterable) and not hasattr(rows, "items"):
         rows = list(rows)
         if not all(isinstance(own, Mapping) and own.keys() == rows[0].keys() for own in rows):
-            raise invalid("each of `rows` must name the same parameters", 'write `[{"Pe": 1, "R": 2}, ...]`')
+            raise invalid(f"each row of {what} must have the same names", 'write `[{"Pe": 1, "R": 2}, ...]`')
         rows = {name: [own[name] for own in rows] for name in (rows[0] if rows else ())}
     named = {name: list(own) if isinstance(own, Iterator) else own for name, own in _named(rows).items()}
     labels = {name: texts for name, own in named.items() if (texts := _texts(own)) is not None}
     columns = _lists({name: own for name, own in named.items() if name not in labels})
     if len({*map(len, columns.values()), *map(len, labels.values())}) != 1:
-        raise invalid("`rows` needs one column or more, all of one length")
+        raise invalid(f"{what} needs one column or more, all of one length")
     for name in list(columns):
         if (digits := _long_integers(named[name], columns[name])) is not None:
             labels[name] = digits

@@ -11,6 +11,7 @@ from . import _core, _source
 from ._analysis import Analysis
 from ._errors import invalid
 from ._figure import Path
+from ._fit import Data, Fit, data_of
 from ._numbers import Constant, constant, ends, shortly
 from ._options import Modes, Options, Params, Settings
 from ._points import Points
@@ -94,11 +95,18 @@ class Problem:
         """Follows the solution as one parameter changes within a range, round its folds."""
         return tabulated(Curve, partial(_trace, *self._asked(options), name, ends(range, f"the range of `{name}`")))
 
+    def fit(self, data: Any, vary: str | Iterable[str], **options: Unpack[Options]) -> Fit:
+        """The values of the parameters in `vary` that best explain the data, by least squares from their own values.
+
+        `data` is a data frame, a mapping of columns, a list of mappings or the path of a CSV file. Its columns name
+        parameters, the variable, and what was measured. `T_error` has the standard deviations of `T`, and NaN stands
+        for what was not measured.
+        """
+        return Fit(partial(_fit, *self._asked(options), data_of(data), _names(vary)))
+
     def compile(self, names: str | Iterable[str] = (), **options: Unpack[Options]) -> Solver:
         """Compiles it for many solves, such as an optimiser's. These parameters get their values in each call."""
-        if isinstance(names, set | frozenset):
-            raise invalid("a set has no order", "give the names in a list")
-        varying = tuple(names.replace(",", " ").split() if isinstance(names, str) else names)
+        varying = _names(names)
         return Solver(varying, partial(_compile, *self._asked(options), varying))
 
     def _asked(self, options: Options) -> tuple[Problem, Settings]:
@@ -128,6 +136,12 @@ class Problem:
         return f"Problem({self._source.decode(errors='replace')!r}{params})"
 
 
+def _names(names: str | Iterable[str]) -> tuple[str, ...]:
+    if isinstance(names, set | frozenset):
+        raise invalid("a set has no order", "give the names in a list")
+    return tuple(names.replace(",", " ").split() if isinstance(names, str) else names)
+
+
 def _constants(params: Any) -> dict[str, Constant]:
     if params is not None and not hasattr(params, "items"):
         raise invalid(f"`params` is {shortly(params)}, which names no parameters", 'write `{"P": 2}`')
@@ -143,6 +157,10 @@ def _solve(problem: Problem, settings: Settings) -> _core.Solution:
 
 def _compile(problem: Problem, settings: Settings, names: tuple[str, ...]) -> _core.Solver:
     return problem._native.compile(list(names), settings.native())
+
+
+def _fit(problem: Problem, settings: Settings, data: Data, vary: tuple[str, ...]) -> _core.Fit:
+    return problem._native.fit(data, list(vary), settings.native())
 
 
 def _sweep(problem: Problem, settings: Settings, points: Points) -> _core.Table:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._analysis import Analysis
+from ._fit import Fit
 from ._options import Modes, Options, Params
 from ._problem import Problem
 from ._solution import Solution
@@ -63,6 +64,11 @@ def sweep(
 def trace(problem: Source, name: str, range: Sequence[float], **options: Unpack[Options]) -> Curve:
     """Follows a solution round its folds. See `Problem.trace`."""
     return _problem(problem).trace(name, range, **options)
+
+
+def fit(problem: Source, data: Any, vary: str | Iterable[str], **options: Unpack[Options]) -> Fit:
+    """Fits parameters to measurements. See `Problem.fit`."""
+    return _problem(problem).fit(data, vary, **options)
 
 
 def compile(problem: Source, names: str | Iterable[str] = (), **options: Unpack[Options]) -> Solver:

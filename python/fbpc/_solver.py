@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 from . import _core
 from ._errors import invalid
 from ._locks import cached_property
-from ._numbers import NO_SEQUENCE, real
+from ._numbers import NO_SEQUENCE, array, real, shortly
 from ._solution import Solution
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+    from ._numbers import Array
 
 
 class Solver:
@@ -36,6 +38,19 @@ class Solver:
                 values = self._in_order(values, {})
                 break
         return Solution(self._native.solve(values), partial(_solve, self, values))
+
+    def gradient(self, result: str, /, *values: ArrayLike | Mapping[str, float], **named: float) -> Array:
+        """The derivatives of a result by the open parameters: `solver.gradient("Q", [6, 2])`. They are verified too."""
+        return self.value_and_gradient(result, *values, **named)[1]
+
+    def value_and_gradient(
+        self, result: str, /, *values: ArrayLike | Mapping[str, float], **named: float
+    ) -> tuple[float, Array]:
+        """The same with the result itself, from one solve, as SciPy's `minimize(..., jac=True)` takes them."""
+        if not isinstance(result, str):
+            raise invalid(f"{shortly(result)} is not the name of a result", 'write `solver.gradient("Q", values)`')
+        value, derivatives = self._native.gradient(result, self._in_order(values, named))
+        return value, array(derivatives, "the gradient")
 
     def _in_order(self, values: tuple[Any, ...], named: Mapping[str, Any]) -> tuple[float, ...]:
         only = values[0] if len(values) == 1 else None

@@ -102,20 +102,31 @@ class Table(dict[str, "NDArray[Any]"]):
 
 
 class Curve(Table):
-    """The solutions along one branch, in order. The column `kind` is `regular`, `fold` or `branch_point`."""
+    """The solutions along a branch, in order. The column `kind` is `regular`, `fold`, `branch_point` or `neutral`.
+
+    With `branches=True`, `branch` numbers the branches. With a stability problem, `stable` is 1, 0 or NaN.
+    """
 
     method: str
     """That of a group if the whole curve came from one trajectory, and else `"collocation"`."""
     ends: tuple[str, str]
-    """Why it goes no further, at its first row and at its last."""
+    """Why it goes no further, at its first row and at its last. Of several branches, this is of the first."""
+    branch_ends: list[tuple[str, str]]
+    """The same for each branch."""
     folds: list[dict[str, Any]]
     """The rows at which the parameter turns back."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle from an earlier release has one branch.
+        vars(self).update({"branch_ends": [state["ends"]]} | state)
 
     def _fill(self, native: _core.Table) -> None:
         super()._fill(native)
         if course := native.course():
-            self.method, self.ends = course
-        kinds = self[native.columns()[-1]]
+            self.method, self.branch_ends = course
+            self.ends = self.branch_ends[0]
+        # A result of the user's may be called `kind`, and this column then has another name.
+        kinds = [column for column in self.values() if column.dtype.kind == "U"][-1]
         self.folds = [{name: own[row].item() for name, own in self.items()} for row in (kinds == "fold").nonzero()[0]]
 
 

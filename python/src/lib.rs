@@ -4,6 +4,7 @@
 
 mod arrays;
 mod error;
+mod fit;
 mod interrupt;
 mod options;
 mod problem;
@@ -16,6 +17,8 @@ mod _core {
 
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use crate::fit::Fit;
     #[pymodule_export]
     use crate::options::{Options, Points};
     #[pymodule_export]

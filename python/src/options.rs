@@ -29,6 +29,8 @@ struct Keywords {
     #[pyo3(default)]
     explain: bool,
     #[pyo3(default)]
+    branches: bool,
+    #[pyo3(default)]
     mode: Option<usize>,
     #[pyo3(default)]
     modes: Option<(usize, usize)>,
@@ -74,7 +76,8 @@ impl Options {
     fn new(py: Python, given: Keywords) -> PyResult<Self> {
         let method = given.method.map(|name| name.parse::<Method>()).transpose();
         let method = method.map_err(|advice| invalid(py, format!("there is no such `method`: {advice}")))?;
-        let mut solve = fbpc::Options::new().iterate(given.iterate).all(given.all).explain(given.explain);
+        let mut solve =
+            fbpc::Options::new().iterate(given.iterate).all(given.all).explain(given.explain).branches(given.branches);
         solve = given.tol.into_iter().fold(solve, fbpc::Options::tolerance);
         solve = given.eps.into_iter().fold(solve, fbpc::Options::epsilon);
         solve = method.into_iter().fold(solve, fbpc::Options::method);

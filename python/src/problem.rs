@@ -3,6 +3,7 @@
 use pyo3::prelude::*;
 
 use crate::error::FileName;
+use crate::fit::{Data, Fit};
 use crate::interrupt::{Outcome, detached, on_other_thread};
 use crate::options::{Options, Points, borrowed};
 use crate::solution::Solution;
@@ -73,6 +74,12 @@ impl Problem {
         Ok(Solver { solver: self.name.raising(py, solver)?, options, name: self.name.clone() })
     }
 
+    fn fit(&self, py: Python, data: Data, vary: Vec<String>, options: &Options) -> PyResult<Fit> {
+        let data = data.into();
+        let fit = detached(py, || self.problem.fit(&data, &borrowed(&vary), &options.solve))?;
+        Ok(Fit { fit: self.name.raising(py, fit)?, name: self.name.clone() })
+    }
+
     fn sweep(&self, py: Python, points: &Points, options: &Options) -> PyResult<Table> {
         let points = points.0.clone();
         self.tabulate(py, options, move |problem, options| Ok((problem.sweep(&points, options)?, None)))
@@ -134,5 +141,11 @@ impl Solver {
         let outcome = detached(py, || self.solver.solve(&values))?;
         options.explain(py, &outcome, fbpc::Solution::explanation)?;
         Solution::showing(py, outcome, &options.show, &self.name)
+    }
+
+    /// The result, and its derivatives.
+    fn gradient(&self, py: Python, result: &str, values: Vec<f64>) -> PyResult<(f64, Vec<f64>)> {
+        let gradient = self.name.raising(py, detached(py, || self.solver.gradient(result, &values))?)?;
+        Ok((gradient.value, gradient.derivatives))
     }
 }

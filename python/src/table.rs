@@ -57,7 +57,8 @@ impl Table {
 
     /// The status, or a curve's kind of point.
     fn words(&self, name: &str) -> (Vec<&'static str>, Vec<u8>) {
-        match self.curve.as_ref().filter(|_| self.table.columns().last() == Some(&name)) {
+        let last_of_words = || self.table.columns().into_iter().rfind(|name| self.table.column(name).is_none());
+        match self.curve.as_ref().filter(|_| last_of_words() == Some(name)) {
             Some(curve) => coded(curve.points().map(|point| point.kind().name())),
             None => coded(self.table.failures().map(|failure| failure.map_or("solved", Status::name))),
         }
@@ -72,9 +73,10 @@ impl Table {
         self.table.notes().to_vec()
     }
 
-    /// A curve's method and its ends.
-    fn course(&self) -> Option<(&'static str, (&'static str, &'static str))> {
-        self.curve.as_ref().map(|curve| (curve.method().name(), curve.ends().map(End::words).into()))
+    /// A curve's method, and the ends of each branch.
+    fn course(&self) -> Option<(&'static str, Vec<(&'static str, &'static str)>)> {
+        let ends = |curve: &fbpc::Curve| curve.branch_ends().map(|ends| ends.map(End::words).into()).collect();
+        self.curve.as_ref().map(|curve| (curve.method().name(), ends(curve)))
     }
 
     fn write(&self, py: Python, format_name: &str, digits: Option<usize>) -> PyResult<String> {

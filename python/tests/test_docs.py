@@ -9,7 +9,7 @@ import pytest
 import fbpc
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/studies.md"])
 def test_the_examples_print_what_is_shown(root, tmp_path, monkeypatch, page):
     (tmp_path / "problems").symlink_to(root / "problems")
     monkeypatch.chdir(tmp_path)

@@ -67,7 +67,7 @@ MISTAKES = [
     (lambda p: p.sweep({"P": np.ma.array([1, 2], mask=[0, 1])}), "real numbers"),
     (lambda p: p.sweep([1, 2]), "names no parameters"),
     (lambda p: p.sweep(pd.DataFrame({"P": [1]})), "rows="),
-    (lambda p: p.sweep(rows=[{"P": 1}, {}]), "same parameters"),
+    (lambda p: p.sweep(rows=[{"P": 1}, {}]), "same names"),
     (lambda p: p.sweep(rows={"P": [1], "Q": [1, 2]}), "one length"),
     (lambda p: p.sweep({"P": 1}, threads=10**6), "threads"),
     (lambda p: p.sweep({"P": 1}, shard=(3, 2)), "shard"),

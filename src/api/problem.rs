@@ -241,8 +241,8 @@ impl Problem {
     /// # Ok::<(), fbpc::Error>(())
     /// ```
     pub fn analyse(&self, options: &Options) -> Result<Analysis, Error> {
-        let analysis = |model, options: &Options| {
-            Ok(Analysis::of(&options.setup(model, Vec::new())?.solver, options.view.reduction.clone()))
+        let analysis = |model: Model, options: &Options| {
+            Ok(Analysis::of(&options.setup(model.holding_fold(), Vec::new())?.solver, options.view.reduction.clone()))
         };
         self.with_model(&self.model, options, analysis).or_else(|error| match error.status() {
             Status::NoInvariance if self.pde.is_some() => Ok(Analysis::refused(error.into_failure(), &self.model.text)),

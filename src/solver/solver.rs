@@ -328,7 +328,7 @@ impl Solver {
             .as_ref()
             .err()
             .filter(|_| !self.context().options.method.is_some_and(Method::is_iterative) && !self.has_symmetry())
-            .filter(|_| !self.context().asks_for_modes())?;
+            .filter(|_| !self.context().asks_for_modes() && self.context().problem.variations == 0)?;
         Some(refusal::in_brief(&self.refusal(error, Depth::Brief), &self.model.text))
     }
 }

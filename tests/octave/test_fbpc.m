@@ -159,7 +159,25 @@ example = regexp(fileread(fullfile('docs', 'matlab.md')), '```matlab(.*?)```', '
 evalc(example{1});
 assert([slope, middle], [2, tanh(1)], [1e-9, 1e-2]);
 assert(values("f''(0)"), 1.2325876568, 1e-9);
+example = regexp(fileread(fullfile('docs', 'studies.md')), '```matlab(.*?)```', 'tokens', 'once');
+evalc(example{1});
+assert(critical, [1; 4] * pi^2, 1e-8);
+assert(abs(m(1) - 1.5) < 3 * m(2) && m(2) < 0.1);
+assert(residuals('name of value'), {'T'; 'T'; 'T'; 'T'});
+assert(residuals('measured value'), measured.T');
+fbpc('problems/fin.fbp', 'data', 'problems/fin.csv', 'vary', 'm');
 cd(scratch);
+
+% A straight line u = a + b*x through three points has a closed form. NaN was not measured.
+line = "a = 0; b = 0; u'' = 0; u(0) = a; u(1) = a + b";
+[values, ~, report] = fbpc(line, 'data', struct('x', [0 0.5 1], 'u', [1 2 2]), 'vary', {'a', 'b'});
+assert([values('a'), values('b'), report.standard_errors('b')], [7 / 6, 1, sqrt(1 / 3)], 1e-9);
+values = fbpc(line, 'data', containers.Map({'x', 'u', "u'(0)"}, {[0 0], [1 NaN], [NaN 3]}), 'vary', 'a,b');
+assert([values('a'), values('b')], [1, 3], 1e-9);
+expect_error('fbpc:invalid', 'one length', line, 'data', struct('x', [0 1], 'u', 1), 'vary', 'a');
+expect_error('fbpc:invalid', 'line 3', line, 'data', struct('x', [0 NaN], 'u', [1 2]), 'vary', 'a');
+values = fbpc("lam = 0.5; u'' + lam*exp(u) = 0; u'(0) = u(1) = 0; fold lam");
+assert(values('lam'), 0.8784576797813, 1e-10);
 
 % The whole line has no finite end, and so no values.
 [values, profile] = fbpc("u'' = 2*u^3 - 2*u; u(-inf) = -1; u(inf) = 1; u(0) = 0", 'at', 1, 'iterate', true);

@@ -117,7 +117,7 @@ pub fn unknown_name(name: &str, span: Span, usage: Use, vocabulary: &Vocabulary)
     }
     fault.help(match usage {
         Use::Value | Use::Call if vocabulary.assigned.contains(name) => {
-            format!("define what varies as `let {shown} = …`, with no argument, and use it as `{shown}`")
+            format!("define what varies as `let {shown} = …`, or with its argument as `let {shown}(x) = …`")
         }
         Use::Value => format!("give it a value, as in `{shown} = 1`, or write `unknown {shown}` if it is to be found"),
         Use::Defined => format!("write `report {shown} = …` for a result, or `let {shown} = …` for what varies"),

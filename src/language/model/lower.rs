@@ -100,10 +100,13 @@ fn derivative(
         );
     }
     if !symbols.is_empty() && symbols.iter().all(|symbol| matches!(symbol, Symbol::Auxiliary(_))) {
-        return fail(
-            Diagnostic::at(span, "a value at a point has no derivative")
-                .help("put the prime before the point, as in `u'(0)`"),
-        );
+        let fault = Diagnostic::at(span, "a value at a point has no derivative")
+            .help("put the prime before the point, as in `u'(0)`");
+        return fail(match variable {
+            Some(by) => fault
+                .help(format!("for a derivative by a parameter, give that a value, as in `{} = 1`", clip(&by.text))),
+            None => fault,
+        });
     }
     // Between layers, any bracket is a quantity that is continuous.
     let function_of = |part| match scope.graph.as_symbol(part) {

@@ -11,10 +11,13 @@ use crate::verify::candidate::Breakdown;
 
 /// Inverse iteration is done this far along the known branch.
 const BESIDE: f64 = 1e-4;
-/// The planes move out by this factor, until λ has changed by so much or the solution by this share.
+/// The planes move out by this factor, until λ has changed by so much, or by more than its rounding and a function by this share.
 const GROWTH: f64 = 2.5;
 const FAR_IN_PARAMETER: f64 = 1e-3;
+const ABOVE_ROUNDING: f64 = 1e-5;
 const FAR_IN_SOLUTION: f64 = 0.02;
+/// Nearer than that, rounding may keep Newton's method from converging, in so many planes in a row.
+const MOST_FAILURES: usize = 8;
 /// A function that is zero on the known branch has no size, so its amplitudes are searched over this range.
 const AMPLITUDES: [f64; 2] = [1e-14, 1e14];
 /// A part of φ below this share of the rest is left over from the iteration.
@@ -29,7 +32,10 @@ pub fn crossing_branch(
 ) -> Result<Vec<(Discrete, f64)>, Breakdown> {
     let bvp = (near.bvp_at)(parameter);
     let (tangent, sizes) = (near.tangent_on(&bvp, at, parameter), at.extremes());
-    let mut bordered = Bordered::new(Discretised::new(&bvp, at, budget)?, near.bvp_at, &near.metric, &tangent);
+    // The derivative of a constant has only its rounding for a size.
+    let mut known = near.metric.clone();
+    bvp.equations.lift_derivatives(&mut known.0, at.length().recip());
+    let mut bordered = Bordered::new(Discretised::new(&bvp, at, budget)?, near.bvp_at, &known, &tangent);
     bordered.factor(&moved(&(at.values.clone(), parameter), BESIDE, &tangent))?;
     let mut defects = at.values.clone();
     defects.numbers().for_each(|number| *number = 0.0);
@@ -37,33 +43,38 @@ pub fn crossing_branch(
     let mut null = (rounding_defects(&bvp, &at.with(defects), 1), 0.0);
     null.0.add(1.0, &rounding_defects(&bvp, at, 2));
     bordered.solve(&mut null);
-    let peaks = at.with(null.0.clone()).extremes();
     let is_sizeless = |component: usize| {
-        near.metric.0[component] * FAINT.powi(3) <= f64::MIN_POSITIVE.sqrt()
+        known.0[component] * FAINT.powi(3) <= f64::MIN_POSITIVE.sqrt()
             || sizes[component] == 0.0
+                && known.0[component] == near.metric.0[component]
                 && tangent.0.states[component..].iter().step_by(sizes.len()).all(|&rate| rate == 0.0)
     };
+    let mut shape = at.with(null.0);
+    let peaks = shape.extremes();
+    let of_sizeless = bvp.equations.functions.iter().enumerate().filter(|(_, function)| is_sizeless(function.start));
+    let leading = of_sizeless.clone().map(|(_, function)| peaks[function.start]).fold(0.0, f64::max);
+    for (index, _) in of_sizeless.filter(|(_, function)| peaks[function.start] < FAINT * leading) {
+        shape.scale(bvp.equations, index, |_| 0.0);
+    }
+    let (peaks, null) = (shape.extremes(), (shape.values, null.1));
     let largest = |sizeless: bool| {
         (0..peaks.len()).filter(|&at| is_sizeless(at) == sizeless).map(|at| peaks[at]).fold(0.0, f64::max)
     };
-    let sized = Metric(Vec::from_iter(
-        (0..peaks.len()).map(|at| if is_sizeless(at) { f64::INFINITY } else { near.metric.0[at] }),
-    ));
+    let sized =
+        Metric(Vec::from_iter((0..peaks.len()).map(|at| if is_sizeless(at) { f64::INFINITY } else { known.0[at] })));
     let (length, is_new) = (sized.length(&null.0, null.1), largest(true) > FAINT * largest(false));
-    let [first, last] = match is_new {
-        true => AMPLITUDES.map(|amplitude| amplitude / largest(true)),
-        false => [FAR_IN_SOLUTION / length; 2],
-    };
+    let first = if is_new { AMPLITUDES[0] / largest(true) } else { FAR_IN_SOLUTION / length };
+
+    let starts = bvp.equations.functions.iter().map(|function| function.start);
+    let share = starts.filter(|&at| !is_sizeless(at)).map(|at| peaks[at] / known.0[at]).fold(0.0, f64::max);
     let side = |budget: &mut Budget, sign: f64| {
-        let (mut amplitude, mut found) = (first, None);
-        while amplitude <= last {
-            // The step counts as of that length in the functions that are new.
+        let (mut found, mut failures) = (None, 0);
+        let amplitudes = std::iter::successors(Some(first), |amplitude| Some(GROWTH * amplitude));
+        for amplitude in amplitudes.take((AMPLITUDES[1] / AMPLITUDES[0]).log(GROWTH) as usize) {
+            // The step counts as of that length in the components that it outgrows.
             let scale = |at: usize| {
-                if is_sizeless(at) {
-                    (amplitude * peaks[at] / FAR_IN_SOLUTION).max(f64::MIN_POSITIVE)
-                } else {
-                    near.metric.0[at]
-                }
+                let least = if is_sizeless(at) { f64::MIN_POSITIVE } else { known.0[at] };
+                (amplitude * peaks[at] / FAR_IN_SOLUTION).max(least)
             };
             let (metric, mut normal) = (Metric((0..peaks.len()).map(scale).collect()), null.clone());
             if !is_new {
@@ -75,10 +86,15 @@ pub fn crossing_branch(
             normal.0.numbers().chain([&mut normal.1]).for_each(|number| *number *= sign / norm);
             let mut path = Path::new(near.bvp_at, at.clone(), parameter, 1.0);
             (path.tangent, path.metric) = ((at.with(normal.0), normal.1), metric);
-            let Ok(point) = path.in_plane(budget, amplitude * norm) else { break };
-            let is_far = (point.1 - parameter).abs() >= FAR_IN_PARAMETER || amplitude * length >= FAR_IN_SOLUTION;
-            found = Some(point);
-            amplitude = if is_far { break } else { GROWTH * amplitude };
+            let Ok(point) = path.in_plane(budget, amplitude * norm) else {
+                failures += 1;
+                if found.is_some() || failures == MOST_FAILURES { break } else { continue }
+            };
+            let change = (point.1 - parameter).abs();
+            (found, failures) = ((change >= ABOVE_ROUNDING).then_some(point), 0);
+            if change >= FAR_IN_PARAMETER || found.is_some() && amplitude * share >= FAR_IN_SOLUTION {
+                break;
+            }
         }
         found
     };

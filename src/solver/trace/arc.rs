@@ -44,8 +44,6 @@ const CROWDED: f64 = 0.1;
 const ROUNDED: f64 = 0.02;
 /// Below this, the sign of λ̇ is rounding.
 const STILL: f64 = 1e-15;
-/// Along a crossing branch that changes the coordinate by less, the parameter stands still, as it does along a linear mode.
-const VERTICAL: f64 = 2e-6;
 /// The factor on the strictness after a point that took two approximations, and after one that took more.
 const STRICTER: [f64; 2] = [1.3, 0.02];
 /// The part of a solve's budget for a new search at an edge.
@@ -286,8 +284,7 @@ impl Continuation<'_, '_, '_, '_> {
             crossing_branch(near, budget, &rough, scale.coordinate(value))
         });
 
-        let moves = |&(_, coordinate): &(Discrete, f64)| (coordinate - scale.coordinate(value)).abs() > VERTICAL;
-        let starts = starts.unwrap_or_default().into_iter().filter(moves);
+        let starts = starts.unwrap_or_default().into_iter();
         let sides =
             Vec::from_iter(starts.filter_map(|(rough, coordinate)| self.verify(rough, scale.value(coordinate))));
         self.log
