@@ -81,16 +81,16 @@ fn lines(entries: &[TableRow], branches: &[BranchRows]) -> Vec<(Line, Range<usiz
         dashes,
     };
     if entries.iter().all(|entry| entry.label.stability().is_none()) {
-        let parts = if let [only] = branches {
-            only.between_folds(entries)
-        } else {
-            branches.iter().map(|branch| branch.rows.clone()).collect()
+        // In a diagram of several branches, dashes would be read as unstable.
+        let (parts, dashes) = match branches {
+            [only] => (only.between_folds(entries), Dashes::OfStyle),
+            _ => (branches.iter().map(|branch| branch.rows.clone()).collect(), Dashes::Solid),
         };
         let label = |index: usize| if parts.len() > 1 { format!("branch {}", index + 1) } else { String::new() };
         return parts
             .iter()
             .enumerate()
-            .map(|(index, rows)| (line(label(index), index, Dashes::OfStyle), rows.clone()))
+            .map(|(index, rows)| (line(label(index), index, dashes), rows.clone()))
             .collect();
     }
     let mut lines = Vec::<(Line, Range<usize>)>::new();

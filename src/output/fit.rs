@@ -40,7 +40,8 @@ impl<'a> Fitted<'a> {
             (self.data().observations.len(), names.iter().map(|name| name.chars().count()).max().unwrap_or(0));
         let mut text = format!("fitted to {count} measurement{}\n\n", if count == 1 { "" } else { "s" });
         for ((name, &value), error) in names.iter().zip(values).zip(standard_errors) {
-            let error = if error.is_nan() { String::new() } else { format!(" ± {}", three_digits(*error)) };
+            let error =
+                if error.is_nan() || *error == 0.0 { String::new() } else { format!(" ± {}", three_digits(*error)) };
             text += &format!("  {name:width$} = {}{error}\n", supported_digits(value, *error_estimate, digits));
         }
         let (mut report, freedom, sum) =
@@ -52,6 +53,7 @@ impl<'a> Fitted<'a> {
                 true => {
                     format!("χ² = {} with {degrees}; ± is the standard error, from the errors given", three_digits(sum))
                 }
+                false if freedom == 0 => format!("none, with {degrees}"),
                 false => format!(
                     "{} root mean square, with {degrees}; ± is the standard error, scaled by it",
                     three_digits((sum / count as f64).sqrt())

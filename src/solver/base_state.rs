@@ -22,7 +22,7 @@ pub struct BaseState {
     pub length: f64,
 }
 
-/// `base` has the `unknowns`, in their order.
+/// `base` has the `unknowns`, in their order, or is a solution of the whole problem.
 pub fn on_mesh(
     whole: &Compiled,
     inputs: &[f64],
@@ -45,8 +45,12 @@ pub fn on_mesh(
     };
     let constants =
         unknowns.iter().filter_map(|unknown| Some(equations.component_of(Symbol::Constant(unknown.constant()?))));
-    let constants =
-        Vec::from_iter(constants.zip(base.end(Side::Left)[base.nodes().stride + inputs.len()..].iter().copied()));
+    let (is_whole, sought) =
+        (base.context().layout == context.layout, &base.end(Side::Left)[base.nodes().stride + inputs.len()..]);
+    let value = |(index, component): (usize, usize)| {
+        (component, sought[if is_whole { component - equations.constants().start } else { index }])
+    };
+    let constants = Vec::from_iter(constants.enumerate().map(value));
     constants.iter().for_each(|&(component, value)| shape.constants[component - equations.constants().start] = value);
     let mut length = shape.length;
     if base.infinite_side().is_some() {
@@ -72,7 +76,10 @@ pub fn on_mesh(
     );
     let discrete = sampled(&builder.bvp, &like, |x, state| {
         let frame = base.at(x).unwrap_or_default();
-        components.iter().zip(frame.iter().skip(1)).for_each(|(&component, &value)| state[component] = value);
+        for (index, &component) in components.iter().enumerate() {
+            state[component] =
+                frame.get(1 + if is_whole { component } else { index }).copied().unwrap_or(state[component]);
+        }
     });
     BaseState { length: if base.infinite_side().is_some() { length } else { discrete.length() }, discrete }
 }

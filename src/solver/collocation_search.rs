@@ -334,7 +334,7 @@ impl<'a> CollocationSearch<'a> {
         }
         match self.collocator.verify(&mut self.budget, &discrete, self.inputs, self.probes) {
             Ok(solution) if count(whole, &solution.profile) == number => {
-                self.verified.push((solution.numbered(Mode { number, shortfall: None }), discrete));
+                self.verified.push((solution.numbered(Mode::new(number, None)), discrete));
                 self.has_ended = true;
                 TrialOutcome::Verified
             }

@@ -76,7 +76,7 @@ impl Compiled {
         let edge_widths = vec![f64::MIN_POSITIVE.sqrt(); equations.edges.outputs().len()];
         let (mut rows, [left, right]) = (profile.rows(), profile.interval());
         let mut rough = sampled(&bvp, &Discrete { mesh, values, layer, softness: 0.0, edge_widths }, |x, state| {
-            profile.sample(&[x.clamp(left, right); POINTS], &mut rows);
+            profile.sample(&[x.max(left).min(right); POINTS], &mut rows);
             let sampled = &mut frame[..profile.nodes().stride];
             sampled
                 .iter_mut()

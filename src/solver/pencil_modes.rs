@@ -150,7 +150,15 @@ impl<'a> PencilSearch<'a> {
             && context.problem.infinite_side().is_some();
         notes.extend(may_lack_level.then(|| WEAKLY_BOUND.to_owned()));
         self.remark_on_order(&pencil, &slicing, &levels, wanted, notes);
-        Ok(solutions)
+        let below_zero = slicing.below_zero().filter(|_| pencil.constant_at(-1.0).is_nan());
+        let with_uncounted = |((solution, rough), level): (Found, f64)| match solution.mode {
+            Some(mode) => {
+                let uncounted = below_zero.or(slicing.complex_below(level).map(|pair| pair.real));
+                (solution.numbered(Mode { uncounted, ..mode }), rough)
+            }
+            None => (solution, rough),
+        };
+        Ok(solutions.into_iter().zip(levels).map(with_uncounted).collect())
     }
 
     fn too_few(&self, slicing: &SpectrumSlicing, number: usize) -> Failure {
@@ -260,7 +268,7 @@ self.named(level, 0.0), self.how_to_get_complex()
             let solution = self.collocator.verify_whole(budget, rough.clone(), self.inputs, self.probes)?;
             let is_same_level =
                 (self.eigenproblem.level_of(solution.profile.end(Side::Left)[slot]) - level).abs() <= 0.25 * gap;
-            let solution = solution.numbered(Mode { number, shortfall: None });
+            let solution = solution.numbered(Mode::new(number, None));
             if is_same_level {
                 Ok((solution, Some(rough)))
             } else {
@@ -294,7 +302,7 @@ self.named(level, 0.0), self.how_to_get_complex()
             &mut Clustered::new(pencil, &written, budget, slicing, number, window, ClusterFunction::LeftOut);
         let solution =
             verifier.verify(candidate, number, self.probes, Checks::AgreementOnly).map_err(Miss::Rejected)?;
-        Ok((solution.numbered(Mode { number, shortfall: Some(shortfall) }), None))
+        Ok((solution.numbered(Mode::new(number, Some(shortfall))), None))
     }
 
     /// The level to half of its digits if it is defective, with its function if that can be verified.

@@ -1,26 +1,20 @@
 //! Values that are computed from verified ones, with the errors that they inherit. The bound on the estimate is the usual one.
 
 use super::formula::Formula;
-use super::{ErrorBound, Value, VerificationError, VerifiedSolution, Verifier};
+use super::{ACCEPTANCE, ErrorBound, Value, VerificationError, VerifiedSolution, Verifier};
 use crate::language::model::Derivative;
-use crate::symbolic::Tape;
+use crate::symbolic::{Expr, Graph, Tape};
 
 impl Verifier {
-    /// Gives the reports that hold derivatives their values, from that of each of the problem's `Derivative`s.
-    pub fn with_derivatives(
+    /// Gives the reports that hold derivatives their values. Each comes with its name.
+    pub fn with_derivatives<'a>(
         &self,
         solution: VerifiedSolution,
-        derivatives: &[Value],
+        reports: impl IntoIterator<Item = (&'a str, Value)>,
     ) -> Result<VerifiedSolution, VerificationError> {
-        let (problem, mut values) = (&self.context.problem, solution.values.clone());
-        let (numbers, errors): (Vec<_>, Vec<_>) =
-            derivatives.iter().map(|value| (value.number, value.uncertainty)).unzip();
-        let first = self.names().len() - problem.reports.len();
-        for (value, report) in values[first..].iter_mut().zip(&problem.reports) {
-            let Some(formula) = report.formula else { continue };
-            let tape = Tape::new(&problem.graph, &[formula], |symbol| Derivative::of_symbol(symbol).unwrap_or(0));
-            let sum = Formula::enclosing(&tape, &numbers, &errors);
-            *value = Value { number: sum.value + 0.0, uncertainty: sum.error };
+        let mut values = solution.values.clone();
+        for (name, value) in reports {
+            self.names().iter().position(|known| known == name).into_iter().for_each(|at| values[at] = value);
         }
         solution.with_values(values, ErrorBound::Tolerance, &self.context.options, self.names())
     }
@@ -49,8 +43,16 @@ pub struct UncertainParameter {
     pub beside: Vec<Value>,
 }
 
+/// A report's formula, from the values of the `Derivative`s with these indices.
+pub fn combined(graph: &Graph, formula: Expr, indices: &[usize], values: &[Value]) -> Value {
+    let slot = |symbol| indices.iter().position(|&index| Derivative::symbol(index) == symbol).unwrap_or(0);
+    let (numbers, errors): (Vec<_>, Vec<_>) = values.iter().map(|value| (value.number, value.uncertainty)).unzip();
+    let sum = Formula::enclosing(&Tape::new(graph, &[formula], slot), &numbers, &errors);
+    Value { number: sum.value + 0.0, uncertainty: sum.error }
+}
+
 /// The derivative of this order at 0 of the polynomial through these values, at ascending places. Its error is how much it changes without
-/// the first or the last of them, which shows a corner too, and what their own errors can do.
+/// the first or the last of them, what their own errors can do, and any gap between the two sides, as at a corner.
 pub fn differenced(places: &[f64], values: &[Value], order: usize) -> Value {
     let middle = values[values.len() / 2].number;
     let of = |nodes: std::ops::Range<usize>| {
@@ -62,7 +64,13 @@ pub fn differenced(places: &[f64], values: &[Value], order: usize) -> Value {
     };
     let [number, inherited] = of(0..places.len());
     let changes = [1..places.len(), 0..places.len() - 1].map(|nodes| (of(nodes)[0] - number).abs());
-    Value { number, uncertainty: inherited + changes[0] + changes[1] }
+    let (centre, count) = (places.len() / 2, places.len());
+    let [left, right] = [[0..centre + 1, 1..centre + 1], [centre..count, centre..count - 1]].map(|nodes| {
+        let [whole, shorter] = nodes.map(of);
+        [whole[0], whole[1] + (whole[0] - shorter[0]).abs()]
+    });
+    let gap = ((left[0] - right[0]).abs() - ACCEPTANCE.significant * (left[1] + right[1])).max(0.0);
+    Value { number, uncertainty: inherited + changes[0] + changes[1] + gap }
 }
 
 /// The derivatives at 0 of Lagrange's polynomials.

@@ -218,7 +218,7 @@ impl<'a> EigenpairVerifier<'a> {
             remainder: 0.0,
             profile_error: rough.iter().map(|value| value.uncertainty).fold(0.0, f64::max),
             is_fastest_of_family: false,
-            mode: Some(Mode { number, shortfall }),
+            mode: Some(Mode::new(number, shortfall)),
         };
         // With an error of zero, the finest pair that passes is the one that is kept.
         let agreement = Agreement { reducible, ..Agreement::default() };

@@ -64,7 +64,7 @@ mod values;
 mod verifier;
 
 pub use agreement::{EndValues, Measured};
-pub use derived::{UncertainParameter, differenced};
+pub use derived::{UncertainParameter, combined, differenced};
 pub use digits::{rounded, supported_digits};
 pub use eigenpair::{Checks, EigenpairVerifier};
 pub use ends::Ends;

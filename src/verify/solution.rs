@@ -66,6 +66,14 @@ pub struct Results {
 pub struct Mode {
     pub number: usize,
     pub shortfall: Option<Shortfall>,
+    /// The real part of a level that comes before it and is not counted, since its eigenvalue is not real. It is rough.
+    pub uncounted: Option<f64>,
+}
+
+impl Mode {
+    pub fn new(number: usize, shortfall: Option<Shortfall>) -> Self {
+        Self { number, shortfall, uncounted: None }
+    }
 }
 
 /// Why some of a mode's values are left out.

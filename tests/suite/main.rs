@@ -37,6 +37,7 @@ mod similarity;
 mod spectra;
 mod starts;
 mod strategy;
+mod studies;
 mod sweep;
 mod tables;
 mod trust;

@@ -221,3 +221,23 @@ fn the_rows_that_show_a_family() {
     assert!(with.to_string().contains("a family of solutions") && last(&with).unwrap() == "diagnosis", "{with}");
     assert!(!without.to_string().contains("family"), "{without}");
 }
+
+#[test]
+fn the_rows_of_studies() {
+    // Differences would reach past the root's zero, or else lose their digits.
+    let steep = "k = 1; u'' = sqrt(k - 0.9999999999999); u(0) = u(1) = 0; report r = 1e-6*diff(u'(1), k)";
+    needs("linearised", steep, iterate(), "r", 2.5e-7 / 1e-13f64.sqrt());
+    // A step that moves has no linearisation in standard form.
+    needs(
+        "differences",
+        "a = 0.3; u'' = heaviside(x - a); u(0) = u(1) = 0; report r = diff(u'(1), a)",
+        iterate(),
+        "r",
+        -0.3,
+    );
+    // These two are what a line of the file asks for, and cannot be left out.
+    for (row, line) in [("fold", "fold a"), ("descent", "report m = (u(0) - 0.5)^2; minimize m over a")] {
+        let solution = solve(&format!("a = 0.3; u'' + a*exp(u) = 0; u'(0) = u(1) = 0; {line}"), &Options::new());
+        assert!(solution.attempts().any(|attempt| attempt.name() == row), "{}", solution.explanation());
+    }
+}

@@ -25,7 +25,7 @@ pub struct Model {
     /// The same for those of its optimum.
     holds_optimum: bool,
     /// See `report_operand`.
-    operand: Option<usize>,
+    operands: Vec<usize>,
 }
 
 impl Model {
@@ -65,7 +65,7 @@ impl Model {
             start: None,
             holds_fold: false,
             holds_optimum: false,
-            operand: None,
+            operands: Vec::new(),
         };
         if faults.is_empty() {
             return Ok(model);
@@ -245,7 +245,7 @@ impl Model {
         let source = ModelSource { needs_view: needs_view || fold.is_some(), ..self.source() };
         let mut problem = assemble::problem(source, &variation).map_err(in_order)?;
         study::without_repeated_result(&mut problem);
-        self.operand.into_iter().for_each(|index| study::report_operand(&mut problem, index));
+        self.operands.iter().for_each(|&index| study::report_operand(&mut problem, index));
         match fold {
             Some((name, _)) => study::with_null_function(problem, name).map_err(|fault| vec![fault]),
             None => Ok(problem),
@@ -259,6 +259,10 @@ impl Model {
         let mut variation = variation.clone();
         variation.inputs.extend(names.into_iter().map(|name| Input::Increment(name.to_owned())));
         Sensitivity::of(self.assemble(&variation, true).ok()?, queries)
+    }
+
+    pub fn has_derivatives(&self) -> bool {
+        study::differentiated_parameters(&self.statements).next().is_some()
     }
 
     /// The same file with the parameter of its `fold` line at its own value.
@@ -294,7 +298,7 @@ impl Model {
 
     /// The same file with the operand of one of its derivatives as the last value.
     pub fn reporting_operand(&self, index: usize) -> Self {
-        Self { operand: Some(index), ..self.clone() }
+        Self { operands: [&self.operands[..], &[index]].concat(), ..self.clone() }
     }
 
     /// The value of a constant expression such as `2*pi`, which may use the file's parameters.

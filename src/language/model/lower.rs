@@ -4,6 +4,7 @@ use super::advice::{self, Use};
 use super::calls::{self, ArgumentLowering};
 use super::limits::{MAX_NODES, MAX_ORDER, MAX_PARAMETER_ORDER, order_too_high, too_large};
 use super::scope::{Dependence, Lowered, LoweringScope, Primed, RealUse, fail, real};
+use super::switch::switches;
 use super::vocabulary::Meaning;
 use super::{Derivative, Place, Side, readings, switch};
 use crate::language::syntax::{Diagnostic, Expression, Join, Keyword, Kind, Name, Sign, Span, clip};
@@ -186,6 +187,20 @@ fn slope(scope: &mut LoweringScope, of: &Expression, order: usize, level: usize,
     {
         return fail(Diagnostic::at(span, "this function has no derivative by its argument that fbpc can write")
 .help("the argument stands under a prime, in an integral or at a point; define the derivative as a function of its own"));
+    }
+    let mut switches = switches(&mut scope.graph, &value.both(), order > 1);
+    switches.retain(|&switch| scope.graph.holds(switch, symbol));
+    for switch in switches {
+        let at_rest = scope.graph.replace(switch, symbol, Expr::ZERO);
+        if scope.graph.depends_on_position(at_rest) {
+            let fault = Diagnostic::at(
+                span,
+                "this function has cases, so its derivative by the argument may hold a point source",
+            );
+            return fail(fault.help(
+                "put the prime after the call, as in `(k(T)*T')'`, or define the derivative as a function of its own",
+            ));
+        }
     }
     for (check, _) in &mut scope.range_checks[checks..] {
         *check = scope.graph.replace(*check, symbol, Expr::ZERO);

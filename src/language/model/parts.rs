@@ -198,7 +198,12 @@ impl Derivative {
     }
 
     pub fn is_in(graph: &Graph, expr: Expr) -> bool {
-        graph.symbols(&[expr]).into_iter().any(|symbol| Self::of_symbol(symbol).is_some())
+        !Self::held_by(graph, expr).is_empty()
+    }
+
+    /// The indices of those in an expression.
+    pub fn held_by(graph: &Graph, expr: Expr) -> Vec<usize> {
+        graph.symbols(&[expr]).into_iter().filter_map(Self::of_symbol).collect()
     }
 
     /// That of the one with this index, with those in its operand.
@@ -209,8 +214,7 @@ impl Derivative {
 
     /// The most derivatives that anything in the expression stands under.
     pub fn order_in(graph: &Graph, derivatives: &[Self], expr: Expr) -> usize {
-        let held = graph.symbols(&[expr]).into_iter().filter_map(Self::of_symbol);
-        held.map(|index| Self::order(graph, derivatives, index)).max().unwrap_or(0)
+        Self::held_by(graph, expr).into_iter().map(|index| Self::order(graph, derivatives, index)).max().unwrap_or(0)
     }
 
     /// The expression in terms of `derivatives` alone, to which each of its other symbols is added as an operand.
@@ -231,6 +235,8 @@ pub struct Objective {
     /// The index of the `Derivative` whose operand it is.
     pub operand: usize,
     pub over: Vec<String>,
+    /// The reports with a derivative that follows the optimum as that moves.
+    pub following: Vec<String>,
     pub name: String,
     pub span: Span,
 }

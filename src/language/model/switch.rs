@@ -41,6 +41,17 @@ pub fn is_piecewise(graph: &mut Graph, expr: Expr) -> bool {
         .any(|part| matches!(graph.node(part), Node::Lookup(..)) || switch_of(graph, part).is_some())
 }
 
+/// The expressions whose signs choose a formula, at a step or, if those count, at a corner.
+pub fn switches(graph: &mut Graph, roots: &[Expr], with_corners: bool) -> Vec<Expr> {
+    let switch = |graph: &mut Graph, expr| match *graph.node(expr) {
+        Node::Call(function, of) if function.is_jump() || with_corners && function == Function::Abs => Some(of),
+        Node::Lookup(ref table, of) if table.has_jumps || with_corners => Some(of),
+        Node::Binary(Binary::Min | Binary::Max, a, b) if with_corners => Some(graph.sub(a, b)),
+        _ => None,
+    };
+    graph.varying(roots).into_iter().filter_map(|expr| switch(graph, expr)).collect()
+}
+
 /// The slope of a switch that is linear in the variable, and the place of its zero.
 pub fn linear_zero(graph: &mut Graph, switch: Expr) -> Option<(Expr, Expr)> {
     let slope = graph.partial(switch, Symbol::Variable);

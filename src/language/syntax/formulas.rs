@@ -20,6 +20,8 @@ struct Names {
     variables: FxHashSet<String>,
     /// The value of each `let` name and of each parameter.
     values: FxHashMap<String, Expression>,
+    /// The names in the formula of each function, other than its arguments.
+    in_formulas: FxHashMap<String, Vec<String>>,
 }
 
 struct Expansion<'a> {
@@ -30,6 +32,7 @@ struct Expansion<'a> {
     /// The number of slopes around the present node.
     slopes: usize,
     nodes: usize,
+    is_in_relation: bool,
 }
 
 fn statements(parts: &[ParsedPhrase]) -> impl Iterator<Item = &Statement> + Clone {
@@ -74,7 +77,7 @@ impl Names {
             };
             variables.extend(implied.filter(is_free).map(str::to_owned));
         }
-        Self { roles, variables, values }
+        Self { roles, variables, values, in_formulas: FxHashMap::default() }
     }
 
     fn is_constant(&self, name: &str) -> bool {
@@ -93,8 +96,12 @@ impl Names {
             if is_wanted(name) {
                 return true;
             }
-            let value = self.values.get(name).filter(|_| seen.insert(name));
-            pending.extend(value.into_iter().flat_map(Expression::nodes).filter_map(Expression::as_name));
+            if seen.insert(name) {
+                pending.extend(
+                    self.values.get(name).into_iter().flat_map(Expression::nodes).filter_map(Expression::as_name),
+                );
+                pending.extend(self.in_formulas.get(name).into_iter().flatten().map(String::as_str));
+            }
         }
         false
     }
@@ -179,9 +186,18 @@ pub fn expand(parts: &mut [ParsedPhrase], faults: &mut Vec<Diagnostic>) {
                 .help("remove or rename one of them")
         }));
     }
+    for Formula { name, arguments, value, .. } in formulas.values() {
+        let is_free = |used: &str| arguments.iter().all(|argument| argument.text != used);
+        let differentiated = NameRoles::of([&Statement::Relation(vec![value.clone()])]).differentiated;
+        names.roles.differentiated.extend(differentiated.into_iter().filter(|used| is_free(used)));
+        let free = value.nodes().filter_map(Expression::as_name).filter(|used| is_free(used));
+        names.in_formulas.insert(name.text.clone(), free.map(str::to_owned).collect());
+    }
     names.roles.differentiated.retain(|name| !formulas.contains_key(name));
-    let mut expansion = Expansion { formulas, names: &names, open: Vec::new(), slopes: 0, nodes: 0 };
+    let mut expansion =
+        Expansion { formulas, names: &names, open: Vec::new(), slopes: 0, nodes: 0, is_in_relation: false };
     for statement in parts.iter_mut().filter_map(ParsedPhrase::statement_mut) {
+        expansion.is_in_relation = !matches!(statement, Statement::Define(Keyword::Report, ..) | Statement::Optimum(_));
         let expanded = statement.expressions_mut().into_iter().try_for_each(|node| expansion.visit(node, &[], 0));
         faults.extend(expanded.err().filter(|fault| !faults.contains(fault)));
     }
@@ -269,6 +285,22 @@ impl Expansion<'_> {
             return Err(Diagnostic::at(span, format!("this call of `{}` has two readings", clip(&name.text)))
                 .label(call.formula.span, "a name here depends on an argument, which the call would not change")
                 .help("give that name the argument too, as in `let m(T) = …`"));
+        }
+        let is_variable = |given: &Expression| {
+            given.nodes().filter_map(Expression::as_name).any(|used| names.variables.contains(used))
+        };
+        let integrals =
+            call.formula.value.nodes().filter(|node| called(node).and_then(Expression::as_name) == Some("integral"));
+        let mut integrated = integrals.flat_map(Expression::nodes).filter_map(Expression::as_name);
+        let is_captured =
+            |used: &str| arguments.iter().zip(&call.given).any(|(own, given)| own.text == used && is_variable(given));
+        if self.is_in_relation && !is_profile && !is_own && integrated.any(is_captured) {
+            return Err(Diagnostic::at(
+                span,
+                format!("this call of `{}` puts the variable into an integral over it", clip(&name.text)),
+            )
+            .note("an integral is one number, so a kernel of two variables cannot be written")
+            .help("take the variable out of the integral, or write the integral out here"));
         }
         let (level, boxed) = (self.slopes, |kind| Box::new(Expression { kind, span }));
         if let Some(moved) = slope_by.map(|index| &mut call.given[index]) {

@@ -1,5 +1,7 @@
 //! Cuts the text into statements, so that each is parsed, and can fail, on its own.
 
+use rustc_hash::FxHashSet;
+
 use super::{COMMENT_MARKS, Diagnostic, MAX_DEPTH, Span};
 
 const TRAILING_OPERATORS: &str = "+-*/^=−–—·×⋅∗÷";
@@ -57,17 +59,18 @@ pub fn without_comments(source: &str) -> String {
 /// What a comma between two digits in a bracket may be.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Arity {
-    /// A decimal comma, unless the bracket is that of a built-in function of several arguments.
+    /// A decimal comma, unless the bracket is that of a function of several arguments.
     OneVariable,
     /// The comma of `u(0,0)`.
     SeveralVariables,
 }
 
 pub fn statements(code: &str, limit_faults: usize, arity: Arity) -> Vec<SourcePiece> {
+    let with_lists = functions_of_several_arguments(code);
     let (mut pieces, mut faults) = (Vec::new(), 0);
     let (mut start, mut last_end) = (0, None);
     while start < code.len() && faults < limit_faults {
-        let (end, fault) = end_of_statement(code, start, arity);
+        let (end, fault) = end_of_statement(code, start, arity, &with_lists);
         let text = code[start..end].trim_start_matches(is_blank);
         let first = end - text.len();
         let span = Span::new(first, first + text.trim_end_matches(is_blank).len());
@@ -81,7 +84,12 @@ pub fn statements(code: &str, limit_faults: usize, arity: Arity) -> Vec<SourcePi
     pieces
 }
 
-fn end_of_statement(code: &str, start: usize, arity: Arity) -> (usize, Option<Diagnostic>) {
+fn end_of_statement(
+    code: &str,
+    start: usize,
+    arity: Arity,
+    with_lists: &FxHashSet<&str>,
+) -> (usize, Option<Diagnostic>) {
     let line_end = |from: usize| code[from..].find('\n').map_or(code.len(), |at| from + at);
     let mut open: Vec<(usize, char)> = Vec::new();
     let mut last = ' ';
@@ -100,7 +108,9 @@ fn end_of_statement(code: &str, start: usize, arity: Arity) -> (usize, Option<Di
             ',' if open.is_empty() && lists_ends(&code[start..at]) => return (at, None),
             ',' if arity == Arity::SeveralVariables && !open.is_empty() => {}
             ',' if !open.iter().any(|&(bracket, _)| takes_a_list(&code[..bracket])) => {
-                if let Some(fault) = decimal_comma(code, at, open.is_empty()) {
+                let is_of_call =
+                    open.last().is_some_and(|&(bracket, _)| with_lists.contains(last_name(&code[..bracket])));
+                if let Some(fault) = decimal_comma(code, at, open.is_empty()).filter(|_| !is_of_call) {
                     return (line_end(at), Some(fault));
                 } else if open.is_empty() {
                     return (at, None);
@@ -131,6 +141,24 @@ fn end_of_statement(code: &str, start: usize, arity: Arity) -> (usize, Option<Di
 pub fn too_deep(span: Span) -> Diagnostic {
     Diagnostic::at(span, format!("the nesting is deeper than the limit of {MAX_DEPTH}"))
         .help("name inner parts with `let`")
+}
+
+fn is_of_name(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+fn last_name(text: &str) -> &str {
+    &text[text.trim_end_matches(is_of_name).len()..]
+}
+
+/// The r of each `r(c, T)`. In a call such as `r(1,300)` the comma is then no decimal one.
+fn functions_of_several_arguments(code: &str) -> FxHashSet<&str> {
+    let is_list = |inside: &str| {
+        inside.starts_with(char::is_alphabetic)
+            && inside.trim_start_matches(is_of_name).trim_start_matches(is_blank).starts_with(',')
+    };
+    let brackets = code.match_indices('(').map(|found| found.0).filter(|&at| is_list(&code[at + 1..]));
+    brackets.map(|at| last_name(&code[..at])).filter(|name| !name.is_empty()).collect()
 }
 
 fn takes_a_list(before_bracket: &str) -> bool {

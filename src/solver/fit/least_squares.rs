@@ -1,20 +1,21 @@
 //! The minimum of Σrᵢ², by the Levenberg–Marquardt method. A sum of squares shows only half the digits of its minimum, so Newton's
 //! method then solves Jᵀr = 0 with JᵀJ for its Jacobian. The covariance is (JᵀJ)⁻¹, times Σrᵢ²/(n − p) where no errors are given.
 
-use super::data::Observation;
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
 
+use super::data::Observation;
 use super::residuals::{Evaluation, Progress, Residuals};
 use crate::language::syntax::{Diagnostic, clip};
 use crate::numerics::newton::{IterationLimits, Newton, Nonlinear};
 use crate::solver::Failure;
+use crate::solver::study::Coordinates;
 use crate::verify::{ACCEPTANCE, Value};
 
 /// The trials of the first stage for each parameter, and those of them in all that may have no solution.
 const PATIENCE: usize = 100;
 const MOST_FAILURES: usize = 12;
-/// The first stage ends once a step changes the parameters or the sum by less than this share.
+/// The first stage ends once a step changes the parameters by less than this share, or the sum by its square.
 const ROUGH: f64 = 1e-8;
 /// With the columns of J of unit length, a singular value below this shows parameters that act only together.
 const DEPENDENT: f64 = 1e-7;
@@ -45,8 +46,10 @@ struct Search<'a> {
     /// The last trial that had a solution, and the best.
     last: Evaluation,
     best: Evaluation,
-    /// The values asked for, if they had none.
-    failed: Option<DVector<f64>>,
+    /// The first stage moves in these. The place that it has last asked for, and whether that had no solution.
+    coordinates: Coordinates,
+    asked: DVector<f64>,
+    has_failed: bool,
     failures: Vec<Failure>,
     trials: usize,
     /// (JᵀJ)⁻¹, and the sizes by which Newton's method measures its steps.
@@ -60,12 +63,15 @@ pub fn fit(residuals: &Residuals, watch: &mut dyn FnMut(Progress)) -> Result<Est
     let first = residuals
         .evaluate(residuals.start(), |solved| watch(Progress { trials: 1, solved, cases, sum_of_squares: None }))?;
     let (inverse, sizes) = (DMatrix::zeros(0, 0), DVector::zeros(0));
+    let coordinates = Coordinates(first.at.data.as_vec().clone());
     let search = Search {
         residuals,
         watch,
         last: first.clone(),
         best: first,
-        failed: None,
+        asked: coordinates.origin(),
+        coordinates,
+        has_failed: false,
         failures: Vec::new(),
         trials: 1,
         inverse,
@@ -74,7 +80,8 @@ pub fn fit(residuals: &Residuals, watch: &mut dyn FnMut(Progress)) -> Result<Est
     let method = LevenbergMarquardt::new()
         .with_stepbound(1.0)
         .with_patience(PATIENCE)
-        .with_ftol(ROUGH)
+        .with_scale_diag(false)
+        .with_ftol(ROUGH * ROUGH)
         .with_xtol(ROUGH)
         .with_gtol(0.0);
     let mut search = method.minimize(search).0;
@@ -238,22 +245,25 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Search<'_> {
     type ParameterStorage = Owned<f64, Dyn>;
 
     fn set_params(&mut self, at: &DVector<f64>) {
-        self.failed = self.move_to(at).map_err(|failure| self.failures.push(failure)).err().map(|()| at.clone());
+        let values = DVector::from_vec(self.coordinates.values(at));
+        self.has_failed = self.move_to(&values).map_err(|failure| self.failures.push(failure)).is_err();
+        self.asked = at.clone();
     }
 
     fn params(&self) -> DVector<f64> {
-        self.failed.as_ref().unwrap_or(&self.last.at).clone()
+        self.asked.clone()
     }
 
     /// `None` would end the search, so values without a solution get residuals that make it take a shorter step.
     fn residuals(&self) -> Option<DVector<f64>> {
         let worse = || DVector::repeat(self.last.residuals.len(), 100.0 * self.best.residuals.norm());
         (self.failures.len() <= MOST_FAILURES)
-            .then(|| if self.failed.is_some() { worse() } else { self.last.residuals.clone() })
+            .then(|| if self.has_failed { worse() } else { self.last.residuals.clone() })
     }
 
     fn jacobian(&self) -> Option<DMatrix<f64>> {
-        self.failed.is_none().then(|| self.last.jacobian.clone())
+        let rates = DVector::from_fn(self.asked.len(), |index, _| self.coordinates.rate(&self.asked, index));
+        (!self.has_failed).then(|| &self.last.jacobian * DMatrix::from_diagonal(&rates))
     }
 }
 

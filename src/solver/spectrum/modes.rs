@@ -234,7 +234,7 @@ impl<'a> SpectrumSearch<'a> {
                 verify(&mut Refinement::new(&pencil.bvp, budget, &whole.context.options, rough.clone()))
             };
             let verified = match refined(&|candidate| whole.verifier.verify(candidate, self.probes)) {
-                Ok(solution) => Ok(solution.numbered(Mode { number, shortfall: None })),
+                Ok(solution) => Ok(solution.numbered(Mode::new(number, None))),
                 Err(seen @ VerificationError::Unsettled(..)) => {
                     refined(&|candidate| verifier().verify(candidate, number, self.probes, Checks::All))
                         .map_err(|_| seen)
@@ -257,7 +257,7 @@ impl<'a> SpectrumSearch<'a> {
         };
         match verifier.verify(candidate, number, self.probes, Checks::AgreementOnly) {
             Ok(solution) if is_same(&solution) || !is_alone => {
-                Ok((solution.numbered(Mode { number, shortfall: Some(shortfall) }), None))
+                Ok((solution.numbered(Mode::new(number, Some(shortfall))), None))
             }
             Err(seen @ VerificationError::Unsettled(..)) => Err(seen),
             other => Err(rejection.or(other.err()).unwrap_or(VerificationError::Breakdown(Breakdown::Diverged))),

@@ -144,7 +144,7 @@ impl Neutral<'_, '_> {
                     if (trial.eigenvalue.value() - value).norm()
                         <= SEARCH.rough_error * value.norm().max(trial.eigenvalue.gap) =>
                 {
-                    Some(Ok(((solution.numbered(Mode { number, shortfall: None }), Some(rough)), trial.notes)))
+                    Some(Ok(((solution.numbered(Mode::new(number, None)), Some(rough)), trial.notes)))
                 }
                 Ok(trial) => other.replace(trial).and(None),
                 Err(failure) => Some(Err(failure)),

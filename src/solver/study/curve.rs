@@ -59,11 +59,7 @@ impl CurveStudy {
         let mut curve = tracer.run(&first, observer, stop)?;
         let goes_on = || !stop.load(Ordering::Relaxed);
         let start = curve.start().clone();
-        let criterion = if self.of_base.is_some() {
-            Some(Criterion::Key)
-        } else {
-            until_set(stop, || Criterion::of(whole, &start)).flatten()
-        };
+        let criterion = until_set(stop, || Criterion::of(whole, &start)).flatten();
         if let Some(criterion) = &criterion.filter(|_| goes_on()) {
             let mut marked = curve.clone();
             StabilityAnalysis { criterion, whole, base: self.of_base.as_ref().map(|tracer| &tracer.solver) }

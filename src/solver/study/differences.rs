@@ -2,17 +2,20 @@
 //! dead core. They are those of the polynomial through nine verified solutions, at p and p ± h/2ᵏ. h is halved while that gains digits.
 
 use super::linearised::Answers;
-use crate::language::model::{Model, Query, Subject};
+use crate::language::model::{Derivative, Model, Query, Subject, Variation};
 use crate::language::syntax::{Diagnostic, clip};
 use crate::numerics::integrate::Work;
 use crate::solver::{Failure, Solved};
 use crate::verify::candidate::{Modes, Options, Probes, UserProfile};
-use crate::verify::{ACCEPTANCE, Value, VerifiedSolution, brief, differenced};
+use crate::verify::{ACCEPTANCE, Value, VerifiedSolution, brief, combined, differenced};
 
 /// The first h, as a share of the parameter, or of 1 if that is zero.
 const FIRST_STEP: f64 = 1.0 / 16.0;
 /// The values of h that one polynomial uses, and the most that are tried.
-const LEVELS: [usize; 2] = [4, 24];
+const LEVELS: [usize; 2] = [4, 40];
+/// A parameter that changes no value by this share is next to zero. Its scale grows by this factor, up to so many times.
+const FELT: f64 = 1e-5;
+const WIDENING: (f64, usize) = (1024.0, 6);
 /// After an h without a solution so many halvings are passed over, and this may happen so often.
 const SKIPS: [usize; 2] = [4, 3];
 /// Differences lose digits, so the solves are asked for these shares of the tolerance, the first that they can meet.
@@ -48,21 +51,45 @@ impl Differences<'_> {
             (if let Subject::Operand(index) = query.of { Some(index) } else { None }, query.by.clone().map(|by| by.0))
         };
         let mut answers = vec![Vec::new(); queries.len()];
-        for first in
-            (0..queries.len()).filter(|&at| queries[..at].iter().all(|earlier| key(earlier) != key(&queries[at])))
-        {
-            let ((operand, parameter), shared) =
-                (key(&queries[first]), (0..queries.len()).filter(|&at| key(&queries[at]) == key(&queries[first])));
-            let own = Vec::from_iter(shared.clone().map(|at| queries[at].clone()));
+        let mut pending = Vec::new();
+        for (at, query) in queries.iter().enumerate() {
+            match self.of_formula(query, known)? {
+                Some(value) => answers[at] = vec![value],
+                None => pending.push(at),
+            }
+        }
+        while let Some(&first) = pending.first() {
+            let (operand, parameter) = key(&queries[first]);
+            let shared = Vec::from_iter(pending.extract_if(.., |at| key(&queries[*at]) == key(&queries[first])));
+            let own = Vec::from_iter(shared.iter().map(|&at| queries[at].clone()));
             let (branch, centre) = self.branch(operand, known)?;
             let centre = self.read(&centre, branch.index, &own);
             let found = match parameter {
                 Some(parameter) => self.by_parameter(&branch, &parameter, &own, centre)?,
                 None => centre,
             };
-            shared.zip(found).for_each(|(at, answer)| answers[at] = answer);
+            shared.into_iter().zip(found).for_each(|(at, answer)| answers[at] = answer);
         }
         Ok(answers)
+    }
+
+    /// A report that holds derivatives, from its parts. Those are numbered anew each time that the file is lowered with other inputs.
+    fn of_formula(&mut self, query: &Query, known: &VerifiedSolution) -> Result<Option<Value>, Failure> {
+        let (Subject::Result(name), None, true) = (&query.of, &query.by, self.model.has_derivatives()) else {
+            return Ok(None);
+        };
+        let problem =
+            self.model.problem(&Variation::default()).map_err(|mut faults| Failure::invalid(faults.swap_remove(0)))?;
+        let Some(formula) =
+            problem.reports.iter().find(|report| report.name == *name).and_then(|report| report.formula)
+        else {
+            return Ok(None);
+        };
+        let indices = Derivative::held_by(&problem.graph, formula);
+        let part =
+            |&index: &usize| Query { of: Subject::Operand(index), by: problem.study.derivatives[index].by.clone() };
+        let values = self.answers(&Vec::from_iter(indices.iter().map(part)), known)?.concat();
+        Ok(Some(combined(&problem.graph, formula, &indices, &values)))
     }
 
     fn solved(&mut self, model: Model, options: &Options) -> Result<Solved, Failure> {
@@ -140,8 +167,19 @@ impl Differences<'_> {
                 .then(|| (moved - value, this.read(&solved, branch.index, queries)))
                 .ok_or_else(lacking)
         };
-        let scale = if value == 0.0 { 1.0 } else { value.abs() };
-        let first = (FIRST_STEP * scale).log2().floor().exp2();
+        let first_step = |scale: f64| (FIRST_STEP * scale).log2().floor().exp2();
+        let is_unfelt = |there: &Answers| {
+            let mut pairs = there.iter().flatten().zip(centre.iter().flatten());
+            pairs.all(|(there, here)| (there.number - here.number).abs() <= FELT * here.number.abs())
+        };
+        let mut scale = if value == 0.0 { 1.0 } else { value.abs() };
+        for _ in 0..WIDENING.1 {
+            match at(self, first_step(scale)) {
+                Ok((_, there)) if is_unfelt(&there) => scale *= WIDENING.0,
+                _ => break,
+            }
+        }
+        let first = first_step(scale);
         let (mut nodes, mut best, mut skips) = (vec![(0.0, centre)], None::<(f64, Answers)>, 0);
         let mut levels = 0..LEVELS[1] as i32;
         while let Some(level) = levels.next() {

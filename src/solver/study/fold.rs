@@ -20,6 +20,8 @@ use crate::verify::{ACCEPTANCE, VerificationError, VerifiedSolution, brief};
 
 /// The curve need only show where its folds are.
 const CURVE_TOLERANCE: f64 = 1e-6;
+/// Each makes the null function up to 1/√ε larger.
+const RESCALINGS: usize = 8;
 
 pub struct FoldSearch {
     parameter: Name,
@@ -52,14 +54,12 @@ impl FoldSearch {
 
     pub fn solve(&self, solver: &Solver, inputs: &[f64], probes: &Probes) -> Result<Solved, Failure> {
         let mut attempts = Vec::new();
-        match self.first_on_branch(solver, inputs, probes, &mut attempts) {
-            Ok((solution, _)) => {
-                let notes = solver.context().problem.notes.clone();
-                remarks::finish(Solved {
-                    notes,
-                    ..Solved::of(solver.verifier().clone(), Method::Collocation, solution, attempts)
-                })
-            }
+        let mut notes = solver.context().problem.notes.clone();
+        match self.first_on_branch(solver, inputs, probes, &mut attempts, &mut notes) {
+            Ok((solution, _)) => remarks::finish(Solved {
+                notes,
+                ..Solved::of(solver.verifier().clone(), Method::Collocation, solution, attempts)
+            }),
             Err(failure) => Err(Failure { attempts, ..failure }),
         }
     }
@@ -71,11 +71,12 @@ impl FoldSearch {
         inputs: &[f64],
         probes: &Probes,
         record: &mut Vec<Attempt>,
+        notes: &mut Vec<String>,
     ) -> Result<(VerifiedSolution, Discrete), Failure> {
         let (plain, collocator, name) = (self.plain(solver)?, solver.collocator()?, &self.parameter.text);
         let mut inputs = solver.all_inputs(inputs);
         inputs.push(solver.value_of(name, &inputs)?);
-        let fold = nearest_fold(plain, &inputs, record).map_err(|mut failure| {
+        let fold = nearest_fold(plain, &inputs, record, notes).map_err(|mut failure| {
             failure.diagnostics[0].labels.insert(0, (self.parameter.span, String::new()));
             failure
         })?;
@@ -136,13 +137,20 @@ fn with_null_function(
         soften(&bvp, &mut guess, rough.softness);
         guess
     };
-    let (problem, profile) = (&whole.context.problem, whole.profile(&bvp, &guess(null.clone())));
-    let residual = |back: usize| {
-        let condition = problem.conditions[problem.conditions.len() - back];
-        problem.evaluate(condition.residual, profile.end(problem.side_of(condition.at)))
-    };
-    let (left, square) = (residual(2), residual(2) + residual(1) + 1.0);
-    null.numbers().for_each(|number| *number /= square.sqrt());
+    let (problem, mut left, mut square) = (&whole.context.problem, 0.0, 0.0);
+    // |φ|² is read beside 1, so a tiny one is lost in rounding at first.
+    for _ in 0..RESCALINGS {
+        let profile = whole.profile(&bvp, &guess(null.clone()));
+        let residual = |back: usize| {
+            let condition = problem.conditions[problem.conditions.len() - back];
+            problem.evaluate(condition.residual, profile.end(problem.side_of(condition.at)))
+        };
+        (left, square) = (residual(2), residual(2) + residual(1) + 1.0);
+        null.numbers().for_each(|number| *number /= square.max(f64::EPSILON).sqrt());
+        if square > ACCEPTANCE.rough {
+            break;
+        }
+    }
     let mut guess = guess(null);
     guess.set_constant(whole.equations.size() - 1, left / square);
     let goal = MeshTolerance { may_coarsen: false, ..MeshTolerance::ROUGH };

@@ -8,6 +8,7 @@
 //! | `plan` | What a file asks for, of all these |
 //! | `curve`, `stability` | The same along a curve, and which of its points are stable |
 
+mod coordinates;
 mod curve;
 mod derivatives;
 mod descent;
@@ -18,6 +19,7 @@ mod optimum;
 mod plan;
 mod stability;
 
+pub(super) use coordinates::Coordinates;
 pub use curve::CurveStudy;
 pub use derivatives::Differentiator;
 pub use plan::Study;

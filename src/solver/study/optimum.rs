@@ -1,9 +1,10 @@
 //! A local optimum of a result over parameters.
 //!
-//! The descent takes its steps in q = asinh(p/s), which are relative and can pass through zero. It follows one solution by the
+//! The descent takes its steps in the `Coordinates` q. It follows one solution by the
 //! linearised problem alone where it can. Where it ends, whole solves give the gradient g, and its changes on both sides give the
 //! Hessian H. That must be positive definite, and the parameters are then known to |H⁻¹|·(|g| + the error of g).
 
+use super::coordinates::Coordinates;
 use nalgebra::{DMatrix, DVector};
 
 use super::derivatives::Differentiator;
@@ -17,9 +18,7 @@ use crate::solver::strategy::DESCENT;
 use crate::solver::{Failure, Solved, Solver};
 use crate::verify::{ACCEPTANCE, UncertainParameter, brief};
 
-/// s, as a share of a parameter's own value.
-const LINEAR_BELOW: f64 = 0.01;
-/// A parameter that has grown to this many times its own value has run off.
+/// A parameter that has grown to this many times its own value, and to this size, has run off.
 const FURTHEST: f64 = 1e6;
 /// The steps in q that give the Hessian, of which the first whose two sides agree is taken.
 const STEPS: [f64; 3] = [1e-4, 1e-2, 1e-6];
@@ -40,7 +39,7 @@ pub struct OptimumSearch<'a> {
     pub gradient: &'a Differentiator,
     /// The values of the other inputs, and the parameters' own.
     pub others: Vec<f64>,
-    pub own: Vec<f64>,
+    pub own: Coordinates,
     /// A solve for all the inputs.
     pub solve: &'a dyn Fn(&[f64]) -> Result<Solved, Failure>,
     pub work: Work,
@@ -65,36 +64,32 @@ enum Curvature {
 }
 
 impl OptimumSearch<'_> {
-    fn size(&self, index: usize) -> f64 {
-        LINEAR_BELOW * if self.own[index] == 0.0 { 1.0 / LINEAR_BELOW } else { self.own[index].abs() }
-    }
-
-    fn origin(&self) -> DVector<f64> {
-        DVector::from_fn(self.own.len(), |index, _| (self.own[index] / self.size(index)).asinh())
-    }
-
-    fn values(&self, at: &DVector<f64>) -> Vec<f64> {
-        let origin = self.origin();
-        (0..at.len())
-            .map(|index| if at[index] == origin[index] { self.own[index] } else { self.size(index) * at[index].sinh() })
-            .collect()
-    }
-
     fn inputs(&self, at: &DVector<f64>) -> Vec<f64> {
-        [self.others.clone(), self.values(at)].concat()
+        [self.others.clone(), self.own.values(at)].concat()
     }
 
-    /// dp/dq
-    fn rate(&self, at: &DVector<f64>, index: usize) -> f64 {
-        self.size(index) * at[index].cosh()
+    /// A search stays on one side of where two points meet, such as the radii of a shell.
+    fn require_order(&self, at: &DVector<f64>) -> Result<(), Failure> {
+        let problem = &self.solver.context().problem;
+        let order = |at: &DVector<f64>| {
+            let (frame, places) = (
+                problem.frame(&self.inputs(at)),
+                problem.domain.ids().filter_map(|point| problem.domain[point].place.fixed()),
+            );
+            let places = Vec::from_iter(places.map(|place| problem.evaluate(place, &frame)));
+            Vec::from_iter(places.windows(2).map(|pair| pair[0] < pair[1]))
+        };
+        let turned = || Failure::no_solution(Diagnostic::new("the points of the conditions change their order"));
+        (order(at) == order(&self.own.origin())).then_some(()).ok_or_else(turned)
     }
 
     /// Of the objective, or of its negative for a maximum.
     fn slope(&self, at: DVector<f64>, answers: &Answers) -> Result<Slope, Failure> {
         let sign = if self.objective.extreme == Extreme::Largest { -1.0 } else { 1.0 };
         let gradient =
-            DVector::from_fn(at.len(), |index, _| sign * self.rate(&at, index) * answers[index + 1][0].number);
-        let errors = DVector::from_fn(at.len(), |index, _| self.rate(&at, index) * answers[index + 1][0].uncertainty);
+            DVector::from_fn(at.len(), |index, _| sign * self.own.rate(&at, index) * answers[index + 1][0].number);
+        let errors =
+            DVector::from_fn(at.len(), |index, _| self.own.rate(&at, index) * answers[index + 1][0].uncertainty);
         let mut value = answers[0][0];
         value.number *= sign;
         match (value.number + gradient.sum() + errors.sum()).is_finite() {
@@ -107,6 +102,7 @@ impl OptimumSearch<'_> {
     }
 
     fn by_solve(&mut self, at: DVector<f64>) -> Result<(Slope, Solved), Failure> {
+        self.require_order(&at)?;
         let inputs = self.inputs(&at);
         let (solved, mut record) = ((self.solve)(&inputs)?, Vec::new());
         let answers = self.gradient.at(&inputs, &solved.solutions[0], &[], &mut record);
@@ -123,6 +119,7 @@ impl OptimumSearch<'_> {
             (here.clone(), linearised.rough_form(&solved.solutions[0].profile, &self.inputs(&here.at))?);
         let (mut least, tolerance) = (here.value.number, self.tolerance());
         let halt = descend(&mut here, tolerance, range, |at| {
+            self.require_order(&at)?;
             self.trials += 1;
             let outcome = linearised.solve(&self.inputs(&at), rough.clone(), None, &[], &mut self.work);
             let (answers, next) =
@@ -141,13 +138,13 @@ impl OptimumSearch<'_> {
     }
 
     pub fn run(&mut self) -> Result<Optimum, Failure> {
-        let (mut here, mut solved) = self.by_solve(self.origin()).map_err(|failure| {
+        let (mut here, mut solved) = self.by_solve(self.own.origin()).map_err(|failure| {
             failure.with_note(format!(
                 "this is at {}, where the search for the optimum begins",
-                self.named(&self.origin())
+                self.named(&self.own.origin())
             ))
         })?;
-        let (range, first) = ((FURTHEST / LINEAR_BELOW).asinh(), here.clone());
+        let (range, first) = (self.own.reach(FURTHEST), here.clone());
         for _ in 0..RESTARTS {
             match self.followed(&here, &solved, range) {
                 Some((end, Halt::OutOfRange)) => return Err(self.none_found(&first, &end, Halt::OutOfRange)),
@@ -237,7 +234,7 @@ impl OptimumSearch<'_> {
         let beside = ahead.into_iter().enumerate().map(|(index, solved)| {
             let mut at = centre.clone();
             at[index] += step;
-            let error = errors[index] + f64::EPSILON * here.at[index].abs();
+            let error = errors[index] + f64::EPSILON * (1.0 + here.at[index].abs());
             (
                 UncertainParameter { error, step: at[index] - here.at[index], beside: Vec::new() },
                 self.inputs(&at),
@@ -257,7 +254,7 @@ impl OptimumSearch<'_> {
             .objective
             .over
             .iter()
-            .zip(self.values(at))
+            .zip(self.own.values(at))
             .map(|(name, value)| format!("{} = {}", clip(name), brief(value)));
         Vec::from_iter(named).join(", ")
     }
@@ -270,13 +267,13 @@ impl OptimumSearch<'_> {
 
     fn none_found(&self, first: &Slope, last: &Slope, halt: Halt<Failure>) -> Failure {
         let (way, values, is_maximum) =
-            (&last.at - &first.at, self.values(&last.at), self.objective.extreme == Extreme::Largest);
+            (&last.at - &first.at, self.own.values(&last.at), self.objective.extreme == Extreme::Largest);
         let way = if way.amax() > 0.0 { way } else { -&last.gradient };
         let is_endless = matches!(halt, Halt::OutOfRange | Halt::Stationary);
         let moving = (0..way.len()).filter(|&index| way[index].abs() >= 0.5 * way.amax()).map(|index| {
             let is_outward = way[index] * values[index] > 0.0;
             let end = match (is_outward, is_endless, way[index] > 0.0) {
-                (false, ..) if values[index].abs() < self.size(index) => " towards zero",
+                (false, ..) if values[index].abs() < self.own.size(index) => " towards zero",
                 (true, true, true) => " towards infinity",
                 (true, true, false) => " towards minus infinity",
                 _ => "",
@@ -291,11 +288,8 @@ impl OptimumSearch<'_> {
         let value = brief(if is_maximum { -last.value.number } else { last.value.number });
         let fault = match halt {
             Halt::Stalled => self
-                .failure(format!(
-                    "the search comes to a halt at {}, where the derivative is not zero",
-                    self.named(&last.at)
-                ))
-                .note(format!("it is {value} there, and may have a corner or a jump")),
+                .failure(format!("the search comes to a halt at {}", self.named(&last.at)))
+                .note(format!("it is {value} there, and may have a corner, a jump or no curvature")),
             _ => self
                 .failure(format!("it runs off, and keeps {trend} as {moving}"))
                 .note(format!("it is {value} at {}", self.named(&last.at))),
@@ -313,7 +307,7 @@ impl OptimumSearch<'_> {
     fn not_isolated(&self, first: &Slope, last: &Slope, direction: &DVector<f64>) -> Failure {
         // An objective that levels off has no slope left that its error would not hide.
         if (&last.at - &first.at).dot(direction).abs() > 1.0
-            && self.values(&last.at).iter().zip(&self.own).any(|(value, own)| value.abs() > 2.0 * own.abs())
+            && self.own.values(&last.at).iter().zip(&self.own.0).any(|(value, own)| value.abs() > 2.0 * own.abs())
         {
             return self.none_found(first, last, Halt::Stationary);
         }
@@ -326,7 +320,10 @@ impl OptimumSearch<'_> {
             .map(|entry| clip(entry.0));
         let flat = Vec::from_iter(flat);
         let along = if flat.len() > 1 { format!("a combination of {}", flat.join(" and ")) } else { flat.concat() };
-        let fault = self.failure(format!("at {} it is level, and has no curvature in {along}", self.named(&last.at)));
+        let fault = self.failure(format!(
+            "at {} it is level or has a corner in {along}, so no curvature shows",
+            self.named(&last.at)
+        ));
         Failure::no_solution(
             fault.help("leave out a parameter that it does not depend on, or that acts only together with another"),
         )

@@ -1,17 +1,18 @@
 //! What a file asks for beyond one solution, and the solves that give it: the solution or its fold, then the optimum over those, and
 //! then the derivatives in its reports.
 
+use super::coordinates::Coordinates;
 use std::sync::OnceLock;
 
 use super::derivatives::Differentiator;
 use super::fold::FoldSearch;
 use super::optimum::{Optimum, OptimumSearch};
-use crate::language::model::{Derivative, Input, Model, Objective, Problem, Query, Subject, Variation};
+use crate::language::model::{Input, Model, Objective, Problem, Query, Subject, Variation};
 use crate::language::syntax::{Diagnostic, clip};
 use crate::methods::collocation::Discrete;
 use crate::numerics::integrate::Work;
 use crate::solver::{Attempt, Failure, Solved, Solver};
-use crate::symbolic::Expr;
+
 use crate::verify::candidate::{Modes, Options, Probes};
 use crate::verify::{ErrorBound, UncertainParameter, Value, VerificationError, VerifiedSolution, Verifier, brief};
 
@@ -19,7 +20,7 @@ use crate::verify::{ErrorBound, UncertainParameter, Value, VerificationError, Ve
 pub struct Study {
     fold: Option<FoldSearch>,
     optimum: Option<(Objective, OnceLock<Result<Box<Held>, Failure>>)>,
-    derivatives: Terms,
+    derivatives: DerivedReports,
 }
 
 /// The problem with the parameters of its optimum as further inputs.
@@ -29,11 +30,14 @@ struct Held {
     gradient: Differentiator,
 }
 
-/// Some of a problem's derivatives, with the index of each.
-struct Terms {
-    indices: Vec<usize>,
+/// Some of the reports that hold derivatives.
+struct DerivedReports {
+    names: Vec<String>,
     differentiator: Differentiator,
 }
+
+/// The name and the value of each.
+type Derived<'a> = Vec<(&'a str, Value)>;
 
 /// See `Solve`.
 fn solve_file(model: Model, options: Options, probes: &Probes) -> Result<Solved, Failure> {
@@ -41,36 +45,20 @@ fn solve_file(model: Model, options: Options, probes: &Probes) -> Result<Solved,
     Study::new(&solver).solve_with(&solver, &[], probes, |solver| solver.solve_beside(&[], probes))
 }
 
-fn held_by(problem: &Problem, roots: &[Expr]) -> Vec<usize> {
-    problem.graph.symbols(roots).into_iter().filter_map(Derivative::of_symbol).collect()
-}
-
-/// Whether a derivative follows the optimum as that moves. One by its own parameters cannot, nor one that is in the objective.
-fn follows_optimum(problem: &Problem, index: usize) -> bool {
-    let (Some(objective), derivatives) = (&problem.study.objective, &problem.study.derivatives) else { return false };
-    let in_objective = held_by(problem, &[derivatives[objective.operand].of]);
-    let is_by_other = derivatives[index].by.as_ref().is_some_and(|by| !objective.over.contains(&by.0));
-    is_by_other && !in_objective.contains(&index)
-}
-
-impl Terms {
-    fn of(solver: &Solver, is_wanted: impl Fn(usize) -> bool) -> Self {
-        let problem = &solver.context().problem;
-        let mut indices = held_by(problem, &Vec::from_iter(problem.reports.iter().filter_map(|report| report.formula)));
-        indices.retain(|&index| is_wanted(index));
-        let query =
-            |&index: &usize| Query { of: Subject::Operand(index), by: problem.study.derivatives[index].by.clone() };
-        Self { differentiator: Study::differentiator(solver, indices.iter().map(query).collect()), indices }
+impl DerivedReports {
+    fn of(solver: &Solver, is_wanted: impl Fn(&String) -> bool) -> Self {
+        let reports = solver.context().problem.reports.iter().filter(|report| report.formula.is_some());
+        let names = Vec::from_iter(reports.map(|report| report.name.clone()).filter(is_wanted));
+        let queries = names.iter().map(|name| Query { of: Subject::Result(name.clone()), by: None }).collect();
+        Self { differentiator: Study::differentiator(solver, queries), names }
     }
 
-    /// Writes them among all the derivatives.
     fn evaluate(
         &self,
         inputs: &[f64],
         solution: &VerifiedSolution,
-        all: &mut Vec<Value>,
         record: &mut Vec<Attempt>,
-    ) -> Result<(), Failure> {
+    ) -> Result<Derived<'_>, Failure> {
         let answers = self.differentiator.at(inputs, solution, &[], record).map_err(|mut failure| {
             let fault = &mut failure.diagnostics[0];
             let seen = std::mem::replace(
@@ -80,11 +68,7 @@ impl Terms {
             fault.notes.insert(0, seen);
             Failure::no_solution(Diagnostic { helps: Vec::new(), ..fault.clone() })
         })?;
-        for (&index, answer) in self.indices.iter().zip(answers) {
-            all.resize(all.len().max(index + 1), Value { number: f64::NAN, uncertainty: 0.0 });
-            all[index] = answer[0];
-        }
-        Ok(())
+        Ok(self.names.iter().map(String::as_str).zip(answers.concat()).collect())
     }
 }
 
@@ -110,9 +94,10 @@ impl Study {
     pub fn new(solver: &Solver) -> Self {
         let problem = &solver.context().problem;
         let objective = problem.study.objective.clone().filter(|_| solver.model.seeks_optimum());
+        let follows_optimum = |name: &String| problem.study.objective.iter().any(|own| own.following.contains(name));
         Self {
             fold: problem.study.fold.clone().filter(|_| problem.variations > 0).map(FoldSearch::new),
-            derivatives: Terms::of(solver, |index| follows_optimum(problem, index) == objective.is_some()),
+            derivatives: DerivedReports::of(solver, |name| follows_optimum(name) == objective.is_some()),
             optimum: objective.map(|objective| (objective, OnceLock::new())),
         }
     }
@@ -124,7 +109,7 @@ impl Study {
 
     /// Whether a solve gives all that is asked for.
     pub fn is_plain(&self) -> bool {
-        !self.moves_parameters() && self.derivatives.indices.is_empty()
+        !self.moves_parameters() && self.derivatives.names.is_empty()
     }
 
     pub fn moves_parameters(&self) -> bool {
@@ -194,7 +179,7 @@ impl Study {
         record: &mut Vec<Attempt>,
     ) -> Option<(VerifiedSolution, Discrete)> {
         match &self.fold {
-            Some(fold) => fold.first_on_branch(solver, inputs, &Probes::None, record).ok(),
+            Some(fold) => fold.first_on_branch(solver, inputs, &Probes::None, record, &mut Vec::new()).ok(),
             None => solver.first_on_branch(inputs, record),
         }
     }
@@ -215,14 +200,14 @@ impl Study {
         verifier: &Verifier,
         inputs: &[f64],
         solution: VerifiedSolution,
-        mut all: Vec<Value>,
+        further: Derived,
         record: &mut Vec<Attempt>,
     ) -> Result<VerifiedSolution, Failure> {
-        self.derivatives.evaluate(inputs, &solution, &mut all, record)?;
+        let all = [self.derivatives.evaluate(inputs, &solution, record)?, further].concat();
         if all.is_empty() {
             return Ok(solution);
         }
-        verifier.with_derivatives(solution, &all).map_err(|rejection| unsettled(rejection, &verifier.context.problem))
+        verifier.with_derivatives(solution, all).map_err(|rejection| unsettled(rejection, &verifier.context.problem))
     }
 
     fn optimised(
@@ -233,7 +218,8 @@ impl Study {
         inputs: &[f64],
         probes: &Probes,
     ) -> Result<Solved, Failure> {
-        let own = objective.over.iter().map(|name| solver.value_of(name, inputs)).collect::<Result<_, _>>()?;
+        let own =
+            Coordinates(objective.over.iter().map(|name| solver.value_of(name, inputs)).collect::<Result<_, _>>()?);
         let solve = &|inputs: &[f64]| {
             held.study.without_derivatives(&held.solver, inputs, probes, |solver| solver.solve_quietly(inputs, probes))
         };
@@ -241,8 +227,8 @@ impl Study {
         let Optimum { mut solved, inputs: best, beside } =
             OptimumSearch { objective, solver, gradient, others, own, solve, work: Work::default(), trials: 0 }
                 .run()?;
-        let (mut following, mut record) = (Vec::new(), std::mem::take(&mut solved.attempts));
-        self.derivatives.evaluate(inputs, &solved.solutions[0], &mut following, &mut record)?;
+        let mut record = std::mem::take(&mut solved.attempts);
+        let following = self.derivatives.evaluate(inputs, &solved.solutions[0], &mut record)?;
         let complete = |solved: &Solved, inputs: &[f64], record: &mut Vec<Attempt>| {
             held.study.with_further_derivatives(
                 &solved.verifier,

@@ -2,19 +2,21 @@
 //!
 //! | The modes are | The curve is that of | The growth rate is |
 //! | --- | --- | --- |
-//! | Real, on a base solution | The base with mode 0 | Its level, with the sign that puts mode 1 below it |
+//! | Real, on a base solution | The base with mode 0 | The leading level at each point, with the sign that puts mode 1 below it |
+//! | Frequencies, on a base solution | The base alone | The same, where the level is the square |
 //! | In an order, on a base solution | The base alone | The key of the mode that leads at each point |
 //! | In the order of a `largest` key | The whole problem | The same |
 //!
-//! A complex mode is not followed with its base, because it may meet another, and the curve would then turn back on that.
+//! A complex mode is not followed with its base, because it may meet another, and the curve would then turn back on that. So would
+//! a frequency at zero.
 
 use std::cell::RefCell;
 
 use crate::language::model::{Constant, ModeLine, Side};
 use crate::language::syntax::{Extreme, clip};
 use crate::numerics::bracketed_root;
-use crate::solver::Solver;
 use crate::solver::trace::{Curve, Kind, Point, Stability};
+use crate::solver::{Solved, Solver};
 use crate::symbolic::Symbol;
 use crate::verify::candidate::{Modes, Probes};
 use crate::verify::{ACCEPTANCE, ErrorBound, UncertainParameter, Value, VerifiedSolution, brief};
@@ -39,7 +41,12 @@ pub struct StabilityAnalysis<'a> {
 impl Criterion {
     /// Whether the curve is that of the base alone.
     pub fn traces_base(solver: &Solver) -> bool {
-        matches!(Self::of_order(solver), Some(Self::Key)) && solver.has_base() && Self::asks_for_leading(solver)
+        let is_of_frequency = || {
+            let is_leading = |solved: Solved| solved.solutions[0].mode.is_some_and(|mode| mode.number == 0);
+            solver.eigenproblem().and_then(|own| own.power).is_some_and(|power| power % 2 == 0)
+                && solver.solve_quietly(&solver.all_inputs(&[]), &Probes::None).is_ok_and(is_leading)
+        };
+        solver.has_base() && (Self::of_order(solver).is_some() && Self::asks_for_leading(solver) || is_of_frequency())
     }
 
     fn asks_for_leading(solver: &Solver) -> bool {
@@ -74,8 +81,8 @@ impl Criterion {
         let of_mode = |number| {
             Some(level(&solver.solve_mode(&[first.parameter.number], &Probes::None, number).ok()?.solutions[0]))
         };
-        let own = level(&first.solution);
-        let lowest = if first.solution.mode.is_some_and(|mode| mode.number == 0) { own } else { of_mode(0)? };
+        let (lowest, is_whole) = (of_mode(0)?, first.solution.profile.context().layout == solver.context().layout);
+        let own = if is_whole { level(&first.solution) } else { lowest };
         ((own - lowest).abs() <= ACCEPTANCE.rough * own.abs()).then_some(())?;
         Some(Self::Level { constant, power, sign: (own - of_mode(1)?).signum() })
     }
@@ -85,10 +92,9 @@ impl StabilityAnalysis<'_> {
     /// The solution with the leading mode, where that is not the point's own, and the growth rate.
     fn leading(&self, value: f64, solution: &VerifiedSolution) -> Option<(Option<VerifiedSolution>, Value)> {
         let (problem, layout) = (&self.whole.context().problem, &self.whole.context().layout);
-        let leading = match self.criterion {
-            Criterion::Level { .. } => None,
-            Criterion::Key => Some(self.whole.leading_mode(&[value], self.base.map(|_| solution))?),
-        };
+        let is_own = self.base.is_none() && matches!(self.criterion, Criterion::Level { .. });
+        let leading = self.whole.leading_mode(&[value], self.whole.has_base().then_some(solution));
+        (is_own || leading.is_some()).then_some(())?;
         let rate_in = |frame: &[f64]| match (self.criterion, &problem.order) {
             (&Criterion::Level { constant, power, sign }, _) => {
                 sign * frame[layout.slot(Symbol::Constant(constant))].powi(power)
@@ -96,9 +102,15 @@ impl StabilityAnalysis<'_> {
             (Criterion::Key, Some(order)) if order.extreme == Extreme::Largest => problem.evaluate(order.key, frame),
             (Criterion::Key, order) => order.as_ref().map_or(f64::NAN, |order| -problem.evaluate(order.key, frame)),
         };
-        let of = leading.as_ref().unwrap_or(solution);
-        let (frame, names) = (of.profile.end(Side::Left), self.whole.verifier().names());
+        let (of, names) = (leading.as_ref().unwrap_or(solution), self.whole.verifier().names());
+        let (frame, uncounted) = (of.profile.end(Side::Left), of.mode.and_then(|mode| mode.uncounted));
         let number = rate_in(frame);
+        if let (&Criterion::Level { sign, .. }, Some(level)) = (self.criterion, uncounted)
+            && sign * level > number
+        {
+            let uncertainty = ACCEPTANCE.rough * level.abs().max(number.abs());
+            return Some((leading, Value { number: sign * level, uncertainty }));
+        }
         let effect = |(index, constant): (usize, &Constant)| {
             let value = of.values.get(names.iter().position(|name| *name == constant.name)?)?;
             let mut moved = frame.to_vec();
@@ -106,7 +118,9 @@ impl StabilityAnalysis<'_> {
             Some((rate_in(&moved) - number).abs())
         };
         let uncertainty = problem.constants.iter().enumerate().filter_map(effect).sum();
-        Some((leading, Value { number, uncertainty }))
+        // The point's own mode shows that it is unstable, but not that no other mode grows.
+        (leading.is_some() || number >= -ACCEPTANCE.significant * uncertainty)
+            .then_some((leading, Value { number, uncertainty }))
     }
 
     /// The point as one of the whole problem, with its growth rate if that is known.

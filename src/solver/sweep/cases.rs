@@ -178,7 +178,8 @@ fn named<'a>(headings: &'a Headings, header: &str) -> Option<&'a str> {
 /// The same, or the parameter that it names in another case, if no other name of the file fits.
 pub fn parameter<'a>(headings: &'a Headings, header: &str) -> Option<&'a str> {
     named(headings, header).or_else(|| {
-        let fitting = headings.columns().find(|name| is_alike(header, name))?;
+        // What is measured needs its own case: a time `t` is no temperature `T`.
+        let fitting = headings.columns().find(|name| is_alike(header, name) && !headings.is_measured(name))?;
         (headings.names().filter(|name| is_alike(header, name)).count() == 1).then_some(fitting)
     })
 }
@@ -203,14 +204,11 @@ pub fn roles<'a>(
                 return Err(Diagnostic::new(format!("`{}` heads two columns", clip(name))).help("remove one"));
             }
             (Some(name), _) => {
-                notes.extend(exact.is_none().then(|| {
-                    format!(
-                        "the column `{}` is taken for {}`{}`",
-                        clip(header),
-                        if headings.is_measured(name) { "" } else { "the parameter " },
-                        clip(name)
-                    )
-                }));
+                notes.extend(
+                    exact
+                        .is_none()
+                        .then(|| format!("the column `{}` is taken for the parameter `{}`", clip(header), clip(name))),
+                );
                 given.push(name);
                 Role::Parameter(name)
             }
@@ -224,6 +222,14 @@ pub fn roles<'a>(
         let words = Vec::from_iter(header.split_whitespace());
         if words.len() > 1 && words.iter().all(|word| named(headings, word).is_some()) {
             return Err(no_parameter(header).help("spaces do not separate cells; use commas or tabs"));
+        } else if headings.is_of_fit()
+            && header
+                .strip_suffix(')')
+                .and_then(|rest| rest.split_once('('))
+                .is_some_and(|(name, point)| named(headings, name).is_some() && point.parse::<f64>().is_ok())
+        {
+            return Err(no_parameter(header)
+                .help(format!("add `report r = {}` to the problem, and head the column `r`", clip(header))));
         } else if let Some(known) = near_miss(headings, header, &open) {
             return Err(no_parameter(header).help(format!("did you mean `{known}`?")).help(format!(
                 "to have the column {}, give it a name that is less like that",

@@ -139,8 +139,7 @@ impl Stretch<'_> {
                 - first
                 - (last - first) * self.share(index, ends);
             let is_on_chord = miss.norm() <= BEND * (last - first).norm() + TIED * first.norm();
-            is_on_chord
-                .then(|| (index, Row::Continued(solution.numbered(Mode { number: from.number, shortfall: None }))))
+            is_on_chord.then(|| (index, Row::Continued(solution.numbered(Mode::new(from.number, None)))))
         };
         (ends[0] + 1..).zip(solutions).map(row).collect()
     }

@@ -174,6 +174,10 @@ fn read_columns(headings: &Headings, sheet: &Sheet) -> Result<Cases, Diagnostic>
         }
         for (&index, (name, values)) in numeric.iter().zip(&mut cases.parameters) {
             let cell = row.cell(index);
+            if cell.ends_with('%') && headings.is_measured(name) && name.ends_with("_error") {
+                let fault = at_line(row.line, format!("`{}` under `{}` has two readings", clip(cell), clip(name)));
+                return Err(fault.help("give the standard deviation in the units of what was measured"));
+            }
             let unmeasured = (cell.is_empty() && headings.is_measured(name)).then_some(f64::NAN);
             values.push(number(cell, mark).or(unmeasured).ok_or_else(|| {
                 match cell {

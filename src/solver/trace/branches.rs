@@ -32,9 +32,12 @@ pub fn follow_all(
             return notes
                 .push(format!("no more than {MOST_BRANCHES} branches are followed; the next would begin at {place}"));
         } else if sides.is_empty() {
-            notes.push(format!(
-                "the branch that crosses at {place} could not be followed; in a linear problem it is a mode of any size"
-            ));
+            notes.push(match family.solver.context().shape().is_linear {
+                true => format!("the branch that crosses at {place} is a mode of any size, and is left out"),
+                false => format!(
+                    "the branch that crosses at {place} could not be followed; a `guess` may start a curve on it"
+                ),
+            });
             continue;
         }
         let (mut halves, mut ends) = ([Vec::new(), Vec::new()], [End::Lost; 2]);

@@ -44,7 +44,10 @@ pub struct Log<'a, 'w> {
 impl<'a, 'w> Log<'a, 'w> {
     pub fn new(start: Point, heading: f64, scale: Scale, name: &'a str, observer: Observer<'w>) -> Self {
         let mut trend = Trend::new(scale);
-        trend.add(&start);
+        // A branch may leave a constant, whose slope then grows from nothing.
+        if start.kind != Kind::BranchPoint {
+            trend.add(&start);
+        }
         Self {
             points: vec![start],
             notes: Vec::new(),

@@ -14,7 +14,8 @@ use crate::solver::{Attempt, Failure, Solver};
 use crate::verify::brief;
 use crate::verify::candidate::Probes;
 
-/// The curve is followed for these many times the value's size on either side, the second only if the first shows no fold.
+/// The curve is followed for these many times the value's size on either side, the second only if the first shows no fold. A value
+/// that is next to zero then takes 1 for its size.
 const REACHES: [f64; 2] = [30.0, 1e6];
 /// It is left this many times as far from the value as the nearest fold is. A curve with hysteresis goes far before it comes back.
 const BEYOND_NEAREST: f64 = 4.0;
@@ -22,17 +23,27 @@ const BEYOND_NEAREST: f64 = 4.0;
 const QUICK_BUDGET_PART: usize = 100;
 
 /// The value is the last of the `inputs`, and `solver` must be `tracing` it.
-pub fn nearest_fold(solver: &Solver, inputs: &[f64], record: &mut Vec<Attempt>) -> Result<Point, Failure> {
+pub fn nearest_fold(
+    solver: &Solver,
+    inputs: &[f64],
+    record: &mut Vec<Attempt>,
+    notes: &mut Vec<String>,
+) -> Result<Point, Failure> {
     let (value, others) = (inputs[inputs.len() - 1], &inputs[..inputs.len() - 1]);
     let (name, start) = (solver.variation.inputs[others.len()].name(), first_point(solver, others, value, record)?);
     let (mut seen, mut branch_point) = (Interval::hull([start.parameter.number]), None);
     let distance = |point: &Point| (point.parameter.number - value).abs();
-    for reach in REACHES.map(|times| times * if value == 0.0 { 1.0 } else { value.abs() }) {
+    // The first fold in each direction.
+    let mut firsts = Vec::<f64>::new();
+    let sizes = [Some(value.abs()).filter(|&size| size > 0.0), Some(1.0).filter(|_| value.abs() < 1.0 / REACHES[0])];
+    for reach in sizes.into_iter().flatten().flat_map(|size| REACHES.map(|times| times * size)) {
         let (scale, mut nearest) = (Scale::new([value - reach, value + reach], start.parameter.number), None::<Point>);
         let towards =
             if start.parameter.number == value { value.signum() } else { (value - start.parameter.number).signum() };
         for heading in [towards, -towards] {
+            let before = firsts.len();
             let observer = &mut |point: &Point| {
+                firsts.extend((point.kind == Kind::Fold && firsts.len() == before).then_some(point.parameter.number));
                 seen = Interval::hull([seen.low, seen.high, point.parameter.number]);
                 if point.kind == Kind::Fold
                     && nearest.as_ref().is_none_or(|nearest| distance(point) < distance(nearest))
@@ -48,6 +59,10 @@ pub fn nearest_fold(solver: &Solver, inputs: &[f64], record: &mut Vec<Attempt>) 
             arc::follow(family, &mut Log::new(start.clone(), heading, scale, name, observer), Detail::All);
         }
         if let Some(fold) = nearest {
+            notes.extend(firsts.first().filter(|_| !firsts.contains(&fold.parameter.number)).map(|&first| {
+                let (name, own, first) = (clip(name), brief(start.parameter.number), brief(first));
+                format!("this fold is the nearest, but the solution at {name} = {own} first turns back at {first}; for that one, start nearer to it")
+            }));
             return Ok(fold);
         }
     }

@@ -78,7 +78,8 @@ impl Trend {
         let before = self.samples.last().map(|sample| &sample.sizes);
         let sizes =
             log_sizes.enumerate().map(|(index, size)| before.map_or(size, |before| size.max(before[index]))).collect();
-        let thickness = Interval::hull(UserProfile::of(profile).core()).width();
+        let is_zero = profile.sizes()[1..stride].iter().all(|&size| size == 0.0);
+        let thickness = if is_zero { f64::NAN } else { Interval::hull(UserProfile::of(profile).core()).width() };
         self.samples.push(Sample {
             kind: point.kind,
             coordinate: self.scale.coordinate(point.parameter.number),

@@ -9,6 +9,7 @@
 
 mod campaign;
 mod case;
+mod derivatives;
 pub mod draw;
 mod families;
 mod frame;

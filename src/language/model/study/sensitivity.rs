@@ -4,12 +4,13 @@
 
 use std::sync::Arc;
 
-use super::variations::{Variations, integrands, switches};
+use super::variations::{Variations, integrands};
 use crate::language::model::limits::MAX_ORDER;
 use crate::language::model::source::increment_of;
-use crate::language::model::{Derivative, Place, Problem, Report, Sample, Study, View};
+use crate::language::model::switch::switches;
+use crate::language::model::{Derivative, Place, Problem, Report, Sample, Side, Study, View};
 use crate::language::syntax::Span;
-use crate::symbolic::{Expr, Graph, Symbol};
+use crate::symbolic::{Binary, Expr, Graph, Node, Symbol};
 
 /// What a derivative is taken of.
 #[derive(Clone, Debug, PartialEq)]
@@ -116,7 +117,7 @@ impl Sensitivity {
 
 /// The expressions without derivatives that this one is made from.
 fn resolved_operands(problem: &Problem, expr: Expr) -> Vec<Expr> {
-    let held = problem.graph.symbols(&[expr]).into_iter().filter_map(Derivative::of_symbol);
+    let held = Derivative::held_by(&problem.graph, expr).into_iter();
     let inner = Vec::from_iter(held.flat_map(|index| resolved_operands(problem, problem.study.derivatives[index].of)));
     let own = problem.graph.varying(&[expr]).into_iter().filter(|&part| !Derivative::is_in(&problem.graph, part));
     if inner.is_empty() { vec![expr] } else { own.chain(inner).collect() }
@@ -128,16 +129,10 @@ fn direction(problem: &Problem, parameter: &str) -> Option<usize> {
 
 fn differentiated(variations: &mut Variations, study: &Study, of: Expr, by: Option<&(String, usize)>) -> Option<Expr> {
     let mut value = of;
-    for (symbol, index) in variations
-        .problem
-        .graph
-        .symbols(&[of])
-        .into_iter()
-        .filter_map(|symbol| Some((symbol, Derivative::of_symbol(symbol)?)))
-    {
+    for index in Derivative::held_by(&variations.problem.graph, of) {
         let Derivative { of, by, .. } = &study.derivatives[index];
         let inner = differentiated(variations, study, *of, by.as_ref())?;
-        value = variations.problem.graph.replace(value, symbol, inner);
+        value = variations.problem.graph.replace(value, Derivative::symbol(index), inner);
     }
     for parameter in by.into_iter().flat_map(|(parameter, order)| vec![parameter; *order]) {
         value = variations.of(value, Some(direction(&variations.problem, parameter)?));
@@ -175,6 +170,22 @@ fn corners(problem: &mut Problem, operands: &[Expr], increments: &[usize]) -> Ve
         }
     }
     let mut corners = switches(graph, &roots, true);
+    // √δ has no slope at zero, although a product with it may hide that.
+    let base_of_root = |expr| match *graph.node(expr) {
+        Node::Binary(Binary::Pow, base, power) if graph.value(power).is_some_and(|power| power.fract() != 0.0) => {
+            Some(base)
+        }
+        _ => None,
+    };
+    let is_varied = |base: &Expr| increments.iter().any(|&index| graph.holds(*base, Symbol::Constant(index)));
+    corners.extend(
+        graph
+            .varying(&roots)
+            .into_iter()
+            .filter_map(base_of_root)
+            .filter(|base| !graph.holds_function(*base))
+            .filter(is_varied),
+    );
     for step in switches(graph, &along, false) {
         corners.extend(places.iter().map(|&at| graph.replace(step, Symbol::Variable, at)));
     }
@@ -182,10 +193,25 @@ fn corners(problem: &mut Problem, operands: &[Expr], increments: &[usize]) -> Ve
         Symbol::Constant(index) => problem.constants[index].is_sought() || increments.contains(&index),
         _ => true,
     };
-    corners.retain(|&corner| !graph.depends_on_position(corner) && graph.symbols(&[corner]).iter().any(varies));
+    corners.retain(|&corner| graph.symbols(&[corner]).iter().any(varies));
     corners.sort_unstable();
     corners.dedup();
-    corners
+    let of_corner =
+        |corner| if problem.graph.depends_on_position(corner) { size_at_ends(problem, corner) } else { Some(corner) };
+    corners.into_iter().filter_map(of_corner).collect()
+}
+
+/// Σ(c² + c′²) over the finite and regular ends. A corner does no harm at single points, but does if c is zero all along.
+fn size_at_ends(problem: &mut Problem, corner: Expr) -> Option<Expr> {
+    let parts = [corner, problem.derivative(corner)].map(|part| problem.graph.mul(part, part));
+    let (square, mut terms) = (problem.graph.sum(&parts), Vec::new());
+    for side in Side::BOTH {
+        if !problem.end(side).is_infinite() && !problem.is_singular_at(side) {
+            problem.samples.push(Sample::Point(problem.end(side).place, square));
+            terms.push(problem.graph.symbol(Symbol::Auxiliary(problem.samples.len() - 1)));
+        }
+    }
+    (!terms.is_empty()).then(|| problem.graph.sum(&terms))
 }
 
 /// Sets the increments to zero, leaves out the samples that no report holds, and shows only these columns.

@@ -59,6 +59,9 @@ pub fn lower_study(scope: &mut LoweringScope, reports: &mut Vec<Report>, samples
             scope.derivatives[index].of = with_own_samples(scope, of, span, samples)?;
         }
     }
+    if let Some(objective) = &mut study.objective {
+        objective.following = following(scope, objective, reports)?;
+    }
     Ok(Study { derivatives: std::mem::take(&mut scope.derivatives), ..study })
 }
 
@@ -82,7 +85,39 @@ fn objective(
     };
     reports.extend((!is_result).then_some(result));
     let over = over.iter().map(|name| name.text.clone()).collect();
-    Ok(Objective { extreme: *extreme, operand: scope.derivatives.len() - 1, over, name, span: objective.span })
+    Ok(Objective {
+        extreme: *extreme,
+        operand: scope.derivatives.len() - 1,
+        over,
+        following: Vec::new(),
+        name,
+        span: objective.span,
+    })
+}
+
+/// A derivative by one of the optimum's own parameters cannot follow it, nor one that is in the objective. The objective's own first
+/// derivative need not, since the objective is level.
+fn following(scope: &LoweringScope, objective: &Objective, reports: &[Report]) -> Lowered<Vec<String>> {
+    let (value, mut names) = (scope.derivatives[objective.operand].of, Vec::new());
+    let in_objective = Derivative::held_by(&scope.graph, value);
+    for report in reports {
+        let indices = report.formula.map_or_else(Vec::new, |formula| Derivative::held_by(&scope.graph, formula));
+        let (mut is_held, mut follows) = (false, false);
+        for index in indices {
+            let Derivative { of, by: Some((parameter, order)), .. } = &scope.derivatives[index] else { continue };
+            let is_own = objective.over.contains(parameter) || in_objective.contains(&index);
+            (is_held, follows) = (is_held || is_own, follows || !is_own && (*of, *order) != (value, 1));
+        }
+        if is_held && follows {
+            let fault = Diagnostic::at(
+                report.span,
+                "this mixes a derivative at the optimum with one that follows it as it moves",
+            );
+            return fail(fault.help("report each on its own"));
+        }
+        names.extend(follows.then(|| report.name.clone()));
+    }
+    Ok(names)
 }
 
 /// A report that holds derivatives has no value until they are known. What else it holds becomes an operand too.

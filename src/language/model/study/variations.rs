@@ -10,6 +10,7 @@
 //! A step at a fixed place needs ξ = 0. A value at a point b that does not move with ξ gains (δb − ξ(b)) times its slope.
 //! A step that moves would add a point source, which no standard form has.
 
+use crate::language::model::switch::switches;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
@@ -17,7 +18,7 @@ use rustc_hash::FxHashMap;
 use crate::language::model::complex::PHASE_INTEGRAL;
 use crate::language::model::part::{Part, name_of, whole_name};
 use crate::language::model::{Condition, Constant, Origin, Place, Problem, Role, Sample, Side, UnknownFunction};
-use crate::symbolic::{Binary, Exact, Expr, Function, Graph, Jet, Node, Symbol};
+use crate::symbolic::{Exact, Expr, Jet, Symbol};
 
 /// The input that changes at unit rate. None does along a null function.
 pub type Direction = Option<usize>;
@@ -37,17 +38,6 @@ pub struct Variations {
 /// A step depends on the solution, or on a parameter that is varied.
 #[derive(Clone, Copy, Debug)]
 pub struct MovingStep;
-
-/// The expressions whose signs choose a formula, at a step or, if those count, at a corner.
-pub fn switches(graph: &mut Graph, roots: &[Expr], with_corners: bool) -> Vec<Expr> {
-    let switch = |graph: &mut Graph, expr| match *graph.node(expr) {
-        Node::Call(function, of) if function.is_jump() || with_corners && function == Function::Abs => Some(of),
-        Node::Lookup(ref table, of) if table.has_jumps || with_corners => Some(of),
-        Node::Binary(Binary::Min | Binary::Max, a, b) if with_corners => Some(graph.sub(a, b)),
-        _ => None,
-    };
-    graph.varying(roots).into_iter().filter_map(|expr| switch(graph, expr)).collect()
-}
 
 /// What is differentiated all along the domain.
 pub fn integrands(problem: &Problem) -> Vec<Expr> {
