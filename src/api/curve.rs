@@ -113,7 +113,7 @@ impl Curve {
         let curve = &self.curve;
         let of_group = (!curve.method.is_iterative())
             .then(|| format!("traced by {}: the curve comes from one trajectory", text::method_title(curve.method)));
-        let mut of_points = Vec::new();
+        let (mut of_points, mut noted) = (Vec::new(), Vec::new());
         for (points, index) in
             curve.branches.iter().flat_map(|branch| (0..branch.points.len()).map(move |index| (&branch.points, index)))
         {
@@ -132,7 +132,9 @@ impl Curve {
                 (kind, _) => format!("a {} at {}", kind.name().replace('_', " "), place()),
             };
             // A branch point is on two branches.
-            let is_known = curve.branches.len() > 1 && of_points.contains(&note);
+            let key = (point.kind, brief(point.parameter.number));
+            let is_known = curve.branches.len() > 1 && noted.contains(&key);
+            noted.push(key);
             of_points.extend((of_points.len() < MOST_NOTED && !is_known).then_some(note));
         }
         let of_points = curve

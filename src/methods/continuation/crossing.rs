@@ -68,7 +68,8 @@ pub fn crossing_branch(
     let starts = bvp.equations.functions.iter().map(|function| function.start);
     let share = starts.filter(|&at| !is_sizeless(at)).map(|at| peaks[at] / known.0[at]).fold(0.0, f64::max);
     let side = |budget: &mut Budget, sign: f64| {
-        let (mut found, mut failures) = (None, 0);
+        // On this mesh the branch begins at a slightly other λ, which the tiniest amplitude shows.
+        let (mut found, mut failures, mut onset) = (None, 0, Some(parameter).filter(|_| !is_new));
         let amplitudes = std::iter::successors(Some(first), |amplitude| Some(GROWTH * amplitude));
         for amplitude in amplitudes.take((AMPLITUDES[1] / AMPLITUDES[0]).log(GROWTH) as usize) {
             // The step counts as of that length in the components that it outgrows.
@@ -90,7 +91,7 @@ pub fn crossing_branch(
                 failures += 1;
                 if found.is_some() || failures == MOST_FAILURES { break } else { continue }
             };
-            let change = (point.1 - parameter).abs();
+            let change = (point.1 - *onset.get_or_insert(point.1)).abs();
             (found, failures) = ((change >= ABOVE_ROUNDING).then_some(point), 0);
             if change >= FAR_IN_PARAMETER || found.is_some() && amplitude * share >= FAR_IN_SOLUTION {
                 break;

@@ -192,8 +192,15 @@ impl StabilityAnalysis<'_> {
         for branch in &mut curve.branches {
             let (plain, start) = (std::mem::take(&mut branch.points), branch.start);
             let mut before = None::<(&Point, Value, Stability)>;
-            for (index, point) in plain.iter().enumerate().take_while(|_| goes_on()) {
-                let (assessed, rate) = self.assessed(point);
+            let all = Vec::from_iter(plain.iter().take_while(|_| goes_on()).map(|point| self.assessed(point)));
+            for (index, (point, (mut assessed, rate))) in plain.iter().zip(all.iter().cloned()).enumerate() {
+                // A fold or a branch point is itself known only to within an error, which moves its growth rate.
+                let beside = all[index.saturating_sub(1)..all.len().min(index + 2)].iter().filter_map(|other| other.1);
+                let size = beside.map(|rate| rate.number.abs()).fold(0.0, f64::max);
+                if point.kind != Kind::Regular && rate.is_some_and(|rate| rate.number.abs() <= ACCEPTANCE.rough * size)
+                {
+                    assessed.stability = None;
+                }
                 let here = rate.zip(assessed.stability).map(|(rate, stability)| (point, rate, stability));
                 unknown += usize::from(rate.is_none() && point.kind == Kind::Regular);
                 if let Some((before, here)) = before.zip(here).filter(|(before, here)| before.2 != here.2) {
