@@ -9,7 +9,7 @@ use crate::methods::collocation::{Budget, Discrete, Discretised, rounding_defect
 use crate::numerics::newton::Nonlinear;
 use crate::verify::candidate::Breakdown;
 
-/// Inverse iteration is done this far along the known branch.
+/// Inverse iteration and Newton's method begin this far along the known branch, where the equations are not exactly singular.
 const BESIDE: f64 = 1e-4;
 /// The planes move out by this factor, until λ has changed by so much, or by more than its rounding and a function by this share.
 const GROWTH: f64 = 2.5;
@@ -36,7 +36,8 @@ pub fn crossing_branch(
     let mut known = near.metric.clone();
     bvp.equations.lift_derivatives(&mut known.0, at.length().recip());
     let mut bordered = Bordered::new(Discretised::new(&bvp, at, budget)?, near.bvp_at, &known, &tangent);
-    bordered.factor(&moved(&(at.values.clone(), parameter), BESIDE, &tangent))?;
+    let beside = moved(&(at.values.clone(), parameter), BESIDE, &tangent);
+    bordered.factor(&beside)?;
     let mut defects = at.values.clone();
     defects.numbers().for_each(|number| *number = 0.0);
     // Where the solution is zero, only these defects are not.
@@ -56,6 +57,8 @@ pub fn crossing_branch(
     for (index, _) in of_sizeless.filter(|(_, function)| peaks[function.start] < FAINT * leading) {
         shape.scale(bvp.equations, index, |_| 0.0);
     }
+    let is_faint = |&component: &usize| is_sizeless(component) && peaks[component] < FAINT * leading;
+    bvp.equations.constants().filter(is_faint).for_each(|component| shape.set_constant(component, 0.0));
     let (peaks, null) = (shape.extremes(), (shape.values, null.1));
     let largest = |sizeless: bool| {
         (0..peaks.len()).filter(|&at| is_sizeless(at) == sizeless).map(|at| peaks[at]).fold(0.0, f64::max)
@@ -85,7 +88,7 @@ pub fn crossing_branch(
             }
             let norm = metric.length(&normal.0, normal.1);
             normal.0.numbers().chain([&mut normal.1]).for_each(|number| *number *= sign / norm);
-            let mut path = Path::new(near.bvp_at, at.clone(), parameter, 1.0);
+            let mut path = Path::new(near.bvp_at, at.with(beside.0.clone()), beside.1, 1.0);
             (path.tangent, path.metric) = ((at.with(normal.0), normal.1), metric);
             let Ok(point) = path.in_plane(budget, amplitude * norm) else {
                 failures += 1;

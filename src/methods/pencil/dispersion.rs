@@ -52,9 +52,16 @@ fn is_wave(mode: &Eigenvalue) -> bool {
 /// The exponents κ at every second Gauss point, interval by interval.
 fn modes_at(pencil: &Pencil, mut base: Discrete, lambda: f64) -> impl Iterator<Item = Vec<Eigenvalue>> {
     base.set_constant(pencil.component, pencil.constant_at(lambda));
+    // Constant coefficients have the same exponents everywhere.
+    let mut last = None::<(Vec<f64>, Vec<Eigenvalue>)>;
     (0..base.intervals()).flat_map(move |interval| {
         let slopes = linearise(&pencil.bvp, &base, interval).1;
-        (0..POINTS).step_by(2).map(move |lane| local_modes(pencil.bvp.equations, &slopes, lane))
+        let of_lane = |lane: usize| {
+            let own = Vec::from_iter(slopes.iter().map(|slope| slope[lane]));
+            last.take_if(|last| last.0 != own);
+            last.get_or_insert_with(|| (own, local_modes(pencil.bvp.equations, &slopes, lane))).1.clone()
+        };
+        Vec::from_iter((0..POINTS).step_by(2).map(of_lane))
     })
 }
 
