@@ -126,6 +126,17 @@ impl Solver {
         Self::new(self.model.clone(), variation, self.context().options.clone(), compiled)
     }
 
+    /// For many solves near its own inputs. A group that fits but leads to no solution there would be searched in vain each time.
+    pub fn without_idle_groups(self) -> Result<Self, Failure> {
+        let by_collocation = |solved: Solved| solved.method == Method::Collocation;
+        if !(self.has_symmetry() && self.solve_quietly(&self.all_inputs(&[]), &Probes::None).is_ok_and(by_collocation))
+        {
+            return Ok(self);
+        }
+        let options = Options { method: Some(Method::Collocation), ..self.context().options.clone() };
+        Self::new(self.model, self.variation, options, None)
+    }
+
     pub fn has_symmetry(&self) -> bool {
         self.written().has_symmetry()
     }

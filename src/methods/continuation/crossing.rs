@@ -10,7 +10,7 @@ use crate::numerics::newton::Nonlinear;
 use crate::verify::candidate::Breakdown;
 
 /// Inverse iteration and Newton's method begin this far along the known branch, where the equations are not exactly singular.
-const BESIDE: f64 = 1e-4;
+const BESIDE: f64 = 1e-7;
 /// The planes move out by this factor, until λ has changed by so much, or by more than its rounding and a function by this share.
 const GROWTH: f64 = 2.5;
 const FAR_IN_PARAMETER: f64 = 1e-3;

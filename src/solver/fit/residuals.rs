@@ -82,7 +82,8 @@ impl Residuals {
         }
         data.measured.iter().filter(|own| own.is_function).for_each(|own| _ = model.add_column(&own.name));
         let solver =
-            Solver::new(model, Variation { inputs, omitted: Vec::new() }, Options { iterate: true, ..options }, None)?;
+            Solver::new(model, Variation { inputs, omitted: Vec::new() }, Options { iterate: true, ..options }, None)?
+                .without_idle_groups()?;
         let by = || [None].into_iter().chain(varied.iter().map(|&name| Some((name.to_owned(), 1))));
         let queries = data.measured.iter().flat_map(|own| by().map(|by| Query { of: own.subject(), by })).collect();
         let (study, differentiator) = (Study::new(&solver), Study::differentiator(&solver, queries));

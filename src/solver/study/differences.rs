@@ -6,6 +6,7 @@ use crate::language::model::{Derivative, Model, Query, Subject, Variation};
 use crate::language::syntax::{Diagnostic, clip};
 use crate::numerics::integrate::Work;
 use crate::solver::{Failure, Solved};
+use crate::symmetry::Method;
 use crate::verify::candidate::{Modes, Options, Probes, UserProfile};
 use crate::verify::{ACCEPTANCE, Value, VerifiedSolution, brief, combined, differenced};
 
@@ -111,7 +112,13 @@ impl Differences<'_> {
                 let options = Options { tolerance: share * self.options.tolerance, all, modes, ..self.options.clone() };
                 let Ok(solved) = self.solved(model.clone(), &options).map_err(|seen| failure = seen) else { break };
                 match solved.solutions.iter().position(is_known) {
-                    Some(index) => return Ok((Branch { model, options, index }, solved)),
+                    Some(index) => {
+                        // A group that has led to nothing here is not searched again.
+                        let method = Some(solved.method)
+                            .filter(|&method| method == Method::Collocation && !all)
+                            .or(options.method);
+                        return Ok((Branch { model, options: Options { method, ..options }, index }, solved));
+                    }
                     None if all => return Err(failure),
                     None => {}
                 }

@@ -262,7 +262,8 @@ impl Held {
                 .inputs
                 .push(Input::Symbolic(name.clone(), outer.model.constant(name).map_err(Failure::invalid)?.to_f64()));
         }
-        let solver = Solver::new(outer.model.holding_optimum(), variation, options.clone(), None)?;
+        let solver =
+            Solver::new(outer.model.holding_optimum(), variation, options.clone(), None)?.without_idle_groups()?;
         let by = [None].into_iter().chain(objective.over.iter().map(|name| Some((name.clone(), 1))));
         let gradient = Study::differentiator(
             &solver,
