@@ -182,7 +182,6 @@ fn what_is_not_read_is_named() {
         (&with_ends(r"\frac{d}{dx} \left(D(u) \frac{du}{dx}\right) = 0"), &["functions (D, u)"]),
         (&with_ends(r"u'' = D \left(1 + u\right)"), &["unknown name `D`"]),
         (&with_ends(r"u'' = \Gamma (1 + u)"), &["unknown name `Gamma`"]),
-        (&with_ends(r"u'' = V(x) u, \quad V(x) = x^2"), &["let V = "]),
         (&with_ends(r"u'' + \partial u = 0"), &[r"\partial"]),
         (&with_ends(r"\frac{du}{dx} + u_{\eta\eta} = 0"), &["for a derivative, write `u''`"]),
         (&with_ends(r"u'' = \frac{u}"), &[r"\frac"]),

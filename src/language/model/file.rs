@@ -245,7 +245,10 @@ impl Model {
         let source = ModelSource { needs_view: needs_view || fold.is_some(), ..self.source() };
         let mut problem = assemble::problem(source, &variation).map_err(in_order)?;
         study::without_repeated_result(&mut problem);
-        self.operands.iter().for_each(|&index| study::report_operand(&mut problem, index));
+        // The operands are numbered with the parameters of an optimum as inputs. Until they are, the objective stands in.
+        let stand_in =
+            problem.study.objective.as_ref().filter(|_| self.seeks_optimum()).map(|objective| objective.operand);
+        self.operands.iter().for_each(|&index| study::report_operand(&mut problem, stand_in.unwrap_or(index)));
         match fold {
             Some((name, _)) => study::with_null_function(problem, name).map_err(|fault| vec![fault]),
             None => Ok(problem),
@@ -270,9 +273,16 @@ impl Model {
         Self { holds_fold: true, ..self.clone() }
     }
 
-    /// The same for the parameters of its optimum.
-    pub fn holding_optimum(&self) -> Self {
-        Self { holds_optimum: true, ..self.clone() }
+    /// The same for the parameters of its optimum, which become the last inputs.
+    pub fn holding_optimum(&self, mut variation: Variation) -> Result<(Self, Variation), Diagnostic> {
+        let optima = self
+            .statements
+            .iter()
+            .filter(|statement| self.seeks_optimum() && matches!(statement, Statement::Optimum(_)));
+        for name in optima.flat_map(Statement::moved_parameters) {
+            variation.inputs.push(Input::Symbolic(name.text.clone(), self.constant(&name.text)?.to_f64()));
+        }
+        Ok((Self { holds_optimum: true, ..self.clone() }, variation))
     }
 
     pub fn seeks_optimum(&self) -> bool {

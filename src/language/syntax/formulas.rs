@@ -71,9 +71,9 @@ impl Names {
         if variables.is_empty() {
             let implied = roles.variables.iter().chain(&roles.arguments).map(String::as_str).chain(["x"]);
             let is_free = |name: &&str| {
-                !(roles.depths.contains_key(*name) && roles.applied.contains(*name) || roles.is_function(name))
-                    && !roles.declared.contains_key(*name)
-                    && !values.contains_key(*name)
+                let is_function =
+                    roles.is_function(name) || roles.depths.contains_key(*name) && roles.applied.contains(*name);
+                !(is_function || roles.declared.contains_key(*name) || values.contains_key(*name))
             };
             variables.extend(implied.filter(is_free).map(str::to_owned));
         }

@@ -79,8 +79,8 @@ impl Differences<'_> {
         let (Subject::Result(name), None, true) = (&query.of, &query.by, self.model.has_derivatives()) else {
             return Ok(None);
         };
-        let problem =
-            self.model.problem(&Variation::default()).map_err(|mut faults| Failure::invalid(faults.swap_remove(0)))?;
+        let (model, variation) = self.model.holding_optimum(Variation::default()).map_err(Failure::invalid)?;
+        let problem = model.problem(&variation).map_err(|mut faults| Failure::invalid(faults.swap_remove(0)))?;
         let Some(formula) =
             problem.reports.iter().find(|report| report.name == *name).and_then(|report| report.formula)
         else {

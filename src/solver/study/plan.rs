@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use super::derivatives::Differentiator;
 use super::fold::FoldSearch;
 use super::optimum::{Optimum, OptimumSearch};
-use crate::language::model::{Input, Model, Objective, Problem, Query, Subject, Variation};
+use crate::language::model::{Model, Objective, Problem, Query, Subject, Variation};
 use crate::language::syntax::{Diagnostic, clip};
 use crate::methods::collocation::Discrete;
 use crate::numerics::integrate::Work;
@@ -19,9 +19,11 @@ use crate::verify::{ErrorBound, UncertainParameter, Value, VerificationError, Ve
 /// Each method takes the solver that it was made for.
 pub struct Study {
     fold: Option<FoldSearch>,
-    optimum: Option<(Objective, OnceLock<Result<Box<Held>, Failure>>)>,
+    optimum: Option<(Objective, LazyHeld)>,
     derivatives: DerivedReports,
 }
+
+type LazyHeld = OnceLock<Result<Box<Held>, Failure>>;
 
 /// The problem with the parameters of its optimum as further inputs.
 struct Held {
@@ -253,17 +255,12 @@ impl Study {
 
 impl Held {
     fn new(outer: &Solver, objective: &Objective) -> Result<Box<Self>, Failure> {
-        let (mut variation, options) = (outer.variation.clone(), &outer.context().options);
+        let options = &outer.context().options;
         if options.all || matches!(options.modes, Some(Modes::List(..))) {
             return Err(Study::of_several_solutions(objective));
         }
-        for name in &objective.over {
-            variation
-                .inputs
-                .push(Input::Symbolic(name.clone(), outer.model.constant(name).map_err(Failure::invalid)?.to_f64()));
-        }
-        let solver =
-            Solver::new(outer.model.holding_optimum(), variation, options.clone(), None)?.without_idle_groups()?;
+        let (model, variation) = outer.model.holding_optimum(outer.variation.clone()).map_err(Failure::invalid)?;
+        let solver = Solver::new(model, variation, options.clone(), None)?.without_idle_groups()?;
         let by = [None].into_iter().chain(objective.over.iter().map(|name| Some((name.clone(), 1))));
         let gradient = Study::differentiator(
             &solver,

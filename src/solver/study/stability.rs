@@ -183,7 +183,7 @@ impl StabilityAnalysis<'_> {
             )
             .ok()?;
         (parameter.estimate() <= ErrorBound::Fold.limit(&self.whole.context().options)).then_some(())?;
-        Some(Point { kind: Kind::Neutral, parameter, solution, stability: None, ..point })
+        Some(Point { kind: Kind::Neutral, parameter, solution, stability: None })
     }
 
     /// Once `goes_on` fails, the points that are left are dropped.

@@ -53,9 +53,9 @@ fn neither_a_straight_curve_nor_a_branch_point_is_a_fold() {
 fn a_curve_of_folds_turns_at_its_cusp() {
     // u is a constant root of a cubic.
     let problem =
-        Problem::parse("a = 1; b = 3; u'' = u^3 - (b - 1)*u - (a - 1); u'(0) = u'(1) = 0; guess u = 1.5; fold a")
+        Problem::parse("a = 3; b = 3; u'' = u^3 - (b - 1)*u - (a - b); u'(0) = u'(1) = 0; guess u = 1.5; fold a")
             .unwrap();
-    let discriminant = |a: f64, b: f64| 27.0 * (a - 1.0).powi(2) - 4.0 * (b - 1.0).powi(3);
+    let discriminant = |a: f64, b: f64| 27.0 * (a - b).powi(2) - 4.0 * (b - 1.0).powi(3);
     let curve = problem.trace("b", 0.0..=3.0, &Options::new()).unwrap();
     curve.points().for_each(|point| assert_near(discriminant(point.value("a").unwrap(), point.parameter()), 0.0, 1e-8));
     let cusps =

@@ -12,6 +12,7 @@ fn a_call_is_its_formula() {
         (&format!("{wall}; report r = k(k(T(1)))"), "r", 101.0),
         (&format!("{wall}; report r = integral(k(T)')"), "r", 9.0),
         ("V(x) = x^2/2; unknown E; -u''/2 + V(x)*u = E*u; u(-inf) = u(inf) = 0", "E", 0.5),
+        (r"u'' = V(x), \quad V(x) = 6 x; u(0) = u(1) = 0", "u'(0)", -1.0),
         ("let g(a, b) = a - 2*b; u'' = g(3, x) + g(2,1); u(0) = u(1) = 0", "u'(0)", -7.0 / 6.0),
     ]);
 }

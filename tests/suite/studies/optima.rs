@@ -64,11 +64,12 @@ fn what_is_no_optimum_is_refused_with_its_reason() {
         ("report m = u(0)^2; maximize m over a", "runs off"),
         ("report m = u(0)^3; minimize m over a", "no minimum"),
         ("report m = exp(-u(0)); minimize m over a", "a increases"),
-        ("report m = (u(0) + u(1) - 3)^2; minimize m over a, b", "level"),
+        ("report m = (u(0) + u(1) - 3)^2; minimize m over a, b", "no curvature"),
     ] {
         let text = format!("a = 0; b = 1; u'' = 1; u(0) = a; u(1) = b; {objective}");
         expect_failure(&text, &Options::new(), Status::NoSolution, words);
     }
     expect_failure(FIN, &Options::new().all(true), Status::Invalid, "one solution");
     expect_failure(&format!("{FIN}; report r = diff(t, A)*diff(Q, t, 2)"), &Options::new(), Status::Invalid, "mixes");
+    expect_failure(&format!("{FIN}; report r = diff(A*diff(t, A), A)"), &Options::new(), Status::Invalid, "in another");
 }

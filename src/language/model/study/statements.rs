@@ -100,15 +100,25 @@ fn objective(
 fn following(scope: &LoweringScope, objective: &Objective, reports: &[Report]) -> Lowered<Vec<String>> {
     let (value, mut names) = (scope.derivatives[objective.operand].of, Vec::new());
     let in_objective = Derivative::held_by(&scope.graph, value);
+    let is_held = |&index: &usize| {
+        scope.derivatives[index]
+            .by
+            .as_ref()
+            .is_some_and(|by| objective.over.contains(&by.0) || in_objective.contains(&index))
+    };
+    let follows = |index: &usize| {
+        let Derivative { of, by, .. } = &scope.derivatives[*index];
+        !is_held(index) && by.as_ref().is_some_and(|by| (*of, by.1) != (value, 1))
+    };
+    let nests = |outer: &&Derivative| Derivative::held_by(&scope.graph, outer.of).iter().any(follows);
+    if let Some(outer) = scope.derivatives.iter().find(nests) {
+        let fault = Diagnostic::at(outer.span, "a derivative that follows an optimum cannot stand in another");
+        return fail(fault.help("write `diff(t, A, 2)` for a second derivative, or use `fbpc sweep`"));
+    }
     for report in reports {
         let indices = report.formula.map_or_else(Vec::new, |formula| Derivative::held_by(&scope.graph, formula));
-        let (mut is_held, mut follows) = (false, false);
-        for index in indices {
-            let Derivative { of, by: Some((parameter, order)), .. } = &scope.derivatives[index] else { continue };
-            let is_own = objective.over.contains(parameter) || in_objective.contains(&index);
-            (is_held, follows) = (is_held || is_own, follows || !is_own && (*of, *order) != (value, 1));
-        }
-        if is_held && follows {
+        let follows = indices.iter().any(follows);
+        if follows && indices.iter().any(is_held) {
             let fault = Diagnostic::at(
                 report.span,
                 "this mixes a derivative at the optimum with one that follows it as it moves",
