@@ -72,7 +72,11 @@ def onset_by_scipy(tolerance: float) -> tuple[float, float]:
     """Each solve starts from the last, and the first from the mode between free surfaces."""
     z = np.linspace(0, 1, 21)
     w, t = np.sin(np.pi * z) ** 2, np.sin(np.pi * z) / np.pi
-    slopes = [np.pi * np.sin(2 * np.pi * z), 2 * np.pi**2 * np.cos(2 * np.pi * z), -4 * np.pi**3 * np.sin(2 * np.pi * z)]
+    slopes = [
+        np.pi * np.sin(2 * np.pi * z),
+        2 * np.pi**2 * np.cos(2 * np.pi * z),
+        -4 * np.pi**3 * np.sin(2 * np.pi * z),
+    ]
     last = [z, np.array([5 * w, *(5 * own for own in slopes), t, np.cos(np.pi * z)]), np.array([2000.0])]
 
     def conditions(left: Array, right: Array, _: Array) -> Array:

@@ -196,6 +196,7 @@ impl Search<'_> {
         };
         let error_estimate = values.iter().map(Value::estimate).fold(0.0, f64::max);
         let notes = [
+            self.residuals.note_on_folds(at),
             variance.is_nan().then(|| {
                 "there are as many measurements as parameters, so nothing is left to show their errors".to_owned()
             }),

@@ -101,6 +101,16 @@ impl Residuals {
         self.study.solve_with(&self.solver, inputs, probes, |solver| solver.solve_quietly(inputs, probes))
     }
 
+    /// Each row has the fold that is nearest to one value, which may not be the fold that was measured.
+    pub fn note_on_folds(&self, at: &DVector<f64>) -> Option<String> {
+        let problem = &self.solver.context().problem;
+        let of_case = |case: &Case| {
+            let note = self.solve(&case.values, at.as_slice()).ok()?.notes.into_iter().nth(problem.notes.len())?;
+            Some(format!("for {}, {note}", case.row))
+        };
+        problem.study.fold.as_ref().and_then(|_| self.data.cases.iter().find_map(of_case))
+    }
+
     /// `m = 2, Bi = 0.1`
     pub fn named(&self, at: &DVector<f64>) -> String {
         Vec::from_iter(

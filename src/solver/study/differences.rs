@@ -2,21 +2,21 @@
 //! dead core. They are those of the polynomial through nine verified solutions, at p and p ± h/2ᵏ. h is halved while that gains digits.
 
 use super::linearised::Answers;
-use crate::language::model::{Derivative, Model, Query, Subject, Variation};
+use crate::language::model::{Derivative, Model, Query, Side, Subject, Variation};
 use crate::language::syntax::{Diagnostic, clip};
 use crate::numerics::integrate::Work;
 use crate::solver::{Failure, Solved};
 use crate::symmetry::Method;
-use crate::verify::candidate::{Modes, Options, Probes, UserProfile};
+use crate::verify::candidate::{Modes, Options, Probes, Profile, UserProfile};
 use crate::verify::{ACCEPTANCE, Value, VerifiedSolution, brief, combined, differenced};
 
 /// The first h, as a share of the parameter, or of 1 if that is zero.
 const FIRST_STEP: f64 = 1.0 / 16.0;
 /// The values of h that one polynomial uses, and the most that are tried.
 const LEVELS: [usize; 2] = [4, 40];
-/// A parameter that changes no value by this share is next to zero. Its scale grows by this factor, up to so many times.
-const FELT: f64 = 1e-5;
-const WIDENING: (f64, usize) = (1024.0, 6);
+/// A parameter that changes no value by this share may be next to zero. Its scale grows by this factor, up to that in all.
+const FELT: f64 = 1e-3;
+const WIDENING: [f64; 2] = [1024.0, 1e18];
 /// After an h without a solution so many halvings are passed over, and this may happen so often.
 const SKIPS: [usize; 2] = [4, 3];
 /// Differences lose digits, so the solves are asked for these shares of the tolerance, the first that they can meet.
@@ -43,6 +43,33 @@ struct Branch {
     options: Options,
     /// Its place among the solutions.
     index: usize,
+}
+
+/// The values of some queries as one parameter changes.
+struct Line<'a> {
+    branch: &'a Branch,
+    parameter: &'a str,
+    value: f64,
+    /// What is written after the real part.
+    imaginary: String,
+    queries: &'a [Query],
+    centre: Answers,
+}
+
+/// A power of two, so that the places are exact.
+fn first_step(scale: f64) -> f64 {
+    (FIRST_STEP * scale).log2().floor().exp2()
+}
+
+/// The parameter of a fold tells it from others. Its null function may have either sign.
+fn fold_of(profile: &Profile) -> Option<f64> {
+    let problem = &profile.context().problem;
+    let first_sought = profile.nodes().stride + problem.nominal_inputs().len();
+    (problem.variations > 0).then(|| profile.end(Side::Left)[first_sought])
+}
+
+fn all_pairs(first: &Answers, second: &Answers, holds: impl Fn(&Value, &Value) -> bool) -> bool {
+    first.iter().flatten().zip(second.iter().flatten()).all(|(first, second)| holds(first, second))
 }
 
 impl Differences<'_> {
@@ -104,7 +131,9 @@ impl Differences<'_> {
         let modes = known.mode.filter(|_| is_listed).map(|mode| Modes::One(mode.number)).or(self.options.modes);
         let is_known = |other: &VerifiedSolution| {
             let [a, b] = [known, other].map(|solution| &solution.profile);
-            a.nodes().stride == b.nodes().stride && (a.is_blank() || a.resembles(b, ACCEPTANCE.rough))
+            let is_same_fold =
+                || fold_of(a).zip(fold_of(b)).is_some_and(|(a, b)| (a - b).abs() <= ACCEPTANCE.rough * a.abs());
+            a.nodes().stride == b.nodes().stride && (a.is_blank() || a.resembles(b, ACCEPTANCE.rough) || is_same_fold())
         };
         let mut failure = Failure::no_solution(Diagnostic::new("a new solve does not find this solution again"));
         for share in TOLERANCES {
@@ -155,6 +184,19 @@ impl Differences<'_> {
         queries.iter().map(of).collect()
     }
 
+    /// The values of the queries where the parameter has changed by about `offset`, and by how much it has exactly.
+    fn beside(&mut self, line: &Line, offset: f64) -> Result<(f64, Answers), Failure> {
+        let (Line { branch, parameter, value, imaginary, queries, .. }, moved) = (line, line.value + offset);
+        let mut model = branch.model.clone();
+        model.set(parameter, &format!("{moved:e}{imaginary}")).map_err(Failure::invalid)?;
+        let solved = self.solved(model, &branch.options)?;
+        let lacking = || Failure::no_solution(Diagnostic::new("the solution is not found at values nearby"));
+        (branch.index < solved.solutions.len())
+            .then(|| (moved - value, self.read(&solved, branch.index, queries)))
+            .ok_or_else(lacking)
+    }
+
+    /// Longer steps may gain digits, or may leave the neighbourhood. So they count only where they bear out the short ones.
     fn by_parameter(
         &mut self,
         branch: &Branch,
@@ -165,33 +207,33 @@ impl Differences<'_> {
         let (real, imaginary) = branch.model.complex_constant(parameter).map_err(Failure::invalid)?;
         let (value, imaginary) =
             (real.to_f64(), imaginary.map_or_else(String::new, |part| format!(" + ({:e})*i", part.to_f64())));
-        let at = |this: &mut Self, offset: f64| {
-            let (mut model, moved) = (branch.model.clone(), value + offset);
-            model.set(parameter, &format!("{moved:e}{imaginary}")).map_err(Failure::invalid)?;
-            let solved = this.solved(model, &branch.options)?;
-            let lacking = || Failure::no_solution(Diagnostic::new("the solution is not found at values nearby"));
-            (branch.index < solved.solutions.len())
-                .then(|| (moved - value, this.read(&solved, branch.index, queries)))
-                .ok_or_else(lacking)
+        let line = Line { branch, parameter, value, imaginary, queries, centre };
+        let own = if value == 0.0 { 1.0 } else { value.abs() };
+        let (near, mut scale) = (self.settled(&line, own)?, own);
+        let is_unfelt = |(_, there): (f64, Answers)| {
+            all_pairs(&there, &line.centre, |there, here| {
+                (there.number - here.number).abs() <= FELT * here.number.abs()
+            })
         };
-        let first_step = |scale: f64| (FIRST_STEP * scale).log2().floor().exp2();
-        let is_unfelt = |there: &Answers| {
-            let mut pairs = there.iter().flatten().zip(centre.iter().flatten());
-            pairs.all(|(there, here)| (there.number - here.number).abs() <= FELT * here.number.abs())
-        };
-        let mut scale = if value == 0.0 { 1.0 } else { value.abs() };
-        for _ in 0..WIDENING.1 {
-            match at(self, first_step(scale)) {
-                Ok((_, there)) if is_unfelt(&there) => scale *= WIDENING.0,
-                _ => break,
-            }
+        while scale < own * WIDENING[1] && self.beside(&line, first_step(scale)).is_ok_and(is_unfelt) {
+            scale *= WIDENING[0];
         }
-        let first = first_step(scale);
-        let (mut nodes, mut best, mut skips) = (vec![(0.0, centre)], None::<(f64, Answers)>, 0);
+        let bears_out = |wide: &Answers| {
+            all_pairs(wide, &near, |wide, near| {
+                (wide.number - near.number).abs() <= near.uncertainty && wide.uncertainty <= near.uncertainty
+            })
+        };
+        let wide = (scale > own).then(|| self.settled(&line, scale).ok()).flatten().filter(bears_out);
+        Ok(wide.unwrap_or(near))
+    }
+
+    fn settled(&mut self, line: &Line, scale: f64) -> Result<Answers, Failure> {
+        let &Line { branch, parameter, value, queries, .. } = line;
+        let (mut nodes, mut best, mut skips) = (vec![(0.0, line.centre.clone())], None::<(f64, Answers)>, 0);
         let mut levels = 0..LEVELS[1] as i32;
         while let Some(level) = levels.next() {
-            let step = first * 0.5f64.powi(level);
-            match at(self, -step).and_then(|before| Ok([before, at(self, step)?])) {
+            let step = first_step(scale) * 0.5f64.powi(level);
+            match self.beside(line, -step).and_then(|before| Ok([before, self.beside(line, step)?])) {
                 Ok(pair) => nodes.extend(pair),
                 Err(_) if best.is_some() => break,
                 Err(failure) if skips == SKIPS[1] => {

@@ -64,6 +64,13 @@ fn through_moving_interfaces() {
 }
 
 #[test]
+fn differences_stay_near_a_parameter_that_is_barely_felt() {
+    // u′(0) is −1 + 1/b² for a large b, and −b² for a large negative one.
+    let text = "b = 1e6; u'' = (b*(sqrt(b^2 + 4) - b)/2)^2*u; u(0) = 1; u(inf) = 0; report r = diff(u'(0), b)";
+    expect(text, &iterate().without("linearised"), &[("r", 0.0)]);
+}
+
+#[test]
 fn a_root_at_zero_hides_no_slope() {
     let text = "a = 0; b = 0; k = sqrt(a^2 + b^2); u'' = k^2*u - 1; u(-1) = u(1) = 0; report r = diff(u(0), a, 2)";
     expect(text, &iterate(), &[("r", -5.0 / 12.0)]);

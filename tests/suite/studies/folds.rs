@@ -37,7 +37,10 @@ fn a_nearer_fold_comes_with_a_note_on_the_first() {
 }
 
 #[test]
-fn a_fold_has_derivatives() {
+fn a_fold_has_derivatives_and_optima() {
+    let latest =
+        "lam = 0.5; a = 0.7; u'' + lam*exp(u)/(a*(2 - a)) = 0; u'(0) = u(1) = 0; fold lam; maximize lam over a";
+    expect(latest, &Options::new(), &[("lam", slab()), ("a", 1.0)]);
     let text = "lam = 0.1; L = 2; u'' + lam*exp(u) = 0; u'(0) = u(L) = 0; fold lam; report r = diff(lam, L)";
     expect(text, &Options::new(), &[("lam", slab() / 4.0), ("r", -slab() / 4.0)]);
 }
