@@ -3,7 +3,6 @@
 import csv
 import json
 import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -14,10 +13,11 @@ from pathlib import Path
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
-from folds import AS_ASKED, AUTO, Fold, constants, fastest, fortran, output
 from numpy.typing import NDArray
 from scipy.integrate import solve_bvp  # type: ignore[import-untyped]
 from scipy.optimize import minimize_scalar  # type: ignore[import-untyped]
+
+from folds import AS_ASKED, AUTO, Fold, constants, fastest, fortran, output
 
 Array = NDArray[np.float64]
 
