@@ -233,6 +233,9 @@ impl Expansion<'_> {
             *node = if is_atom { argument.clone() } else { bracketed(argument.clone(), argument.span) };
             return Ok(());
         }
+        if let Some(call) = self.by_argument(node) {
+            node.kind = call;
+        }
         let (head, arguments) = match &node.kind {
             Kind::Apply { head, arguments, variable: None } => (&**head, Some(arguments)),
             _ => (&*node, None),
@@ -252,6 +255,23 @@ impl Expansion<'_> {
         let call = Call { formula, given, order, by: by.cloned(), is_bare: arguments.is_none(), span: node.span };
         *node = bracketed(self.call(call, depth)?, node.span);
         Ok(())
+    }
+
+    /// `diff(k(u), u)` as `k'(u)`, where u is an unknown function and stands in no other argument.
+    fn by_argument(&self, node: &Expression) -> Option<Kind> {
+        let Kind::Derivative { of, order, variable: Some(by) } = &node.kind else { return None };
+        let Kind::Apply { head, arguments, variable: None } = &of.kind else { return None };
+        let formula = self.formulas.get(head.as_name()?).filter(|_| self.names.roles.is_function(&by.text))?;
+        let index = arguments.iter().position(|argument| argument.as_name() == Some(&by.text))?;
+        let is_plain = |argument: &Expression| {
+            let is_other = |name: &str| name != by.text && !self.names.values.contains_key(name);
+            argument.nodes().filter_map(Expression::as_name).all(is_other)
+        };
+        (arguments.iter().enumerate().all(|(at, argument)| at == index || is_plain(argument))).then_some(())?;
+        (!self.names.reaches(formula, |used| used == by.text)).then_some(())?;
+        let variable = Some(Name { text: formula.arguments.get(index)?.text.clone(), span: by.span });
+        let head = Expression { kind: Kind::Derivative { of: head.clone(), order: *order, variable }, span: head.span };
+        Some(Kind::Apply { head: Box::new(head), arguments: arguments.clone(), variable: None })
     }
 
     fn require_room(&self, depth: usize, span: Span) -> Result<(), Diagnostic> {

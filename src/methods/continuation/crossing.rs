@@ -5,7 +5,7 @@
 
 use super::bordered::{Bordered, Metric, moved};
 use super::path::Path;
-use crate::methods::collocation::{Budget, Discrete, Discretised, rounding_defects};
+use crate::methods::collocation::{Budget, Discrete, Discretised, Equations, rounding_defects};
 use crate::numerics::newton::Nonlinear;
 use crate::verify::candidate::Breakdown;
 
@@ -50,15 +50,7 @@ pub fn crossing_branch(
                 && known.0[component] == near.metric.0[component]
                 && tangent.0.states[component..].iter().step_by(sizes.len()).all(|&rate| rate == 0.0)
     };
-    let mut shape = at.with(null.0);
-    let peaks = shape.extremes();
-    let of_sizeless = bvp.equations.functions.iter().enumerate().filter(|(_, function)| is_sizeless(function.start));
-    let leading = of_sizeless.clone().map(|(_, function)| peaks[function.start]).fold(0.0, f64::max);
-    for (index, _) in of_sizeless.filter(|(_, function)| peaks[function.start] < FAINT * leading) {
-        shape.scale(bvp.equations, index, |_| 0.0);
-    }
-    let is_faint = |&component: &usize| is_sizeless(component) && peaks[component] < FAINT * leading;
-    bvp.equations.constants().filter(is_faint).for_each(|component| shape.set_constant(component, 0.0));
+    let shape = without_faint_parts(bvp.equations, at.with(null.0), is_sizeless);
     let (peaks, null) = (shape.extremes(), (shape.values, null.1));
     let largest = |sizeless: bool| {
         (0..peaks.len()).filter(|&at| is_sizeless(at) == sizeless).map(|at| peaks[at]).fold(0.0, f64::max)
@@ -103,4 +95,17 @@ pub fn crossing_branch(
         found
     };
     Ok([1.0, -1.0].into_iter().filter_map(|sign| side(budget, sign)).collect())
+}
+
+/// Among the functions and the constants that have no size, those that the iteration has only left over are set to zero.
+fn without_faint_parts(equations: &Equations, mut null: Discrete, is_sizeless: impl Fn(usize) -> bool) -> Discrete {
+    let (peaks, starts) = (null.extremes(), equations.functions.iter().map(|function| function.start));
+    let leading = starts.clone().filter(|&start| is_sizeless(start)).map(|start| peaks[start]).fold(0.0, f64::max);
+    let is_faint = |component: usize| is_sizeless(component) && peaks[component] < FAINT * leading;
+    starts.enumerate().filter(|entry| is_faint(entry.1)).for_each(|(index, _)| null.scale(equations, index, |_| 0.0));
+    equations
+        .constants()
+        .filter(|&component| is_faint(component))
+        .for_each(|component| null.set_constant(component, 0.0));
+    null
 }

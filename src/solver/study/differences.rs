@@ -61,11 +61,21 @@ fn first_step(scale: f64) -> f64 {
     (FIRST_STEP * scale).log2().floor().exp2()
 }
 
-/// The parameter of a fold tells it from others. Its null function may have either sign.
-fn fold_of(profile: &Profile) -> Option<f64> {
-    let problem = &profile.context().problem;
-    let first_sought = profile.nodes().stride + problem.nominal_inputs().len();
-    (problem.variations > 0).then(|| profile.end(Side::Left)[first_sought])
+/// For solutions that need not look alike. The null function of a fold may have either sign, so its parameter tells it from others.
+/// A slow tail may have another cut, so the finite end and the constants do.
+fn is_determined_alike(first: &Profile, second: &Profile) -> bool {
+    let [first, second] = [first, second].map(|profile| {
+        let (problem, stride) = (&profile.context().problem, profile.nodes().stride);
+        let sought = stride + problem.nominal_inputs().len()..profile.end(Side::Left).len();
+        let (side, slots) = match profile.infinite_side() {
+            _ if problem.variations > 0 => (Side::Left, vec![sought.start]),
+            Some(side) => (side.other(), (0..stride).chain(sought).collect()),
+            None => (Side::Left, Vec::new()),
+        };
+        Vec::from_iter(slots.into_iter().map(|slot| profile.end(side)[slot]))
+    });
+    let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= ACCEPTANCE.rough * a.abs();
+    !first.is_empty() && first.len() == second.len() && first.iter().zip(&second).all(is_near)
 }
 
 fn all_pairs(first: &Answers, second: &Answers, holds: impl Fn(&Value, &Value) -> bool) -> bool {
@@ -131,9 +141,8 @@ impl Differences<'_> {
         let modes = known.mode.filter(|_| is_listed).map(|mode| Modes::One(mode.number)).or(self.options.modes);
         let is_known = |other: &VerifiedSolution| {
             let [a, b] = [known, other].map(|solution| &solution.profile);
-            let is_same_fold =
-                || fold_of(a).zip(fold_of(b)).is_some_and(|(a, b)| (a - b).abs() <= ACCEPTANCE.rough * a.abs());
-            a.nodes().stride == b.nodes().stride && (a.is_blank() || a.resembles(b, ACCEPTANCE.rough) || is_same_fold())
+            a.nodes().stride == b.nodes().stride
+                && (a.is_blank() || a.resembles(b, ACCEPTANCE.rough) || is_determined_alike(a, b))
         };
         let mut failure = Failure::no_solution(Diagnostic::new("a new solve does not find this solution again"));
         for share in TOLERANCES {

@@ -9,6 +9,8 @@ fn a_call_is_its_formula() {
     expect_all(&[
         (&format!("{wall}; report r = k(3)*T'(1)"), "r", 12.0),
         (&format!("{wall}; report r = k'(2) + 10*k''(5)"), "r", 24.0),
+        (&format!("{wall}; report r = integral(diff(k(T), T)*T')"), "r", 9.0),
+        ("let g(x, y) = x*y^2; u'' = diff(g(2, u), u); u(0) = 1; u(inf) = 0", "u'(0)", -2.0),
         (&format!("{wall}; report r = k(k(T(1)))"), "r", 101.0),
         (&format!("{wall}; report r = integral(k(T)')"), "r", 9.0),
         ("V(x) = x^2/2; unknown E; -u''/2 + V(x)*u = E*u; u(-inf) = u(inf) = 0", "E", 0.5),
