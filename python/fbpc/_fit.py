@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
 import os
@@ -12,7 +13,7 @@ from . import _core
 from ._errors import invalid
 from ._figure import Figure, Path
 from ._locks import IMPORT_LOCK, cached_property
-from ._numbers import shortly, whole
+from ._numbers import array, shortly, whole
 from ._points import MOST_CSV_BYTES, columns_of
 from ._source import read
 
@@ -29,6 +30,11 @@ def data_of(given: Any) -> Data:
     if not (hasattr(given, "items") or isinstance(given, list | tuple) or getattr(given, "dtype", None)):
         raise invalid(f"{shortly(given)} is no table of measurements", 'write `{"x": [...], "T": [...]}`')
     numbers, texts = columns_of(given, "`data`")
+    for name in [name for name, cells in texts.items() if "" in cells]:
+        # Numbers with a `None` among them have come as text.
+        with contextlib.suppress(ValueError):
+            numbers[name] = array([float(cell or "nan") for cell in texts[name]], f"`{name}`")
+            del texts[name]
     return [(name, cells.tobytes()) for name, cells in numbers.items()], list(texts.items())
 
 
